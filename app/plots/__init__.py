@@ -1,0 +1,1 @@
+"""Figure descriptions drawn on screen."""

@@ -1,0 +1,284 @@
+"""Short vectors of numbers for kernels, which stay in the processor's registers.
+
+numba vectorises loops over arrays only through memory, and calls `exp` one number at a time. These
+vectors are LLVM's own, so they compile to whatever the processor has. They add, subtract, multiply
+and divide with each other and with plain numbers. Comparing them gives a 64-bit word with a bit
+for each lane, which `where` reads.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+# A vector, as the type checker sees it.
+Lanes: TypeAlias = Any
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(f"Vector({dtype}, {count})")
+
+    @property
+    def llvm(self) -> Any:
+        return ir.VectorType(ir.FloatType() if self.single else ir.DoubleType(), self.count)
+
+    @property
+    def single(self) -> bool:
+        return bool(self.dtype == types.float32)
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, kind.llvm)
+
+
+def _spread(builder: Any, value: Any, count: int) -> Any:
+    index = ir.IntType(32)
+    empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
+    first = builder.insert_element(empty, value, index(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, count), None))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    return _spread(builder, context.cast(builder, value, given, wanted.dtype), wanted.count)
+
+
+def _vector_among(*kinds: Any) -> Any:
+    vectors = {kind for kind in kinds if isinstance(kind, Vector)}
+    numeric = all(isinstance(kind, Vector | types.Number) for kind in kinds)
+    return vectors.pop() if len(vectors) == 1 and numeric else None
+
+
+def _binary(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        vector = _vector_among(left, right)
+        return types.uint64 if vector and compares else vector
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _vector_among(*signature.args)
+        pairs = zip(values, signature.args, strict=True)
+        left, right = (_as_vector(context, builder, value, kind, vector) for value, kind in pairs)
+        result = emit(builder, left, right)
+        if compares:
+            return builder.zext(builder.bitcast(result, ir.IntType(vector.count)), ir.IntType(64))
+        return result
+
+    type_callable(function)(lambda context: typer)
+    for kinds in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+        lower_builtin(function, *kinds)(lower)
+
+
+def least(left: Lanes, right: Lanes) -> Lanes:
+    """The smaller of each pair of lanes."""
+    raise TypeError("only kernels can call this")
+
+
+def greatest(left: Lanes, right: Lanes) -> Lanes:
+    """The larger of each pair of lanes."""
+    raise TypeError("only kernels can call this")
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+FUSE = ("contract",)
+_binary(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=FUSE))
+_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=FUSE))
+_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=FUSE))
+_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
+_binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), compares=True)
+_binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_binary(least, _smaller)
+_binary(greatest, _larger)
+
+
+def _operation(define: Callable[..., Any]) -> Callable[..., Lanes]:
+    defined: Callable[..., Lanes] = intrinsic(prefer_literal=True)(define)
+    return defined
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, vector: Vector) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [start]), vector.llvm.as_pointer())
+
+
+@_operation
+def load(typing: Any, array: Any, start: Any, count: Any) -> Any:
+    """`count` numbers of a contiguous array, from the flat position `start`. Bounds go unchecked."""
+    if not isinstance(count, types.IntegerLiteral) or array.layout != "C":
+        return None
+    vector = Vector(array.dtype, count.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], vector)
+        return builder.load(address, align=4, typ=vector.llvm)
+
+    return vector(array, types.intp, count), emit
+
+
+@_operation
+def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    if array.dtype != vector.dtype or array.layout != "C":
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], vector)
+        builder.store(values[2], address, align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector), emit
+
+
+@_operation
+def filled(typing: Any, value: Any, count: Any) -> Any:
+    """`value` in every lane, in its own precision."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _spread(builder, values[0], count.literal_value)
+
+    return Vector(value, count.literal_value)(value, count), emit
+
+
+@_operation
+def where(typing: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
+    vector = _vector_among(chosen, otherwise)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        narrow = builder.trunc(values[0], ir.IntType(vector.count))
+        return builder.select(
+            builder.bitcast(narrow, ir.VectorType(ir.IntType(1), vector.count)),
+            _as_vector(context, builder, values[1], chosen, vector),
+            _as_vector(context, builder, values[2], otherwise, vector),
+        )
+
+    return vector(types.uint64, chosen, otherwise), emit
+
+
+def _call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:
+    full = f"llvm.{name}.v{vector.count}f{32 if vector.single else 64}"
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), values, **flags)
+
+
+@_operation
+def total(typing: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        scalar = vector.llvm.element
+        name = "vector.reduce.fadd"
+        return _call(builder, name, vector, scalar, scalar(0), values[0], fastmath=("reassoc",))
+
+    return vector.dtype(vector), emit
+
+
+def _unary(emit: Callable[[Any, Vector, Any], Any]) -> Callable[[Lanes], Lanes]:
+    def define(typing: Any, vector: Any) -> Any:
+        return vector(vector), lambda context, builder, _, values: emit(builder, vector, values[0])
+
+    return _operation(define)
+
+
+class _Format:
+    """Constants in a vector's own floating-point format, and in integers of the same width."""
+
+    def __init__(self, vector: Vector) -> None:
+        self.floats = vector.llvm
+        self.integers = ir.VectorType(ir.IntType(32 if vector.single else 64), vector.count)
+        self.fraction_bits, self.bias = (23, 127) if vector.single else (52, 1023)
+        # Adding this rounds a number to a whole one, which is then the sum's lowest bits.
+        self.rounder = self.real(1.5 * 2.0**self.fraction_bits)
+
+    def real(self, value: float) -> Any:
+        return ir.Constant(self.floats, [value] * self.floats.count)
+
+    def whole(self, value: int) -> Any:
+        return ir.Constant(self.integers, [value] * self.floats.count)
+
+    def polynomial(self, builder: Any, x: Any, coefficients: list[float]) -> Any:
+        result = self.real(coefficients[-1])
+        for coefficient in reversed(coefficients[:-1]):
+            product = builder.fmul(result, x, flags=FUSE)
+            result = builder.fadd(product, self.real(coefficient), flags=FUSE)
+        return result
+
+
+def _exp(builder: Any, vector: Vector, x: Any) -> Any:
+    """`2^k·exp(r)` with `|r| ≤ ln 2/2`. It is 0 where it would be subnormal, and never infinite."""
+    form = _Format(vector)
+    limit = 87.0 if vector.single else 708.0
+    vanishes = builder.fcmp_ordered("<", x, form.real(-limit))
+    x = _smaller(builder, _larger(builder, x, form.real(-limit)), form.real(limit))
+    shifted = builder.fadd(builder.fmul(x, form.real(1 / math.log(2))), form.rounder)
+    k = builder.fsub(shifted, form.rounder)
+    # ln 2 in two parts, the first so short that its product with k is exact.
+    for part in (355 / 512, -2.1219444005469058e-4):
+        x = builder.fsub(x, builder.fmul(k, form.real(part), flags=FUSE), flags=FUSE)
+    terms = [1 / math.factorial(power) for power in range(8 if vector.single else 14)]
+    exponent = builder.add(builder.bitcast(shifted, form.integers), form.whole(form.bias))
+    scale = builder.bitcast(builder.shl(exponent, form.whole(form.fraction_bits)), form.floats)
+    result = builder.fmul(form.polynomial(builder, x, terms), scale)
+    return builder.select(vanishes, form.real(0.0), result)
+
+
+def _log(builder: Any, vector: Vector, x: Any) -> Any:
+    """`k·ln 2 + 2·atanh((m−1)/(m+1))`. Below the least normal number it is that number's log."""
+    form = _Format(vector)
+    bits = builder.bitcast(_larger(builder, x, form.real(2.0 ** (1 - form.bias))), form.integers)
+    offset = builder.sub(bits, builder.bitcast(form.real(math.sqrt(0.5)), form.integers))
+    k = builder.ashr(offset, form.whole(form.fraction_bits))
+    m = builder.bitcast(
+        builder.sub(bits, builder.shl(k, form.whole(form.fraction_bits))), form.floats
+    )
+    s = builder.fdiv(builder.fsub(m, form.real(1.0)), builder.fadd(m, form.real(1.0)))
+    terms = [2 / (2 * power + 1) for power in range(5 if vector.single else 11)]
+    series = builder.fmul(form.polynomial(builder, builder.fmul(s, s), terms), s)
+    shifted = builder.add(k, builder.bitcast(form.rounder, form.integers))
+    whole = builder.fsub(builder.bitcast(shifted, form.floats), form.rounder)
+    return builder.fadd(builder.fmul(whole, form.real(math.log(2)), flags=FUSE), series, flags=FUSE)
+
+
+exp = _unary(_exp)
+log = _unary(_log)
+sqrt = _unary(lambda builder, vector, x: _call(builder, "sqrt", vector, vector.llvm, x))
+
+
+@_operation
+def power_of_two(typing: Any, exponent: Any) -> Any:
+    """`2.0**exponent` for a whole exponent from −1022 to 1023, and 0 at −1023."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        bits = builder.shl(builder.add(values[0], word(1023)), word(52))
+        return builder.bitcast(bits, ir.DoubleType())
+
+    return types.float64(types.int64), emit
+
+
+@_operation
+def exponent_of(typing: Any, number: Any) -> Any:
+    """The whole part of the base-2 logarithm of a positive number; −1023 if it is subnormal."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        return builder.sub(builder.lshr(builder.bitcast(values[0], word), word(52)), word(1023))
+
+    return types.int64(types.float64), emit

@@ -1,0 +1,1 @@
+"""Tables and GIS layers in; scenario and project files in and out."""

@@ -1,0 +1,65 @@
+"""What a data file holds, in numbers."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..models.landscape import SQUARE_METRES
+from ..models.settings import get, one_of
+from .project import SUFFIX, load_project
+from .reading import Reading, bare_settings, read_data
+from .scenario_file import is_saved_work, read_settings
+from .sources import Sources
+
+
+@dataclass(frozen=True)
+class Inspection:
+    reading: Reading
+    # Empty where the file names none, and areas are summed as they stand.
+    area_unit: str
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.reading.data
+        landscape, surveys, counts = data.landscape, data.surveys, data.counts
+        found: dict[str, Any] = dict.fromkeys(
+            ("patches", "total_area", "years", "surveyed", "occupied")
+        )
+        if counts is not None:
+            found |= {"years": counts.years, "occupied": counts.occupied}
+        if surveys is not None:
+            found |= {
+                "patches": len(surveys.visits),
+                "years": surveys.years,
+                "surveyed": surveys.surveyed.sum(axis=0),
+                "occupied": surveys.occupied.sum(axis=0),
+            }
+        if landscape is not None:
+            areas = landscape.in_units(
+                landscape.length_unit, self.area_unit or landscape.area_unit
+            ).area
+            no_areas = any(problem.field == "patches.area" for problem in self.reading.problems)
+            found |= {"patches": len(landscape), "total_area": None if no_areas else areas.sum()}
+        return found | {
+            "skipped": data.skipped,
+            "area_unit": self.area_unit or None,
+            "survey_labels": surveys.labels or None if surveys else None,
+            "settings": self.reading.settings,
+            "problems": [asdict(problem) for problem in self.reading.problems],
+        }
+
+
+def inspect_file(path: Path) -> Inspection:
+    """A scenario's data must be usable. A bare table's problems are listed instead."""
+    sources = Sources()
+    if not is_saved_work(path):
+        reading = read_data(bare_settings(str(path), sources), sources)
+        return Inspection(reading, "ha" if reading.measured and reading.data.landscape else "")
+    if path.suffix.lower() == SUFFIX:
+        project = load_project(path)
+        settings, reading = project.settings, Reading(project.data, (), {})
+    else:
+        settings = read_settings(path)
+        reading = read_data(settings, sources)
+        reading.usable()
+    unit = one_of(get(settings, "model.units.area", "ha"), "model.units.area", SQUARE_METRES)
+    return Inspection(reading, unit)

@@ -1,0 +1,85 @@
+"""What a column's heading says about it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# By role: the names that make a column a likely candidate, and then a weaker one.
+NAMES = {
+    "id": (
+        "id patch patchid idpatch site siteid uid node nodeid patchno patchnumber siteno pond "
+        "pondid plot plotid meadow meadowid",
+        "name patchname sitename code patchcode sitecode label no nr fid objectid",
+    ),
+    "x": (
+        "x xcoord xcoords xcoordinate xcrd coordx coordsx easting eastings east utmx xutm utme "
+        "utmeasting pointx xpos posx centroidx xcentroid rechtswert",
+        "lon long lng longitude decimallongitude londd",
+    ),
+    "y": (
+        "y ycoord ycoords ycoordinate ycrd coordy coordsy northing northings north utmy yutm utmn "
+        "utmnorthing pointy ypos posy centroidy ycentroid hochwert",
+        "lat latitude decimallatitude latdd",
+    ),
+    "area": (
+        "area areas patcharea shapearea habitatarea flache flaeche superficie surface",
+        "a size patchsize hectares ha",
+    ),
+    "year": (
+        "year years yr surveyyear jahr annee ano vuosi",
+        "season date surveydate time t period",
+    ),
+    "value": (
+        "occupied occupancy occ presence present pres presabs presenceabsence pa detected "
+        "detection initocc",
+        "count counts n abundance value status species observed nests p noccupied occupiedpatches",
+    ),
+    "visit": ("visit visits visitno replicate rep occasion", ""),
+    "permanent": ("permanent mainland neverextinct", ""),
+}
+UNITS = {
+    "m": "m metres meters metre meter",
+    "km": "km kilometres kilometers",
+    "m2": "m2 sqm",
+    "km2": "km2 sqkm",
+    "ha": "ha hectare hectares",
+    "degrees": "deg degrees wgs84",
+}
+UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
+
+
+def words(heading: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", heading.replace("^", "")).casefold()
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"\bsq\.? (?=k?m)", "sq", re.sub(r" \(\d+\)$", "", plain)))
+
+
+def unit_of(heading: str) -> str:
+    return next((UNIT_WORDS[word] for word in words(heading) if word in UNIT_WORDS), "")
+
+
+def rank(heading: str, role: str) -> int | None:
+    """0 for a likely name for the role, 1 for a weak one, and None for any other."""
+    parts = words(heading)
+    name = "".join(word for word in parts if word not in UNIT_WORDS) or "".join(parts)
+    for place, names in enumerate(NAMES[role]):
+        if name in names.split():
+            return place
+    if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|k?m2)", name)):
+        return 0
+    return None
+
+
+def candidates(headings: Iterable[str], role: str) -> list[str]:
+    """The headings that suit the role best."""
+    ranks = {heading: rank(heading, role) for heading in headings}
+    best = min((place for place in ranks.values() if place is not None), default=None)
+    return [heading for heading, place in ranks.items() if place is not None and place == best]
+
+
+def in_degrees(x: str, y: str) -> bool:
+    return (rank(x, "x"), rank(y, "y")) == (1, 1) or unit_of(x) == "degrees"
+
+
+def roles_named(row: list[str], roles: Iterable[str] = NAMES) -> int:
+    return sum(any(rank(cell, role) is not None for cell in row[:60] if cell) for role in roles)

@@ -1,0 +1,142 @@
+"""A project: one zip file with the settings, the data and the fits. It holds no code."""
+
+import io
+import json
+import zipfile
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..models.landscape import METRES, SQUARE_METRES, Landscape, Projection
+from ..models.scenario import FORMAT, AnyScenario, build_scenario, check_format
+from ..models.settings import Settings
+from ..models.surveys import Counts, FieldData, Surveys
+from ..version import VERSION
+from .atomic import replacing
+from .guards import archive
+
+SUFFIX = ".metapop"
+INDEX = "project.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """Settings that need not be valid yet, with their data and the fits made so far."""
+
+    settings: Settings
+    data: FieldData = field(default_factory=FieldData)
+    # Each as `Fit.to_dict` gives it.
+    fits: tuple[dict[str, Any], ...] = ()
+
+    def scenario(self) -> AnyScenario:
+        return build_scenario(self.settings, self.data)
+
+
+def save_project(project: Project, path: Path) -> None:
+    data, arrays = project.data, dict[str, Any]()
+    index: dict[str, Any] = {
+        "format": FORMAT,
+        "saved_by": VERSION,
+        # The data is inside, so the names of its files would only mislead on another machine.
+        "settings": {k: v for k, v in project.settings.items() if k not in ("patches", "surveys")},
+        "fits": project.fits,
+        "skipped": data.skipped,
+        "notes": data.notes,
+        "simulated": data.simulated,
+        "counts": data.counts and asdict(data.counts),
+    }
+    if (landscape := data.landscape) is not None:
+        index["landscape"] = {
+            "ids": landscape.ids,
+            "length_unit": landscape.length_unit,
+            "area_unit": landscape.area_unit,
+            "columns": list(landscape.columns),
+            "projection": landscape.projection and asdict(landscape.projection),
+        }
+        arrays |= {
+            key: getattr(landscape, key) for key in ("x", "y", "area", "permanent", "distances")
+        }
+        arrays |= {
+            f"column{place}": values for place, values in enumerate(landscape.columns.values())
+        }
+    if (surveys := data.surveys) is not None:
+        index["surveys"] = {"years": surveys.years, "labels": surveys.labels}
+        arrays |= {"visits": surveys.visits, "sightings": surveys.sightings}
+    with (
+        replacing(path) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, True, 1) as file,
+    ):
+        file.writestr(INDEX, json.dumps(index, indent=1, default=str))
+        for name, values in arrays.items():
+            if values is not None:
+                buffer = io.BytesIO()
+                np.save(buffer, values, allow_pickle=False)
+                # A table of mostly absent links packs so well that it would look like a zip bomb.
+                packing = zipfile.ZIP_STORED if name == "distances" else None
+                file.writestr(f"{name}.npy", buffer.getvalue(), packing)
+
+
+def load_project(path: Path) -> Project:
+    with archive(path, path.name, own=True) as file:
+        try:
+            index = json.loads(file.read(INDEX))
+            check_format(index, path.name)
+            return Project(
+                dict(index["settings"]), _data(index, file), tuple(map(dict, index["fits"]))
+            )
+        except InputError:
+            raise
+        except (
+            KeyError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            MemoryError,
+            RecursionError,
+        ) as error:
+            raise InputError(path.name, f"This is not a whole project file ({error}).") from None
+
+
+def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
+    def array(name: str, kind: type, *shape: int) -> Any:
+        values = np.load(io.BytesIO(file.read(f"{name}.npy")), allow_pickle=False)
+        if values.ndim != len(shape) or any(
+            0 <= want != got for want, got in zip(shape, values.shape, strict=True)
+        ):
+            raise ValueError(f"{name} has the wrong size")
+        return values.astype(kind)
+
+    landscape = surveys = counts = None
+    size = -1
+    if about := index.get("landscape"):
+        size = len(about["ids"])
+        if about["length_unit"] not in METRES or about["area_unit"] not in SQUARE_METRES:
+            raise ValueError("its units are not known")
+        landscape = Landscape(
+            tuple(map(str, about["ids"])),
+            array("x", float, size),
+            array("y", float, size),
+            array("area", float, size),
+            array("permanent", bool, size),
+            about["length_unit"],
+            about["area_unit"],
+            {name: array(f"column{at}", float, size) for at, name in enumerate(about["columns"])},
+            array("distances", float, size, size) if "distances.npy" in file.namelist() else None,
+            about["projection"] and Projection(**about["projection"]),
+        )
+        if not (landscape.area > 0).all():
+            raise ValueError("an area is not above 0")
+    if about := index.get("surveys"):
+        years = tuple(map(int, about["years"]))
+        visits, sightings = (
+            array(name, np.int32, size, len(years)) for name in ("visits", "sightings")
+        )
+        surveys = Surveys(years, visits, sightings, tuple(about["labels"]))
+    if about := index["counts"]:
+        counts = Counts(tuple(map(int, about["years"])), tuple(map(int, about["occupied"])))
+    return FieldData(
+        landscape, surveys, counts, int(index["skipped"]), tuple(index["notes"]), index["simulated"]
+    )

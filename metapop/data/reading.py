@@ -1,0 +1,185 @@
+"""Reading all the data that a scenario names. The window and the command line both come here."""
+
+from dataclasses import dataclass, replace
+
+from ..errors import InputError
+from ..models import generators
+from ..models.fields import Number
+from ..models.landscape import METRES
+from ..models.settings import Settings, listed, one_of, switch, table, text
+from ..models.surveys import Counts, FieldData
+from . import guesses
+from .distance_table import FIELD, read_distances
+from .patch_table import CHOICES, PatchRows, read_patches
+from .problems import Findings, Problem
+from .sheets import Sheet
+from .sources import TABLE_KEYS, Sources
+from .survey_table import is_count_series, joined, read_counts, read_surveys, survey_headings
+from .tables import Table
+
+PATCH_KEYS = (
+    *TABLE_KEYS, *CHOICES, "id", "x", "y", "area", "length_unit", "area_unit", "distances",
+    "distances_sheet", "crs", "projection", "permanent", "never_extinct", "equal_areas", "generate",
+    "simulated",
+)  # fmt: skip
+SURVEY_KEYS = (
+    *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
+    "years", "counts", "simulated",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The data as far as it could be read. With a blocking problem it serves only as a preview."""
+
+    data: FieldData
+    problems: tuple[Problem, ...]
+    # The [patches] and [surveys] settings, with every guess filled in.
+    settings: Settings
+    # Whether the areas' unit is known.
+    measured: bool = True
+
+    def usable(self) -> FieldData:
+        for problem in self.problems:
+            if problem.blocking:
+                raise problem.error()
+        return self.data
+
+
+def bare_settings(file: str, sources: Sources, given: Settings | None = None) -> Settings:
+    """The sections for a file that comes with no scenario: patches, surveys or both."""
+    section = {"file": file, **(given or {})}
+    found = sources.table(section, "patches")
+    columns = guesses.patch_columns(found, section)
+    counts = not found.header_row and guesses.survey_columns(found, {}, (), ()).get("value")
+    if counts or (found.shapes is None and not any(columns[role] for role in ("x", "y", "area"))):
+        return {"surveys": section}
+    taken = {columns[role] for role in ("id", "x", "y", "area", "permanent")} - {""}
+    surveys = guesses.survey_columns(found, {}, taken, ())
+    if "columns" in surveys or (surveys.get("year") and surveys.get("value") and surveys["id"]):
+        return {"patches": section, "surveys": {}}
+    for name in sources.parts(file, "patches"):
+        if name != found.sheet and found.shapes is None:
+            try:
+                other = guesses.survey_columns(
+                    sources.table(section | {"sheet": name}, "surveys"), {}, (), ()
+                )
+            except InputError:
+                continue
+            if "columns" in other or other.get("year"):
+                return {"patches": section, "surveys": {"file": file, "sheet": name}}
+    return {"patches": section}
+
+
+def survey_source(settings: Settings, sources: Sources) -> tuple[Table, bool]:
+    """The table of surveys, and whether it is the patch table itself."""
+    patches, surveys = settings.get("patches") or {}, settings["surveys"]
+    if "file" in patches:
+        own = sources.table(patches, "patches")
+        same_file = surveys.get("file", patches["file"]) == patches["file"]
+        if same_file and surveys.get("sheet", own.sheet) == own.sheet:
+            return replace(own, section="surveys"), True
+        surveys = {"file": patches["file"], **surveys}
+    return sources.table(surveys, "surveys"), False
+
+
+def read_data(settings: Settings, sources: Sources) -> Reading:
+    patches = table(settings.get("patches"), "patches", PATCH_KEYS)
+    surveys = table(settings.get("surveys"), "surveys", SURVEY_KEYS)
+    simulated = any(
+        switch(section.get("simulated"), f"{name}.simulated")
+        for name, section in (("patches", patches), ("surveys", surveys))
+    )
+    findings, data, filled = Findings(), FieldData(simulated=simulated), {}
+    patch_table = survey_table = None
+    shared, taken = False, set[str]()
+    if "generate" in patches:
+        data = _generated(patches)
+        filled["patches"] = patches
+    elif "patches" in settings:
+        patch_table = sources.table(patches, "patches")
+        filled["patches"] = patches = guesses.patch_columns(patch_table, patches)
+        taken = {patches[role] for role in ("id", "x", "y", "area", "permanent")} - {""}
+    if "counts" in surveys:
+        data = replace(data, counts=_typed_counts(surveys))
+    elif "surveys" in settings:
+        survey_table, shared = survey_source(settings, sources)
+        ids = patch_table.texts(patches["id"]) if patch_table and patches["id"] else []
+        given = {"id": patches["id"], **surveys} if shared else surveys
+        surveys = guesses.survey_columns(survey_table, given, taken if shared else (), set(ids))
+        filled["surveys"] = surveys
+
+    rows = None
+    if patch_table is not None:
+        used = survey_headings(patch_table, surveys) if shared else set()
+        long_form = shared and "columns" not in surveys
+        rows = _with_distances(
+            read_patches(patch_table, patches, used, long_form, findings),
+            patches,
+            sources,
+            findings,
+        )
+        data = replace(data, landscape=rows.landscape, skipped=rows.skipped)
+    elif data.landscape is not None:
+        ids = list(data.landscape.ids)
+        rows = PatchRows(data.landscape, data.landscape.find(ids, "patches"), ids, 0, True)
+    if survey_table is not None and is_count_series(surveys):
+        data = replace(data, counts=read_counts(survey_table, surveys))
+    elif survey_table is not None:
+        found = read_surveys(survey_table, surveys, findings)
+        by_order = shared and "columns" in surveys
+        matched = found.surveys
+        if rows is not None:
+            matched = joined(survey_table, found, rows, by_order, surveys["id"], findings)
+        data = replace(data, surveys=matched)
+
+    for note in dict.fromkeys(
+        n for read in (patch_table, survey_table) if read for n in read.notes
+    ):
+        findings.warn("file", note)
+    notes = tuple(problem.message for problem in findings.problems if not problem.blocking)
+    return Reading(
+        replace(data, notes=notes), tuple(findings.problems), filled, not rows or rows.measured
+    )
+
+
+def _with_distances(
+    rows: PatchRows, settings: Settings, sources: Sources, findings: Findings
+) -> PatchRows:
+    if "distances" not in settings:
+        return rows
+    file = text(settings["distances"], FIELD)
+    parts = sources.parts(file, "patches", "distances")
+    name = one_of(settings.get("distances_sheet", next(iter(parts))), f"{FIELD}_sheet", parts)
+    if not isinstance(sheet := parts[name], Sheet):
+        raise InputError(FIELD, "This must be a table, and not a GIS layer.")
+    distances = read_distances(sheet, sources.path(file).name, rows, findings)
+    if rows.landscape.projection and "projection" not in settings:
+        # The positions became metres, so the distances' own unit must be stated.
+        distances *= METRES[one_of(settings.get("length_unit"), "patches.length_unit", METRES)]
+    return replace(rows, landscape=replace(rows.landscape, distances=distances))
+
+
+def _generated(patches: Settings) -> FieldData:
+    path = "patches.generate"
+    table(patches, "patches", ("generate", "never_extinct"))
+    given = table(patches["generate"], path, ["layout", *(p.name for p in generators.PARAMETERS)])
+    layout = one_of(given.get("layout"), f"{path}.layout", generators.LAYOUTS)
+    values = {
+        p.name: Number(f"{path}.{p.name}", p).read(given.get(p.name)) for p in generators.PARAMETERS
+    }
+    landscape = generators.generate(layout, values)  # type: ignore[arg-type]
+    lasting = listed(patches.get("never_extinct"), "patches.never_extinct")
+    landscape.permanent[landscape.find(lasting, "patches.never_extinct")] = True
+    return FieldData(landscape, simulated=True)
+
+
+def _typed_counts(surveys: Settings) -> Counts:
+    counts = listed(surveys["counts"], "surveys.counts")
+    years = listed(surveys.get("years"), "surveys.years") or list(range(1, len(counts) + 1))
+    if not counts or any(type(count) is not int or count < 0 for count in counts):
+        raise InputError("surveys.counts", "Give whole numbers of 0 or more, one for each census.")
+    whole = all(type(year) is int for year in years)
+    if not whole or len(years) != len(counts) or years != sorted(set(years)):
+        raise InputError("surveys.years", f"Give {len(counts)} whole years, in rising order.")
+    return Counts(tuple(years), tuple(counts))

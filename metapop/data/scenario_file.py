@@ -1,0 +1,137 @@
+"""Opening any file as a project, and saving one as a scenario that the command line can run."""
+
+import csv
+import io
+import os
+import tomllib
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..models.scenario import FORMAT, SECTIONS, check_format
+from ..models.settings import Settings, changed, get, table
+from ..models.surveys import FieldData
+from .atomic import write_text
+from .cells import defused
+from .guards import file_bytes
+from .project import SUFFIX, Project, load_project, save_project
+from .reading import read_data
+from .sheets import cell_text, decoded
+from .sources import Sources
+
+FILE_KEYS = ("patches.file", "patches.distances", "surveys.file")
+
+
+def is_saved_work(path: Path) -> bool:
+    return path.suffix.lower() in (SUFFIX, ".toml")
+
+
+def read_settings(path: Path) -> Settings:
+    """A scenario's settings, with the paths in them made absolute."""
+    content = decoded(file_bytes(path, path.name), path.name, path.name)[0]
+    try:
+        settings = tomllib.loads(content.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(path.name, f"This is not a valid scenario file: {error}.") from None
+    check_format(settings, path.name)
+    table(settings, "", SECTIONS)
+    sources = Sources(path.absolute().parent)
+    files = {key: file for key in FILE_KEYS if isinstance(file := get(settings, key), str) and file}
+    return changed(settings, {key: str(sources.path(file)) for key, file in files.items()})
+
+
+def open_project(path: Path) -> Project:
+    if path.suffix.lower() == SUFFIX:
+        return load_project(path)
+    settings = read_settings(path)
+    return Project(settings, read_data(settings, Sources()).usable())
+
+
+def save(project: Project, path: Path) -> None:
+    """As a scenario if the name ends in .toml, and else as a project."""
+    if path.suffix.lower() != ".toml":
+        save_project(project, path)
+        return
+    import tomlkit
+
+    settings = project.settings
+    files = {key: Path(get(settings, key)) for key in FILE_KEYS if get(settings, key)}
+    described = "patches" in settings or "surveys" in settings
+    if described and all(file.is_file() for file in files.values()):
+        settings = changed(settings, {key: _from(path, file) for key, file in files.items()})
+    else:
+        settings = changed(settings, {"patches": None, "surveys": None}) | _beside(
+            project.data, path
+        )
+    write_text(path, tomlkit.dumps({"format": FORMAT, **settings}))
+
+
+def _from(scenario: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), scenario.resolve().parent)).as_posix()
+    except ValueError:
+        # On another Windows drive.
+        return file.as_posix()
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return buffer.getvalue()
+
+
+def _csv_cell(cell: object) -> str:
+    if isinstance(cell, str):
+        return defused(cell)
+    return "" if cell != cell else cell_text(cell)
+
+
+def _beside(data: FieldData, path: Path) -> Settings:
+    """Write data that no file holds to tables beside the scenario, and describe them."""
+
+    def write(kind: str, rows: Iterable[Sequence[object]]) -> str:
+        content, copy = csv_text(rows), 1
+        file = path.with_name(f"{path.stem}-{kind}.csv")
+        # The user chose only the scenario's name, so no other file of theirs is overwritten.
+        while file.exists() and file.read_bytes() != content.encode("utf-8-sig"):
+            copy += 1
+            file = path.with_name(f"{path.stem}-{kind}-{copy}.csv")
+        write_text(file, content, "utf-8-sig")
+        return file.name
+
+    sections: Settings = {}
+    landscape, surveys = data.landscape, data.surveys
+    if landscape is not None:
+        own = {"id": landscape.ids, "x": landscape.x, "y": landscape.y, "area": landscape.area}
+        columns = [*own.values(), landscape.permanent.astype(int), *landscape.columns.values()]
+        header = [*own, "permanent", *landscape.columns]
+        sections["patches"] = {
+            "file": write("patches", [header, *zip(*columns, strict=True)]),
+            "header_row": 1,
+            **{role: role for role in header[:5]},
+            "length_unit": landscape.length_unit,
+            "area_unit": landscape.area_unit,
+        }
+        if landscape.projection:
+            sections["patches"]["projection"] = asdict(landscape.projection)
+        if landscape.distances is not None:
+            sections["patches"]["distances"] = write("distances", landscape.distances.tolist())
+    if surveys is not None:
+        ids = landscape.ids if landscape else range(1, len(surveys.visits) + 1)
+        visits: list[Sequence[object]] = [("id", "year", "visit", "seen")]
+        for (patch, year), count in np.ndenumerate(surveys.visits):
+            seen = [int(visit < surveys.sightings[patch, year]) for visit in range(count)] or [None]
+            visits += [(ids[patch], surveys.years[year], at, s) for at, s in enumerate(seen, 1)]
+        roles = {"id": "id", "year": "year", "visit": "visit", "value": "seen"}
+        sections["surveys"] = {"file": write("surveys", visits), **roles}
+    elif data.counts is not None:
+        sections["surveys"] = {
+            "years": list(data.counts.years),
+            "counts": list(data.counts.occupied),
+        }
+    if data.simulated and sections:
+        next(iter(sections.values()))["simulated"] = True
+    return sections

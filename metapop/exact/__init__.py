@@ -1,0 +1,1 @@
+"""Answers computed from the Markov chain itself, with no sampling."""

@@ -1,0 +1,95 @@
+"""What the exact methods return."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+
+LN10 = math.log(10)
+HEAT_MAP_ROWS = 400
+
+
+@dataclass
+class ExactAnswers:
+    """Each answer is None where it does not exist or was declined; `declined` says which and why."""
+
+    # By year.
+    mean: Floats | None = None
+    variance: Floats | None = None
+    extinct_by: Floats | None = None
+    # By year, then by bin of the number occupied. Bin k is `bin_width` states from its lowest.
+    laws: Floats | None = None
+    lowest_state: int = 0
+    bin_width: int = 1
+    # By number occupied, from 0.
+    distribution: Floats | None = None
+    long_run: Floats | None = None
+    # The yearly chance (in continuous time, the rate) of extinction from the long-run law.
+    log10_decay: float | None = None
+    # Infinite where the mean time is.
+    log10_time_to_extinction: float | None = None
+    eventual_extinction: float | None = None
+    # By starting number.
+    starts: Integers | None = None
+    log10_time_by_start: Floats | None = None
+    risk_by_start: Floats | None = None
+    # The probability that the top state of a cut-off chain ever holds, by year and in the long run.
+    edge_mass: float = 0.0
+    declined: list[str] = field(default_factory=list)
+
+
+class LawRecorder:
+    """Collects the law of each year, keeping only its moments and a coarse copy."""
+
+    def __init__(self, size: int, steps: int, lowest: int = 0) -> None:
+        self.lowest = lowest
+        self.states = np.arange(size, dtype=float)
+        self.width = -(-(size - lowest) // HEAT_MAP_ROWS)
+        self.cuts = np.arange(lowest, size, self.width)
+        self.mean, self.variance = np.zeros(steps + 1), np.zeros(steps + 1)
+        self.laws = np.zeros((steps + 1, len(self.cuts)))
+        self.last = np.zeros(size)
+        self.edge_mass = 0.0
+
+    def record(self, year: int, law: Floats) -> None:
+        self.last = law = law / law.sum()
+        self.mean[year] = (self.states * law).sum()
+        self.variance[year] = ((self.states - self.mean[year]) ** 2 * law).sum()
+        self.laws[year] = np.add.reduceat(law, self.cuts)
+        self.edge_mass = max(self.edge_mass, law[-1])
+
+    def answers(self, extinct_by: Floats | None) -> ExactAnswers:
+        return ExactAnswers(
+            mean=self.mean,
+            variance=self.variance,
+            extinct_by=None if extinct_by is None else np.clip(extinct_by, 0, 1),
+            laws=self.laws,
+            lowest_state=self.lowest,
+            bin_width=self.width,
+            distribution=self.last,
+            edge_mass=self.edge_mass,
+        )
+
+
+def log_sum(logs: Floats) -> float:
+    high = float(logs.max(initial=-np.inf))
+    return high + math.log(np.exp(logs - high).sum()) if math.isfinite(high) else high
+
+
+def safe_log(values: Floats | float) -> Floats:
+    """The logarithm, with that of 0 being −∞ and no cause for a warning."""
+    with np.errstate(divide="ignore"):
+        logs: Floats = np.log(values)
+    return logs
+
+
+def normalised(logs: Floats) -> Floats:
+    return np.exp(logs - log_sum(logs))
+
+
+def point_mass(size: int, state: int) -> Floats:
+    law = np.zeros(size)
+    law[state] = 1
+    return law

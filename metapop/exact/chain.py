@@ -1,0 +1,253 @@
+"""Exact answers for identical patches in discrete time, from the yearly transition matrix."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import wide
+from ..errors import Declined
+from ..models.identical import Extinction, IdenticalModel, Phase, Phases
+from ..work import Progress, Work, in_parallel
+from . import elimination, matrices
+from .answers import LN10, ExactAnswers, LawRecorder, log_sum, normalised, point_mass, safe_log
+from .quasi_stationary import find_quasi_stationary
+
+# Rows in one call to a kernel: few enough that Stop is prompt, and that they fit in the cache.
+ROWS = 32
+MOST_BYTES = 1.9e9
+# Years in a repeating cycle times states cubed, past which its long run is declined.
+MOST_CYCLE_WORK = 2e11
+
+
+class Chain:
+    """The matrices of a model on the states 0 to `top`."""
+
+    def __init__(self, model: IdenticalModel, top: int, width: int) -> None:
+        self.model, self.size, self.width = model, top + 1, width
+        if self.size**2 * 1.5 * (8 + 8 / width) > MOST_BYTES:
+            raise Declined(
+                "The exact answers are not given: with probabilities this extreme, a chain of "
+                f"{top:,} patches would need more than 2 GB of memory."
+            )
+        self._latest: dict[int, tuple[Phase, wide.Wide]] = {}
+
+    def _by_rows(
+        self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
+    ) -> Work[None]:
+        """Call `do` on slices of the rows; it says whether one was too steep."""
+        if self.size <= 10 * ROWS:
+            if do(start, stop):
+                raise wide.TooSteep
+            return
+        done = self.size - stop
+        for steep in in_parallel(
+            lambda row, _: do(row, min(row + step, stop)), range(start, stop, step)
+        ):
+            if steep:
+                raise wide.TooSteep
+            done += 0 if steep is None else step
+            yield Progress(label, done, self.size)
+
+    def phase(self, phase: Phase) -> Work[wide.Wide]:
+        states = np.arange(self.size)
+        overflow = np.zeros(self.size)
+        if isinstance(phase, Extinction):
+            kind = matrices.EXTINCTION
+            no = np.full(self.size, safe_log(phase.chance))
+            yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
+        elif phase.room is not None:
+            kind = matrices.BINOMIAL
+            chance = np.minimum(phase.chance(states / self.model.size), 1.0)
+            with np.errstate(divide="ignore"):
+                yes, no = np.log(chance), np.log1p(-chance)
+        else:
+            from scipy.special import gammainc
+
+            kind = matrices.POISSON
+            mean = self.model.size * phase.chance(states / self.model.size)
+            yes, no = safe_log(mean), -mean
+            # What would pass the top stays there; left out, it would read as a trap.
+            overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
+        matrix = wide.blank(self.size, self.width)
+        fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow)
+        yield from self._by_rows("Transition matrix", fill, 0, self.size)
+        return matrix
+
+    def phases(self, phases: Phases) -> Work[list[wide.Wide]]:
+        """A matrix for each phase, reusing those that have not changed since the last call."""
+        for place, phase in enumerate(phases):
+            if place not in self._latest or self._latest[place][0] != phase:
+                self._latest.pop(place, None)
+                self._latest[place] = phase, (yield from self.phase(phase))
+        return [self._latest[place][1] for place in range(len(phases))]
+
+    def product(self, phases: Phases) -> Work[wide.Wide]:
+        self._latest.clear()
+        matrix = yield from self.phase(phases[0])
+        for phase in phases[1:]:
+            yield from self.extend(matrix, (yield from self.phase(phase)))
+        return matrix
+
+    def extend(self, matrix: wide.Wide, following: wide.Wide) -> Work[None]:
+        yield from self._by_rows(
+            "Transition matrix", partial(matrices.multiply, matrix, following), 0, self.size
+        )
+
+    def factor(self, matrix: wide.Wide) -> Work[tuple[elimination.Factors, int]]:
+        """Overwrites the matrix. Also gives the highest state from which the chain cannot fall."""
+        factors = elimination.Factors(
+            matrix, np.empty((self.size, self.width)), np.zeros(self.size)
+        )
+        for start in reversed(range(0, self.size, 2 * ROWS)):
+            stop = min(start + 2 * ROWS, self.size)
+            if stop < self.size:
+                fold = partial(elimination.eliminate, factors, lowest=stop, highest=self.size)
+                yield from self._by_rows("Time to extinction", fold, start, stop, ROWS // 2)
+            if elimination.eliminate(factors, start, stop, start, stop):
+                raise wide.TooSteep
+            if (traps := np.flatnonzero(factors.pivots == -np.inf)).size:
+                return factors, int(traps[-1])
+        raise AssertionError("state 0 has nothing below it")
+
+
+def chain_answers(
+    model: IdenticalModel, top: int, start: int, steps: int, long_run: bool = True
+) -> Work[ExactAnswers]:
+    for width in wide.WIDTHS:
+        try:
+            return (yield from _answers(Chain(model, top, width), start, steps, long_run))
+        except wide.TooSteep:
+            continue
+    raise AssertionError("a segment of one entry is never steep")
+
+
+def _answers(chain: Chain, start: int, steps: int, long_run: bool) -> Work[ExactAnswers]:
+    model = chain.model
+    yearly = (yield from chain.product(model.years[0])) if model.steady and long_run else None
+
+    def steps_of(year: int) -> Work[list[wide.Wide]]:
+        return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
+
+    recorder = LawRecorder(chain.size, steps)
+    law = safe_log(point_mass(chain.size, start))
+    alive = law.copy()
+    extinct_by = np.zeros(steps + 1)
+    # Values that change by year are followed to their end, to start the long run from there.
+    lead_in = 0 if model.repeats or not long_run else len(model.years) - 1
+    lead_time, settled_alive = -math.inf, alive
+    mainland = model.mainland
+    for year in range(max(steps, lead_in) + 1):
+        if year:
+            for matrix in (yield from steps_of(year - 1)):
+                law = matrices.forward(matrix, law)
+                alive = matrices.forward(matrix, alive) if mainland else law.copy()
+        if year <= steps:
+            recorder.record(year, np.exp(law))
+            earlier = extinct_by[year - 1] if mainland and year else 0.0
+            extinct_by[year] = earlier + math.exp(alive[0])
+        alive[0] = -np.inf
+        if year < lead_in:
+            lead_time = float(np.logaddexp(lead_time, log_sum(alive)))
+        elif year == lead_in:
+            settled_alive = alive
+        yield Progress("Law by year", year, steps)
+    answers = recorder.answers(extinct_by)
+
+    risk = point_mass(chain.size, 0)
+    for year in reversed(range(steps)):
+        for matrix in reversed((yield from steps_of(year))):
+            risk = matrices.backward(matrix, risk)
+        risk[0] = 1.0
+        yield Progress("Risk by starting number", steps - year, steps)
+    answers.starts, answers.risk_by_start = np.arange(chain.size), np.minimum(risk, 1.0)
+
+    if long_run and not model.mortal:
+        _without_extinction(chain, answers, settled_alive)
+    elif long_run:
+        times = yield from _long_run(chain, yearly, answers)
+        if times is not None:
+            reached = settled_alive > -np.inf
+            rest = log_sum(settled_alive[reached] + times[reached])
+            answers.log10_time_to_extinction = float(np.logaddexp(lead_time, rest)) / LN10
+            answers.log10_time_by_start = None if lead_in else times / LN10
+        if not mainland:
+            answers.eventual_extinction = 1.0
+    return answers
+
+
+def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> None:
+    """Patches stop dying out, so whatever is still alive then lasts for ever."""
+    model = chain.model
+    surviving = math.exp(log_sum(alive))
+    answers.log10_time_to_extinction = math.inf if surviving else None
+    answers.eventual_extinction = None if model.mainland else max(1 - surviving, 0.0)
+    between = np.arange(1, chain.size - 1) / model.size
+    growth = sum(phase.change(between) for phase in model.settled_phases)
+    if model.suitable is not None and np.all(growth > 0):
+        answers.long_run = point_mass(chain.size, chain.size - 1)
+
+
+def _long_run(chain: Chain, yearly: wide.Wide | None, answers: ExactAnswers) -> Work[Floats | None]:
+    """Sets the long-run law, and returns the log of the mean time to extinction from each start."""
+    model, years = chain.model, chain.model.settled_years
+    if len(years) > 1 and len(years) * chain.size**3 > MOST_CYCLE_WORK:
+        answers.declined.append(
+            f"The long-run answers are not given: a cycle of {len(years):,} years on "
+            f"{chain.size - 1:,} patches would take too long."
+        )
+        return None
+    rewards = np.zeros(chain.size)
+    if len(years) > 1:
+        matrix, rewards = yield from _cycle(chain, years)
+    else:
+        matrix = yearly or (yield from chain.product(years[0]))
+
+    # Where runs die within a few years, plain iteration converges much faster than inverse.
+    guess = np.zeros(chain.size)
+    for _ in range(0 if model.lasting_mainland else 200):
+        guess[0] = -np.inf
+        guess = matrices.forward(matrix, guess - log_sum(guess))
+        if not -np.inf < log_sum(guess[1:]) < math.log(0.8):
+            break
+    guess[0] = -np.inf
+
+    factors, trap = yield from chain.factor(matrix)
+    times = np.full(chain.size, np.inf) if trap else elimination.solve_right(factors, rewards)
+    times[0] = -np.inf
+    if model.lasting_mainland:
+        if len(years) > 1:
+            factors, trap = yield from chain.factor(
+                (yield from chain.product(model.settled_phases))
+            )
+        base = safe_log(point_mass(chain.size, trap))
+        answers.long_run = normalised(elimination.ascend(factors, base, trap))
+    elif log_sum(guess) > -np.inf:
+
+        def visits(logs: Floats) -> Floats:
+            lows = elimination.descend(factors, logs)
+            lows[0] = -np.inf
+            return elimination.ascend(factors, lows, 0)
+
+        yield from find_quasi_stationary(visits, guess, answers)
+        if len(years) > 1:
+            answers.log10_decay = None
+    return times
+
+
+def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[wide.Wide, Floats]]:
+    """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
+    matrix = yield from chain.product(years[0])
+    alive = np.ones(chain.size)
+    alive[0] = 0
+    lived = np.ones(chain.size)
+    for phases in years[1:]:
+        lived += matrices.backward(matrix, alive)
+        following = yield from chain.product(phases)
+        following.scale[:, 0] = following.floor[:, 0] = wide.NOTHING
+        following.digits[0, : chain.width] = point_mass(chain.width, 0)
+        following.scale[0, 0] = 0
+        yield from chain.extend(matrix, following)
+    return matrix, np.log(lived)

@@ -1,0 +1,186 @@
+"""Exact answers for a small landscape, on all of its 2ⁿ states (Day & Possingham 1995)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..errors import Declined
+from ..limits.network import Network
+from ..work import Progress, Work
+from .answers import LN10, ExactAnswers, LawRecorder, safe_log
+from .dense import DenseFactors, factor
+from .quasi_stationary import find_quasi_stationary
+
+MOST_PATCHES = 12
+
+
+def landscape_answers(network: Network, start: Floats, steps: int) -> Work[ExactAnswers]:
+    model, size = network.model, len(network)
+    if size > MOST_PATCHES:
+        raise Declined(
+            f"Exact answers need {MOST_PATCHES} patches or fewer, so these are simulated."
+        )
+    if model.year_effects:
+        raise Declined("Exact answers do not cover good and bad years, so these are simulated.")
+    states = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
+    counts = states.sum(axis=1)
+    matrix = yield from _transitions(network, states.astype(float))
+    first = _independent(start[None])[0]
+    advance = _continuous_year(matrix) if model.continuous else _discrete_year(matrix)
+
+    recorder = LawRecorder(size + 1, steps)
+    law, stopped, extinct_by = first, first, np.zeros(steps + 1)
+    for year in range(steps + 1):
+        if year:
+            law = advance(law, False)
+            stopped = advance(stopped, True) if model.mainland else law
+        recorder.record(year, np.bincount(counts, law))
+        extinct_by[year] = stopped[0]
+        yield Progress("Law by year", year, steps)
+    answers = recorder.answers(extinct_by)
+    yield from _long_run(network, matrix, first, law, answers)
+    if answers.long_run is not None:
+        answers.long_run = np.bincount(counts, answers.long_run)
+    return answers
+
+
+def _independent(chance: Floats) -> Floats:
+    """For each row of chances that patches are occupied, the law over all states."""
+    return _product(1 - chance, chance)
+
+
+def _product(empty: Floats, occupied: Floats) -> Floats:
+    law = np.ones((len(empty), 2 ** empty.shape[1]))
+    for patch in range(empty.shape[1]):
+        half = 2**patch
+        np.multiply(law[:, :half], occupied[:, patch, None], out=law[:, half : 2 * half])
+        law[:, :half] *= empty[:, patch, None]
+    return law
+
+
+def _transitions(network: Network, states: Floats) -> Work[Floats]:
+    """The yearly matrix, or in continuous time the rates with an empty diagonal."""
+    model = network.model
+    gain = (1 - states) * (colonisation := model.colonisation_chance(states @ network.weights().T))
+    loss = states * model.rescued(network.extinction, colonisation)
+    if model.continuous:
+        rates, origin = np.zeros((len(states), len(states))), np.arange(len(states))
+        for patch in range(len(network)):
+            rates[origin, origin ^ (1 << patch)] = (gain + loss)[:, patch]
+        return rates
+
+    def step(gained: Floats, lost: Floats) -> Floats:
+        # Both outcomes are built directly, so that a tiny extinction is not lost in 1 − (1 − E).
+        return _product(1 - states - gained + lost, states - lost + gained)
+
+    if model.phased:
+        phases = {"E": (0 * gain, loss), "C": (gain, 0 * loss)}
+        return (yield from _times(*(step(*phases[phase]) for phase in model.timing)))
+    matrix = single = step(gain / model.substeps, loss / model.substeps)
+    for bit in bin(model.substeps)[3:]:
+        matrix = yield from _times(matrix, matrix)
+        if bit == "1":
+            matrix = yield from _times(matrix, single)
+    return matrix
+
+
+def _times(left: Floats, right: Floats) -> Work[Floats]:
+    product = np.empty_like(left)
+    for row in range(0, len(left), 256):
+        product[row : row + 256] = left[row : row + 256] @ right
+        yield Progress("Transition matrix", row, len(left))
+    return product
+
+
+def _discrete_year(matrix: Floats) -> Callable[[Floats, bool], Floats]:
+    def advance(law: Floats, absorbing: bool) -> Floats:
+        following = law[int(absorbing) :] @ matrix[int(absorbing) :]
+        following[0] += absorbing * law[0]
+        return following
+
+    return advance
+
+
+def _continuous_year(rates: Floats) -> Callable[[Floats, bool], Floats]:
+    from scipy.sparse import csr_array
+    from scipy.stats import poisson
+
+    leaving = rates.sum(axis=1)
+    pace = max(float(leaving.max()), 1e-9)
+    if pace > 2e4:
+        raise Declined(f"Exact answers are not given for rates as fast as {pace:,.0f} a year.")
+    moves = csr_array(rates.T / pace)
+    weights = poisson.pmf(np.arange(int(pace + 11 * math.sqrt(pace) + 30)), pace)
+
+    def advance(law: Floats, absorbing: bool) -> Floats:
+        free = np.ones(len(law))
+        free[0] = not absorbing
+        result = np.zeros(len(law))
+        for weight in weights:
+            result += weight * law
+            law = law * (1 - free * leaving / pace) + moves @ (law * free)
+        return result
+
+    return advance
+
+
+def _closure(links: Flags, seeds: Flags) -> Flags:
+    """The states that `seeds` lead to, themselves included."""
+    reached, newest = seeds.copy(), seeds
+    while newest.any():
+        newest = links[newest].any(axis=0) & ~reached
+        reached |= newest
+    return reached
+
+
+def _long_run(
+    network: Network, matrix: Floats, first: Floats, last: Floats, answers: ExactAnswers
+) -> Work[None]:
+    mainland, links = network.model.mainland > 0, matrix > 0
+    empty = np.arange(len(matrix)) == 0
+    reached = _closure(links, first > 0)
+    mortal = _closure(links.T, empty)
+    passing = reached & mortal & ~empty
+    factors = yield from factor(matrix, passing)
+    lasting = reached & ~mortal
+    if lasting.any():
+        answers.log10_time_to_extinction = math.inf
+    elif passing.any():
+        time = float(first @ factors.right(passing.astype(float)))
+        if not 0 < time < 1e290:
+            answers.declined.append("The mean time to extinction passes 1e290 years.")
+            return
+        answers.log10_time_to_extinction = math.log(time) / LN10
+
+    if mainland:
+        base = int((last * lasting).argmax()) if lasting.any() else 0
+        anchor = np.arange(len(matrix)) == base
+        if (reached & ~_closure(links.T, anchor)).any():
+            answers.declined.append("There is no one long-run law: it depends on early chance.")
+            return
+        if base:
+            factors = yield from factor(matrix, reached & ~anchor)
+        visits = factors.left(matrix[base]) + anchor
+        answers.long_run = visits / visits.sum()
+    elif lasting.any():
+        answers.eventual_extinction = float(first[0] + first @ factors.right(matrix[:, 0]))
+    else:
+        answers.eventual_extinction = 1.0
+        yield from _quasi_stationary(network, matrix, passing, factors, answers)
+
+
+def _quasi_stationary(
+    network: Network, matrix: Floats, passing: Flags, factors: DenseFactors, answers: ExactAnswers
+) -> Work[None]:
+    guess = passing.astype(float)
+    # Where runs die within a few years, plain iteration converges much faster than inverse.
+    for _ in range(0 if network.model.continuous or not guess.any() else 100):
+        guess = passing * ((guess / guess.sum()) @ matrix)
+        if not 0 < guess.sum() < 0.8:
+            break
+    if guess.any():
+        yield from find_quasi_stationary(
+            lambda logs: safe_log(factors.left(np.exp(logs))), safe_log(guess), answers
+        )

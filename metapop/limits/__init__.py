@@ -1,0 +1,1 @@
+"""Deterministic limits and the approximations around them."""

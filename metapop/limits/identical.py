@@ -1,0 +1,320 @@
+"""The deterministic limit of identical patches and its Gaussian band (Buckley & Pollett 2010b)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Numeric
+from ..errors import Declined
+from ..models.identical import (
+    Colonisation,
+    IdenticalModel,
+    Phases,
+    carried,
+    compose,
+    flow,
+    mean_map,
+)
+
+# Differences this small, relative to the values, are rounding.
+ROUNDING = 1e-12
+LONGEST_CYCLE = 64
+# A path is not followed past this share: it has run away.
+RUNAWAY = 1e100
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    share: float
+    # f′, or F′ in continuous time.
+    slope: float
+    stable: bool
+    # V*, where the point is stable.
+    variance: float | None
+
+
+@dataclass(frozen=True)
+class Limits:
+    # x_t and V_t: the number occupied is about Normal(N·x_t, N·V_t). NaN after running away.
+    trajectory: Floats
+    gaussian_variance: Floats
+    # Lowest first. With repeating years they belong to the first year of the repeat.
+    fixed_points: tuple[FixedPoint, ...]
+    regime: str | None
+    cycle: Floats | None = None
+    cycle_variance: Floats | None = None
+    # Given where the path settles on neither a point nor a cycle. Positive means chaos.
+    lyapunov: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def equilibrium(self) -> FixedPoint | None:
+        return self.fixed_points[-1] if self.fixed_points else None
+
+
+def limits(model: IdenticalModel, start: int, steps: int) -> Limits:
+    trajectory, variance = path(model, start / model.size, steps)
+    points = fixed_points(model)
+    notes = []
+    if model.continuous and len(model.settled_years) > 1:
+        notes.append("Equilibria are not given for rates that repeat in continuous time.")
+    regime = None
+    if model.suitable is not None and _increasing_and_concave(model):
+        regime = _regime(model)
+    elif model.suitable is not None:
+        notes.append(
+            "Colonisation is not increasing and concave, so the three regimes do not apply. "
+            "All fixed points are listed instead."
+        )
+    cycle = cycle_variance = lyapunov = None
+    if not model.continuous and not _monotone(model):
+        # A hair off the start, in case that is exactly an unstable fixed point.
+        nudged = (start or 0.5) / model.size * (1 - 1e-7)
+        for year in range(len(model.years) - len(model.settled_years)):
+            nudged = mean_map(model.phases(year), nudged)
+        cycle, lyapunov = _attractor(model.settled_phases, nudged, points)
+        if cycle is not None:
+            cycle_variance = _cycle_variance(model.settled_phases, cycle)
+    return Limits(
+        trajectory, variance, points, regime, cycle, cycle_variance, lyapunov, tuple(notes)
+    )
+
+
+def path(model: IdenticalModel, share: float, steps: int) -> tuple[Floats, Floats]:
+    shares, variances = np.full((2, steps + 1), np.nan)
+    shares[0], variances[0] = share, 0.0
+    year = 0
+    while year < steps and shares[year] < RUNAWAY:
+        if model.continuous:
+            span = steps - year if not model.repeats and year >= len(model.years) - 1 else 1
+            found = _integrate(model.phases(year), shares[year], variances[year], span)
+        else:
+            span = 1
+            share, slope, variance = compose(model.phases(year), shares[year])
+            with np.errstate(all="ignore"):
+                found = np.array([[share], [variance + carried(slope, variances[year])]])
+        reached = slice(year + 1, year + 1 + found.shape[1])
+        shares[reached], variances[reached] = found
+        year += span
+    return shares, variances
+
+
+def _integrate(phases: Phases, share: float, variance: float, years: int) -> Floats:
+    from scipy.integrate import solve_ivp
+
+    def change(_: float, state: Floats) -> tuple[float, float]:
+        drift, slope, events = flow(phases, max(state[0], 0.0))
+        return drift, (2 * slope * state[1] if state[1] else 0.0) + events
+
+    def runaway(_: float, state: Floats) -> float:
+        return float(state[0] - RUNAWAY)
+
+    runaway.terminal = True  # type: ignore[attr-defined]
+    times = np.arange(1, years + 1)
+    solution = solve_ivp(
+        change,
+        (0, years),
+        (share, variance),
+        "LSODA",
+        times,
+        events=runaway,
+        rtol=1e-11,
+        atol=1e-16,
+    )
+    return np.maximum(np.reshape(solution.y, (2, -1)), 0.0)
+
+
+def _drift(model: IdenticalModel) -> Callable[[Numeric], Numeric]:
+    phases = model.settled_phases
+    if model.continuous:
+        return lambda x: sum(phase.change(x) for phase in phases)
+    return lambda x: mean_map(phases, x) - x
+
+
+def _grid(model: IdenticalModel) -> Floats:
+    if model.suitable is None:
+        return np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e9, 721))
+    return (
+        model.suitable
+        / model.size
+        * np.union1d(np.linspace(0, 1, 2001), np.geomspace(1e-9, 1, 200))
+    )
+
+
+def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
+    from scipy.optimize import brentq
+
+    if model.continuous and len(model.settled_years) > 1:
+        return ()
+    drift, grid = _drift(model), _grid(model)
+    with np.errstate(all="ignore"):
+        values = drift(grid)
+        clear = np.abs(values) > ROUNDING * grid
+    shares = [0.0] if values[0] == 0 else []
+    places, signs = grid[clear], np.sign(values[clear])
+    for turn in np.flatnonzero(signs[:-1] != signs[1:]):
+        shares.append(
+            brentq(drift, places[turn], places[turn + 1], xtol=1e-300, rtol=1e-15, maxiter=500)
+        )
+    if model.suitable is not None and not clear[-1] and clear.any():
+        shares.append(float(grid[-1]))
+    return tuple(_fixed_point(model, share) for share in shares)
+
+
+def _fixed_point(model: IdenticalModel, share: float) -> FixedPoint:
+    if model.continuous:
+        _, slope, noise = flow(model.settled_phases, share)
+        pull = -2 * slope
+    else:
+        _, slope, noise = compose(model.settled_phases, share)
+        pull = 1 - slope * slope
+    stable = bool(pull > 2 * ROUNDING)
+    return FixedPoint(share, float(slope), stable, float(noise / pull) if stable else None)
+
+
+def _regime(model: IdenticalModel) -> str:
+    if model.lasting_mainland:
+        return "stationary"
+    if model.continuous:
+        growth = sum(flow(phases, 0.0)[1] for phases in model.settled_years)
+    else:
+        growth = compose(model.settled_phases, 0.0)[1] - 1
+    return "quasi-stationary" if growth > ROUNDING else "evanescent"
+
+
+def _increasing_and_concave(model: IdenticalModel) -> bool:
+    assert model.suitable is not None
+    grid = np.linspace(0, model.suitable / model.size, 1001)
+    for phase in model.settled_phases:
+        if isinstance(phase, Colonisation) and phase.rule.form == "formula":
+            rises = np.diff(phase.chance(grid))
+            if rises.min() < -ROUNDING or np.diff(rises).max() > ROUNDING:
+                return False
+    return True
+
+
+def _monotone(model: IdenticalModel) -> bool:
+    """A map that never falls has no cycles."""
+    return not np.any(compose(model.settled_phases, _grid(model))[1] < -ROUNDING)
+
+
+def _attractor(
+    phases: Phases, share: float, points: tuple[FixedPoint, ...]
+) -> tuple[Floats | None, float | None]:
+    """The stable cycle that the path reaches, or else its Lyapunov exponent."""
+    visited: list[float] = []
+    for length in (200, 600, 3200):
+        for _ in range(length):
+            if not share < RUNAWAY:
+                return None, None
+            visited.append(share := float(mean_map(phases, share)))
+        if share == 0 or any(
+            p.stable and abs(share - p.share) < 1e-6 * (1 + share) for p in points
+        ):
+            return None, None
+        for period in range(1, LONGEST_CYCLE + 1):
+            if abs(visited[-1 - period] - share) < (1e-3 if length > 600 else 1e-7) * share:
+                cycle = _polished(phases, share, period)
+                if cycle is not None:
+                    return (cycle if len(cycle) > 1 else None), None
+    slopes = np.abs(compose(phases, np.array(visited[800:]))[1])
+    return None, float(np.log(np.maximum(slopes, 1e-300)).mean())
+
+
+def _polished(phases: Phases, share: float, period: int) -> Floats | None:
+    """Newton's method for a cycle near `share`, if there is a stable one."""
+    for _ in range(30):
+        following, slope, _ = compose(phases * period, share)
+        if slope == 1 or not math.isfinite(slope):
+            return None
+        step = (following - share) / (1 - slope)
+        share = max(share + step, 0.0)
+        if abs(step) <= 1e-11 * share:
+            break
+    else:
+        return None
+    if abs(slope) >= 1:
+        return None
+    cycle = [share]
+    while (
+        len(cycle) < period
+        and abs((following := mean_map(phases, cycle[-1])) - share) > 1e-8 * share
+    ):
+        cycle.append(following)
+    return np.roll(cycle, -int(np.argmin(cycle)))
+
+
+def _cycle_variance(phases: Phases, cycle: Floats) -> Floats:
+    """The periodic solution of `V ← f′²·V + v`."""
+    _, slope, noise = compose(phases * len(cycle), cycle[0])
+    variances = [noise / (1 - slope * slope)]
+    for share in cycle[:-1]:
+        _, slope, noise = compose(phases, share)
+        variances.append(noise + slope * slope * variances[-1])
+    return np.array(variances, dtype=float)
+
+
+def grows_without_limit(model: IdenticalModel) -> bool:
+    """Whether a very large number of occupied patches fails to shrink."""
+    far = 1e15 if model.branching else 1e9
+    with np.errstate(all="ignore"):
+        return not _drift(model)(far) < -ROUNDING * far
+
+
+def largest_share(model: IdenticalModel, start: int, steps: int) -> float:
+    """The highest share that the deterministic model visits, now or in the long run."""
+    shares = path(model, start / model.size, steps)[0]
+    if np.isnan(shares).any():
+        return RUNAWAY
+    highest = max(
+        [float(shares.max()), *(point.share for point in fixed_points(model) if point.stable)]
+    )
+    if not model.continuous and not model.branching:
+        # Chance can put the count anywhere below, and the map may overshoot from there.
+        highest = max(
+            highest, float(mean_map(model.settled_phases, np.linspace(0, highest, 200)).max())
+        )
+    return highest
+
+
+def long_run_shares(model: IdenticalModel, start: int, count: int = 96) -> Floats:
+    """Where the deterministic path ends up: one column of a bifurcation diagram."""
+    if model.continuous:
+        return np.array([point.share for point in fixed_points(model) if point.stable])
+    if not model.steady:
+        raise Declined("A bifurcation diagram needs values that do not change by year.")
+    share, visited = (start or 0.5) / model.size * (1 - 1e-7), []
+    for _ in range(600 + count):
+        following = float(mean_map(model.years[0], share))
+        if not following < RUNAWAY:
+            return np.empty(0)
+        if abs(following - share) < 1e-12:
+            return np.array([following])
+        visited.append(share := following)
+    return np.unique(np.round(visited[-count:], 6))
+
+
+def straying_chance(variance: Numeric, size: float, distance: float) -> Numeric:
+    """The approximate chance that the share is more than `distance` from its path."""
+    from scipy.special import erfc
+
+    with np.errstate(divide="ignore"):
+        return erfc(distance * np.sqrt(size / (2 * np.asarray(variance))))
+
+
+def gaussian_law(mean: float, variance: float, size: int) -> Floats:
+    """A normal law shared out among the counts 0 to `size − 1`; what falls outside is lost."""
+    from scipy.special import ndtr
+
+    edges = (np.arange(size + 1) - 0.5 - mean) / math.sqrt(max(variance, 1e-300))
+    return np.diff(ndtr(edges))
+
+
+def gaussian_error(law: Floats, mean: float, variance: float) -> float:
+    """The largest gap between the exact law's distribution function and the normal one's."""
+    from scipy.special import ndtr
+
+    edges = (np.arange(len(law) + 1) - 0.5 - mean) / math.sqrt(max(variance, 1e-300))
+    return float(np.abs(np.append(0.0, np.cumsum(law)) - ndtr(edges)).max())

@@ -1,0 +1,130 @@
+"""Capacity, patch shares and the threshold number: Perron values of a landscape's links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import Declined
+from ..models.landscape import Landscape
+from ..work import Work, interruptible
+from .network import Network
+
+DENSE_UP_TO = 300
+# Clusters whose values are this close share the lead equally.
+TIE = 1e-10
+
+
+@dataclass(frozen=True)
+class Perron:
+    value: float
+    # Left times right Perron entries, summing to 1. None where the value is 0.
+    share: Floats | None
+
+
+def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
+    """Of the matrix `left_i · D_ij · right_j`."""
+    if not network.links.landscape.symmetric:
+        matrix = (
+            left[:, None]
+            * (network.links.matrix + network.feeds_itself * np.eye(len(left)))
+            * right
+        )
+        return (yield from interruptible("Capacity", lambda check: _directed(matrix, check)))
+    # With symmetric distances the matrix is similar to a symmetric one.
+    weight = np.sqrt(left) * np.sqrt(right)
+    if len(network) <= DENSE_UP_TO:
+        links = network.links.matrix + network.feeds_itself * np.eye(len(left))
+        values, vectors = np.linalg.eigh(weight[:, None] * links * weight)
+        if values[-1] <= 0:
+            return Perron(0.0, None)
+        return Perron(
+            float(values[-1]), (vectors[:, values >= values[-1] * (1 - TIE)] ** 2).mean(axis=1)
+        )
+
+    def lanczos(checkpoint: Callable[[], None]) -> Perron:
+        from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+
+        def apply(vector: Floats) -> Floats:
+            checkpoint()
+            return weight * network.gather(weight * vector)
+
+        size = len(network)
+        first = apply(np.ones(size))
+        if not first.any():
+            return Perron(0.0, None)
+        operator = LinearOperator((size, size), apply, dtype=float)
+        try:
+            values, vectors = eigsh(
+                operator, 1, which="LA", v0=first / first.max(), ncv=32, tol=1e-10, maxiter=500
+            )
+        except ArpackNoConvergence:
+            raise Declined(
+                "The search for the landscape's leading eigenvalue did not settle."
+            ) from None
+        return Perron(float(values[0]), vectors[:, 0] ** 2)
+
+    return (yield from interruptible("Capacity", lanczos))
+
+
+def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
+    """Cluster by cluster, where a cluster's patches can all reach each other."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, cluster = connected_components(csr_array(matrix > 0), connection="strong")
+    values, share = np.zeros(count), np.zeros(len(matrix))
+    for index in range(count):
+        rows = np.flatnonzero(cluster == index)
+        part = matrix[np.ix_(rows, rows)]
+        values[index], right = _leading(part, checkpoint)
+        product = right * _leading(part.T, checkpoint)[1]
+        share[rows] = product / product.sum()
+    if values.max() <= 0:
+        return Perron(0.0, None)
+    share *= (values >= values.max() * (1 - TIE))[cluster]
+    return Perron(float(values.max()), share / share.sum())
+
+
+def _leading(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Floats]:
+    from scipy.sparse.linalg import eigs
+
+    checkpoint()
+    if len(matrix) <= DENSE_UP_TO:
+        values, vectors = np.linalg.eig(matrix)
+    else:
+        values, vectors = eigs(matrix, 1, which="LR", v0=np.ones(len(matrix)))
+    best = int(values.real.argmax())
+    return float(values[best].real), np.abs(vectors[:, best])
+
+
+def capacity(network: Network, landscape: Landscape) -> Work[Perron | None]:
+    """Hanski & Ovaskainen's (2000) capacity. None if a patch's extinction is given as 0."""
+    fragility = network.model.fragility(landscape)
+    if not fragility.all():
+        return None
+    return (yield from perron(network, network.target / fragility, network.source))
+
+
+def why_no_threshold(network: Network) -> str:
+    model = network.model
+    if model.mainland:
+        return "a mainland can always bring the species back"
+    if model.allee:
+        return "with sigmoid colonisation a rare species always declines (an Allee-like effect)"
+    if not network.extinction.all():
+        return "some patches never go extinct"
+    if model.initial_slope == np.inf:
+        return "the faintest connectivity colonises without limit"
+    return "" if model.initial_slope else "there is no colonisation"
+
+
+def threshold_number(network: Network) -> Work[float | None]:
+    """Above 1, a rare species increases."""
+    if why_no_threshold(network):
+        return None
+    extinction = network.extinction
+    lifetime = ((1 - extinction) if network.model.phased else 1) / extinction
+    found = yield from perron(network, network.target, network.source * lifetime)
+    return network.model.initial_slope * found.value

@@ -1,0 +1,150 @@
+"""The deterministic model of a landscape, and the branching limit for a rare species."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import Declined
+from ..work import Progress, Work
+from .network import Network
+
+
+def chances(network: Network, occupancy: Floats) -> tuple[Floats, Floats]:
+    """Each patch's colonisation, and its extinction after rescue."""
+    colonisation = network.model.colonisation_chance(network.connectivity(occupancy))
+    return colonisation, network.model.rescued(network.extinction, colonisation)
+
+
+def drift(network: Network, occupancy: Floats) -> Floats:
+    colonisation, extinction = chances(network, occupancy)
+    return colonisation * (1 - occupancy) - extinction * occupancy
+
+
+def next_year(network: Network, occupancy: Floats) -> Floats:
+    model = network.model
+    if not model.phased:
+        for _ in range(model.substeps):
+            occupancy = occupancy + drift(network, occupancy) / model.substeps
+        return occupancy
+    for phase in model.timing:
+        if phase == "E":
+            occupancy = occupancy * (1 - network.extinction)
+        else:
+            occupancy = occupancy + chances(network, occupancy)[0] * (1 - occupancy)
+    return occupancy
+
+
+def occupancy_path(
+    network: Network, start: Floats, steps: int, per_year: int = 1
+) -> Iterator[Floats]:
+    """Each patch's occupancy at each census. Continuous time can give `per_year` points a year."""
+    yield (occupancy := start)
+    if not network.model.continuous:
+        for _ in range(steps):
+            yield (occupancy := next_year(network, occupancy))
+        return
+    from scipy.integrate import DOP853, LSODA
+
+    # LSODA copes with very fast patches, but its Jacobian is too costly for many of them.
+    method = LSODA if len(network) <= 200 else DOP853
+    solver = method(
+        lambda _, p: drift(network, np.clip(p, 0, 1)), 0, start, steps, rtol=1e-10, atol=1e-13
+    )
+    between = None
+    for point in range(1, steps * per_year + 1):
+        while solver.t < point / per_year:
+            if failure := solver.step():
+                raise Declined(f"The deterministic path could not be followed: {failure}")
+            between = None
+        between = between or solver.dense_output()
+        yield np.clip(between(point / per_year), 0, 1)
+
+
+def mean_path(network: Network, start: Floats, steps: int) -> Work[Floats]:
+    means = np.empty(steps + 1)
+    for year, occupancy in enumerate(occupancy_path(network, start, steps)):
+        means[year] = occupancy.mean()
+        yield Progress("Deterministic path", year, steps)
+    return means
+
+
+def _largest_fixed_point(label: str, update: Callable[[Floats], Floats], size: int) -> Work[Floats]:
+    """Iterate an increasing map down from 1."""
+    values, moved, error = np.ones(size), math.inf, math.inf
+    for _ in range(max(2_000_000 // (size + 20), 2000)):
+        following = update(values)
+        earlier, moved = moved, float(np.abs(following - values).max())
+        values = following
+        # What is left of a geometric approach.
+        error = moved / (1 - moved / earlier) if moved < earlier else math.inf
+        if moved < 1e-15 or error < 1e-11:
+            return np.where(values < 1e-10, 0.0, values)
+        yield Progress(label, min(-math.log10(min(moved, 1)), 11), 11)
+    if error < 1e-6:
+        return values
+    raise Declined(f"{label}: not given, because the landscape is too near a tipping point.")
+
+
+def equilibrium(network: Network, threshold: float | None = None) -> Work[Floats]:
+    """The largest equilibrium of the deterministic model."""
+    model, dying = network.model, network.extinction
+    if threshold is not None and threshold <= 1 and not model.rescue:
+        return np.zeros(len(network))
+
+    def balance(occupancy: Floats) -> Floats:
+        # Each patch's own balance, given the others. For EC and CE, just after colonisation.
+        colonisation, extinction = chances(
+            network, occupancy * (1 - dying) if model.phased else occupancy
+        )
+        pace = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
+        balanced: Floats = np.divide(colonisation, pace, out=np.ones(len(pace)), where=pace > 0)
+        return balanced
+
+    found = yield from _largest_fixed_point("Equilibrium", balance, len(network))
+    return found * (1 - dying) if model.timing == "CE" else found
+
+
+def recovery_applies(network: Network) -> bool:
+    model = network.model
+    usable = model.initial_slope < math.inf and not model.allee
+    return model.timing == "simultaneous" and usable and not model.mainland
+
+
+def _line_survival(network: Network, later: Floats) -> tuple[Floats, Floats]:
+    """For one step: a patch's extinction, and the chance that it founds a line that survives."""
+    model = network.model
+    founded = model.initial_slope * network.source * network.scatter(network.target * later)
+    return network.extinction / model.substeps, -np.expm1(-founded / model.substeps)
+
+
+def recovery(network: Network, threshold: float | None = None) -> Work[Floats]:
+    """The chance that colonists placed in each patch of an empty landscape establish."""
+    if threshold is not None and threshold <= 1:
+        return np.zeros(len(network))
+
+    def balance(alive: Floats) -> Floats:
+        dying, founding = _line_survival(network, alive)
+        pace = founding + dying * (1 - founding)
+        balanced: Floats = np.divide(founding, pace, out=np.ones(len(pace)), where=pace > 0)
+        return balanced
+
+    return (yield from _largest_fixed_point("Recovery", balance, len(network)))
+
+
+def all_lines_lost(alive: Floats, start: Floats) -> float:
+    return float(np.prod(1 - start * alive))
+
+
+def branching_risk(network: Network, start: Floats, steps: int) -> Work[Floats]:
+    """Extinction by each year in the branching limit, where lines never get in each other's way."""
+    alive = np.ones(len(network))
+    risk = [all_lines_lost(alive, start)]
+    for year in range(steps):
+        for _ in range(network.model.substeps):
+            dying, founding = _line_survival(network, alive)
+            alive = founding + (1 - founding) * (1 - dying) * alive
+        risk.append(all_lines_lost(alive, start))
+        yield Progress("Recovery", year, steps)
+    return np.array(risk)

@@ -1,0 +1,169 @@
+"""How far runs can stray from the deterministic model (Barbour, McVinish & Pollett 2015)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import Declined
+from ..models.spatial import SpatialModel
+from .network import Network
+
+# The Vapnik–Chervonenkis dimension of rectangles on a map.
+DIMENSION = 4
+FAILURE = 0.05
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The paper's equations 3.20, 3.27 and 3.33."""
+
+    n: int
+    mean_weight: float
+    A: float
+    H: float
+    A2: float
+    H2: float
+    # a_i/ā in rising order, from which ψ follows.
+    relative_weights: Floats
+    # k(C, E): the fastest that any one patch can change.
+    fastest: float
+
+    @property
+    def noise_index(self) -> float:
+        """Small when many patches feed each one."""
+        return self.H / (self.A * self.mean_weight * math.sqrt(self.n))
+
+
+def _steepest(model: SpatialModel, power: float) -> float:
+    """The Lipschitz constant of `(1 − f(S))^power`."""
+    rule = model.colonisation
+    if rule.form in ("exponential", "linear"):
+        return power * rule["y"] if rule.form == "exponential" or power >= 1 else math.inf
+    z = rule.values.get("z", 2.0)
+    if z < 1:
+        return math.inf
+    rise = (z - 1) / z
+    peak = rise / (power + 1 - rise)
+    return float(power * z / rule["y"] * peak**rise * (1 + peak) ** (-power - 1))
+
+
+def constants(network: Network) -> Constants:
+    model, n = network.model, len(network)
+    if not network.links.landscape.symmetric:
+        raise Declined("The theory assumes that distances are the same in both directions.")
+    unfilled = 1.0 if model.continuous else 1 - model.mainland
+    colonisation, rescue = unfilled * _steepest(model, 1), 0.0
+    if model.rescue and model.continuous and model.mainland:
+        rescue = model.rescue * colonisation if model.rescue >= 1 else math.inf
+    elif model.rescue:
+        rescue = unfilled**model.rescue * _steepest(model, model.rescue)
+    if math.isinf(colonisation + rescue):
+        raise Declined("The theory needs colonisation and extinction to have a finite slope.")
+    lipschitz = network.target * (colonisation + rescue * network.extinction)
+    a = n * network.source
+    spread = np.sqrt(network.links.gather(a**2, squared=True) / n)
+    largest = float(network.links.gather(a * lipschitz).max() / n)
+    if largest == 0 or not spread.any():
+        raise Declined("No patch affects another, so the deterministic model is their exact mean.")
+    return Constants(
+        n=n,
+        mean_weight=float(a.mean()),
+        A=largest,
+        H=float((a * lipschitz * spread).mean()),
+        A2=float(network.links.gather(a**2 * lipschitz).max() / n),
+        H2=float((a**2 * lipschitz * spread).mean()),
+        relative_weights=np.sort(a / a.mean()),
+        fastest=float(
+            max(model.colonisation_chance(network.fullest).max(), network.extinction.max())
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Bound:
+    """With probability 95% or more, no rectangle's discrepancy passes `value` in these years."""
+
+    theorem: str
+    years: float
+    # Infinite where the theorem's conditions cannot be met.
+    value: float = math.inf
+    theta: float | None = None
+    eta: float | None = None
+    r: float | None = None
+
+    @property
+    def informative(self) -> bool:
+        return self.value < 1
+
+
+def bounds(c: Constants, model: SpatialModel, years: float) -> list[Bound]:
+    """Each theorem that covers the model, with `θ`, `η` and `r` chosen to make it tightest."""
+    if model.phased or model.year_effects or c.n < 2:
+        return []
+    if model.continuous:
+        return [_theorem_4_1(c, years, second) for second in (False, True)]
+    return [_theorem_3_5(c, model.substeps, years), _theorem_3_7(c, model.substeps, years)]
+
+
+def _best_theta(c: Constants, over_theta: float) -> tuple[float, float]:
+    """The least `ψ(θ) + over_theta/θ`. `ψ` steps up just past each weight, so one of them is best."""
+    weights = c.relative_weights
+    with np.errstate(over="ignore"):
+        values = np.searchsorted(weights, weights) / c.n + over_theta / weights
+    return float(values.min()), float(weights[values.argmin()])
+
+
+def _growth(c: Constants, years: float) -> float:
+    return math.exp(c.A * years) if c.A * years < 600 else math.inf
+
+
+def _theorem_3_5(c: Constants, substeps: int, years: float) -> Bound:
+    from scipy.optimize import brentq
+
+    def excess(power: float) -> float:
+        # The failure probability at n^η = power, less what is allowed.
+        first = math.log(2 * substeps * years) + DIMENSION * math.log(c.n + 1) - 2 * power**2
+        return math.exp(first) + 1 / power - FAILURE
+
+    power = brentq(excess, 1, 1e3)
+    step = power / math.sqrt(c.n)
+    value, theta = _best_theta(c, step * c.H / (c.A * c.mean_weight) * _growth(c, years))
+    return Bound("3.5", years, value + step, theta, eta=math.log(power, c.n))
+
+
+def _theorem_3_7(c: Constants, substeps: int, years: float) -> Bound:
+    log_n = math.log(c.n)
+    spare = FAILURE - (2 + 2 ** (DIMENSION + 1)) * c.A * years / c.n
+    if spare <= 0:
+        return Bound("3.7", years)
+    least_epsilon = (c.A2 * c.H + c.H2 * c.A) / (c.H**2 * c.n * spare)
+    r = max((math.log(substeps / c.A) / log_n + DIMENSION + 1) / 2, least_epsilon**2 * c.n / log_n)
+    if r > c.n / log_n:
+        return Bound("3.7", years)
+    epsilon = math.sqrt(r * log_n / c.n)
+    value, theta = _best_theta(c, 2 * epsilon * c.H / (c.A * c.mean_weight) * _growth(c, years))
+    return Bound("3.7", years, value + epsilon, theta, r=r)
+
+
+def _theorem_4_1(c: Constants, years: float, second: bool) -> Bound:
+    name = f"4.1, {'second' if second else 'first'} bound"
+    log_n = math.log(c.n)
+    spare = FAILURE - 5 * (c.A * years + 1) / c.n
+    if spare <= 0 or c.fastest < c.A / c.n:
+        return Bound(name, years)
+    alpha = math.log(c.fastest / c.A) / log_n
+    r = (DIMENSION + 5 + 2 * alpha + (DIMENSION + 1) * math.log(2) / log_n) / 2 * (1 + 1e-12)
+    ratio, eta = c.H / (c.A * c.mean_weight), None
+    if second:
+        least_epsilon = (2 * c.A2 * c.H + c.A * c.H2) / (2 * c.H**2 * c.n * spare)
+        r = max(r, least_epsilon**2 * c.n / log_n)
+    epsilon = math.sqrt(r * log_n / c.n)
+    if second:
+        lead = 2 * epsilon * ratio
+    else:
+        power = max(ratio * math.sqrt(r * log_n) / spare, 1.0)
+        lead, eta = power / math.sqrt(c.n), math.log(power, c.n)
+    value, theta = _best_theta(c, lead * _growth(c, years))
+    return Bound(name, years, value + 2 / c.n + epsilon, theta, eta, r)

@@ -1,0 +1,103 @@
+"""The kinds of setting that a model has. Each checks its own value; the window draws each kind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ..errors import InputError
+from .parameters import Parameter
+from .settings import one_of, switch, text
+
+MOST_YEARLY_VALUES = 10_000
+
+
+@dataclass(frozen=True)
+class Number:
+    path: str
+    parameter: Parameter
+    # Whether a list of values, one for each year, may stand in for the number.
+    yearly: bool = False
+    # What leaving it out means, where that is not simply the default.
+    blank: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.parameter.title
+
+    def read(self, value: Any) -> float | list[float] | None:
+        parameter = self.parameter
+        if value is None:
+            if self.blank:
+                return None
+            if parameter.optional:
+                return parameter.default
+            raise InputError(self.path, f"{parameter.label} is missing. Give {parameter.allowed}.")
+        if self.yearly and isinstance(value, list):
+            if not 0 < len(value) <= MOST_YEARLY_VALUES:
+                raise InputError(self.path, f"Give from 1 to {MOST_YEARLY_VALUES:,} yearly values.")
+            return [parameter.check(item, self.path) for item in value]
+        return parameter.check(value, self.path)
+
+    @property
+    def first_value(self) -> float | None:
+        return None if self.parameter.optional else self.parameter.default
+
+
+@dataclass(frozen=True)
+class Choice:
+    path: str
+    label: str
+    help: str
+    options: Mapping[str, str]
+    default: str
+    optional: bool = False
+
+    def read(self, value: Any) -> str:
+        if value is None and self.optional:
+            return self.default
+        return one_of(value, self.path, self.options)
+
+    def chosen(self, value: Any) -> str:
+        """The option to lay the rest of the model out by, even while the value is wrong."""
+        return value if isinstance(value, str) and value in self.options else self.default
+
+    @property
+    def first_value(self) -> str | None:
+        return None if self.optional else self.default
+
+
+@dataclass(frozen=True)
+class Text:
+    path: str
+    label: str
+    help: str
+    first_value: str
+
+    def read(self, value: Any) -> str:
+        if value is None:
+            raise InputError(self.path, f'This is missing. Give one such as "{self.first_value}".')
+        return text(value, self.path)
+
+
+@dataclass(frozen=True)
+class Switch:
+    path: str
+    label: str
+    help: str
+    first_value: None = None
+
+    def read(self, value: Any) -> bool:
+        return switch(value, self.path)
+
+
+Field: TypeAlias = Number | Choice | Text | Switch
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    fields: tuple[Field, ...]
+    # HTML.
+    equation: str = ""
+    # Seldom needed, so shown folded.
+    extra: bool = False

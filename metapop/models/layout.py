@@ -1,0 +1,285 @@
+"""Which settings a model has, given the choices made so far.
+
+Checking a file, drawing the model builder and listing what can be swept all read this one list.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, suggestion
+from . import identical_forms as identical
+from . import spatial_forms as spatial
+from .fields import Choice, Field, Group, Number, Switch, Text
+from .landscape import METRES, SQUARE_METRES, UNIT_LABELS
+from .parameters import Form, Parameter
+from .settings import Settings, changed, get, leaves
+from .surveys import FieldData
+
+FAMILY = Choice(
+    "model.family",
+    "Kind of model",
+    "Patches that are all alike have exact answers. A real landscape uses areas and distances.",
+    {"finite": "Finite patches", "infinite": "Infinite patches", "spatial": "Real landscape"},
+    "finite",
+)
+TIMINGS = {
+    "simultaneous": "All patches at once (Hanski)",
+    "EC": "Extinction, then colonisation (EC)",
+    "CE": "Colonisation, then extinction (CE)",
+    "continuous": "Continuous time",
+    "phases": "Several phases a year",
+}
+START = Parameter(
+    "occupied", "Occupied at the start", "How many patches are occupied in year 0.",
+    3, (0, 100), "n₀", whole=True, high=1e9,
+)  # fmt: skip
+STEPS = Parameter(
+    "steps", "Years", "How far ahead to look.",
+    100, (1, 500), low=1, high=100_000, whole=True, optional=True,
+)  # fmt: skip
+REPLICATES = Parameter(
+    "replicates", "Runs", "How many times to simulate. More runs give smaller errors.",
+    1000, None, low=1, high=1e12, whole=True, optional=True,
+)  # fmt: skip
+SEED = Parameter(
+    "seed", "Seed", "The same seed gives the same runs.",
+    1, None, high=2**63 - 1, whole=True, optional=True,
+)  # fmt: skip
+CEILING = Parameter(
+    "ceiling", "Ceiling", "A run that reaches this many occupied patches stops there.",
+    1_000_000, None, unit="patches", low=1, high=2e9, whole=True, optional=True,
+)  # fmt: skip
+FEW = Parameter(
+    "quasi_extinction", "Quasi-extinction level",
+    "A run counts as nearly lost once a census finds this many occupied patches or fewer.",
+    0, None, unit="patches", high=1e9, whole=True, optional=True,
+)  # fmt: skip
+
+CHECKED = ("model", "run")
+
+
+def layout(settings: Settings, data: FieldData) -> list[Group]:
+    family = FAMILY.chosen(get(settings, FAMILY.path))
+    barred = "phases" if family == "spatial" else "simultaneous"
+    options = {name: label for name, label in TIMINGS.items() if name != barred}
+    timing = Choice(
+        "model.timing",
+        "Order of events",
+        "What happens between one census and the next.",
+        options,
+        next(iter(options)),
+    )
+    chosen = timing.chosen(get(settings, timing.path))
+    run = [Number(f"run.{p.name}", p) for p in (STEPS, REPLICATES, SEED, FEW)]
+    if family == "spatial":
+        groups = [Group("Model", (FAMILY, timing)), *_spatial(settings, chosen, data)]
+    else:
+        groups = list(_identical(settings, family, timing))
+        run.insert(0, Number("start.occupied", START))
+    if family == "infinite":
+        run.append(Number("run.ceiling", CEILING, blank="automatic"))
+    return [*groups, Group("Forecast", tuple(run))]
+
+
+def all_fields(settings: Settings, data: FieldData) -> list[Field]:
+    return [field for group in layout(settings, data) for field in group.fields]
+
+
+def read_fields(settings: Settings, data: FieldData) -> dict[str, Any]:
+    """The checked value of every field, by path."""
+    fields = all_fields(settings, data)
+    strays = _strays(settings, fields)
+    # A wrong choice explains the keys that follow it; a misspelt key explains a missing one.
+    for field in fields:
+        if isinstance(field, Choice):
+            value = get(settings, field.path)
+            parent = field.path.rpartition(".")[0]
+            siblings = [path for path in strays if path.startswith(parent)]
+            if value is not None or not any(_resembles(path, field.path) for path in siblings):
+                field.read(value)
+    if strays:
+        raise _unknown(strays[0], fields)
+    return {field.path: field.read(get(settings, field.path)) for field in fields}
+
+
+def conformed(settings: Settings, data: FieldData) -> Settings:
+    """After a choice has changed: drop the settings that no longer apply and add the new ones."""
+    if get(settings, "model.timing") == "phases" and not get(settings, "model.phases"):
+        phases = [
+            {key: get(settings, f"model.{key}", {})} for key in ("extinction", "colonisation")
+        ]
+        settings = changed(settings, {"model.phases": phases})
+    # One family counts its start and the other lists it.
+    if (get(settings, FAMILY.path) == "spatial") == isinstance(
+        get(settings, "start.occupied"), int
+    ):
+        settings = changed(settings, {"start": None})
+    fields = all_fields(settings, data)
+    if get(settings, "model.timing") != "phases" or get(settings, FAMILY.path) == "spatial":
+        settings = changed(settings, {"model.phases": None})
+    settings = changed(settings, dict.fromkeys(_strays(settings, fields)))
+    for field in fields:
+        value = get(settings, field.path)
+        unknown = isinstance(field, Choice) and value != field.chosen(value)
+        if value is None or unknown or isinstance(value, dict):
+            settings = changed(settings, {field.path: field.first_value})
+    return settings
+
+
+def _strays(settings: Settings, fields: list[Field]) -> list[str]:
+    known = {field.path for field in fields}
+    return [p for top in CHECKED for p in leaves(settings.get(top), top) if p not in known]
+
+
+def _resembles(stray: str, path: str) -> bool:
+    return path.startswith(f"{stray}.") or "mean" in suggestion(stray, [path])
+
+
+def _unknown(stray: str, fields: list[Field]) -> InputError:
+    keys = stray.split(".")
+    paths = [field.path.split(".") for field in fields]
+    for depth, key in enumerate(keys):
+        if keys[:depth] in paths:
+            return InputError(".".join(keys[:depth]), "This must be a single value, not a table.")
+        known = dict.fromkeys(path[depth] for path in paths if path[:depth] == keys[:depth])
+        if key not in known:
+            problem = f"This model has no such setting. {suggestion(key, known)}"
+            return InputError(".".join(keys[: depth + 1]), problem)
+    inner = dict.fromkeys(path[len(keys)] for path in paths if path[: len(keys)] == keys)
+    return InputError(stray, f"This must be a table with the keys {', '.join(inner)}.")
+
+
+def _form(
+    settings: Settings, path: str, label: str, forms: Mapping[str, Form], default: str
+) -> tuple[Choice, Form]:
+    options = {name: form.label for name, form in forms.items()}
+    choice = Choice(f"{path}.form", label, "The equation below shows the form.", options, default)
+    return choice, forms[choice.chosen(get(settings, choice.path))]
+
+
+def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Group]:
+    chosen = timing.chosen(get(settings, timing.path))
+    continuous = chosen == "continuous"
+    phases = get(settings, "model.phases") if chosen == "phases" else None
+    if chosen != "phases":
+        parts = [("Extinction", "model.extinction"), ("Colonisation", "model.colonisation")]
+    else:
+        parts = []
+        for place, phase in enumerate(phases if isinstance(phases, list) else [], 1):
+            kind = "colonisation" if get(phase, "colonisation") is not None else "extinction"
+            parts.append((f"Phase {place}: {kind}", f"model.phases.{place}.{kind}"))
+    groups = [
+        _colonisation(settings, family, continuous, title, path)
+        if path.endswith("colonisation")
+        else Group(
+            title,
+            (Number(path, identical.EXTINCTION.timed(continuous), yearly=True),),
+            "n → n − 1 at rate e n" if continuous else "n → Bin(n, 1 − e)",
+        )
+        for title, path in parts
+    ]
+    head: list[Field] = [FAMILY, timing]
+    if family == "finite":
+        head.append(Number("model.patches", identical.PATCHES))
+        head.append(Number("model.suitable", identical.SUITABLE, blank="all"))
+    else:
+        forms = {get(settings, f"{path}.form", "linear") for _, path in parts}
+        # A branching model needs no threshold, though a file may give one as a scale.
+        if forms - {"linear"} or get(settings, "model.threshold") is not None:
+            head.append(Number("model.threshold", identical.THRESHOLD))
+    by_year = any(isinstance(get(settings, f.path), list) for g in groups for f in g.fields)
+    if by_year or get(settings, "model.repeat_years") is not None:
+        hint = "Start each list of yearly values again at its end. Otherwise its last value holds."
+        head.append(Switch("model.repeat_years", "Repeat the yearly values", hint))
+    yield Group("Model", tuple(head))
+    yield from groups
+
+
+def _colonisation(
+    settings: Settings, family: str, continuous: bool, title: str, path: str
+) -> Group:
+    choice, form = _form(settings, path, "Form", identical.COLONISATION_FORMS[family], "linear")
+    fields: list[Field] = [choice]
+    if not form.expression:
+        symbol, first = ("g", "0.6*x") if family == "finite" else ("μ", "2*x/(1 + x^2)")
+        hint = "In x = n/N. Use + - * / ^, n, N, exp, log, sqrt, abs, min, max, sin, cos, tanh."
+        fields.append(Text(f"{path}.expression", f"Formula {symbol}(x)", hint, first))
+    fields += [
+        Number(f"{path}.{p.name}", p.timed(continuous), yearly=True) for p in form.parameters
+    ]
+    step = {
+        ("finite", False): "n → n + Bin(K − n, c(x))",
+        ("finite", True): "n → n + 1 at rate (K − n) c(x)",
+        ("infinite", False): "n → n + Poisson(m(n))",
+        ("infinite", True): "n → n + 1 at rate m(n)",
+    }[family, continuous]
+    share = "" if (family, form.name) == ("infinite", "linear") else ", &nbsp;x = n/N"
+    return Group(title, tuple(fields), f"{step}{share}<br>{form.equation}")
+
+
+def _spatial(settings: Settings, timing: str, data: FieldData) -> Iterator[Group]:
+    continuous = timing == "continuous"
+    hint = "The unit that the parameters are in, whatever the file uses."
+    units = [
+        Choice(f"model.units.{name}", label, hint, {u: UNIT_LABELS[u] for u in known}, usual, True)
+        for name, label, known, usual in (
+            ("length", "Distances in", METRES, "km"),
+            ("area", "Areas in", SQUARE_METRES, "ha"),
+        )
+    ]
+    length, area = (UNIT_LABELS[unit.chosen(get(settings, unit.path))] for unit in units)
+    columns = list(data.landscape.columns) if data.landscape else []
+
+    def numbers(path: str, *parameters: Parameter) -> list[Field]:
+        timed = [p.timed(continuous) for p in parameters]
+        return [
+            Number(f"{path}.{p.name}", replace(p, unit=p.unit.format(length=length, area=area)))
+            for p in timed
+        ]
+
+    def part(name: str, label: str, forms: Mapping[str, Form]) -> tuple[list[Field], str]:
+        choice, form = _form(settings, f"model.{name}", label, forms, "exponential")
+        fields = [choice, *numbers(f"model.{name}", *form.parameters)]
+        if form.name == "column":
+            hint = "The column that holds each patch's extinction probability, or rate."
+            options = {column: column for column in columns}
+            first = next(iter(options), "")
+            fields.append(Choice("model.extinction.column", "Column", hint, options, first))
+        return fields, (form.rate_equation if continuous else "") or form.equation
+
+    fields, equation = part("kernel", "Kernel", spatial.KERNELS)
+    fields += numbers("model", spatial.EMIGRATION, spatial.IMMIGRATION)
+    connectivity = (
+        "S<sub>i</sub> = A<sub>i</sub><sup>c</sup> Σ<sub>j≠i</sub> X<sub>j</sub> "
+        "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
+    )
+    yield Group("Dispersal", tuple(fields), f"{connectivity}<br>{equation}")
+
+    fields, equation = part("colonisation", "Form", spatial.COLONISATIONS)
+    total = f"C<sub>i</sub> = m + {'' if continuous else '(1 − m) '}f(S<sub>i</sub>)"
+    fields += numbers("model", spatial.MAINLAND)
+    yield Group("Colonisation", tuple(fields), f"{total}<br>{equation}")
+
+    fields, equation = part("extinction", "Form", spatial.EXTINCTIONS)
+    if timing not in ("EC", "CE") or get(settings, "model.rescue") is not None:
+        fields += numbers("model", spatial.RESCUE)
+        equation += "<br>rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"
+    yield Group("Extinction", tuple(fields), equation)
+
+    yield Group(
+        "Good and bad years",
+        tuple(numbers("model.year_effects", *spatial.YEAR_EFFECTS)),
+        "S → S exp(ε), &nbsp;e → e exp(η)",
+        extra=True,
+    )
+    effects = [
+        Number(f"model.covariates.{process}.{column}", spatial.covariate(column, process))
+        for column in columns
+        for process in ("colonisation", "extinction")
+    ]
+    if effects:
+        yield Group("Habitat quality", tuple(effects), extra=True)
+    stepped = timing == "simultaneous" or get(settings, "model.substeps") is not None
+    steps = numbers("model", spatial.SUBSTEPS) if stepped else []
+    yield Group("Units and steps", (*units, *steps), extra=True)

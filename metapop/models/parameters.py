@@ -1,0 +1,113 @@
+"""Parameters and forms, declared once. Fields, checks, sweeps and fit bounds derive from these."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from ..arrays import Numeric
+from ..errors import InputError
+from .formula import Formula
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    help: str
+    # What a new model starts with. Files must still give it, unless it is optional.
+    default: float
+    slider: tuple[float, float] | None = None
+    symbol: str = ""
+    # May hold {length} and {area}, which stand for the model's units.
+    unit: str = ""
+    low: float = 0.0
+    high: float = math.inf
+    above_low: bool = False
+    whole: bool = False
+    optional: bool = False
+    # A probability in discrete time and a rate in continuous time; the label holds {chance}.
+    chance: bool = False
+
+    def timed(self, continuous: bool) -> "Parameter":
+        if not self.chance:
+            return self
+        word = "rate" if continuous else "probability"
+        return replace(
+            self,
+            label=self.label.replace("{chance}", word),
+            help=self.help.replace("{chance}", word),
+            high=math.inf if continuous else 1.0,
+            slider=(0.0, 2.0) if continuous else self.slider,
+            unit="per year" if continuous else "",
+            chance=False,
+        )
+
+    @property
+    def title(self) -> str:
+        symbol = f" ({self.symbol})" if self.symbol else ""
+        return self.label + symbol + (f", {self.unit}" if self.unit else "")
+
+    @property
+    def allowed(self) -> str:
+        kind = "a whole number" if self.whole else "a number"
+        if self.low == -math.inf and self.high == math.inf:
+            return kind
+        low, high = f"{self.low:,.16g}", f"{self.high:,.16g}"
+        if self.high == math.inf:
+            return f"{kind} above {low}" if self.above_low else f"{kind} of {low} or more"
+        if self.above_low:
+            return f"{kind} above {low} and at most {high}"
+        return f"{kind} from {low} to {high}"
+
+    def check(self, value: object, path: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(
+                path, f'"{value}" is not a number. {self.label} must be {self.allowed}.'
+            )
+        inside = self.low <= value <= self.high and abs(value) < 1e300
+        if not inside or (self.above_low and value == self.low) or (self.whole and value % 1):
+            raise InputError(path, f"{self.label} cannot be {value}. Use {self.allowed}.")
+        return int(value) if self.whole else float(value)
+
+
+@dataclass(frozen=True)
+class Form:
+    """One way to write a part of a model, such as a kernel or a colonisation rule."""
+
+    name: str
+    label: str
+    # In the formula language, of `x` and the parameters. Empty when the user supplies it.
+    expression: str
+    # The same, typeset as HTML.
+    equation: str
+    parameters: tuple[Parameter, ...] = ()
+    # The expression in continuous time, where it differs.
+    rate_expression: str = ""
+    rate_equation: str = ""
+
+
+def by_name(*forms: Form) -> dict[str, Form]:
+    return {form.name: form for form in forms}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A form with values for its parameters: a function of one variable."""
+
+    form: str
+    expression: str
+    values: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def formula(self) -> Formula:
+        return Formula(self.expression, self.values)
+
+    def __call__(self, x: Numeric) -> Numeric:
+        return self.formula.value(x)
+
+    def slope(self, x: Numeric) -> Numeric:
+        return self.formula.slope(x)
+
+    def __getitem__(self, name: str) -> float:
+        return self.values[name]

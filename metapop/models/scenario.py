@@ -1,0 +1,155 @@
+"""One piece of work: a model, its data, where it starts and how long it runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, some
+from .build_identical import identical_model
+from .build_spatial import spatial_model
+from .identical import IdenticalModel
+from .landscape import Landscape
+from .layout import read_fields
+from .settings import Settings, changed, table, text
+from .spatial import SpatialModel
+from .surveys import FieldData
+
+FORMAT = 1
+SECTIONS = (
+    "format", "title", "description", "view", "model", "start", "run", "patches", "surveys",
+    "sweep", "fit", "uncertainty", "plans", "budget",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Run:
+    steps: int
+    replicates: int
+    seed: int
+    quasi_extinction: int = 0
+    ceiling: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A checked scenario. `settings` holds what its file would, and `data` what that names."""
+
+    settings: Settings
+    data: FieldData
+    run: Run
+
+    @property
+    def title(self) -> str:
+        return str(self.settings.get("title", ""))
+
+    def changed(self, changes: dict[str, Any]) -> "AnyScenario":
+        """A copy with other settings, such as `{"model.extinction": 0.3}`. None removes one."""
+        for path in changes:
+            if path.partition(".")[0] in ("patches", "surveys"):
+                raise InputError(path, "The data has been read already. Load a scenario anew.")
+        return build_scenario(changed(self.settings, changes), self.data)
+
+
+@dataclass(frozen=True, eq=False)
+class IdenticalScenario(Scenario):
+    model: IdenticalModel
+    start: int
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialScenario(Scenario):
+    model: SpatialModel
+    # In the model's units.
+    landscape: Landscape
+    # The probability that each patch is occupied in year 0.
+    start: Floats
+    # The calendar year of year 0, where the start is a survey.
+    first_year: int | None = None
+
+
+AnyScenario = IdenticalScenario | SpatialScenario
+
+
+def check_format(settings: Settings, field: str = "format") -> None:
+    number = settings.get("format", FORMAT)
+    if isinstance(number, bool) or not isinstance(number, int) or number < 1:
+        raise InputError(field, f'"{number}" is not a format number. Use format = {FORMAT}.')
+    if number > FORMAT:
+        raise InputError(
+            field,
+            f"This was saved in format {number} by a newer Metapop Studio, and this one reads up "
+            f"to format {FORMAT}. Install the newer version. The file has not been changed.",
+        )
+
+
+def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
+    check_format(settings)
+    table(settings, "", SECTIONS)
+    for key in ("title", "description", "view"):
+        text(settings.get(key), key)
+    family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None
+    table(
+        settings.get("start"), "start", ["occupied", *(["survey"] if family == "spatial" else [])]
+    )
+    values = read_fields(settings, data)
+    limits = [values[f"run.{key}"] for key in ("steps", "replicates", "seed", "quasi_extinction")]
+    if family != "spatial":
+        start = values["start.occupied"]
+        ceiling = _ceiling(values, start) if family == "infinite" else 0
+        model = identical_model(values, ceiling)
+        if model.suitable is not None and start > model.suitable:
+            raise InputError(
+                "start.occupied",
+                f"{start:,} patches cannot be occupied when only {model.suitable:,} are suitable. "
+                f"Use {model.suitable:,} or fewer.",
+            )
+        return IdenticalScenario(settings, data, Run(*limits, ceiling), model, start)
+    if data.landscape is None:
+        raise InputError(
+            "patches", "A real landscape needs patches. Import a file or generate some."
+        )
+    landscape = data.landscape.in_units(values["model.units.length"], values["model.units.area"])
+    occupancy, year = starting_occupancy(settings, data)
+    spatial = spatial_model(values, landscape)
+    return SpatialScenario(settings, data, Run(*limits), spatial, landscape, occupancy, year)
+
+
+def _ceiling(values: dict[str, Any], start: int) -> int:
+    usual = min(max(1e6, 100 * values.get("model.threshold", 1), 10 * start), 2e9)
+    ceiling = int(values["run.ceiling"] or usual)
+    if ceiling <= start:
+        raise InputError(
+            "run.ceiling", f"The ceiling must be above the start, {start:,}. Raise it."
+        )
+    return ceiling
+
+
+def starting_occupancy(settings: Settings, data: FieldData) -> tuple[Floats, int | None]:
+    """From `[start]`. Without one: the latest survey, or else every patch."""
+    landscape, surveys = data.landscape, data.surveys
+    assert landscape is not None
+    start = table(settings.get("start"), "start", ("occupied", "survey"))
+    if len(start) > 1:
+        raise InputError("start", "Give either a survey or the occupied patches, not both.")
+    if "survey" in start or (not start and surveys is not None):
+        if surveys is None:
+            raise InputError(
+                "start.survey", 'There are no surveys. Add some, or use occupied = "all".'
+            )
+        year = start.get("survey", surveys.years[-1])
+        if isinstance(year, bool) or year not in surveys.years:
+            raise InputError(
+                "start.survey",
+                f"There was no survey in {year}. Use one of: {some(surveys.years, 30)}.",
+            )
+        return surveys.best_guess[:, surveys.years.index(year)], int(year)
+    occupied = start.get("occupied", "all")
+    if occupied == "all":
+        return np.ones(len(landscape)), None
+    if not isinstance(occupied, list):
+        raise InputError("start.occupied", 'Use "all", or a list of patch ids such as ["1", "4"].')
+    occupancy = np.zeros(len(landscape))
+    occupancy[landscape.find(occupied, "start.occupied")] = 1
+    return occupancy, None

@@ -1,0 +1,98 @@
+"""What was seen in the field."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers
+from .landscape import Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Surveys:
+    """Visits and sightings, with a row for each patch and a column for each year."""
+
+    years: tuple[int, ...]
+    # No visits means not surveyed, which is never the same as absent.
+    visits: Integers
+    sightings: Integers
+    # What the file called each survey, where that was not a year.
+    labels: tuple[str, ...] = ()
+
+    @property
+    def surveyed(self) -> Flags:
+        return self.visits > 0
+
+    @property
+    def occupied(self) -> Flags:
+        return self.sightings > 0
+
+    @property
+    def mean_occupancy(self) -> Floats:
+        """The share of its surveys in which each patch was occupied; 0 if it had none."""
+        share: Floats = self.occupied.sum(axis=1) / np.maximum(self.surveyed.sum(axis=1), 1)
+        return share
+
+    @property
+    def best_guess(self) -> Floats:
+        """Occupancy as seen, with a patch's mean occupancy in the years it was not surveyed."""
+        return np.where(self.surveyed, self.occupied, self.mean_occupancy[:, None])
+
+    @property
+    def successive(self) -> Integers:
+        """The columns whose next column is the next year."""
+        return np.flatnonzero(np.diff(self.years) == 1)
+
+    def turnover(self) -> tuple[Integers, Integers]:
+        """Colonisations and extinctions seen between each successive pair of years."""
+        first = self.successive
+        both = self.surveyed[:, first] & self.surveyed[:, first + 1]
+        before, after = self.occupied[:, first], self.occupied[:, first + 1]
+        return (both & ~before & after).sum(axis=0), (both & before & ~after).sum(axis=0)
+
+    def until(self, year: int) -> "Surveys":
+        kept = int(np.searchsorted(self.years, year, side="right"))
+        return Surveys(
+            self.years[:kept], self.visits[:, :kept], self.sightings[:, :kept], self.labels[:kept]
+        )
+
+    def matched(self, rows: Integers) -> "Surveys":
+        """These rows, in this order. A row of −1 is a patch that was never surveyed."""
+        known = (rows >= 0)[:, None]
+        return replace(
+            self, visits=self.visits[rows] * known, sightings=self.sightings[rows] * known
+        )
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The number of occupied patches at each census."""
+
+    years: tuple[int, ...]
+    occupied: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FieldData:
+    """Everything read from a scenario's files, in the files' own units."""
+
+    landscape: Landscape | None = None
+    surveys: Surveys | None = None
+    counts: Counts | None = None
+    # Rows of the patch file that the scenario asked to leave out.
+    skipped: int = 0
+    notes: tuple[str, ...] = field(default_factory=tuple)
+    # Whether a generator or an example made it up.
+    simulated: bool = False
+
+    def with_landscape(self, landscape: Landscape) -> "FieldData":
+        """Another set of patches, each keeping its own surveys."""
+        surveys = self.surveys
+        if (
+            surveys is not None
+            and self.landscape is not None
+            and landscape.ids != self.landscape.ids
+        ):
+            rows = self.landscape.rows
+            surveys = surveys.matched(np.array([rows.get(name, -1) for name in landscape.ids]))
+        return replace(self, landscape=landscape, surveys=surveys)

@@ -1,0 +1,1 @@
+"""Results as words, figure descriptions and files."""

@@ -1,0 +1,153 @@
+"""Runs of a model of identical patches."""
+
+import math
+import threading
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..compiled.jit import kernel
+from ..compiled.random import Keys, binomial, poisson, run_keys, uniform
+from ..models.identical import Extinction, Phase
+from ..models.scenario import IdenticalScenario
+from ..work import Progress, Work, in_parallel
+from .results import NEVER, Simulation, note_censuses, room_for_runs
+
+# Events in one call to the kernel, which keeps Stop prompt.
+EVENT_BUDGET = 500_000
+FINISHED, PAUSED, OFF_TABLE = range(3)
+# Up to this many patches, a phase's chances are worked out once for every count.
+TABLED = 4096
+
+
+def simulate_identical(scenario: IdenticalScenario, threads: int | None = None) -> Work[Simulation]:
+    counts, first_empty = room_for_runs(scenario)
+    total = scenario.run.replicates
+    chunk = max(min(-(-total // 2), 2**20 // scenario.run.steps, 4096), 1)
+    if scenario.model.continuous:
+        chunk = min(chunk, 256)
+    follow = _by_events if scenario.model.continuous else _by_phases
+
+    def run_chunk(first: int, stop: threading.Event) -> int:
+        runs = slice(first, min(first + chunk, total))
+        keys = run_keys(scenario.run.seed, first, runs.stop - first)
+        by_year = np.full((scenario.run.steps + 1, len(keys)), scenario.start, dtype=np.int32)
+        follow(scenario, keys, by_year, first_empty[runs], stop)
+        counts[runs] = by_year.T
+        note_censuses(counts[runs], first_empty[runs])
+        return int(runs.stop)
+
+    done = 0
+    for finished in in_parallel(run_chunk, range(0, total, chunk), threads):
+        done = finished or done
+        partial = Simulation(scenario, counts[:done], first_empty[:done]) if finished else None
+        yield Progress("Runs", done, total, partial)
+    return Simulation(scenario, counts, first_empty)
+
+
+def _by_phases(
+    scenario: IdenticalScenario, keys: Keys, by_year: Integers, _: Integers, stop: threading.Event
+) -> None:
+    model, ceiling = scenario.model, scenario.run.ceiling or NEVER
+    occupied = by_year[0].astype(np.int64)
+    tabled = model.steady and model.suitable is not None and model.suitable <= TABLED
+    tables: dict[int, Floats] = {}
+    for year in range(scenario.run.steps):
+        if stop.is_set():
+            return
+        for place, phase in enumerate(model.phases(year)):
+            if isinstance(phase, Extinction):
+                _die_out(keys, occupied, phase.chance, ceiling)
+            elif model.suitable is None:
+                _spread(keys, occupied, model.size * phase.chance(occupied / model.size), ceiling)
+            elif tabled:
+                if place not in tables:
+                    tables[place] = phase.chance(np.arange(model.suitable + 1) / model.size)
+                _colonise(keys, occupied, tables[place][occupied], model.suitable)
+            else:
+                _colonise(keys, occupied, phase.chance(occupied / model.size), model.suitable)
+        by_year[year + 1] = occupied
+
+
+@kernel
+def _die_out(keys: Keys, occupied: Integers, chance: float, ceiling: int) -> None:
+    for run in range(len(keys)):
+        if occupied[run] < ceiling:
+            occupied[run] -= binomial(keys, run, occupied[run], chance)
+
+
+@kernel
+def _colonise(keys: Keys, occupied: Integers, chance: Floats, suitable: int) -> None:
+    for run in range(len(keys)):
+        occupied[run] += binomial(keys, run, suitable - occupied[run], chance[run])
+
+
+@kernel
+def _spread(keys: Keys, occupied: Integers, mean: Floats, ceiling: int) -> None:
+    for run in range(len(keys)):
+        if occupied[run] < ceiling:
+            arrivals = poisson(keys, run, mean[run]) if mean[run] < 1e15 else ceiling
+            occupied[run] = min(occupied[run] + arrivals, ceiling)
+
+
+def _by_events(
+    scenario: IdenticalScenario,
+    keys: Keys,
+    by_year: Integers,
+    first_empty: Integers,
+    stop: threading.Event,
+) -> None:
+    model, ceiling = scenario.model, scenario.run.ceiling or NEVER
+    occupied = by_year[0].astype(np.int64)
+    clock = np.zeros(len(keys))
+
+    @lru_cache(maxsize=1)
+    def birth_rates(index: int, size: int) -> Floats:
+        colonisation: Phase = model.years[index][1]
+        return np.abs(model.size * colonisation.change(np.arange(size) / model.size))  # type: ignore[no-any-return]
+
+    size = min(2 * scenario.start + 1024, (model.suitable or ceiling) + 1)
+    for year in range(scenario.run.steps):
+        death = -model.phases(year)[0].change_slope(0.0)
+        outcome = PAUSED
+        while outcome != FINISHED:
+            if stop.is_set():
+                return
+            births = birth_rates(model.year_index(year), size)
+            outcome = _events(keys, occupied, clock, first_empty, year + 1, births, death, ceiling)
+            if outcome == OFF_TABLE:
+                size = min(2 * size, (model.suitable or ceiling) + 1)
+        by_year[year + 1] = occupied
+
+
+@kernel
+def _events(
+    keys: Keys,
+    occupied: Integers,
+    clock: Floats,
+    first_empty: Integers,
+    until: int,
+    births: Floats,
+    death: float,
+    ceiling: int,
+) -> int:
+    """Gillespie's method up to a census. The wait that crosses it is drawn afresh, as it may be."""
+    budget = EVENT_BUDGET
+    for run in range(len(keys)):
+        while clock[run] < until and occupied[run] < ceiling:
+            if occupied[run] >= len(births):
+                return OFF_TABLE
+            budget -= 1
+            if budget < 0:
+                return PAUSED
+            birth = births[occupied[run]]
+            pace = birth + death * occupied[run]
+            clock[run] += -math.log(1 - uniform(keys, run)) / pace if pace > 0 else math.inf
+            if clock[run] >= until:
+                clock[run] = until
+            else:
+                occupied[run] += 1 if uniform(keys, run) * pace < birth else -1
+                if occupied[run] == 0:
+                    first_empty[run] = min(first_empty[run], until)
+    return FINISHED

@@ -1,0 +1,156 @@
+"""What a set of runs amounts to."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Integers
+from ..models.scenario import AnyScenario
+from ..version import versions
+from ..work import require_memory
+
+NEVER = np.iinfo(np.int32).max
+BAND = (0.025, 0.25, 0.5, 0.75, 0.975)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The runs finished so far. They are always the first ones, so stopping early adds no bias."""
+
+    scenario: AnyScenario
+    # The number occupied, by run and year.
+    counts: Integers
+    # The first year by which each run had hit 0, or NEVER.
+    first_empty: Integers
+    # The share of runs in which each patch is occupied in the last year.
+    patch_occupancy: Floats | None = None
+    # The first run, by year, with the patches packed eight to a byte.
+    first_run: NDArray[np.uint8] | None = None
+
+    @property
+    def runs(self) -> int:
+        return len(self.counts)
+
+    @property
+    def complete(self) -> bool:
+        return self.runs == self.scenario.run.replicates
+
+    @cached_property
+    def mean(self) -> Floats:
+        mean: Floats = self.counts.sum(axis=0, dtype=np.int64) / self.runs
+        return mean
+
+    @cached_property
+    def variance(self) -> Floats:
+        squares = np.zeros(self.counts.shape[1])
+        for first in range(0, self.runs, 2048):
+            squares += ((self.counts[first : first + 2048] - self.mean) ** 2).sum(axis=0)
+        return squares / max(self.runs - 1, 1)
+
+    @cached_property
+    def band(self) -> Floats:
+        """The quantiles BAND of the number occupied, by year."""
+        ranks = [max(math.ceil(level * self.runs) - 1, 0) for level in BAND]
+        return np.array([np.sort(year)[ranks] for year in self.counts.T], dtype=float).T
+
+    @cached_property
+    def extinct_by(self) -> Floats:
+        return self._share_by(self.first_empty)
+
+    @cached_property
+    def first_few(self) -> Integers:
+        """The first year by which each run had fallen to the quasi-extinction level, or NEVER."""
+        few = self.counts <= self.scenario.run.quasi_extinction
+        first: Integers = np.minimum(
+            np.where(few.any(axis=1), few.argmax(axis=1), NEVER), self.first_empty
+        )
+        return first
+
+    @cached_property
+    def quasi_extinct_by(self) -> Floats:
+        return self._share_by(self.first_few)
+
+    def _share_by(self, first_years: Integers) -> Floats:
+        hits = np.bincount(first_years[first_years != NEVER], minlength=self.counts.shape[1])
+        return np.cumsum(hits) / self.runs
+
+    @cached_property
+    def at_ceiling(self) -> int:
+        ceiling = self.scenario.run.ceiling
+        return int((self.counts[:, -1] >= ceiling).sum()) if ceiling else 0
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.at_ceiling:
+            return []
+        ceiling = self.scenario.run.ceiling
+        year = int((self.counts.max(axis=0) >= ceiling).argmax())
+        return [
+            f"{self.at_ceiling:,} of {self.runs:,} runs grew to the ceiling of {ceiling:,} patches "
+            f"and were stopped there. From year {year} the simulated mean and variance are too low."
+        ]
+
+    def occupied_in(self, year: int, patches: int) -> Floats:
+        """The state of each patch in one year of the first run."""
+        assert self.first_run is not None
+        return np.unpackbits(self.first_run[year], count=patches).astype(float)
+
+    def summarised(self) -> "Simulation":
+        """Work the summaries out now, so that whoever reads them later does not wait."""
+        _ = self.variance, self.band, self.extinct_by, self.quasi_extinct_by, self.at_ceiling
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "mean": self.mean,
+            "variance": self.variance,
+            "extinct_by": self.extinct_by,
+            "quasi_extinct_by": self.quasi_extinct_by,
+            "low": self.band[0],
+            "median": self.band[2],
+            "high": self.band[-1],
+            "patch_occupancy": self.patch_occupancy,
+            "replicates": self.runs,
+            "seed": self.scenario.run.seed,
+            "ceiling": self.scenario.run.ceiling or None,
+            "runs_at_ceiling": self.at_ceiling,
+            "warnings": self.warnings,
+            "versions": versions(),
+        }
+
+
+def room_for_runs(scenario: AnyScenario) -> tuple[Integers, Integers]:
+    """Empty `counts` and `first_empty`, if they and their summaries fit in memory."""
+    run = scenario.run
+    require_memory(
+        "run.replicates",
+        run.replicates * (6 * (run.steps + 1) + 32),
+        "Use fewer runs or fewer years.",
+    )
+    return np.zeros((run.replicates, run.steps + 1), np.int32), np.full(
+        run.replicates, NEVER, np.int32
+    )
+
+
+def note_censuses(counts: Integers, first_empty: Integers) -> None:
+    """Add the censuses that found no occupied patch to `first_empty`."""
+    empty = counts == 0
+    np.minimum(
+        first_empty,
+        np.where(empty.any(axis=1), empty.argmax(axis=1), NEVER),
+        out=first_empty,
+        casting="unsafe",
+    )
+
+
+def share_interval(hits: int, runs: int) -> tuple[float, float]:
+    """The exact 95% interval of a share (Clopper & Pearson 1934)."""
+    from scipy.special import betaincinv
+
+    low = betaincinv(hits, runs - hits + 1, 0.025) if hits else 0.0
+    high = betaincinv(hits + 1, runs - hits, 0.975) if hits < runs else 1.0
+    return float(low), float(high)

@@ -1,0 +1,1 @@
+"""Questions whose answers draw on exact theory, limits and simulation together."""

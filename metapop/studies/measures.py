@@ -1,0 +1,147 @@
+"""Single numbers that sum a scenario up, for sweeping and for sensitivity."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import Declined
+from ..exact.identical import exact_answers
+from ..exact.spatial import MOST_PATCHES, landscape_answers
+from ..limits import perron, trust
+from ..limits import spatial as deterministic
+from ..limits.identical import fixed_points, limits, long_run_shares
+from ..limits.network import Network
+from ..models.identical import compose
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
+from ..simulate.runs import simulate
+from ..work import Progress, Work
+
+
+@dataclass(frozen=True)
+class Measure:
+    # May hold {years}.
+    label: str
+    method: str
+    # Gives None or NaN where the scenario has no such answer.
+    find: Callable[[Any], Work[Any]]
+    # Whether the value is a logarithm to base 10.
+    logarithmic: bool = False
+
+    def title(self, scenario: AnyScenario) -> str:
+        return self.label.format(years=scenario.run.steps)
+
+
+def _exact(key: str) -> Callable[[AnyScenario], Work[Any]]:
+    def find(scenario: AnyScenario) -> Work[Any]:
+        steps = scenario.run.steps
+        by_year = key in ("mean", "variance", "extinct_by")
+        if isinstance(scenario, SpatialScenario):
+            answers = yield from landscape_answers(_network(scenario), scenario.start, steps)
+        else:
+            answers = yield from exact_answers(
+                scenario.model, scenario.start, steps if by_year else 1
+            )
+        if (value := getattr(answers, key)) is None and answers.declined:
+            raise Declined(answers.declined[0])
+        return value[-1] if by_year and value is not None else value
+
+    return find
+
+
+def _simulated(key: str) -> Callable[[AnyScenario], Work[Any]]:
+    def find(scenario: AnyScenario) -> Work[Any]:
+        return getattr((yield from simulate(scenario)), key)[-1]
+
+    return find
+
+
+def _at_once(find: Callable[[Any], Any]) -> Callable[[AnyScenario], Work[Any]]:
+    def work(scenario: AnyScenario) -> Work[Any]:
+        yield Progress("")
+        return find(scenario)
+
+    return work
+
+
+def _at_equilibrium(key: str) -> Callable[[AnyScenario], Work[Any]]:
+    return _at_once(lambda s: getattr((None, *fixed_points(s.model))[-1], key, None))
+
+
+def _lyapunov(scenario: IdenticalScenario) -> float | None:
+    model = scenario.model
+    found = limits(model, scenario.start, 1)
+    if found.lyapunov is not None or model.continuous:
+        return found.lyapunov
+    cycle = long_run_shares(model, scenario.start) if found.cycle is None else found.cycle
+    slopes = abs(compose(model.settled_phases, cycle)[1])
+    return sum(map(math.log, slopes)) / len(slopes) if len(slopes) and slopes.all() else None
+
+
+def _network(scenario: SpatialScenario) -> Network:
+    return Network.of(scenario.model, scenario.landscape)
+
+
+def _capacity(scenario: SpatialScenario) -> Work[float | None]:
+    found = yield from perron.capacity(_network(scenario), scenario.landscape)
+    return None if found is None else found.value
+
+
+def _equilibrium(scenario: SpatialScenario) -> Work[float]:
+    network = _network(scenario)
+    threshold = yield from perron.threshold_number(network)
+    return float((yield from deterministic.equilibrium(network, threshold)).mean())
+
+
+RISK, MEAN = "Risk of extinction by year {years}", "Mean number occupied in year {years}"
+EXACT = {
+    "risk": Measure(RISK, "exact", _exact("extinct_by")),
+    "time": Measure(
+        "Mean time to extinction, years", "exact", _exact("log10_time_to_extinction"), True
+    ),
+    "mean": Measure(MEAN, "exact", _exact("mean")),
+    "variance": Measure(
+        "Variance of the number occupied in year {years}", "exact", _exact("variance")
+    ),
+    "eventual_extinction": Measure(
+        "Chance of dying out in the end", "exact", _exact("eventual_extinction")
+    ),
+}
+SIMULATED = {
+    "simulated_risk": Measure(RISK, "simulated", _simulated("extinct_by")),
+    "simulated_mean": Measure(MEAN, "simulated", _simulated("mean")),
+    "quasi_extinction": Measure(
+        "Risk of quasi-extinction by year {years}", "simulated", _simulated("quasi_extinct_by")
+    ),
+}
+IDENTICAL = {
+    "equilibrium": Measure("Equilibrium, x = n/N", "deterministic", _at_equilibrium("share")),
+    "slope": Measure("Slope at the equilibrium", "deterministic", _at_equilibrium("slope")),
+    "stationary_variance": Measure(
+        "Stationary variance V*", "approximation", _at_equilibrium("variance")
+    ),
+    "lyapunov": Measure("Lyapunov exponent", "deterministic", _at_once(_lyapunov)),
+    "bifurcation": Measure(
+        "Long-run values of x = n/N",
+        "deterministic",
+        _at_once(lambda s: long_run_shares(s.model, s.start)),
+    ),
+}
+SPATIAL = {
+    "equilibrium": Measure("Share occupied at equilibrium", "deterministic", _equilibrium),
+    "capacity": Measure("Capacity", "exact", _capacity),
+    "threshold_number": Measure(
+        "Threshold number", "exact", lambda s: perron.threshold_number(_network(s))
+    ),
+    "noise_index": Measure(
+        "Noise index", "exact", _at_once(lambda s: trust.constants(_network(s)).noise_index)
+    ),
+}
+
+
+def measures(scenario: AnyScenario) -> dict[str, Measure]:
+    """Those that suit the scenario, the likeliest to be wanted first."""
+    if isinstance(scenario, IdenticalScenario):
+        return EXACT | IDENTICAL | SIMULATED
+    small = len(scenario.landscape) <= MOST_PATCHES and not scenario.model.year_effects
+    return SIMULATED | SPATIAL | (EXACT if small else {})

@@ -1,0 +1,151 @@
+"""Long work is a generator: it yields progress, returns its result, and stops when closed."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar
+
+from .errors import InputError
+
+Result = TypeVar("Result")
+Task = TypeVar("Task")
+
+HEARTBEAT_SECONDS = 0.03
+
+
+@dataclass(frozen=True)
+class Progress:
+    label: str
+    done: float = 0
+    total: float = 1
+    # The result so far, where that is worth showing.
+    partial: Any = None
+
+
+Work: TypeAlias = Generator[Progress, None, Result]
+
+
+def finish(work: Work[Result], watch: Callable[[Progress], None] | None = None) -> Result:
+    """Drive `work` to its end."""
+    try:
+        while True:
+            progress = next(work)
+            if watch is not None:
+                watch(progress)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+    finally:
+        work.close()
+
+
+def as_part(work: Work[Result], label: str, done: int, total: int) -> Work[Result]:
+    """Run `work` as one of `total` equal parts of something larger, hiding its partial results."""
+    try:
+        while True:
+            inner = next(work)
+            yield Progress(label, done + min(inner.done / max(inner.total, 1), 1), total)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+    finally:
+        work.close()
+
+
+def relabelled(work: Work[Result], wrap: Callable[[Any], Any]) -> Work[Result]:
+    """Run `work`, passing each of its partial results through `wrap`."""
+    try:
+        while True:
+            inner = next(work)
+            yield inner if inner.partial is None else replace(inner, partial=wrap(inner.partial))
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+    finally:
+        work.close()
+
+
+def thread_count(asked: int | None = None) -> int:
+    if asked is not None:
+        if asked < 1:
+            raise InputError("threads", f"{asked} is too few. Use 1 or more.")
+        return asked
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def in_parallel(
+    do: Callable[[Task, threading.Event], Result], tasks: Iterable[Task], threads: int | None = None
+) -> Generator[Result | None, None, None]:
+    """Yield `do(task, stop)` for each task in order, and None as a heartbeat while waiting.
+
+    Closing the generator sets `stop`, which `do` should look at often, and joins the threads.
+    """
+    workers = thread_count(threads)
+    stop = threading.Event()
+    waiting = iter(tasks)
+    running: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="metapop")
+    try:
+        while True:
+            # A short queue bounds the memory that finished, unread results hold.
+            while len(running) < 2 * workers and (task := next(waiting, None)) is not None:
+                running.append(pool.submit(do, task, stop))
+            if not running:
+                return
+            finished, _ = wait([running[0]], timeout=HEARTBEAT_SECONDS)
+            yield running.popleft().result() if finished else None
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def in_slices(do: Callable[[int, int], None], size: int, threads: int | None = None) -> None:
+    """Call `do(start, stop)` on slices that cover `range(size)`, on all cores, and wait."""
+    workers = min(thread_count(threads), size)
+    if workers <= 1:
+        do(0, size)
+        return
+    pieces = min(4 * workers, size)
+    cuts = [size * piece // pieces for piece in range(pieces + 1)]
+    with ThreadPoolExecutor(workers, thread_name_prefix="metapop") as pool:
+        list(pool.map(do, cuts[:-1], cuts[1:]))
+
+
+def require_memory(field: str, needed_bytes: float, remedy: str) -> None:
+    """Refuse work that would exhaust the machine, before it starts."""
+    import psutil
+
+    available = psutil.virtual_memory().available
+    if needed_bytes > 0.7 * available:
+        raise InputError(
+            field,
+            f"This needs about {needed_bytes / 1e9:,.1f} GB of memory and "
+            f"{available / 1e9:,.1f} GB is free. {remedy}",
+        )
+
+
+class Stopped(Exception):
+    """Raised inside a library's callback to leave the library early."""
+
+
+def interruptible(label: str, do: Callable[[Callable[[], None]], Result]) -> Work[Result]:
+    """Run one long library call so that it can be stopped. It must call its argument often."""
+
+    def guarded(_: int, stop: threading.Event) -> list[Result]:
+        def checkpoint() -> None:
+            if stop.is_set():
+                raise Stopped
+
+        return [do(checkpoint)]
+
+    with closing(in_parallel(guarded, [0], 1)) as waiting:
+        for finished in waiting:
+            if finished:
+                return finished[0]
+            yield Progress(label)
+    raise AssertionError("the one task gives one result")

@@ -1,0 +1,1 @@
+"""The gallery's scenarios. All of their data is simulated."""
