@@ -1,1 +1,5 @@
-"""Files that ship with the program."""
+"""Files that ship with the program: examples, the icon and the report's template."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent

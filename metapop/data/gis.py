@@ -207,3 +207,35 @@ def gaps(shapes: Any) -> Floats:
     for row in range(1, len(shapes)):
         matrix[row, :row] = shapely.distance(shapes[row], shapes[:row])
     return matrix + matrix.T
+
+
+def write_points(
+    path: Path, x: Floats, y: Floats, crs: str | None, names: list[str], columns: list[Any]
+) -> None:
+    import pyogrio
+    import pyogrio.errors
+    import shapely
+
+    # A GeoPackage keeps these names for itself, and tells names apart without regard to case.
+    taken, fields = {"fid", "geom"}, []
+    for name in names:
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        fields.append(name)
+    points = shapely.to_wkb(shapely.points(x, y))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            pyogrio.raw.write(
+                path,
+                points,
+                columns,
+                fields,
+                layer="patches",
+                driver="GPKG",
+                geometry_type="Point",
+                crs=crs,
+            )
+        except pyogrio.errors.DataSourceError as error:
+            raise OSError(str(error)) from None

@@ -5,11 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..models.landscape import SQUARE_METRES
-from ..models.settings import get, one_of
-from .project import SUFFIX, load_project
-from .reading import Reading, bare_settings, read_data
-from .scenario_file import is_saved_work, read_settings
-from .sources import Sources
+from ..models.settings import Settings, get, one_of
+from .opening import is_saved_work, read_any
+from .reading import Reading
 
 
 @dataclass(frozen=True)
@@ -48,18 +46,10 @@ class Inspection:
         }
 
 
-def inspect_file(path: Path) -> Inspection:
+def inspect_file(path: Path, changes: Settings | None = None) -> Inspection:
     """A scenario's data must be usable. A bare table's problems are listed instead."""
-    sources = Sources()
-    if not is_saved_work(path):
-        reading = read_data(bare_settings(str(path), sources), sources)
-        return Inspection(reading, "ha" if reading.measured and reading.data.landscape else "")
-    if path.suffix.lower() == SUFFIX:
-        project = load_project(path)
-        settings, reading = project.settings, Reading(project.data, (), {})
-    else:
-        settings = read_settings(path)
-        reading = read_data(settings, sources)
+    settings, reading = read_any(path, changes or {})
+    if is_saved_work(path):
         reading.usable()
     unit = one_of(get(settings, "model.units.area", "ha"), "model.units.area", SQUARE_METRES)
-    return Inspection(reading, unit)
+    return Inspection(reading, unit if reading.measured and reading.data.landscape else "")

@@ -1,4 +1,4 @@
-"""Opening any file as a project, and saving one as a scenario that the command line can run."""
+"""Scenario files: settings as TOML, beside the tables that they name."""
 
 import csv
 import io
@@ -17,16 +17,11 @@ from ..models.surveys import FieldData
 from .atomic import write_text
 from .cells import defused
 from .guards import file_bytes
-from .project import SUFFIX, Project, load_project, save_project
-from .reading import read_data
+from .project import Project, save_project
 from .sheets import cell_text, decoded
 from .sources import Sources
 
 FILE_KEYS = ("patches.file", "patches.distances", "surveys.file")
-
-
-def is_saved_work(path: Path) -> bool:
-    return path.suffix.lower() in (SUFFIX, ".toml")
 
 
 def read_settings(path: Path) -> Settings:
@@ -37,17 +32,14 @@ def read_settings(path: Path) -> Settings:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(path.name, f"This is not a valid scenario file: {error}.") from None
     check_format(settings, path.name)
+    return anchored(settings, path.parent)
+
+
+def anchored(settings: Settings, folder: Path) -> Settings:
     table(settings, "", SECTIONS)
-    sources = Sources(path.absolute().parent)
+    sources = Sources(folder.absolute())
     files = {key: file for key in FILE_KEYS if isinstance(file := get(settings, key), str) and file}
     return changed(settings, {key: str(sources.path(file)) for key, file in files.items()})
-
-
-def open_project(path: Path) -> Project:
-    if path.suffix.lower() == SUFFIX:
-        return load_project(path)
-    settings = read_settings(path)
-    return Project(settings, read_data(settings, Sources()).usable())
 
 
 def save(project: Project, path: Path) -> None:

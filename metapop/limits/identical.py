@@ -304,12 +304,13 @@ def straying_chance(variance: Numeric, size: float, distance: float) -> Numeric:
         return erfc(distance * np.sqrt(size / (2 * np.asarray(variance))))
 
 
-def gaussian_law(mean: float, variance: float, size: int) -> Floats:
-    """A normal law shared out among the counts 0 to `size − 1`; what falls outside is lost."""
+def gaussian_law(mean: float, variance: float, counts: Numeric) -> Floats:
+    """The normal law's probability within half a patch of each count."""
     from scipy.special import ndtr
 
-    edges = (np.arange(size + 1) - 0.5 - mean) / math.sqrt(max(variance, 1e-300))
-    return np.diff(ndtr(edges))
+    spread = math.sqrt(variance)
+    law: Floats = ndtr((counts + 0.5 - mean) / spread) - ndtr((counts - 0.5 - mean) / spread)
+    return law
 
 
 def gaussian_error(law: Floats, mean: float, variance: float) -> float:

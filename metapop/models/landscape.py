@@ -54,6 +54,23 @@ class Landscape:
     def rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.ids)}
 
+    @cached_property
+    def isolation(self) -> Floats:
+        """Each patch's mean distance to the five nearest others. 0 where it has no such links."""
+        from scipy.spatial import KDTree
+
+        neighbours = min(5, len(self) - 1)
+        if not neighbours or (self.distances is None and not self.mapped):
+            return np.zeros(len(self))
+        if self.distances is not None:
+            nearest = np.sort(self.distances, axis=1)[:, 1 : neighbours + 1]
+        else:
+            points = np.column_stack([self.x, self.y])
+            nearest = KDTree(points).query(points, list(range(2, neighbours + 2)))[0]
+        linked = np.isfinite(nearest)
+        mean: Floats = np.where(linked, nearest, 0).sum(axis=1) / np.maximum(linked.sum(axis=1), 1)
+        return mean
+
     def find(self, ids: Iterable[object], path: str) -> Integers:
         names = [str(name) for name in ids]
         if unknown := [name for name in names if name not in self.rows]:

@@ -1,1 +1,1 @@
-"""Results as words, figure descriptions and files."""
+"""Results as words, figures, tables and reports, described without Qt."""

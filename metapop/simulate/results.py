@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Numeric
 from ..models.scenario import AnyScenario
 from ..version import versions
 from ..work import require_memory
@@ -147,10 +147,10 @@ def note_censuses(counts: Integers, first_empty: Integers) -> None:
     )
 
 
-def share_interval(hits: int, runs: int) -> tuple[float, float]:
+def share_interval(hits: Numeric, runs: Numeric) -> tuple[Numeric, Numeric]:
     """The exact 95% interval of a share (Clopper & Pearson 1934)."""
     from scipy.special import betaincinv
 
-    low = betaincinv(hits, runs - hits + 1, 0.025) if hits else 0.0
-    high = betaincinv(hits + 1, runs - hits, 0.975) if hits < runs else 1.0
-    return float(low), float(high)
+    low = np.where(hits > 0, betaincinv(hits, runs - hits + 1, 0.025), 0.0)
+    high = np.where(hits < runs, betaincinv(hits + 1, runs - hits, 0.975), 1.0)
+    return low[()], high[()]

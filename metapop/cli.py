@@ -1,0 +1,214 @@
+"""The `metapop` command."""
+
+import argparse
+import io
+import json
+import sys
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from .errors import Declined, InputError
+from .version import VERSION
+from .work import Progress
+
+# Commands that make one study: their help, the study, and the views that sum it up.
+STUDY_COMMANDS: dict[str, tuple[str, str, tuple[str, ...]]] = {
+    "simulate": ("simulate runs of the model", "simulation", ()),
+    "analyse": ("give the exact answers and the deterministic limit", "analysis", ()),
+    "sweep": ("vary one or two parameters, or find the value that meets a target", "sweep", ()),
+    "trust": (
+        "measure how far runs stray from a landscape's deterministic model",
+        "trust",
+        ("trust",),
+    ),
+    "limit": ("simulate a landscape as its patches multiply and shrink", "limit", ("limit",)),
+}
+OTHER_COMMANDS = {
+    "inspect": "count a file's patches and surveys, and list its problems",
+    "view": "save any figure or table of the window, or list them",
+    "patches": "save every answer about each patch",
+    "save": "save as a scenario, or as a project that holds its data",
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(prog="metapop", description="Stochastic patch-occupancy models.")
+    main.add_argument("--version", action="version", version=f"metapop {VERSION}")
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    each = {}
+    for name, text in ({n: c[0] for n, c in STUDY_COMMANDS.items()} | OTHER_COMMANDS).items():
+        each[name] = command = commands.add_parser(
+            name, help=text, description=f"{text.capitalize()}."
+        )
+        command.add_argument(
+            "file", type=Path, help="a scenario, project, table, GIS file or example:NAME"
+        )
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE",
+            help="override a setting, such as run.steps=50",
+        )  # fmt: skip
+    each["simulate"].add_argument("--threads", type=int, help="by default, every core")
+    each["sweep"].add_argument(
+        "--vary", nargs=4, action="append", default=[], metavar=("PARAMETER", "FROM", "TO", "POINTS"),
+        help="give it twice for two parameters",
+    )  # fmt: skip
+    each["sweep"].add_argument("--answer", help="what to compute, such as risk, time or capacity")
+    each["sweep"].add_argument("--target", type=float, help="find where the answer crosses this")
+    each["view"].add_argument("name", nargs="?", help="leave it out to list the views")
+    each["view"].add_argument(
+        "--option", default="", help="a choice within the view, such as a map's colours"
+    )
+    each["view"].add_argument("--year", type=int, default=0, help="the year that a map shows")
+    for name, endings in (
+        ("view", ".png, .svg, .pdf, .csv or .xlsx"),
+        ("patches", ".csv, .xlsx or .gpkg"),
+        ("save", ".toml or .metapop"),
+    ):
+        each[name].add_argument(
+            "-o", "--output", type=Path, required=name != "view", help=f"ending in {endings}"
+        )
+    commands.add_parser("examples", help="list the built-in examples").add_argument(
+        "--json", action="store_true"
+    )
+    return main
+
+
+def _value(text: str) -> Any:
+    """As a scenario file would read it, except that a word needs no quotation marks."""
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(f"value = {text}")["value"]
+    return text
+
+
+def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    if arguments.command == "sweep":
+        keys = ("parameter", "from", "to", "points")
+        axes = [dict(zip(keys, map(_value, axis), strict=True)) for axis in arguments.vary]
+        if len(axes) > 2:
+            raise InputError("--vary", "Give at most two parameters.")
+        if axes:
+            changes["sweep"] = axes[0] | ({"second": axes[1]} if axes[1:] else {})
+        asked = {"sweep.answer": arguments.answer, "sweep.target": arguments.target}
+        changes |= {path: value for path, value in asked.items() if value is not None}
+    for pair in arguments.set:
+        path, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError("--set", f'"{pair}" has no value. Write it as in run.steps=50.')
+        changes[path.strip()] = _value(text)
+    return changes
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """On standard error, and only for work that takes a while."""
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    pause = 0.1 if sys.stderr.isatty() else 2.0
+    with tqdm(
+        total=1, delay=1.0, leave=False, bar_format=layout, mininterval=pause, miniters=0
+    ) as bar:
+
+        def show(progress: Progress) -> None:
+            bar.set_description_str(progress.label, refresh=False)
+            bar.update(min(progress.done / max(progress.total, 1), 1) - bar.n)
+
+        yield show
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        print(f"Warning: {message}", file=sys.stderr)
+
+
+def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
+    """The command's JSON, and a way to write it as text."""
+    from . import api
+    from .data.examples import PREFIX, examples
+    from .data.opening import open_project
+    from .report import text
+    from .report.results import Results
+
+    command = arguments.command
+    if command == "examples":
+        titles = {name: example.title for name, example in examples().items()}
+        return {"examples": titles}, lambda: "\n".join(
+            f"{PREFIX}{n:<24}{t}" for n, t in titles.items()
+        )
+    if command == "inspect":
+        inspection = api.inspect_data(arguments.file, _changes(arguments))
+        if arguments.json:
+            _warn([problem.message for problem in inspection.reading.problems])
+        return inspection.to_dict(), lambda: text.inspection_text(inspection)
+
+    project = open_project(arguments.file, _changes(arguments))
+    scenario = project.scenario()
+    _warn(scenario.data.notes)
+    if command in STUDY_COMMANDS:
+        _, study, views = STUDY_COMMANDS[command]
+        with progress_bar() as watch:
+            if command == "simulate":
+                found = api.run_simulation(scenario, threads=arguments.threads, progress=watch)
+            else:
+                found = api.run_study(scenario, study, progress=watch)
+        _warn(getattr(found, "warnings", ()))
+        return found.to_dict(), lambda: text.summary(
+            Results(project, scenario, {study: found}), study, views
+        )
+    if command == "view" and not arguments.name:
+        titles = api.list_views(scenario)
+        return {"views": titles}, lambda: "\n".join(
+            f"{n:<18}{title}" for n, title in titles.items()
+        )
+    with progress_bar() as watch:
+        _save(arguments, Results(project, scenario), watch)
+    return {"saved": str(arguments.output)}, lambda: f"Saved {arguments.output}"
+
+
+def _save(arguments: argparse.Namespace, results: Any, watch: Callable[[Progress], None]) -> None:
+    from . import api
+    from .data.scenario_file import save
+    from .report.export import kind_of
+
+    if arguments.output is None:
+        raise InputError("--output", "Name a file to save to, as in -o figure.png.")
+    if arguments.command == "view":
+        api.export_view(
+            results.scenario, arguments.name, arguments.output,
+            option=arguments.option, year=arguments.year, progress=watch,
+        )  # fmt: skip
+    elif arguments.command == "patches":
+        api.export_patches(results.scenario, arguments.output, progress=watch)
+    else:
+        kind_of(arguments.output, ("toml", "metapop"))
+        save(results.project, arguments.output)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console's code page may lack symbols such as α.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = parser().parse_args(argv)
+    try:
+        found, as_text = _run(arguments)
+        from .plain import plain
+
+        print(json.dumps(plain(found), allow_nan=False) if arguments.json else as_text())
+    except (InputError, Declined) as error:
+        print(f"metapop: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("metapop: The memory ran out. Use fewer runs, years or patches.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants.
+        sys.stdout = io.StringIO()
+    return 0

@@ -1,0 +1,56 @@
+"""A model to begin with, scaled to the data so that something happens before any fit."""
+
+import numpy as np
+
+from ..limits.network import Links
+from ..models.landscape import Landscape
+from ..models.parameters import Rule
+from ..models.scenario import FORMAT
+from ..models.settings import Settings
+from ..models.spatial_forms import KERNELS
+from ..models.surveys import FieldData
+
+
+def with_first_model(settings: Settings, data: FieldData) -> Settings:
+    if data.landscape is not None:
+        return {"format": FORMAT, **settings, "model": _spatial(data.landscape)}
+    patches = 30 if data.surveys is None else len(data.surveys.visits)
+    occupied = patches
+    if data.surveys is not None:
+        occupied = round(data.surveys.best_guess[:, -1].sum())
+    elif data.counts is not None:
+        patches, occupied = max(2 * max(data.counts.occupied), 1), data.counts.occupied[-1]
+    model = {
+        "family": "finite",
+        "timing": "EC",
+        "patches": patches,
+        "extinction": 0.2,
+        "colonisation": {"form": "linear", "c": 0.6},
+    }
+    return {"format": FORMAT, **settings, "model": model, "start": {"occupied": occupied}}
+
+
+def _spatial(landscape: Landscape) -> Settings:
+    usual = landscape.in_units("km", "ha")
+    length = "m" if 0 < np.median(usual.isolation) < 0.05 else "km"
+    area = "m2" if np.median(usual.area) < 0.01 else "ha"
+    landscape = landscape.in_units(length, area)
+    alpha = _rounded(0.5 / (float(np.median(landscape.isolation)) or 0.5))
+    links = Links(
+        landscape, Rule("exponential", KERNELS["exponential"].expression, {"alpha": alpha})
+    )
+    fullest = float(np.median(links.gather(np.sqrt(landscape.area)))) or 1.0
+    hazard = 0.2 * float(np.sqrt(np.median(landscape.area)))
+    return {
+        "family": "spatial",
+        "timing": "simultaneous",
+        "b": 0.5,
+        "kernel": {"form": "exponential", "alpha": alpha},
+        "colonisation": {"form": "exponential", "y": _rounded(0.35 / fullest)},
+        "extinction": {"form": "exponential", "e": _rounded(hazard), "x": 0.5},
+        "units": {"length": length, "area": area},
+    }
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")

@@ -1,0 +1,115 @@
+"""Saving figures and tables. Text stays text: no cell is ever written as a formula."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..data import gis
+from ..data.atomic import replacing, write_text
+from ..data.scenario_file import csv_text
+from ..errors import InputError
+from ..models.landscape import UNIT_LABELS
+from .drawing import FORMATS, rendered
+from .figures import Figure, Listing
+from .results import Results
+from .views.landscape import patch_answers
+
+PATCH_FORMATS = ("csv", "xlsx", "gpkg")
+MOST_SHEET_ROWS = 1_048_575
+
+
+def kind_of(path: Path, known: Sequence[str]) -> str:
+    if (kind := path.suffix.lower().lstrip(".")) not in known:
+        raise InputError(
+            path.name, f"End the name with one of: {', '.join(f'.{k}' for k in known)}."
+        )
+    return kind
+
+
+def formats_for(shown: Figure | Listing) -> tuple[str, ...]:
+    return (*(FORMATS if isinstance(shown, Figure) else ()), "csv", "xlsx")
+
+
+def export(shown: Figure | Listing, path: Path) -> None:
+    """As a picture or as its numbers, by the ending of `path`."""
+    kind = kind_of(path, formats_for(shown))
+    if isinstance(shown, Figure) and kind in FORMATS:
+        with replacing(path) as draft:
+            draft.write_bytes(rendered(shown, kind, (7.0, 6.0 if shown.map else 4.6)))
+        return
+    listing = shown.numbers() if isinstance(shown, Figure) else shown
+    if kind == "xlsx":
+        write_workbook([listing], path)
+    else:
+        write_text(path, csv_text([listing.header, *listing.rows]), "utf-8-sig")
+
+
+def write_workbook(listings: Sequence[Listing], path: Path) -> None:
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    with replacing(path) as draft:
+        book = xlsxwriter.Workbook(draft, {"strings_to_formulas": False, "strings_to_urls": False})
+        bold, names = book.add_format({"bold": True}), set[str]()
+        for place, listing in enumerate(listings, 1):
+            if len(listing.rows) > MOST_SHEET_ROWS:
+                raise InputError(
+                    path.name, f'"{listing.title}" is too long for a sheet. Save it as CSV.'
+                )
+            name = re.sub(r"[\[\]:*?/\\']", "", listing.title)[:31].strip()
+            name = f"{name[:27]} {place}" if name.casefold() in names else name
+            names.add(name.casefold())
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(listing.header) - 1, 20)
+            for row, cells in enumerate([listing.header, *listing.rows]):
+                for column, value in enumerate(cells):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value, None if row else bold)
+                    elif value is not None and math.isfinite(value):
+                        sheet.write_number(row, column, value)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def patch_listing(results: Results) -> Listing:
+    """Every answer about each patch, with its position as the source gave it."""
+    landscape = results.data.landscape
+    if landscape is None:
+        raise InputError("patches", "There are no patches to export. Import or generate some.")
+    x, y = landscape.x, landscape.y
+    if landscape.projection:
+        x, y = gis.moved(landscape.projection.flat, landscape.projection.source, x, y)
+    answers = list(patch_answers(results).values())
+    header = [
+        "id",
+        "x",
+        "y",
+        f"Area, {UNIT_LABELS[landscape.area_unit]}",
+        *(a.label for a in answers),
+    ]
+    columns = [
+        landscape.ids,
+        *(v.tolist() for v in (x, y, landscape.area, *(a.values for a in answers))),
+    ]
+    return Listing("Patches", header, list(zip(*columns, strict=True)))
+
+
+def export_patches(results: Results, path: Path) -> None:
+    listing, landscape = patch_listing(results), results.data.landscape
+    if kind_of(path, PATCH_FORMATS) != "gpkg":
+        export(listing, path)
+        return
+    assert landscape is not None
+    if not landscape.mapped:
+        raise InputError(path.name, "These patches have no positions. Save them as CSV or xlsx.")
+    ids, x, y, *rest = zip(*listing.rows, strict=True)
+    columns = [np.array(ids, dtype=object), *map(np.array, rest)]
+    crs = landscape.projection.source if landscape.projection else None
+    with replacing(path) as draft:
+        gis.write_points(draft, np.array(x), np.array(y), crs, ["id", *listing.header[3:]], columns)

@@ -1,0 +1,103 @@
+"""Results as plain text, for a terminal."""
+
+import textwrap
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..data.inspection import Inspection
+from .figures import Listing
+from .headlines import forecast_answers
+from .results import Results
+from .views import VIEWS
+from .wording import cell, number, percent
+
+MOST_ROWS = 40
+
+
+def table(listing: Listing, most: int = MOST_ROWS) -> str:
+    rows = [list(listing.header), *([cell(value) for value in row] for row in listing.rows[:most])]
+    # A user's text must not be able to steer the terminal.
+    rows = [["".join(c if c.isprintable() else " " for c in text) for text in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    if len(listing.rows) > most:
+        lines.append(f"… and {len(listing.rows) - most:,} more rows, which --json gives.")
+    return "\n".join(["", listing.title, *lines, *textwrap.wrap(listing.caption, 100)])
+
+
+def view_text(results: Results, name: str) -> str:
+    shown = VIEWS[name].draw(results)
+    return table(shown) if isinstance(shown, Listing) else textwrap.fill(shown.caption, 100)
+
+
+def _simulation(results: Results) -> Iterator[str]:
+    yield from map(str, forecast_answers(results))
+    runs = results["simulation"]
+    years = np.unique(np.linspace(0, len(runs.mean) - 1, 11).round().astype(int))
+    rows = [
+        (
+            year,
+            runs.mean[year],
+            f"{runs.band[0, year]:,.0f} to {runs.band[-1, year]:,.0f}",
+            percent(runs.extinct_by[year]),
+        )
+        for year in years
+    ]
+    header = ("Year", "Mean occupied", "95% of runs", "Runs that have hit 0")
+    yield table(Listing(f"{runs.runs:,} runs, seed {results.scenario.run.seed}", header, rows))
+
+
+def _analysis(results: Results) -> Iterator[str]:
+    yield from map(str, forecast_answers(results))
+    yield view_text(results, "details")
+
+
+def _sweep(results: Results) -> Iterator[str]:
+    found = results["sweep"]
+    label = "log10 of " * found.measure.logarithmic + found.measure.title(results.scenario)
+    rows = found.branches or [
+        (*(axis.values[at] for axis, at in zip(found.axes, place, strict=True)), value)
+        for place, value in np.ndenumerate(found.values)
+    ]
+    header = [*(axis.field.label for axis in found.axes), label]
+    yield found.finding + table(Listing(f"Sweep ({found.measure.method})", header, rows), 101)
+
+
+SUMMARIES: dict[str, Callable[[Results], Iterator[str]]] = {
+    "simulation": _simulation,
+    "analysis": _analysis,
+    "sweep": _sweep,
+}
+
+
+def summary(results: Results, study: str, views: tuple[str, ...]) -> str:
+    lines = SUMMARIES[study](results) if study in SUMMARIES else ()
+    return "\n".join([*lines, *(view_text(results, name) for name in views)]).strip("\n")
+
+
+def inspection_text(inspection: Inspection) -> str:
+    found, lines = inspection.to_dict(), []
+    if found["patches"] is not None:
+        lines.append(f"Patches: {found['patches']:,} ({found['skipped']:,} rows left out)")
+    if found["total_area"] is not None:
+        lines.append(
+            f"Total area: {number(found['total_area'], 6)} {found['area_unit'] or 'in an unknown unit'}"
+        )
+    for section, settings in found["settings"].items():
+        roles = [
+            f'{role} = "{settings[role]}"'
+            for role in ("id", "x", "y", "area", "year", "value", "visit")
+            if settings.get(role)
+        ]
+        lines += [f"Columns of the {section}: {', '.join(roles)}"] if roles else []
+    if found["years"] is not None:
+        names = found["survey_labels"] or [str(year) for year in found["years"]]
+        surveyed = [None] * len(names) if found["surveyed"] is None else found["surveyed"]
+        rows = list(zip(names, surveyed, found["occupied"], strict=True))
+        lines.append(
+            table(Listing(f"{len(rows):,} surveys", ("Survey", "Surveyed", "Occupied"), rows), 200)
+        )
+    for problem in inspection.reading.problems:
+        lines.append(f"{'To mend' if problem.blocking else 'Note'}: {problem.error()}")
+    return "\n".join(lines) or "This scenario has no field data."

@@ -1,0 +1,276 @@
+"""How identical patches move: the yearly map, memory, timing, and the figures behind them."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import Declined
+from ...limits.identical import straying_chance
+from ...models.identical import flow, mean_map
+from ...models.layout import TIMINGS
+from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from ..figures import (
+    EXACT,
+    GREY,
+    INK,
+    SERIES,
+    SIMULATED,
+    THEORY,
+    Bars,
+    Figure,
+    Level,
+    Line,
+    Listing,
+    Mark,
+    Points,
+)
+from ..results import Results
+from ..wording import number, percent, power_of_ten
+from .forecast import OCCUPIED, year_axis
+from .view import View, any_model, identical
+
+LAGS = 15
+
+
+def cobweb(results: Results) -> Figure:
+    model, limits = results.scenario.model, results["analysis"].limits
+    path = limits.trajectory[np.isfinite(limits.trajectory)][:60]
+    top = (
+        model.suitable / model.size
+        if model.suitable
+        else 1.3 * max(path.max(), *(p.share for p in limits.fixed_points), 0.1)
+    )
+    x, marks = np.linspace(0, top, 400), list[Mark]()
+    if model.continuous:
+        marks += [Line("F(x)", x, flow(model.years[-1], x)[0], THEORY), Level("", 0.0)]
+    else:
+        marks += [
+            Line("f(x)", x, mean_map(model.settled_phases, x), THEORY),
+            Line("No change", x, x, GREY, "dashed", 1.2),
+        ]
+        if model.steady:
+            corners = np.repeat(path, 2)
+            marks.append(Line("The path", corners[:-1], corners[1:], SIMULATED, width=1.0))
+    for stable, label, colour in ((True, "Stable", INK), (False, "Not stable", EXACT)):
+        shares = np.array([point.share for point in limits.fixed_points if point.stable == stable])
+        if shares.size:
+            marks.append(Points(label, shares, shares * (not model.continuous), colour, size=9))
+    if model.continuous:
+        return Figure("Growth against occupancy", "x = n/N", "Rate of change of x, per year", marks)
+    later = (
+        "a year later"
+        if len(model.settled_years) == 1
+        else f"{len(model.settled_years)} years later"
+    )
+    return Figure("Cobweb plot", "x = n/N", f"x {later}", marks)
+
+
+def autocorrelation(counts: Floats, lags: int) -> Floats:
+    """Across runs, about each year's own mean."""
+    centred = counts - counts.mean(axis=0)
+    years = centred.shape[1]
+    products = [(centred[:, : years - lag] * centred[:, lag:]).mean() for lag in range(lags + 1)]
+    return np.array(products) / products[0] if products[0] else np.full(lags + 1, np.nan)
+
+
+def memory(results: Results) -> Figure:
+    model, point = results.scenario.model, results["analysis"].limits.equilibrium
+    counts = results["simulation"].counts[:2000, results.scenario.run.steps // 2 :]
+    if not model.mainland:
+        counts = counts[counts[:, -1] > 0]
+    if len(counts) < 10 or counts.shape[1] < 3:
+        raise Declined("Too few runs survive for long enough to measure their autocorrelation.")
+    lags = np.arange(min(LAGS, counts.shape[1] - 1) + 1)
+    marks: list[Mark] = [
+        Bars("Simulated", lags, autocorrelation(counts.astype(float), int(lags[-1])), 0.6)
+    ]
+    caption = f"From the second half of {len(counts):,} surviving runs."
+    if point is not None and point.stable and point.share > 0 and len(model.settled_years) == 1:
+        label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
+        marks.append(
+            Line(
+                label,
+                lags,
+                np.exp(point.slope * lags) if model.continuous else point.slope**lags,
+                THEORY,
+            )
+        )
+    else:
+        caption += " There is no stable equilibrium above 0, so there is no prediction."
+    return Figure("Autocorrelation", "Lag, years", "Correlation", marks, caption)
+
+
+def timings(results: Results) -> Figure:
+    (years, year_label), marks = year_axis(results), list[Mark]()
+    key = results.option if results.option in _compared(results) else "mean"
+    for (timing, analysis), colour in zip(results["timings"].items(), SERIES, strict=False):
+        if (values := getattr(analysis.exact, key)) is not None:
+            x = np.arange(len(values)) if key == "long_run" else years
+            marks.append(Line(TIMINGS[timing], x, values, colour))
+        elif key == "mean":
+            path = results.scenario.model.size * analysis.limits.trajectory
+            marks.append(Line(f"{TIMINGS[timing]}, deterministic", years, path, colour, "dashed"))
+    if not marks:
+        raise Declined("No timing has this exact answer.")
+    x_label, y_label = {
+        "mean": (year_label, OCCUPIED),
+        "extinct_by": (year_label, "Probability of extinction so far"),
+        "long_run": (OCCUPIED, "Probability"),
+    }[key]
+    caption = "Exact. Continuous time reads the same numbers as rates instead of probabilities."
+    return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
+
+
+def _compared(_: Results) -> dict[str, str]:
+    return {"mean": "Mean", "extinct_by": "Risk", "long_run": "Long-run law"}
+
+
+def details(results: Results) -> Listing:
+    analysis = results["analysis"]
+    rows = _landscape_facts(analysis) if isinstance(analysis, SpatialAnalysis) else _facts(analysis)
+    exact, model = analysis.exact, results.scenario.model
+    if exact.log10_decay is not None:
+        kind = "rate" if model.continuous else "chance"
+        rows.append(
+            (
+                f"Yearly {kind} of extinction in the long run",
+                power_of_ten(exact.log10_decay, 4),
+                "exact",
+            )
+        )
+    if exact.eventual_extinction is not None:
+        rows.append(("Chance of dying out in the end", percent(exact.eventual_extinction), "exact"))
+    return Listing("The theory in figures", ("Quantity", "Value", "Method"), rows)
+
+
+def _facts(analysis: IdenticalAnalysis) -> list[tuple[str, str, str]]:
+    model, limits, rows = analysis.scenario.model, analysis.limits, []
+    if limits.regime:
+        rows.append(("Regime", limits.regime, "exact"))
+    if island := analysis.mainland_island:
+        newcomers = "Chance that an empty patch is occupied" if model.suitable else "Mean newcomers"
+        rows.append(
+            (
+                "Chance that an occupied patch is occupied a year later, p",
+                number(island["p"], 6),
+                "exact",
+            )
+        )
+        rows.append((f"{newcomers} a year later, q", number(island["q"], 6), "exact"))
+        rows.append((f"{newcomers} in the long run, q*", number(island["long_run_q"], 6), "exact"))
+    if offspring := analysis.offspring:
+        rows.append(
+            (
+                "Mean offspring of one patch",
+                f"{number(offspring.mean, 6)}, {offspring.criticality}",
+                "exact",
+            )
+        )
+        rows.append(("Variance of its offspring", number(offspring.variance, 6), "exact"))
+    for point in limits.fixed_points:
+        state = (
+            f"stable, with variance V* = {number(point.variance, 5)}"
+            if point.stable
+            else "not stable"
+        )
+        rows.append(
+            (
+                f"Fixed point x* = {number(point.share, 6)}",
+                f"slope {number(point.slope, 5)}, {state}",
+                "deterministic",
+            )
+        )
+    if limits.cycle is not None and limits.cycle_variance is not None:
+        for place, (share, variance) in enumerate(
+            zip(limits.cycle, limits.cycle_variance, strict=True), 1
+        ):
+            rows.append(
+                (
+                    f"Cycle point {place}",
+                    f"x = {number(share, 6)}, V = {number(variance, 5)}",
+                    "deterministic",
+                )
+            )
+    if limits.lyapunov is not None:
+        rows.append(("Lyapunov exponent", number(limits.lyapunov), "deterministic"))
+    if model.suitable and limits.gaussian_variance[-1] > 0:
+        chance = float(straying_chance(limits.gaussian_variance[-1], model.size, 0.05))
+        rows.append(
+            (
+                "Chance of ending more than 5% of N from the path",
+                percent(chance),
+                "Gaussian approximation",
+            )
+        )
+    if analysis.gaussian_error is not None:
+        rows.append(
+            (
+                "Largest error in a Gaussian probability, last year",
+                number(analysis.gaussian_error, 2),
+                "exact",
+            )
+        )
+    return rows
+
+
+def _landscape_facts(analysis: SpatialAnalysis) -> list[tuple[str, str, str]]:
+    threshold = (
+        f"none: {analysis.no_threshold}"
+        if analysis.no_threshold
+        else number(analysis.threshold_number, 6)
+    )
+    rows = [
+        ("Capacity", number(analysis.capacity, 6), "exact"),
+        ("Threshold number", threshold, "exact"),
+    ]
+    if analysis.equilibrium is not None:
+        rows.append(
+            (
+                "Share occupied at the largest equilibrium",
+                number(analysis.equilibrium, 5),
+                "deterministic",
+            )
+        )
+    if analysis.recovery is not None:
+        rows.append(
+            (
+                "Chance that the starting patches establish",
+                percent(analysis.recovery),
+                "branching limit",
+            )
+        )
+    rows.append(
+        ("Noise index", analysis.no_noise_index or number(analysis.noise_index, 4), "exact")
+    )
+    if analysis.not_exact:
+        rows.append(("Risk and time to extinction", analysis.not_exact, "simulated"))
+    return rows
+
+
+def _two_phases(results: Results) -> bool:
+    return identical(results) and results.scenario.model.timing != "phases"
+
+
+PLACE = ("Forecast", "Dynamics")
+VIEWS = (
+    View("cobweb", PLACE, "Cobweb plot", cobweb, identical, ("analysis",)),
+    View(
+        "autocorrelation", PLACE, "Autocorrelation", memory, identical, ("analysis", "simulation")
+    ),
+    View(
+        "timings",
+        PLACE,
+        "EC, CE and continuous time",
+        timings,
+        _two_phases,
+        ("timings",),
+        options=_compared,
+    ),
+    View(
+        "details",
+        ("Forecast", "Details"),
+        "The theory in figures",
+        details,
+        any_model,
+        ("analysis",),
+    ),
+)

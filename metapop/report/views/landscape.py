@@ -1,0 +1,149 @@
+"""Maps of a landscape, coloured by any answer that each patch has."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import Declined
+from ...models.landscape import UNIT_LABELS, Landscape
+from ..figures import GREY, ORANGE, SKY, Figure, Patches, Shading
+from ..results import Results
+from .forecast import year_axis
+from .view import View, spatial
+
+PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed", SKY)))
+SHARE = Shading(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class PatchAnswer:
+    label: str
+    values: Floats
+    # None to span the values.
+    shading: Shading | None = None
+
+
+def patch_answers(results: Results) -> dict[str, PatchAnswer]:
+    """Whatever is known so far about each patch, in the landscape's order."""
+    scenario, runs, analysis = results.scenario, results["simulation"], results["analysis"]
+    found, landscape = {}, results.data.landscape
+    assert landscape is not None
+    if runs is not None and runs.patch_occupancy is not None:
+        found["occupancy"] = PatchAnswer(
+            f"Chance of being occupied in year {scenario.run.steps}", runs.patch_occupancy, SHARE
+        )
+    for name, label, shading in (
+        ("equilibrium", "Occupancy at equilibrium", SHARE),
+        ("share", "Share of the capacity", None),
+        ("recovery", "Chance that colonists establish", SHARE),
+    ):
+        if (values := getattr(analysis, f"patch_{name}", None)) is not None:
+            found[name] = PatchAnswer(label, values, shading)
+    if (importance := results["importance"]) is not None:
+        found |= {
+            name: PatchAnswer(label, values)
+            for name, (label, values) in importance.by_patch().items()
+        }
+    if spatial(results):
+        kind = "rate" if scenario.model.continuous else "probability"
+        found["start"] = PatchAnswer("Chance of being occupied at the start", scenario.start, SHARE)
+        found["extinction"] = PatchAnswer(
+            f"Yearly extinction {kind}", scenario.model.extinction_chance(scenario.landscape)
+        )
+    if (surveys := results.data.surveys) is not None:
+        seen = np.where(surveys.surveyed.any(axis=1), surveys.mean_occupancy, np.nan)
+        found["observed"] = PatchAnswer("Share of surveys occupied", seen, SHARE)
+    return found | {
+        f"column:{name}": PatchAnswer(name, values) for name, values in landscape.columns.items()
+    }
+
+
+@lru_cache(maxsize=2)
+def _laid_out(landscape: Landscape) -> tuple[Floats, Floats]:
+    """Positions that keep the given distances as well as a flat map can (classical scaling)."""
+    from scipy.sparse.linalg import eigsh
+
+    distances = landscape.distance_matrix()
+    distances = np.minimum(
+        np.minimum(distances, distances.T), 1.5 * distances[np.isfinite(distances)].max()
+    )
+    centred = distances**2 - (distances**2).mean(axis=0)
+    centred = -0.5 * (centred - centred.mean(axis=1)[:, None])
+    size = len(landscape)
+    if size < 3 or not centred.any():
+        return np.arange(size) * (distances.max() or 1.0), np.zeros(size)
+    values, vectors = eigsh(centred, 2, which="LA", v0=np.cos(np.arange(size)))
+    y, x = (vectors * np.sqrt(np.maximum(values, 0))).T
+    return x, y
+
+
+def patch_map(
+    landscape: Landscape, answer: PatchAnswer, title: str = "", caption: str = ""
+) -> Figure:
+    if landscape.mapped:
+        x, y = landscape.x, landscape.y
+    elif landscape.distances is not None:
+        x, y = _laid_out(landscape)
+        caption = f"{caption} The patches have no positions, so they are laid out from their distances.".strip()
+    else:
+        raise Declined("The patches have no positions. Choose x and y, or give their distances.")
+    unit, shading = landscape.length_unit, answer.shading or Shading.spanning(answer.values)
+    patches = Patches(
+        answer.label,
+        landscape.ids,
+        x,
+        y,
+        landscape.area,
+        answer.values,
+        shading,
+        unit,
+        UNIT_LABELS[landscape.area_unit],
+    )
+    axes = ("East", "North") if landscape.mapped else ("First axis", "Second axis")
+    return Figure(
+        title or answer.label, f"{axes[0]}, {unit}", f"{axes[1]}, {unit}", [patches], caption
+    )
+
+
+def _answers(results: Results) -> dict[str, str]:
+    return {name: answer.label for name, answer in patch_answers(results).items()}
+
+
+def coloured(results: Results) -> Figure:
+    answers = patch_answers(results)
+    return patch_map(
+        results.scenario.landscape, answers.get(results.option) or next(iter(answers.values()))
+    )
+
+
+def one_run(results: Results) -> Figure:
+    landscape, years = results.scenario.landscape, _years(results)
+    place = years.index(results.year) if results.year in years else 0
+    state = results["simulation"].occupied_in(place, len(landscape))
+    title = (
+        f"The first run in year {years[place]}: {int(state.sum()):,} of {len(landscape):,} occupied"
+    )
+    return patch_map(
+        landscape, PatchAnswer("State", state, Shading(kinds=PRESENCE.kinds[:2])), title
+    )
+
+
+def _years(results: Results) -> list[int]:
+    return [int(year) for year in year_axis(results)[0]]
+
+
+PLACE = ("Forecast", "Map")
+VIEWS = (
+    View(
+        "map",
+        PLACE,
+        "Each patch's answers",
+        coloured,
+        spatial,
+        uses=("simulation", "analysis"),
+        options=_answers,
+    ),
+    View("run", PLACE, "One run, year by year", one_run, spatial, ("simulation",), years=_years),
+)

@@ -1,0 +1,115 @@
+"""Sweeps as curves, heat maps and bifurcation diagrams."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import Declined
+from ...studies.sweep import Axis, Sweep
+from ..figures import (
+    EXACT,
+    INK,
+    SIMULATED,
+    THEORY,
+    Figure,
+    HeatMap,
+    Level,
+    Line,
+    Mark,
+    Points,
+    Shading,
+    log10,
+)
+from ..results import Results
+from .view import View, any_model, identical
+
+
+def _places(axis: Axis) -> Floats:
+    return log10(axis.values) if axis.log else axis.values
+
+
+def _evenly(axis: Axis) -> tuple[Floats, Floats]:
+    """Even cells, and the value nearest each. Whole numbers may not have been evenly spaced."""
+    places = _places(axis)
+    if np.allclose(np.diff(places, 2), 0, atol=1e-9 * np.ptp(places)):
+        return places, np.arange(len(places))
+    even = np.linspace(places[0], places[-1], 8 * len(places))
+    return even, np.abs(even[:, None] - places).argmin(axis=1)
+
+
+def sweep_figure(found: Sweep) -> Figure:
+    measure, first = found.measure, found.axes[0]
+    label, x_label = measure.title(found.scenario), first.field.label
+    caption = " ".join([found.finding or f"{measure.method.capitalize()}.", *found.warnings])
+    if len(found.axes) == 2:
+        (x, columns), (y, rows) = map(_evenly, found.axes)
+        shading = Shading.spanning(found.values, log=measure.logarithmic)
+        cells = HeatMap(label, x, y, found.values[np.ix_(columns, rows)], shading)
+        return Figure(
+            label,
+            x_label,
+            found.axes[1].field.label,
+            [cells],
+            caption,
+            log_x=first.log,
+            log_y=found.axes[1].log,
+        )
+    marks: list[Mark] = []
+    if found.answer == "bifurcation":
+        x, y = np.reshape(found.branches, (-1, 2)).T
+        marks.append(Points("Long-run values", log10(x) if first.log else x, y, THEORY, size=2))
+    else:
+        if found.warnings and not np.isfinite(found.values).any():
+            raise Declined(found.warnings[0])
+        colour = {"exact": EXACT, "simulated": SIMULATED}.get(measure.method, THEORY)
+        marks.append(Line(measure.method.capitalize(), _places(first), found.values, colour))
+    if found.target is not None:
+        marks.append(
+            Level("Target", float(log10(found.target)) if measure.logarithmic else found.target)
+        )
+    if found.crossing is not None:
+        x = np.array([found.crossing.value])
+        marks.append(
+            Points(
+                "Meets the target",
+                log10(x) if first.log else x,
+                [found.crossing.answer],
+                INK,
+                size=9,
+            )
+        )
+    ends = float(_places(first)[0]), float(_places(first)[-1])
+    title = "Bifurcation diagram" if found.answer == "bifurcation" else label
+    return Figure(
+        title,
+        x_label,
+        label,
+        marks,
+        caption,
+        ends if ends[0] < ends[1] else (None, None),
+        log_x=first.log,
+        log_y=measure.logarithmic,
+    )
+
+
+def _sized(results: Results) -> bool:
+    return identical(results) and not results.scenario.model.branching
+
+
+VIEWS = (
+    View(
+        "time-by-size",
+        ("Forecast", "Risk"),
+        "Mean time against the number of patches",
+        lambda r: sweep_figure(r["time_by_size"]),
+        _sized,
+        ("time_by_size",),
+    ),
+    View(
+        "sweep",
+        ("Forecast", "Sweep"),
+        "Sweep",
+        lambda r: sweep_figure(r["sweep"]),
+        any_model,
+        ("sweep",),
+    ),
+)

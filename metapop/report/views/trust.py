@@ -1,0 +1,174 @@
+"""Whether a landscape's deterministic model can be trusted, and what it tends to."""
+
+import numpy as np
+
+from ..figures import (
+    GREY,
+    INK,
+    ORANGE,
+    SERIES,
+    SIMULATED,
+    THEORY,
+    Band,
+    Figure,
+    Line,
+    Listing,
+    Mark,
+)
+from ..results import Results
+from ..wording import number
+from .forecast import year_axis
+from .view import View, spatial
+
+SHARE = "Share of patches occupied"
+INDEPENDENT = "Coupled independent patches"
+
+
+def coupled(results: Results) -> Figure:
+    found, (years, label) = results["trust"], year_axis(results)
+    low, high = np.quantile(found.occupancy, [0.025, 0.975], axis=1)
+    marks = [
+        Band("95% of runs", years, low, high),
+        Line("Simulated mean", years, found.occupancy.mean(axis=1), SIMULATED),
+        Line(INDEPENDENT, years, found.independent.mean(axis=1), ORANGE),
+        Line("Deterministic model", years, found.deterministic, THEORY, "dashed"),
+    ]
+    title = "Can I trust the deterministic model here?"
+    return Figure(title, label, SHARE, marks, found.verdict, (years[0], years[-1]), (0, None))
+
+
+def discrepancy(results: Results) -> Figure:
+    found, (years, label) = results["trust"], year_axis(results)
+    marks = [
+        Line("The runs", years, np.quantile(found.largest, 0.95, axis=1), SIMULATED),
+        Line(INDEPENDENT, years, np.quantile(found.largest_independent, 0.95, axis=1), ORANGE),
+        Line(
+            "Patches in which the two differ, mean",
+            years,
+            found.differing.mean(axis=1),
+            GREY,
+            "dashed",
+        ),
+    ]
+    caption = (
+        "The largest gap so far between occupied and expected patches in any rectangle of an 8 × 8 "
+        "grid, at a census. 95% of 64 runs stay below the line."
+    )
+    return Figure(
+        "The measured discrepancy",
+        label,
+        "Share of all patches",
+        marks,
+        caption,
+        (years[0], years[-1]),
+        (0, None),
+    )
+
+
+def guarantees(results: Results) -> Listing:
+    analysis, found = results["analysis"], results["trust"]
+    rows = [
+        (
+            "Noise index",
+            analysis.no_noise_index or number(analysis.noise_index),
+            "Small when many patches feed each one",
+        ),
+        (
+            "Measured discrepancy",
+            number(found.measured),
+            "95% of 64 runs, over a grid of rectangles",
+        ),
+    ]
+    for bound in analysis.bounds:
+        chosen = {"θ": bound.theta, "η": bound.eta, "r": bound.r}
+        tuned = ", ".join(
+            f"{name} = {number(value)}" for name, value in chosen.items() if value is not None
+        )
+        detail = (
+            f"The bound is {number(bound.value)}, with {tuned}"
+            if tuned
+            else "Its conditions cannot be met"
+        )
+        rows.append(
+            (
+                f"Theorem {bound.theorem}",
+                number(bound.value) if bound.informative else "no guarantee",
+                detail,
+            )
+        )
+    if not analysis.bounds and not analysis.no_noise_index:
+        rows.append(
+            (
+                "Theorems",
+                "no guarantee",
+                "They cover neither EC and CE timing nor good and bad years",
+            )
+        )
+    caption = (
+        f"{found.verdict} The theorems are those of Barbour, McVinish & Pollett (2015), at 95%."
+    )
+    return Listing(
+        "Guarantees for the deterministic model", ("Quantity", "Value", "Note"), rows, caption
+    )
+
+
+def from_starts(results: Results) -> Figure:
+    (years, label), paths = year_axis(results), results["starts"]
+    settled = max(path[-1] for path in paths.values())
+    lost = {share: path[-1] < 0.01 * settled or path[-1] < 1e-4 for share, path in paths.items()}
+    marks = [
+        Line(
+            "Dies out" if lost[share] else "Lasts",
+            years,
+            path,
+            ORANGE if lost[share] else THEORY,
+            width=1.5,
+        )
+        for share, path in paths.items()
+    ]
+    caption = ""
+    if results.scenario.model.allee and not results.scenario.model.mainland:
+        caption = "Colonisation is sigmoid, so a rare enough species always declines: an Allee-like effect. No threshold number applies."
+        if any(lost.values()) and not all(lost.values()):
+            below, above = max(s for s in lost if lost[s]), min(s for s in lost if not lost[s])
+            caption += f" Here the tipping point lies between {below:.0%} and {above:.0%} occupied."
+    return Figure(
+        "Deterministic paths from each start",
+        label,
+        SHARE,
+        marks,
+        caption,
+        (years[0], years[-1]),
+        (0, 1),
+    )
+
+
+def limit(results: Results) -> Figure:
+    found, (years, label) = results["limit"], year_axis(results)
+    marks: list[Mark] = []
+    for (size, (low, mean, high)), colour in zip(found.simulated.items(), SERIES, strict=False):
+        marks += [
+            Band("", years, low, high, colour),
+            Line(f"{size:,} patches", years, mean, colour, width=1.5),
+        ]
+    marks.append(Line("The limit", years, found.limit, INK, "dashed"))
+    threshold = f" and its threshold number {number(found.threshold_number)}" * (
+        found.threshold_number is not None
+    )
+    caption = (
+        "Each patch is split into equal parts that share its emigrants. Bands hold 95% of 128 runs "
+        f"in average years. The limit's equilibrium is {number(found.equilibrium)}{threshold}."
+    )
+    return Figure(
+        "More and smaller patches", label, SHARE, marks, caption, (years[0], years[-1]), (0, None)
+    )
+
+
+TRUST, DYNAMICS = ("Forecast", "Trust"), ("Forecast", "Dynamics")
+VIEWS = (
+    View("starts", DYNAMICS, "Paths from each start", from_starts, spatial, ("starts",)),
+    View("limit", DYNAMICS, "The large-landscape limit", limit, spatial, ("limit",)),
+    View("trust", TRUST, "Can I trust the deterministic model?", coupled, spatial, ("trust",)),
+    View("discrepancy", TRUST, "The measured discrepancy", discrepancy, spatial, ("trust",)),
+    View("bounds", TRUST, "Noise index and bounds", guarantees, spatial, ("trust", "analysis")),
+)

@@ -1,0 +1,38 @@
+"""What every view declares."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from ...models.scenario import IdenticalScenario, SpatialScenario
+from ..figures import Figure, Listing
+from ..results import Results
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    # The window's page and tab, and the view's title within the tab.
+    place: tuple[str, str]
+    title: str
+    # Raises Declined, with the reason, where there is nothing to show.
+    draw: Callable[[Results], Figure | Listing]
+    applies: Callable[[Results], bool]
+    # The studies that it cannot be drawn without, and those that it adds as they arrive.
+    needs: tuple[str, ...] = ()
+    uses: tuple[str, ...] = ()
+    # The choices that it offers, by name.
+    options: Callable[[Results], Mapping[str, str]] | None = None
+    # The years that it can play through.
+    years: Callable[[Results], list[int]] | None = None
+
+
+def any_model(results: Results) -> bool:
+    return results.scenario is not None
+
+
+def identical(results: Results) -> bool:
+    return isinstance(results.scenario, IdenticalScenario)
+
+
+def spatial(results: Results) -> bool:
+    return isinstance(results.scenario, SpatialScenario)
