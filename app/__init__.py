@@ -1,1 +1,1 @@
-"""The Metapop Studio window."""
+"""The window of Metapop Studio."""

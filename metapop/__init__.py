@@ -13,8 +13,10 @@ __all__ = [  # noqa: F405
     "Declined",
     "InputError",
     "__version__",
+    "compare_plans",
     "export_patches",
     "export_view",
+    "fit_model",
     "inspect_data",
     "list_views",
     "load_scenario",
@@ -24,6 +26,7 @@ __all__ = [  # noqa: F405
     "run_study",
     "run_sweep",
     "save_scenario",
+    "write_report",
 ]
 
 

@@ -12,9 +12,13 @@ from .data.opening import open_project
 from .data.project import Project
 from .data.reading import read_data
 from .data.sources import Sources
+from .fit.fitting import fit
+from .fit.result import Fit
 from .models.scenario import AnyScenario, build_scenario
 from .models.settings import one_of
-from .report import export
+from .plan.comparison import Comparison, compare
+from .report import export, publishing
+from .report.document import compose
 from .report.figures import Figure, Listing
 from .report.results import STUDIES, Results
 from .report.views import VIEWS
@@ -45,7 +49,7 @@ def make_scenario(settings: Mapping[str, Any], folder: File = ".") -> AnyScenari
 def save_scenario(scenario: AnyScenario, path: File) -> None:
     """Save as a scenario (.toml), or as a project that holds its data (.metapop)."""
     export.kind_of(Path(path), ("toml", "metapop"))
-    scenario_file.save(Project(scenario.settings, scenario.data), Path(path))
+    scenario_file.save(Project(scenario.settings, scenario.data, scenario.fits), Path(path))
 
 
 def inspect_data(path: File, changes: Mapping[str, Any] | None = None) -> Inspection:
@@ -70,8 +74,32 @@ def run_sweep(scenario: AnyScenario, *, progress: Watcher = None) -> Sweep:
     return finish(sweep(scenario), progress)
 
 
+def fit_model(scenario: AnyScenario, *, progress: Watcher = None) -> Fit:
+    """Carry out the [fit] section. `fit.applied(scenario)` then forecasts with the result."""
+    return finish(fit(scenario), progress)
+
+
+def compare_plans(scenario: AnyScenario, *, progress: Watcher = None) -> Comparison:
+    """Simulate each of the [[plans]] beside doing nothing."""
+    return finish(compare(scenario), progress)
+
+
+def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) -> None:
+    """Write one report as each of `paths`: .html, .pdf, .xlsx (its tables) or .py (a script).
+
+    A scenario with a [fit] section and no saved fit is fitted first.
+    """
+    for path in paths:
+        export.kind_of(Path(path), publishing.FORMATS)
+    if "fit" in scenario.settings and not scenario.fits:
+        scenario = fit_model(scenario, progress=progress).applied(scenario)
+    report = finish(compose(Results.of(scenario)), progress)
+    for path in paths:
+        finish(publishing.publish(report, Path(path)), progress)
+
+
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
-    """One of the further studies, named as its command is, such as "trust" or "limit"."""
+    """By its command's name: trust, limit, forms, rank, networks, budget or sensitivity."""
     return finish(STUDIES[one_of(name, "study", STUDIES)].start(scenario), progress)
 
 
@@ -109,5 +137,5 @@ def drawn(results: Results, name: str) -> Work[Figure | Listing]:
 def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = None) -> None:
     """Save every answer about each patch as .csv, .xlsx or .gpkg, in the source's coordinates."""
     export.kind_of(Path(path), export.PATCH_FORMATS)
-    studies = ["simulation", "analysis"] if scenario.model.family == "spatial" else []
+    studies = ["simulation", "analysis", "rank"] if scenario.model.family == "spatial" else []
     export.export_patches(finish(Results.of(scenario).completed(studies), progress), Path(path))

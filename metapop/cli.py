@@ -25,8 +25,16 @@ STUDY_COMMANDS: dict[str, tuple[str, str, tuple[str, ...]]] = {
         ("trust",),
     ),
     "limit": ("simulate a landscape as its patches multiply and shrink", "limit", ("limit",)),
+    "fit": ("estimate the parameters from the surveys", "fit", ("estimates",)),
+    "forms": ("fit the standard forms and rank them", "forms", ("forms",)),
+    "compare": ("compare the plans with doing nothing", "compare", ("comparison",)),
+    "rank": ("rank the patches by importance", "rank", ("ranking",)),
+    "networks": ("find the sub-networks and judge each alone", "networks", ("networks",)),
+    "budget": ("choose the best use of a budget", "budget", ("choice", "confirmation")),
+    "sensitivity": ("find which parameter moves an answer most", "sensitivity", ()),
 }
 OTHER_COMMANDS = {
+    "report": "write a report, its tables, or a script that repeats it",
     "inspect": "count a file's patches and surveys, and list its problems",
     "view": "save any figure or table of the window, or list them",
     "patches": "save every answer about each patch",
@@ -71,6 +79,13 @@ def parser() -> argparse.ArgumentParser:
         each[name].add_argument(
             "-o", "--output", type=Path, required=name != "view", help=f"ending in {endings}"
         )
+    each["fit"].add_argument(
+        "-o", "--output", type=Path, help="also save the fitted scenario, as .toml or .metapop"
+    )
+    each["report"].add_argument(
+        "-o", "--output", type=Path, action="append",
+        help="ending in .html, .pdf, .xlsx or .py; may be repeated; by default FILE-report.html and .pdf here",
+    )  # fmt: skip
     commands.add_parser("examples", help="list the built-in examples").add_argument(
         "--json", action="store_true"
     )
@@ -157,6 +172,8 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
             else:
                 found = api.run_study(scenario, study, progress=watch)
         _warn(getattr(found, "warnings", ()))
+        if command == "fit" and arguments.output:
+            api.save_scenario(found.applied(scenario), arguments.output)  # type: ignore[attr-defined]
         return found.to_dict(), lambda: text.summary(
             Results(project, scenario, {study: found}), study, views
         )
@@ -166,27 +183,36 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
             f"{n:<18}{title}" for n, title in titles.items()
         )
     with progress_bar() as watch:
-        _save(arguments, Results(project, scenario), watch)
-    return {"saved": str(arguments.output)}, lambda: f"Saved {arguments.output}"
+        saved = _save(arguments, scenario, watch)
+    return {"saved": saved}, lambda: "\n".join(f"Saved {path}" for path in saved)
 
 
-def _save(arguments: argparse.Namespace, results: Any, watch: Callable[[Progress], None]) -> None:
+def _save(
+    arguments: argparse.Namespace, scenario: Any, watch: Callable[[Progress], None]
+) -> list[str]:
     from . import api
-    from .data.scenario_file import save
-    from .report.export import kind_of
 
+    if arguments.command == "report":
+        stem = arguments.file.stem.replace(":", "-")
+        paths = arguments.output or [f"{stem}-report.html", f"{stem}-report.pdf"]
+        api.write_report(scenario, *paths, progress=watch)
+        return list(map(str, paths))
     if arguments.output is None:
         raise InputError("--output", "Name a file to save to, as in -o figure.png.")
     if arguments.command == "view":
         api.export_view(
-            results.scenario, arguments.name, arguments.output,
-            option=arguments.option, year=arguments.year, progress=watch,
-        )  # fmt: skip
+            scenario,
+            arguments.name,
+            arguments.output,
+            option=arguments.option,
+            year=arguments.year,
+            progress=watch,
+        )
     elif arguments.command == "patches":
-        api.export_patches(results.scenario, arguments.output, progress=watch)
+        api.export_patches(scenario, arguments.output, progress=watch)
     else:
-        kind_of(arguments.output, ("toml", "metapop"))
-        save(results.project, arguments.output)
+        api.save_scenario(scenario, arguments.output)
+    return [str(arguments.output)]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,1 +1,1 @@
-"""The window's controls and read-outs."""
+"""Parts that several pages are built from."""

@@ -1,1 +1,1 @@
-"""Figure descriptions drawn on screen."""
+"""Drawing figures on screen."""

@@ -20,6 +20,7 @@ RUNS = 64
 # Neighbours are summed this many at a time, strongest first.
 RING = 32
 SATURATING, LINEAR, UNBOUNDED, HILL = range(4)
+SHAPES = {"exponential": SATURATING, "hanski": HILL, "hill": HILL}
 BOTH, EXTINCTION_ONLY, COLONISATION_ONLY = range(3)
 
 

@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ class Project:
     fits: tuple[dict[str, Any], ...] = ()
 
     def scenario(self) -> AnyScenario:
-        return build_scenario(self.settings, self.data)
+        return replace(build_scenario(self.settings, self.data), fits=self.fits)
 
 
 def save_project(project: Project, path: Path) -> None:

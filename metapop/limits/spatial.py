@@ -87,23 +87,28 @@ def _largest_fixed_point(label: str, update: Callable[[Floats], Floats], size: i
     raise Declined(f"{label}: not given, because the landscape is too near a tipping point.")
 
 
+def balanced(network: Network, connectivity: Floats) -> Floats:
+    """Each patch's own balance at this connectivity. For EC and CE, just after colonisation."""
+    model = network.model
+    colonisation = model.colonisation_chance(connectivity)
+    extinction = model.rescued(network.extinction, colonisation)
+    pace = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
+    shares: Floats = np.divide(colonisation, pace, out=np.ones(len(pace)), where=pace > 0)
+    return shares
+
+
 def equilibrium(network: Network, threshold: float | None = None) -> Work[Floats]:
     """The largest equilibrium of the deterministic model."""
-    model, dying = network.model, network.extinction
+    model = network.model
     if threshold is not None and threshold <= 1 and not model.rescue:
         return np.zeros(len(network))
+    surviving = 1 - network.extinction if model.phased else 1.0
 
     def balance(occupancy: Floats) -> Floats:
-        # Each patch's own balance, given the others. For EC and CE, just after colonisation.
-        colonisation, extinction = chances(
-            network, occupancy * (1 - dying) if model.phased else occupancy
-        )
-        pace = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
-        balanced: Floats = np.divide(colonisation, pace, out=np.ones(len(pace)), where=pace > 0)
-        return balanced
+        return balanced(network, network.connectivity(occupancy * surviving))
 
     found = yield from _largest_fixed_point("Equilibrium", balance, len(network))
-    return found * (1 - dying) if model.timing == "CE" else found
+    return found * surviving if model.timing == "CE" else found
 
 
 def recovery_applies(network: Network) -> bool:
@@ -127,8 +132,8 @@ def recovery(network: Network, threshold: float | None = None) -> Work[Floats]:
     def balance(alive: Floats) -> Floats:
         dying, founding = _line_survival(network, alive)
         pace = founding + dying * (1 - founding)
-        balanced: Floats = np.divide(founding, pace, out=np.ones(len(pace)), where=pace > 0)
-        return balanced
+        lasting: Floats = np.divide(founding, pace, out=np.ones(len(pace)), where=pace > 0)
+        return lasting
 
     return (yield from _largest_fixed_point("Recovery", balance, len(network)))
 

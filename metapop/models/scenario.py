@@ -1,7 +1,9 @@
 """One piece of work: a model, its data, where it starts and how long it runs."""
 
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -9,17 +11,19 @@ from ..arrays import Floats
 from ..errors import InputError, some
 from .build_identical import identical_model
 from .build_spatial import spatial_model
+from .fields import Number
 from .identical import IdenticalModel
 from .landscape import Landscape
-from .layout import read_fields
+from .layout import all_fields, read_fields
 from .settings import Settings, changed, table, text
 from .spatial import SpatialModel
 from .surveys import FieldData
+from .uncertainty import Uncertainty, read_uncertainty
 
 FORMAT = 1
 SECTIONS = (
     "format", "title", "description", "view", "model", "start", "run", "patches", "surveys",
-    "sweep", "fit", "uncertainty", "plans", "budget",
+    "sweep", "fit", "uncertainty", "plans", "budget", "sensitivity",
 )  # fmt: skip
 
 
@@ -39,17 +43,47 @@ class Scenario:
     settings: Settings
     data: FieldData
     run: Run
+    # Those saved with it, each as `Fit.to_dict` gives it.
+    fits: tuple[dict[str, Any], ...] = field(default=(), kw_only=True)
 
     @property
     def title(self) -> str:
         return str(self.settings.get("title", ""))
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty | None:
+        if "uncertainty" not in self.settings:
+            return None
+        fields = all_fields(self.settings, self.data)
+        return read_uncertainty(self.settings, {f.path: f for f in fields if isinstance(f, Number)})
+
+    @property
+    def runs_per_draw(self) -> int:
+        """How many runs in a row share one draw of the parameters. A large landscape is slow to set up."""
+        assert self.uncertainty is not None
+        fewest = 16 if len(self.data.landscape or ()) > 1000 else 4
+        return min(max(self.run.replicates // len(self.uncertainty.draws), fewest), 64)
+
+    def certain(self) -> Self:
+        """With the best estimates alone."""
+        return replace(self, settings=changed(self.settings, {"uncertainty": None}))
+
+    def drawn(self, run: int) -> Self:
+        """The scenario that one run follows: this one, or a draw from its uncertainty."""
+        for strength in (1, 0.75, 0.5, 0.25) if self.uncertainty else ():
+            assert self.uncertainty is not None
+            # Around edited values, a draw may be out of range. It is then drawn in.
+            with suppress(InputError):
+                values = self.uncertainty.values(self.settings, run // self.runs_per_draw, strength)
+                return cast(Self, self.changed(values | {"uncertainty": None}))
+        return self
 
     def changed(self, changes: dict[str, Any]) -> "AnyScenario":
         """A copy with other settings, such as `{"model.extinction": 0.3}`. None removes one."""
         for path in changes:
             if path.partition(".")[0] in ("patches", "surveys"):
                 raise InputError(path, "The data has been read already. Load a scenario anew.")
-        return build_scenario(changed(self.settings, changes), self.data)
+        return replace(build_scenario(changed(self.settings, changes), self.data), fits=self.fits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +106,13 @@ class SpatialScenario(Scenario):
 AnyScenario = IdenticalScenario | SpatialScenario
 
 
-def check_format(settings: Settings, field: str = "format") -> None:
+def check_format(settings: Settings, path: str = "format") -> None:
     number = settings.get("format", FORMAT)
     if isinstance(number, bool) or not isinstance(number, int) or number < 1:
-        raise InputError(field, f'"{number}" is not a format number. Use format = {FORMAT}.')
+        raise InputError(path, f'"{number}" is not a format number. Use format = {FORMAT}.')
     if number > FORMAT:
         raise InputError(
-            field,
+            path,
             f"This was saved in format {number} by a newer Metapop Studio, and this one reads up "
             f"to format {FORMAT}. Install the newer version. The file has not been changed.",
         )
@@ -153,3 +187,11 @@ def starting_occupancy(settings: Settings, data: FieldData) -> tuple[Floats, int
     occupancy = np.zeros(len(landscape))
     occupancy[landscape.find(occupied, "start.occupied")] = 1
     return occupancy, None
+
+
+def current_occupancy(settings: Settings, data: FieldData) -> Floats:
+    """The start to show on a map, even while `[start]` is wrong or belongs to identical patches."""
+    try:
+        return starting_occupancy(settings, data)[0]
+    except InputError:
+        return starting_occupancy({}, data)[0]

@@ -138,14 +138,20 @@ class Patches:
     @property
     def sizes(self) -> Floats:
         """Each marker's width in points: wider for larger patches, and smaller in a crowd."""
-        usual = float(np.clip(130 / math.sqrt(len(self.ids)), 2.6, 15))
-        sizes: Floats = usual * np.clip((self.area / np.median(self.area)) ** 0.3, 0.6, 2.4)
+        sizes: Floats = dot_width(len(self.ids)) * np.clip((self.area / np.median(self.area)) ** 0.3, 0.6, 2.4)
         return sizes
 
     @property
     def order(self) -> Integers:
         """The order to draw in, which leaves the occupied or the highest on top."""
-        height = np.abs(self.values) % 2 if self.shading.kinds else np.abs(self.values)
+        height = np.abs(self.values)
+        if self.shading.kinds:
+            height = (
+                np.array([colour not in (GREY, SKY) for _, colour in self.shading.kinds])[
+                    height.astype(int)
+                ]
+                * 1.0
+            )
         return np.argsort(np.nan_to_num(height, nan=-1), kind="stable")
 
 
@@ -269,6 +275,10 @@ def _rows(mark: Mark) -> Iterator[tuple[Any, ...]]:
         parts = [getattr(mark, name, None) for name in ("y", "low", "high")]
         for place, x in enumerate(mark.x):
             yield label, x, *(None if part is None else part[place] for part in parts), None
+
+
+def dot_width(patches: int) -> float:
+    return min(max(130 / math.sqrt(patches), 2.6 if patches < 20_000 else 1.4), 15)
 
 
 def round_length(at_most: float) -> float:

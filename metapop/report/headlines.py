@@ -25,11 +25,9 @@ class Answer:
 
 def forecast_answers(results: Results) -> list[Answer]:
     analysis, runs = results["analysis"], results["simulation"]
-    found = [
-        _outlook(results, analysis, runs),
-        _risk(results, analysis, runs),
-        _time(analysis, runs),
-    ]
+    # Exact answers are for the best estimates alone, and would understate the risk.
+    certain = None if runs is not None and results.scenario.uncertainty else analysis
+    found = [_outlook(results, certain, runs), _risk(results, certain, runs), _time(certain, runs)]
     if analysis is not None:
         found.append(
             _landscape(analysis) if isinstance(analysis, SpatialAnalysis) else _long_run(analysis)
@@ -61,7 +59,7 @@ def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | Non
     if mean is None:
         if runs is None:
             return None
-        mean, error = float(runs.mean[-1]), 1.96 * math.sqrt(runs.variance[-1] / runs.runs)
+        mean, error = float(runs.mean[-1]), 1.96 * runs.error_of(runs.counts[:, -1])
         method = f"mean in year {scenario.run.steps}, ± {number(error, 2)} · simulated"
     if risk is None and runs is not None and runs.runs >= 100:
         risk = float(runs.extinct_by[-1])
@@ -88,8 +86,8 @@ def _risk(results: Results, analysis: Analysis | None, runs: Simulation | None) 
         return Answer(title, exact_risk(risk), "exact")
     if runs is None:
         return None
-    value, error = simulated_risk(runs.extinct_by[-1], runs.runs)
-    return Answer(title, value, f"{error} · simulated")
+    value, error = simulated_risk(runs.extinct_by[-1], *runs.risk_interval(runs.extinct_by[-1]))
+    return Answer(title, value, f"{error} · {runs.runs:,} simulated runs")
 
 
 def _time(analysis: Analysis | None, runs: Simulation | None) -> Answer | None:

@@ -7,8 +7,15 @@ from typing import Any
 
 from ..data.project import Project
 from ..errors import InputError
+from ..fit.comparison import compare_forms
+from ..fit.fitting import fit
 from ..models.scenario import AnyScenario
 from ..models.surveys import FieldData
+from ..plan.budget import spend
+from ..plan.comparison import compare
+from ..plan.importance import rank_patches
+from ..plan.networks import sub_networks
+from ..plan.sensitivity import sensitivity
 from ..simulate.runs import simulate
 from ..studies import contrasts, discrepancy, sweep
 from ..studies.analysis import analyse
@@ -32,11 +39,6 @@ class Study:
             raise InputError("model.family", f"This needs a model of {kind}.")
         return self.run(scenario)
 
-    def fingerprint(self, project: Project) -> tuple[str, FieldData]:
-        """Equal for two projects exactly when one's result is the other's."""
-        relevant = [project.settings.get(section) for section in self.sections]
-        return json.dumps(relevant, sort_keys=True, default=str), project.data
-
 
 STUDIES = {
     "analysis": Study("Theory", analyse),
@@ -47,6 +49,13 @@ STUDIES = {
     "starts": Study("Paths from each start", contrasts.paths_from_starts, spatial=True),
     "limit": Study("Large-landscape limit", contrasts.large_landscape, spatial=True),
     "trust": Study("Coupled runs", discrepancy.measure_discrepancy, spatial=True),
+    "fit": Study("Fit", fit, (*FORECAST, "fit")),
+    "forms": Study("Forms", compare_forms, ("model", "fit")),
+    "compare": Study("Plans", compare, (*FORECAST, "plans")),
+    "rank": Study("Importance", rank_patches, spatial=True),
+    "networks": Study("Sub-networks", sub_networks, spatial=True),
+    "budget": Study("Budget", spend, (*FORECAST, "budget"), spatial=True),
+    "sensitivity": Study("Sensitivity", sensitivity, (*FORECAST, "sensitivity")),
 }
 
 
@@ -70,7 +79,7 @@ class Results:
 
     @classmethod
     def of(cls, scenario: AnyScenario, **found: Any) -> "Results":
-        return cls(Project(scenario.settings, scenario.data), scenario, found)
+        return cls(Project(scenario.settings, scenario.data, scenario.fits), scenario, found)
 
     def completed(self, studies: Iterable[str]) -> Work["Results"]:
         """With each of `studies` made, if it has not been."""

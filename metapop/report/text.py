@@ -10,6 +10,7 @@ from .figures import Listing
 from .headlines import forecast_answers
 from .results import Results
 from .views import VIEWS
+from .views.fits import fit_answers
 from .wording import cell, number, percent
 
 MOST_ROWS = 40
@@ -64,10 +65,29 @@ def _sweep(results: Results) -> Iterator[str]:
     yield found.finding + table(Listing(f"Sweep ({found.measure.method})", header, rows), 101)
 
 
+def _fit(results: Results) -> Iterator[str]:
+    yield from map(str, fit_answers(results["fit"]))
+
+
+def _sensitivity(results: Results) -> Iterator[str]:
+    found = results["sensitivity"]
+    rows = [
+        (effect.label, effect.lowered, found.central, effect.raised) for effect in found.effects
+    ]
+    title = "log10 of " * found.measure.logarithmic + f"{found.label} ({found.measure.method})"
+    yield table(
+        Listing(
+            title, ("Parameter", f"−{found.change:.0%}", "As it is", f"+{found.change:.0%}"), rows
+        )
+    )
+
+
 SUMMARIES: dict[str, Callable[[Results], Iterator[str]]] = {
     "simulation": _simulation,
     "analysis": _analysis,
     "sweep": _sweep,
+    "fit": _fit,
+    "sensitivity": _sensitivity,
 }
 
 

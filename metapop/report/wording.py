@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..simulate.results import share_interval
-
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Exact risks are right to this absolute error or better, so smaller ones are given as a bound.
 SMALLEST_RISK = 1e-12
@@ -52,15 +50,13 @@ def exact_risk(risk: float) -> str:
     return percent(min(risk, 1.0))
 
 
-def simulated_risk(share: float, runs: int) -> tuple[str, str]:
-    """The risk and its error. No extinctions is an upper bound, and never a risk of zero."""
-    hits = round(share * runs)
-    low, high = share_interval(hits, runs)
-    if hits == 0:
-        return f"under {percent(high)}", f"none of {runs:,} runs; 95% interval"
-    if hits == runs:
-        return f"over {percent(low)}", f"all {runs:,} runs; 95% interval"
-    return percent(share), f"{percent(low)} to {percent(high)}, {runs:,} runs"
+def simulated_risk(share: float, low: float, high: float) -> tuple[str, str]:
+    """The risk and its 95% interval. No extinctions is an upper bound, and never a risk of zero."""
+    if share == 0:
+        return f"under {percent(high)}", "in no run"
+    if share == 1:
+        return f"over {percent(low)}", "in every run"
+    return percent(share), f"{percent(low)} to {percent(high)}"
 
 
 def interval(low: float | None, high: float | None, digits: int = 3) -> str:

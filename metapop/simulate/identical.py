@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..compiled.jit import kernel
-from ..compiled.random import Keys, binomial, poisson, run_keys, uniform
+from ..compiled.random import STRIDE, Keys, binomial, poisson, run_keys, uniform
 from ..models.identical import Extinction, Phase
 from ..models.scenario import IdenticalScenario
 from ..work import Progress, Work, in_parallel
@@ -27,13 +27,15 @@ def simulate_identical(scenario: IdenticalScenario, threads: int | None = None) 
     chunk = max(min(-(-total // 2), 2**20 // scenario.run.steps, 4096), 1)
     if scenario.model.continuous:
         chunk = min(chunk, 256)
+    if scenario.uncertainty:
+        chunk = scenario.runs_per_draw
     follow = _by_events if scenario.model.continuous else _by_phases
 
     def run_chunk(first: int, stop: threading.Event) -> int:
         runs = slice(first, min(first + chunk, total))
         keys = run_keys(scenario.run.seed, first, runs.stop - first)
         by_year = np.full((scenario.run.steps + 1, len(keys)), scenario.start, dtype=np.int32)
-        follow(scenario, keys, by_year, first_empty[runs], stop)
+        follow(scenario.drawn(first), keys, by_year, first_empty[runs], stop)
         counts[runs] = by_year.T
         note_censuses(counts[runs], first_empty[runs])
         return int(runs.stop)
@@ -52,11 +54,13 @@ def _by_phases(
     model, ceiling = scenario.model, scenario.run.ceiling or NEVER
     occupied = by_year[0].astype(np.int64)
     tabled = model.steady and model.suitable is not None and model.suitable <= TABLED
-    tables: dict[int, Floats] = {}
+    tables, streams = dict[int, Floats](), keys.copy()
     for year in range(scenario.run.steps):
         if stop.is_set():
             return
         for place, phase in enumerate(model.phases(year)):
+            # Each phase starts at its own place in the stream, so that plans share their luck.
+            np.add(streams, np.uint64((year * 1009 + place << 20) * int(STRIDE) % 2**64), out=keys)
             if isinstance(phase, Extinction):
                 _die_out(keys, occupied, phase.chance, ceiling)
             elif model.suitable is None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers, Numeric
+from ..arrays import Flags, Floats, Integers, Numeric
 from ..models.scenario import AnyScenario
 from ..version import versions
 from ..work import require_memory
@@ -78,6 +78,34 @@ class Simulation:
         hits = np.bincount(first_years[first_years != NEVER], minlength=self.counts.shape[1])
         return np.cumsum(hits) / self.runs
 
+    def error_of(self, values: Numeric) -> float:
+        """The standard error of the mean of one value for each run.
+
+        Runs that share a draw of the parameters are not independent, so they are summed first.
+        """
+        groups, uncertainty = np.arange(self.runs), self.scenario.uncertainty
+        if uncertainty:
+            groups = groups // self.scenario.runs_per_draw % len(uncertainty.draws)
+        sums = np.bincount(groups, values - np.mean(values))
+        return math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / self.runs
+
+    def worth(self, hits: Flags) -> float:
+        """How many independent runs would tell as much about this event."""
+        if not self.scenario.uncertainty:
+            return self.runs
+        fewest = min(
+            -(-self.runs // self.scenario.runs_per_draw), len(self.scenario.uncertainty.draws)
+        )
+        share, error = hits.mean(), self.error_of(hits.astype(float))
+        return (
+            float(np.clip(share * (1 - share) / error**2, fewest, self.runs)) if error else fewest
+        )
+
+    def risk_interval(self, share: Numeric) -> tuple[Numeric, Numeric]:
+        """The 95% interval of a share of the runs that have gone extinct."""
+        worth = self.worth(self.first_empty != NEVER)
+        return share_interval(share * worth, worth)
+
     @cached_property
     def at_ceiling(self) -> int:
         ceiling = self.scenario.run.ceiling
@@ -85,13 +113,23 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
+        scenario, found = self.scenario, []
+        if "uncertainty" in scenario.settings and not scenario.uncertainty:
+            found.append(
+                "The model's forms have changed since the fit, so its uncertainty is left out."
+            )
+        elif scenario.uncertainty and not scenario.uncertainty.untouched(scenario.settings):
+            found.append(
+                "Some values are no longer the fitted ones. The fit's uncertainty is applied around them."
+            )
         if not self.at_ceiling:
-            return []
+            return found
         ceiling = self.scenario.run.ceiling
         year = int((self.counts.max(axis=0) >= ceiling).argmax())
         return [
+            *found,
             f"{self.at_ceiling:,} of {self.runs:,} runs grew to the ceiling of {ceiling:,} patches "
-            f"and were stopped there. From year {year} the simulated mean and variance are too low."
+            f"and were stopped there. From year {year} the simulated mean and variance are too low.",
         ]
 
     def occupied_in(self, year: int, patches: int) -> Floats:
@@ -114,6 +152,8 @@ class Simulation:
             "median": self.band[2],
             "high": self.band[-1],
             "patch_occupancy": self.patch_occupancy,
+            "extinct_by_interval": self.risk_interval(self.extinct_by[-1]),
+            "with_uncertainty": bool(self.scenario.uncertainty),
             "replicates": self.runs,
             "seed": self.scenario.run.seed,
             "ceiling": self.scenario.run.ceiling or None,

@@ -91,18 +91,13 @@ class Stepper:
         self.back = np.argsort(self.order)
         model = network.model
         linear = compiled.UNBOUNDED if model.continuous else compiled.LINEAR
-        shapes = {
-            "exponential": compiled.SATURATING,
-            "hanski": compiled.HILL,
-            "hill": compiled.HILL,
-        }
         self.rules = Rules(
-            colonisation=shapes.get(model.colonisation.form, linear),
+            colonisation=compiled.SHAPES.get(model.colonisation.form, linear),
             steepness=model.colonisation.values.get("z", 2.0),
             mainland=model.mainland,
             unfilled=1.0 if model.continuous else 1 - model.mainland,
             rescue=model.rescue,
-            extinction=shapes.get(model.extinction.form, linear),
+            extinction=compiled.SHAPES.get(model.extinction.form, linear),
             substeps=float(model.substeps),
         )
 

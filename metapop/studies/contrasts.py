@@ -65,6 +65,7 @@ class Convergence:
 
 def large_landscape(scenario: SpatialScenario) -> Work[Convergence]:
     """Each patch is split in `k`, each part sending out `1/k` as many colonists."""
+    scenario = scenario.certain()
     model, size = replace(scenario.model, year_effects=YearEffects()), len(scenario.landscape)
     if size > MOST_DIVIDED:
         raise Declined(f"This view serves landscapes of up to {MOST_DIVIDED:,} patches.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import Declined
-from ...limits.identical import straying_chance
+from ...limits.identical import gaussian_law, straying_chance
 from ...models.identical import flow, mean_map
 from ...models.layout import TIMINGS
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
@@ -106,6 +106,18 @@ def timings(results: Results) -> Figure:
         if (values := getattr(analysis.exact, key)) is not None:
             x = np.arange(len(values)) if key == "long_run" else years
             marks.append(Line(TIMINGS[timing], x, values, colour))
+            point, size = analysis.limits.equilibrium, results.scenario.model.size
+            if key == "long_run" and point is not None and point.variance:
+                marks.append(
+                    Line(
+                        "",
+                        x,
+                        gaussian_law(size * point.share, size * point.variance, x),
+                        colour,
+                        "dotted",
+                        1.4,
+                    )
+                )
         elif key == "mean":
             path = results.scenario.model.size * analysis.limits.trajectory
             marks.append(Line(f"{TIMINGS[timing]}, deterministic", years, path, colour, "dashed"))
@@ -117,6 +129,7 @@ def timings(results: Results) -> Figure:
         "long_run": (OCCUPIED, "Probability"),
     }[key]
     caption = "Exact. Continuous time reads the same numbers as rates instead of probabilities."
+    caption += " Dotted lines are the Gaussian approximations." * (key == "long_run")
     return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
 
 

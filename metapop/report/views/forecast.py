@@ -8,7 +8,6 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined
 from ...limits.identical import gaussian_law
-from ...simulate.results import share_interval
 from ...studies.analysis import IdenticalAnalysis
 from ..figures import (
     EXACT,
@@ -179,7 +178,7 @@ def risk(results: Results) -> Figure:
     analysis, runs = results["analysis"], results["simulation"]
     (years, label), marks = year_axis(results), list[Mark]()
     if runs is not None:
-        low, high = share_interval(np.round(runs.extinct_by * runs.runs), runs.runs)
+        low, high = runs.risk_interval(runs.extinct_by)
         marks += [
             Band("95% interval", years, low, high),
             Line("Simulated", years, runs.extinct_by, SIMULATED),

@@ -41,11 +41,13 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
     ):
         if (values := getattr(analysis, f"patch_{name}", None)) is not None:
             found[name] = PatchAnswer(label, values, shading)
-    if (importance := results["importance"]) is not None:
+    if (importance := results["rank"]) is not None:
         found |= {
             name: PatchAnswer(label, values)
             for name, (label, values) in importance.by_patch().items()
         }
+    if (networks := results["networks"]) is not None:
+        found["network"] = PatchAnswer("Sub-network", networks.membership.astype(float))
     if spatial(results):
         kind = "rate" if scenario.model.continuous else "probability"
         found["start"] = PatchAnswer("Chance of being occupied at the start", scenario.start, SHARE)

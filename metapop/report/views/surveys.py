@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined, InputError, counted
 from ...models.landscape import UNIT_LABELS
-from ...models.scenario import starting_occupancy
+from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
 from ...simulate.results import share_interval
 from ..figures import (
@@ -76,10 +76,7 @@ def survey_map(results: Results) -> Figure:
         state = np.where(surveys.surveyed[:, place], surveys.occupied[:, place], 2.0)
         name = surveys.labels[place] if surveys.labels else surveys.years[place]
         return patch_map(landscape, PatchAnswer("State", state, PRESENCE), f"Survey {name}")
-    try:
-        start = starting_occupancy(results.project.settings, results.data)[0]
-    except InputError:
-        start = starting_occupancy({}, results.data)[0]
+    start = current_occupancy(results.project.settings, results.data)
     unsure = (start > 0) & (start < 1)
     kinds = [*PRESENCE.kinds[:2], ("Not surveyed then", PRESENCE.kinds[2][1])][
         : 2 + bool(unsure.any())

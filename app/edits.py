@@ -1,0 +1,119 @@
+"""Changes to a project that take more than setting one value. Nothing here knows of Qt."""
+
+import itertools
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from metapop.arrays import Floats
+from metapop.data.first_model import with_first_model
+from metapop.data.project import Project
+from metapop.data.reading import read_data
+from metapop.data.sources import Sources
+from metapop.errors import InputError
+from metapop.models.landscape import Landscape
+from metapop.models.layout import FAMILY, conformed
+from metapop.models.scenario import current_occupancy
+from metapop.models.settings import Settings, changed, get
+from metapop.models.surveys import FieldData
+
+# Sections that name one model's parameters, and so cannot outlive it.
+OF_ONE_MODEL = ("sweep", "fit", "sensitivity", "uncertainty", "view", "description")
+# What a form starts with, where its default in a file would make nothing happen.
+LIVELY = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"): ("m", 0.3)}
+
+
+def with_choice(project: Project, path: str, value: str) -> Project:
+    """After a change of family, timing or form: the settings that go with the new one."""
+    settings, data = project.settings, project.data
+    if path == FAMILY.path:
+        settings = changed(settings, dict.fromkeys(OF_ONE_MODEL))
+        if value == "spatial" and data.landscape is None and not (data.surveys or data.counts):
+            settings = settings | {"patches": {"generate": {"layout": "uniform", "count": 100, "width": 10}}}
+            data = read_data(settings, Sources()).usable()
+        if value == "spatial" and data.landscape is not None:
+            settings = with_first_model(settings, data)
+        else:
+            settings = changed(settings, {"model.colonisation": None, "model.phases": None})
+    settings = conformed(changed(settings, {path: value, "fit.free": None}), data)
+    rule = path.removesuffix(".form") if path.endswith(".form") else "model.colonisation"
+    key, lively = LIVELY.get((get(settings, FAMILY.path), get(settings, f"{rule}.form")), ("", 0))
+    if key and path != "model.timing" and not get(settings, f"{rule}.{key}"):
+        settings = changed(settings, {f"{rule}.{key}": lively})
+    return replace(project, settings=settings, data=data)
+
+
+def with_phase(project: Project, kind: str) -> Project:
+    """One more phase of this kind, or with "" one fewer."""
+    phases = get(project.settings, "model.phases")
+    phases = phases if isinstance(phases, list) else []
+    added: dict[str, Any] = {"extinction": 0.1, "colonisation": {"form": "linear"}}
+    settings = changed(project.settings, {"model.phases": [*phases, {kind: added[kind]}] if kind else phases[:-1]})
+    return replace(project, settings=conformed(settings, project.data))
+
+
+def new_project(sections: Settings, data: FieldData, title: str) -> Project:
+    return Project(with_first_model({"title": title, **sections, "run": {"steps": 50}}, data), data)
+
+
+def _landscape(project: Project) -> Landscape:
+    assert project.data.landscape is not None
+    return project.data.landscape
+
+
+def _with_landscape(project: Project, landscape: Landscape) -> Project:
+    # The files that the data came from no longer describe it.
+    changes: Settings = {"patches": None, "surveys": None}
+    if isinstance(occupied := get(project.settings, "start.occupied"), list):
+        changes["start.occupied"] = [name for name in occupied if str(name) in landscape.rows]
+    return replace(project, settings=changed(project.settings, changes), data=project.data.with_landscape(landscape))
+
+
+def with_values(project: Project, ids: Collection[str], column: str, values: Any) -> Project:
+    """`column` is x, y, area or permanent, or "column:" and the name of a further one."""
+    landscape = _landscape(project)
+    if column in ("x", "y") and landscape.distances is not None:
+        raise InputError("", "A patch cannot be moved where distances come from a table or from outlines.")
+    name = column.removeprefix("column:")
+    edited: Floats = (getattr(landscape, column) if name == column else landscape.columns[name]).copy()
+    edited[landscape.find(ids, "")] = values
+    if column == "area" and not ((edited > 1e-100) & (edited < 1e100)).all():
+        raise InputError("", "A patch's area must be above 0.")
+    changes: dict[str, Any] = {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
+    return _with_landscape(project, replace(landscape, **changes))
+
+
+def moved(project: Project, ids: Collection[str], east: float, north: float) -> Project:
+    landscape = _landscape(project)
+    rows = landscape.find(ids, "")
+    return with_values(with_values(project, ids, "x", landscape.x[rows] + east), ids, "y", landscape.y[rows] + north)
+
+
+def resized(project: Project, ids: Collection[str], factor: float) -> Project:
+    landscape = _landscape(project)
+    return with_values(project, ids, "area", landscape.area[landscape.find(ids, "")] * factor)
+
+
+def with_patch(project: Project, x: float, y: float) -> Project:
+    landscape = _landscape(project)
+    name = next(name for count in itertools.count(1) if (name := f"new {count}") not in landscape.rows)
+    return _with_landscape(project, landscape.with_patch(name, x, y, float(np.median(landscape.area)), ""))
+
+
+def without(project: Project, ids: Collection[str]) -> Project:
+    landscape = _landscape(project)
+    if len(ids) == len(landscape):
+        raise InputError("", "At least one patch must stay.")
+    return _with_landscape(project, landscape.only(np.setdiff1d(np.arange(len(landscape)), landscape.find(ids, ""))))
+
+
+def toggled(project: Project, ids: Collection[str]) -> Project:
+    """All of them become occupied at the start, or empty if they all were."""
+    if get(project.settings, FAMILY.path) != "spatial":
+        raise InputError("", "Choose “Real landscape” as the kind of model to mark patches as occupied.")
+    landscape, occupied = _landscape(project), current_occupancy(project.settings, project.data) >= 0.5
+    rows = landscape.find(ids, "")
+    occupied[rows] = not occupied[rows].all()
+    return replace(project, settings=changed(project.settings, {"start": {"occupied": landscape.named(occupied)}}))

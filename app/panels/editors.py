@@ -1,0 +1,160 @@
+"""An editor for each kind of field, with room for its error beside it."""
+
+import math
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from metapop.models import fields
+
+from .typed import shown_value, typed_value
+from .widgets import Choices, Slider, Text, column, row, tip
+
+SLIDER_STEPS = 200
+
+
+class Editor(QWidget):
+    # The path, the value, and the gesture that it belongs to.
+    edited = Signal(str, object, object)
+
+    def __init__(self, field: fields.Field, control: QWidget, hint: str) -> None:
+        super().__init__()
+        self.field, self.control, self.problem = field, control, Text(look="error")
+        self.label = Text(field.label)
+        self.setToolTip(tip(hint))
+        self.setFocusProxy(control)
+        control.setAccessibleName(field.label)
+        control.setAccessibleDescription(hint)
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def commit(self) -> None:
+        """Pass on what has been typed, if it has not been."""
+
+
+class TextEditor(Editor):
+    def __init__(self, field: fields.Text | fields.Number, hint: str) -> None:
+        self.line = QLineEdit()
+        super().__init__(field, self.line, hint)
+        self.value: Any = self
+        self.line.editingFinished.connect(self.commit)
+        if isinstance(field, fields.Text):
+            self.setLayout(column(self.label, self.line, self.problem, spacing=2))
+
+    def parsed(self) -> Any:
+        return self.line.text().strip() or None
+
+    def commit(self) -> None:
+        if self.line.isModified():
+            self.line.setModified(False)
+            self.edited.emit(self.field.path, self.parsed(), None)
+
+    def show_value(self, value: Any) -> None:
+        # An unrelated refresh must not wipe out what is being typed.
+        if value != self.value or not self.line.isModified():
+            if self.line.text() != shown_value(value):
+                self.line.setText(shown_value(value))
+                self.line.setCursorPosition(0)
+            self.line.setModified(False)
+        self.value = value
+
+
+class NumberEditor(TextEditor):
+    def __init__(self, field: fields.Number) -> None:
+        parameter = self.parameter = field.parameter
+        self.yearly, self.range, self.drags = field.yearly, parameter.slider, 0
+        by_year = " For values by year, separate them with semicolons." * field.yearly
+        super().__init__(field, f"{parameter.help} It is {parameter.allowed}.{by_year}")
+        self.line.setFixedWidth(9 * self.fontMetrics().horizontalAdvance("0") + 18)
+        self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.line.setPlaceholderText(field.blank or shown_value(parameter.default) * parameter.optional)
+        self.slider = Slider(f"{field.label}, slider")
+        self.slider.setRange(0, SLIDER_STEPS)
+        self.slider.setPageStep(SLIDER_STEPS // 10)
+        self.slider.valueChanged.connect(self._slid)
+        self.slider.sliderPressed.connect(self._grabbed)
+        # The number field serves the keyboard, which halves the stops on the way through.
+        self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setLayout(column(row(self.label, self.line, grow=self.label), self.slider, self.problem, spacing=1))
+        if self.range is None:
+            self.slider.hide()
+
+    def parsed(self) -> Any:
+        return typed_value(self.line.text(), self.parameter.whole, self.yearly)
+
+    def _grabbed(self) -> None:
+        self.drags += 1
+
+    def _slid(self, position: int) -> None:
+        assert self.range is not None
+        low, high = self.range
+        digits = 0 if self.parameter.whole else -math.floor(math.log10((high - low) / SLIDER_STEPS))
+        value = round(low + (high - low) * position / SLIDER_STEPS, digits)
+        self.edited.emit(self.field.path, int(value) if self.parameter.whole else value, (self.field.path, self.drags))
+
+    def show_value(self, value: Any) -> None:
+        slid = self.slider.isSliderDown() or self.slider.hasFocus()
+        super().show_value(value)
+        if self.parameter.slider is None or self.range is None:
+            return
+        value = self.parameter.default if value is None else value
+        usable = isinstance(value, int | float) and self.parameter.low <= value <= min(self.parameter.high, 1e100)
+        self.slider.setEnabled(not isinstance(value, list))
+        if not usable or self.slider.isSliderDown():
+            return
+        if not slid or not self.range[0] <= value <= self.range[1]:
+            # Real landscapes have values of any size, so the slider's range follows the value.
+            low, high = self.parameter.slider
+            if value > high or (0 < value < 0.02 * high and not self.parameter.whole and low >= 0):
+                low, high = (low if self.parameter.whole else value / 20), min(4 * value, self.parameter.high)
+            self.range = (min(low, value), high)
+        self.slider.blockSignals(True)
+        self.slider.setValue(round(SLIDER_STEPS * (value - self.range[0]) / (self.range[1] - self.range[0])))
+        self.slider.blockSignals(False)
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, field: fields.Choice, stacked: bool) -> None:
+        self.choices, self.choice = Choices(field.label), field
+        super().__init__(field, self.choices, field.help)
+        self.choices.setPlaceholderText("Choose…")
+        self.choices.activated.connect(self._chosen)
+        self.label.setWordWrap(False)
+        if stacked and max(map(len, field.options.values()), default=0) + len(field.label) > 36:
+            self.setLayout(column(self.label, self.choices, self.problem, spacing=2))
+        else:
+            self.label.setMinimumWidth(max(self.label.sizeHint().width(), 105 * stacked))
+            self.setLayout(column(row(self.label, self.choices, grow=self.choices), self.problem, spacing=2))
+        self.value: Any = None
+
+    def _chosen(self) -> None:
+        if self.choices.currentData() != self.value:
+            self.edited.emit(self.field.path, self.choices.currentData(), None)
+
+    def show_value(self, value: Any) -> None:
+        self.value = self.choice.default if value is None and self.choice.optional else value
+        self.choices.offer(self.choice.options, self.value)
+
+
+class SwitchEditor(Editor):
+    def __init__(self, field: fields.Switch) -> None:
+        self.box = QCheckBox(field.label.replace("&", "&&"))
+        super().__init__(field, self.box, field.help)
+        self.box.clicked.connect(self._clicked)
+        self.setLayout(column(self.box, self.problem, spacing=2))
+
+    def _clicked(self) -> None:
+        self.edited.emit(self.field.path, self.box.isChecked(), None)
+
+    def show_value(self, value: Any) -> None:
+        self.box.setChecked(value is True)
+
+
+def editor_for(field: fields.Field, stacked: bool = True) -> Editor:
+    if isinstance(field, fields.Number):
+        return NumberEditor(field)
+    if isinstance(field, fields.Choice):
+        return ChoiceEditor(field, stacked)
+    return SwitchEditor(field) if isinstance(field, fields.Switch) else TextEditor(field, field.help)

@@ -1,0 +1,90 @@
+"""Groups of fields, drawn from their declarations."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
+
+from metapop.errors import InputError
+from metapop.models.fields import Group
+
+from .editors import Editor, editor_for
+from .widgets import Text, column, emptied, holding
+
+
+class Form(QWidget):
+    edited = Signal(str, object, object)
+
+    def __init__(self, columns: int = 1) -> None:
+        super().__init__()
+        self.columns, self.groups, self.editors = columns, list[Group](), dict[str, Editor]()
+        self._folds: dict[str, QPushButton] = {}
+        self._unfolded: set[str] = set()
+        self._body = column(spacing=5)
+        # For an error that belongs to no one field.
+        self.problem = Text(look="error")
+        self.setLayout(column(self.problem, self._body))
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def present(self, groups: Sequence[Group], value: Callable[[str], Any], error: Exception | None = None) -> None:
+        if list(groups) != self.groups:
+            self._build(list(groups))
+        blamed = self._blamed(error)
+        for path, editor in self.editors.items():
+            editor.show_value(value(path))
+            editor.problem.say(error.problem if path == blamed and isinstance(error, InputError) else "")
+        self.problem.say("" if blamed or error is None else str(error))
+        if blamed in self._folds:
+            self._folds[blamed].setChecked(True)
+
+    def _blamed(self, error: Exception | None) -> str:
+        field = error.field if isinstance(error, InputError) else ""
+        inside = (path for path in self.editors if field and field != "model" and path.startswith(f"{field}."))
+        return field if field in self.editors else next(inside, "")
+
+    def _build(self, groups: list[Group]) -> None:
+        focused = next((path for path, editor in self.editors.items() if editor.control.hasFocus()), "")
+        for editor in self.editors.values():
+            editor.blockSignals(True)
+        emptied(self._body)
+        self.groups, self.editors, self._folds = groups, {}, {}
+        for group in groups:
+            self._add(group)
+        # New widgets would otherwise come last of all for the Tab key.
+        stops = [stop for stop in self.findChildren(QWidget) if stop.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        for before, after in zip([self, *stops], stops, strict=False):
+            QWidget.setTabOrder(before, after)
+        if focused in self.editors:
+            self.editors[focused].setFocus()
+
+    def _add(self, group: Group) -> None:
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 6 * (self.columns == 1))
+        grid.setVerticalSpacing(4)
+        grid.setHorizontalSpacing(14)
+        body = holding(grid)
+        if group.extra:
+            fold = QPushButton(checkable=True, objectName="fold", autoDefault=False)
+            fold.toggled.connect(lambda open_: self._fold(group.title, fold, body, open_))
+            self._folds |= dict.fromkeys((field.path for field in group.fields), fold)
+            self._body.addWidget(fold)
+        elif group.title:
+            self._body.addWidget(Text(group.title, "heading"))
+        self._body.addWidget(body)
+        for place, field in enumerate(group.fields):
+            editor = self.editors[field.path] = editor_for(field, self.columns == 1)
+            editor.edited.connect(self.edited)
+            grid.addWidget(editor, *divmod(place, self.columns))
+            grid.setColumnStretch(place % self.columns, 1)
+        if group.equation:
+            equation = QLabel(f"<i>{group.equation}</i>", objectName="equation", wordWrap=True, textFormat=Qt.TextFormat.RichText)
+            grid.addWidget(equation, len(group.fields), 0)
+        if group.extra:
+            fold.setChecked(group.title in self._unfolded)
+            self._fold(group.title, fold, body, fold.isChecked())
+
+    def _fold(self, title: str, fold: QPushButton, body: QWidget, open_: bool) -> None:
+        (self._unfolded.add if open_ else self._unfolded.discard)(title)
+        fold.setText(f"{'▾' if open_ else '▸'} {title}")
+        body.setVisible(open_)

@@ -1,0 +1,37 @@
+"""Numbers as people type them, in any locale. Qt's spin boxes misread 1e-5 and 0,5."""
+
+import re
+from typing import Any
+
+from metapop.data.cells import readings
+
+
+def typed_number(text: str, whole: bool = False) -> float | None:
+    """A point or a comma is the decimal mark, unless only a whole number will do, as in 1,000."""
+    if re.fullmatch(r"\d{1,30}", text := text.strip()):
+        return int(text)
+    values = sorted(readings(text).values(), key=abs, reverse=whole)
+    if not values or not abs(values[0]) < 1e300:
+        return None
+    return int(values[0]) if whole and values[0].is_integer() else values[0]
+
+
+def typed_value(text: str, whole: bool = False, yearly: bool = False) -> Any:
+    """Text that is no number stays text, so that the engine can say what is wrong with it."""
+    if not text.strip():
+        return None
+    parts = re.split(r"\s*;\s*|,?\s+", text.strip().strip("[];")) if yearly else [text]
+    numbers = [typed_number(part, whole) for part in parts]
+    if None in numbers:
+        return text.strip()
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+def shown_value(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(shown_value, value))
+    if isinstance(value, float):
+        exact = f"{value:.15g}"
+        # A fit's estimate is shown short. What is stored stays whole unless it is retyped.
+        return exact if len(exact) <= 12 else f"{value:.6g}"
+    return "" if value is None else str(value)

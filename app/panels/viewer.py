@@ -1,0 +1,220 @@
+"""The tabs of a page, each showing one of the engine's views."""
+
+import operator
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
+
+from metapop.errors import Declined, InputError
+from metapop.report.figures import Figure, Listing
+from metapop.report.results import STUDIES, Results
+from metapop.report.views import VIEWS
+from metapop.report.views.view import View
+
+from ..board import ON_REQUEST, Board
+from ..plots.canvas import Canvas
+from .listing import ListingTable
+from .widgets import Choices, Slider, Text, button, column, holding, row
+
+FRAME_MILLISECONDS = 220
+
+
+class Viewer(QFrame):
+    # Another view has been chosen, which may need other studies.
+    switched = Signal()
+    export_asked = Signal()
+
+    def __init__(self, board: Board, page: str, controls: Mapping[str, QWidget]) -> None:
+        """`controls` are further widgets, each shown with the view of that name."""
+        super().__init__(objectName="sheet")
+        self.board, self.controls = board, controls
+        self.known = [view for view in VIEWS.values() if view.place[0] == page]
+        self.view: View | None = None
+        # What is on screen. None while there is only a message.
+        self.shown: Figure | Listing | None = None
+        self.chosen: dict[str, str] = {}
+        self.options: dict[str, str] = {}
+        self.empty_text = ""
+        self._tab, self._tabs, self._years = "", list[str](), list[int]()
+        self._drawn: tuple[object, ...] = ()
+
+        self.tabs = QTabBar(drawBase=False, expanding=False, accessibleName=f"{page} views")
+        self.views, self.option = Choices("View"), Choices("What to show")
+        self.title = Text(look="heading", wrap=False)
+        self.year, self.play = Slider("Year"), button("Play", self._toggle_play)
+        self.export = button("Export…", self.export_asked.emit, "Save this as a picture, or as its numbers.")
+        self.canvas, self.table = Canvas(), ListingTable(f"{page} table")
+        self.message, self.start = Text(" "), button("Run", self._start, look="primary")
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.notice = holding(column(None, self.message, row(None, self.start, None), None, margin=40, spacing=12))
+        self.stack, self.caption = QStackedWidget(), Text(look="muted")
+        for part in (self.canvas, self.table, self.notice):
+            self.stack.addWidget(part)
+        for choices in (self.views, self.option):
+            choices.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
+            choices.setMaximumWidth(330)
+        self.year.setMinimumWidth(140)
+        bar = row(self.views, self.option, self.play, self.year, self.title, None)
+        parts = row(self.tabs, None, self.export), bar, *controls.values(), self.stack, self.caption
+        self.setLayout(column(*parts, margin=8, spacing=4, grow=self.stack))
+
+        self._player = QTimer(self, interval=FRAME_MILLISECONDS)
+        self._player.timeout.connect(self._next_year)
+        self.tabs.currentChanged.connect(self._tab_changed)
+        self.views.activated.connect(self._view_chosen)
+        self.option.activated.connect(self._option_chosen)
+        self.year.valueChanged.connect(self._year_chosen)
+        self.canvas.box.picked.connect(self._picked)
+        board.document.selected.connect(self._ring_selection)
+        board.document.opened.connect(self.canvas.forget_zoom)
+
+    def go_to(self, name: str) -> None:
+        """A view's name, perhaps followed by ":option"."""
+        name, _, option = name.partition(":")
+        if view := next((view for view in self.known if view.name == name), None):
+            self._tab, self.chosen[view.place[1]] = view.place[1], name
+            self.options[name] = option or self.options.get(name, "")
+            self.switched.emit()
+
+    def _tab_changed(self, place: int) -> None:
+        self._tab = self._tabs[place]
+        self.switched.emit()
+
+    def _view_chosen(self) -> None:
+        self.go_to(self.views.currentData())
+
+    def _option_chosen(self) -> None:
+        if self.view:
+            self.go_to(f"{self.view.name}:{self.option.currentData()}")
+
+    def _year_chosen(self) -> None:
+        self.present(self.board.results())
+
+    def _toggle_play(self) -> None:
+        playing = not self._player.isActive()
+        if playing and self.year.value() == self.year.maximum():
+            self.year.setValue(0)
+        (self._player.start if playing else self._player.stop)()
+        self.play.setText("Pause" if playing else "Play")
+
+    def _next_year(self) -> None:
+        if self.year.value() == self.year.maximum() or not self.year.isVisible():
+            self._toggle_play()
+        else:
+            self.year.setValue(self.year.value() + 1)
+
+    def _start(self) -> None:
+        self.board.run(self.view.needs if self.view else ())
+
+    def _picked(self, ids: list[str], adding: bool) -> None:
+        document = self.board.document
+        known = document.project.data.landscape.rows if document.project.data.landscape else {}
+        document.select({name for name in ids if name in known} | (document.selection if adding else set()))
+
+    def _ring_selection(self) -> None:
+        if self.canvas.dots is not None:
+            self.canvas.dots.choose(self.board.document.selection)
+
+    def arrange(self, results: Results) -> tuple[str, ...]:
+        """Settle which view is shown, and give the studies that it draws on."""
+        available = [view for view in self.known if view.applies(results)]
+        # While a setting is wrong the tabs stay as they were.
+        if available or results.scenario is not None or not (self.view and self.view.needs + self.view.uses):
+            tabs = list(dict.fromkeys(view.place[1] for view in available))
+            tab = self._tab if self._tab in tabs else next(iter(tabs), "")
+            self.tabs.blockSignals(True)
+            if tabs != self._tabs:
+                while self.tabs.count():
+                    self.tabs.removeTab(0)
+                for title in tabs:
+                    self.tabs.addTab(title)
+            self._tabs = tabs
+            self.tabs.setCurrentIndex(tabs.index(tab) if tabs else -1)
+            self.tabs.blockSignals(False)
+            here = {view.name: view for view in available if view.place[1] == tab}
+            self.view = here.get(self.chosen.get(tab, "")) or next(iter(here.values()), None)
+            self.views.offer({name: view.title for name, view in here.items()}, self.view and self.view.name)
+            self.views.setVisible(len(here) > 1)
+        for name, control in self.controls.items():
+            control.setVisible(self.view is not None and name == self.view.name)
+        return (*self.view.needs, *self.view.uses) if self.view else ()
+
+    def present(self, results: Results) -> None:
+        view = self.view
+        usable = view is not None and view.applies(results)
+        options = view.options(results) if view and usable and view.options else {}
+        option = self.options.get(view.name, "") if view else ""
+        results = replace(results, option=option if option in options else next(iter(options), ""))
+        self.option.offer(options, results.option)
+        self.option.setVisible(len(options) > 1)
+        self._offer_years(view.years(results) if view and usable and view.years else [])
+        results = replace(results, year=self._years[self.year.value()] if self._years else 0)
+        try:
+            self._check(results)
+            assert view is not None
+            sources = [results[name] for name in (*view.needs, *view.uses)]
+            drawn = (view, results.project, self.board.pinned, *sources)
+            same = len(drawn) + 1 == len(self._drawn) and all(map(operator.is_, drawn, self._drawn))
+            if not same or self._drawn[-1] != (results.option, results.year):
+                self._draw(view, results)
+                self._drawn = (*drawn, (results.option, results.year))
+        except (Declined, InputError) as reason:
+            self._notify(reason.problem if isinstance(reason, InputError) else str(reason))
+        self.export.setEnabled(self.shown is not None)
+
+    def redraw(self) -> None:
+        self._drawn = ()
+
+    def _offer_years(self, years: list[int]) -> None:
+        self.year.blockSignals(True)
+        self.year.setRange(0, max(len(years) - 1, 0))
+        self.year.blockSignals(False)
+        self._years = years
+        for part in (self.year, self.play):
+            part.setVisible(len(years) > 1)
+
+    def _check(self, results: Results) -> None:
+        """Raises, with what to tell the user, if there is nothing to draw."""
+        view, board = self.view, self.board
+        self.start.hide()
+        if view is None or not view.applies(results):
+            error = board.document.error
+            raise Declined(self.empty_text or f"A setting needs mending, on the Forecast page. {error or ''}")
+        missing = [name for name in view.needs if results[name] is None]
+        if view.uses and all(results[name] is None for name in view.uses) and view.place[1] != "Map":
+            missing = list(view.uses)
+        if not missing:
+            return
+        if error := board.error(missing):
+            raise error
+        if any(name in board.jobs.active for name in missing) or not (set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))):
+            raise Declined(f"Working on it: {STUDIES[missing[0]].label.lower()}…")
+        self.start.setText(ON_REQUEST.get(missing[0], "Run"))
+        self.start.show()
+        raise Declined("Stopped before there was anything to show." if board.stopped(missing[0]) else self.empty_text or " ")
+
+    def _draw(self, view: View, results: Results) -> None:
+        shown, pinned = view.draw(results), self.board.pinned
+        if isinstance(shown, Figure):
+            if pinned and not shown.map and view.applies(pinned) and all(pinned[name] for name in view.needs):
+                with suppress(Declined):
+                    earlier = view.draw(replace(pinned, option=results.option))
+                    shown = shown.beside(earlier) if isinstance(earlier, Figure) else shown
+            self.canvas.draw(shown)
+            self._ring_selection()
+        else:
+            self.table.draw(shown)
+        self.shown = shown
+        self.stack.setCurrentWidget(self.canvas if isinstance(shown, Figure) else self.table)
+        self.title.say(shown.title if self._years or not (self.views.isVisibleTo(self) or self.option.isVisibleTo(self)) else "")
+        self.caption.say(shown.caption)
+
+    def _notify(self, text: str) -> None:
+        self.shown, self._drawn = None, ()
+        self.message.setText(text)
+        self.stack.setCurrentWidget(self.notice)
+        self.title.say("")
+        self.caption.say("")

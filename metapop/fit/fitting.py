@@ -1,0 +1,136 @@
+"""Fitting a scenario by the method that its [fit] section names."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..models.build_spatial import require_complete
+from ..models.layout import read_fields
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
+from ..models.settings import changed
+from ..models.surveys import Counts
+from ..models.uncertainty import uncertainty_section
+from ..plain import plain
+from ..version import versions
+from ..work import Work
+from . import checks
+from .bayesian import fit_bayesian
+from .counts import fit_counts, observed_counts
+from .estimates import Estimates
+from .options import Options, read_options
+from .predictors import YEAR_PATHS, year_effects
+from .result import Fit, digest
+from .snapshot import fit_snapshot
+from .transitions import fit_transitions
+from .unknowns import Space, estimable
+
+
+def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
+    """A `quick` fit has no intervals, and is checked only on held-out years."""
+    options, fixed = read_options(scenario), read_fields(scenario.settings, scenario.data)
+    if isinstance(scenario, IdenticalScenario):
+        found, checked = yield from _identical(scenario, options, fixed, quick)
+    else:
+        if options.year_effects is False:
+            fixed |= dict.fromkeys(YEAR_PATHS, 0.0)
+        found, checked = yield from _spatial(scenario, options, Space(options.free, fixed), quick)
+    return _finished(scenario, options, found, checked)
+
+
+def _identical(
+    scenario: IdenticalScenario, options: Options, fixed: dict[str, Any], quick: bool
+) -> Work[tuple[Estimates, dict[str, Any]]]:
+    counts, fixed, notes = observed_counts(scenario, fixed)
+    until = counts.years[-1] if options.until is None else options.until
+    kept = int(np.searchsorted(counts.years, until, "right"))
+    fitted = Counts(counts.years[:kept], counts.occupied[:kept])
+    found = yield from fit_counts(scenario, fitted, Space(options.free, fixed), not quick)
+    found.assumptions += notes
+    return found, (yield from checks.next_counts(scenario, counts, until, found))
+
+
+def _spatial(
+    scenario: SpatialScenario, options: Options, space: Space, quick: bool
+) -> Work[tuple[Estimates, dict[str, Any]]]:
+    for unknown in space.unknowns:
+        if unknown.path.startswith("model.covariates."):
+            require_complete(scenario.landscape, unknown.field.parameter.name, unknown.path)
+    surveys = scenario.data.surveys
+    assert surveys is not None
+    if options.until is not None:
+        surveys = surveys.until(options.until)
+    if options.method == "snapshot":
+        found = yield from fit_snapshot(scenario, surveys, space, options)
+    elif options.method == "bayesian":
+        found = yield from fit_bayesian(scenario, surveys, space, options.detection)
+    else:
+        found = yield from fit_transitions(scenario, surveys, space, not quick)
+    if quick and options.until is None:
+        return found, {}
+    checked = yield from checks.one_year_ahead(
+        scenario, surveys, found, options.detection != "perfect"
+    )
+    if options.until is not None and "holdout" not in checked:
+        raise InputError(
+            "fit.until",
+            "No patch was surveyed in two successive years after this. Choose an earlier year.",
+        )
+    if "incidence" in found.extras:
+        trials, successes = surveys.surveyed.sum(axis=1), surveys.occupied.sum(axis=1)
+        incidence = checks.pattern(found.extras["incidence"][None], successes[None], trials[None])
+        checked["checks"] = checked.get("checks", {}) | incidence
+    return found, checked
+
+
+def _finished(
+    scenario: AnyScenario, options: Options, found: Estimates, checked: dict[str, Any]
+) -> Fit:
+    known = estimable(scenario)
+    estimated = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
+    cleared = {"model.year_effects": None} if options.year_effects is False else {}
+    settings = changed(scenario.settings, cleared | estimated)
+    yearly = (
+        bool(year_effects(found.values)) if options.method in ("transitions", "bayesian") else None
+    )
+    judgement, passes = checks.judgement(checked.get("checks"), yearly)
+    shown = {
+        name: unknown for name, unknown in known.items()
+        if unknown.path in estimated or found.values[unknown.path] or not unknown.path.startswith(("model.covariates.", "model.year_effects."))
+    }  # fmt: skip
+    fit = Fit(
+        method=options.method,
+        model=settings["model"],
+        options={
+            "method": options.method,
+            "free": [
+                u.name for u in options.free if not (options.year_effects and u.path in YEAR_PATHS)
+            ],
+            **({} if options.year_effects is None else {"year_effects": options.year_effects}),
+        }
+        | scenario.settings.get("fit", {}),
+        parameters={name: found.values[unknown.path] for name, unknown in shown.items()},
+        intervals={
+            name: list(found.intervals[u.path])
+            for name, u in known.items()
+            if u.path in found.intervals
+        },
+        labels={name: unknown.field.label for name, unknown in shown.items()},
+        log_likelihood=found.log_likelihood,
+        aic=None if found.log_likelihood is None else 2 * found.size - 2 * found.log_likelihood,
+        judgement=judgement,
+        passes=passes,
+        assumptions=found.assumptions,
+        warnings=[*([] if passes else [judgement]), *found.warnings],
+        uncertainty=uncertainty_section(settings, estimated, found.draws),
+        data=digest(scenario.data),
+        versions=versions(),
+        **checked,
+        **{
+            key: found.extras[key]
+            for key in ("detection", "priors", "r_hat", "effective_draws")
+            if key in found.extras
+        },
+    )
+    # Through plain values, so that a fresh fit and one from a saved project are alike.
+    return Fit.from_dict(plain(vars(fit)))

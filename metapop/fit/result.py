@@ -1,0 +1,73 @@
+"""A finished fit, as plain values that a project can hold."""
+
+import hashlib
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ..models.scenario import AnyScenario
+from ..models.settings import Settings
+from ..models.surveys import FieldData
+from ..plain import plain
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    method: str
+    # The [model] and [fit] sections that it came from, with the estimates in place.
+    model: Settings
+    options: Settings
+    # By short name. `intervals` has the estimated ones; None is an end that the data leave open.
+    parameters: dict[str, float]
+    intervals: dict[str, list[float | None]]
+    labels: dict[str, str]
+    log_likelihood: float | None
+    aic: float | None
+    judgement: str
+    passes: bool
+    assumptions: list[str]
+    warnings: list[str]
+    # The [uncertainty] section that carries it into a forecast.
+    uncertainty: Settings | None
+    # Tells whether the data has changed since.
+    data: str
+    versions: dict[str, str]
+    checks: dict[str, Any] | None = None
+    holdout: dict[str, Any] | None = None
+    # By name: the estimate and its interval.
+    detection: dict[str, list[float]] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+    r_hat: dict[str, float | None] = field(default_factory=dict)
+    effective_draws: dict[str, float] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(vars(self)))
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> "Fit":
+        return cls(**{f.name: saved[f.name] for f in fields(cls) if f.name in saved})
+
+    @property
+    def changes(self) -> Settings:
+        """The settings that make a forecast use this fit."""
+        return {"model": self.model, "uncertainty": self.uncertainty}
+
+    def applied(self, scenario: AnyScenario) -> AnyScenario:
+        """`scenario` with these estimates, and with their uncertainty in its simulations."""
+        return replace(scenario.changed(self.changes), fits=(*scenario.fits, self.to_dict()))
+
+
+def digest(data: FieldData) -> str:
+    summed = hashlib.sha256(repr((data.counts, data.surveys and data.surveys.years)).encode())
+    if (landscape := data.landscape) is not None:
+        for values in (
+            landscape.x,
+            landscape.y,
+            landscape.area,
+            landscape.permanent,
+            landscape.distances,
+        ):
+            summed.update(b"" if values is None else values.tobytes())
+    if data.surveys is not None:
+        for counts in (data.surveys.visits, data.surveys.sightings):
+            summed.update(counts.astype("<i4").tobytes())
+    return summed.hexdigest()[:16]

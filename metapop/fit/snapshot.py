@@ -1,0 +1,171 @@
+"""Hanski's (1994) fit to a pattern of occupancy that is taken to be at equilibrium."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, counted, some
+from ..models.scenario import SpatialScenario
+from ..models.surveys import Surveys
+from ..work import Work
+from .estimates import Estimates, maximum, with_intervals
+from .options import Options
+from .pairs import Pairs
+from .predictors import MAINLAND, RADIUS, RESCUE, YEAR_PATHS, E, Predictors, X, Y
+from .unknowns import Space
+
+# The forms for which the equilibrium incidence is a logistic regression.
+FORMS = {
+    "model.timing": "simultaneous",
+    "model.colonisation.form": "hanski",
+    "model.extinction.form": "power",
+    RESCUE: 1,
+    MAINLAND: 0,
+}
+
+
+def fit_snapshot(
+    scenario: SpatialScenario, surveys: Surveys, space: Space, options: Options
+) -> Work[Estimates]:
+    from scipy.special import expit, gammaln
+
+    for path, needed in FORMS.items():
+        if space.fixed.get(path) != needed:
+            raise InputError(
+                path,
+                "A snapshot fit holds only for simultaneous timing, Hanski's sigmoid, power "
+                f'extinction, a rescue effect of 1 and no mainland. Set this to {needed}, or use the "transitions" method.',
+            )
+    if barred := [
+        u.name for u in space.unknowns if u.path in (RESCUE, MAINLAND, RADIUS, *YEAR_PATHS)
+    ]:
+        raise InputError("fit.free", f"A snapshot cannot estimate {some(barred)}. Fix it.")
+    # Only e·y² shows in a snapshot. With both free, e is held at 1 until the product is split.
+    split = {E, Y} <= set(space.paths)
+    if split:
+        space = Space([u for u in space.unknowns if u.path != E], space.fixed | {E: 1.0})
+    predictors, sources = Predictors(scenario, space.paths), surveys.mean_occupancy[:, None].copy()
+    start = space.fixed | {
+        path: {X: 0.5}.get(path, 1.0) for path in (X, Y, E) if path in space.paths
+    }
+    first = predictors.at(start, sources)
+    trials, successes = surveys.surveyed.sum(axis=1), surveys.occupied.sum(axis=1)
+    usable = (first.connectivity[0] > 0) & (first.hazard > 0)
+    left_out = scenario.landscape.named((trials > 0) & ~usable)
+    trials, successes = trials * usable, successes * usable
+    if not 0 < successes.sum() < trials.sum():
+        raise InputError(
+            "surveys",
+            "A snapshot needs both occupied and empty patches that others can reach. With surveys "
+            'of more years, use the "transitions" method.',
+        )
+    constant = (
+        gammaln(trials + 1) - gammaln(successes + 1) - gammaln(trials - successes + 1)
+    ).sum()
+
+    def log_odds(values: dict[str, Any], with_slopes: bool = False) -> tuple[Floats, Any]:
+        predicted = predictors.at(values, sources, with_slopes)
+        logs = np.log(np.maximum([predicted.connectivity[0], predicted.hazard], 1e-300))
+        return 2 * logs[0] - logs[1], predicted
+
+    def objective(theta: Floats) -> tuple[float, Floats]:
+        values = space.values(theta)
+        odds, predicted = log_odds(values, True)
+        excess = successes - trials * expit(odds)
+        gradient = predictors.gradient(values, predicted, 2 * excess[None], -excess, {})
+        return float(
+            constant + successes @ odds - trials @ np.logaddexp(0, odds)
+        ), gradient * space.slopes(theta)
+
+    if Y in space.paths:
+        start[Y] = math.exp(np.median(log_odds(start)[0][trials > 0]) / 2)
+    _, peak = yield from maximum(objective, space, [space.theta(start)])
+    if len(space) and peak.value - constant > -1e-3:
+        raise InputError(
+            "surveys",
+            "Area and isolation separate the occupied patches from the empty ones perfectly, so no "
+            'estimate exists. Fix x, or survey another year and use the "transitions" method.',
+        )
+    found = yield from with_intervals(objective, space, peak, scenario.run.seed, len(trials) < 1500)
+    found.extras["incidence"] = np.where(trials > 0, expit(log_odds(found.values)[0]), np.nan)
+    found.assumptions = [
+        "The metapopulation is at equilibrium. If it is declining or spreading, this fit misleads.",
+        "Patches are independent given their connectivity, so the intervals are too narrow if anything.",
+    ]
+    if len(surveys.years) > 1:
+        found.warnings.append(
+            'Each year counts as a fresh snapshot, which overstates the evidence. The "transitions" '
+            "method makes better use of several years."
+        )
+    if left_out:
+        found.warnings.append(
+            f"{counted(len(left_out), 'patch has', 'patches have')} no connectivity or no extinction, and could not be used: {some(left_out)}."
+        )
+    if split:
+        _split(found, scenario, surveys, options, predictors)
+    return found
+
+
+def _split(
+    found: Estimates,
+    scenario: SpatialScenario,
+    surveys: Surveys,
+    options: Options,
+    predictors: Predictors,
+) -> None:
+    """Share e·y² out between e and y."""
+    from scipy.optimize import brentq
+
+    pairs, random = Pairs.of(surveys), np.random.default_rng(scenario.run.seed)
+    events = pairs.events(0, 1) + pairs.events(1, 0)
+    smallest = options.smallest_area or float(
+        scenario.landscape.area[surveys.occupied.any(axis=1)].min()
+    )
+    if options.split == "turnover" and not events:
+        raise InputError(
+            "fit.split", 'No turnover was seen between successive years. Use "smallest".'
+        )
+
+    def hazard_scale(values: dict[str, Any], turnover: float) -> float:
+        if options.split == "smallest":
+            return float(smallest ** values[X])
+        predicted = predictors.at(values, pairs.sources)
+
+        def excess(log_e: float) -> float:
+            missed = 1 / (1 + math.exp(log_e) * predicted.connectivity**2)
+            lost = np.minimum(math.exp(log_e) * predicted.hazard, 1) * missed
+            return float(
+                lost[pairs.before == 1].sum() + (1 - missed)[pairs.before == 0].sum() - turnover
+            )
+
+        # Turnover rises with e at first, and the least e that gives it is the natural one.
+        enough = next((log_e for log_e in range(-30, 30) if excess(log_e) > 0), None)
+        if enough is None:
+            raise InputError(
+                "fit.split",
+                'No values give as much turnover as was seen. Use the "transitions" method.',
+            )
+        return math.exp(brentq(excess, enough - 1, enough))
+
+    product = found.values[Y] ** 2
+    for draw in found.draws:
+        draw[E] = hazard_scale(
+            found.values | draw, events * random.gamma(events + 1) / (events + 1)
+        )
+        draw[Y] /= math.sqrt(draw[E])
+    e = hazard_scale(found.values, events)
+    found.values |= {E: e, Y: math.sqrt(product / e)}
+    for path in (E, Y):
+        low, high = np.quantile([draw[path] for draw in found.draws], [0.025, 0.975])
+        found.intervals[path] = (float(low), float(high))
+    rule = (
+        f"taking a patch of area {smallest:.4g} to die out every year"
+        if options.split == "smallest"
+        else f"matching the {events:,} changes seen"
+    )
+    found.assumptions.append(
+        f"A snapshot shows only the product e·y² = {product:.5g}. It was split by {rule}. The pace "
+        "of the forecast rests on that, and the intervals of e and y take it as given."
+    )

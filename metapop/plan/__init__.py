@@ -1,0 +1,1 @@
+"""Management: comparing plans, ranking patches, and spending a budget."""

@@ -1,0 +1,188 @@
+"""Plans and their changes, as a scenario's [[plans]] give them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError, suggestion
+from ..models.fields import Number
+from ..models.layout import all_fields
+from ..models.parameters import Parameter
+from ..models.scenario import AnyScenario, SpatialScenario
+from ..models.settings import listed, one_of, table, text
+
+NOTHING = "Do nothing"
+YEAR = Parameter(
+    "year", "Year", "Years from the start. 0 is at once.", 0, high=1e5, whole=True, optional=True
+)
+COST = Parameter("cost", "Cost", "In any one currency.", 0.0, optional=True)
+AREA_FACTOR = Parameter(
+    "factor", "Area factor", "2 doubles the area, and 0.5 halves it.", 2.0, low=1e-6, high=1e6
+)
+RELIEF = Parameter(
+    "factor", "Extinction factor", "0.5 halves the extinction hazard.", 0.5, high=1e6
+)
+RATE = Parameter(
+    "rate",
+    "Yearly change",
+    "−0.02 is a fall of 2% every year.",
+    -0.02,
+    low=-1,
+    high=1,
+    above_low=True,
+)
+AREA = Parameter("area", "Area", "In the model's unit.", 1.0, low=1e-12, high=1e12)
+POSITION = Parameter("x", "Position", "In the patch file's own coordinates.", 0.0, low=-math.inf)
+DRIFTING = {
+    "colonisation": "Colonisation",
+    "extinction": "Extinction",
+    "area": "Every patch's area",
+}
+
+
+@dataclass(frozen=True)
+class Action:
+    label: str
+    # The keys that it takes, besides year and cost.
+    keys: tuple[str, ...]
+    # The one number that says how much, if any.
+    amount: Parameter | None = None
+
+
+SPATIAL_ACTIONS = {
+    "remove": Action("Lose patches", ("patches",)),
+    "resize": Action("Enlarge or shrink patches", ("patches", "factor"), AREA_FACTOR),
+    "improve": Action("Improve patches", ("patches", "factor"), RELIEF),
+    "reintroduce": Action("Reintroduce the species", ("patches",)),
+    "add": Action("Add a patch", ("id", "x", "y", "area"), AREA),
+    "drift": Action("Drift over the years", ("parameter", "rate"), RATE),
+}
+IDENTICAL_ACTIONS = {
+    "set": Action("Set a parameter", ("parameter", "value")),
+    "drift": SPATIAL_ACTIONS["drift"],
+}
+# Only a budget has this: the patches are lost unless it is chosen.
+PROTECT = {"protect": Action("Protect patches from loss", ("patches",))}
+
+
+@dataclass(frozen=True)
+class Change:
+    # Where it stands in the settings, for naming it in errors.
+    path: str
+    action: str
+    year: int = 0
+    cost: float = 0.0
+    patches: tuple[str, ...] = ()
+    amount: float = 0.0
+    parameter: str = ""
+    position: tuple[float, float] = (0.0, 0.0)
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    changes: tuple[Change, ...] = field(default_factory=tuple)
+    # Beyond the costs of its changes.
+    overhead: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return self.overhead + sum(change.cost for change in self.changes)
+
+
+def actions(scenario: AnyScenario, budget: bool = False) -> dict[str, Action]:
+    if not isinstance(scenario, SpatialScenario):
+        return IDENTICAL_ACTIONS
+    if budget:
+        return PROTECT | {
+            name: action for name, action in SPATIAL_ACTIONS.items() if name != "remove"
+        }
+    return SPATIAL_ACTIONS
+
+
+def changeable(scenario: AnyScenario, action: str) -> dict[str, Number]:
+    """The settings of identical patches that an action can change."""
+    fields = [f for f in all_fields(scenario.settings, scenario.data) if isinstance(f, Number)]
+    return {
+        f.path: f for f in fields if f.yearly or (action == "set" and not f.path.startswith("run."))
+    }
+
+
+def _number(parameter: Parameter, given: dict[str, Any], path: str, key: str = "") -> float:
+    value = Number(f"{path}.{key or parameter.name}", parameter).read(
+        given.get(key or parameter.name)
+    )
+    assert isinstance(value, int | float)
+    return value
+
+
+def _year(scenario: AnyScenario, given: dict[str, Any], path: str) -> int:
+    year, steps = int(_number(YEAR, given, path)), scenario.run.steps
+    first = getattr(scenario, "first_year", None) or 0
+    year -= first if year >= first > 1000 else 0
+    if year > steps:
+        calendar = f", or a calendar year from {first} to {first + steps}" * (first > 1000)
+        raise InputError(
+            f"{path}.year", f"This is outside the forecast. Use 0 to {steps}{calendar}."
+        )
+    return year
+
+
+def _ids(value: Any, path: str) -> tuple[str, ...]:
+    if not (names := listed(value, path)):
+        raise InputError(path, "No patch is named. Select some on the map, or list their ids.")
+    return tuple(dict.fromkeys(text(name, path) for name in names))
+
+
+def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = False) -> Change:
+    known = actions(scenario, budget)
+    kind = one_of(given.get("action") if isinstance(given, dict) else None, f"{path}.action", known)
+    action = known[kind]
+    table(given, path, ("action", "name", "year", "cost", *action.keys))
+    found: dict[str, Any] = {"name": text(given.get("name"), f"{path}.name")}
+    if action.amount:
+        found["amount"] = _number(action.amount, given, path)
+    if "patches" in action.keys:
+        found["patches"] = _ids(given.get("patches"), f"{path}.patches")
+    elif kind == "add":
+        found["patches"] = (text(given.get("id"), f"{path}.id", f"new {path.rpartition('.')[2]}"),)
+        found["position"] = tuple(_number(POSITION, given, path, axis) for axis in "xy")
+    elif isinstance(scenario, SpatialScenario):
+        found["parameter"] = one_of(given.get("parameter"), f"{path}.parameter", DRIFTING)
+    else:
+        fields, name = changeable(scenario, kind), text(given.get("parameter"), f"{path}.parameter")
+        matches = [setting for setting in fields if f".{setting}".endswith(f".{name}")]
+        if len(matches) != 1:
+            raise InputError(
+                f"{path}.parameter", f'"{name}" cannot be changed so. {suggestion(name, fields)}'
+            )
+        found["parameter"] = matches[0]
+        if kind == "set":
+            found["amount"] = _number(fields[matches[0]].parameter, given, path, "value")
+    return Change(path, kind, _year(scenario, given, path), _number(COST, given, path), **found)
+
+
+def read_plans(scenario: AnyScenario) -> list[Plan]:
+    """Doing nothing comes first."""
+    plans = [Plan(NOTHING)]
+    shorthands = ("remove", "reintroduce") if isinstance(scenario, SpatialScenario) else ()
+    for place, given in enumerate(listed(scenario.settings.get("plans"), "plans"), 1):
+        path = f"plans.{place}"
+        table(given, path, ("name", "cost", "year", "changes", *shorthands))
+        year = _year(scenario, given, path)
+        changes = [
+            Change(f"{path}.{key}", key, year, patches=_ids(given[key], f"{path}.{key}"))
+            for key in shorthands
+            if key in given
+        ]
+        for number, change in enumerate(listed(given.get("changes"), f"{path}.changes"), 1):
+            dated = {"year": year} | change if isinstance(change, dict) else change
+            changes.append(read_change(scenario, dated, f"{path}.changes.{number}"))
+        name = text(given.get("name"), f"{path}.name").strip() or f"Plan {place}"
+        if name in (plan.name for plan in plans):
+            raise InputError(
+                f"{path}.name", f'There is already a plan "{name}". Choose another name.'
+            )
+        plans.append(Plan(name, tuple(changes), _number(COST, given, path)))
+    return plans

@@ -1,0 +1,102 @@
+"""A methods paragraph that is ready for a paper, with its references."""
+
+from ..models import spatial_forms
+from ..models.identical_forms import COLONISATION_FORMS
+from ..models.scenario import SpatialScenario
+from ..models.settings import get
+from ..version import VERSION
+from .results import Results
+
+REFERENCES = {
+    "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods for a stochastic mainland–island metapopulation model. doi:10.1016/j.ecolmodel.2010.02.017",
+    "Buckley & Pollett 2010b": "Buckley, F.M. & Pollett, P.K. (2010b). Limit theorems for discrete-time metapopulation models. doi:10.1214/10-PS158",
+    "Day & Possingham 1995": "Day, J.R. & Possingham, H.P. (1995). A stochastic metapopulation model with variability in patch size and position. Theoretical Population Biology 48, 333–360.",
+    "Hanski 1994": "Hanski, I. (1994). A practical model of metapopulation dynamics. Journal of Animal Ecology 63, 151–162.",
+    "Hanski & Ovaskainen 2000": "Hanski, I. & Ovaskainen, O. (2000). The metapopulation capacity of a fragmented landscape. Nature 404, 755–758.",
+}
+TIMINGS = {
+    "simultaneous": "all patches updated at once each year",
+    "EC": "extinction followed by colonisation each year",
+    "CE": "colonisation followed by extinction each year",
+    "continuous": "events in continuous time",
+    "phases": "several phases each year",
+}
+FITTING = {
+    "transitions": "by maximum likelihood from the changes between successive surveys, with 95% profile-likelihood intervals",
+    "snapshot": "by binomial regression on the pattern of occupancy, assuming equilibrium (Hanski 1994)",
+    "counts": "by maximum likelihood from the series of counts, with 95% profile-likelihood intervals",
+    "bayesian": "by Markov chain Monte Carlo in four chains, with unobserved states sampled alongside them and weak priors",
+}
+
+
+def _model(results: Results) -> str:
+    scenario = results.scenario
+    model, timing = scenario.model, TIMINGS[scenario.model.timing]
+    if not isinstance(scenario, SpatialScenario):
+        size = (
+            f"{model.size:,} identical patches" if model.suitable else "unlimited identical patches"
+        )
+        form = COLONISATION_FORMS[model.family].get(
+            get(scenario.settings, "model.colonisation.form")
+        )
+        colonisation = f" and colonisation of the form “{form.label}”" if form else ""
+        source = "Buckley & Pollett 2010a" if model.mainland_island else "Buckley & Pollett 2010b"
+        return f"Occupancy was modelled as a Markov chain on {size}, with {timing}{colonisation} ({source})."
+    kernel = spatial_forms.KERNELS[model.kernel.form].label.lower().replace("gaussian", "Gaussian")
+    colonisation = {
+        "hanski": "sigmoid",
+        "hill": "Hill-type",
+        "exponential": "saturating",
+        "linear": "linear",
+    }[model.colonisation.form]
+    extinction = (
+        "given for each patch"
+        if model.extinction_column
+        else "that scales as a power of patch area"
+    )
+    extras = [
+        words for words, present in (
+            ("a rescue effect", model.rescue), ("colonisation from a mainland", model.mainland),
+            ("log-linear effects of patch covariates", model.colonisation_covariates or model.extinction_covariates),
+            ("log-normal variation between years shared by all patches", model.year_effects),
+        ) if present
+    ]  # fmt: skip
+    return (
+        f"The occupancy of {len(scenario.landscape):,} patches was modelled with an incidence function model (Hanski 1994), with "
+        f"{timing}, {'an' if kernel[0] == 'e' else 'a'} {kernel} dispersal kernel, {colonisation} colonisation and an extinction "
+        f"hazard {extinction}." + f" The model included {' and '.join(extras)}." * bool(extras)
+    )
+
+
+def methods_paragraph(results: Results) -> tuple[str, list[str]]:
+    scenario, fit, analysis = results.scenario, results["fit"], results["analysis"]
+    spatial, run, sentences = isinstance(scenario, SpatialScenario), scenario.run, [_model(results)]
+    if fit is not None:
+        sentences.append(f"Parameters were estimated {FITTING[fit.method]}.")
+        if fit.holdout:
+            sentences.append(
+                f"Surveys from {fit.holdout['years'][0]} on were held out to test the fit."
+            )
+    draws = ", with parameters drawn from their estimated joint uncertainty" * bool(
+        scenario.uncertainty
+    )
+    sentences.append(
+        f"The forecast used {run.replicates:,} simulated runs of {run.steps:,} years{draws}."
+    )
+    if analysis.exact.extinct_by is not None and not scenario.uncertainty:
+        sentences.append(
+            f"Extinction risks were computed exactly from the Markov chain{' (Day & Possingham 1995)' * spatial}."
+        )
+    if spatial:
+        sentences.append(
+            "Capacity is the leading eigenvalue of the landscape matrix (Hanski & Ovaskainen 2000)."
+        )
+    if results["compare"] is not None:
+        sentences.append(
+            "Plans were compared run by run with common random numbers, and runs that outlasted the forecast were treated as censored."
+        )
+    sentences.append(f"All computation used Metapop Studio {VERSION}, with seed {run.seed}.")
+    paragraph = " ".join(sentences)
+    return paragraph, [
+        reference for citation, reference in REFERENCES.items() if citation in paragraph
+    ]

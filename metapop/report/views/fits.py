@@ -1,0 +1,247 @@
+"""A fit's estimates, the checks on it, and the comparison of forms."""
+
+import numpy as np
+
+from ...errors import Declined
+from ...fit.options import METHODS
+from ...fit.result import Fit
+from ..figures import (
+    GREY,
+    INK,
+    RED,
+    SIMULATED,
+    Band,
+    Figure,
+    Level,
+    Line,
+    Listing,
+    Mark,
+    Points,
+    Shading,
+)
+from ..headlines import Answer
+from ..results import Results
+from ..wording import interval
+from .landscape import PatchAnswer, patch_map
+from .view import View, any_model, spatial
+
+SERIES = {
+    "occupied": "Occupied patches",
+    "colonisations": "Colonisations",
+    "extinctions": "Extinctions",
+}
+
+
+def covered(band: dict[str, list[int]]) -> str:
+    inside = sum(
+        low <= seen <= high
+        for seen, low, high in zip(band["observed"], band["low"], band["high"], strict=True)
+    )
+    return f"{inside} of {len(band['observed'])} years"
+
+
+def fit_answers(fit: Fit) -> list[Answer]:
+    name, _, kind = METHODS[fit.method].rstrip(")").partition(" (")
+    found = [Answer("Method", name, kind)]
+    if fit.checks and "occupied" in fit.checks:
+        title = "The model fits the years" if fit.passes else "The model is overconfident"
+        found.append(
+            Answer(title, covered(fit.checks["occupied"]), "inside its 95% one-year interval")
+        )
+    if fit.holdout:
+        found.append(
+            Answer(
+                "Held-out years covered",
+                covered(fit.holdout),
+                f"log loss {fit.holdout['log_loss']:.4f}",
+            )
+        )
+    if fit.aic is not None:
+        found.append(
+            Answer(
+                "AIC",
+                f"{fit.aic:,.1f}",
+                f"log-likelihood {fit.log_likelihood:,.2f}".replace("-", "−"),
+            )
+        )
+    else:
+        worst = max(value or np.inf for value in fit.r_hat.values())
+        found.append(
+            Answer(
+                "Effective draws",
+                f"{min(fit.effective_draws.values()):,.0f} or more",
+                f"R-hat at most {worst:.3f}",
+            )
+        )
+    return found
+
+
+def estimates(results: Results) -> Listing:
+    fit, rows = results["fit"], []
+    for name, value in sorted(
+        fit.parameters.items(), key=lambda item: item[0] not in fit.intervals
+    ):
+        ends = fit.intervals.get(name)
+        shown = (
+            "fixed"
+            if ends is None
+            else "not determined"
+            if ends == [None, None]
+            else interval(*ends)
+        )
+        rows.append((name, [fit.labels[name], value, shown]))
+    for name, (value, *ends) in fit.detection.items():
+        rows.append(
+            (name, [f"Chance of {name.replace('_', ' in ')}, each visit", value, interval(*ends)])
+        )
+    header = ["Parameter", "Estimate", "95% interval"]
+    if fit.method == "bayesian":
+        header += ["R-hat", "Effective draws", "Prior"]
+        for name, row in rows:
+            draws = fit.effective_draws.get(name)
+            row += [
+                fit.r_hat.get(name),
+                None if draws is None else round(draws),
+                fit.priors.get(name, ""),
+            ]
+    kind = (
+        "Posterior medians and intervals."
+        if fit.method == "bayesian"
+        else "Profile-likelihood intervals."
+    )
+    return Listing(
+        "Estimates", header, [row for _, row in rows], " ".join([kind, *fit.assumptions])
+    )
+
+
+def _checks(results: Results, key: str) -> dict[str, list[float]]:
+    checks = results["fit"].checks
+    if not checks or key not in checks:
+        raise Declined("This check needs patches that were surveyed in successive years.")
+    return checks  # type: ignore[no-any-return]
+
+
+def _series(results: Results) -> dict[str, str]:
+    checks = results["fit"] and results["fit"].checks
+    return {key: label for key, label in SERIES.items() if checks and key in checks}
+
+
+def by_year(results: Results) -> Figure:
+    fit, key = results["fit"], results.option if results.option in _series(results) else "occupied"
+    years = np.array(_checks(results, key)["years"])
+    band = {name: np.array(values) for name, values in fit.checks[key].items()}
+    outside = (band["observed"] < band["low"]) | (band["observed"] > band["high"])
+    marks: list[Mark] = [
+        Band("95% interval", years, band["low"], band["high"]) if len(years) > 1
+        else Points("95% interval", years, band["mean"], SIMULATED, band["low"], band["high"]),
+        Line("Predicted from the year before", years, band["mean"], SIMULATED),
+        Points("Observed", years[~outside], band["observed"][~outside], INK),
+    ]  # fmt: skip
+    if outside.any():
+        marks.append(
+            Points("Observed, outside the interval", years[outside], band["observed"][outside], RED)
+        )
+    if fit.holdout:
+        marks.append(Level("Held out from here", fit.holdout["years"][0] - 0.5, True))
+    caption = "Among patches surveyed in both years." * (fit.method != "counts")
+    return Figure(
+        "Observed against simulated", "Year", SERIES[key], marks, caption, y_range=(0, None)
+    )
+
+
+def calibration(results: Results) -> Figure:
+    _checks(results, "calibration")
+    groups = {
+        name: np.array(values) for name, values in results["fit"].checks["calibration"].items()
+    }
+    marks = [
+        Line("Perfect calibration", [0, 1], [0, 1], GREY, "dashed", 1.2),
+        Points(
+            "Groups of patch-years, with 95% intervals",
+            groups["predicted"],
+            groups["observed"],
+            SIMULATED,
+            groups["low"],
+            groups["high"],
+        ),
+    ]
+    caption = "Of the patches given a 30% chance, about 30% should turn out to be occupied."
+    return Figure(
+        "Calibration", "Predicted chance of being occupied", "Share found occupied", marks, caption
+    )
+
+
+def residuals(results: Results) -> Figure:
+    values, landscape = (
+        np.array(_checks(results, "residuals")["residuals"], dtype=float),
+        results.data.landscape,
+    )
+    if landscape is None or len(values) != len(landscape):
+        raise Declined("The patches have changed since this fit. Fit again.")
+    answer = PatchAnswer(
+        "Occupied more (+) or less (−) than predicted, in SDs", values, Shading(-3, 3, "diverging")
+    )
+    return patch_map(
+        landscape,
+        answer,
+        "Residuals",
+        "A region of one colour hints at something that the model lacks.",
+    )
+
+
+def forms(results: Results) -> Listing:
+    found = results["forms"]
+    best, rows = found.forms[0].aic, []
+    scored = sorted(form.log_loss for form in found.forms if form.log_loss is not None)
+    for form in found.forms:
+        gap = form.problem if form.aic is None else f"{form.aic - best:,.1f}"
+        loss = (
+            None
+            if form.log_loss is None
+            else f"{form.log_loss:.4f} (rank {scored.index(form.log_loss) + 1})"
+        )
+        rows.append(
+            (
+                form.name,
+                gap,
+                loss,
+                None if form.aic is None else f"{form.log_likelihood:,.1f}",
+                len(form.free) or None,
+            )
+        )
+    caption = (
+        "Lower is better in both rankings. Forms within 2 of the best AIC fit about equally well."
+    )
+    if found.until is not None:
+        caption += f" Held-out years are those after {found.until}, scored by a fit that has not seen them."
+    return Listing(
+        "The standard forms, ranked",
+        ("Form", "AIC above the best", "Held-out log loss", "Log-likelihood", "Parameters"),
+        rows,
+        caption,
+    )
+
+
+FIT = ("fit",)
+VIEWS = (
+    View("estimates", ("Fit", "Estimates"), "Estimates", estimates, any_model, FIT),
+    View(
+        "fit-by-year",
+        ("Fit", "By year"),
+        "Observed against simulated",
+        by_year,
+        any_model,
+        FIT,
+        options=_series,
+    ),
+    View("calibration", ("Fit", "Calibration"), "Calibration", calibration, spatial, FIT),
+    View("residuals", ("Fit", "Residuals"), "Residuals on the map", residuals, spatial, FIT),
+    View(
+        "forms",
+        ("Fit", "Compare forms"),
+        "The standard forms, ranked",
+        forms,
+        any_model,
+        ("forms",),
+    ),
+)

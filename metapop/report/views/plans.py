@@ -1,0 +1,415 @@
+"""Plans compared, patches ranked, a budget spent, and parameters varied."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import Declined, InputError
+from ...models.landscape import UNIT_LABELS
+from ...plan.budget import OBJECTIVES
+from ...plan.courses import every_patch
+from ...plan.networks import MOST_JUDGED, RUNS, STRONG_LINK, VIABLE_RISK
+from ...plan.plans import Plan, read_change, read_plans
+from ..figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SERIES,
+    SKY,
+    Band,
+    Figure,
+    Level,
+    Line,
+    Listing,
+    Mark,
+    Points,
+    Shading,
+)
+from ..plan_words import budget_finding, chance, difference, plan_finding, ties
+from ..results import Results
+from ..wording import number, simulated_risk
+from .forecast import OCCUPIED, year_axis
+from .landscape import PatchAnswer, patch_map
+from .view import View, any_model, spatial
+
+MARKED = {
+    "": ("Unchanged", GREY), "remove": ("Lost", RED), "resize": ("Resized", BLUE), "improve": ("Improved", GREEN),
+    "reintroduce": ("Released into", ORANGE), "add": ("Added", PINK), "protect": ("To protect", SKY),
+}  # fmt: skip
+CANDIDATES = "budget"
+
+
+def _plans(results: Results) -> dict[str, str]:
+    plans = results.project.settings.get("plans")
+    named = {
+        str(at): str(plan.get("name") or f"Plan {at}")
+        for at, plan in enumerate(plans if isinstance(plans, list) else [], 1)
+        if isinstance(plan, dict)
+    }
+    return named | {CANDIDATES: "Candidates for the budget"}
+
+
+def plan_map(results: Results) -> Figure:
+    scenario, option = (
+        results.scenario,
+        results.option if results.option in _plans(results) else next(iter(_plans(results))),
+    )
+    try:
+        if option == CANDIDATES:
+            offers = scenario.settings.get("budget", {}).get("candidates", [])
+            plan = Plan(
+                "",
+                tuple(
+                    read_change(scenario, offer, f"budget.candidates.{at}", True)
+                    for at, offer in enumerate(offers, 1)
+                ),
+            )
+        else:
+            plan = read_plans(scenario)[int(option)]
+        landscape = every_patch(scenario, plan)
+    except InputError:
+        # The map must stay, so that the plan can be mended on it.
+        plan, landscape = Plan(""), scenario.landscape
+    kinds = [
+        "",
+        *dict.fromkeys(change.action for change in plan.changes if change.action in MARKED),
+    ]
+    values = np.zeros(len(landscape))
+    for change in plan.changes:
+        values[[landscape.rows[name] for name in change.patches if name in landscape.rows]] = (
+            kinds.index(change.action) if change.patches else 0
+        )
+    return patch_map(
+        landscape,
+        PatchAnswer("Change", values, Shading(kinds=[MARKED[kind] for kind in kinds])),
+        _plans(results)[option],
+    )
+
+
+def _finding(results: Results) -> str:
+    found = results["compare"]
+    return " ".join(
+        [*(plan_finding(found, outcome) for outcome in found.outcomes[1:]), *ties(found)]
+    )
+
+
+def comparison(results: Results) -> Listing:
+    found, steps = results["compare"], results.scenario.run.steps
+    outcomes, gaps = found.outcomes, [{}, *found.differences]
+    chances = {"risk": f"Extinct by year {steps}"}
+    if few := results.scenario.run.quasi_extinction:
+        chances["quasi_extinction"] = f"Down to {few:,} patches or fewer"
+    if found.loss == "absent":
+        chances["absent"] = f"Absent in year {steps}"
+
+    def change(key: str, unit: str, scale: float = 1, digits: int = 2) -> list[object]:
+        return [
+            f"   change, {unit}",
+            *(difference(gap[key], scale, digits) if key in gap else None for gap in gaps),
+        ]
+
+    rows: list[list[object]] = [["Cost", *(number(o.plan.cost, 8) for o in outcomes)]]
+    for key, label in chances.items():
+        rows += [
+            [label, *(chance(o.estimates[key]) for o in outcomes)],
+            change(key, "percentage points", 100),
+        ]
+    rows.append(
+        [
+            f"Mean patches occupied in year {steps}",
+            *(o.estimates["occupied"].value for o in outcomes),
+        ]
+    )
+    rows.append(change("occupied", "patches", digits=3))
+    rows.append(
+        [
+            "Median time to extinction, years",
+            *(f"over {steps:,}" if o.median_time is None else o.median_time for o in outcomes),
+        ]
+    )
+    if any("median_time" in gap for gap in gaps):
+        rows.append(change("median_time", "years", digits=5))
+    if spatial(results):
+        rows.append(["Capacity once the plan is complete", *(o.capacity for o in outcomes)])
+    caption = f"{_finding(results)} Brackets hold 95% intervals for the error of {outcomes[0].runs.runs:,} paired runs."
+    return Listing(
+        "The plans compared", ["Measure", *(o.plan.name for o in outcomes)], rows, caption
+    )
+
+
+def _over_time(_: Results) -> dict[str, str]:
+    return {
+        "mean": "Occupancy",
+        "extinct_by": "Extinction risk",
+        "quasi_extinct_by": "Quasi-extinction risk",
+    }
+
+
+def over_time(results: Results) -> Figure:
+    (years, label), marks = year_axis(results), list[Mark]()
+    key = results.option if results.option in _over_time(results) else "mean"
+    for outcome, colour in zip(
+        results["compare"].outcomes, itertools.chain([GREY], itertools.cycle(SERIES)), strict=False
+    ):
+        runs = outcome.runs
+        low, high = runs.band[[1, 3]] if key == "mean" else runs.risk_interval(getattr(runs, key))
+        marks += [
+            Band("", years, low, high, colour, 0.12),
+            Line(outcome.plan.name, years, getattr(runs, key), colour),
+        ]
+    caption = (
+        "Lines are means, and bands hold the middle half of the runs."
+        if key == "mean"
+        else "Bands are 95% intervals."
+    )
+    y_label = OCCUPIED if key == "mean" else f"{_over_time(results)[key]} so far"
+    return Figure(
+        f"{_over_time(results)[key]} under each plan",
+        label,
+        y_label,
+        marks,
+        caption,
+        (years[0], years[-1]),
+        (0, None),
+    )
+
+
+def _measures(results: Results) -> dict[str, str]:
+    return (
+        {name: label for name, (label, _) in results["rank"].by_patch().items()}
+        if results["rank"]
+        else {}
+    )
+
+
+def _methods(results: Results) -> str:
+    names = {
+        "capacity_loss": "Capacity",
+        "occupancy_loss": "Occupancy",
+        "establishment": "Releases",
+    }
+    return " ".join(f"{names[name]}: {method}." for name, method in results["rank"].methods.items())
+
+
+def importance_map(results: Results) -> Figure:
+    found = results["rank"].by_patch()
+    if not found:
+        raise Declined(_methods(results))
+    label, values = found.get(results.option) or next(iter(found.values()))
+    return patch_map(
+        results.scenario.landscape, PatchAnswer(label, values), caption=_methods(results)
+    )
+
+
+def ranking(results: Results) -> Listing:
+    found, landscape = results["rank"], results.scenario.landscape
+    columns = list(found.by_patch().values())
+    header = [
+        "Rank",
+        "Patch",
+        f"Area, {UNIT_LABELS[landscape.area_unit]}",
+        *(label for label, _ in columns),
+    ]
+    rows = [
+        (at, found.ids[row], landscape.area[row], *(values[row] for _, values in columns))
+        for at, row in enumerate(found.ranking, 1)
+    ]
+    return Listing("Patches by importance", header, rows, _methods(results))
+
+
+def _networks_caption(results: Results) -> str:
+    found = results["networks"]
+    unjudged = f" Only the {MOST_JUDGED} largest are judged." * bool(
+        found.membership.max() > MOST_JUDGED
+    )
+    return (
+        f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. It is viable if, alone and "
+        f"starting full, its {results.scenario.run.steps}-year risk is under {VIABLE_RISK:.0%} in {RUNS} runs.{unjudged}"
+    )
+
+
+def networks_map(results: Results) -> Figure:
+    found = results["networks"]
+    if results.option == "number":
+        colours = [
+            (f"Sub-network {at}", colour)
+            for at, colour in enumerate(SERIES[: found.membership.max()], 1)
+        ]
+        kinds = [*colours, ("Smaller ones", GREY)][: found.membership.max()]
+        answer = PatchAnswer(
+            "Sub-network", np.minimum(found.membership - 1.0, len(SERIES)), Shading(kinds=kinds)
+        )
+    else:
+        verdicts = np.full(found.membership.max() + 1, 3.0)
+        verdicts[1 : len(found.networks) + 1] = [
+            ("no", "yes", "borderline").index(network.viable) for network in found.networks
+        ]
+        kinds = [
+            ("Not viable alone", ORANGE),
+            ("Viable alone", BLUE),
+            ("Borderline", PINK),
+            ("Not judged", GREY),
+        ]
+        values = verdicts[found.membership]
+        answer = PatchAnswer("Alone", values, Shading(kinds=kinds[: max(int(values.max()) + 1, 2)]))
+    return patch_map(results.scenario.landscape, answer, "Sub-networks", _networks_caption(results))
+
+
+def networks(results: Results) -> Listing:
+    unit = UNIT_LABELS[results.scenario.landscape.area_unit]
+    header = (
+        "Sub-network",
+        "Patches",
+        f"Area, {unit}",
+        "Threshold number",
+        "Risk alone",
+        "Viable alone",
+    )
+    rows = [
+        (
+            n.number,
+            n.patches,
+            n.area,
+            n.threshold_number,
+            simulated_risk(n.risk, *n.risk_interval)[0],
+            n.viable,
+        )
+        for n in results["networks"].networks
+    ]
+    return Listing("Sub-networks", header, rows, _networks_caption(results))
+
+
+def benefit(results: Results) -> Figure:
+    found = results["budget"]
+    costs, benefits = np.array(
+        sorted((found.cost(choice), value) for choice, value in found.tried.items())
+    ).T
+    marks = [
+        Points("Choices tried", costs, benefits, GREY, size=5),
+        Line(
+            "The best found for each cost",
+            np.repeat(costs, 2)[1:],
+            np.repeat(np.maximum.accumulate(benefits), 2)[:-1],
+            BLUE,
+        ),
+        Points("The choice", [found.cost(found.chosen)], [found.tried[found.chosen]], RED, size=11),
+        Level("Budget", found.amount, True),
+    ]
+    return Figure(
+        "Benefit against cost", "Cost", OBJECTIVES[found.objective], marks, budget_finding(found)
+    )
+
+
+def choice(results: Results) -> Listing:
+    found = results["budget"]
+    nothing = found.tried[frozenset()]
+    rows = [
+        (
+            name,
+            change.cost,
+            found.tried[alone] - nothing if (alone := frozenset([at])) in found.tried else None,
+            at in found.chosen,
+        )
+        for at, (name, change) in enumerate(zip(found.names, found.candidates, strict=True))
+    ]
+    return Listing(
+        "The best use of the budget",
+        ("Candidate", "Cost", "Benefit alone", "Chosen"),
+        rows,
+        budget_finding(found),
+    )
+
+
+def confirmation(results: Results) -> Listing:
+    fresh = replace(results, found={"compare": results["budget"].confirmation})
+    return replace(comparison(fresh), title="The choice in fresh runs")
+
+
+def tornado(results: Results) -> Figure:
+    found = results["sensitivity"]
+    if not found.effects:
+        raise Declined("Every parameter is 0, so there is nothing to vary.")
+    rows = -np.arange(len(found.effects), dtype=float)
+    lowered, raised = np.array([(effect.lowered, effect.raised) for effect in found.effects]).T
+    marks: list[Mark] = [Level("As it is", found.central, True, INK)]
+    for label, ends, colour in (
+        (f"Lowered by {found.change:.0%}", lowered, BLUE),
+        (f"Raised by {found.change:.0%}", raised, RED),
+    ):
+        marks.append(
+            Points(
+                label,
+                ends,
+                rows,
+                colour,
+                np.fmin(ends, found.central),
+                np.fmax(ends, found.central),
+                9,
+                True,
+            )
+        )
+    caption = f"{found.effects[0].label} moves this answer most ({found.measure.method})."
+    ticks = {float(row): effect.label for row, effect in zip(rows, found.effects, strict=True)}
+    return Figure(
+        "Sensitivity",
+        found.label,
+        "Parameter",
+        marks,
+        caption,
+        y_range=(rows[-1] - 0.6, 0.6),
+        log_x=found.measure.logarithmic,
+        y_ticks=ticks,
+    )
+
+
+def _colours(_: Results) -> dict[str, str]:
+    return {"viable": "Viability", "number": "Sub-network"}
+
+
+COMPARE, RANK, NETWORKS, BUDGET = (
+    ("Plans", tab) for tab in ("Compare", "Importance", "Sub-networks", "Budget")
+)
+VIEWS = (
+    View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plans),
+    View("comparison", COMPARE, "The plans compared", comparison, any_model, ("compare",)),
+    View(
+        "plans-over-time",
+        COMPARE,
+        "The plans over time",
+        over_time,
+        any_model,
+        ("compare",),
+        options=_over_time,
+    ),
+    View(
+        "importance",
+        RANK,
+        "Importance on the map",
+        importance_map,
+        spatial,
+        ("rank",),
+        options=_measures,
+    ),
+    View("ranking", RANK, "Patches by importance", ranking, spatial, ("rank",)),
+    View(
+        "networks-map",
+        NETWORKS,
+        "Sub-networks on the map",
+        networks_map,
+        spatial,
+        ("networks",),
+        options=_colours,
+    ),
+    View("networks", NETWORKS, "Sub-networks listed", networks, spatial, ("networks",)),
+    View("benefit", BUDGET, "Benefit against cost", benefit, spatial, ("budget",)),
+    View("choice", BUDGET, "The best use of the budget", choice, spatial, ("budget",)),
+    View("confirmation", BUDGET, "The choice in fresh runs", confirmation, spatial, ("budget",)),
+    View(
+        "sensitivity", ("Plans", "Sensitivity"), "Sensitivity", tornado, any_model, ("sensitivity",)
+    ),
+)
