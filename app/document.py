@@ -48,6 +48,7 @@ class Document(QObject):
         self.history.setUndoLimit(UNDO_STEPS)
         self.project = Project({})
         self.path: Path | None = None
+        self.example = False
         # One of these two is None.
         self.scenario: AnyScenario | None = None
         self.error: InputError | None = None

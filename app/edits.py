@@ -13,6 +13,7 @@ from metapop.data.project import Project
 from metapop.data.reading import read_data
 from metapop.data.sources import Sources
 from metapop.errors import InputError
+from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, conformed
 from metapop.models.scenario import current_occupancy
@@ -43,6 +44,11 @@ def with_choice(project: Project, path: str, value: str) -> Project:
     if key and path != "model.timing" and not get(settings, f"{rule}.{key}"):
         settings = changed(settings, {f"{rule}.{key}": lively})
     return replace(project, settings=settings, data=data)
+
+
+def with_fit(project: Project, fit: Fit) -> Project:
+    # The fit may be of another family than the model now is, with another kind of start.
+    return replace(project, settings=conformed(changed(project.settings, fit.changes), project.data))
 
 
 def with_phase(project: Project, kind: str) -> Project:

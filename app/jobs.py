@@ -26,6 +26,13 @@ class Job:
     cancelled: bool = False
     started: float = field(default_factory=time.monotonic)
 
+    @property
+    def doing(self) -> str:
+        progress = self.progress
+        if progress.label == "Runs":
+            return f"{int(progress.done):,} of {int(progress.total):,} runs"
+        return f"{progress.label}…"
+
     def run(self) -> None:
         due, latest = time.monotonic() + PARTIAL_SECONDS, None
 
@@ -111,9 +118,11 @@ class Jobs(QObject):
             self._timer.setInterval(30)
         self.ticked.emit()
 
-    def shut_down(self) -> None:
-        for lane in list(self.active):
+    def shut_down(self, finishing: bool = False) -> None:
+        """Stop the jobs, or with `finishing` let them end, and wait for their threads."""
+        for lane in [] if finishing else list(self.active):
             self.cancel(lane)
+        self.active.clear()
         self._timer.stop()
         for thread, _ in self._threads.values():
             thread.join()

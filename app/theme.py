@@ -73,6 +73,8 @@ def apply(application: QApplication, choice: str) -> None:
         QTabBar::tab:selected {{ color: {theme.text}; border-color: {theme.accent}; }}
         QTabBar::tab:selected:focus {{ background: {theme.rule}; }}
         QTabBar#pages::tab {{ padding: 8px 18px; font-weight: 600; border-bottom-width: 3px; }}
-        QToolBar {{ border: none; border-bottom: 1px solid {theme.rule}; spacing: 4px; }}
+        #bar {{ border-bottom: 1px solid {theme.rule}; padding-right: 8px; }}
+        #command {{ padding: 3px 10px; }}
+        #paper {{ background: white; color: {LIGHT.text}; }}
         QScrollArea, QTableView {{ border: none; }}
     """)

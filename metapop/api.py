@@ -136,6 +136,4 @@ def drawn(results: Results, name: str) -> Work[Figure | Listing]:
 
 def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = None) -> None:
     """Save every answer about each patch as .csv, .xlsx or .gpkg, in the source's coordinates."""
-    export.kind_of(Path(path), export.PATCH_FORMATS)
-    studies = ["simulation", "analysis", "rank"] if scenario.model.family == "spatial" else []
-    export.export_patches(finish(Results.of(scenario).completed(studies), progress), Path(path))
+    finish(export.export_patches(Results.of(scenario), Path(path)), progress)

@@ -21,6 +21,8 @@ class Form(QWidget):
         self.columns, self.groups, self.editors = columns, list[Group](), dict[str, Editor]()
         self._folds: dict[str, QPushButton] = {}
         self._unfolded: set[str] = set()
+        # The editor that shows the error, if any does.
+        self.blamed: Editor | None = None
         self._body = column(spacing=5)
         # For an error that belongs to no one field.
         self.problem = Text(look="error")
@@ -31,6 +33,7 @@ class Form(QWidget):
         if list(groups) != self.groups:
             self._build(list(groups))
         blamed = self._blamed(error)
+        self.blamed = self.editors.get(blamed)
         for path, editor in self.editors.items():
             editor.show_value(value(path))
             editor.problem.say(error.problem if path == blamed and isinstance(error, InputError) else "")
@@ -41,7 +44,8 @@ class Form(QWidget):
     def _blamed(self, error: Exception | None) -> str:
         field = error.field if isinstance(error, InputError) else ""
         inside = (path for path in self.editors if field and field != "model" and path.startswith(f"{field}."))
-        return field if field in self.editors else next(inside, "")
+        parent = field.rpartition(".")[0]
+        return next((path for path in (field, parent) if path in self.editors), next(inside, ""))
 
     def _build(self, groups: list[Group]) -> None:
         focused = next((path for path, editor in self.editors.items() if editor.control.hasFocus()), "")

@@ -37,7 +37,7 @@ class Viewer(QFrame):
         self.shown: Figure | Listing | None = None
         self.chosen: dict[str, str] = {}
         self.options: dict[str, str] = {}
-        self.empty_text = ""
+        self.empty_text, self.can_start = "", True
         self._tab, self._tabs, self._years = "", list[str](), list[int]()
         self._drawn: tuple[object, ...] = ()
 
@@ -78,6 +78,12 @@ class Viewer(QFrame):
             self._tab, self.chosen[view.place[1]] = view.place[1], name
             self.options[name] = option or self.options.get(name, "")
             self.switched.emit()
+
+    def start_at(self, name: str) -> bool:
+        """Forget the views chosen so far, and go to this one if it is on this page."""
+        self._tab, self.chosen, self.options = "", {}, {}
+        self.go_to(name)
+        return bool(self._tab)
 
     def _tab_changed(self, place: int) -> None:
         self._tab = self._tabs[place]
@@ -193,7 +199,7 @@ class Viewer(QFrame):
         if any(name in board.jobs.active for name in missing) or not (set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))):
             raise Declined(f"Working on it: {STUDIES[missing[0]].label.lower()}…")
         self.start.setText(ON_REQUEST.get(missing[0], "Run"))
-        self.start.show()
+        self.start.setVisible(self.can_start)
         raise Declined("Stopped before there was anything to show." if board.stopped(missing[0]) else self.empty_text or " ")
 
     def _draw(self, view: View, results: Results) -> None:

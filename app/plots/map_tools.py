@@ -38,6 +38,9 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         self._loop.setZValue(1000)
         self.disableAutoRange()
 
+    def use(self, tool: str) -> None:
+        self.tool = tool
+
     def _patch_at(self, point: QPointF) -> str | None:
         assert self.canvas.dots is not None
         patches = self.canvas.dots.patches

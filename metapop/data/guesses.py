@@ -162,10 +162,12 @@ def wide_columns(table: Table, headings: list[str]) -> Settings:
             f'Row {table.header_row} of "{table.source}" has more than one set of columns that '
             f"could be surveys: {some([groups[stem][0] for stem in best])}. Choose the columns.",
         )
-    if not best:
-        return {}
+    return by_year(groups[best[0]]) if best else {}
+
+
+def by_year(headings: list[str]) -> Settings:
     columns: dict[int, list[str]] = defaultdict(list)
-    for heading, year in zip(groups[best[0]], _years(groups[best[0]]), strict=True):
+    for heading, year in zip(headings, _years(headings), strict=True):
         columns[year].append(heading)
     return {str(year): names if names[1:] else names[0] for year, names in sorted(columns.items())}
 

@@ -55,7 +55,7 @@ def save(project: Project, path: Path) -> None:
     if described and all(file.is_file() for file in files.values()):
         settings = changed(settings, {key: _from(path, file) for key, file in files.items()})
     else:
-        settings = changed(settings, {"patches": None, "surveys": None}) | _beside(
+        settings = changed(settings, {"patches": None, "surveys": None}) | tables_beside(
             project.data, path
         )
     write_text(path, tomlkit.dumps({"format": FORMAT, **settings}))
@@ -81,7 +81,7 @@ def _csv_cell(cell: object) -> str:
     return "" if cell != cell else cell_text(cell)
 
 
-def _beside(data: FieldData, path: Path) -> Settings:
+def tables_beside(data: FieldData, path: Path) -> Settings:
     """Write data that no file holds to tables beside the scenario, and describe them."""
 
     def write(kind: str, rows: Iterable[Sequence[object]]) -> str:

@@ -12,6 +12,8 @@ from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import listed, one_of, table, text
 
 NOTHING = "Do nothing"
+# Actions that a plan may give as keys of its own, as in `remove = ["17"]`.
+SHORTHANDS = ("remove", "reintroduce")
 YEAR = Parameter(
     "year", "Year", "Years from the start. 0 is at once.", 0, high=1e5, whole=True, optional=True
 )
@@ -166,7 +168,7 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
 def read_plans(scenario: AnyScenario) -> list[Plan]:
     """Doing nothing comes first."""
     plans = [Plan(NOTHING)]
-    shorthands = ("remove", "reintroduce") if isinstance(scenario, SpatialScenario) else ()
+    shorthands = SHORTHANDS if isinstance(scenario, SpatialScenario) else ()
     for place, given in enumerate(listed(scenario.settings.get("plans"), "plans"), 1):
         path = f"plans.{place}"
         table(given, path, ("name", "cost", "year", "changes", *shorthands))

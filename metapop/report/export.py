@@ -12,6 +12,8 @@ from ..data.atomic import replacing, write_text
 from ..data.scenario_file import csv_text
 from ..errors import InputError
 from ..models.landscape import UNIT_LABELS
+from ..work import Work
+from .views.view import spatial
 from .drawing import FORMATS, rendered
 from .figures import Figure, Listing
 from .results import Results
@@ -100,9 +102,12 @@ def patch_listing(results: Results) -> Listing:
     return Listing("Patches", header, list(zip(*columns, strict=True)))
 
 
-def export_patches(results: Results, path: Path) -> None:
+def export_patches(results: Results, path: Path) -> Work[None]:
+    """Makes whichever of the studies of single patches are missing."""
+    kind = kind_of(path, PATCH_FORMATS)
+    results = yield from results.completed(("simulation", "analysis", "rank") * spatial(results))
     listing, landscape = patch_listing(results), results.data.landscape
-    if kind_of(path, PATCH_FORMATS) != "gpkg":
+    if kind != "gpkg":
         export(listing, path)
         return
     assert landscape is not None

@@ -103,6 +103,11 @@ def sweepable(scenario: AnyScenario) -> dict[str, Number]:
     }
 
 
+def usual_parameter(scenario: AnyScenario) -> str:
+    known = sweepable(scenario)
+    return next((path for path in known if "extinction" in path), next(iter(known)))
+
+
 def usual_range(scenario: AnyScenario, number: Number) -> tuple[float, float]:
     parameter, now = number.parameter, get(scenario.settings, number.path)
     if isinstance(scenario, IdenticalScenario) and number.path in (
@@ -116,7 +121,8 @@ def usual_range(scenario: AnyScenario, number: Number) -> tuple[float, float]:
 
 
 def _axis(scenario: AnyScenario, given: Settings, path: str) -> Axis:
-    known, name = sweepable(scenario), text(given.get("parameter"), f"{path}.parameter")
+    known, usual_name = sweepable(scenario), usual_parameter(scenario) * (path == "sweep")
+    name = text(given.get("parameter"), f"{path}.parameter", usual_name)
     matches = [p for p in known if p == name] or [p for p in known if p.endswith(f".{name}")]
     if len(matches) != 1:
         problem = (

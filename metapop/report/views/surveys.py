@@ -31,12 +31,14 @@ from .view import View
 MOST_GRID_ROWS = 5000
 
 
-def data_answers(data: FieldData) -> list[Answer]:
+def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
+    """`measured` says whether the unit of area is known."""
     found, origin = [], "simulated data" if data.simulated else "from your data"
     if (landscape := data.landscape) is not None:
         area = number(float(landscape.in_units("km", "ha").area.sum()), 4)
         skipped = f"; {data.skipped:,} rows left out" * bool(data.skipped)
-        found.append(Answer("Patches", f"{len(landscape):,}", f"{area} ha in all{skipped}"))
+        total = f"{area} ha in all" if measured else "areas in an unknown unit"
+        found.append(Answer("Patches", f"{len(landscape):,}", total + skipped))
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
         span = f"{surveys.years[0]} to {surveys.years[-1]}" if surveys.years[0] > 1000 else origin

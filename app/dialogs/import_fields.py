@@ -1,0 +1,95 @@
+"""The import dialog's fields: every guess, shown so that it can be changed."""
+
+from typing import Any
+
+from metapop.data import gis
+from metapop.data.patch_table import CHOICES
+from metapop.models.fields import Choice, Field, Group, Number, Text
+from metapop.models.landscape import SQUARE_METRES, UNIT_LABELS
+from metapop.models.parameters import Parameter
+from metapop.models.settings import get
+
+from .draft import LONG, ROWS, WIDE, Draft, file_of, name_of
+
+HEADER = Parameter("header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True)
+VISITS = Parameter("visits_per_year", "Columns for each year", "Above 1, they are repeat visits.", 1, low=1, whole=True, optional=True)
+LAYOUTS = {WIDE: "A column for each survey", LONG: "A row for each survey", ROWS: "Years down, patches across"}
+LENGTHS = {"m": "metres", "km": "kilometres", "degrees": "longitude and latitude"}
+POLICIES = {
+    "incomplete": ("No position or area", ("Ask", "Leave the patch out")),
+    "zero_area": ("An area of 0", ("Counts as no area", "Use the smallest area")),
+    "repeated": ("Repeated ids", ("Ask", "Number the repeats", "Keep the first")),
+}
+
+
+def value(draft: Draft, path: str) -> Any:
+    section, _, key = path.partition(".")
+    table, given = draft.tables.get(section), get(draft.filled, path)
+    if key == "file":
+        return file_of(draft.settings, section)
+    if key in ("sheet", "header_row") and given is None and table is not None:
+        return getattr(table, key)
+    if key in ("first", "last"):
+        return draft.survey_columns[-(key == "last")] if draft.survey_columns else None
+    return draft.layout if key == "layout" else given
+
+
+def groups(draft: Draft, files: list[str]) -> list[Group]:
+    named = {"": "None"} | {file: name_of(file) for file in files}
+    patches, surveys = _source(draft, "patches", named), _source(draft, "surveys", named)
+    rare: list[Field] = []
+    if table := draft.tables.get("patches"):
+        outlined = gis.has_polygons(table)
+        patches.append(_column(draft, "patches.id", "Id", "Number the rows"))
+        if table.shapes is None:
+            patches += [_column(draft, "patches.x", "East (x)"), _column(draft, "patches.y", "North (y)")]
+        if not (draft.reading and draft.reading.data.landscape and table.crs and draft.reading.data.landscape.projection):
+            patches.append(Choice("patches.length_unit", "Positions in", "The unit of x and y, and of any distances.", LENGTHS, ""))
+        patches.append(_column(draft, "patches.area", "Area", "From the outlines" if outlined else "None"))
+        if get(draft.filled, "patches.area"):
+            patches.append(Choice("patches.area_unit", "Areas in", "The unit of the area column.", {u: UNIT_LABELS[u] for u in SQUARE_METRES}, ""))
+        between = {"centres": "Centre to centre", "edges": "Edge to edge"}
+        measured = Choice("patches.between", "Measured", "Without outlines, a patch is taken to be round.", between, "centres", True)
+        if len(files) > 1:
+            hint = "A matrix, or a list of from, to and distance."
+            patches.append(Choice("patches.distances", "Distances", hint, named | {"": "From the positions"}, "", True))
+        (patches if outlined else rare).append(measured)
+        rare.append(_column(draft, "patches.permanent", "Never extinct"))
+        rare.append(Text("patches.crs", "Coordinate system", "Such as EPSG:3067. It goes with exported patches.", ""))
+        for key, (label, choices) in POLICIES.items():
+            rare.append(Choice(f"patches.{key}", label, "What to do with such rows.", dict(zip(CHOICES[key], choices, strict=True)), CHOICES[key][0], True))
+    if "surveys" in draft.tables:
+        surveys += _surveys(draft)
+    for section in ("patches", "surveys"):
+        if get(draft.settings, f"{section}.file"):
+            marks = {"": "Work it out", ".": "Point", ",": "Comma"}
+            rare.append(Choice(f"{section}.decimal", f"Decimal mark, {section}", "For numbers such as 1,234.", marks, "", True))
+            short = {"error": "Ask", "pad": "The last cells are blank"}
+            rare.append(Choice(f"{section}.short_rows", f"Short rows, {section}", "Rows with fewer cells than the header.", short, "error", True))
+    return [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys)), Group("More choices", tuple(rare), extra=True)]
+
+
+def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
+    fields: list[Field] = [Choice(f"{section}.file", "File", f"The file that holds the {section}.", files, "")]
+    if len(sheets := draft.sheets.get(section, [])) > 1:
+        fields.append(Choice(f"{section}.sheet", "Sheet or layer", "The part of the file to read.", {name: name for name in sheets}, ""))
+    table, own = draft.tables.get(section), {"file", "sheet"} & set(draft.settings.get(section, ()))
+    if own and (table is None or table.shapes is None):
+        fields.append(Number(f"{section}.header_row", HEADER, blank="guess"))
+    return fields
+
+
+def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
+    headings = draft.tables[path.partition(".")[0]].headings
+    return Choice(path, label, "A column of the table.", ({"": none} if none else {}) | {name: name for name in headings}, "", bool(none))
+
+
+def _surveys(draft: Draft) -> list[Field]:
+    fields: list[Field] = [Choice("surveys.layout", "Layout", "How the table is laid out.", LAYOUTS, WIDE)]
+    if draft.layout == ROWS:
+        return [*fields, _column(draft, "surveys.year", "Year")]
+    fields.append(_column(draft, "surveys.id", "Patch id", "Rows in order" if draft.layout == WIDE else "None: counts only"))
+    if draft.layout == WIDE:
+        ends = [_column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "") for end in ("first", "last")]
+        return [*fields, *ends, Number("surveys.visits_per_year", VISITS)]
+    return [*fields, *(_column(draft, f"surveys.{key}", label) for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit")))]

@@ -1,0 +1,34 @@
+"""Saving what the window has worked out: a view, the patches' answers, or the report."""
+
+from pathlib import Path
+
+from metapop.report import export, publishing
+from metapop.report.document import compose
+from metapop.report.figures import Figure, Listing
+from metapop.work import Work
+
+from .board import Board
+from .files import Files
+from .jobs import at_once
+from .pages.report import STUDY
+
+
+def view(files: Files, shown: Figure | Listing | None) -> None:
+    if shown is not None:
+        files.export("Export", shown.title, export.formats_for(shown), lambda path: at_once(lambda: export.export(shown, path), "Saving"))
+
+
+def patches(files: Files, board: Board) -> None:
+    results = board.results(whole_only=True)
+    files.export("Export each patch's answers", "Patches", export.PATCH_FORMATS, lambda path: export.export_patches(results, path))
+
+
+def report(files: Files, board: Board, kind: str) -> None:
+    results = board.results(whole_only=True)
+
+    def write(path: Path) -> Work[Path]:
+        composed = results[STUDY].report if results[STUDY] else (yield from compose(results))
+        return (yield from publishing.publish(composed, path))
+
+    if results.scenario is not None:
+        files.export("Save the report", f"{results.scenario.title} report", (kind,), write)

@@ -1,0 +1,205 @@
+"""Everything that comes into the window from a file, or leaves it for one."""
+
+import re
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
+
+from metapop.data import scenario_file
+from metapop.data.examples import PREFIX
+from metapop.data.opening import is_saved_work, open_project
+from metapop.data.project import Project
+from metapop.data.sources import Sources
+from metapop.errors import Declined, InputError
+from metapop.models.settings import Settings, changed
+from metapop.models.surveys import FieldData
+from metapop.work import Work
+
+from . import edits
+from .dialogs import asking
+from .dialogs.gallery import Gallery
+from .dialogs.generating import GenerateDialog
+from .dialogs.importing import ImportDialog
+from .document import Document
+from .jobs import Job, Jobs, at_once
+
+MOST_RECENT = 8
+PASTED = "Pasted cells"
+
+
+class Files(QObject):
+    # A problem that the user must see, a passing note, and an error that was not foreseen.
+    refused = Signal(str)
+    noted = Signal(str)
+    crashed = Signal(object)
+
+    def __init__(self, window: QWidget, document: Document, preferences: QSettings) -> None:
+        super().__init__(window)
+        self.window, self.document, self.preferences = window, document, preferences
+        self.jobs, self._then = Jobs(self), dict[str, Callable[[Any], None]]()
+        self.jobs.advanced.connect(self._ended)
+        # The dialog that is open, if any.
+        self.dialog: QDialog | None = None
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(name) for name in str(self.preferences.value("recent", "")).split("\n") if name]
+
+    @property
+    def folder(self) -> Path:
+        return Path(str(self.preferences.value("folder", Path.home())))
+
+    @property
+    def name(self) -> str:
+        return self.document.path.name if self.document.path else str(self.document.get("title") or "Untitled")
+
+    def _remember(self, path: Path, listed: bool = False) -> None:
+        path = path.absolute()
+        self.preferences.setValue("folder", str(path.parent))
+        if listed:
+            self.preferences.setValue("recent", "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])))
+
+    def _chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], None]) -> None:
+        self._then[lane] = then
+        self.jobs.start(lane, make)
+
+    def _ended(self, lane: str, job: Job) -> None:
+        if isinstance(job.error, InputError | Declined):
+            self.refused.emit(str(job.error))
+        elif job.error is not None:
+            self.crashed.emit(job.error)
+        elif job.complete:
+            self._then.pop(lane)(job.result)
+
+    def may_leave(self) -> bool:
+        """Whether the open project can be put away, once the user has been asked about any changes."""
+        if self.document.history.isClean():
+            return True
+        keep = asking.keep_changes(self.window, self.name)
+        return keep is False or (keep is True and self.save())
+
+    def ask_open(self, data_only: bool = False) -> None:
+        if paths := asking.files_to_open(self.window, self.folder, data_only):
+            self.open(paths)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        if saved := next(filter(is_saved_work, paths), None):
+            self._chore("open", lambda: at_once(lambda: open_project(saved), "Opening"), lambda project: self.opened(project, saved))
+        else:
+            self._remember(paths[0])
+            self._import([str(path.absolute()) for path in paths], Sources())
+
+    def opened(self, project: Project, path: Path) -> None:
+        example = str(path).startswith(PREFIX)
+        # Playing with one example and going on to the next should not call for a question.
+        if example and self.document.example:
+            self.document.load(project, None, undoable=True)
+        elif self.may_leave():
+            self.document.load(project, None if example else path.absolute())
+            if not example:
+                self._remember(path, listed=True)
+        else:
+            return
+        self.document.example = example
+
+    def _show(self, dialog: QDialog, accepted: Callable[[], None]) -> None:
+        def finished(result: int) -> None:
+            self.dialog = None
+            dialog.deleteLater()
+            if result:
+                accepted()
+
+        if self.dialog:
+            self.dialog.reject()
+        self.dialog = dialog
+        dialog.finished.connect(finished)
+        dialog.open()
+
+    def gallery(self) -> None:
+        dialog = Gallery(self.window)
+        self._show(dialog, lambda: self.open([Path(PREFIX + dialog.name)]))
+
+    def generate(self) -> None:
+        dialog = GenerateDialog(self.window)
+        self._show(dialog, lambda: self.begin(edits.new_project(dialog.sections, dialog.generated, "A simulated landscape")))
+
+    def paste(self) -> None:
+        sources, cells = Sources(), QApplication.clipboard().text()
+        try:
+            if "\n" not in cells.strip().replace("\r", "\n"):
+                raise InputError("", "The clipboard holds no table. Copy the cells, with their headings, in your spreadsheet first.")
+            sources.paste(PASTED, cells)
+        except InputError as error:
+            self.refused.emit(error.problem)
+        else:
+            self._import([PASTED], sources)
+
+    def begin(self, project: Project) -> bool:
+        """Start on work that no file holds yet."""
+        if not self.may_leave():
+            return False
+        self.document.example = False
+        self.document.load(project, None)
+        self.document.history.resetClean()
+        return True
+
+    def _import(self, files: list[str], sources: Sources) -> None:
+        landscape, folder = self.document.project.data.landscape, tempfile.TemporaryDirectory()
+
+        def own_patches() -> Settings:
+            sections = scenario_file.tables_beside(FieldData(landscape), Path(folder.name, "open"))
+            return scenario_file.anchored(sections, Path(folder.name))
+
+        # Surveys that come alone belong to the patches that are open, if those are the user's own.
+        joinable = landscape is not None and not self.document.project.data.simulated
+        dialog = ImportDialog(self.window, files, sources, own_patches if joinable else None)
+
+        def accepted() -> None:
+            assert dialog.draft.reading is not None
+            reading, project = dialog.draft.reading, self.document.project
+            if Path(folder.name) in Path(reading.settings.get("patches", {}).get("file", "")).parents:
+                settings = changed(project.settings, dict.fromkeys(("patches", "surveys", "start")))
+                self.document.replace(replace(project, settings=settings, data=reading.data), "import")
+            else:
+                self.begin(edits.new_project(reading.settings, reading.data, Path(files[0]).stem))
+
+        self._show(dialog, accepted)
+        dialog.finished.connect(lambda: folder.cleanup())
+
+    def _target(self, title: str, name: str, kinds: Sequence[str]) -> Path | None:
+        stem = re.sub(r"[^\w]+", " ", name).strip()[:60] or "Untitled"
+        if path := asking.file_to_save(self.window, title, self.folder / stem, kinds):
+            self._remember(path)
+        return path
+
+    def save(self, anew: bool = False) -> bool:
+        document = self.document
+        path, project = document.path, document.project
+        # A scenario file cannot hold fits, so they would be lost without a word.
+        if anew or path is None or (project.fits and path.suffix.lower() == ".toml"):
+            path = self._target("Save", path.stem if path else self.name, ("metapop", "toml"))
+        if path is None:
+            return False
+        try:
+            if path.suffix.lower() not in (".metapop", ".toml"):
+                raise InputError(path.name, "End the name with .metapop or .toml.")
+            scenario_file.save(project, path)
+        except InputError as error:
+            self.refused.emit(str(error))
+            return False
+        if project.fits and path.suffix.lower() == ".toml":
+            self.refused.emit(f"Saved {path.name}, but a scenario file holds no fits. To keep them, save as a project too.")
+        document.path, document.example = path, False
+        document.history.setClean()
+        self._remember(path, listed=True)
+        self.noted.emit(f"Saved {path.name}")
+        return True
+
+    def export(self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[Any]]) -> None:
+        if path := self._target(title, name, kinds):
+            self._chore(f"save {path}", lambda: write(path), lambda _: self.noted.emit(f"Saved {path.name}"))

@@ -1,0 +1,87 @@
+"""The `metapop-studio` command."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from metapop.version import VERSION
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+    from .window import Window
+
+COLLECT_MILLISECONDS = 1000
+
+
+def application() -> "QApplication":
+    """The one QApplication, in a process that is set up for working threads."""
+    from PySide6.QtCore import QTimer
+    from PySide6.QtGui import QIcon
+    from PySide6.QtWidgets import QApplication
+
+    from metapop.resources import FOLDER
+
+    made = cast(QApplication, QApplication.instance() or QApplication(sys.argv[:1]))
+    made.setApplicationName("metapop-studio")
+    made.setDesktopFileName("metapop-studio")
+    made.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
+    made.setStyle("Fusion")
+    # The window makes many short calls into Qt, and must win the interpreter back after each.
+    sys.setswitchinterval(0.0002)
+    # Left to itself, the collector would destroy Qt objects on whichever thread it woke in.
+    gc.disable()
+    timer = QTimer(made, interval=COLLECT_MILLISECONDS)
+    timer.timeout.connect(_collect)
+    timer.start()
+    return made
+
+
+def _collect() -> None:
+    young, _, older = gc.get_count()
+    if young > 2000:
+        gc.collect(2 if older > 50 else 1)
+
+
+def start(home: Path, files: Sequence[Path] = ()) -> "Window":
+    """Show a window, with the first example running until any `files` have opened."""
+    from metapop.data.examples import FIRST, PREFIX
+    from metapop.data.opening import open_project
+
+    from .window import Window
+
+    window, first = Window(home), Path(PREFIX + FIRST)
+    window.files.opened(open_project(first), first)
+    window.show()
+    if files:
+        window.files.open(files)
+    else:
+        window.offer_recovery()
+    return window
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="metapop-studio", description="Stochastic patch-occupancy models.")
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a project, a scenario, field data or example:NAME")
+    parser.add_argument("--version", action="version", version=f"Metapop Studio {VERSION}")
+    parser.add_argument("--self-test", action="store_true", help="try each part of the program, and exit with 0 or 1")
+    arguments = parser.parse_args(argv)
+    running = application()
+    if arguments.self_test:
+        from .self_test import self_test
+
+        return self_test()
+    from platformdirs import user_data_path
+
+    home = os.environ.get("METAPOP_HOME") or user_data_path("metapop-studio", appauthor=False)
+    window = start(Path(home), arguments.files)
+    sys.excepthook = lambda _, error, __: window.report_crash(error)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # What is loaded now lasts as long as the program, so the collector need never walk it.
+    gc.freeze()
+    return running.exec()

@@ -1,0 +1,88 @@
+"""The patches and surveys: bringing them in, looking them over, and editing them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+
+from metapop.data.project import Project
+from metapop.errors import InputError
+from metapop.report.results import Results
+from metapop.report.views.surveys import data_answers
+
+from .. import edits
+from ..board import Board
+from ..panels.patch_table import PatchTable
+from ..panels.tool_row import ToolRow
+from ..panels.widgets import button, column, holding, row
+from ..plots.map_tools import TOOLS
+from .page import Page
+
+GROWTH = 1.25
+EMPTY = (
+    "There is no field data yet.\n\nDrop a spreadsheet or a GIS file on this window, or press "
+    "Import. To try things out, generate a landscape."
+)
+
+
+class DataPage(Page):
+    title = "Data"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.table = PatchTable(self.document)
+        self.table.patches.refused.connect(self.refused)
+        self.tools = ToolRow(
+            self.document,
+            list(TOOLS),
+            button("Enlarge", lambda: self._on_selection("enlarge", edits.resized, GROWTH), "Add a quarter to each area."),
+            button("Shrink", lambda: self._on_selection("shrink", edits.resized, 1 / GROWTH), "Take a fifth off each area."),
+            button("Toggle", lambda: self._on_selection("toggle", edits.toggled), "Occupied or empty at the start."),
+            button("Delete", self._delete, "To try out a loss and keep the data, make a plan instead."),
+        )
+        sources = row(
+            button("Import…", lambda: self.asked.emit("import"), "Read spreadsheets or GIS files.", "primary"),
+            button("Paste", lambda: self.asked.emit("paste"), "Read cells copied from a spreadsheet."),
+            button("Generate…", lambda: self.asked.emit("generate"), "Make up a landscape."),
+        )
+        side = holding(column(sources, self.table, margin=8, grow=self.table))
+        viewer = self.with_views(side, {"patches": self.tools}, 350)
+        viewer.empty_text = EMPTY
+        box = viewer.canvas.box
+        self.tools.chosen.connect(box.use)
+        box.moved.connect(self._moved)
+        box.placed.connect(self._placed)
+        box.toggled.connect(self._toggled)
+        shortcut = QShortcut(QKeySequence.StandardKey.Delete, self)
+        shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        shortcut.activated.connect(self._delete)
+
+    def refresh(self) -> None:
+        self.table.patches.reload()
+
+    def present(self, results: Results) -> None:
+        self.cards.present(data_answers(results.data))
+        super().present(results)
+
+    def _edit(self, text: str, edit: Callable[..., Project], *arguments: Any) -> None:
+        try:
+            self.document.replace(edit(self.document.project, *arguments), text)
+        except InputError as error:
+            self.refused.emit(error.problem)
+
+    def _on_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
+        if ids := self.document.selected_ids:
+            self._edit(f"{verb} patches", edit, ids, *arguments)
+
+    def _delete(self) -> None:
+        self._on_selection("delete", edits.without)
+
+    def _moved(self, east: float, north: float) -> None:
+        self._on_selection("move", edits.moved, east, north)
+
+    def _placed(self, x: float, y: float) -> None:
+        self._edit("add a patch", edits.with_patch, x, y)
+
+    def _toggled(self, patch: str) -> None:
+        self._edit("toggle a patch", edits.toggled, [patch])

@@ -1,0 +1,114 @@
+"""The model builder, and what the model says."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+
+from metapop.errors import InputError
+from metapop.models.fields import Choice, Group
+from metapop.models.layout import FAMILY, layout
+from metapop.report.headlines import forecast_answers, forecast_warnings
+from metapop.report.results import Results
+
+from .. import edits
+from ..board import Board
+from ..panels.form import Form
+from ..panels.sweep_form import SweepForm
+from ..panels.widgets import Text, button, column, holding, row, scrolling
+from .page import Page
+
+HEADLINE_STUDIES = ("analysis", "simulation")
+START, MARKED = "start", "marked"
+
+
+class ForecastPage(Page):
+    title = "Forecast"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.about, self.form, self.sweep = Text(look="muted"), Form(), SweepForm(self.document)
+        self.form.edited.connect(self._edited)
+        self.fitted = Text(" ")
+        drop = button("Drop it", lambda: self.document.edit({"uncertainty": None}, "drop the uncertainty"), "Treat the values as known exactly.")
+        self.uncertain = holding(row(self.fitted, drop, margin=6, grow=self.fitted), "card")
+        self.phases = holding(
+            row(
+                button("+ Extinction", lambda: self._phase("extinction"), "Add a phase to the year."),
+                button("+ Colonisation", lambda: self._phase("colonisation"), "Add a phase to the year."),
+                button("− Last", lambda: self._phase(""), "Remove the year's last phase."),
+            )
+        )
+        self.side = scrolling(column(self.about, self.uncertain, self.phases, self.form, None, margin=10))
+        self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.with_views(self.side, {"sweep": self.sweep})
+        self._error: Exception | None = None
+
+    def refresh(self) -> None:
+        document, scenario = self.document, self.document.scenario
+        groups = layout(document.project.settings, document.project.data)
+        if document.get(FAMILY.path) == "spatial":
+            groups[-1] = Group(groups[-1].title, (self._start_choice(), *groups[-1].fields))
+        self._error = self._problem()
+        self.form.present(groups, self._value, self._error)
+        if self._error and (editor := self.form.blamed) and not self.form.isAncestorOf(self.focusWidget() or self):
+            self.side.ensureWidgetVisible(editor)
+        self.about.say(str(document.get("description", "")))
+        self.phases.setVisible(document.get("model.timing") == "phases")
+        if scenario is not None:
+            try:
+                spread = scenario.uncertainty
+            except InputError:
+                spread = None
+            self.uncertain.setVisible(spread is not None)
+            kept = spread is not None and spread.untouched(scenario.settings)
+            self.fitted.setText("Runs allow for the fit's uncertainty" + ("." if kept else ", around your changed values."))
+        if self.sweep.isVisibleTo(self):
+            self.sweep.refresh()
+
+    def _problem(self) -> InputError | None:
+        error = self.board.error(HEADLINE_STUDIES)
+        return error if isinstance(error, InputError) else None
+
+    def _start_choice(self) -> Choice:
+        surveys = self.document.project.data.surveys
+        options = {str(year): f"The survey of {year}" for year in reversed(surveys.years if surveys else ())}
+        options["all"] = "Every patch occupied"
+        if isinstance(self.document.get("start.occupied"), list):
+            options[MARKED] = "As marked on the map"
+        hint = "The state in year 0. Mark single patches on the Data page."
+        return Choice(START, "Start from", hint, options, next(iter(options)), True)
+
+    def _value(self, path: str) -> Any:
+        if path != START:
+            return self.document.get(path)
+        given = self.document.get("start.survey", self.document.get("start.occupied"))
+        return MARKED if isinstance(given, list) else None if given is None else str(given)
+
+    def _edited(self, path: str, value: Any, gesture: object) -> None:
+        field = self.form.editors[path].field
+        text = f"change “{field.label}”"
+        if path == START:
+            self.document.edit({START: {"occupied": value} if value == "all" else {"survey": int(value)}}, text)
+        elif isinstance(field, Choice):
+            self.document.replace(edits.with_choice(self.document.project, path, value), text)
+        else:
+            self.document.edit({path: value}, text, gesture)
+
+    def _phase(self, kind: str) -> None:
+        self.document.replace(edits.with_phase(self.document.project, kind), "change the phases")
+
+    def arrange(self, results: Results) -> tuple[str, ...]:
+        hidden, needed = not self.sweep.isVisibleTo(self), super().arrange(results)
+        if hidden and self.sweep.isVisibleTo(self):
+            self.sweep.refresh()
+        return (*HEADLINE_STUDIES, *needed)
+
+    def present(self, results: Results) -> None:
+        board = self.board
+        if self._problem() is not self._error:
+            self.refresh()
+        answers, warnings = (forecast_answers(results), forecast_warnings(results)) if results.scenario else ([], [])
+        if board.stopped("simulation") and (runs := results["simulation"]):
+            warnings.insert(0, f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press Run to do them all.")
+        self.cards.present(answers, warnings, forecast_answers(board.pinned) if board.pinned else (), awaited=4)
+        super().present(results)

@@ -1,0 +1,79 @@
+"""What to do: plans, important patches, a budget, and sensitivity."""
+
+from typing import Any
+
+from metapop.models.fields import Choice, Group, Number
+from metapop.plan import sensitivity
+from metapop.report.plan_words import plan_answers
+from metapop.report.results import Results
+from metapop.report.views.plans import CANDIDATES
+
+from ..board import Board
+from ..panels.form import Form
+from ..panels.plan_editor import PlanEditor
+from ..panels.tool_row import ToolRow
+from ..panels.widgets import column, scrolling
+from .page import Page
+
+BUDGET = (
+    "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
+    "protection, restoration or release with its cost."
+)
+
+
+class PlansPage(Page):
+    title = "Plans"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.editor, self.varied = PlanEditor(self.document), Form(columns=2)
+        self.tools = ToolRow(self.document, ["pan", "lasso", "add"])
+        side = scrolling(column(self.editor, None, margin=10))
+        self.views = self.with_views(side, {"plan": self.tools, "sensitivity": self.varied})
+        self.tools.chosen.connect(self.views.canvas.box.use)
+        self.views.canvas.box.placed.connect(self._placed)
+        self.views.switched.connect(self._follow_map)
+        self.editor.chosen.connect(self._plan_chosen)
+        self.varied.edited.connect(self._varied)
+
+    def refresh(self) -> None:
+        self.editor.refresh()
+        if scenario := self.document.scenario:
+            answers = {name: f"{m.title(scenario)} ({m.method})" for name, m in sensitivity.single_answers(scenario).items()}
+            answer = Choice("sensitivity.answer", "Answer", "What to watch as each parameter moves.", answers, next(iter(answers)), True)
+            self.varied.present([Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))], self.document.get)
+        self.views.empty_text = BUDGET if scenario else ""
+
+    def _varied(self, path: str, value: Any, gesture: object) -> None:
+        self.document.edit({path: value}, "change the sensitivity", gesture)
+
+    def _placed(self, x: float, y: float) -> None:
+        if self.views.view and self.views.view.name == "plan":
+            self.editor.add_change("add", (x, y))
+
+    def _plan_chosen(self, plan: str) -> None:
+        if self.views.options.get("plan") != plan:
+            self.views.options["plan"] = plan
+            self.views.switched.emit()
+
+    def _follow_map(self) -> None:
+        if (plan := self.views.options.get("plan")) and plan != self.editor.current:
+            self.editor.choose(plan)
+
+    def arrange(self, results: Results) -> tuple[str, ...]:
+        return (*["compare"] * bool(self.document.get("plans")), *super().arrange(results))
+
+    def run(self) -> None:
+        budgeting = self.editor.current == CANDIDATES and "budget" not in self.board.wanted
+        if budgeting:
+            self.views.go_to("benefit")
+        self.board.run(["budget"] * budgeting)
+
+    def present(self, results: Results) -> None:
+        found, planned = results["compare"], self.document.get("plans")
+        warnings = found.warnings if found else []
+        if found and self.board.stopped("compare"):
+            warnings = ["Stopped before every plan was simulated. Press Run to do them all.", *warnings]
+        awaited = 1 + len(planned) if isinstance(planned, list) and planned else 0
+        self.cards.present(plan_answers(found) if found else [], warnings, awaited=awaited)
+        super().present(results)

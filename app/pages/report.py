@@ -1,0 +1,84 @@
+"""The report, as it will be handed over."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QTextBrowser
+
+from metapop.models import fields
+from metapop.report import publishing
+from metapop.report.document import Report, compose
+from metapop.report.results import Results
+from metapop.work import Work
+
+from ..board import Board
+from ..panels.form import Form
+from ..panels.widgets import Text, button, column, holding
+from .page import Page
+
+STUDY = "report"
+TITLE = fields.Text("title", "Title", "As it will stand on the report.", "")
+KINDS = {
+    "pdf": ("Save as PDF…", "To print or to send."),
+    "html": ("Save as a web page…", "One file, with its figures inside."),
+    "xlsx": ("Save every table…", "One workbook, with a sheet for each table and figure."),
+    "py": ("Save a Python script…", "It repeats the result, from a project that is saved beside it."),
+}
+CONTENTS = (
+    "The report holds the findings, the data, the model, the fit in use, the forecast, your plans, "
+    "the caveats and a methods paragraph. It follows your changes on the other pages."
+)
+
+
+@dataclass(frozen=True)
+class Preview:
+    report: Report
+    page: str
+
+
+def preview(results: Results) -> Work[Preview]:
+    report = yield from compose(results)
+    return Preview(report, publishing.web_page(report, (yield from publishing.pictures(report))))
+
+
+class ReportPage(Page):
+    title = "Report"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        board.own[STUDY] = preview
+        self.form, self.shown = Form(), object()
+        self.form.edited.connect(self._edited)
+        self.paper = QTextBrowser(openLinks=False, accessibleName="The report", objectName="paper")
+        self.paper.document().setDocumentMargin(28)
+        self.saves = {
+            kind: button(text, partial(self.asked.emit, f"report:{kind}"), hint, "primary" * (kind == "pdf"))
+            for kind, (text, hint) in KINDS.items()
+        }
+        side = holding(column(self.form, *self.saves.values(), Text(CONTENTS, "muted"), None, margin=10))
+        self.lay_out(side, self.paper, 280)
+        self.cards.hide()
+
+    def refresh(self) -> None:
+        self.form.present([fields.Group("", (TITLE,))], self.document.get)
+        for made in self.saves.values():
+            made.setEnabled(self.document.scenario is not None)
+
+    def _edited(self, path: str, value: Any, _: object) -> None:
+        self.document.edit({path: value}, "change the title")
+
+    def arrange(self, results: Results) -> tuple[str, ...]:
+        return (STUDY,)
+
+    def present(self, results: Results) -> None:
+        shown = results[STUDY]
+        if error := self.board.error([STUDY]):
+            shown = f"There can be no report until this is mended. {error}"
+        elif shown is None:
+            shown = "Stopped. Press Run to write the report." if self.board.stopped(STUDY) else "Writing the report…"
+        if shown is not self.shown and shown != self.shown:
+            self.shown = shown
+            self.paper.setHtml(shown.page if isinstance(shown, Preview) else "")
+            if isinstance(shown, str):
+                self.paper.setPlainText(shown)

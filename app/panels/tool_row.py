@@ -1,0 +1,42 @@
+"""The buttons that choose what the mouse does on a map."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
+
+from metapop.errors import counted
+
+from ..document import Document
+from ..plots.map_tools import TOOLS
+from .widgets import Text, row, tip
+
+
+class ToolRow(QWidget):
+    chosen = Signal(str)
+
+    def __init__(self, document: Document, tools: Sequence[str], *on_selection: QPushButton) -> None:
+        """The buttons `on_selection` work only while some patches are selected."""
+        super().__init__()
+        self.document, self.on_selection, self.count = document, on_selection, Text(" ", "muted", False)
+        self.buttons = {name: QPushButton(TOOLS[name][0], checkable=True) for name in tools}
+        self._group = QButtonGroup(self)
+        for place, (name, made) in enumerate(self.buttons.items()):
+            made.setToolTip(tip(TOOLS[name][1]))
+            made.setChecked(place == 0)
+            self._group.addButton(made, place)
+        for made in (*self.buttons.values(), *on_selection):
+            made.setFixedWidth(made.fontMetrics().horizontalAdvance(made.text()) + 24)
+        self._group.idClicked.connect(self._clicked)
+        self.setLayout(row(*self.buttons.values(), None, self.count, *on_selection, spacing=3))
+        document.selected.connect(self._counted)
+        document.changed.connect(self._counted)
+
+    def _clicked(self, place: int) -> None:
+        self.chosen.emit(list(self.buttons)[place])
+
+    def _counted(self) -> None:
+        size = len(self.document.selection)
+        self.count.setText(f"{counted(size, 'patch', 'patches')} selected " if size else "")
+        for made in self.on_selection:
+            made.setEnabled(size > 0)

@@ -1,0 +1,124 @@
+"""Trying each part of an installed copy, through its real window."""
+
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from metapop.data.examples import PREFIX
+from metapop.report import export, publishing
+from metapop.work import finish
+
+from .dialogs.importing import ImportDialog
+from .main import start
+from .pages.report import STUDY
+from .window import Window
+
+# Long enough to compile every kernel on a slow machine.
+PATIENCE_SECONDS = 600
+
+
+def wait_until(ready: Callable[[], object], seconds: float = PATIENCE_SECONDS) -> None:
+    loop, timer, deadline = QEventLoop(), QTimer(interval=5), time.monotonic() + seconds
+    timer.timeout.connect(loop.quit)
+    timer.start()
+    while not ready():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Nothing came within {seconds:g} s.")
+        loop.exec()
+    timer.stop()
+
+
+def settle(window: Window) -> None:
+    """Wait until all the window's work is done and on screen."""
+    dialog = window.files.dialog
+    lanes = [window.jobs, window.files.jobs, *([dialog.jobs] if isinstance(dialog, ImportDialog) else [])]
+    wait_until(lambda: all(jobs.idle for jobs in lanes) and not window.board.busy)
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    QApplication.processEvents()
+
+
+def _require(holds: object, failure: str) -> None:
+    if not holds:
+        raise RuntimeError(failure)
+
+
+def _steps(window: Window, folder: Path) -> Iterator[str]:
+    settle(window)
+    results, viewer = window.board.results(whole_only=True), window.page.viewer
+    runs, exact = results["simulation"], results["analysis"].exact
+    _require(abs(runs.mean[-1] - exact.mean[-1]) < 5 * runs.error_of(runs.counts[:, -1]), "The runs miss the exact mean.")
+    yield "simulate"
+    assert viewer is not None and viewer.shown is not None
+    picture = viewer.canvas.plot.grab().toImage()
+    colours = {picture.pixel(x, y) for x in range(0, picture.width(), 7) for y in range(0, picture.height(), 3)}
+    _require(len(colours) > 50, "The plot is blank.")
+    yield "draw a plot"
+    for kind in export.formats_for(viewer.shown):
+        export.export(viewer.shown, folder / f"figure.{kind}")
+        _require((folder / f"figure.{kind}").stat().st_size > 2000, f"The {kind} file is empty.")
+    yield "export a figure"
+    window.files.open([Path(f"{PREFIX}ponds")])
+    settle(window)
+    window.go_to("Fit")
+    window.do("run")
+    settle(window)
+    _require(window.document.project.fits, f"There is no fit. {window.board.error(['fit'])}")
+    yield "fit"
+    window.go_to("Report")
+    settle(window)
+    results = window.board.results(whole_only=True)
+    _require(results[STUDY], f"There is no report. {window.board.error([STUDY])}")
+    for kind in publishing.FORMATS:
+        finish(publishing.publish(results[STUDY].report, folder / f"report.{kind}"))
+    _require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "The report is no PDF.")
+    yield "write a report"
+    yield from _reading(window, folder)
+    window.do("manual")
+    _require(window.manual and window.manual.reader.toPlainText(), "The manual is empty.")
+    yield "show the manual"
+
+
+def _reading(window: Window, folder: Path) -> Iterator[str]:
+    import numpy as np
+
+    from metapop.data import gis
+
+    longitude, latitude = np.array([20.0, 20.0, 20.1]), np.array([60.0, 60.01, 60.0])
+    gis.write_points(folder / "sites.gpkg", longitude, latitude, gis.DEGREES, ["area_ha"], [np.ones(3)])
+    for name, step in (("sites.gpkg", "read a GIS file"), ("report.xlsx", "read a workbook")):
+        window.files.open([folder / name])
+        settle(window)
+        dialog = window.files.dialog
+        assert isinstance(dialog, ImportDialog)
+        _require(dialog.draft.tables, f"{name} was not read. {dialog.draft.error}")
+        if name.endswith("gpkg"):
+            landscape = dialog.draft.reading and dialog.draft.reading.data.landscape
+            # A hundredth of a degree of latitude is 1,114 m there.
+            _require(landscape and abs(landscape.distance_matrix()[0, 1] - 1114) < 2, "The projection is wrong.")
+        dialog.reject()
+        yield step
+
+
+def self_test() -> int:
+    errors: list[BaseException] = []
+    sys.excepthook = lambda _, error, __: errors.append(error)
+    with tempfile.TemporaryDirectory() as folder:
+        window = start(Path(folder))
+        window.board.crashed.connect(errors.append)
+        try:
+            for step in _steps(window, Path(folder)):
+                print(f"ok: {step}", flush=True)
+        except Exception as error:
+            errors.append(error)
+        window.document.history.setClean()
+        window.close()
+    for failure in errors:
+        print("".join(traceback.format_exception(failure)))
+    print("The self-test failed." if errors else "The self-test passed.")
+    return int(bool(errors))

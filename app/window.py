@@ -1,0 +1,284 @@
+"""The main window: pages, menus, and keeping what is on screen current."""
+
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QProgressBar, QStackedWidget, QTabBar, QToolButton
+
+from metapop.data.project import load_project
+from metapop.errors import InputError
+from metapop.version import VERSION
+
+from . import exports, theme
+from .board import Board
+from .commands import MENUS
+from .dialogs.manual import Manual
+from .document import Document
+from .files import Files
+from .jobs import Jobs
+from .pages.data import DataPage
+from .pages.fit import FitPage
+from .pages.forecast import ForecastPage
+from .pages.page import Page
+from .pages.plans import PlansPage
+from .pages.report import KINDS, ReportPage
+from .panels.banner import Banner
+from .panels.editors import Editor
+from .panels.widgets import Text, column, holding, row, tip
+from .recovery import Recovery
+
+NAME = "Metapop Studio"
+# After an edit, the last result stays this long in case the next one is as quick to come.
+PATIENCE_MILLISECONDS = 120
+
+
+class Window(QMainWindow):
+    def __init__(self, home: Path) -> None:
+        """`home` holds the preferences and the autosaves."""
+        super().__init__(acceptDrops=True)
+        self.preferences = QSettings(str(home / "preferences.ini"), QSettings.Format.IniFormat, self)
+        theme.apply(cast(QApplication, QApplication.instance()), str(self.preferences.value("theme", "system")))
+        self.document, self.jobs = Document(self), Jobs(self)
+        self.board, self.files = Board(self.document, self.jobs), Files(self, self.document, self.preferences)
+        self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
+        self.pages: dict[str, Page] = {kind.title: kind(self.board) for kind in (DataPage, FitPage, ForecastPage, PlansPage, ReportPage)}
+        self.tabs, self.stack = QTabBar(objectName="pages", drawBase=False, accessibleName="Pages"), QStackedWidget()
+        self.commands: dict[str, QAction] = {}
+        self.manual: Manual | None = None
+        self._build_menus()
+        self._lay_out()
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MILLISECONDS)
+        self._patience.timeout.connect(self.present)
+        self._connect()
+        self.resize(1300, 720)
+        self.restoreGeometry(cast(QByteArray, self.preferences.value("geometry", QByteArray())))
+        for title, page in self.pages.items():
+            page.restoreState(cast(QByteArray, self.preferences.value(f"sides/{title}", QByteArray())))
+
+    @property
+    def page(self) -> Page:
+        return cast(Page, self.stack.currentWidget())
+
+    def _handlers(self) -> dict[str, Callable[[], Any]]:
+        files, board = self.files, self.board
+        return {
+            "gallery": files.gallery, "open": files.ask_open, "import": partial(files.ask_open, True),
+            "paste": files.paste, "generate": files.generate, "save": files.save,
+            "save_as": partial(files.save, True), "quit": self.close,
+            "export": lambda: exports.view(files, self.page.viewer and self.page.viewer.shown),
+            "patches": partial(exports.patches, files, board),
+            "undo": self.document.history.undo, "redo": self.document.history.redo,
+            "run": lambda: self.page.run(), "stop": self._stop,
+            "pin": lambda: board.pin(self.commands["pin"].isChecked()),
+            "manual": self._show_manual, "about": self._about,
+            **{f"report:{kind}": partial(exports.report, files, board, kind) for kind in KINDS},
+            **{f"page:{title}": partial(self.go_to, title) for title in self.pages},
+        }  # fmt: skip
+
+    def do(self, command: str) -> None:
+        # A number that has been typed counts, even if Enter was not pressed.
+        for editor in self.page.findChildren(Editor):
+            if editor.control.hasFocus():
+                editor.commit()
+        self._handlers()[command]()
+
+    def _build_menus(self) -> None:
+        self.recent, themes, group = QMenu(self), QMenu(self), QActionGroup(self)
+        self.recent.aboutToShow.connect(self._list_recent)
+        for choice, label in theme.CHOICES.items():
+            action = QAction(label, group, checkable=True, checked=choice == self.preferences.value("theme", "system"))
+            action.triggered.connect(lambda _=False, choice=choice: self.use_theme(choice))
+            themes.addAction(action)
+        for title, commands in MENUS.items():
+            menu = self.menuBar().addMenu(title)
+            for command in commands:
+                if command is None:
+                    menu.addSeparator()
+                elif inner := {"recent": self.recent, "theme": themes}.get(command.name):
+                    inner.setTitle(command.text)
+                    menu.addMenu(inner)
+                else:
+                    action = self.commands[command.name] = menu.addAction(command.text)
+                    action.setShortcuts(QKeySequence.listFromString(command.keys))
+                    action.setToolTip(tip(f"{command.hint} ({command.keys.partition(';')[0]})"))
+                    action.triggered.connect(lambda _=False, name=command.name: self.do(name))
+        self.commands["pin"].setCheckable(True)
+
+    def _lay_out(self) -> None:
+        for title, page in self.pages.items():
+            self.tabs.addTab(title)
+            self.stack.addWidget(page)
+        self.buttons = {name: QToolButton(objectName="command") for name in ("gallery", "run", "stop", "pin")}
+        for name, made in self.buttons.items():
+            made.setDefaultAction(self.commands[name])
+            made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        bar = holding(row(self.tabs, None, *self.buttons.values()), "bar")
+        self.setCentralWidget(holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack)))
+        self.progress, self.doing, self.seed = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress"), Text(" ", wrap=False), Text(" ", "muted", False)
+        self.progress.setFixedSize(180, 12)
+        self.progress.hide()
+        for part in (self.doing, self.progress, self.seed):
+            self.statusBar().addPermanentWidget(part)
+
+    def _connect(self) -> None:
+        self.tabs.currentChanged.connect(self._turned)
+        self.document.changed.connect(self._edited)
+        self.document.opened.connect(self._opened)
+        self.document.history.cleanChanged.connect(self._retitle)
+        self.board.updated.connect(self.present)
+        self.files.noted.connect(self._note)
+        for jobs in (self.jobs, self.files.jobs):
+            jobs.ticked.connect(self._show_progress)
+        for crashed in (self.board.crashed, self.files.crashed):
+            crashed.connect(self.report_crash)
+        for refused in (self.files.refused, self.recovery.failed, *(page.refused for page in self.pages.values())):
+            refused.connect(self.banner.say)
+        for page in self.pages.values():
+            page.asked.connect(self.do)
+            if page.viewer:
+                page.viewer.switched.connect(self.present)
+                page.viewer.export_asked.connect(self.commands["export"].trigger)
+
+    def go_to(self, title: str) -> None:
+        self.tabs.setCurrentIndex(list(self.pages).index(title))
+
+    def _turned(self, place: int) -> None:
+        self.stack.setCurrentIndex(place)
+        self.page.refresh()
+        self.present()
+
+    def _opened(self) -> None:
+        self.banner.hide()
+        self.commands["pin"].setChecked(False)
+        self.board.pin(False)
+        settings, data = self.document.project.settings, self.document.project.data
+        view = str(settings.get("view", ""))
+        fresh = self.document.path is None and "description" not in settings and bool(data.landscape or data.surveys or data.counts)
+        title = "Data" if fresh else "Forecast"
+        for page in self.pages.values():
+            if page.viewer and page.viewer.start_at(view):
+                title = page.title
+        self.go_to(title)
+        self._retitle()
+        self.present()
+
+    def _edited(self) -> None:
+        self.page.refresh()
+        self._retitle()
+        if "analysis" not in self.jobs.active:
+            self.present()
+        elif not self._patience.isActive():
+            self._patience.start()
+
+    def present(self) -> None:
+        self._patience.stop()
+        page, results = self.page, self.board.results()
+        self.board.want(page.arrange(results))
+        page.present(results)
+        self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
+        self.commands["patches"].setEnabled(results.data.landscape is not None)
+        self.commands["report:pdf"].setEnabled(results.scenario is not None)
+        self.seed.setText(f"Seed {results.scenario.run.seed}" if results.scenario else "")
+        self._show_progress()
+
+    def _show_progress(self) -> None:
+        active = self.files.jobs.active or self.jobs.active
+        self.commands["stop"].setEnabled(bool(active) or self.board.busy)
+        job = active.get("simulation") or next(iter(active.values()), None)
+        self.progress.setVisible(job is not None)
+        self.doing.setText(job.doing if job else "")
+        if job:
+            self.progress.setValue(int(1000 * min(job.progress.done / max(job.progress.total, 1), 1)))
+
+    def _stop(self) -> None:
+        for lane in list(self.files.jobs.active):
+            self.files.jobs.cancel(lane)
+        self.board.stop()
+
+    def _retitle(self) -> None:
+        history = self.document.history
+        self.setWindowTitle(f"{self.files.name}{'' if history.isClean() else ' *'} – {NAME}")
+        for name, possible, text in (("undo", history.canUndo(), history.undoText()), ("redo", history.canRedo(), history.redoText())):
+            self.commands[name].setText(f"&{name.capitalize()} {text}".strip())
+            self.commands[name].setToolTip("" if possible else "Nothing yet")
+
+    def _note(self, text: str) -> None:
+        self.statusBar().showMessage(text, 8000)
+        self._retitle()
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in self.files.recent:
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self.files.open, [path]))
+        if self.recent.isEmpty():
+            self.recent.addAction("No files yet").setEnabled(False)
+
+    def use_theme(self, choice: str) -> None:
+        self.preferences.setValue("theme", choice)
+        theme.apply(cast(QApplication, QApplication.instance()), choice)
+        for page in self.pages.values():
+            if page.viewer:
+                page.viewer.redraw()
+        self.present()
+
+    def _show_manual(self) -> None:
+        self.manual = self.manual or Manual(self)
+        self.manual.show()
+        self.manual.raise_()
+
+    def _about(self) -> None:
+        self.banner.say(f"{NAME} {VERSION}, under the MIT licence. It uses Qt and PySide6 under the LGPL, and never uses the network.")
+
+    def report_crash(self, error: BaseException) -> None:
+        details = "".join(traceback.format_exception(error))
+        self.banner.say(
+            f"Something unexpected went wrong ({type(error).__name__}: {error}). Your work is safe.",
+            Copy_the_details=lambda: QApplication.clipboard().setText(details),
+        )
+
+    def offer_recovery(self) -> None:
+        def recover() -> None:
+            try:
+                if self.files.begin(load_project(orphans[0])):
+                    self.recovery.adopt(orphans[0])
+            except (InputError, OSError) as error:
+                self.banner.say(str(error))
+
+        if orphans := self.recovery.orphans():
+            message = f"{NAME} did not close properly last time. Your unsaved work was kept."
+            self.banner.say(message, Recover_it=recover, Discard_it=partial(orphans[0].unlink, True))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        # A shapefile is often dropped with the files that go with it.
+        if paths := [path for path in paths if path.suffix.lower() not in (".shx", ".dbf", ".prj", ".cpg", ".qmd")]:
+            self.files.open(paths)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_leave():
+            event.ignore()
+            return
+        self.preferences.setValue("geometry", self.saveGeometry())
+        for title, page in self.pages.items():
+            self.preferences.setValue(f"sides/{title}", page.saveState())
+        self.preferences.sync()
+        # Out of sight first, since a thread that is compiling cannot be hurried.
+        self.hide()
+        if self.files.dialog:
+            self.files.dialog.reject()
+        self.board.stop()
+        self.board.blockSignals(True)
+        self._patience.stop()
+        self.files.jobs.shut_down(finishing=True)
+        self.jobs.shut_down()
+        self.recovery.close()
+        event.accept()
