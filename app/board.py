@@ -13,7 +13,7 @@ from metapop.data.project import Project
 from metapop.errors import Declined, InputError
 from metapop.fit.result import Fit
 from metapop.models.scenario import SECTIONS
-from metapop.report.results import STUDIES, Results, Study
+from metapop.report.results import STUDIES, Results
 from metapop.work import Work
 
 from .document import Document
@@ -60,12 +60,20 @@ class Board(QObject):
     def _fingerprint(self, name: str) -> object:
         project = self.document.project
         if name in self.own:
-            known = sorted(study for study, entry in self.entries.items() if entry.complete and study not in self.own)
+            known = sorted(
+                study
+                for study, entry in self.entries.items()
+                if entry.complete and study not in self.own
+            )
             return _essence(project, SECTIONS), project.fits, known
         return _essence(project, STUDIES[name].sections)
 
     def results(self, whole_only: bool = False) -> Results:
-        found = {n: e.result for n, e in self.entries.items() if e.result is not None and (e.complete or not whole_only)}
+        found = {
+            n: e.result
+            for n, e in self.entries.items()
+            if e.result is not None and (e.complete or not whole_only)
+        }
         if fits := self.document.project.fits:
             found["fit"] = Fit.from_dict(fits[-1 - min(self.fit_age, len(fits) - 1)])
         return Results(self.document.project, self.document.scenario, found)
@@ -96,7 +104,9 @@ class Board(QObject):
         self.entries.pop(name, None)
 
     def _edited(self) -> None:
-        for name in [n for n, entry in self.entries.items() if entry.fingerprint != self._fingerprint(n)]:
+        for name in [
+            n for n, entry in self.entries.items() if entry.fingerprint != self._fingerprint(n)
+        ]:
             self._drop(name)
         if "analysis" in self.wanted and "analysis" not in self.entries:
             self._start("analysis")
@@ -104,7 +114,12 @@ class Board(QObject):
 
     def _start_wanted(self) -> None:
         for name in self.wanted:
-            outdated = name in self.own and name in self.entries and self.entries[name].complete and self.entries[name].fingerprint != self._fingerprint(name)
+            outdated = (
+                name in self.own
+                and name in self.entries
+                and self.entries[name].complete
+                and self.entries[name].fingerprint != self._fingerprint(name)
+            )
             if (outdated or name not in self.entries) and name not in ON_REQUEST:
                 self._start(name)
 
@@ -120,7 +135,9 @@ class Board(QObject):
 
     def run(self, names: Iterable[str] = ()) -> None:
         """Start these afresh. With none named: what is wanted and unfinished, or else all of it."""
-        unfinished = [n for n in self.wanted if not (n in self.entries and self.entries[n].complete)]
+        unfinished = [
+            n for n in self.wanted if not (n in self.entries and self.entries[n].complete)
+        ]
         for name in list(names) or unfinished or self.wanted:
             self._start(name)
         self.updated.emit()
@@ -148,12 +165,20 @@ class Board(QObject):
         if isinstance(job.error, InputError | Declined):
             entry.result, entry.error = None, job.error.with_traceback(None)
         elif isinstance(job.error, MemoryError):
-            entry.result, entry.error = None, InputError("run.replicates", "The memory ran out. Use fewer runs or years.")
+            entry.result, entry.error = (
+                None,
+                InputError("run.replicates", "The memory ran out. Use fewer runs or years."),
+            )
         elif job.error is not None:
-            entry.result, entry.error = None, Declined("This failed unexpectedly. Your work is safe.")
+            entry.result, entry.error = (
+                None,
+                Declined("This failed unexpectedly. Your work is safe."),
+            )
             self.crashed.emit(job.error)
         elif name == "fit" and job.complete:
             del self.entries[name]
             project, self.fit_age = self.document.project, 0
-            self.document.replace(replace(project, fits=(*project.fits, job.result.to_dict())), "fit")
+            self.document.replace(
+                replace(project, fits=(*project.fits, job.result.to_dict())), "fit"
+            )
         self.updated.emit()

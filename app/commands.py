@@ -35,7 +35,9 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&Run": (
         Command("run", "&Run", "F5; Ctrl+R", "Do the work for this page afresh."),
         Command("stop", "&Stop", "Esc", "Stop, and keep what is done."),
-        Command("pin", "&Pin", "Ctrl+K", "Keep this forecast on screen, to compare it with the next."),
+        Command(
+            "pin", "&Pin", "Ctrl+K", "Keep this forecast on screen, to compare it with the next."
+        ),
     ),
     "&View": (
         *(Command(f"page:{title}", title, f"Ctrl+{place}") for place, title in enumerate(PAGES, 1)),

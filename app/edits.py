@@ -32,7 +32,9 @@ def with_choice(project: Project, path: str, value: str) -> Project:
     if path == FAMILY.path:
         settings = changed(settings, dict.fromkeys(OF_ONE_MODEL))
         if value == "spatial" and data.landscape is None and not (data.surveys or data.counts):
-            settings = settings | {"patches": {"generate": {"layout": "uniform", "count": 100, "width": 10}}}
+            settings = settings | {
+                "patches": {"generate": {"layout": "uniform", "count": 100, "width": 10}}
+            }
             data = read_data(settings, Sources()).usable()
         if value == "spatial" and data.landscape is not None:
             settings = with_first_model(settings, data)
@@ -48,7 +50,9 @@ def with_choice(project: Project, path: str, value: str) -> Project:
 
 def with_fit(project: Project, fit: Fit) -> Project:
     # The fit may be of another family than the model now is, with another kind of start.
-    return replace(project, settings=conformed(changed(project.settings, fit.changes), project.data))
+    return replace(
+        project, settings=conformed(changed(project.settings, fit.changes), project.data)
+    )
 
 
 def with_phase(project: Project, kind: str) -> Project:
@@ -56,7 +60,9 @@ def with_phase(project: Project, kind: str) -> Project:
     phases = get(project.settings, "model.phases")
     phases = phases if isinstance(phases, list) else []
     added: dict[str, Any] = {"extinction": 0.1, "colonisation": {"form": "linear"}}
-    settings = changed(project.settings, {"model.phases": [*phases, {kind: added[kind]}] if kind else phases[:-1]})
+    settings = changed(
+        project.settings, {"model.phases": [*phases, {kind: added[kind]}] if kind else phases[:-1]}
+    )
     return replace(project, settings=conformed(settings, project.data))
 
 
@@ -74,27 +80,42 @@ def _with_landscape(project: Project, landscape: Landscape) -> Project:
     changes: Settings = {"patches": None, "surveys": None}
     if isinstance(occupied := get(project.settings, "start.occupied"), list):
         changes["start.occupied"] = [name for name in occupied if str(name) in landscape.rows]
-    return replace(project, settings=changed(project.settings, changes), data=project.data.with_landscape(landscape))
+    return replace(
+        project,
+        settings=changed(project.settings, changes),
+        data=project.data.with_landscape(landscape),
+    )
 
 
 def with_values(project: Project, ids: Collection[str], column: str, values: Any) -> Project:
     """`column` is x, y, area or permanent, or "column:" and the name of a further one."""
     landscape = _landscape(project)
     if column in ("x", "y") and landscape.distances is not None:
-        raise InputError("", "A patch cannot be moved where distances come from a table or from outlines.")
+        raise InputError(
+            "", "A patch cannot be moved where distances come from a table or from outlines."
+        )
     name = column.removeprefix("column:")
-    edited: Floats = (getattr(landscape, column) if name == column else landscape.columns[name]).copy()
+    edited: Floats = (
+        getattr(landscape, column) if name == column else landscape.columns[name]
+    ).copy()
     edited[landscape.find(ids, "")] = values
     if column == "area" and not ((edited > 1e-100) & (edited < 1e100)).all():
         raise InputError("", "A patch's area must be above 0.")
-    changes: dict[str, Any] = {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
+    changes: dict[str, Any] = (
+        {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
+    )
     return _with_landscape(project, replace(landscape, **changes))
 
 
 def moved(project: Project, ids: Collection[str], east: float, north: float) -> Project:
     landscape = _landscape(project)
     rows = landscape.find(ids, "")
-    return with_values(with_values(project, ids, "x", landscape.x[rows] + east), ids, "y", landscape.y[rows] + north)
+    return with_values(
+        with_values(project, ids, "x", landscape.x[rows] + east),
+        ids,
+        "y",
+        landscape.y[rows] + north,
+    )
 
 
 def resized(project: Project, ids: Collection[str], factor: float) -> Project:
@@ -104,22 +125,36 @@ def resized(project: Project, ids: Collection[str], factor: float) -> Project:
 
 def with_patch(project: Project, x: float, y: float) -> Project:
     landscape = _landscape(project)
-    name = next(name for count in itertools.count(1) if (name := f"new {count}") not in landscape.rows)
-    return _with_landscape(project, landscape.with_patch(name, x, y, float(np.median(landscape.area)), ""))
+    name = next(
+        name for count in itertools.count(1) if (name := f"new {count}") not in landscape.rows
+    )
+    return _with_landscape(
+        project, landscape.with_patch(name, x, y, float(np.median(landscape.area)), "")
+    )
 
 
 def without(project: Project, ids: Collection[str]) -> Project:
     landscape = _landscape(project)
     if len(ids) == len(landscape):
         raise InputError("", "At least one patch must stay.")
-    return _with_landscape(project, landscape.only(np.setdiff1d(np.arange(len(landscape)), landscape.find(ids, ""))))
+    return _with_landscape(
+        project, landscape.only(np.setdiff1d(np.arange(len(landscape)), landscape.find(ids, "")))
+    )
 
 
 def toggled(project: Project, ids: Collection[str]) -> Project:
     """All of them become occupied at the start, or empty if they all were."""
     if get(project.settings, FAMILY.path) != "spatial":
-        raise InputError("", "Choose “Real landscape” as the kind of model to mark patches as occupied.")
-    landscape, occupied = _landscape(project), current_occupancy(project.settings, project.data) >= 0.5
+        raise InputError(
+            "", "Choose “Real landscape” as the kind of model to mark patches as occupied."
+        )
+    landscape, occupied = (
+        _landscape(project),
+        current_occupancy(project.settings, project.data) >= 0.5,
+    )
     rows = landscape.find(ids, "")
     occupied[rows] = not occupied[rows].all()
-    return replace(project, settings=changed(project.settings, {"start": {"occupied": landscape.named(occupied)}}))
+    return replace(
+        project,
+        settings=changed(project.settings, {"start": {"occupied": landscape.named(occupied)}}),
+    )

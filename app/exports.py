@@ -15,12 +15,22 @@ from .pages.report import STUDY
 
 def view(files: Files, shown: Figure | Listing | None) -> None:
     if shown is not None:
-        files.export("Export", shown.title, export.formats_for(shown), lambda path: at_once(lambda: export.export(shown, path), "Saving"))
+        files.export(
+            "Export",
+            shown.title,
+            export.formats_for(shown),
+            lambda path: at_once(lambda: export.export(shown, path), "Saving"),
+        )
 
 
 def patches(files: Files, board: Board) -> None:
     results = board.results(whole_only=True)
-    files.export("Export each patch's answers", "Patches", export.PATCH_FORMATS, lambda path: export.export_patches(results, path))
+    files.export(
+        "Export each patch's answers",
+        "Patches",
+        export.PATCH_FORMATS,
+        lambda path: export.export_patches(results, path),
+    )
 
 
 def report(files: Files, board: Board, kind: str) -> None:

@@ -48,7 +48,9 @@ class Files(QObject):
 
     @property
     def recent(self) -> list[Path]:
-        return [Path(name) for name in str(self.preferences.value("recent", "")).split("\n") if name]
+        return [
+            Path(name) for name in str(self.preferences.value("recent", "")).split("\n") if name
+        ]
 
     @property
     def folder(self) -> Path:
@@ -56,13 +58,20 @@ class Files(QObject):
 
     @property
     def name(self) -> str:
-        return self.document.path.name if self.document.path else str(self.document.get("title") or "Untitled")
+        return (
+            self.document.path.name
+            if self.document.path
+            else str(self.document.get("title") or "Untitled")
+        )
 
     def _remember(self, path: Path, listed: bool = False) -> None:
         path = path.absolute()
         self.preferences.setValue("folder", str(path.parent))
         if listed:
-            self.preferences.setValue("recent", "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])))
+            self.preferences.setValue(
+                "recent",
+                "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])),
+            )
 
     def _chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], None]) -> None:
         self._then[lane] = then
@@ -77,7 +86,7 @@ class Files(QObject):
             self._then.pop(lane)(job.result)
 
     def may_leave(self) -> bool:
-        """Whether the open project can be put away, once the user has been asked about any changes."""
+        """Whether the open project can be put away. The user is asked about any changes."""
         if self.document.history.isClean():
             return True
         keep = asking.keep_changes(self.window, self.name)
@@ -89,7 +98,11 @@ class Files(QObject):
 
     def open(self, paths: Sequence[Path]) -> None:
         if saved := next(filter(is_saved_work, paths), None):
-            self._chore("open", lambda: at_once(lambda: open_project(saved), "Opening"), lambda project: self.opened(project, saved))
+            self._chore(
+                "open",
+                lambda: at_once(lambda: open_project(saved), "Opening"),
+                lambda project: self.opened(project, saved),
+            )
         else:
             self._remember(paths[0])
             self._import([str(path.absolute()) for path in paths], Sources())
@@ -107,7 +120,7 @@ class Files(QObject):
             return
         self.document.example = example
 
-    def _show(self, dialog: QDialog, accepted: Callable[[], None]) -> None:
+    def _show(self, dialog: QDialog, accepted: Callable[[], object]) -> None:
         def finished(result: int) -> None:
             self.dialog = None
             dialog.deleteLater()
@@ -126,13 +139,22 @@ class Files(QObject):
 
     def generate(self) -> None:
         dialog = GenerateDialog(self.window)
-        self._show(dialog, lambda: self.begin(edits.new_project(dialog.sections, dialog.generated, "A simulated landscape")))
+        self._show(
+            dialog,
+            lambda: self.begin(
+                edits.new_project(dialog.sections, dialog.generated, "A simulated landscape")
+            ),
+        )
 
     def paste(self) -> None:
         sources, cells = Sources(), QApplication.clipboard().text()
         try:
             if "\n" not in cells.strip().replace("\r", "\n"):
-                raise InputError("", "The clipboard holds no table. Copy the cells, with their headings, in your spreadsheet first.")
+                raise InputError(
+                    "",
+                    "The clipboard holds no table. Copy the cells, with their headings, in your "
+                    "spreadsheet first.",
+                )
             sources.paste(PASTED, cells)
         except InputError as error:
             self.refused.emit(error.problem)
@@ -162,9 +184,14 @@ class Files(QObject):
         def accepted() -> None:
             assert dialog.draft.reading is not None
             reading, project = dialog.draft.reading, self.document.project
-            if Path(folder.name) in Path(reading.settings.get("patches", {}).get("file", "")).parents:
+            if (
+                Path(folder.name)
+                in Path(reading.settings.get("patches", {}).get("file", "")).parents
+            ):
                 settings = changed(project.settings, dict.fromkeys(("patches", "surveys", "start")))
-                self.document.replace(replace(project, settings=settings, data=reading.data), "import")
+                self.document.replace(
+                    replace(project, settings=settings, data=reading.data), "import"
+                )
             else:
                 self.begin(edits.new_project(reading.settings, reading.data, Path(files[0]).stem))
 
@@ -193,13 +220,20 @@ class Files(QObject):
             self.refused.emit(str(error))
             return False
         if project.fits and path.suffix.lower() == ".toml":
-            self.refused.emit(f"Saved {path.name}, but a scenario file holds no fits. To keep them, save as a project too.")
+            self.refused.emit(
+                f"Saved {path.name}, but a scenario file holds no fits. To keep them, save as a "
+                "project too."
+            )
         document.path, document.example = path, False
         document.history.setClean()
         self._remember(path, listed=True)
         self.noted.emit(f"Saved {path.name}")
         return True
 
-    def export(self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[Any]]) -> None:
+    def export(
+        self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[Any]]
+    ) -> None:
         if path := self._target(title, name, kinds):
-            self._chore(f"save {path}", lambda: write(path), lambda _: self.noted.emit(f"Saved {path.name}"))
+            self._chore(
+                f"save {path}", lambda: write(path), lambda _: self.noted.emit(f"Saved {path.name}")
+            )

@@ -25,7 +25,7 @@ def application() -> "QApplication":
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from metapop.resources import FOLDER
+    from metapop.shipped import FOLDER
 
     made = cast(QApplication, QApplication.instance() or QApplication(sys.argv[:1]))
     made.setApplicationName("metapop-studio")
@@ -66,10 +66,22 @@ def start(home: Path, files: Sequence[Path] = ()) -> "Window":
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="metapop-studio", description="Stochastic patch-occupancy models.")
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a project, a scenario, field data or example:NAME")
+    parser = argparse.ArgumentParser(
+        prog="metapop-studio", description="Stochastic patch-occupancy models."
+    )
+    parser.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="a project, a scenario, field data or example:NAME",
+    )
     parser.add_argument("--version", action="version", version=f"Metapop Studio {VERSION}")
-    parser.add_argument("--self-test", action="store_true", help="try each part of the program, and exit with 0 or 1")
+    parser.add_argument(
+        "--self-test",
+        action="store_true",
+        help="try each part of the program, and exit with 0 or 1",
+    )
     arguments = parser.parse_args(argv)
     running = application()
     if arguments.self_test:

@@ -26,32 +26,50 @@ def spelt_out(settings: Settings) -> Settings:
         short = [{"action": key, "patches": plan[key]} for key in plans.SHORTHANDS if key in plan]
         dated = {"year": plan["year"]} if "year" in plan else {}
         rest = {key: value for key, value in plan.items() if key not in (*plans.SHORTHANDS, "year")}
-        full.append(rest | {"changes": [dated | change for change in short + tables(plan.get("changes"))]})
+        full.append(
+            rest | {"changes": [dated | change for change in short + tables(plan.get("changes"))]}
+        )
     return changed(settings, {"plans": full or None})
 
 
-def first_change(scenario: AnyScenario, action: str, selected: list[str], at: tuple[float, float] | None = None) -> Settings:
+def first_change(
+    scenario: AnyScenario, action: str, selected: list[str], at: tuple[float, float] | None = None
+) -> Settings:
     """`at` is where a new patch goes, in the model's units."""
     known = (plans.actions(scenario) | plans.PROTECT)[action]
-    change: Settings = {"action": action} | ({known.amount.name: known.amount.default} if known.amount else {})
+    change: Settings = {"action": action} | (
+        {known.amount.name: known.amount.default} if known.amount else {}
+    )
     if "patches" in known.keys:
         return change | {"patches": selected}
     if not isinstance(scenario, SpatialScenario):
-        parameter = next(path for path in plans.changeable(scenario, action) if "extinction" in path or "colonisation" in path)
+        parameter = next(
+            path
+            for path in plans.changeable(scenario, action)
+            if "extinction" in path or "colonisation" in path
+        )
         return change | with_parameter(scenario, action, parameter)
     if action == "drift":
         return change | {"parameter": "area"}
     landscape = scenario.landscape
     x, y = from_map(scenario, *(at or (float(landscape.x.mean()), float(landscape.y.mean()))))
     typical = float(sorted(landscape.area)[len(landscape) // 2])
-    return change | {"x": float(f"{x:.8g}"), "y": float(f"{y:.8g}"), "area": float(f"{typical:.3g}")}
+    return change | {
+        "x": float(f"{x:.8g}"),
+        "y": float(f"{y:.8g}"),
+        "area": float(f"{typical:.3g}"),
+    }
 
 
 def with_parameter(scenario: AnyScenario, action: str, parameter: str) -> Settings:
     """A parameter that is to be set starts from the value that it has."""
     if action != "set":
         return {"parameter": parameter}
-    now = get(scenario.settings, parameter, plans.changeable(scenario, action)[parameter].parameter.default)
+    now = get(
+        scenario.settings,
+        parameter,
+        plans.changeable(scenario, action)[parameter].parameter.default,
+    )
     return {"parameter": parameter, "value": now[-1] if isinstance(now, list) else now}
 
 
@@ -61,26 +79,47 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
         return []
     fields: list[Field] = []
     if "patches" in action.keys:
-        fields.append(Text(f"{path}.patches", "Patches", "Their ids, with semicolons between them.", ""))
+        fields.append(
+            Text(f"{path}.patches", "Patches", "Their ids, with semicolons between them.", "")
+        )
     if kind == "add":
-        fields += [Number(f"{path}.{axis}", replace(plans.POSITION, label=f"Position, {axis}")) for axis in "xy"]
+        fields += [
+            Number(f"{path}.{axis}", replace(plans.POSITION, label=f"Position, {axis}"))
+            for axis in "xy"
+        ]
     if "parameter" in action.keys:
         known = {} if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, kind)
         options = {name: field.label for name, field in known.items()} or plans.DRIFTING
-        fields.append(Choice(f"{path}.parameter", "What changes", "The parameter that the plan alters.", options, ""))
+        fields.append(
+            Choice(
+                f"{path}.parameter",
+                "What changes",
+                "The parameter that the plan alters.",
+                options,
+                "",
+            )
+        )
         if kind == "set" and (field := known.get(full_parameter(scenario, change))):
             fields.append(Number(f"{path}.value", replace(field.parameter, label="New value")))
     if amount := action.amount:
         if kind == "add" and isinstance(scenario, SpatialScenario):
             amount = replace(amount, unit=UNIT_LABELS[scenario.landscape.area_unit])
         fields.append(Number(f"{path}.{amount.name}", amount))
-    return [*fields, Number(f"{path}.year", replace(plans.YEAR, label="From year")), Number(f"{path}.cost", plans.COST)]
+    return [
+        *fields,
+        Number(f"{path}.year", replace(plans.YEAR, label="From year")),
+        Number(f"{path}.cost", plans.COST),
+    ]
 
 
 def full_parameter(scenario: AnyScenario, change: Settings) -> str:
     """A file may name a parameter by the end of its path."""
     name = str(change.get("parameter"))
-    known = () if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, str(change.get("action")))
+    known = (
+        ()
+        if isinstance(scenario, SpatialScenario)
+        else plans.changeable(scenario, str(change.get("action")))
+    )
     return next((path for path in known if f".{path}".endswith(f".{name}")), name)
 
 
@@ -101,7 +140,11 @@ def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
             read_budget(scenario)
             return None
         for plan in plans.read_plans(scenario)[1:]:
-            _ = course_of(scenario, plan) if isinstance(scenario, SpatialScenario) else planned_scenario(scenario, plan)
+            _ = (
+                course_of(scenario, plan)
+                if isinstance(scenario, SpatialScenario)
+                else planned_scenario(scenario, plan)
+            )
     except InputError as error:
         return error
     return None

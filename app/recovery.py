@@ -62,7 +62,9 @@ class Recovery(QObject):
             path.unlink(missing_ok=True)
         elif project is not self._saved:
             self._saved = project
-            self.jobs.start("autosave", lambda: at_once(lambda: save_project(project, path), "Autosave"))
+            self.jobs.start(
+                "autosave", lambda: at_once(lambda: save_project(project, path), "Autosave")
+            )
 
     def _ended(self, _: str, job: Job) -> None:
         if job.error is not None and not self._told:

@@ -37,7 +37,11 @@ def wait_until(ready: Callable[[], object], seconds: float = PATIENCE_SECONDS) -
 def settle(window: Window) -> None:
     """Wait until all the window's work is done and on screen."""
     dialog = window.files.dialog
-    lanes = [window.jobs, window.files.jobs, *([dialog.jobs] if isinstance(dialog, ImportDialog) else [])]
+    lanes = [
+        window.jobs,
+        window.files.jobs,
+        *([dialog.jobs] if isinstance(dialog, ImportDialog) else []),
+    ]
     wait_until(lambda: all(jobs.idle for jobs in lanes) and not window.board.busy)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.processEvents()
@@ -52,11 +56,18 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     settle(window)
     results, viewer = window.board.results(whole_only=True), window.page.viewer
     runs, exact = results["simulation"], results["analysis"].exact
-    _require(abs(runs.mean[-1] - exact.mean[-1]) < 5 * runs.error_of(runs.counts[:, -1]), "The runs miss the exact mean.")
+    _require(
+        abs(runs.mean[-1] - exact.mean[-1]) < 5 * runs.error_of(runs.counts[:, -1]),
+        "The runs miss the exact mean.",
+    )
     yield "simulate"
     assert viewer is not None and viewer.shown is not None
     picture = viewer.canvas.plot.grab().toImage()
-    colours = {picture.pixel(x, y) for x in range(0, picture.width(), 7) for y in range(0, picture.height(), 3)}
+    colours = {
+        picture.pixel(x, y)
+        for x in range(0, picture.width(), 7)
+        for y in range(0, picture.height(), 3)
+    }
     _require(len(colours) > 50, "The plot is blank.")
     yield "draw a plot"
     for kind in export.formats_for(viewer.shown):
@@ -90,7 +101,9 @@ def _reading(window: Window, folder: Path) -> Iterator[str]:
     from metapop.data import gis
 
     longitude, latitude = np.array([20.0, 20.0, 20.1]), np.array([60.0, 60.01, 60.0])
-    gis.write_points(folder / "sites.gpkg", longitude, latitude, gis.DEGREES, ["area_ha"], [np.ones(3)])
+    gis.write_points(
+        folder / "sites.gpkg", longitude, latitude, gis.DEGREES, ["area_ha"], [np.ones(3)]
+    )
     for name, step in (("sites.gpkg", "read a GIS file"), ("report.xlsx", "read a workbook")):
         window.files.open([folder / name])
         settle(window)
@@ -100,7 +113,10 @@ def _reading(window: Window, folder: Path) -> Iterator[str]:
         if name.endswith("gpkg"):
             landscape = dialog.draft.reading and dialog.draft.reading.data.landscape
             # A hundredth of a degree of latitude is 1,114 m there.
-            _require(landscape and abs(landscape.distance_matrix()[0, 1] - 1114) < 2, "The projection is wrong.")
+            _require(
+                landscape and abs(landscape.distance_matrix()[0, 1] - 1114) < 2,
+                "The projection is wrong.",
+            )
         dialog.reject()
         yield step
 

@@ -28,8 +28,20 @@ class Theme:
         return colour
 
 
-LIGHT = Theme("#f3f5f7", "#ffffff", "#1f2328", "#59636e", "#d5dae0", "#0b6aa2", "#b3261e", "#fff4d6", BLUE)
-DARK = Theme("#22262c", "#181b20", "#e6e9ed", "#a0a9b4", "#3c434d", "#2f83bd", "#ff8f85", "#453a17", "#3d9be0")
+LIGHT = Theme(
+    "#f3f5f7", "#ffffff", "#1f2328", "#59636e", "#d5dae0", "#0b6aa2", "#b3261e", "#fff4d6", BLUE
+)
+DARK = Theme(
+    "#22262c",
+    "#181b20",
+    "#e6e9ed",
+    "#a0a9b4",
+    "#3c434d",
+    "#2f83bd",
+    "#ff8f85",
+    "#453a17",
+    "#3d9be0",
+)
 CHOICES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 _current = [LIGHT]
 
@@ -57,19 +69,24 @@ def apply(application: QApplication, choice: str) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, theme.colour(theme.muted, 0.6))
     application.setPalette(palette)
     application.setStyleSheet(f"""
-        #card, #sheet {{ background: {theme.base}; border: 1px solid {theme.rule}; border-radius: 6px; }}
+        #card, #sheet {{ background: {theme.base}; border: 1px solid {theme.rule};
+                         border-radius: 6px; }}
         #muted {{ color: {theme.muted}; }}
         #error {{ color: {theme.error}; }}
         #caution {{ background: {theme.caution}; border-radius: 4px; padding: 4px 8px; }}
         #heading {{ font-weight: 600; }}
-        #equation {{ background: {theme.base}; border-radius: 4px; padding: 5px; font-family: serif; }}
-        #fold {{ border: 1px solid transparent; font-weight: 600; text-align: left; padding: 3px 0; }}
+        #equation {{ background: {theme.base}; border-radius: 4px; padding: 5px;
+                     font-family: serif; }}
+        #fold {{ border: 1px solid transparent; font-weight: 600; text-align: left;
+                 padding: 3px 0; }}
         #fold:focus {{ border-color: {theme.accent}; }}
         #primary {{ background: {theme.accent}; color: white; font-weight: 600; padding: 5px 14px;
                     border: 2px solid {theme.accent}; border-radius: 4px; }}
         #primary:focus {{ border-color: {theme.text}; }}
-        #primary:disabled {{ background: {theme.rule}; border-color: {theme.rule}; color: {theme.muted}; }}
-        QTabBar::tab {{ padding: 6px 11px; color: {theme.muted}; border-bottom: 2px solid transparent; }}
+        #primary:disabled {{ background: {theme.rule}; border-color: {theme.rule};
+                             color: {theme.muted}; }}
+        QTabBar::tab {{ padding: 6px 11px; color: {theme.muted};
+                        border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {theme.text}; border-color: {theme.accent}; }}
         QTabBar::tab:selected:focus {{ background: {theme.rule}; }}
         QTabBar#pages::tab {{ padding: 8px 18px; font-weight: 600; border-bottom-width: 3px; }}

@@ -7,8 +7,23 @@ from pathlib import Path
 from typing import Any, cast
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
-from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QProgressBar, QStackedWidget, QTabBar, QToolButton
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeySequence,
+)
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QMenu,
+    QProgressBar,
+    QStackedWidget,
+    QTabBar,
+    QToolButton,
+)
 
 from metapop.data.project import load_project
 from metapop.errors import InputError
@@ -29,7 +44,7 @@ from .pages.plans import PlansPage
 from .pages.report import KINDS, ReportPage
 from .panels.banner import Banner
 from .panels.editors import Editor
-from .panels.widgets import Text, column, holding, row, tip
+from .panels.widgets import Text, column, having, holding, row, tip
 from .recovery import Recovery
 
 NAME = "Metapop Studio"
@@ -40,14 +55,29 @@ PATIENCE_MILLISECONDS = 120
 class Window(QMainWindow):
     def __init__(self, home: Path) -> None:
         """`home` holds the preferences and the autosaves."""
-        super().__init__(acceptDrops=True)
-        self.preferences = QSettings(str(home / "preferences.ini"), QSettings.Format.IniFormat, self)
-        theme.apply(cast(QApplication, QApplication.instance()), str(self.preferences.value("theme", "system")))
+        super().__init__()
+        having(self, acceptDrops=True)
+        self.preferences = QSettings(
+            str(home / "preferences.ini"), QSettings.Format.IniFormat, self
+        )
+        theme.apply(
+            cast(QApplication, QApplication.instance()),
+            str(self.preferences.value("theme", "system")),
+        )
         self.document, self.jobs = Document(self), Jobs(self)
-        self.board, self.files = Board(self.document, self.jobs), Files(self, self.document, self.preferences)
+        self.board, self.files = (
+            Board(self.document, self.jobs),
+            Files(self, self.document, self.preferences),
+        )
         self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
-        self.pages: dict[str, Page] = {kind.title: kind(self.board) for kind in (DataPage, FitPage, ForecastPage, PlansPage, ReportPage)}
-        self.tabs, self.stack = QTabBar(objectName="pages", drawBase=False, accessibleName="Pages"), QStackedWidget()
+        self.pages: dict[str, Page] = {
+            kind.title: kind(self.board)
+            for kind in (DataPage, FitPage, ForecastPage, PlansPage, ReportPage)
+        }
+        self.tabs, self.stack = (
+            having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages"),
+            QStackedWidget(),
+        )
         self.commands: dict[str, QAction] = {}
         self.manual: Manual | None = None
         self._build_menus()
@@ -58,7 +88,9 @@ class Window(QMainWindow):
         self.resize(1300, 720)
         self.restoreGeometry(cast(QByteArray, self.preferences.value("geometry", QByteArray())))
         for title, page in self.pages.items():
-            page.restoreState(cast(QByteArray, self.preferences.value(f"sides/{title}", QByteArray())))
+            page.restoreState(
+                cast(QByteArray, self.preferences.value(f"sides/{title}", QByteArray()))
+            )
 
     @property
     def page(self) -> Page:
@@ -67,18 +99,28 @@ class Window(QMainWindow):
     def _handlers(self) -> dict[str, Callable[[], Any]]:
         files, board = self.files, self.board
         return {
-            "gallery": files.gallery, "open": files.ask_open, "import": partial(files.ask_open, True),
-            "paste": files.paste, "generate": files.generate, "save": files.save,
-            "save_as": partial(files.save, True), "quit": self.close,
-            "export": lambda: exports.view(files, self.page.viewer and self.page.viewer.shown),
+            "gallery": files.gallery,
+            "open": files.ask_open,
+            "import": partial(files.ask_open, True),
+            "paste": files.paste,
+            "generate": files.generate,
+            "save": files.save,
+            "save_as": partial(files.save, True),
+            "quit": self.close,
+            "export": lambda: exports.view(
+                files, self.page.viewer.shown if self.page.viewer else None
+            ),
             "patches": partial(exports.patches, files, board),
-            "undo": self.document.history.undo, "redo": self.document.history.redo,
-            "run": lambda: self.page.run(), "stop": self._stop,
+            "undo": self.document.history.undo,
+            "redo": self.document.history.redo,
+            "run": lambda: self.page.run(),
+            "stop": self._stop,
             "pin": lambda: board.pin(self.commands["pin"].isChecked()),
-            "manual": self._show_manual, "about": self._about,
+            "manual": self._show_manual,
+            "about": self._about,
             **{f"report:{kind}": partial(exports.report, files, board, kind) for kind in KINDS},
             **{f"page:{title}": partial(self.go_to, title) for title in self.pages},
-        }  # fmt: skip
+        }
 
     def do(self, command: str) -> None:
         # A number that has been typed counts, even if Enter was not pressed.
@@ -91,7 +133,12 @@ class Window(QMainWindow):
         self.recent, themes, group = QMenu(self), QMenu(self), QActionGroup(self)
         self.recent.aboutToShow.connect(self._list_recent)
         for choice, label in theme.CHOICES.items():
-            action = QAction(label, group, checkable=True, checked=choice == self.preferences.value("theme", "system"))
+            action = QAction(
+                label,
+                group,
+                checkable=True,
+                checked=choice == self.preferences.value("theme", "system"),
+            )
             action.triggered.connect(lambda _=False, choice=choice: self.use_theme(choice))
             themes.addAction(action)
         for title, commands in MENUS.items():
@@ -113,13 +160,22 @@ class Window(QMainWindow):
         for title, page in self.pages.items():
             self.tabs.addTab(title)
             self.stack.addWidget(page)
-        self.buttons = {name: QToolButton(objectName="command") for name in ("gallery", "run", "stop", "pin")}
+        self.buttons = {
+            name: having(QToolButton(), objectName="command")
+            for name in ("gallery", "run", "stop", "pin")
+        }
         for name, made in self.buttons.items():
             made.setDefaultAction(self.commands[name])
             made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         bar = holding(row(self.tabs, None, *self.buttons.values()), "bar")
-        self.setCentralWidget(holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack)))
-        self.progress, self.doing, self.seed = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress"), Text(" ", wrap=False), Text(" ", "muted", False)
+        self.setCentralWidget(
+            holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack))
+        )
+        self.progress, self.doing, self.seed = (
+            having(QProgressBar(maximum=1000, textVisible=False), accessibleName="Progress"),
+            Text(" ", wrap=False),
+            Text(" ", "muted", False),
+        )
         self.progress.setFixedSize(180, 12)
         self.progress.hide()
         for part in (self.doing, self.progress, self.seed):
@@ -136,7 +192,11 @@ class Window(QMainWindow):
             jobs.ticked.connect(self._show_progress)
         for crashed in (self.board.crashed, self.files.crashed):
             crashed.connect(self.report_crash)
-        for refused in (self.files.refused, self.recovery.failed, *(page.refused for page in self.pages.values())):
+        for refused in (
+            self.files.refused,
+            self.recovery.failed,
+            *(page.refused for page in self.pages.values()),
+        ):
             refused.connect(self.banner.say)
         for page in self.pages.values():
             page.asked.connect(self.do)
@@ -158,7 +218,11 @@ class Window(QMainWindow):
         self.board.pin(False)
         settings, data = self.document.project.settings, self.document.project.data
         view = str(settings.get("view", ""))
-        fresh = self.document.path is None and "description" not in settings and bool(data.landscape or data.surveys or data.counts)
+        fresh = (
+            self.document.path is None
+            and "description" not in settings
+            and bool(data.landscape or data.surveys or data.counts)
+        )
         title = "Data" if fresh else "Forecast"
         for page in self.pages.values():
             if page.viewer and page.viewer.start_at(view):
@@ -193,7 +257,9 @@ class Window(QMainWindow):
         self.progress.setVisible(job is not None)
         self.doing.setText(job.doing if job else "")
         if job:
-            self.progress.setValue(int(1000 * min(job.progress.done / max(job.progress.total, 1), 1)))
+            self.progress.setValue(
+                int(1000 * min(job.progress.done / max(job.progress.total, 1), 1))
+            )
 
     def _stop(self) -> None:
         for lane in list(self.files.jobs.active):
@@ -203,7 +269,10 @@ class Window(QMainWindow):
     def _retitle(self) -> None:
         history = self.document.history
         self.setWindowTitle(f"{self.files.name}{'' if history.isClean() else ' *'} – {NAME}")
-        for name, possible, text in (("undo", history.canUndo(), history.undoText()), ("redo", history.canRedo(), history.redoText())):
+        for name, possible, text in (
+            ("undo", history.canUndo(), history.undoText()),
+            ("redo", history.canRedo(), history.redoText()),
+        ):
             self.commands[name].setText(f"&{name.capitalize()} {text}".strip())
             self.commands[name].setToolTip("" if possible else "Nothing yet")
 
@@ -232,12 +301,16 @@ class Window(QMainWindow):
         self.manual.raise_()
 
     def _about(self) -> None:
-        self.banner.say(f"{NAME} {VERSION}, under the MIT licence. It uses Qt and PySide6 under the LGPL, and never uses the network.")
+        self.banner.say(
+            f"{NAME} {VERSION}, under the MIT licence. It uses Qt and PySide6 under the LGPL, and "
+            "never uses the network."
+        )
 
     def report_crash(self, error: BaseException) -> None:
         details = "".join(traceback.format_exception(error))
         self.banner.say(
-            f"Something unexpected went wrong ({type(error).__name__}: {error}). Your work is safe.",
+            f"Something unexpected went wrong ({type(error).__name__}: {error}). Your work "
+            "is safe.",
             Copy_the_details=lambda: QApplication.clipboard().setText(details),
         )
 
@@ -251,7 +324,9 @@ class Window(QMainWindow):
 
         if orphans := self.recovery.orphans():
             message = f"{NAME} did not close properly last time. Your unsaved work was kept."
-            self.banner.say(message, Recover_it=recover, Discard_it=partial(orphans[0].unlink, True))
+            self.banner.say(
+                message, Recover_it=recover, Discard_it=partial(orphans[0].unlink, True)
+            )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -260,7 +335,11 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         # A shapefile is often dropped with the files that go with it.
-        if paths := [path for path in paths if path.suffix.lower() not in (".shx", ".dbf", ".prj", ".cpg", ".qmd")]:
+        if paths := [
+            path
+            for path in paths
+            if path.suffix.lower() not in (".shx", ".dbf", ".prj", ".cpg", ".qmd")
+        ]:
             self.files.open(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:

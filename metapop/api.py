@@ -17,7 +17,7 @@ from .fit.result import Fit
 from .models.scenario import AnyScenario, build_scenario
 from .models.settings import one_of
 from .plan.comparison import Comparison, compare
-from .report import export, publishing
+from .report import drawing, export, publishing
 from .report.document import compose
 from .report.figures import Figure, Listing
 from .report.results import STUDIES, Results
@@ -41,7 +41,7 @@ def load_scenario(path: File, changes: Mapping[str, Any] | None = None) -> AnySc
 
 
 def make_scenario(settings: Mapping[str, Any], folder: File = ".") -> AnyScenario:
-    """A scenario from nested dictionaries laid out as a file would be, with its data in `folder`."""
+    """A scenario from dictionaries laid out as a file would be, with its data in `folder`."""
     anchored = scenario_file.anchored(dict(settings), Path(folder))
     return build_scenario(anchored, read_data(anchored, Sources()).usable())
 
@@ -119,7 +119,7 @@ def export_view(
     progress: Watcher = None,
 ) -> None:
     """Save a view as a picture (.png, .svg, .pdf) or as its numbers (.csv, .xlsx)."""
-    export.kind_of(Path(path), (*export.FORMATS, "csv", "xlsx"))
+    export.kind_of(Path(path), (*drawing.FORMATS, "csv", "xlsx"))
     results = replace(Results.of(scenario), option=option, year=year)
     export.export(finish(drawn(results, view), progress), Path(path))
 

@@ -61,7 +61,8 @@ def parser() -> argparse.ArgumentParser:
         )  # fmt: skip
     each["simulate"].add_argument("--threads", type=int, help="by default, every core")
     each["sweep"].add_argument(
-        "--vary", nargs=4, action="append", default=[], metavar=("PARAMETER", "FROM", "TO", "POINTS"),
+        "--vary", nargs=4, action="append", default=[],
+        metavar=("PARAMETER", "FROM", "TO", "POINTS"),
         help="give it twice for two parameters",
     )  # fmt: skip
     each["sweep"].add_argument("--answer", help="what to compute, such as risk, time or capacity")
@@ -84,7 +85,9 @@ def parser() -> argparse.ArgumentParser:
     )
     each["report"].add_argument(
         "-o", "--output", type=Path, action="append",
-        help="ending in .html, .pdf, .xlsx or .py; may be repeated; by default FILE-report.html and .pdf here",
+        help="ending in .html, .pdf, .xlsx or .py; may be repeated; "
+        "by default FILE-report.html and "
+        ".pdf here",
     )  # fmt: skip
     commands.add_parser("examples", help="list the built-in examples").add_argument(
         "--json", action="store_true"

@@ -1,5 +1,1 @@
-"""Files that ship with the program: examples, the icon and the report's template."""
-
-from pathlib import Path
-
-FOLDER = Path(__file__).parent
+"""The examples, the icon and the report's template."""

@@ -7,16 +7,32 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 KINDS = {
-    "metapop": "Project, with its data", "toml": "Scenario", "png": "Picture", "svg": "Vector picture",
-    "pdf": "PDF", "csv": "Numbers as text", "xlsx": "Workbook", "gpkg": "GeoPackage",
-    "html": "Web page", "py": "Python script",
-}  # fmt: skip
+    "metapop": "Project, with its data",
+    "toml": "Scenario",
+    "png": "Picture",
+    "svg": "Vector picture",
+    "pdf": "PDF",
+    "csv": "Numbers as text",
+    "xlsx": "Workbook",
+    "gpkg": "GeoPackage",
+    "html": "Web page",
+    "py": "Python script",
+}
 DATA = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.gpkg *.shp *.zip *.geojson *.json"
 
 
 def files_to_open(parent: QWidget, folder: Path, data_only: bool = False) -> list[Path]:
-    title, kinds = ("Import", f"Tables and GIS files ({DATA})") if data_only else ("Open", f"Projects, scenarios and data (*.metapop *.toml {DATA})")
-    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder), f"{kinds};;All files (*)")[0]]
+    title, kinds = (
+        ("Import", f"Tables and GIS files ({DATA})")
+        if data_only
+        else ("Open", f"Projects, scenarios and data (*.metapop *.toml {DATA})")
+    )
+    return [
+        Path(name)
+        for name in QFileDialog.getOpenFileNames(
+            parent, title, str(folder), f"{kinds};;All files (*)"
+        )[0]
+    ]
 
 
 def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
@@ -36,7 +52,13 @@ def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: Sequence[s
 def keep_changes(parent: QWidget, name: str) -> bool | None:
     """Whether to save first, or None to go back."""
     buttons = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.Question, "Unsaved changes", f"Save the changes to “{name}”?", buttons.Save | buttons.Discard | buttons.Cancel, parent)
+    box = QMessageBox(
+        QMessageBox.Icon.Question,
+        "Unsaved changes",
+        f"Save the changes to “{name}”?",
+        buttons.Save | buttons.Discard | buttons.Cancel,
+        parent,
+    )
     box.setTextFormat(Qt.TextFormat.PlainText)
     answer = box.exec()
     box.deleteLater()

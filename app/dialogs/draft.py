@@ -1,4 +1,4 @@
-"""An import in the making: which file is what, and what has been read so far. No Qt is used here."""
+"""An import in the making: which file is what, and what has been read so far."""
 
 import re
 from collections.abc import Callable
@@ -33,12 +33,20 @@ class Draft:
 
     @property
     def ready(self) -> bool:
-        return self.reading is not None and not any(problem.blocking for problem in self.reading.problems)
+        return self.reading is not None and not any(
+            problem.blocking for problem in self.reading.problems
+        )
 
     @property
     def layout(self) -> str:
         surveys = self.filled.get("surveys", {})
-        return ROWS if surveys.get("years_in") else LONG if {"year", "value"} & set(surveys) and "columns" not in surveys else WIDE
+        return (
+            ROWS
+            if surveys.get("years_in")
+            else LONG
+            if {"year", "value"} & set(surveys) and "columns" not in surveys
+            else WIDE
+        )
 
     @property
     def survey_columns(self) -> list[str]:
@@ -48,15 +56,26 @@ class Draft:
 
 def _holds_distances(file: str, sources: Sources) -> bool:
     sheet = next(iter(sources.parts(file, "patches").values()))
-    if not isinstance(sheet, Sheet) or not (rows := [sheet.rows[place] for place in filled_rows(sheet)]):
+    if not isinstance(sheet, Sheet) or not (
+        rows := [sheet.rows[place] for place in filled_rows(sheet)]
+    ):
         return False
     if len(rows[-1]) == 3 and len(rows) > 4:
         named = re.search(r"dist|\bfrom\b", " ".join(rows[0]), re.IGNORECASE)
-        return bool(named) or (numeric(rows[0][2]) and len({row[-1] for row in rows}) > min(len(rows) // 2, 20))
+        return bool(named) or (
+            numeric(rows[0][2]) and len({row[-1] for row in rows}) > min(len(rows) // 2, 20)
+        )
     size = min(len(rows), len(rows[-1])) - 1
-    diagonal = [row[-at].strip() if at <= len(row) else "?" for at, row in enumerate(reversed(rows[-size:]), 1)]
+    diagonal = [
+        row[-at].strip() if at <= len(row) else "?"
+        for at, row in enumerate(reversed(rows[-size:]), 1)
+    ]
     square = abs(len(rows) - len(rows[-1])) <= 1 and size > 1
-    return square and all(blank(cell) or not cell.strip("0.,") for cell in diagonal) and any(cell.strip("01.,") for cell in rows[-1][1:])
+    return (
+        square
+        and all(blank(cell) or not cell.strip("0.,") for cell in diagonal)
+        and any(cell.strip("01.,") for cell in rows[-1][1:])
+    )
 
 
 def first_settings(files: list[str], sources: Sources, start: Settings | None = None) -> Settings:
@@ -67,7 +86,11 @@ def first_settings(files: list[str], sources: Sources, start: Settings | None = 
         found[file] = {"patches": {"file": file}}
         # A file that cannot be read yet is shown with its error, where that can be mended.
         with suppress(InputError):
-            if (len(files) > 1 or "patches" in settings) and not distances and _holds_distances(file, sources):
+            if (
+                (len(files) > 1 or "patches" in settings)
+                and not distances
+                and _holds_distances(file, sources)
+            ):
                 distances = file
                 del found[file]
             else:
@@ -81,13 +104,23 @@ def first_settings(files: list[str], sources: Sources, start: Settings | None = 
     # Of two tables with positions, the longer has a row for each survey.
     for place, file in enumerate(sorted(found, key=length)):
         if "patches" not in settings and ("patches" in found[file] or (distances and not place)):
-            settings |= found[file] if "patches" in found[file] else {"patches": {"file": file}, "surveys": {}}
+            settings |= (
+                found[file]
+                if "patches" in found[file]
+                else {"patches": {"file": file}, "surveys": {}}
+            )
         elif not get(settings, "surveys.file"):
             settings["surveys"] = {"file": file}
-    return changed(settings, {"patches.distances": distances}) if distances and "patches" in settings else settings
+    return (
+        changed(settings, {"patches.distances": distances})
+        if distances and "patches" in settings
+        else settings
+    )
 
 
-def beside_open_patches(files: list[str], sources: Sources, open_patches: Callable[[], Settings] | None) -> Settings:
+def beside_open_patches(
+    files: list[str], sources: Sources, open_patches: Callable[[], Settings] | None
+) -> Settings:
     settings = first_settings(files, sources)
     if open_patches is None or "patches" in settings:
         return settings
@@ -107,14 +140,22 @@ def read(settings: Settings, sources: Sources) -> Draft:
     for section in settings:
         with suppress(InputError):
             draft.sheets[section] = list(sources.parts(file_of(settings, section), section))
-            draft.tables[section] = sources.table(settings[section], section) if section == "patches" else survey_source(settings, sources)[0]
+            draft.tables[section] = (
+                sources.table(settings[section], section)
+                if section == "patches"
+                else survey_source(settings, sources)[0]
+            )
     if draft.error:
         _guess_the_rest(draft)
     return draft
 
 
 def file_of(settings: Settings, section: str) -> str:
-    return str(settings[section].get("file", get(settings, "patches.file", ""))) if section in settings else ""
+    return (
+        str(settings[section].get("file", get(settings, "patches.file", "")))
+        if section in settings
+        else ""
+    )
 
 
 def _guess_the_rest(draft: Draft) -> None:
@@ -130,13 +171,19 @@ def _guess_the_rest(draft: Draft) -> None:
                 draft.filled[section] = guesses.patch_columns(table, given | unchosen)
                 taken = {draft.filled[section][role] for role in PATCH_ROLES}
             else:
-                draft.filled[section] = guesses.survey_columns(table, given, () if "file" in given else taken, ())
+                draft.filled[section] = guesses.survey_columns(
+                    table, given, () if "file" in given else taken, ()
+                )
 
 
 def chosen(draft: Draft, path: str, value: Any) -> Settings:
     """The settings after the user has changed one field of the dialog."""
     settings, (section, _, key) = dict(draft.settings), path.partition(".")
-    file = {name: given for name, given in settings.get(section, {}).items() if name in ("file", "distances")}
+    file = {
+        name: given
+        for name, given in settings.get(section, {}).items()
+        if name in ("file", "distances")
+    }
     if key == "file":
         if section == "patches" and "surveys" in settings and not value:
             settings["surveys"] = {"file": file_of(settings, "surveys")}
@@ -147,7 +194,11 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         sheet = {"sheet": settings[section]["sheet"]} if "sheet" in settings[section] else {}
         return settings | {section: file | sheet | ({} if value is None else {key: value})}
     if key in ("layout", "first", "last"):
-        kept = {k: v for k, v in settings[section].items() if k not in ("columns", "year", "value", "visit", "years_in")}
+        kept = {
+            k: v
+            for k, v in settings[section].items()
+            if k not in ("columns", "year", "value", "visit", "years_in")
+        }
         return settings | {section: kept | _survey_layout(draft, key, value)}
     if section == "surveys" and key in ("year", "value", "visit") and draft.layout == LONG:
         settings = changed(settings, {"surveys.year": get(draft.filled, "surveys.year", "")})

@@ -7,22 +7,30 @@ from PySide6.QtWidgets import QDialog, QLabel, QListWidget, QWidget
 
 from metapop.data.examples import examples
 
-from ..panels.widgets import Text, button, column, row
+from ..panels.widgets import Text, button, column, having, row
 
 
 class Gallery(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Examples")
+        super().__init__(parent)
+        having(self, windowTitle="Examples")
         self.known = list(examples().values())
-        self.titles = QListWidget(accessibleName="Examples", spacing=2)
+        self.titles = having(QListWidget(), accessibleName="Examples", spacing=2)
         self.titles.addItems([example.title for example in self.known])
-        self.lesson = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop)
+        self.lesson = QLabel(
+            wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop
+        )
         self.lesson.setFixedWidth(320)
         self.titles.currentRowChanged.connect(self._describe)
         self.titles.itemActivated.connect(self.accept)
         self.titles.setCurrentRow(0)
         note = Text("All of the examples' data is simulated.", "muted")
-        buttons = row(note, button("Cancel", self.reject), button("Open", self.accept, look="primary"), grow=note)
+        buttons = row(
+            note,
+            button("Cancel", self.reject),
+            button("Open", self.accept, look="primary"),
+            grow=note,
+        )
         self.setLayout(column(row(self.titles, self.lesson, spacing=14), buttons, margin=12))
         self.resize(780, 590)
 

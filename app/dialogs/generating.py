@@ -9,18 +9,18 @@ from metapop.data.reading import read_data
 from metapop.data.sources import Sources
 from metapop.errors import InputError
 from metapop.models import generators
-from metapop.models.fields import Choice, Group, Number
+from metapop.models.fields import Choice, Field, Group, Number
 from metapop.models.settings import Settings, changed, get
 from metapop.models.surveys import FieldData
 from metapop.report.figures import BLUE, Shading
 from metapop.report.views.landscape import PatchAnswer, patch_map
 
 from ..panels.form import Form
-from ..panels.widgets import button, column, holding, row
+from ..panels.widgets import button, column, having, holding, row
 from ..plots.canvas import Canvas
 
 PATH = "patches.generate"
-FIELDS = (
+FIELDS: tuple[Field, ...] = (
     Choice(f"{PATH}.layout", "Layout", "How the patches lie.", generators.LAYOUTS, "uniform"),
     *(Number(f"{PATH}.{parameter.name}", parameter) for parameter in generators.PARAMETERS),
 )
@@ -28,7 +28,8 @@ FIELDS = (
 
 class GenerateDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Generate a landscape")
+        super().__init__(parent)
+        having(self, windowTitle="Generate a landscape")
         self.sections: Settings = changed({}, {field.path: field.first_value for field in FIELDS})
         self.generated, self.form, self.canvas = FieldData(), Form(), Canvas()
         self.form.edited.connect(self._edited)
@@ -54,4 +55,13 @@ class GenerateDialog(QDialog):
         self.ok.setEnabled(error is None)
         if error is None and (landscape := self.generated.landscape):
             self.canvas.forget_zoom()
-            self.canvas.draw(patch_map(landscape, PatchAnswer("Kind", np.zeros(len(landscape)), Shading(kinds=[("Simulated patches", BLUE)]))))
+            self.canvas.draw(
+                patch_map(
+                    landscape,
+                    PatchAnswer(
+                        "Kind",
+                        np.zeros(len(landscape)),
+                        Shading(kinds=[("Simulated patches", BLUE)]),
+                    ),
+                )
+            )

@@ -11,9 +11,23 @@ from metapop.models.settings import get
 
 from .draft import LONG, ROWS, WIDE, Draft, file_of, name_of
 
-HEADER = Parameter("header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True)
-VISITS = Parameter("visits_per_year", "Columns for each year", "Above 1, they are repeat visits.", 1, low=1, whole=True, optional=True)
-LAYOUTS = {WIDE: "A column for each survey", LONG: "A row for each survey", ROWS: "Years down, patches across"}
+HEADER = Parameter(
+    "header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True
+)
+VISITS = Parameter(
+    "visits_per_year",
+    "Columns for each year",
+    "Above 1, they are repeat visits.",
+    1,
+    low=1,
+    whole=True,
+    optional=True,
+)
+LAYOUTS = {
+    WIDE: "A column for each survey",
+    LONG: "A row for each survey",
+    ROWS: "Years down, patches across",
+}
 LENGTHS = {"m": "metres", "km": "kilometres", "degrees": "longitude and latitude"}
 POLICIES = {
     "incomplete": ("No position or area", ("Ask", "Leave the patch out")),
@@ -42,37 +56,127 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
         outlined = gis.has_polygons(table)
         patches.append(_column(draft, "patches.id", "Id", "Number the rows"))
         if table.shapes is None:
-            patches += [_column(draft, "patches.x", "East (x)"), _column(draft, "patches.y", "North (y)")]
-        if not (draft.reading and draft.reading.data.landscape and table.crs and draft.reading.data.landscape.projection):
-            patches.append(Choice("patches.length_unit", "Positions in", "The unit of x and y, and of any distances.", LENGTHS, ""))
-        patches.append(_column(draft, "patches.area", "Area", "From the outlines" if outlined else "None"))
+            patches += [
+                _column(draft, "patches.x", "East (x)"),
+                _column(draft, "patches.y", "North (y)"),
+            ]
+        if not (
+            draft.reading
+            and draft.reading.data.landscape
+            and table.crs
+            and draft.reading.data.landscape.projection
+        ):
+            patches.append(
+                Choice(
+                    "patches.length_unit",
+                    "Positions in",
+                    "The unit of x and y, and of any distances.",
+                    LENGTHS,
+                    "",
+                )
+            )
+        patches.append(
+            _column(draft, "patches.area", "Area", "From the outlines" if outlined else "None")
+        )
         if get(draft.filled, "patches.area"):
-            patches.append(Choice("patches.area_unit", "Areas in", "The unit of the area column.", {u: UNIT_LABELS[u] for u in SQUARE_METRES}, ""))
+            patches.append(
+                Choice(
+                    "patches.area_unit",
+                    "Areas in",
+                    "The unit of the area column.",
+                    {u: UNIT_LABELS[u] for u in SQUARE_METRES},
+                    "",
+                )
+            )
         between = {"centres": "Centre to centre", "edges": "Edge to edge"}
-        measured = Choice("patches.between", "Measured", "Without outlines, a patch is taken to be round.", between, "centres", True)
+        measured = Choice(
+            "patches.between",
+            "Measured",
+            "Without outlines, a patch is taken to be round.",
+            between,
+            "centres",
+            True,
+        )
         if len(files) > 1:
             hint = "A matrix, or a list of from, to and distance."
-            patches.append(Choice("patches.distances", "Distances", hint, named | {"": "From the positions"}, "", True))
+            patches.append(
+                Choice(
+                    "patches.distances",
+                    "Distances",
+                    hint,
+                    named | {"": "From the positions"},
+                    "",
+                    True,
+                )
+            )
         (patches if outlined else rare).append(measured)
         rare.append(_column(draft, "patches.permanent", "Never extinct"))
-        rare.append(Text("patches.crs", "Coordinate system", "Such as EPSG:3067. It goes with exported patches.", ""))
+        rare.append(
+            Text(
+                "patches.crs",
+                "Coordinate system",
+                "Such as EPSG:3067. It goes with exported patches.",
+                "",
+            )
+        )
         for key, (label, choices) in POLICIES.items():
-            rare.append(Choice(f"patches.{key}", label, "What to do with such rows.", dict(zip(CHOICES[key], choices, strict=True)), CHOICES[key][0], True))
+            rare.append(
+                Choice(
+                    f"patches.{key}",
+                    label,
+                    "What to do with such rows.",
+                    dict(zip(CHOICES[key], choices, strict=True)),
+                    CHOICES[key][0],
+                    True,
+                )
+            )
     if "surveys" in draft.tables:
         surveys += _surveys(draft)
     for section in ("patches", "surveys"):
         if get(draft.settings, f"{section}.file"):
             marks = {"": "Work it out", ".": "Point", ",": "Comma"}
-            rare.append(Choice(f"{section}.decimal", f"Decimal mark, {section}", "For numbers such as 1,234.", marks, "", True))
+            rare.append(
+                Choice(
+                    f"{section}.decimal",
+                    f"Decimal mark, {section}",
+                    "For numbers such as 1,234.",
+                    marks,
+                    "",
+                    True,
+                )
+            )
             short = {"error": "Ask", "pad": "The last cells are blank"}
-            rare.append(Choice(f"{section}.short_rows", f"Short rows, {section}", "Rows with fewer cells than the header.", short, "error", True))
-    return [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys)), Group("More choices", tuple(rare), extra=True)]
+            rare.append(
+                Choice(
+                    f"{section}.short_rows",
+                    f"Short rows, {section}",
+                    "Rows with fewer cells than the header.",
+                    short,
+                    "error",
+                    True,
+                )
+            )
+    return [
+        Group("Patches", tuple(patches)),
+        Group("Surveys", tuple(surveys)),
+        Group("More choices", tuple(rare), extra=True),
+    ]
 
 
 def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
-    fields: list[Field] = [Choice(f"{section}.file", "File", f"The file that holds the {section}.", files, "")]
+    fields: list[Field] = [
+        Choice(f"{section}.file", "File", f"The file that holds the {section}.", files, "")
+    ]
     if len(sheets := draft.sheets.get(section, [])) > 1:
-        fields.append(Choice(f"{section}.sheet", "Sheet or layer", "The part of the file to read.", {name: name for name in sheets}, ""))
+        fields.append(
+            Choice(
+                f"{section}.sheet",
+                "Sheet or layer",
+                "The part of the file to read.",
+                {name: name for name in sheets},
+                "",
+            )
+        )
     table, own = draft.tables.get(section), {"file", "sheet"} & set(draft.settings.get(section, ()))
     if own and (table is None or table.shapes is None):
         fields.append(Number(f"{section}.header_row", HEADER, blank="guess"))
@@ -81,15 +185,40 @@ def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
 
 def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
     headings = draft.tables[path.partition(".")[0]].headings
-    return Choice(path, label, "A column of the table.", ({"": none} if none else {}) | {name: name for name in headings}, "", bool(none))
+    return Choice(
+        path,
+        label,
+        "A column of the table.",
+        ({"": none} if none else {}) | {name: name for name in headings},
+        "",
+        bool(none),
+    )
 
 
 def _surveys(draft: Draft) -> list[Field]:
-    fields: list[Field] = [Choice("surveys.layout", "Layout", "How the table is laid out.", LAYOUTS, WIDE)]
+    fields: list[Field] = [
+        Choice("surveys.layout", "Layout", "How the table is laid out.", LAYOUTS, WIDE)
+    ]
     if draft.layout == ROWS:
         return [*fields, _column(draft, "surveys.year", "Year")]
-    fields.append(_column(draft, "surveys.id", "Patch id", "Rows in order" if draft.layout == WIDE else "None: counts only"))
+    fields.append(
+        _column(
+            draft,
+            "surveys.id",
+            "Patch id",
+            "Rows in order" if draft.layout == WIDE else "None: counts only",
+        )
+    )
     if draft.layout == WIDE:
-        ends = [_column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "") for end in ("first", "last")]
+        ends = [
+            _column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "")
+            for end in ("first", "last")
+        ]
         return [*fields, *ends, Number("surveys.visits_per_year", VISITS)]
-    return [*fields, *(_column(draft, f"surveys.{key}", label) for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit")))]
+    return [
+        *fields,
+        *(
+            _column(draft, f"surveys.{key}", label)
+            for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit"))
+        ),
+    ]

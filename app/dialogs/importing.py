@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QDialog, QPushButton, QTabWidget, QWidget
 
 from metapop.data.problems import Problem
 from metapop.data.project import Project
@@ -21,7 +21,7 @@ from ..jobs import Job, Jobs, at_once
 from ..panels.cards import Cards
 from ..panels.form import Form
 from ..panels.listing import ListingTable
-from ..panels.widgets import Text, button, column, emptied, holding, row, scrolling
+from ..panels.widgets import Text, button, column, emptied, having, holding, row, scrolling
 from ..plots.canvas import Canvas
 from . import asking, import_fields
 from . import draft as drafts
@@ -31,25 +31,52 @@ PREVIEW_ROWS = 100
 
 
 class ImportDialog(QDialog):
-    def __init__(self, parent: QWidget, files: list[str], sources: Sources, open_patches: Callable[[], Settings] | None = None) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        files: list[str],
+        sources: Sources,
+        open_patches: Callable[[], Settings] | None = None,
+    ) -> None:
         """`open_patches` describes the window's patches, for files that bring none of their own."""
-        super().__init__(parent, windowTitle="Import field data")
+        super().__init__(parent)
+        having(self, windowTitle="Import field data")
         self.sources, self.draft = sources, Draft({})
         self.files = list(files)
         self.jobs, self.form, self.cards, self.canvas = Jobs(self), Form(), Cards(), Canvas()
-        self.tables = {section: ListingTable(f"The file of {section}") for section in ("patches", "surveys")}
-        self.tabs, self.problems, self.state = QTabWidget(documentMode=True), column(spacing=6), Text(" ", "muted")
+        self.tables = {
+            section: ListingTable(f"The file of {section}") for section in ("patches", "surveys")
+        }
+        self.tabs, self.problems, self.state = (
+            QTabWidget(documentMode=True),
+            column(spacing=6),
+            Text(" ", "muted"),
+        )
         self.tabs.addTab(self.canvas, "Preview")
         for section, table in self.tables.items():
             self.tabs.addTab(table, f"Table of {section}")
         self.ok = button("Import", self.accept, look="primary")
-        side, self.check = scrolling(column(self.form, None, margin=4)), scrolling(column(self.problems, None))
+        side, self.check = (
+            scrolling(column(self.form, None, margin=4)),
+            scrolling(column(self.problems, None)),
+        )
         side.setFixedWidth(350)
         self.check.setFixedHeight(150)
-        right = column(self.cards, self.tabs, Text("Data check", "heading"), self.check, grow=self.tabs)
+        right = column(
+            self.cards, self.tabs, Text("Data check", "heading"), self.check, grow=self.tabs
+        )
         body = row(side, right, spacing=12, grow=right)
-        more = button("Add a file…", self._add_files, "Surveys or distances that are kept in another file.")
-        self.setLayout(column(body, row(more, self.state, button("Cancel", self.reject), self.ok, grow=self.state), margin=12, grow=body))
+        more = button(
+            "Add a file…", self._add_files, "Surveys or distances that are kept in another file."
+        )
+        self.setLayout(
+            column(
+                body,
+                row(more, self.state, button("Cancel", self.reject), self.ok, grow=self.state),
+                margin=12,
+                grow=body,
+            )
+        )
         self.resize(min(1200, parent.width() - 40), min(700, parent.height() - 30))
         self.form.edited.connect(self._edited)
         self.jobs.advanced.connect(self._read)
@@ -59,7 +86,9 @@ class ImportDialog(QDialog):
         self.ok.setEnabled(False)
         self.state.setText("Reading…")
         sources = self.sources
-        self.jobs.start("import", lambda: at_once(lambda: drafts.read(settings(), sources), "Reading"))
+        self.jobs.start(
+            "import", lambda: at_once(lambda: drafts.read(settings(), sources), "Reading")
+        )
 
     def _change(self, settings: Settings) -> None:
         self.draft.settings = settings
@@ -72,23 +101,50 @@ class ImportDialog(QDialog):
         self._change(changed(self.draft.settings, changes))
 
     def _add_files(self) -> None:
-        if added := [str(path) for path in asking.files_to_open(self, Path(self.files[-1]).parent, True) if str(path) not in self.files]:
+        if added := [
+            str(path)
+            for path in asking.files_to_open(self, Path(self.files[-1]).parent, True)
+            if str(path) not in self.files
+        ]:
             self.files += added
             start = {key: value for key, value in self.draft.settings.items() if key == "patches"}
-            self._start(partial(drafts.first_settings, added if start else list(self.files), self.sources, start))
+            self._start(
+                partial(
+                    drafts.first_settings, added if start else list(self.files), self.sources, start
+                )
+            )
 
     def _read(self, _: str, job: Job) -> None:
         if job.error is not None:
-            job.result = Draft(self.draft.settings, self.draft.settings, error=InputError("", f"This could not be read: {job.error!r}"))
+            job.result = Draft(
+                self.draft.settings,
+                self.draft.settings,
+                error=InputError("", f"This could not be read: {job.error!r}"),
+            )
         self.draft = draft = job.result
-        self.files = list(dict.fromkeys(filter(None, [drafts.file_of(draft.settings, "patches"), *self.files])))
-        self.form.present(import_fields.groups(draft, self.files), partial(import_fields.value, draft), draft.error)
-        self.cards.present(data_answers(draft.reading.data, draft.reading.measured) if draft.reading else [], awaited=1)
+        self.files = list(
+            dict.fromkeys(filter(None, [drafts.file_of(draft.settings, "patches"), *self.files]))
+        )
+        self.form.present(
+            import_fields.groups(draft, self.files),
+            partial(import_fields.value, draft),
+            draft.error,
+        )
+        self.cards.present(
+            data_answers(draft.reading.data, draft.reading.measured) if draft.reading else [],
+            awaited=1,
+        )
         for place, (section, view) in enumerate(self.tables.items(), 1):
             self.tabs.setTabVisible(place, section in draft.tables)
             if table := draft.tables.get(section):
                 cells = zip(*(cells[:PREVIEW_ROWS] for cells in table.cells.values()), strict=True)
-                view.draw(Listing("", ["Row", *table.headings], [(at, *line) for at, line in zip(table.rows, cells, strict=False)]))
+                view.draw(
+                    Listing(
+                        "",
+                        ["Row", *table.headings],
+                        [(at, *line) for at, line in zip(table.rows, cells, strict=False)],
+                    )
+                )
         drawable, picture = self.tabs.isTabEnabled(0), self._picture()
         self.tabs.setTabEnabled(0, picture is not None)
         if picture is not None:
@@ -99,7 +155,9 @@ class ImportDialog(QDialog):
         problems = [Problem("", draft.error.problem, True)] if draft.error else []
         self._list([*problems, *(draft.reading.problems if draft.reading else ())])
         self.ok.setEnabled(draft.ready)
-        self.state.setText("" if draft.ready else "Settle what the data check marks in red, and then import.")
+        self.state.setText(
+            "" if draft.ready else "Settle what the data check marks in red, and then import."
+        )
 
     def _picture(self) -> Figure | None:
         if self.draft.reading is None:
@@ -115,11 +173,18 @@ class ImportDialog(QDialog):
 
     def _list(self, problems: list[Problem]) -> None:
         emptied(self.problems)
-        self.remedies = {}
+        self.remedies: dict[tuple[str, str], QPushButton] = {}
         for problem in sorted(problems, key=lambda problem: not problem.blocking):
             text = Text(problem.message, "error" if problem.blocking else "")
-            text.setToolTip(f"Rows {', '.join(map(str, problem.rows[:400]))}".join(("<p>", "</p>")) if problem.rows else "")
-            buttons = {remedy.label: button(remedy.label, partial(self._remedy, dict(remedy.changes))) for remedy in problem.remedies}
+            text.setToolTip(
+                f"Rows {', '.join(map(str, problem.rows[:400]))}".join(("<p>", "</p>"))
+                if problem.rows
+                else ""
+            )
+            buttons = {
+                remedy.label: button(remedy.label, partial(self._remedy, dict(remedy.changes)))
+                for remedy in problem.remedies
+            }
             self.remedies |= {(problem.field, label): made for label, made in buttons.items()}
             self.problems.addWidget(holding(row(text, *buttons.values(), grow=text)))
         if not problems:

@@ -8,12 +8,23 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from ..panels.widgets import row
+from ..panels.widgets import having, row
 
 PACKAGE = Path(__file__).parents[1]
 # An installed copy has the folder inside the package, and a clone has it alongside.
 FOLDER = PACKAGE / "manual" if (PACKAGE / "manual").is_dir() else PACKAGE.parent / "docs"
-PAGES = ("walkthrough", "window", "data", "methods", "files", "python", "limits", "benchmarks", "installing", "architecture")
+PAGES = (
+    "walkthrough",
+    "window",
+    "data",
+    "methods",
+    "files",
+    "python",
+    "limits",
+    "benchmarks",
+    "installing",
+    "architecture",
+)
 PICTURE_WIDTH = 740
 
 
@@ -21,17 +32,26 @@ class Reader(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(kind, name)
-        ratio, picture = self.devicePixelRatioF(), QImage(str(FOLDER / "images" / QUrl(name).fileName()))
-        picture = picture.scaledToWidth(int(PICTURE_WIDTH * ratio), Qt.TransformationMode.SmoothTransformation)
+        ratio, picture = (
+            self.devicePixelRatioF(),
+            QImage(str(FOLDER / "images" / QUrl(name).fileName())),
+        )
+        picture = picture.scaledToWidth(
+            int(PICTURE_WIDTH * ratio), Qt.TransformationMode.SmoothTransformation
+        )
         picture.setDevicePixelRatio(ratio)
         return picture
 
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Metapop Studio manual")
+        super().__init__(parent)
+        having(self, windowTitle="Metapop Studio manual")
         self.texts = [(FOLDER / f"{page}.md").read_text("utf-8") for page in PAGES]
-        self.contents, self.reader = QListWidget(accessibleName="Contents", spacing=2), Reader(openLinks=False, accessibleName="Page")
+        self.contents, self.reader = (
+            having(QListWidget(), accessibleName="Contents", spacing=2),
+            having(Reader(openLinks=False), accessibleName="Page"),
+        )
         self.contents.addItems([text.partition("\n")[0].lstrip("# ") for text in self.texts])
         self.contents.setFixedWidth(230)
         self.reader.document().setDocumentMargin(18)

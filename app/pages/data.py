@@ -36,14 +36,35 @@ class DataPage(Page):
         self.tools = ToolRow(
             self.document,
             list(TOOLS),
-            button("Enlarge", lambda: self._on_selection("enlarge", edits.resized, GROWTH), "Add a quarter to each area."),
-            button("Shrink", lambda: self._on_selection("shrink", edits.resized, 1 / GROWTH), "Take a fifth off each area."),
-            button("Toggle", lambda: self._on_selection("toggle", edits.toggled), "Occupied or empty at the start."),
-            button("Delete", self._delete, "To try out a loss and keep the data, make a plan instead."),
+            button(
+                "Enlarge",
+                lambda: self._on_selection("enlarge", edits.resized, GROWTH),
+                "Add a quarter to each area.",
+            ),
+            button(
+                "Shrink",
+                lambda: self._on_selection("shrink", edits.resized, 1 / GROWTH),
+                "Take a fifth off each area.",
+            ),
+            button(
+                "Toggle",
+                lambda: self._on_selection("toggle", edits.toggled),
+                "Occupied or empty at the start.",
+            ),
+            button(
+                "Delete", self._delete, "To try out a loss and keep the data, make a plan instead."
+            ),
         )
         sources = row(
-            button("Import…", lambda: self.asked.emit("import"), "Read spreadsheets or GIS files.", "primary"),
-            button("Paste", lambda: self.asked.emit("paste"), "Read cells copied from a spreadsheet."),
+            button(
+                "Import…",
+                lambda: self.asked.emit("import"),
+                "Read spreadsheets or GIS files.",
+                "primary",
+            ),
+            button(
+                "Paste", lambda: self.asked.emit("paste"), "Read cells copied from a spreadsheet."
+            ),
             button("Generate…", lambda: self.asked.emit("generate"), "Make up a landscape."),
         )
         side = holding(column(sources, self.table, margin=8, grow=self.table))

@@ -35,15 +35,29 @@ class FitPage(Page):
         self.form.edited.connect(self._edited)
         self.saved.activated.connect(self._saved_chosen)
         self.fit = button("Fit", self.run, "Estimate the ticked parameters.", "primary")
-        self.compare = button("Compare forms", self._compare, "Fit the standard forms, and rank them.")
-        self.use = button("Use this fit", self._use, "Forecast with these estimates and their uncertainty.", "primary")
-        self.chosen = holding(column(Text("Saved fits", "heading"), row(self.saved, self.use, grow=self.saved)))
-        self.use_form = button("Fit the selected form", self._fit_form, "With none selected, the best one.")
+        self.compare = button(
+            "Compare forms", self._compare, "Fit the standard forms, and rank them."
+        )
+        self.use = button(
+            "Use this fit",
+            self._use,
+            "Forecast with these estimates and their uncertainty.",
+            "primary",
+        )
+        self.chosen = holding(
+            column(Text("Saved fits", "heading"), row(self.saved, self.use, grow=self.saved))
+        )
+        self.use_form = button(
+            "Fit the selected form", self._fit_form, "With none selected, the best one."
+        )
         self._values: dict[str, Any] = {}
         self._error: Exception | None = None
         top = column(row(self.fit, self.compare), self.chosen, margin=10, spacing=10)
         side = scrolling(column(self.form, None, margin=10))
-        self.views = self.with_views(holding(column(top, side, spacing=0, grow=side)), {"forms": holding(row(self.use_form, None))})
+        self.views = self.with_views(
+            holding(column(top, side, spacing=0, grow=side)),
+            {"forms": holding(row(self.use_form, None))},
+        )
 
     def refresh(self) -> None:
         project, scenario = self.document.project, self.document.scenario
@@ -61,7 +75,8 @@ class FitPage(Page):
                 error = problem
         self.form.present(groups, self._values.get, error)
         names = {
-            str(age): f"{len(project.fits) - age}. {fit['method'].capitalize()}" + (f", AIC {fit['aic']:,.1f}" if fit["aic"] is not None else "")
+            str(age): f"{len(project.fits) - age}. {fit['method'].capitalize()}"
+            + (f", AIC {fit['aic']:,.1f}" if fit["aic"] is not None else "")
             for age, fit in enumerate(reversed(project.fits))
         }
         self.saved.offer(names, str(min(self.board.fit_age, len(names) - 1)))
@@ -72,11 +87,23 @@ class FitPage(Page):
         get, suited, surveys = self.document.get, options.methods(scenario), scenario.data.surveys
         method, series = get("fit.method", suited[0]), surveys or scenario.data.counts
         assert series is not None
-        free, yearly, detection = options.usual_free(scenario, method), get("fit.year_effects"), get("fit.detection")
+        free, yearly, detection = (
+            options.usual_free(scenario, method),
+            get("fit.year_effects"),
+            get("fit.detection"),
+        )
         with suppress(InputError):
             read = options.read_options(scenario)
-            free, yearly, detection = [unknown.name for unknown in read.free], read.year_effects, read.detection
-        known = {name: unknown for name, unknown in estimable(scenario).items() if name not in YEAR_EFFECTS}
+            free, yearly, detection = (
+                [unknown.name for unknown in read.free],
+                read.year_effects,
+                read.detection,
+            )
+        known = {
+            name: unknown
+            for name, unknown in estimable(scenario).items()
+            if name not in YEAR_EFFECTS
+        }
         self._values = {FREE + name: name in free for name in known} | {
             "fit.method": method,
             "fit.until": str(get("fit.until", "")),
@@ -87,21 +114,64 @@ class FitPage(Page):
         }
         later = {"": "Hold none out"} | {str(year): f"After {year}" for year in series.years[:-1]}
         fields: list[Field] = [
-            Choice("fit.method", "Method", "The first suits your surveys best.", {name: options.METHODS[name] for name in suited}, suited[0]),
-            Choice("fit.until", "Held-out years", "Keep the later surveys back, to test the fit on.", later, ""),
+            Choice(
+                "fit.method",
+                "Method",
+                "The first suits your surveys best.",
+                {name: options.METHODS[name] for name in suited},
+                suited[0],
+            ),
+            Choice(
+                "fit.until",
+                "Held-out years",
+                "Keep the later surveys back, to test the fit on.",
+                later,
+                "",
+            ),
         ]
         if method in ("transitions", "bayesian"):
-            fields.append(Switch("fit.year_effects", "Good and bad years", "Estimate how much years differ. Without this, forecasts are often overconfident."))
+            fields.append(
+                Switch(
+                    "fit.year_effects",
+                    "Good and bad years",
+                    "Estimate how much years differ. Without this, forecasts are often "
+                    "overconfident.",
+                )
+            )
         if method == "bayesian" and surveys is not None and surveys.visits.max() > 1:
-            fields.append(Choice("fit.detection", "Detection", "Whether a visit can miss the species.", options.DETECTION, "yearly"))
+            fields.append(
+                Choice(
+                    "fit.detection",
+                    "Detection",
+                    "Whether a visit can miss the species.",
+                    options.DETECTION,
+                    "yearly",
+                )
+            )
         if method == "snapshot":
-            fields.append(Choice("fit.split", "Tell e from y by", "A snapshot shows only the product e·y².", options.SPLITS, "smallest", True))
+            fields.append(
+                Choice(
+                    "fit.split",
+                    "Tell e from y by",
+                    "A snapshot shows only the product e·y².",
+                    options.SPLITS,
+                    "smallest",
+                    True,
+                )
+            )
             fields.append(Number("fit.smallest_area", options.SMALLEST_AREA, blank="as seen"))
         ticks = {
-            name: Switch(FREE + name, unknown.field.label.partition(", ")[0], f"{unknown.field.parameter.help} Unticked, it stays as on the Forecast page.")
+            name: Switch(
+                FREE + name,
+                unknown.field.label.partition(", ")[0],
+                f"{unknown.field.parameter.help} Unticked, it stays as on the Forecast page.",
+            )
             for name, unknown in known.items()
         }
-        groups = [Group("How to fit", tuple(fields)), Group("Estimate", tuple(tick for name, tick in ticks.items() if "." not in name))]
+        groups = [
+            Group("How to fit", tuple(fields)),
+            Group("Estimate", tuple(tick for name, tick in ticks.items() if "." not in name)),
+        ]
         quality = tuple(tick for name, tick in ticks.items() if "." in name)
         return groups + [Group("Habitat quality", quality, extra=True)] * bool(quality)
 
@@ -109,14 +179,21 @@ class FitPage(Page):
         changes = {path: value}
         if path.startswith(FREE):
             ticked = self._values | changes
-            changes = {"fit.free": [key.removeprefix(FREE) for key in ticked if key.startswith(FREE) and ticked[key]]}
+            changes = {
+                "fit.free": [
+                    key.removeprefix(FREE) for key in ticked if key.startswith(FREE) and ticked[key]
+                ]
+            }
             if self._values["fit.year_effects"] is not None:
                 changes["fit.year_effects"] = self._values["fit.year_effects"]
         elif path == "fit.until":
             changes = {path: int(value) if value else None}
         elif path == "fit.method":
             project = self.document.project
-            settings = changed(project.settings, {"fit": {"method": value}, "fit.until": self.document.get("fit.until")})
+            settings = changed(
+                project.settings,
+                {"fit": {"method": value}, "fit.until": self.document.get("fit.until")},
+            )
             if value == "snapshot":
                 # It holds for one set of forms only.
                 settings = conformed(changed(settings, snapshot.FORMS), project.data)
@@ -147,8 +224,15 @@ class FitPage(Page):
             rows = [index.row() for index in self.views.table.selectionModel().selectedRows()]
             form = found.forms[min(rows, default=0)]
             yearly = self._values.get("fit.year_effects")
-            section = {"free": form.free, "until": self.document.get("fit.until"), "year_effects": yearly}
-            changes = {"model": form.model, "fit": {key: value for key, value in section.items() if value is not None}}
+            section = {
+                "free": form.free,
+                "until": self.document.get("fit.until"),
+                "year_effects": yearly,
+            }
+            changes = {
+                "model": form.model,
+                "fit": {key: value for key, value in section.items() if value is not None},
+            }
             self.document.edit(changes | {"uncertainty": None}, "use the form")
             self.run()
 
@@ -160,7 +244,9 @@ class FitPage(Page):
         if "fit" in self.board.jobs.active or self._error:
             fit, results = None, replace(results, found={**results.found, "fit": None})
         if fit is not None:
-            warnings = ["The patches or surveys have changed since this fit. Fit again."] * (fit.data != digest(results.data)) + fit.warnings
+            warnings = ["The patches or surveys have changed since this fit. Fit again."] * (
+                fit.data != digest(results.data)
+            ) + fit.warnings
         self.cards.present(fit_answers(fit) if fit else [], warnings)
         self.use.setEnabled(fit is not None)
         self.use_form.setEnabled(results["forms"] is not None)

@@ -29,16 +29,28 @@ class ForecastPage(Page):
         self.about, self.form, self.sweep = Text(look="muted"), Form(), SweepForm(self.document)
         self.form.edited.connect(self._edited)
         self.fitted = Text(" ")
-        drop = button("Drop it", lambda: self.document.edit({"uncertainty": None}, "drop the uncertainty"), "Treat the values as known exactly.")
+        drop = button(
+            "Drop it",
+            lambda: self.document.edit({"uncertainty": None}, "drop the uncertainty"),
+            "Treat the values as known exactly.",
+        )
         self.uncertain = holding(row(self.fitted, drop, margin=6, grow=self.fitted), "card")
         self.phases = holding(
             row(
-                button("+ Extinction", lambda: self._phase("extinction"), "Add a phase to the year."),
-                button("+ Colonisation", lambda: self._phase("colonisation"), "Add a phase to the year."),
+                button(
+                    "+ Extinction", lambda: self._phase("extinction"), "Add a phase to the year."
+                ),
+                button(
+                    "+ Colonisation",
+                    lambda: self._phase("colonisation"),
+                    "Add a phase to the year.",
+                ),
                 button("− Last", lambda: self._phase(""), "Remove the year's last phase."),
             )
         )
-        self.side = scrolling(column(self.about, self.uncertain, self.phases, self.form, None, margin=10))
+        self.side = scrolling(
+            column(self.about, self.uncertain, self.phases, self.form, None, margin=10)
+        )
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.with_views(self.side, {"sweep": self.sweep})
         self._error: Exception | None = None
@@ -50,7 +62,11 @@ class ForecastPage(Page):
             groups[-1] = Group(groups[-1].title, (self._start_choice(), *groups[-1].fields))
         self._error = self._problem()
         self.form.present(groups, self._value, self._error)
-        if self._error and (editor := self.form.blamed) and not self.form.isAncestorOf(self.focusWidget() or self):
+        if (
+            self._error
+            and (editor := self.form.blamed)
+            and not self.form.isAncestorOf(self.focusWidget() or self)
+        ):
             self.side.ensureWidgetVisible(editor)
         self.about.say(str(document.get("description", "")))
         self.phases.setVisible(document.get("model.timing") == "phases")
@@ -61,7 +77,10 @@ class ForecastPage(Page):
                 spread = None
             self.uncertain.setVisible(spread is not None)
             kept = spread is not None and spread.untouched(scenario.settings)
-            self.fitted.setText("Runs allow for the fit's uncertainty" + ("." if kept else ", around your changed values."))
+            self.fitted.setText(
+                "Runs allow for the fit's uncertainty"
+                + ("." if kept else ", around your changed values.")
+            )
         if self.sweep.isVisibleTo(self):
             self.sweep.refresh()
 
@@ -71,7 +90,10 @@ class ForecastPage(Page):
 
     def _start_choice(self) -> Choice:
         surveys = self.document.project.data.surveys
-        options = {str(year): f"The survey of {year}" for year in reversed(surveys.years if surveys else ())}
+        options = {
+            str(year): f"The survey of {year}"
+            for year in reversed(surveys.years if surveys else ())
+        }
         options["all"] = "Every patch occupied"
         if isinstance(self.document.get("start.occupied"), list):
             options[MARKED] = "As marked on the map"
@@ -88,7 +110,9 @@ class ForecastPage(Page):
         field = self.form.editors[path].field
         text = f"change “{field.label}”"
         if path == START:
-            self.document.edit({START: {"occupied": value} if value == "all" else {"survey": int(value)}}, text)
+            self.document.edit(
+                {START: {"occupied": value} if value == "all" else {"survey": int(value)}}, text
+            )
         elif isinstance(field, Choice):
             self.document.replace(edits.with_choice(self.document.project, path, value), text)
         else:
@@ -107,8 +131,18 @@ class ForecastPage(Page):
         board = self.board
         if self._problem() is not self._error:
             self.refresh()
-        answers, warnings = (forecast_answers(results), forecast_warnings(results)) if results.scenario else ([], [])
+        answers, warnings = (
+            (forecast_answers(results), forecast_warnings(results))
+            if results.scenario
+            else ([], [])
+        )
         if board.stopped("simulation") and (runs := results["simulation"]):
-            warnings.insert(0, f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press Run to do them all.")
-        self.cards.present(answers, warnings, forecast_answers(board.pinned) if board.pinned else (), awaited=4)
+            warnings.insert(
+                0,
+                f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press "
+                "Run to do them all.",
+            )
+        self.cards.present(
+            answers, warnings, forecast_answers(board.pinned) if board.pinned else (), awaited=4
+        )
         super().present(results)

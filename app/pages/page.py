@@ -35,7 +35,9 @@ class Page(QSplitter):
         self.setStretchFactor(1, 1)
         self.setSizes([width, 1000])
 
-    def with_views(self, side: QWidget, controls: Mapping[str, QWidget], width: int = SIDE_WIDTH) -> Viewer:
+    def with_views(
+        self, side: QWidget, controls: Mapping[str, QWidget], width: int = SIDE_WIDTH
+    ) -> Viewer:
         self.viewer = Viewer(self.board, self.title, controls)
         self.lay_out(side, self.viewer, width)
         return self.viewer

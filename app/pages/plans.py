@@ -39,9 +39,22 @@ class PlansPage(Page):
     def refresh(self) -> None:
         self.editor.refresh()
         if scenario := self.document.scenario:
-            answers = {name: f"{m.title(scenario)} ({m.method})" for name, m in sensitivity.single_answers(scenario).items()}
-            answer = Choice("sensitivity.answer", "Answer", "What to watch as each parameter moves.", answers, next(iter(answers)), True)
-            self.varied.present([Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))], self.document.get)
+            answers = {
+                name: f"{m.title(scenario)} ({m.method})"
+                for name, m in sensitivity.single_answers(scenario).items()
+            }
+            answer = Choice(
+                "sensitivity.answer",
+                "Answer",
+                "What to watch as each parameter moves.",
+                answers,
+                next(iter(answers)),
+                True,
+            )
+            self.varied.present(
+                [Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))],
+                self.document.get,
+            )
         self.views.empty_text = BUDGET if scenario else ""
 
     def _varied(self, path: str, value: Any, gesture: object) -> None:
@@ -73,7 +86,10 @@ class PlansPage(Page):
         found, planned = results["compare"], self.document.get("plans")
         warnings = found.warnings if found else []
         if found and self.board.stopped("compare"):
-            warnings = ["Stopped before every plan was simulated. Press Run to do them all.", *warnings]
+            warnings = [
+                "Stopped before every plan was simulated. Press Run to do them all.",
+                *warnings,
+            ]
         awaited = 1 + len(planned) if isinstance(planned, list) and planned else 0
         self.cards.present(plan_answers(found) if found else [], warnings, awaited=awaited)
         super().present(results)

@@ -14,7 +14,7 @@ from metapop.work import Work
 
 from ..board import Board
 from ..panels.form import Form
-from ..panels.widgets import Text, button, column, holding
+from ..panels.widgets import Text, button, column, having, holding
 from .page import Page
 
 STUDY = "report"
@@ -23,7 +23,10 @@ KINDS = {
     "pdf": ("Save as PDF…", "To print or to send."),
     "html": ("Save as a web page…", "One file, with its figures inside."),
     "xlsx": ("Save every table…", "One workbook, with a sheet for each table and figure."),
-    "py": ("Save a Python script…", "It repeats the result, from a project that is saved beside it."),
+    "py": (
+        "Save a Python script…",
+        "It repeats the result, from a project that is saved beside it.",
+    ),
 }
 CONTENTS = (
     "The report holds the findings, the data, the model, the fit in use, the forecast, your plans, "
@@ -50,13 +53,19 @@ class ReportPage(Page):
         board.own[STUDY] = preview
         self.form, self.shown = Form(), object()
         self.form.edited.connect(self._edited)
-        self.paper = QTextBrowser(openLinks=False, accessibleName="The report", objectName="paper")
+        self.paper = having(
+            QTextBrowser(openLinks=False), accessibleName="The report", objectName="paper"
+        )
         self.paper.document().setDocumentMargin(28)
         self.saves = {
-            kind: button(text, partial(self.asked.emit, f"report:{kind}"), hint, "primary" * (kind == "pdf"))
+            kind: button(
+                text, partial(self.asked.emit, f"report:{kind}"), hint, "primary" * (kind == "pdf")
+            )
             for kind, (text, hint) in KINDS.items()
         }
-        side = holding(column(self.form, *self.saves.values(), Text(CONTENTS, "muted"), None, margin=10))
+        side = holding(
+            column(self.form, *self.saves.values(), Text(CONTENTS, "muted"), None, margin=10)
+        )
         self.lay_out(side, self.paper, 280)
         self.cards.hide()
 
@@ -76,7 +85,11 @@ class ReportPage(Page):
         if error := self.board.error([STUDY]):
             shown = f"There can be no report until this is mended. {error}"
         elif shown is None:
-            shown = "Stopped. Press Run to write the report." if self.board.stopped(STUDY) else "Writing the report…"
+            shown = (
+                "Stopped. Press Run to write the report."
+                if self.board.stopped(STUDY)
+                else "Writing the report…"
+            )
         if shown is not self.shown and shown != self.shown:
             self.shown = shown
             self.paper.setHtml(shown.page if isinstance(shown, Preview) else "")

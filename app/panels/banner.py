@@ -7,12 +7,13 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton
 
-from .widgets import Text, button, emptied, row
+from .widgets import Text, button, emptied, having, row
 
 
 class Banner(QFrame):
     def __init__(self) -> None:
-        super().__init__(objectName="caution")
+        super().__init__()
+        having(self, objectName="caution")
         self.message, self._row = Text(" "), row()
         self.buttons: dict[str, QPushButton] = {}
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -23,7 +24,10 @@ class Banner(QFrame):
         """Each action gets a button, named by its keyword."""
         self.message.setText(text[:900])
         emptied(self._row)
-        self.buttons = {name: button(name.replace("_", " "), partial(self._act, act)) for name, act in actions.items()}
+        self.buttons = {
+            name: button(name.replace("_", " "), partial(self._act, act))
+            for name, act in actions.items()
+        }
         for made in self.buttons.values():
             self._row.addWidget(made)
         self.show()

@@ -7,15 +7,20 @@ from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from metapop.report.headlines import Answer
 
-from .widgets import Text, column, row, tip
+from .widgets import Text, column, having, row, tip
 
 MOST_CARDS, MOST_WARNINGS = 4, 3
 
 
 class Card(QFrame):
     def __init__(self) -> None:
-        super().__init__(objectName="card")
-        self.title, self.value, self.method = Text(" ", wrap=False), Text(" ", wrap=False), Text(" ", "muted")
+        super().__init__()
+        having(self, objectName="card")
+        self.title, self.value, self.method = (
+            Text(" ", wrap=False),
+            Text(" ", wrap=False),
+            Text(" ", "muted"),
+        )
         self.pinned = Text(look="muted", wrap=False)
         for label, scale in ((self.value, 1.35), (self.method, 0.92), (self.pinned, 0.92)):
             font = label.font()
@@ -26,10 +31,16 @@ class Card(QFrame):
         self.method.setFixedHeight(2 * self.method.fontMetrics().lineSpacing() + 2)
         self.method.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setLayout(column(self.title, self.value, self.method, self.pinned, margin=7, spacing=1))
+        self.setLayout(
+            column(self.title, self.value, self.method, self.pinned, margin=7, spacing=1)
+        )
 
     def present(self, answer: Answer | None, pinned: Answer | None) -> None:
-        for label, text in zip((self.title, self.value, self.method), vars(answer or Answer(" ", "…", " ")).values(), strict=True):
+        for label, text in zip(
+            (self.title, self.value, self.method),
+            vars(answer or Answer(" ", "…", " ")).values(),
+            strict=True,
+        ):
             label.setText(text)
         self.pinned.say(f"Pinned: {pinned.value}" if pinned else "")
         self.setToolTip(tip(str(answer or "")))
@@ -42,13 +53,23 @@ class Cards(QWidget):
         self.answers: Sequence[Answer] = ()
         self.setLayout(column(row(*self.cards), self.warning))
 
-    def present(self, answers: Sequence[Answer], warnings: Sequence[str] = (), pinned: Sequence[Answer] = (), awaited: int = 0) -> None:
+    def present(
+        self,
+        answers: Sequence[Answer],
+        warnings: Sequence[str] = (),
+        pinned: Sequence[Answer] = (),
+        awaited: int = 0,
+    ) -> None:
         """`awaited` cards stay in place, empty, for answers that are on their way."""
         self.answers = answers
         for place, card in enumerate(self.cards):
             card.setVisible(place < max(len(answers), awaited))
-            card.present(*(given[place] if place < len(given) else None for given in (answers, pinned)))
-        more = [f"… and {len(warnings) - MOST_WARNINGS} more: point here to read them."] * (len(warnings) > MOST_WARNINGS)
+            card.present(
+                *(given[place] if place < len(given) else None for given in (answers, pinned))
+            )
+        more = [f"… and {len(warnings) - MOST_WARNINGS} more: point here to read them."] * (
+            len(warnings) > MOST_WARNINGS
+        )
         self.warning.say("\n".join([*warnings[:MOST_WARNINGS], *more]))
         self.warning.setToolTip("".join(map(tip, warnings)) if more else "")
         self.setEnabled(True)

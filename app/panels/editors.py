@@ -69,7 +69,9 @@ class NumberEditor(TextEditor):
         super().__init__(field, f"{parameter.help} It is {parameter.allowed}.{by_year}")
         self.line.setFixedWidth(9 * self.fontMetrics().horizontalAdvance("0") + 18)
         self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.line.setPlaceholderText(field.blank or shown_value(parameter.default) * parameter.optional)
+        self.line.setPlaceholderText(
+            field.blank or shown_value(parameter.default) * parameter.optional
+        )
         self.slider = Slider(f"{field.label}, slider")
         self.slider.setRange(0, SLIDER_STEPS)
         self.slider.setPageStep(SLIDER_STEPS // 10)
@@ -77,7 +79,11 @@ class NumberEditor(TextEditor):
         self.slider.sliderPressed.connect(self._grabbed)
         # The number field serves the keyboard, which halves the stops on the way through.
         self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setLayout(column(row(self.label, self.line, grow=self.label), self.slider, self.problem, spacing=1))
+        self.setLayout(
+            column(
+                row(self.label, self.line, grow=self.label), self.slider, self.problem, spacing=1
+            )
+        )
         if self.range is None:
             self.slider.hide()
 
@@ -92,7 +98,11 @@ class NumberEditor(TextEditor):
         low, high = self.range
         digits = 0 if self.parameter.whole else -math.floor(math.log10((high - low) / SLIDER_STEPS))
         value = round(low + (high - low) * position / SLIDER_STEPS, digits)
-        self.edited.emit(self.field.path, int(value) if self.parameter.whole else value, (self.field.path, self.drags))
+        self.edited.emit(
+            self.field.path,
+            int(value) if self.parameter.whole else value,
+            (self.field.path, self.drags),
+        )
 
     def show_value(self, value: Any) -> None:
         slid = self.slider.isSliderDown() or self.slider.hasFocus()
@@ -100,7 +110,9 @@ class NumberEditor(TextEditor):
         if self.parameter.slider is None or self.range is None:
             return
         value = self.parameter.default if value is None else value
-        usable = isinstance(value, int | float) and self.parameter.low <= value <= min(self.parameter.high, 1e100)
+        usable = isinstance(value, int | float) and self.parameter.low <= value <= min(
+            self.parameter.high, 1e100
+        )
         self.slider.setEnabled(not isinstance(value, list))
         if not usable or self.slider.isSliderDown():
             return
@@ -108,10 +120,15 @@ class NumberEditor(TextEditor):
             # Real landscapes have values of any size, so the slider's range follows the value.
             low, high = self.parameter.slider
             if value > high or (0 < value < 0.02 * high and not self.parameter.whole and low >= 0):
-                low, high = (low if self.parameter.whole else value / 20), min(4 * value, self.parameter.high)
+                low, high = (
+                    (low if self.parameter.whole else value / 20),
+                    min(4 * value, self.parameter.high),
+                )
             self.range = (min(low, value), high)
         self.slider.blockSignals(True)
-        self.slider.setValue(round(SLIDER_STEPS * (value - self.range[0]) / (self.range[1] - self.range[0])))
+        self.slider.setValue(
+            round(SLIDER_STEPS * (value - self.range[0]) / (self.range[1] - self.range[0]))
+        )
         self.slider.blockSignals(False)
 
 
@@ -126,7 +143,9 @@ class ChoiceEditor(Editor):
             self.setLayout(column(self.label, self.choices, self.problem, spacing=2))
         else:
             self.label.setMinimumWidth(max(self.label.sizeHint().width(), 105 * stacked))
-            self.setLayout(column(row(self.label, self.choices, grow=self.choices), self.problem, spacing=2))
+            self.setLayout(
+                column(row(self.label, self.choices, grow=self.choices), self.problem, spacing=2)
+            )
         self.value: Any = None
 
     def _chosen(self) -> None:
@@ -157,4 +176,6 @@ def editor_for(field: fields.Field, stacked: bool = True) -> Editor:
         return NumberEditor(field)
     if isinstance(field, fields.Choice):
         return ChoiceEditor(field, stacked)
-    return SwitchEditor(field) if isinstance(field, fields.Switch) else TextEditor(field, field.help)
+    return (
+        SwitchEditor(field) if isinstance(field, fields.Switch) else TextEditor(field, field.help)
+    )

@@ -10,7 +10,7 @@ from metapop.errors import InputError
 from metapop.models.fields import Group
 
 from .editors import Editor, editor_for
-from .widgets import Text, column, emptied, holding
+from .widgets import Text, column, emptied, having, holding
 
 
 class Form(QWidget):
@@ -29,26 +29,36 @@ class Form(QWidget):
         self.setLayout(column(self.problem, self._body))
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-    def present(self, groups: Sequence[Group], value: Callable[[str], Any], error: Exception | None = None) -> None:
+    def present(
+        self, groups: Sequence[Group], value: Callable[[str], Any], error: Exception | None = None
+    ) -> None:
         if list(groups) != self.groups:
             self._build(list(groups))
         blamed = self._blamed(error)
         self.blamed = self.editors.get(blamed)
         for path, editor in self.editors.items():
             editor.show_value(value(path))
-            editor.problem.say(error.problem if path == blamed and isinstance(error, InputError) else "")
+            editor.problem.say(
+                error.problem if path == blamed and isinstance(error, InputError) else ""
+            )
         self.problem.say("" if blamed or error is None else str(error))
         if blamed in self._folds:
             self._folds[blamed].setChecked(True)
 
     def _blamed(self, error: Exception | None) -> str:
         field = error.field if isinstance(error, InputError) else ""
-        inside = (path for path in self.editors if field and field != "model" and path.startswith(f"{field}."))
+        inside = (
+            path
+            for path in self.editors
+            if field and field != "model" and path.startswith(f"{field}.")
+        )
         parent = field.rpartition(".")[0]
         return next((path for path in (field, parent) if path in self.editors), next(inside, ""))
 
     def _build(self, groups: list[Group]) -> None:
-        focused = next((path for path, editor in self.editors.items() if editor.control.hasFocus()), "")
+        focused = next(
+            (path for path, editor in self.editors.items() if editor.control.hasFocus()), ""
+        )
         for editor in self.editors.values():
             editor.blockSignals(True)
         emptied(self._body)
@@ -56,9 +66,14 @@ class Form(QWidget):
         for group in groups:
             self._add(group)
         # New widgets would otherwise come last of all for the Tab key.
-        stops = [stop for stop in self.findChildren(QWidget) if stop.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        stops = [
+            stop
+            for stop in self.findChildren(QWidget)
+            if stop.focusPolicy() & Qt.FocusPolicy.TabFocus
+        ]
         for before, after in zip([self, *stops], stops, strict=False):
-            QWidget.setTabOrder(before, after)
+            if before.window() is after.window():
+                QWidget.setTabOrder(before, after)
         if focused in self.editors:
             self.editors[focused].setFocus()
 
@@ -69,7 +84,7 @@ class Form(QWidget):
         grid.setHorizontalSpacing(14)
         body = holding(grid)
         if group.extra:
-            fold = QPushButton(checkable=True, objectName="fold", autoDefault=False)
+            fold = having(QPushButton(autoDefault=False), checkable=True, objectName="fold")
             fold.toggled.connect(lambda open_: self._fold(group.title, fold, body, open_))
             self._folds |= dict.fromkeys((field.path for field in group.fields), fold)
             self._body.addWidget(fold)
@@ -82,7 +97,12 @@ class Form(QWidget):
             grid.addWidget(editor, *divmod(place, self.columns))
             grid.setColumnStretch(place % self.columns, 1)
         if group.equation:
-            equation = QLabel(f"<i>{group.equation}</i>", objectName="equation", wordWrap=True, textFormat=Qt.TextFormat.RichText)
+            equation = having(
+                QLabel(
+                    f"<i>{group.equation}</i>", wordWrap=True, textFormat=Qt.TextFormat.RichText
+                ),
+                objectName="equation",
+            )
             grid.addWidget(equation, len(group.fields), 0)
         if group.extra:
             fold.setChecked(group.title in self._unfolded)

@@ -54,9 +54,17 @@ class Table(QTableView):
         if not event.matches(QKeySequence.StandardKey.Copy):
             super().keyPressEvent(event)
             return
-        model, rows = self.model(), sorted(index.row() for index in self.selectionModel().selectedRows())
-        cells = [[str(model.index(at, c).data() or "") for c in range(model.columnCount())] for at in rows]
-        QApplication.clipboard().setText("\n".join("\t".join(defused(" ".join(c.split())) for c in line) for line in cells))
+        model, rows = (
+            self.model(),
+            sorted(index.row() for index in self.selectionModel().selectedRows()),
+        )
+        cells = [
+            [str(model.index(at, c).data() or "") for c in range(model.columnCount())]
+            for at in rows
+        ]
+        QApplication.clipboard().setText(
+            "\n".join("\t".join(defused(" ".join(c.split())) for c in line) for line in cells)
+        )
 
 
 class ListingTable(Table):
@@ -74,7 +82,9 @@ class ListingTable(Table):
     def _arrange(self) -> None:
         """Columns as wide as their text, with the widest wrapped if they do not all fit."""
         header, columns = self.horizontalHeader(), range(self.rows.columnCount())
-        widths = [max(self.sizeHintForColumn(at), header.sectionSizeHint(at)) + 18 for at in columns]
+        widths = [
+            max(self.sizeHintForColumn(at), header.sectionSizeHint(at)) + 18 for at in columns
+        ]
         short = self.rows.rowCount() <= WRAPPED_UP_TO
         if short and (excess := sum(widths) - self.viewport().width()) > 0:
             widest = widths.index(max(widths))
@@ -83,7 +93,9 @@ class ListingTable(Table):
             self.setColumnWidth(at, width)
         if short:
             for at in range(self.rows.rowCount()):
-                self.setRowHeight(at, max(self.sizeHintForRow(at) + 6, self.verticalHeader().defaultSectionSize()))
+                self.setRowHeight(
+                    at, max(self.sizeHintForRow(at) + 6, self.verticalHeader().defaultSectionSize())
+                )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

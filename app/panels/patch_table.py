@@ -45,7 +45,9 @@ class PatchModel(QAbstractTableModel):
         if list(columns) == list(self.columns) and columns and columns["id"] == self.columns["id"]:
             # Rows stay where they are, so that the one being edited does not jump away.
             self.columns = columns
-            self.dataChanged.emit(self.index(0, 0), self.index(len(self.order) - 1, len(columns) - 1))
+            self.dataChanged.emit(
+                self.index(0, 0), self.index(len(self.order) - 1, len(columns) - 1)
+            )
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(columns) - 1)
         else:
             self._arrange(columns)
@@ -61,8 +63,14 @@ class PatchModel(QAbstractTableModel):
         if 0 <= column < len(columns):
             values = list(columns.values())[column][1]
             # Padded, so that patch 9 comes before patch 10.
-            keys = [name.zfill(20) if name.isdecimal() else name for name in values] if column == 0 else values
-            self.order = np.argsort(keys, kind="stable")[:: 1 if order == Qt.SortOrder.AscendingOrder else -1]
+            keys = (
+                [name.zfill(20) if name.isdecimal() else name for name in values]
+                if column == 0
+                else values
+            )
+            self.order = np.argsort(keys, kind="stable")[
+                :: 1 if order == Qt.SortOrder.AscendingOrder else -1
+            ]
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -79,7 +87,9 @@ class PatchModel(QAbstractTableModel):
         key, flags = list(self.columns)[index.column()], super().flags(index)
         if key == "id":
             return flags
-        return flags | (Qt.ItemFlag.ItemIsUserCheckable if key in TICKED else Qt.ItemFlag.ItemIsEditable)
+        return flags | (
+            Qt.ItemFlag.ItemIsUserCheckable if key in TICKED else Qt.ItemFlag.ItemIsEditable
+        )
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         key = list(self.columns)[index.column()]
@@ -91,10 +101,16 @@ class PatchModel(QAbstractTableModel):
             return None
         if key == "id":
             return value
-        return "" if np.isnan(value) else f"{value:.8g}" if key in "xy" else shown_value(float(value))
+        return (
+            "" if np.isnan(value) else f"{value:.8g}" if key in "xy" else shown_value(float(value))
+        )
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        key, row, project = list(self.columns)[index.column()], self.order[index.row()], self.document.project
+        key, row, project = (
+            list(self.columns)[index.column()],
+            self.order[index.row()],
+            self.document.project,
+        )
         ids = [self.columns["id"][1][row]]
         try:
             if key == "occupied":
@@ -135,14 +151,20 @@ class PatchTable(Table):
         ids, order = self.patches.columns["id"][1], self.patches.order
         spans = self.selectionModel().selection()
         self._following = True
-        self.document.select(ids[row] for at in range(len(spans)) for row in order[spans[at].top() : spans[at].bottom() + 1])
+        self.document.select(
+            ids[row]
+            for span in map(spans.at, range(spans.count()))
+            for row in order[span.top() : span.bottom() + 1]
+        )
         self._following = False
 
     def _follow(self) -> None:
         if self._following or not self.patches.columns:
             return
         ids, model, selection = self.patches.columns["id"][1], self.patches, self.document.selection
-        chosen = np.array([name in selection for name in ids])[model.order] if selection else []
+        chosen = (
+            np.array([name in selection for name in ids])[model.order] if selection else np.zeros(0)
+        )
         spans, edges = QItemSelection(), np.flatnonzero(np.diff(np.r_[0, chosen, 0])).reshape(-1, 2)
         # Qt takes seconds over thousands of separate spans. The map still shows them all.
         for first, stop in edges[:500].tolist():

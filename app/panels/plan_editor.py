@@ -18,7 +18,7 @@ from metapop.report.views.plans import CANDIDATES
 from .. import plan_edits
 from ..document import Document
 from .form import Form
-from .widgets import Choices, Text, button, column, holding, row
+from .widgets import Choices, Text, button, column, having, holding, row
 
 NO_PLANS = "A plan is a set of changes, to compare with doing nothing. Press New plan to make one."
 ON_THE_MAP = "Select patches on the map, and then add a change."
@@ -33,16 +33,25 @@ class PlanEditor(QWidget):
         self.document, self.current = document, "1"
         self.plans, self.hint = Choices("Plan"), Text(look="muted")
         self.about, self.change = Form(), Form()
-        self.changes = QListWidget(accessibleName="Changes", wordWrap=True)
+        self.changes = having(QListWidget(), accessibleName="Changes", wordWrap=True)
         self.changes.setFixedHeight(7 * self.fontMetrics().lineSpacing())
         self.changes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add, self.menu = QPushButton("Add a change"), QMenu(self)
         self.add.setMenu(self.menu)
-        self.new, self.delete = button("New plan", self.new_plan, look="primary"), button("Delete plan", self._delete_plan)
+        self.new, self.delete = (
+            button("New plan", self.new_plan, look="primary"),
+            button("Delete plan", self._delete_plan),
+        )
         self.remove = button("Remove it", self._remove_change, "Remove the selected change.")
-        self.take = button("Use the selected patches", self._take_selection, "Those selected on the map.")
-        self.body = holding(column(self.about, self.changes, row(self.add, self.remove), self.change, self.take))
-        self.setLayout(column(row(self.new, self.delete), self.plans, self.hint, self.body, spacing=8))
+        self.take = button(
+            "Use the selected patches", self._take_selection, "Those selected on the map."
+        )
+        self.body = holding(
+            column(self.about, self.changes, row(self.add, self.remove), self.change, self.take)
+        )
+        self.setLayout(
+            column(row(self.new, self.delete), self.plans, self.hint, self.body, spacing=8)
+        )
         self.plans.activated.connect(lambda: self.choose(self.plans.currentData()))
         self.changes.currentRowChanged.connect(self._show_change)
         self.menu.triggered.connect(lambda action: self.add_change(action.data()))
@@ -75,8 +84,14 @@ class PlanEditor(QWidget):
         self.setEnabled(scenario is not None)
         if scenario is None:
             return
-        self._settings, spatial = plan_edits.spelt_out(scenario.settings), isinstance(scenario, SpatialScenario)
-        names = {str(at): str(plan.get("name") or f"Plan {at}") for at, plan in enumerate(self._settings.get("plans", []), 1)}
+        self._settings, spatial = (
+            plan_edits.spelt_out(scenario.settings),
+            isinstance(scenario, SpatialScenario),
+        )
+        names = {
+            str(at): str(plan.get("name") or f"Plan {at}")
+            for at, plan in enumerate(self._settings.get("plans", []), 1)
+        }
         offered = names | ({CANDIDATES: "Candidates for the budget"} if spatial else {})
         self.current = self.current if self.current in offered else "1"
         self.plans.setPlaceholderText("No plans yet")
@@ -85,46 +100,78 @@ class PlanEditor(QWidget):
         self.delete.setEnabled(self.current in names)
         self.body.setVisible(self.current in offered)
         changes = plan_edits.tables(get(self._settings, self._list))
-        self.hint.say(NO_PLANS if self.current not in offered else ON_THE_MAP * (spatial and not changes))
-        self._error = plan_edits.problem(scenario, self._budget) if changes or not self._budget else None
+        self.hint.say(
+            NO_PLANS if self.current not in offered else ON_THE_MAP * (spatial and not changes)
+        )
+        self._error = (
+            plan_edits.problem(scenario, self._budget) if changes or not self._budget else None
+        )
         self.menu.clear()
         for name, action in plans.actions(scenario, self._budget).items():
             self.menu.addAction(action.label).setData(name)
         at = self.changes.currentRow()
         self.changes.blockSignals(True)
         self.changes.clear()
-        self.changes.addItems([plan_edits.described(scenario, c, f"{self._list}.{n}", self._budget) for n, c in enumerate(changes, 1)])
+        self.changes.addItems(
+            [
+                plan_edits.described(scenario, c, f"{self._list}.{n}", self._budget)
+                for n, c in enumerate(changes, 1)
+            ]
+        )
         self.changes.setCurrentRow(min(max(at, 0), len(changes) - 1))
         self.changes.blockSignals(False)
         self._show_change()
 
     def _plan_fields(self) -> tuple[Field, ...]:
         if self._budget:
-            aim = Choice("budget.objective", "Aim", "What the choice should make greatest.", budget.OBJECTIVES, "occupancy", True)
+            aim = Choice(
+                "budget.objective",
+                "Aim",
+                "What the choice should make greatest.",
+                budget.OBJECTIVES,
+                "occupancy",
+                True,
+            )
             return Number("budget.amount", budget.AMOUNT), aim
-        name = TextField(f"plans.{self.current}.name", "Name", "As it will stand in the report.", "")
-        return name, Number(f"plans.{self.current}.cost", replace(plans.COST, label="Overhead cost"))
+        name = TextField(
+            f"plans.{self.current}.name", "Name", "As it will stand in the report.", ""
+        )
+        return name, Number(
+            f"plans.{self.current}.cost", replace(plans.COST, label="Overhead cost")
+        )
 
     def _show_change(self) -> None:
         if (scenario := self.document.scenario) is None:
             return
         change = get(self._settings, self._path)
-        fields = plan_edits.change_fields(scenario, change, self._path, self._budget) if change else []
+        fields = (
+            plan_edits.change_fields(scenario, change, self._path, self._budget) if change else []
+        )
         own = f"{getattr(self._error, 'field', '')}.".startswith(f"{self._path}.")
-        self.about.present([Group("", self._plan_fields())], self._value, None if own else self._error)
-        self.change.present([Group("The selected change", tuple(fields))] * bool(fields), self._value, self._error if own else None)
+        self.about.present(
+            [Group("", self._plan_fields())], self._value, None if own else self._error
+        )
+        self.change.present(
+            [Group("The selected change", tuple(fields))] * bool(fields),
+            self._value,
+            self._error if own else None,
+        )
         self.remove.setEnabled(change is not None)
         self.take.setVisible(any(field.path.endswith(".patches") for field in fields))
         self.take.setEnabled(bool(self.document.selection))
 
     def _value(self, path: str) -> Any:
         if path.endswith(".parameter") and self.document.scenario:
-            return plan_edits.full_parameter(self.document.scenario, get(self._settings, self._path))
+            return plan_edits.full_parameter(
+                self.document.scenario, get(self._settings, self._path)
+            )
         return get(self._settings, path)
 
     def _edit(self, changes: Settings, text: str, gesture: object = None) -> None:
         edited = changed(self._settings, changes)
-        self.document.edit({"plans": edited.get("plans") or None, "budget": edited.get("budget")}, text, gesture)
+        self.document.edit(
+            {"plans": edited.get("plans") or None, "budget": edited.get("budget")}, text, gesture
+        )
 
     def _edited(self, path: str, value: Any, gesture: object) -> None:
         changes, scenario = {path: value}, self.document.scenario
@@ -132,17 +179,25 @@ class PlanEditor(QWidget):
             known = self.document.project.data.landscape
             parts = [part.strip() for part in (value or "").split(";")]
             # Commas and spaces will do as well, wherever they are not part of an id.
-            names = (name for part in parts for name in ([part] if known and part in known.rows else re.split(r"[,\s]+", part)))
+            names = (
+                name
+                for part in parts
+                for name in ([part] if known and part in known.rows else re.split(r"[,\s]+", part))
+            )
             changes = {path: [name for name in names if name]}
         elif path.endswith(".parameter") and scenario is not None:
-            keys = plan_edits.with_parameter(scenario, get(self._settings, f"{self._path}.action"), value)
+            keys = plan_edits.with_parameter(
+                scenario, get(self._settings, f"{self._path}.action"), value
+            )
             changes = {f"{self._path}.{key}": setting for key, setting in keys.items()}
         self._edit(changes, "change the plan", gesture)
 
     def new_plan(self) -> None:
         existing = self._settings.get("plans", [])
         taken = [plan.get("name") for plan in existing]
-        name = next(name for at in itertools.count(len(existing) + 1) if (name := f"Plan {at}") not in taken)
+        name = next(
+            name for at in itertools.count(len(existing) + 1) if (name := f"Plan {at}") not in taken
+        )
         self._edit({"plans": [*existing, {"name": name, "changes": []}]}, "add a plan")
         self.choose(str(len(existing) + 1))
 
@@ -155,8 +210,15 @@ class PlanEditor(QWidget):
             return
         if not self.body.isVisibleTo(self):
             self.new_plan()
-        changes = [*plan_edits.tables(get(self._settings, self._list)), plan_edits.first_change(scenario, action, self.document.selected_ids, at)]
-        first = {"budget.amount": get(self._settings, "budget.amount", budget.AMOUNT.default)} if self._budget else {}
+        changes = [
+            *plan_edits.tables(get(self._settings, self._list)),
+            plan_edits.first_change(scenario, action, self.document.selected_ids, at),
+        ]
+        first = (
+            {"budget.amount": get(self._settings, "budget.amount", budget.AMOUNT.default)}
+            if self._budget
+            else {}
+        )
         self._edit({self._list: changes} | first, "add a change")
         self.changes.setCurrentRow(len(changes) - 1)
         self.document.select(())

@@ -23,18 +23,35 @@ class SweepForm(QWidget):
         super().__init__()
         self.document, self.form = document, Form(columns=4)
         self.form.edited.connect(self._edited)
-        self.enough = button("How many patches keep the risk under 5%?", self._how_many, "Sweep the number of patches, with a target.")
+        self.enough = button(
+            "How many patches keep the risk under 5%?",
+            self._how_many,
+            "Sweep the number of patches, with a target.",
+        )
         self.setLayout(column(self.form, row(self.enough, None), spacing=3))
 
     def refresh(self) -> None:
         if (scenario := self.document.scenario) is None:
             return
-        answers = {name: f"{m.title(scenario)} ({m.method})" for name, m in measures(scenario).items()}
+        answers = {
+            name: f"{m.title(scenario)} ({m.method})" for name, m in measures(scenario).items()
+        }
         fields = [
             *self._axis(scenario, FIRST, "Vary"),
-            Choice("sweep.answer", "Answer", "What to compute at each value.", answers, next(iter(answers)), True),
+            Choice(
+                "sweep.answer",
+                "Answer",
+                "What to compute at each value.",
+                answers,
+                next(iter(answers)),
+                True,
+            ),
             Number("sweep.target", sweep.TARGET, blank="none"),
-            Switch("sweep.log", "Logarithmic steps", "Space the values by ratio instead of by difference."),
+            Switch(
+                "sweep.log",
+                "Logarithmic steps",
+                "Space the values by ratio instead of by difference.",
+            ),
             *self._axis(scenario, SECOND, "And"),
         ]
         error = None
@@ -43,22 +60,39 @@ class SweepForm(QWidget):
         except InputError as problem:
             error = problem
         self.form.present([Group("", tuple(fields))], self._value, error)
-        self.enough.setVisible(isinstance(scenario, IdenticalScenario) and scenario.model.suitable is not None)
+        self.enough.setVisible(
+            isinstance(scenario, IdenticalScenario) and scenario.model.suitable is not None
+        )
 
     def _chosen(self, axis: str) -> str:
         """The parameter's full path, which a file may have shortened."""
         assert self.document.scenario is not None
         usual = sweep.usual_parameter(self.document.scenario) if axis == FIRST else ""
         name = self.document.get(f"{axis}.parameter", usual)
-        return next((path for path in sweep.sweepable(self.document.scenario) if f".{path}".endswith(f".{name}")), "")
+        return next(
+            (
+                path
+                for path in sweep.sweepable(self.document.scenario)
+                if f".{path}".endswith(f".{name}")
+            ),
+            "",
+        )
 
     def _axis(self, scenario: AnyScenario, axis: str, label: str) -> list[Field]:
         known = sweep.sweepable(scenario)
-        options = ({"": "nothing else"} if axis == SECOND else {}) | {path: f.label for path, f in known.items()}
-        fields: list[Field] = [Choice(f"{axis}.parameter", label, "A parameter to vary. Two give a heat map.", options, "")]
+        options = ({"": "nothing else"} if axis == SECOND else {}) | {
+            path: f.label for path, f in known.items()
+        }
+        fields: list[Field] = [
+            Choice(
+                f"{axis}.parameter", label, "A parameter to vary. Two give a heat map.", options, ""
+            )
+        ]
         if number := known.get(self._chosen(axis)):
             for end, usual in zip(("from", "to"), sweep.usual_range(scenario, number), strict=True):
-                parameter = replace(number.parameter, label=end.capitalize(), symbol="", unit="", slider=None)
+                parameter = replace(
+                    number.parameter, label=end.capitalize(), symbol="", unit="", slider=None
+                )
                 fields.append(Number(f"{axis}.{end}", parameter, blank=f"{usual:g}"))
             fields.append(Number(f"{axis}.points", sweep.POINTS))
         return fields
@@ -70,7 +104,9 @@ class SweepForm(QWidget):
     def _edited(self, path: str, value: Any, gesture: object) -> None:
         changes, (axis, _, key) = {path: value}, path.rpartition(".")
         if key == "parameter":
-            changes = changes | {f"{axis}.from": None, f"{axis}.to": None} if value else {axis: None}
+            changes = (
+                changes | {f"{axis}.from": None, f"{axis}.to": None} if value else {axis: None}
+            )
         if (axis == SECOND and value) or value == "bifurcation":
             changes["sweep.target"] = None
         if value == "bifurcation":
@@ -79,4 +115,6 @@ class SweepForm(QWidget):
 
     def _how_many(self) -> None:
         size = "model.suitable" if self.document.get("model.suitable") else "model.patches"
-        self.document.edit({"sweep": {"parameter": size, "answer": "risk", "target": 0.05}}, "change the sweep")
+        self.document.edit(
+            {"sweep": {"parameter": size, "answer": "risk", "target": 0.05}}, "change the sweep"
+        )

@@ -9,17 +9,23 @@ from metapop.errors import counted
 
 from ..document import Document
 from ..plots.map_tools import TOOLS
-from .widgets import Text, row, tip
+from .widgets import Text, having, row, tip
 
 
 class ToolRow(QWidget):
     chosen = Signal(str)
 
-    def __init__(self, document: Document, tools: Sequence[str], *on_selection: QPushButton) -> None:
+    def __init__(
+        self, document: Document, tools: Sequence[str], *on_selection: QPushButton
+    ) -> None:
         """The buttons `on_selection` work only while some patches are selected."""
         super().__init__()
-        self.document, self.on_selection, self.count = document, on_selection, Text(" ", "muted", False)
-        self.buttons = {name: QPushButton(TOOLS[name][0], checkable=True) for name in tools}
+        self.document, self.on_selection, self.count = (
+            document,
+            on_selection,
+            Text(" ", "muted", False),
+        )
+        self.buttons = {name: having(QPushButton(TOOLS[name][0]), checkable=True) for name in tools}
         self._group = QButtonGroup(self)
         for place, (name, made) in enumerate(self.buttons.items()):
             made.setToolTip(tip(TOOLS[name][1]))

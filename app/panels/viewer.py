@@ -17,7 +17,7 @@ from metapop.report.views.view import View
 from ..board import ON_REQUEST, Board
 from ..plots.canvas import Canvas
 from .listing import ListingTable
-from .widgets import Choices, Slider, Text, button, column, holding, row
+from .widgets import Choices, Part, Slider, Text, button, column, having, holding, row
 
 FRAME_MILLISECONDS = 220
 
@@ -29,7 +29,8 @@ class Viewer(QFrame):
 
     def __init__(self, board: Board, page: str, controls: Mapping[str, QWidget]) -> None:
         """`controls` are further widgets, each shown with the view of that name."""
-        super().__init__(objectName="sheet")
+        super().__init__()
+        having(self, objectName="sheet")
         self.board, self.controls = board, controls
         self.known = [view for view in VIEWS.values() if view.place[0] == page]
         self.view: View | None = None
@@ -41,15 +42,19 @@ class Viewer(QFrame):
         self._tab, self._tabs, self._years = "", list[str](), list[int]()
         self._drawn: tuple[object, ...] = ()
 
-        self.tabs = QTabBar(drawBase=False, expanding=False, accessibleName=f"{page} views")
+        self.tabs = having(QTabBar(drawBase=False, expanding=False), accessibleName=f"{page} views")
         self.views, self.option = Choices("View"), Choices("What to show")
         self.title = Text(look="heading", wrap=False)
         self.year, self.play = Slider("Year"), button("Play", self._toggle_play)
-        self.export = button("Export…", self.export_asked.emit, "Save this as a picture, or as its numbers.")
+        self.export = button(
+            "Export…", self.export_asked.emit, "Save this as a picture, or as its numbers."
+        )
         self.canvas, self.table = Canvas(), ListingTable(f"{page} table")
         self.message, self.start = Text(" "), button("Run", self._start, look="primary")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.notice = holding(column(None, self.message, row(None, self.start, None), None, margin=40, spacing=12))
+        self.notice = holding(
+            column(None, self.message, row(None, self.start, None), None, margin=40, spacing=12)
+        )
         self.stack, self.caption = QStackedWidget(), Text(look="muted")
         for part in (self.canvas, self.table, self.notice):
             self.stack.addWidget(part)
@@ -58,7 +63,13 @@ class Viewer(QFrame):
             choices.setMaximumWidth(330)
         self.year.setMinimumWidth(140)
         bar = row(self.views, self.option, self.play, self.year, self.title, None)
-        parts = row(self.tabs, None, self.export), bar, *controls.values(), self.stack, self.caption
+        parts: tuple[Part, ...] = (
+            row(self.tabs, None, self.export),
+            bar,
+            *controls.values(),
+            self.stack,
+            self.caption,
+        )
         self.setLayout(column(*parts, margin=8, spacing=4, grow=self.stack))
 
         self._player = QTimer(self, interval=FRAME_MILLISECONDS)
@@ -118,7 +129,9 @@ class Viewer(QFrame):
     def _picked(self, ids: list[str], adding: bool) -> None:
         document = self.board.document
         known = document.project.data.landscape.rows if document.project.data.landscape else {}
-        document.select({name for name in ids if name in known} | (document.selection if adding else set()))
+        document.select(
+            {name for name in ids if name in known} | (document.selection if adding else set())
+        )
 
     def _ring_selection(self) -> None:
         if self.canvas.dots is not None:
@@ -128,7 +141,11 @@ class Viewer(QFrame):
         """Settle which view is shown, and give the studies that it draws on."""
         available = [view for view in self.known if view.applies(results)]
         # While a setting is wrong the tabs stay as they were.
-        if available or results.scenario is not None or not (self.view and self.view.needs + self.view.uses):
+        if (
+            available
+            or results.scenario is not None
+            or not (self.view and self.view.needs + self.view.uses)
+        ):
             tabs = list(dict.fromkeys(view.place[1] for view in available))
             tab = self._tab if self._tab in tabs else next(iter(tabs), "")
             self.tabs.blockSignals(True)
@@ -142,7 +159,9 @@ class Viewer(QFrame):
             self.tabs.blockSignals(False)
             here = {view.name: view for view in available if view.place[1] == tab}
             self.view = here.get(self.chosen.get(tab, "")) or next(iter(here.values()), None)
-            self.views.offer({name: view.title for name, view in here.items()}, self.view and self.view.name)
+            self.views.offer(
+                {name: view.title for name, view in here.items()}, self.view and self.view.name
+            )
             self.views.setVisible(len(here) > 1)
         for name, control in self.controls.items():
             control.setVisible(self.view is not None and name == self.view.name)
@@ -188,24 +207,41 @@ class Viewer(QFrame):
         self.start.hide()
         if view is None or not view.applies(results):
             error = board.document.error
-            raise Declined(self.empty_text or f"A setting needs mending, on the Forecast page. {error or ''}")
+            raise Declined(
+                self.empty_text or f"A setting needs mending, on the Forecast page. {error or ''}"
+            )
         missing = [name for name in view.needs if results[name] is None]
-        if view.uses and all(results[name] is None for name in view.uses) and view.place[1] != "Map":
+        if (
+            view.uses
+            and all(results[name] is None for name in view.uses)
+            and view.place[1] != "Map"
+        ):
             missing = list(view.uses)
         if not missing:
             return
-        if error := board.error(missing):
-            raise error
-        if any(name in board.jobs.active for name in missing) or not (set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))):
+        if failure := board.error(missing):
+            raise failure
+        if any(name in board.jobs.active for name in missing) or not (
+            set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))
+        ):
             raise Declined(f"Working on it: {STUDIES[missing[0]].label.lower()}…")
         self.start.setText(ON_REQUEST.get(missing[0], "Run"))
         self.start.setVisible(self.can_start)
-        raise Declined("Stopped before there was anything to show." if board.stopped(missing[0]) else self.empty_text or " ")
+        raise Declined(
+            "Stopped before there was anything to show."
+            if board.stopped(missing[0])
+            else self.empty_text or " "
+        )
 
     def _draw(self, view: View, results: Results) -> None:
         shown, pinned = view.draw(results), self.board.pinned
         if isinstance(shown, Figure):
-            if pinned and not shown.map and view.applies(pinned) and all(pinned[name] for name in view.needs):
+            if (
+                pinned
+                and not shown.map
+                and view.applies(pinned)
+                and all(pinned[name] for name in view.needs)
+            ):
                 with suppress(Declined):
                     earlier = view.draw(replace(pinned, option=results.option))
                     shown = shown.beside(earlier) if isinstance(earlier, Figure) else shown
@@ -215,7 +251,11 @@ class Viewer(QFrame):
             self.table.draw(shown)
         self.shown = shown
         self.stack.setCurrentWidget(self.canvas if isinstance(shown, Figure) else self.table)
-        self.title.say(shown.title if self._years or not (self.views.isVisibleTo(self) or self.option.isVisibleTo(self)) else "")
+        self.title.say(
+            shown.title
+            if self._years or not (self.views.isVisibleTo(self) or self.option.isVisibleTo(self))
+            else ""
+        )
         self.caption.say(shown.caption)
 
     def _notify(self, text: str) -> None:

@@ -7,10 +7,21 @@ from typing import Any, TypeVar
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
-    QBoxLayout, QComboBox, QFrame, QHBoxLayout, QLabel, QLayout, QPushButton, QScrollArea, QSlider, QVBoxLayout, QWidget,
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
 )  # fmt: skip
 
 Layout = TypeVar("Layout", bound=QBoxLayout)
+Widget = TypeVar("Widget", bound=QWidget)
 Part = QWidget | QLayout | None
 
 
@@ -27,6 +38,14 @@ class Text(QLabel):
         if text != self.text():
             self.setText(text)
             self.setVisible(bool(text))
+
+
+def having(widget: Widget, **properties: Any) -> Widget:
+    """PySide takes any property as a keyword, but its type hints know only some of them."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(name)
+    return widget
 
 
 def tip(text: str) -> str:
@@ -74,7 +93,9 @@ class Slider(QSlider):
         event.ignore()
 
 
-def _filled(layout: Layout, parts: tuple[Part, ...], margin: int, spacing: int, grow: Part) -> Layout:
+def _filled(
+    layout: Layout, parts: tuple[Part, ...], margin: int, spacing: int, grow: Part
+) -> Layout:
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for part in parts:

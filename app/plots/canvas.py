@@ -29,7 +29,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.described: tuple[Any, ...] = ()
         self.logarithms = self.plain = False
         self.enableAutoSIPrefix(False)
-        self.setStyle(maxTickLevel=0, tickAlpha=38)
+        self.setStyle(maxTickLevel=0, hideOverlappingLabels=False, tickAlpha=38)
 
     def describe(self, label: str, log: bool, ticks: Any, grid: bool) -> None:
         look = theme.current()
@@ -55,7 +55,10 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.logarithms:
             return [power_of_ten(value, 2) for value in values]
-        return [f"{value:.0f}" if self.plain else number(round(value / spacing) * spacing, 10) for value in values]
+        return [
+            f"{value:.0f}" if self.plain else number(round(value / spacing) * spacing, 10)
+            for value in values
+        ]
 
 
 class Canvas(QWidget):
@@ -67,10 +70,12 @@ class Canvas(QWidget):
         self.plot = pg.PlotWidget(viewBox=self.box, axisItems=self.axes, enableMenu=False)
         self.plot.hideButtons()
         self.plot.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.plot.getPlotItem().layout.setContentsMargins(4, 10, 16, 4)
+        self.plot.getPlotItem().layout.setContentsMargins(4, 10, 22, 4)
         self.plot.scene().sigMouseMoved.connect(self._hovered)
         self.plot.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.key = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignCenter)
+        self.key = QLabel(
+            wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignCenter
+        )
         self._items: list[Any] = []
         self._frame: object = None
         layout = QVBoxLayout(self)

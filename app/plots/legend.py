@@ -4,7 +4,18 @@ from html import escape
 
 import numpy as np
 
-from metapop.report.figures import Band, Bars, Figure, HeatMap, Level, Line, Patches, Points, Runs, Shading
+from metapop.report.figures import (
+    Band,
+    Bars,
+    Figure,
+    HeatMap,
+    Level,
+    Line,
+    Patches,
+    Points,
+    Runs,
+    Shading,
+)
 from metapop.report.wording import number, power_of_ten
 
 from .. import theme
@@ -24,8 +35,15 @@ def _symbol(glyph: str, colour: str, opacity: float = 1.0) -> str:
 
 def _scale(shading: Shading) -> str:
     cells = shaded(np.linspace(shading.low, shading.high, 24), shading)
-    low, high = ((power_of_ten if shading.log else number)(end, 2).replace(" ", "&nbsp;") for end in (shading.low, shading.high))
-    return f"{low}&nbsp;" + "".join(f'<span style="background:#{c:08x}">&nbsp;</span>' for c in cells) + f"&nbsp;{high}&nbsp;"
+    low, high = (
+        (power_of_ten if shading.log else number)(end, 2).replace(" ", "&nbsp;")
+        for end in (shading.low, shading.high)
+    )
+    return (
+        f"{low}&nbsp;"
+        + "".join(f'<span style="background:#{c:08x}">&nbsp;</span>' for c in cells)
+        + f"&nbsp;{high}&nbsp;"
+    )
 
 
 def legend(figure: Figure) -> str:
@@ -40,11 +58,15 @@ def legend(figure: Figure) -> str:
             case Level():
                 symbols[mark.label] = _symbol("╌╌", mark.colour)
             case Band() | Bars():
-                symbols[mark.label] = _symbol("█", mark.colour, 0.25 if isinstance(mark, Band) else 0.75)
+                symbols[mark.label] = _symbol(
+                    "█", mark.colour, 0.25 if isinstance(mark, Band) else 0.75
+                )
             case Points():
                 symbols[mark.label] = _symbol("●", mark.colour)
             case HeatMap() | Patches() if mark.shading.kinds:
                 symbols |= {name: _symbol("●", colour) for name, colour in mark.shading.kinds}
             case HeatMap() | Patches():
                 symbols[mark.label] = _scale(mark.shading)
-    return " &nbsp;&nbsp; ".join(_entry(symbol, label) for label, symbol in symbols.items() if label)
+    return " &nbsp;&nbsp; ".join(
+        _entry(symbol, label) for label, symbol in symbols.items() if label
+    )

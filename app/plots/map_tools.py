@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from .canvas import Canvas
 
 TOOLS = {
-    "pan": ("Pan", "Drag to pan, scroll to zoom, click to pick a patch, and double-click to see all."),
+    "pan": (
+        "Pan",
+        "Drag to pan, scroll to zoom, click to pick a patch, and double-click to see all.",
+    ),
     "lasso": ("Lasso", "Draw round patches to select them. Hold Shift to add to the selection."),
     "move": ("Move", "Drag a patch, or all the selected ones."),
     "add": ("Add", "Click where the new patch goes."),
@@ -51,7 +54,11 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         event.accept()
         if event.double() and (self.tool == "pan" or self.canvas.dots is None):
             self.canvas.fit()
-        if event.double() or self.canvas.dots is None or event.button() != Qt.MouseButton.LeftButton:
+        if (
+            event.double()
+            or self.canvas.dots is None
+            or event.button() != Qt.MouseButton.LeftButton
+        ):
             return
         point = self.mapSceneToView(event.scenePos())
         patch = self._patch_at(point)
@@ -64,11 +71,18 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         dots, left = self.canvas.dots, event.button() == Qt.MouseButton.LeftButton
-        start, point = self.mapSceneToView(event.buttonDownScenePos()), self.mapSceneToView(event.scenePos())
+        start, point = (
+            self.mapSceneToView(event.buttonDownScenePos()),
+            self.mapSceneToView(event.scenePos()),
+        )
         if event.isStart():
             grabbed = self._patch_at(start) if dots and left and self.tool == "move" else None
             self._moving, self._outline = grabbed is not None, [start]
-            if dots and grabbed is not None and not dots.chosen[dots.order == dots.patches.ids.index(grabbed)].any():
+            if (
+                dots
+                and grabbed is not None
+                and not dots.chosen[dots.order == dots.patches.ids.index(grabbed)].any()
+            ):
                 self.picked.emit([grabbed], False)
         if dots and left and self.tool == "lasso":
             self._lasso(event, point)
@@ -92,8 +106,11 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
             patches = self.canvas.dots.patches
             loop = shapely.Polygon([(corner.x(), corner.y()) for corner in self._outline])
             inside = np.flatnonzero(shapely.contains_xy(loop, patches.x, patches.y))
-            self.picked.emit([patches.ids[place] for place in inside], _adding(event))
+            self.picked.emit([patches.ids[place] for place in inside.tolist()], _adding(event))
 
 
 def _adding(event: Any) -> bool:
-    return bool(event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier))
+    return bool(
+        event.modifiers()
+        & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
+    )

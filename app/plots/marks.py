@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPen, QTransform
+from PySide6.QtGui import QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPixmapItem
-from PySide6.QtGui import QPixmap
 
 from metapop.arrays import Floats
 from metapop.report.figures import Band, Bars, HeatMap, Level, Line, Mark, Patches, Points, Runs
@@ -16,7 +15,11 @@ from metapop.report.figures import Band, Bars, HeatMap, Level, Line, Mark, Patch
 from .. import theme
 from .patches import Dots, PatchDots, as_image, shaded
 
-STYLES = {"solid": Qt.PenStyle.SolidLine, "dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
+STYLES = {
+    "solid": Qt.PenStyle.SolidLine,
+    "dashed": Qt.PenStyle.DashLine,
+    "dotted": Qt.PenStyle.DotLine,
+}
 # A jagged line takes long to paint, and more points than this cannot be seen anyway.
 MOST_POINTS = 800
 
@@ -29,7 +32,11 @@ def thinned(x: Any, y: Any) -> tuple[Floats, Floats]:
     size = -(-2 * len(x) // MOST_POINTS)
     stretches = np.pad(np.nan_to_num(y), (0, -len(y) % size), "edge").reshape(-1, size)
     starts = size * np.arange(len(stretches))
-    kept = np.unique(np.concatenate([[0, len(x) - 1], starts + stretches.argmin(1), starts + stretches.argmax(1)]).clip(0, len(x) - 1))
+    kept = np.unique(
+        np.concatenate(
+            [[0, len(x) - 1], starts + stretches.argmin(1), starts + stretches.argmax(1)]
+        ).clip(0, len(x) - 1)
+    )
     return x[kept], y[kept]
 
 
@@ -39,7 +46,9 @@ def _pen(colour: str, width: float, style: str = "solid", opacity: float = 1.0) 
     return pen
 
 
-def _curve(x: Floats, y: Floats, pen: QPen, span: tuple[float, float], connect: str = "finite") -> Any:
+def _curve(
+    x: Floats, y: Floats, pen: QPen, span: tuple[float, float], connect: str = "finite"
+) -> Any:
     # Dashing a line that runs far off the plot would take for ever.
     reach = 3 * (span[1] - span[0])
     y = np.where(np.isfinite(y), np.clip(y, span[0] - reach, span[1] + reach), np.nan)
@@ -53,37 +62,81 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
     look = theme.current()
     match mark:
         case Line():
-            jagged = len(mark.x) > MOST_POINTS and np.count_nonzero(np.diff(np.sign(np.diff(np.nan_to_num(mark.y, posinf=0, neginf=0))))) > 200
+            jagged = (
+                len(mark.x) > MOST_POINTS
+                and np.count_nonzero(
+                    np.diff(np.sign(np.diff(np.nan_to_num(mark.y, posinf=0, neginf=0))))
+                )
+                > 200
+            )
             pen = _pen(mark.colour, 1.0) if jagged else _pen(mark.colour, mark.width, mark.style)
             yield _curve(*thinned(mark.x, mark.y), pen, span)
         case Runs():
             pen = _pen(mark.colour, 1.0, opacity=0.28 if len(mark.y) > 1 else 1.0)
-            x, y = (np.concatenate([np.append(part, np.nan) for part in parts]) for parts in zip(*(thinned(mark.x, run) for run in mark.y), strict=True))
+            x, y = (
+                np.concatenate([np.append(part, np.nan) for part in parts])
+                for parts in zip(*(thinned(mark.x, run) for run in mark.y), strict=True)
+            )
             yield _curve(x, y, pen, span)
         case Band():
             cuts = np.arange(0, len(mark.x), -(-2 * len(mark.x) // MOST_POINTS))
-            x, low, high = np.asarray(mark.x, float)[cuts], np.minimum.reduceat(mark.low, cuts), np.maximum.reduceat(mark.high, cuts)
-            band = _curve(np.append(x, x[::-1]), np.append(low, high[::-1]), QPen(Qt.PenStyle.NoPen), span, "all")
+            x, low, high = (
+                np.asarray(mark.x, float)[cuts],
+                np.minimum.reduceat(mark.low, cuts),
+                np.maximum.reduceat(mark.high, cuts),
+            )
+            band = _curve(
+                np.append(x, x[::-1]),
+                np.append(low, high[::-1]),
+                QPen(Qt.PenStyle.NoPen),
+                span,
+                "all",
+            )
             band.setBrush(look.colour(mark.colour, mark.opacity))
             yield band
         case Bars():
-            yield pg.BarGraphItem(x=mark.x, height=mark.y, width=mark.width, brush=look.colour(mark.colour, 0.75), pen=QPen(Qt.PenStyle.NoPen))
+            yield pg.BarGraphItem(
+                x=mark.x,
+                height=mark.y,
+                width=mark.width,
+                brush=look.colour(mark.colour, 0.75),
+                pen=QPen(Qt.PenStyle.NoPen),
+            )
         case Level():
-            yield pg.InfiniteLine(mark.value, 90 if mark.upright else 0, _pen(mark.colour, 1.2, "dashed"))
+            yield pg.InfiniteLine(
+                mark.value, 90 if mark.upright else 0, _pen(mark.colour, 1.2, "dashed")
+            )
         case Points():
             x, y = np.asarray(mark.x, dtype=float), np.asarray(mark.y, dtype=float)
             if mark.low is not None:
                 ends = np.column_stack([mark.low, mark.high, np.full(len(x), np.nan)]).ravel()
                 whiskers = (ends, np.repeat(y, 3)) if mark.sideways else (np.repeat(x, 3), ends)
                 yield _curve(*whiskers, _pen(mark.colour, 3 if mark.sideways else 1.5), span)
-            yield Dots(x, y, np.full(len(x), look.colour(mark.colour).rgba(), np.uint32), np.full(len(x), mark.size + 0.5 * (mark.size > 2)))
+            yield Dots(
+                x,
+                y,
+                np.full(len(x), look.colour(mark.colour).rgba(), np.uint32),
+                np.full(len(x), mark.size + 0.5 * (mark.size > 2)),
+            )
         case HeatMap():
             values = mark.values[:: -(-len(mark.values) // 2000)].T
             left, right, bottom, top = mark.extent
-            box, picture = QRectF(left, bottom, right - left, top - bottom), QPixmap.fromImage(as_image(shaded(values, mark.shading)))
+            box, picture = (
+                QRectF(left, bottom, right - left, top - bottom),
+                QPixmap.fromImage(as_image(shaded(values, mark.shading))),
+            )
             image = QGraphicsPixmapItem(picture)
             image.setShapeMode(QGraphicsPixmapItem.ShapeMode.BoundingRectShape)
-            image.setTransform(QTransform(box.width() / picture.width(), 0, 0, box.height() / picture.height(), left, bottom))
+            image.setTransform(
+                QTransform(
+                    box.width() / picture.width(),
+                    0,
+                    0,
+                    box.height() / picture.height(),
+                    left,
+                    bottom,
+                )
+            )
             yield image
         case Patches():
             yield PatchDots(mark)

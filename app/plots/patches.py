@@ -20,13 +20,19 @@ SMOOTH_UP_TO = 700
 def shaded(values: Floats, shading: Shading, unknown: int = 0) -> Any:
     """Each value's colour as 0xAARRGGBB."""
     if shading.kinds:
-        table = np.array([theme.current().colour(colour).rgba() for _, colour in shading.kinds], np.uint32)
+        table = np.array(
+            [theme.current().colour(colour).rgba() for _, colour in shading.kinds], np.uint32
+        )
         places = values
     else:
-        stops = np.array([list(bytes.fromhex(f"{colour[1:]}ff"[:8])) for colour in SHADES[shading.shades]])
+        stops = np.array(
+            [list(bytes.fromhex(f"{colour[1:]}ff"[:8])) for colour in SHADES[shading.shades]]
+        )
         steps = np.linspace(0, len(stops) - 1, 256)
-        red, green, blue, alpha = (np.interp(steps, np.arange(len(stops)), part).astype(np.uint32) for part in stops.T)
-        table = alpha << 24 | red << 16 | green << 8 | blue
+        red, green, blue, alpha = (
+            np.interp(steps, np.arange(len(stops)), part).astype(np.uint32) for part in stops.T
+        )
+        table = (alpha << 24 | red << 16 | green << 8 | blue).astype(np.uint32)
         places = 255 * (values - shading.low) / (shading.high - shading.low)
     chosen = table[np.nan_to_num(places).clip(0, len(table) - 1).astype(int)]
     return np.where(np.isnan(values), np.uint32(unknown), chosen)
@@ -37,13 +43,18 @@ def as_image(pixels: Any) -> QImage:
     return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_ARGB32).copy()
 
 
-def stamp(painter: QPainter, area: QRectF, x: Floats, y: Floats, radius: Floats, colours: Any) -> None:
+def stamp(
+    painter: QPainter, area: QRectF, x: Floats, y: Floats, radius: Floats, colours: Any
+) -> None:
     """Later dots cover earlier ones."""
     ratio = painter.device().devicePixelRatioF()
     radius = np.minimum(radius * ratio, 9)
     edge = int(radius.max()) + 2
     width, height = (int(side * ratio) + 2 * edge + 2 for side in (area.width(), area.height()))
-    column, row = ((np.clip(v - low, 0, side) * ratio).astype(int) + edge for v, low, side in ((x, area.left(), area.width()), (y, area.top(), area.height())))
+    column, row = (
+        (np.clip(v - low, 0, side) * ratio).astype(int) + edge
+        for v, low, side in ((x, area.left(), area.width()), (y, area.top(), area.height()))
+    )
     places, owner = row * width + column, np.zeros(width * height, np.int32)
     across, down = np.mgrid[-edge : edge + 1, -edge : edge + 1].reshape(2, -1)
     distances, numbers = np.hypot(across, down), np.arange(1, len(x) + 1, dtype=np.int32)
@@ -74,11 +85,18 @@ class Dots(pg.GraphicsObject):  # type: ignore[misc]
     def scaled(self, visible: int) -> float:
         return 1.0
 
-    def on_screen(self, painter: QPainter, x: Floats, y: Floats) -> tuple[QRectF, Floats, Floats, Integers]:
+    def on_screen(
+        self, painter: QPainter, x: Floats, y: Floats
+    ) -> tuple[QRectF, Floats, Floats, Integers]:
         transform = painter.worldTransform()
         area = transform.mapRect(self.boundingRect())
         x, y = x * transform.m11() + transform.dx(), y * transform.m22() + transform.dy()
-        inside = (x > area.left() - 1) & (x < area.right() + 1) & (y > area.top() - 1) & (y < area.bottom() + 1)
+        inside = (
+            (x > area.left() - 1)
+            & (x < area.right() + 1)
+            & (y > area.top() - 1)
+            & (y < area.bottom() + 1)
+        )
         return area, x, y, np.flatnonzero(inside)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
@@ -91,13 +109,23 @@ class Dots(pg.GraphicsObject):  # type: ignore[misc]
             stamp(painter, area, x[visible], y[visible], radius[visible], self.colours[visible])
         else:
             painter.setPen(QPen(theme.current().colour(theme.current().base, 0.7), 0.6))
-            for left, top, size, colour in zip(*(v[visible].tolist() for v in (x, y, radius, self.colours)), strict=True):
+            for left, top, size, colour in zip(
+                *(v[visible].tolist() for v in (x, y, radius, self.colours)), strict=True
+            ):
                 painter.setBrush(QColor.fromRgba(colour))
                 painter.drawEllipse(QPointF(left, top), size, size)
         self.decorate(painter, area, x, y, radius, visible)
         painter.restore()
 
-    def decorate(self, painter: QPainter, area: QRectF, x: Floats, y: Floats, radius: Floats, visible: Integers) -> None:
+    def decorate(
+        self,
+        painter: QPainter,
+        area: QRectF,
+        x: Floats,
+        y: Floats,
+        radius: Floats,
+        visible: Integers,
+    ) -> None:
         pass
 
 
@@ -107,11 +135,15 @@ class PatchDots(Dots):
     def __init__(self, patches: Patches) -> None:
         self.patches, self.order = patches, patches.order
         colours = shaded(patches.values, patches.shading, QColor(GREY).rgba() & 0x70FFFFFF)
-        super().__init__(*(part[self.order] for part in (patches.x, patches.y, colours, patches.sizes)))
+        super().__init__(
+            *(part[self.order] for part in (patches.x, patches.y, colours, patches.sizes))
+        )
         self.chosen = np.zeros(len(self.order), dtype=bool)
 
     def choose(self, ids: frozenset[str]) -> None:
-        chosen = [name in ids for name in self.patches.ids] if ids else np.zeros(len(self.order), bool)
+        chosen = (
+            [name in ids for name in self.patches.ids] if ids else np.zeros(len(self.order), bool)
+        )
         self.chosen = np.array(chosen)[self.order]
         self.update()
 
@@ -123,15 +155,32 @@ class PatchDots(Dots):
     def scaled(self, visible: int) -> float:
         return 1.25 * dot_width(max(visible, 1)) / dot_width(len(self.order))
 
-    def decorate(self, painter: QPainter, area: QRectF, x: Floats, y: Floats, radius: Floats, visible: Integers) -> None:
+    def decorate(
+        self,
+        painter: QPainter,
+        area: QRectF,
+        x: Floats,
+        y: Floats,
+        radius: Floats,
+        visible: Integers,
+    ) -> None:
         ink, ringed = QColor(theme.current().text), visible[self.chosen[visible]]
         painter.setPen(QPen(ink, 1.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         if len(ringed) > SMOOTH_UP_TO:
-            stamp(painter, area, x[ringed], y[ringed], radius[ringed], np.full(len(ringed), ink.rgba(), np.uint32))
+            stamp(
+                painter,
+                area,
+                x[ringed],
+                y[ringed],
+                radius[ringed],
+                np.full(len(ringed), ink.rgba(), np.uint32),
+            )
         else:
             for place in ringed:
-                painter.drawEllipse(QPointF(x[place], y[place]), radius[place] + 1.5, radius[place] + 1.5)
+                painter.drawEllipse(
+                    QPointF(x[place], y[place]), radius[place] + 1.5, radius[place] + 1.5
+                )
         if (span := self.boundingRect().width()) > 0:
             length = round_length(span / 6)
             left = area.bottomLeft() + QPointF(14, -12)

@@ -34,7 +34,11 @@ def read_out(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> 
         ]
     lines, at = list[str](), x
     for mark in figure.marks:
-        if not isinstance(mark, Line | Band | Bars | Points | HeatMap) or not mark.label or not len(mark.x):
+        if (
+            not isinstance(mark, Line | Band | Bars | Points | HeatMap)
+            or not mark.label
+            or not len(mark.x)
+        ):
             continue
         distances = np.abs(np.asarray(mark.x) - x) / pixel[0]
         if isinstance(mark, Points):
@@ -45,10 +49,17 @@ def read_out(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> 
         at = mark.x[place]
         if isinstance(mark, HeatMap):
             row = int(np.abs(mark.y - y).argmin())
-            lines.append(f"{mark.label} at {_value(mark.y[row], figure.log_y)}: {_shade(mark.values[place, row], mark.shading)}")
+            lines.append(
+                f"{mark.label} at {_value(mark.y[row], figure.log_y)}: "
+                f"{_shade(mark.values[place, row], mark.shading)}"
+            )
         elif isinstance(mark, Band):
-            lines.append(f"{mark.label}: {_value(mark.low[place], figure.log_y)} to {_value(mark.high[place], figure.log_y)}")
+            lines.append(
+                f"{mark.label}: {_value(mark.low[place], figure.log_y)} to "
+                f"{_value(mark.high[place], figure.log_y)}"
+            )
         else:
-            lines.append(f"{mark.label}: {(figure.y_ticks or {}).get(mark.y[place]) or _value(mark.y[place], figure.log_y)}")
+            named = (figure.y_ticks or {}).get(mark.y[place])
+            lines.append(f"{mark.label}: {named or _value(mark.y[place], figure.log_y)}")
     shown = f"{at:.0f}" if figure.x_label == "Year" else _value(at, figure.log_x)
     return [f"{figure.x_label}: {shown}", *lines[:12]] if lines else []

@@ -120,7 +120,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, vect
 
 @_operation
 def load(typing: Any, array: Any, start: Any, count: Any) -> Any:
-    """`count` numbers of a contiguous array, from the flat position `start`. Bounds go unchecked."""
+    """`count` numbers of a contiguous array, from flat position `start`. Bounds go unchecked."""
     if not isinstance(count, types.IntegerLiteral) or array.layout != "C":
         return None
     vector = Vector(array.dtype, count.literal_value)

@@ -72,7 +72,8 @@ def _matrix(table: Table, rows: list[list[str]], ids: list[str], findings: Findi
     if len(rows) < size or (len(rows) > size + 1 and sum(map(bool, rows[-size - 2])) > 2):
         raise InputError(
             FIELD,
-            f'"{table.source}" has {len(rows):,} rows, and the patch table has {size:,}. Give a row '
+            f'"{table.source}" has {len(rows):,} rows, and the patch table has {size:,}. '
+            "Give a row "
             "and a column for each patch, or three columns: from, to and distance.",
         )
     body, numbers = rows[-size:], table.rows[-size:]

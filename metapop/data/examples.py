@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import InputError, suggestion
-from ..resources import FOLDER
+from ..shipped import FOLDER
 
 PREFIX = "example:"
 FIRST = "persistence"

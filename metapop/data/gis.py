@@ -140,7 +140,7 @@ def like_degrees(x: Floats, y: Floats) -> bool:
 
 
 def flat_projection(crs: str, x: Floats, y: Floats) -> Projection:
-    """The file's own map if it is true to scale in metres, or else an equal-area one of the place."""
+    """The file's own map if it is true to scale in metres, or else a local equal-area one."""
     import pyproj
 
     system, known = pyproj.CRS(crs), np.isfinite(x) & np.isfinite(y)
@@ -163,7 +163,7 @@ def _transformer(source: str, target: str) -> Any:
     import pyproj
     import pyproj.network
 
-    pyproj.network.set_network_enabled(False)
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 

@@ -79,7 +79,7 @@ def patch_columns(table: Table, settings: Settings) -> Settings:
 def survey_columns(
     table: Table, settings: Settings, taken: Collection[str], ids: Collection[str]
 ) -> Settings:
-    """`settings` with the layout and its columns. It has no "columns" or "year" if there is none."""
+    """`settings` with the layout and its columns. Without surveys: no "columns" or "year"."""
     if not table.header_row and not {"columns", "year", "value"} & set(settings):
         return _headerless_surveys(table, taken) | settings
     found = {"id": column(table, settings, "id")}
@@ -102,9 +102,9 @@ def survey_columns(
     )  # fmt: skip
     if in_rows:
         return settings | {"id": "", "year": year, "years_in": "rows"}
-    if not ({"year", "value"} & set(settings)) and (len(wide) > 1 or not year):
-        if wide or len(table.cells) > 1:
-            return settings | found | ({"columns": wide} if wide else {})
+    told_long = {"year", "value"} & set(settings)
+    if not told_long and (len(wide) > 1 or not year) and (wide or len(table.cells) > 1):
+        return settings | found | ({"columns": wide} if wide else {})
     found |= {"year": year, "visit": column(table, settings, "visit", taken)}
     rest = [heading for heading in patches if heading != found["visit"]]
     value = column(table, settings, "value", {*taken, year}) or (rest[0] if len(rest) == 1 else "")
@@ -179,9 +179,9 @@ def _years(headings: list[str]) -> list[int]:
     if all(len(numbers) == 1 and len(numbers[0]) == 2 for numbers in digits):
         # y11, y12, y21, y22: the year and then the visit.
         restarts = [first for first in firsts if first[1] == "1"]
-        if len(restarts) == len({first[0] for first in firsts}) > 1 and firsts[0] == "11":
-            if not any(first[1] in "09" for first in firsts):
-                return [int(first[0]) for first in firsts]
+        each_year = len(restarts) == len({first[0] for first in firsts}) > 1
+        if each_year and firsts[0] == "11" and not any(first[1] in "09" for first in firsts):
+            return [int(first[0]) for first in firsts]
         return [full_year(int(first)) for first in firsts]
     years = [year_of(heading) or 0 for heading in plain]
     if all(1800 < year < 2200 for year in years):

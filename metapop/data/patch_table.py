@@ -232,7 +232,7 @@ def _complete(
                 findings.warn("patches.incomplete", f"{message} Left out.", rows)
             else:
                 findings.block("patches.incomplete", message, rows, *remedies)
-    return placed & ~np.isnan(area) & ~(zero & skip)
+    return np.asarray(placed & ~np.isnan(area) & ~(zero & skip))
 
 
 def _unique(
@@ -252,7 +252,10 @@ def _unique(
                 unique[place], copy = f"{ids[place]} ({copy})", copy + 1
             taken.add(unique[place])
     rows = [table.rows[place] for place in places]
-    message = f"{counted(len(seen), 'id is', 'ids are')} repeated: {some(list(seen))}, in {table.where(places)}."
+    message = (
+        f"{counted(len(seen), 'id is', 'ids are')} repeated: {some(list(seen))}, in "
+        f"{table.where(places)}."
+    )
     if policy == "error":
         findings.block(
             "patches.repeated", message, rows,
@@ -294,7 +297,8 @@ def _check_spacing(
     if (shared := np.flatnonzero(tally[owner.ravel()] > 1)).size:
         findings.warn(
             "patches.x",
-            f"{len(shared):,} patches share their position with another: {table.where(rows[shared])}. "
+            f"{len(shared):,} patches share their position with another: "
+            f"{table.where(rows[shared])}. "
             "They are kept as separate patches at distance 0.",
             [table.rows[place] for place in rows[shared]],
         )

@@ -115,8 +115,10 @@ def tables_beside(data: FieldData, path: Path) -> Settings:
         ids = landscape.ids if landscape else range(1, len(surveys.visits) + 1)
         visits: list[Sequence[object]] = [("id", "year", "visit", "seen")]
         for (patch, year), count in np.ndenumerate(surveys.visits):
-            seen = [int(visit < surveys.sightings[patch, year]) for visit in range(count)] or [None]
-            visits += [(ids[patch], surveys.years[year], at, s) for at, s in enumerate(seen, 1)]
+            seen = [int(visit < surveys.sightings[patch, year]) for visit in range(count)]
+            visits += [
+                (ids[patch], surveys.years[year], at, s) for at, s in enumerate(seen or [None], 1)
+            ]
         roles = {"id": "id", "year": "year", "visit": "visit", "value": "seen"}
         sections["surveys"] = {"file": write("surveys", visits), **roles}
     elif data.counts is not None:

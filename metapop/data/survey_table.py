@@ -116,15 +116,19 @@ def _wide(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
     values = np.concatenate([table.sightings(name, "surveys.columns") for _, name in pairs])
     years = np.repeat([year for year, _ in pairs], len(table))
     surveys = _tallied(np.tile(np.arange(len(table)), len(pairs)), years, values, len(table))
-    if len(columns) > 1 and max(columns) < 1000 and len(pairs) == len(columns):
-        if any(year_of(name) != year for year, name in pairs):
-            labels = tuple(name for _, name in pairs)
-            surveys = Surveys(surveys.years, surveys.visits, surveys.sightings, labels)
-            findings.warn(
-                "surveys.columns",
-                f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
-                "model. If they are repeat visits, give the visits per year.",
-            )
+    if (
+        len(columns) > 1
+        and max(columns) < 1000
+        and len(pairs) == len(columns)
+        and any(year_of(name) != year for year, name in pairs)
+    ):
+        labels = tuple(name for _, name in pairs)
+        surveys = Surveys(surveys.years, surveys.visits, surveys.sightings, labels)
+        findings.warn(
+            "surveys.columns",
+            f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
+            "model. If they are repeat visits, give the visits per year.",
+        )
     return SurveyRows(surveys, table.texts(settings["id"]) if settings["id"] else None)
 
 
@@ -178,7 +182,8 @@ def joined(
         places = [place for place, name in enumerate(ids) if name not in known]
         findings.warn(
             "surveys.id",
-            f"{counted(len(unknown), 'surveyed patch is', 'surveyed patches are')} not in the patch "
+            f"{counted(len(unknown), 'surveyed patch is', 'surveyed patches are')} not in "
+            "the patch "
             f"table, and left out: {some(unknown)}"
             + (f", in {table.where(places)}." if places else "."),
             [table.rows[place] for place in places],

@@ -144,10 +144,13 @@ def guess_header(sheet: Sheet, places: list[int]) -> tuple[int, int]:
         cells = [cell.strip() for cell in sheet.rows[place] if cell.strip()]
         years = [int(cell) for cell in cells if cell.isdecimal() and 1800 < int(cell[:5]) < 2200]
         run_of_years = len(years) >= max(len(cells) - 1, 2) and years == sorted(set(years))
-        if 2 * sum(map(numeric, cells)) >= len(cells) and not run_of_years:
-            # A row of data, unless it heads the table with a known name among its numbers.
-            if not roles_named([cell for cell in cells if len(cell) > 1]):
-                break
+        # A row of data, unless it heads the table with a known name among its numbers.
+        if (
+            2 * sum(map(numeric, cells)) >= len(cells)
+            and not run_of_years
+            and not roles_named([cell for cell in cells if len(cell) > 1])
+        ):
+            break
         textual.append(place)
     if not textual:
         return 0, wide[0]

@@ -13,7 +13,7 @@ HEAT_MAP_ROWS = 400
 
 @dataclass
 class ExactAnswers:
-    """Each answer is None where it does not exist or was declined; `declined` says which and why."""
+    """Each answer is None where it does not exist or was declined; `declined` says why."""
 
     # By year.
     mean: Floats | None = None

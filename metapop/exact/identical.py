@@ -98,7 +98,8 @@ def _on_states(
     if top > most:
         raise Declined(
             f"The exact answers are not given for more than {most:,} patches, because they would "
-            "take too much time and memory. At this size the Gaussian approximation is usually good."
+            "take too much time and memory. At this size the Gaussian approximation is "
+            "usually good."
         )
     if not model.continuous:
         if not model.steady and max(steps, len(model.years)) * top**2 > MOST_YEARLY_WORK:

@@ -36,13 +36,13 @@ def landscape_answers(network: Network, start: Floats, steps: int) -> Work[Exact
         if year:
             law = advance(law, False)
             stopped = advance(stopped, True) if model.mainland else law
-        recorder.record(year, np.bincount(counts, law))
+        recorder.record(year, np.bincount(counts, law).astype(float))
         extinct_by[year] = stopped[0]
         yield Progress("Law by year", year, steps)
     answers = recorder.answers(extinct_by)
     yield from _long_run(network, matrix, first, law, answers)
     if answers.long_run is not None:
-        answers.long_run = np.bincount(counts, answers.long_run)
+        answers.long_run = np.bincount(counts, answers.long_run).astype(float)
     return answers
 
 

@@ -1,7 +1,6 @@
 """Sampling the posterior, with unsurveyed patches, skipped years and missed presences unknown."""
 
 import threading
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,8 @@ def _posterior(
     if len(scenario.landscape) > MOST_PATCHES or rows[-1] >= MOST_YEARS:
         raise InputError(
             "fit.method",
-            f'The sampler serves up to {MOST_PATCHES:,} patches and {MOST_YEARS} years. Use the "transitions" method.',
+            f"The sampler serves up to {MOST_PATCHES:,} patches and {MOST_YEARS} years. Use the "
+            '"transitions" method.',
         )
     visits, sightings = np.zeros((2, rows[-1] + 1, len(scenario.landscape)), dtype=np.int32)
     visits[rows], sightings[rows] = surveys.visits.T, surveys.sightings.T
@@ -101,7 +101,7 @@ def _first_proposal(posterior: Posterior, pairs: Pairs) -> Work[Proposal]:
     low, high = np.array([[u.low + 0.01, u.high - 0.01] for u in space.unknowns]).reshape(-1, 2).T
     return Proposal(
         np.clip(space.theta(space.values(peak.theta)), low, high),
-        np.linalg.cholesky(peak.covariance),
+        np.linalg.cholesky(peak.covariance).astype(float),
     )
 
 
@@ -160,7 +160,7 @@ def fit_bayesian(
             covariance = (
                 np.cov(recent.T).reshape(size, size) + 0.02 * proposal.factor @ proposal.factor.T
             )
-            proposal = Proposal(recent.mean(axis=0), np.linalg.cholesky(covariance))
+            proposal = Proposal(recent.mean(axis=0), np.linalg.cholesky(covariance).astype(float))
 
     names = {place: unknown.name for place, unknown in enumerate(space.unknowns)}
     if detection == "yearly":
@@ -187,14 +187,9 @@ def fit_bayesian(
     found.extras["completions"] = [
         (space.values(theta), states, seen) for theta, states, seen in snapshots
     ]
-    found.warnings += few_events(
-        *(int(count.sum()) for count in _turnover(chains[0].states)), space
-    )
+    changes = np.diff(chains[0].states, axis=0)
+    found.warnings += few_events(int((changes > 0).sum()), int((changes < 0).sum()), space)
     return found
-
-
-def _turnover(states: States) -> tuple[Any, Any]:
-    return states[1:] > states[:-1], states[1:] < states[:-1]
 
 
 def _summary(
@@ -223,16 +218,19 @@ def _summary(
     }
     found.extras["priors"] |= dict.fromkeys(found.extras["detection"], "uniform")
     found.assumptions = [
-        "The priors are weak, and scaled to the landscape. The first year's occupancy has a uniform prior.",
+        "The priors are weak, and scaled to the landscape. The first year's occupancy has a "
+        "uniform prior.",
         "The species was never missed in a surveyed patch." if posterior.detection == "perfect"
-        else "Visits within a year are independent, and the species is never reported where it is absent.",
+        else "Visits within a year are independent, and the species is never reported where it "
+        "is absent.",
         *approximations(posterior.scenario.model),
     ]  # fmt: skip
     if slow := [
         name for name, (r_hat, effective) in mixed.items() if r_hat > 1.05 or effective < 100
     ]:
         found.warnings.append(
-            f"The sampler did not settle for {', '.join(slow)}, so do not rely on this fit. Estimate fewer parameters."
+            f"The sampler did not settle for {', '.join(slow)}, so do not rely on this fit. "
+            "Estimate fewer parameters."
         )
     for place, prior in enumerate(posterior.priors):
         if not prior.unknown.folded and samples[:, place].std() > 0.7 * prior.sd:

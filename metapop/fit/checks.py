@@ -40,7 +40,9 @@ def _simulated(occupied: Floats, before: States, keys: Keys) -> Floats:
 def _cases(
     found: Estimates, pairs: Pairs, surveys: Surveys, missed: bool
 ) -> Iterator[tuple[dict[str, Any], States, Floats, Any]]:
-    """Parameter values, the earlier states, the sources, and the chance of seeing an occupied patch."""
+    """Parameter values, the earlier states, the sources, and the chance of seeing an occupied
+    patch.
+    """
     if not missed:
         for place in range(DRAWS):
             draw = found.draws[place % len(found.draws)] if found.draws else {}
@@ -62,7 +64,7 @@ def _cases(
 def one_year_ahead(
     scenario: SpatialScenario, fitted: Surveys, found: Estimates, missed: bool = False
 ) -> Work[dict[str, Any]]:
-    """The "checks" and "holdout" of a fit, allowing for its uncertainty and for good and bad years."""
+    """The "checks" and "holdout" of a fit, allowing for its uncertainty and year effects."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
@@ -181,11 +183,15 @@ def judgement(checks: dict[str, Any] | None, year_effects_used: bool | None) -> 
     band = checks["occupied"]
     years = len(band["observed"])
     outside = int(((band["observed"] < band["low"]) | (band["observed"] > band["high"])).sum())
-    sentence = f"The number occupied fell inside the model's 95% one-year interval in {years - outside} of {years} years."
+    sentence = (
+        f"The number occupied fell inside the model's 95% one-year interval in {years - outside} "
+        f"of {years} years."
+    )
     if not outside or bdtrc(outside - 1, years, 0.05) > 0.02:
         return sentence, True
     remedy = " Turn on good and bad years." if year_effects_used is False else ""
     return (
-        f"{sentence} Years differ more than the model allows, so its forecasts are overconfident.{remedy}",
+        f"{sentence} Years differ more than the model allows, so its forecasts are "
+        f"overconfident.{remedy}",
         False,
     )

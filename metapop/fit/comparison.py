@@ -67,11 +67,17 @@ def _first_round(scenario: AnyScenario) -> Iterator[Settings]:
 def _name(settings: Settings) -> str:
     model = settings["model"]
     if model["family"] != "spatial":
-        return f"{COLONISATION_FORMS[model['family']][model['colonisation']['form']].label}, {model['timing']}"
+        return (
+            f"{COLONISATION_FORMS[model['family']][model['colonisation']['form']].label}, "
+            f"{model['timing']}"
+        )
     kernel = spatial_forms.KERNELS[model["kernel"]["form"]].label
     colonisation = model["colonisation"]["form"].replace("h", "H")
     rescue = "rescue" if model.get("rescue") else "no rescue"
-    return f"{kernel} kernel, {colonisation} colonisation, {model['extinction']['form']} extinction, {rescue}"
+    return (
+        f"{kernel} kernel, {colonisation} colonisation, {model['extinction']['form']} extinction, "
+        f"{rescue}"
+    )
 
 
 def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> Work[Candidate]:

@@ -91,7 +91,7 @@ class Series:
             return np.array([np.convolve(*pair)[: self.top + 1] for pair in pairs])
         between = self._phase(model, first, rows)
         reached = np.flatnonzero(between.any(axis=0))
-        return between[:, reached] @ self._phase(model, second, reached)
+        return np.asarray(between[:, reached] @ self._phase(model, second, reached))
 
     def laws(self, model: IdenticalModel) -> Floats:
         """A row for each count after the first."""
@@ -178,9 +178,13 @@ def observed_counts(
     if scenario.model.suitable != scenario.model.size or not always.any():
         raise InputError(
             "surveys",
-            'Some patches were not surveyed every year, so the counts are incomplete. Use the "transitions" method.',
+            "Some patches were not surveyed every year, so the counts are incomplete. Use the "
+            '"transitions" method.',
         )
-    note = f"Only the {always.sum():,} of {len(always):,} patches surveyed every year were counted, as if they were all."
+    note = (
+        f"Only the {always.sum():,} of {always.size:,} patches surveyed every year were counted, "
+        "as if they were all."
+    )
     return counts, fixed | {"model.patches": int(always.sum()), "model.suitable": None}, [note]
 
 
@@ -198,12 +202,14 @@ def _check(scenario: IdenticalScenario, counts: Counts, space: Space) -> None:
     if len(values) < max(len(space), 1) + 1:
         raise InputError(
             "surveys",
-            f"{counted(len(values), 'count')} cannot support {counted(len(space), 'parameter')}. Add years, or fix some parameters.",
+            f"{counted(len(values), 'count')} cannot support {counted(len(space), 'parameter')}. "
+            "Add years, or fix some parameters.",
         )
     if len(space) and np.ptp(values) == 0:
         raise InputError(
             "surveys",
-            f'Every count is {values[0]:,}, which shows no rates. With patches on a map, try the "snapshot" method.',
+            f"Every count is {values[0]:,}, which shows no rates. With patches on a map, try the "
+            '"snapshot" method.',
         )
     returns = np.flatnonzero((values[:-1] == 0) & (values[1:] > 0))
     if (
@@ -246,7 +252,8 @@ def fit_counts(
     ):
         raise InputError(
             "model",
-            "The model calls one of these changes impossible. Estimate more parameters, or try another form.",
+            "The model calls one of these changes impossible. Estimate more parameters, or try "
+            "another form.",
         )
     if intervals:
         found = yield from with_intervals(objective, space, peak, scenario.run.seed)
@@ -257,6 +264,7 @@ def fit_counts(
         )
     if len(series.after) < 5 * len(space):
         found.warnings.append(
-            f"The fit rests on only {counted(len(series.after), 'change')} in the count, so it is rough."
+            f"The fit rests on only {counted(len(series.after), 'change')} in the count, so it "
+            "is rough."
         )
     return found

@@ -96,7 +96,8 @@ def _finished(
     judgement, passes = checks.judgement(checked.get("checks"), yearly)
     shown = {
         name: unknown for name, unknown in known.items()
-        if unknown.path in estimated or found.values[unknown.path] or not unknown.path.startswith(("model.covariates.", "model.year_effects."))
+        if unknown.path in estimated or found.values[unknown.path]
+        or not unknown.path.startswith(("model.covariates.", "model.year_effects."))
     }  # fmt: skip
     fit = Fit(
         method=options.method,

@@ -103,7 +103,7 @@ def read_options(scenario: AnyScenario) -> Options:
     if year_effects and method not in ("transitions", "bayesian"):
         raise InputError("fit.year_effects", 'This needs the "transitions" or "bayesian" method.')
     if year_effects:
-        names += YEAR_EFFECTS
+        names.extend(YEAR_EFFECTS)
 
     repeated = method == "bayesian" and data.surveys is not None and data.surveys.visits.max() > 1
     detection = one_of(

@@ -94,7 +94,7 @@ class Predictors:
 
         sums = np.empty((1 + len(sent) + kernel_slopes, states.shape[1], len(self.places.x)))
         code, weights = KERNEL_CODES[model.kernel.form], np.array([source, *sent.values()])
-        alpha, beta = values.get(ALPHA, values.get(RADIUS)), values.get(BETA, 0.0)
+        alpha, beta = values[ALPHA if ALPHA in values else RADIUS], values.get(BETA, 0.0)
 
         def fill(start: int, stop: int) -> None:
             connect(
@@ -109,9 +109,14 @@ class Predictors:
             if kernel_slopes:
                 slopes[ALPHA] /= alpha or 1.0
         rules = Turnover(
-            self.shape, values.get(Z, 2.0), values[MAINLAND], SHAPES.get(model.extinction.form, LINEAR),
-            1.0 if model.timing == "EC" else values.get(RESCUE, 0.0), model.timing == "CE", float(model.substeps),
-        )  # fmt: skip
+            self.shape,
+            values.get(Z, 2.0),
+            values[MAINLAND],
+            SHAPES.get(model.extinction.form, LINEAR),
+            1.0 if model.timing == "EC" else values.get(RESCUE, 0.0),
+            model.timing == "CE",
+            float(model.substeps),
+        )
         return Predicted(rules, total * target, hazard, source, target, slopes)
 
     def gradient(

@@ -29,7 +29,8 @@ class Prior:
         unknown = self.unknown
         return {
             "log": f"log-normal, median {math.exp(self.mean):.3g}, log sd {self.sd:g}",
-            "plain": f"normal, mean {self.mean * unknown.unit:.3g}, sd {self.sd * unknown.unit:.3g}",
+            "plain": f"normal, mean {self.mean * unknown.unit:.3g}, "
+            f"sd {self.sd * unknown.unit:.3g}",
             "size": f"half-normal, scale {self.sd:g}",
             "square": f"its root is half-normal, scale {self.sd:g}",
             "angle": "uniform",

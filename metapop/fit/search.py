@@ -31,7 +31,7 @@ class Peak:
 
     @property
     def covariance(self) -> Floats:
-        return np.linalg.inv(_positive(self.curvature))
+        return np.linalg.inv(_positive(self.curvature)).astype(float)
 
 
 def _positive(matrix: Floats) -> Floats:
@@ -81,7 +81,7 @@ def climb(
             trial = np.clip(theta + step, space.low, space.high)
             reached, slope = objective(trial)
             yield Progress("Searching")
-            if reached > value + 1e-4 * max(gradient @ (trial - theta), 0):
+            if reached > value + 1e-4 * max(float(gradient @ (trial - theta)), 0):
                 break
             step *= 0.35
         else:
@@ -108,7 +108,7 @@ def climb(
 
 
 def summit(objective: Objective, space: Space, starts: list[Floats]) -> Work[Peak]:
-    """The highest peak from any start, within each parameter's own range, with its true curvature."""
+    """The highest peak from any start, within each parameter's range, with its true curvature."""
     peaks = []
     for start in starts:
         peaks.append((yield from climb(objective, space, start, tolerance=1e-4)))

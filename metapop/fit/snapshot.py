@@ -36,7 +36,8 @@ def fit_snapshot(
             raise InputError(
                 path,
                 "A snapshot fit holds only for simultaneous timing, Hanski's sigmoid, power "
-                f'extinction, a rescue effect of 1 and no mainland. Set this to {needed}, or use the "transitions" method.',
+                f"extinction, a rescue effect of 1 and no mainland. Set this to {needed}, or use "
+                'the "transitions" method.',
             )
     if barred := [
         u.name for u in space.unknowns if u.path in (RESCUE, MAINLAND, RADIUS, *YEAR_PATHS)
@@ -92,16 +93,19 @@ def fit_snapshot(
     found.extras["incidence"] = np.where(trials > 0, expit(log_odds(found.values)[0]), np.nan)
     found.assumptions = [
         "The metapopulation is at equilibrium. If it is declining or spreading, this fit misleads.",
-        "Patches are independent given their connectivity, so the intervals are too narrow if anything.",
+        "Patches are independent given their connectivity, so the intervals are too narrow if "
+        "anything.",
     ]
     if len(surveys.years) > 1:
         found.warnings.append(
-            'Each year counts as a fresh snapshot, which overstates the evidence. The "transitions" '
+            "Each year counts as a fresh snapshot, which overstates the evidence. The "
+            '"transitions" '
             "method makes better use of several years."
         )
     if left_out:
         found.warnings.append(
-            f"{counted(len(left_out), 'patch has', 'patches have')} no connectivity or no extinction, and could not be used: {some(left_out)}."
+            f"{counted(len(left_out), 'patch has', 'patches have')} no connectivity or no "
+            f"extinction, and could not be used: {some(left_out)}."
         )
     if split:
         _split(found, scenario, surveys, options, predictors)

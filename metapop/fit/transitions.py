@@ -157,7 +157,8 @@ def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: Space
     if not surveys.occupied.any():
         raise InputError(
             "surveys",
-            "The species was never found, so no method can estimate anything. Check the survey columns.",
+            "The species was never found, so no method can estimate anything. Check the survey "
+            "columns.",
         )
     if len(surveys.years) < 2:
         raise InputError(
@@ -183,7 +184,8 @@ def require_events(gained: int, lost: int, space: Space) -> None:
     if lacking:
         raise InputError(
             "fit.method",
-            f"The surveys show no {' and no '.join(lacking)}, so {'its rate' if len(lacking) == 1 else 'their rates'} cannot be "
+            f"The surveys show no {' and no '.join(lacking)}, so "
+            f"{'its rate' if len(lacking) == 1 else 'their rates'} cannot be "
             'estimated. Use the "snapshot" method, or fix those parameters at known values.',
         )
 
@@ -262,7 +264,8 @@ def refuse_impossible(scenario: SpatialScenario, pairs: Pairs, values: dict[str,
     what, remedy = {
         (0, 1): (
             "was colonised with no source in reach",
-            'Estimate "mainland" too, or use the "bayesian" method if sources may have been missed.',
+            'Estimate "mainland" too, or use the "bayesian" method if sources may have '
+            "been missed.",
         ),
         (1, 0): (
             "died out although it cannot",
@@ -347,7 +350,8 @@ def few_events(gained: int, lost: int, space: Space) -> list[str]:
     dying = sum("extinction." in path or path == RESCUE for path in space.paths)
     spreading = sum(path not in YEAR_PATHS for path in space.paths) - dying
     return [
-        f"{counted(parameters, 'parameter rests', 'parameters rest')} on only {counted(events, kind)}, "
+        f"{counted(parameters, 'parameter rests', 'parameters rest')} on only "
+        f"{counted(events, kind)}, "
         "so the estimates are rough and the intervals may be too narrow."
         for kind, events, parameters in (
             ("colonisation", gained, spreading),

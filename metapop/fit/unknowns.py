@@ -93,10 +93,14 @@ def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
     """By the short names that [fit] uses."""
     found = {}
     for field in all_fields(scenario.settings, scenario.data):
-        if isinstance(field, Number) and field.path.startswith("model."):
-            if not field.parameter.whole and field.path != "model.threshold":
-                unknown = _unknown(scenario, field)
-                found[unknown.name] = unknown
+        if (
+            isinstance(field, Number)
+            and field.path.startswith("model.")
+            and not field.parameter.whole
+            and field.path != "model.threshold"
+        ):
+            unknown = _unknown(scenario, field)
+            found[unknown.name] = unknown
     return found
 
 

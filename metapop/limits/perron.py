@@ -48,7 +48,7 @@ def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
 
         def apply(vector: Floats) -> Floats:
             checkpoint()
-            return weight * network.gather(weight * vector)
+            return np.asarray(weight * network.gather(weight * vector))
 
         size = len(network)
         first = apply(np.ones(size))

@@ -108,7 +108,7 @@ def bounds(c: Constants, model: SpatialModel, years: float) -> list[Bound]:
 
 
 def _best_theta(c: Constants, over_theta: float) -> tuple[float, float]:
-    """The least `ψ(θ) + over_theta/θ`. `ψ` steps up just past each weight, so one of them is best."""
+    """The least `ψ(θ) + over_theta/θ`. `ψ` steps up just past each weight, so one is best."""
     weights = c.relative_weights
     with np.errstate(over="ignore"):
         values = np.searchsorted(weights, weights) / c.n + over_theta / weights

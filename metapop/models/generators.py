@@ -17,7 +17,7 @@ LAYOUTS = {
     "river": "Along a river",
 }
 PARAMETERS = (
-    Parameter("count", "Patches", "How many patches to make.", 100, None, low=1, high=1e6, whole=True),
+    Parameter("count", "Patches", "How many to make.", 100, None, low=1, high=1e6, whole=True),
     Parameter(
         "width", "Width", "The side of the square that holds them.",
         10.0, None, unit="km", above_low=True, high=1e5,
@@ -57,13 +57,13 @@ def _uniform(count: int, clusters: int, random: np.random.Generator) -> Floats:
 def _clustered(count: int, clusters: int, random: np.random.Generator) -> Floats:
     centres = random.uniform(0.1, 0.9, (2, clusters))
     scatter = random.normal(0, 0.1 / math.sqrt(clusters), (2, count))
-    return centres[:, np.arange(count) % clusters] + scatter
+    return np.asarray(centres[:, np.arange(count) % clusters] + scatter)
 
 
 def _grid(count: int, clusters: int, random: np.random.Generator) -> Floats:
     side = math.ceil(math.sqrt(count))
     row, column = np.divmod(np.arange(count), side)
-    return (np.array([column, row]) + 0.5) / side
+    return np.array([column + 0.5, row + 0.5], dtype=float) / side
 
 
 def _ring(count: int, clusters: int, random: np.random.Generator) -> Floats:

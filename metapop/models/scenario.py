@@ -59,7 +59,9 @@ class Scenario:
 
     @property
     def runs_per_draw(self) -> int:
-        """How many runs in a row share one draw of the parameters. A large landscape is slow to set up."""
+        """How many runs in a row share one draw of the parameters. A large landscape is slow to set
+        up.
+        """
         assert self.uncertainty is not None
         fewest = 16 if len(self.data.landscape or ()) > 1000 else 4
         return min(max(self.run.replicates // len(self.uncertainty.draws), fewest), 64)
@@ -139,7 +141,9 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
                 f"{start:,} patches cannot be occupied when only {model.suitable:,} are suitable. "
                 f"Use {model.suitable:,} or fewer.",
             )
-        return IdenticalScenario(settings, data, Run(*limits, ceiling), model, start)
+        return IdenticalScenario(
+            settings, data, replace(Run(*limits), ceiling=ceiling), model, start
+        )
     if data.landscape is None:
         raise InputError(
             "patches", "A real landscape needs patches. Import a file or generate some."

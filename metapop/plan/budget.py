@@ -53,7 +53,8 @@ class Spending:
             return ["No affordable candidate brings any benefit."]
         if self.confirmation.alike:
             return [
-                "Fresh runs cannot tell this choice from doing nothing. Use more runs, or keep the money."
+                "Fresh runs cannot tell this choice from doing nothing. Use more runs, or keep "
+                "the money."
             ]
         return []
 

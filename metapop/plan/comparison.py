@@ -96,10 +96,17 @@ class Outcome:
         times = np.array(
             [o.runs.first_empty[: groups * size] for o in (self, other)], dtype=float
         ).reshape(2, groups, size)
-        medians = np.array([
-            np.quantile(times[:, random.integers(groups, size=groups)].reshape(2, -1), 0.5, axis=1, method="inverted_cdf")
-            for _ in range(RESAMPLES)
-        ])  # fmt: skip
+        medians = np.array(
+            [
+                np.quantile(
+                    times[:, random.integers(groups, size=groups)].reshape(2, -1),
+                    0.5,
+                    axis=1,
+                    method="inverted_cdf",
+                )
+                for _ in range(RESAMPLES)
+            ]
+        )
         gaps, censored = medians[:, 0] - medians[:, 1], medians == NEVER
         low = np.quantile(np.where(censored[:, 1], -NEVER, gaps), 0.025, method="lower")
         high = np.quantile(np.where(censored[:, 0], NEVER, gaps), 0.975, method="higher")
@@ -120,7 +127,7 @@ class Comparison:
 
     @property
     def loss(self) -> str:
-        """What counts as losing the species. Where it can return, that is its absence at the end."""
+        """What counts as losing the species. Where it can return, that is absence at the end."""
         returns = any((o.events["risk"] != o.events["absent"]).any() for o in self.outcomes)
         return "absent" if returns else "risk"
 

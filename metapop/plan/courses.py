@@ -85,7 +85,8 @@ def course_of(scenario: SpatialScenario, plan: Plan) -> Course:
         if not present.any():
             raise InputError(
                 due[-1].path,
-                f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at least one.',
+                f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at '
+                "least one.",
             )
         rows = np.flatnonzero(present)
         stages.append(

@@ -160,10 +160,15 @@ def _findings(results: Results) -> Iterator[str]:
     event = (
         "every patch is empty at some time" if scenario.model.mainland else "the species dies out"
     )
-    yield f"If nothing changes, the chance that {event} within {counted(steps, 'year')} is {risk.value}."
     yield (
-        f"The forecast starts from {number(runs.mean[0])} occupied patches and ends with {outlook.value} on average. "
-        f"In 95% of runs the final number lies between {runs.band[0, -1]:,.0f} and {runs.band[-1, -1]:,.0f}."
+        f"If nothing changes, the chance that {event} within {counted(steps, 'year')} is "
+        f"{risk.value}."
+    )
+    yield (
+        f"The forecast starts from {number(runs.mean[0])} occupied patches and ends with "
+        f"{outlook.value} on average. "
+        f"In 95% of runs the final number lies between {runs.band[0, -1]:,.0f} and "
+        f"{runs.band[-1, -1]:,.0f}."
     )
     if (plans := results["compare"]) is not None:
         yield from (plan_finding(plans, outcome) for outcome in plans.outcomes[1:])
@@ -171,15 +176,22 @@ def _findings(results: Results) -> Iterator[str]:
     if (ranked := results["rank"]) is not None and ranked.capacity_loss is not None:
         top = ranked.ranking[:5]
         yield (
-            f"The patches that matter most to the landscape's capacity are {some([ranked.ids[row] for row in top])}. "
+            "The patches that matter most to the landscape's capacity are "
+            f"{some([ranked.ids[row] for row in top])}. "
             f"Losing the first would cost {number(100 * ranked.capacity_loss[top[0]], 2)}% of it."
         )
     if results["budget"] is not None:
         yield budget_finding(results["budget"])
     if (fit := results["fit"]) is None:
-        yield "These figures rest on parameter values that are not those of a fit to surveys. Read them as a what-if."
+        yield (
+            "These figures rest on parameter values that are not those of a fit to surveys. Read "
+            "them as a what-if."
+        )
     elif fit.warnings:
-        yield f"The fit carries {counted(len(fit.warnings), 'warning')}. Read the caveats before acting on these figures."
+        yield (
+            f"The fit carries {counted(len(fit.warnings), 'warning')}. Read the caveats before "
+            "acting on these figures."
+        )
 
 
 def _caveats(results: Results) -> Iterator[str]:
@@ -192,13 +204,19 @@ def _caveats(results: Results) -> Iterator[str]:
             yield "The patches or surveys have been edited since the fit."
         yield from (f"Assumed: {text[0].lower()}{text[1:]}" for text in fit.assumptions)
     if not scenario.uncertainty:
-        yield "The parameters are treated as known exactly, so the real uncertainty is wider than shown."
+        yield (
+            "The parameters are treated as known exactly, so the real uncertainty is wider "
+            "than shown."
+        )
     if isinstance(scenario, SpatialScenario) and not scenario.model.year_effects:
         yield "All years are alike in this model. Good and bad years usually raise the risk."
     yield from forecast_warnings(results)
     yield from results.data.notes
     yield "Habitat and climate are taken to stay as they are, except where a plan says otherwise."
-    yield "Forecasts are better at ranking options than at giving absolute risks, above all far beyond the years surveyed."
+    yield (
+        "Forecasts are better at ranking options than at giving absolute risks, above all far "
+        "beyond the years surveyed."
+    )
 
 
 def model_listing(results: Results) -> Listing:

@@ -130,9 +130,15 @@ def _draw(canvas: Any, axes: Any, mark: Mark) -> None:
         case Patches():
             order = mark.order
             dots = axes.scatter(
-                mark.x[order], mark.y[order], (0.65 * mark.sizes[order]) ** 2, mark.values[order], linewidths=0,
-                plotnonfinite=True, rasterized=len(order) > 5000, **_colouring(mark.shading, GREY),
-            )  # fmt: skip
+                mark.x[order],
+                mark.y[order],
+                (0.65 * mark.sizes[order]) ** 2,
+                mark.values[order],
+                linewidths=0,
+                plotnonfinite=True,
+                rasterized=len(order) > 5000,
+                **_colouring(mark.shading, GREY),
+            )
             _key(canvas, axes, dots, mark.label, mark.shading)
 
 

@@ -13,11 +13,11 @@ from ..data.scenario_file import csv_text
 from ..errors import InputError
 from ..models.landscape import UNIT_LABELS
 from ..work import Work
-from .views.view import spatial
 from .drawing import FORMATS, rendered
 from .figures import Figure, Listing
 from .results import Results
 from .views.landscape import patch_answers
+from .views.view import spatial
 
 PATCH_FORMATS = ("csv", "xlsx", "gpkg")
 MOST_SHEET_ROWS = 1_048_575

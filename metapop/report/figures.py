@@ -138,7 +138,9 @@ class Patches:
     @property
     def sizes(self) -> Floats:
         """Each marker's width in points: wider for larger patches, and smaller in a crowd."""
-        sizes: Floats = dot_width(len(self.ids)) * np.clip((self.area / np.median(self.area)) ** 0.3, 0.6, 2.4)
+        sizes: Floats = dot_width(len(self.ids)) * np.clip(
+            (self.area / np.median(self.area)) ** 0.3, 0.6, 2.4
+        )
         return sizes
 
     @property
@@ -243,7 +245,7 @@ class Figure:
 
 
 def _span(parts: list[Numeric], fixed: tuple[float | None, float | None]) -> tuple[float, float]:
-    values = np.concatenate([np.ravel(part) for part in parts] or [[0.0]]).astype(float)
+    values = np.concatenate([np.ravel(part) for part in parts] or [np.zeros(1)]).astype(float)
     values = values[np.abs(values) < 1e100]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     low, high = low if fixed[0] is None else fixed[0], high if fixed[1] is None else fixed[1]
@@ -262,8 +264,8 @@ def _shown(value: float, shading: Shading) -> object:
 def _rows(mark: Mark) -> Iterator[tuple[Any, ...]]:
     label = mark.label
     if isinstance(mark, Level):
-        place = (mark.value, None) if mark.upright else (None, mark.value)
-        yield label, *place, None, None, None
+        where = (mark.value, None) if mark.upright else (None, mark.value)
+        yield label, *where, None, None, None
     elif isinstance(mark, HeatMap):
         label = f"log10 of {label}" if mark.shading.log else label
         for (column, row), value in np.ndenumerate(mark.values):

@@ -45,7 +45,7 @@ def forecast_warnings(results: Results) -> list[str]:
 
 
 def _exact(analysis: Analysis | None, key: str) -> float | None:
-    values = analysis and getattr(analysis.exact, key)
+    values = getattr(analysis.exact, key) if analysis else None
     return None if values is None else float(values[-1])
 
 
@@ -81,7 +81,10 @@ def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | Non
 
 def _risk(results: Results, analysis: Analysis | None, runs: Simulation | None) -> Answer | None:
     scenario = results.scenario
-    title = f"{'Empty at least once' if scenario.model.mainland else 'Extinct'} by year {scenario.run.steps}"
+    title = (
+        f"{'Empty at least once' if scenario.model.mainland else 'Extinct'} by year "
+        f"{scenario.run.steps}"
+    )
     if (risk := _exact(analysis, "extinct_by")) is not None:
         return Answer(title, exact_risk(risk), "exact")
     if runs is None:

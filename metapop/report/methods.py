@@ -8,11 +8,21 @@ from ..version import VERSION
 from .results import Results
 
 REFERENCES = {
-    "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods for a stochastic mainland–island metapopulation model. doi:10.1016/j.ecolmodel.2010.02.017",
-    "Buckley & Pollett 2010b": "Buckley, F.M. & Pollett, P.K. (2010b). Limit theorems for discrete-time metapopulation models. doi:10.1214/10-PS158",
-    "Day & Possingham 1995": "Day, J.R. & Possingham, H.P. (1995). A stochastic metapopulation model with variability in patch size and position. Theoretical Population Biology 48, 333–360.",
-    "Hanski 1994": "Hanski, I. (1994). A practical model of metapopulation dynamics. Journal of Animal Ecology 63, 151–162.",
-    "Hanski & Ovaskainen 2000": "Hanski, I. & Ovaskainen, O. (2000). The metapopulation capacity of a fragmented landscape. Nature 404, 755–758.",
+    "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods "
+    "for a stochastic mainland–island "
+    "metapopulation model. doi:10.1016/j.ecolmodel.2010.02.017",
+    "Buckley & Pollett 2010b": "Buckley, F.M. & Pollett, P.K. (2010b). Limit theorems "
+    "for discrete-time metapopulation "
+    "models. doi:10.1214/10-PS158",
+    "Day & Possingham 1995": "Day, J.R. & Possingham, H.P. (1995). A stochastic "
+    "metapopulation model with variability in "
+    "patch size and position. Theoretical Population Biology 48, 333–360.",
+    "Hanski 1994": "Hanski, I. (1994). A practical model of metapopulation "
+    "dynamics. Journal of Animal Ecology "
+    "63, 151–162.",
+    "Hanski & Ovaskainen 2000": "Hanski, I. & Ovaskainen, O. (2000). The metapopulation "
+    "capacity of a fragmented landscape. "
+    "Nature 404, 755–758.",
 }
 TIMINGS = {
     "simultaneous": "all patches updated at once each year",
@@ -22,10 +32,15 @@ TIMINGS = {
     "phases": "several phases each year",
 }
 FITTING = {
-    "transitions": "by maximum likelihood from the changes between successive surveys, with 95% profile-likelihood intervals",
-    "snapshot": "by binomial regression on the pattern of occupancy, assuming equilibrium (Hanski 1994)",
-    "counts": "by maximum likelihood from the series of counts, with 95% profile-likelihood intervals",
-    "bayesian": "by Markov chain Monte Carlo in four chains, with unobserved states sampled alongside them and weak priors",
+    "transitions": "by maximum likelihood from the changes between successive surveys, with 95% "
+    "profile-likelihood intervals",
+    "snapshot": "by binomial regression on the pattern of occupancy, "
+    "assuming equilibrium (Hanski 1994)",
+    "counts": "by maximum likelihood from the series of counts, with "
+    "95% profile-likelihood intervals",
+    "bayesian": "by Markov chain Monte Carlo in four chains, with "
+    "unobserved states sampled alongside them "
+    "and weak priors",
 }
 
 
@@ -41,7 +56,10 @@ def _model(results: Results) -> str:
         )
         colonisation = f" and colonisation of the form “{form.label}”" if form else ""
         source = "Buckley & Pollett 2010a" if model.mainland_island else "Buckley & Pollett 2010b"
-        return f"Occupancy was modelled as a Markov chain on {size}, with {timing}{colonisation} ({source})."
+        return (
+            f"Occupancy was modelled as a Markov chain on {size}, with {timing}{colonisation} "
+            f"({source})."
+        )
     kernel = spatial_forms.KERNELS[model.kernel.form].label.lower().replace("gaussian", "Gaussian")
     colonisation = {
         "hanski": "sigmoid",
@@ -57,13 +75,16 @@ def _model(results: Results) -> str:
     extras = [
         words for words, present in (
             ("a rescue effect", model.rescue), ("colonisation from a mainland", model.mainland),
-            ("log-linear effects of patch covariates", model.colonisation_covariates or model.extinction_covariates),
+            ("log-linear effects of "
+            "patch covariates", model.colonisation_covariates or model.extinction_covariates),
             ("log-normal variation between years shared by all patches", model.year_effects),
         ) if present
     ]  # fmt: skip
     return (
-        f"The occupancy of {len(scenario.landscape):,} patches was modelled with an incidence function model (Hanski 1994), with "
-        f"{timing}, {'an' if kernel[0] == 'e' else 'a'} {kernel} dispersal kernel, {colonisation} colonisation and an extinction "
+        f"The occupancy of {len(scenario.landscape):,} patches was modelled with an incidence "
+        "function model (Hanski 1994), with "
+        f"{timing}, {'an' if kernel[0] == 'e' else 'a'} {kernel} dispersal kernel, {colonisation} "
+        "colonisation and an extinction "
         f"hazard {extinction}." + f" The model included {' and '.join(extras)}." * bool(extras)
     )
 
@@ -85,7 +106,8 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
     )
     if analysis.exact.extinct_by is not None and not scenario.uncertainty:
         sentences.append(
-            f"Extinction risks were computed exactly from the Markov chain{' (Day & Possingham 1995)' * spatial}."
+            "Extinction risks were computed exactly from the Markov "
+            f"chain{' (Day & Possingham 1995)' * spatial}."
         )
     if spatial:
         sentences.append(
@@ -93,7 +115,8 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
         )
     if results["compare"] is not None:
         sentences.append(
-            "Plans were compared run by run with common random numbers, and runs that outlasted the forecast were treated as censored."
+            "Plans were compared run by run with common random numbers, and runs that outlasted "
+            "the forecast were treated as censored."
         )
     sentences.append(f"All computation used Metapop Studio {VERSION}, with seed {run.seed}.")
     paragraph = " ".join(sentences)

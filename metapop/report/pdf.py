@@ -97,9 +97,12 @@ def _cards(cards: Cards) -> Table:
         for a in cards.answers
     ]
     look = [
-        ("BACKGROUND", (0, 0), (-1, -1), TINT), ("VALIGN", (0, 0), (-1, -1), "TOP"), ("INNERGRID", (0, 0), (-1, -1), 4, colors.white),
-        ("TOPPADDING", (0, 0), (-1, -1), 7), ("BOTTOMPADDING", (0, 0), (-1, -1), 7),
-    ]  # fmt: skip
+        ("BACKGROUND", (0, 0), (-1, -1), TINT),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("INNERGRID", (0, 0), (-1, -1), 4, colors.white),
+        ("TOPPADDING", (0, 0), (-1, -1), 7),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 7),
+    ]
     return Table([cells], [WIDTH / len(cells)] * len(cells), style=look, spaceAfter=10)
 
 
@@ -112,7 +115,10 @@ def _story(report: Report, drawn: dict[Figure, bytes]) -> Iterator[Any]:
             continue
         if isinstance(block, Figure | Listing):
             numbers[type(block)] += 1
-            label = f"{'Figure' if isinstance(block, Figure) else 'Table'} {numbers[type(block)]}. {block.title}"
+            label = (
+                f"{'Figure' if isinstance(block, Figure) else 'Table'} {numbers[type(block)]}. "
+                f"{block.title}"
+            )
             shown = (
                 [Image(io.BytesIO(drawn[block]), WIDTH, WIDTH, kind="proportional")]
                 if isinstance(block, Figure)

@@ -19,7 +19,8 @@ def change_words(change: Change) -> str:
         "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
         "reintroduce": f"release the species in {patches}",
         "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
-        "drift": f"change {DRIFTING.get(change.parameter, change.parameter).lower()} by {change.amount:+.1%} a year",
+        "drift": f"change {DRIFTING.get(change.parameter, change.parameter).lower()} by "
+        f"{change.amount:+.1%} a year",
         "set": f"set {change.parameter.removeprefix('model.')} to {change.amount:g}",
     }[change.action]
     return what + f" from year {change.year}" * bool(change.year)
@@ -61,13 +62,15 @@ def plan_finding(found: Comparison, outcome: Outcome) -> str:
     if risk.sign:
         low, high = sorted(abs(100 * end) for end in (risk.low, risk.high))
         parts[0] = (
-            f"{'raises' if risk.sign > 0 else 'lowers'} the {LOSSES[found.loss]} by {number(abs(100 * risk.value), 2)} "
+            f"{'raises' if risk.sign > 0 else 'lowers'} the {LOSSES[found.loss]} by "
+            f"{number(abs(100 * risk.value), 2)} "
             f"percentage points ({number(low, 2)} to {number(high, 2)})"
         )
     if occupied.sign:
         low, high = sorted(abs(end) for end in (occupied.low, occupied.high))
         parts[1] = (
-            f"leaves {number(abs(occupied.value))} {'more' if occupied.sign > 0 else 'fewer'} patches occupied "
+            f"leaves {number(abs(occupied.value))} {'more' if occupied.sign > 0 else 'fewer'} "
+            "patches occupied "
             f"in the last year ({number(low)} to {number(high)})"
         )
     else:
@@ -103,11 +106,17 @@ def plan_answers(found: Comparison) -> list[Answer]:
 
 def budget_finding(found: Spending) -> str:
     if not found.chosen:
-        return f"With a budget of {number(found.amount, 6)}, no affordable candidate brings any benefit."
+        return (
+            f"With a budget of {number(found.amount, 6)}, no affordable candidate brings any "
+            "benefit."
+        )
     names = "; ".join(found.names[place] for place in sorted(found.chosen))
+    fresh = plan_finding(found.confirmation, found.confirmation.outcomes[1])
     search = "every affordable choice" if found.exhaustive else f"{len(found.tried):,} choices"
     return (
         f"With a budget of {number(found.amount, 6)}, the best of {search} by "
-        f"{OBJECTIVES[found.objective].lower()} costs {number(found.cost(found.chosen), 6)}: {names}. "
-        f"In fresh runs, {plan_finding(found.confirmation, found.confirmation.outcomes[1]).replace('“The choice”', 'it')}"
+        f"{OBJECTIVES[found.objective].lower()} costs {number(found.cost(found.chosen), 6)}: "
+        f"{names}. "
+        "In fresh runs, "
+        f"{fresh.replace('“The choice”', 'it')}"
     )

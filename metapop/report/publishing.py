@@ -6,7 +6,7 @@ from typing import Any
 
 from ..data.atomic import replacing, write_text
 from ..data.project import SUFFIX, save_project
-from ..resources import FOLDER
+from ..shipped import FOLDER
 from ..work import Progress, Work
 from .document import Report, all_tables
 from .drawing import rendered
@@ -15,7 +15,7 @@ from .figures import Figure
 from .wording import cell
 
 FORMATS = ("html", "pdf", "xlsx", "py")
-SCRIPT = '''"""Repeats a Metapop Studio report from the project that was saved beside this script."""
+SCRIPT = '''"""Repeats a Metapop Studio report from the project saved beside this script."""
 
 from pathlib import Path
 

@@ -1,6 +1,5 @@
 """The studies that can be made of a scenario, and a bundle of those made so far."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -102,7 +102,8 @@ def inspection_text(inspection: Inspection) -> str:
         lines.append(f"Patches: {found['patches']:,} ({found['skipped']:,} rows left out)")
     if found["total_area"] is not None:
         lines.append(
-            f"Total area: {number(found['total_area'], 6)} {found['area_unit'] or 'in an unknown unit'}"
+            f"Total area: {number(found['total_area'], 6)} "
+            f"{found['area_unit'] or 'in an unknown unit'}"
         )
     for section, settings in found["settings"].items():
         roles = [

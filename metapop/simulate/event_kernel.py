@@ -1,6 +1,6 @@
 """A landscape in continuous time, event by event.
 
-Chances to change arrive at each patch at the fastest rate it could ever have, and each is taken with
+Chances to change reach each patch at the fastest rate it could ever have, and each is taken with
 the share of that rate that it has at the moment (thinning). That share is bracketed from the
 strongest neighbours, as in discrete time, so an event costs far less than a pass over all patches.
 """

@@ -120,7 +120,8 @@ class Simulation:
             )
         elif scenario.uncertainty and not scenario.uncertainty.untouched(scenario.settings):
             found.append(
-                "Some values are no longer the fitted ones. The fit's uncertainty is applied around them."
+                "Some values are no longer the fitted ones. The fit's uncertainty is applied "
+                "around them."
             )
         if not self.at_ceiling:
             return found
@@ -129,7 +130,8 @@ class Simulation:
         return [
             *found,
             f"{self.at_ceiling:,} of {self.runs:,} runs grew to the ceiling of {ceiling:,} patches "
-            f"and were stopped there. From year {year} the simulated mean and variance are too low.",
+            f"and were stopped there. From year {year} the simulated mean and variance are "
+            "too low.",
         ]
 
     def occupied_in(self, year: int, patches: int) -> Floats:

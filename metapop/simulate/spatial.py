@@ -56,7 +56,7 @@ class Course:
             return None
         connectivity, hazard, area = self.drift
         logs = [connectivity + (model.b + model.c) * area, hazard - model.x * area]
-        return np.exp(np.clip(logs, -20, 20))
+        return np.asarray(np.exp(np.clip(logs, -20, 20)))
 
 
 def simulate_spatial(

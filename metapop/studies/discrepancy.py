@@ -110,7 +110,7 @@ def measure_discrepancy(scenario: SpatialScenario) -> Work[Discrepancy]:
 def _coupled(
     stepper: Stepper, start: Floats, seed: int, steps: int
 ) -> Iterator[tuple[Floats, Keys, Keys]]:
-    """Each year's deterministic occupancy, the runs, and patches that share their random numbers."""
+    """Each year's deterministic occupancy, the runs, and patches that share their luck."""
     network, model, codes = stepper.network, stepper.network.model, patch_codes(len(start))
     group, never = Group(seed, 0, RUNS), threading.Event()
     state = twin = group.starting_state(start, codes)

@@ -154,7 +154,7 @@ def calibration(results: Results) -> Figure:
     groups = {
         name: np.array(values) for name, values in results["fit"].checks["calibration"].items()
     }
-    marks = [
+    marks: list[Mark] = [
         Line("Perfect calibration", [0, 1], [0, 1], GREY, "dashed", 1.2),
         Points(
             "Groups of patch-years, with 95% intervals",
@@ -213,7 +213,10 @@ def forms(results: Results) -> Listing:
         "Lower is better in both rankings. Forms within 2 of the best AIC fit about equally well."
     )
     if found.until is not None:
-        caption += f" Held-out years are those after {found.until}, scored by a fit that has not seen them."
+        caption += (
+            f" Held-out years are those after {found.until}, scored by a fit that has not "
+            "seen them."
+        )
     return Listing(
         "The standard forms, ranked",
         ("Form", "AIC above the best", "Held-out log loss", "Log-likelihood", "Parameters"),

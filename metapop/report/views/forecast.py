@@ -159,7 +159,7 @@ def offspring(results: Results) -> Figure:
     found = results["analysis"].offspring
     if found.law is None:
         raise Declined("One patch has too many offspring to draw their law.")
-    marks = [
+    marks: list[Mark] = [
         Bars("Exact", np.arange(len(found.law)), found.law, colour=EXACT),
         Level("Mean", found.mean, True),
     ]
@@ -212,7 +212,7 @@ def _by_start(results: Results, key: str, title: str, label: str) -> Figure:
     values = getattr(exact, key)
     if values is None or not np.isfinite(values).any():
         raise Declined(" ".join(exact.declined) or "The mean time to extinction is infinite.")
-    marks = [
+    marks: list[Mark] = [
         Line("Exact", exact.starts, values, EXACT),
         Level("This start", results.scenario.start, True, GREY),
     ]

@@ -88,7 +88,9 @@ def patch_map(
         x, y = landscape.x, landscape.y
     elif landscape.distances is not None:
         x, y = _laid_out(landscape)
-        caption = f"{caption} The patches have no positions, so they are laid out from their distances.".strip()
+        caption = (
+            f"{caption} The patches have no positions, so they are laid out from their distances."
+        ).strip()
     else:
         raise Declined("The patches have no positions. Choose x and y, or give their distances.")
     unit, shading = landscape.length_unit, answer.shading or Shading.spanning(answer.values)

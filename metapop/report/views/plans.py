@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import Declined, InputError
 from ...models.landscape import UNIT_LABELS
 from ...plan.budget import OBJECTIVES
+from ...plan.comparison import Estimate
 from ...plan.courses import every_patch
 from ...plan.networks import MOST_JUDGED, RUNS, STRONG_LINK, VIABLE_RISK
 from ...plan.plans import Plan, read_change, read_plans
@@ -38,9 +39,14 @@ from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 
 MARKED = {
-    "": ("Unchanged", GREY), "remove": ("Lost", RED), "resize": ("Resized", BLUE), "improve": ("Improved", GREEN),
-    "reintroduce": ("Released into", ORANGE), "add": ("Added", PINK), "protect": ("To protect", SKY),
-}  # fmt: skip
+    "": ("Unchanged", GREY),
+    "remove": ("Lost", RED),
+    "resize": ("Resized", BLUE),
+    "improve": ("Improved", GREEN),
+    "reintroduce": ("Released into", ORANGE),
+    "add": ("Added", PINK),
+    "protect": ("To protect", SKY),
+}
 CANDIDATES = "budget"
 
 
@@ -100,7 +106,7 @@ def _finding(results: Results) -> str:
 
 def comparison(results: Results) -> Listing:
     found, steps = results["compare"], results.scenario.run.steps
-    outcomes, gaps = found.outcomes, [{}, *found.differences]
+    outcomes, gaps = found.outcomes, [dict[str, Estimate](), *found.differences]
     chances = {"risk": f"Extinct by year {steps}"}
     if few := results.scenario.run.quasi_extinction:
         chances["quasi_extinction"] = f"Down to {few:,} patches or fewer"
@@ -136,7 +142,10 @@ def comparison(results: Results) -> Listing:
         rows.append(change("median_time", "years", digits=5))
     if spatial(results):
         rows.append(["Capacity once the plan is complete", *(o.capacity for o in outcomes)])
-    caption = f"{_finding(results)} Brackets hold 95% intervals for the error of {outcomes[0].runs.runs:,} paired runs."
+    caption = (
+        f"{_finding(results)} Brackets hold 95% intervals for the error of "
+        f"{outcomes[0].runs.runs:,} paired runs."
+    )
     return Listing(
         "The plans compared", ["Measure", *(o.plan.name for o in outcomes)], rows, caption
     )
@@ -228,8 +237,10 @@ def _networks_caption(results: Results) -> str:
         found.membership.max() > MOST_JUDGED
     )
     return (
-        f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. It is viable if, alone and "
-        f"starting full, its {results.scenario.run.steps}-year risk is under {VIABLE_RISK:.0%} in {RUNS} runs.{unjudged}"
+        f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. "
+        "It is viable if, alone and "
+        f"starting full, its {results.scenario.run.steps}-year risk is under {VIABLE_RISK:.0%} in "
+        f"{RUNS} runs.{unjudged}"
     )
 
 
@@ -289,7 +300,7 @@ def benefit(results: Results) -> Figure:
     costs, benefits = np.array(
         sorted((found.cost(choice), value) for choice, value in found.tried.items())
     ).T
-    marks = [
+    marks: list[Mark] = [
         Points("Choices tried", costs, benefits, GREY, size=5),
         Line(
             "The best found for each cost",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import Declined, InputError, counted
+from ...errors import Declined, counted
 from ...models.landscape import UNIT_LABELS
 from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
@@ -131,7 +131,7 @@ def turnover(results: Results) -> Figure:
     if not surveys.successive.size:
         raise Declined("Turnover needs surveys in two successive years.")
     years, (gained, lost) = np.array(surveys.years)[surveys.successive + 1], surveys.turnover()
-    marks = [
+    marks: list[Mark] = [
         Bars("Colonisations", years - 0.2, gained, 0.38, BLUE),
         Bars("Extinctions", years + 0.2, lost, 0.38, RED),
     ]
@@ -157,7 +157,7 @@ def grid(results: Results) -> Figure:
     states[columns] = np.where(surveys.surveyed, surveys.occupied, 2.0)[order].T
     years, ranks = surveys.years[0] + np.arange(len(states)), 1 + stride * np.arange(len(order))
     caption = f"One patch in {stride} is shown." * (stride > 1)
-    marks = [HeatMap("State", years, ranks, states, PRESENCE)]
+    marks: list[Mark] = [HeatMap("State", years, ranks, states, PRESENCE)]
     return Figure(
         "Every patch in every year",
         _year_label(surveys.years),
@@ -176,7 +176,7 @@ def _against(surveys: Surveys, values: Floats, label: str, title: str, caption: 
     x, y = (np.array([np.mean(part[group]) for group in groups]) for part in (logs, shares))
     sizes = np.array([len(group) for group in groups])
     low, high = share_interval(y * sizes, sizes)
-    marks = [
+    marks: list[Mark] = [
         Points("Each patch", logs, shares, GREY, size=3.5),
         Line("", x, y, BLUE, width=1.2),
         Points("Groups of patches, with 95% intervals", x, y, BLUE, low, high),

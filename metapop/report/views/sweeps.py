@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...errors import Declined
 from ...studies.sweep import Axis, Sweep
 from ..figures import (
@@ -27,7 +27,7 @@ def _places(axis: Axis) -> Floats:
     return log10(axis.values) if axis.log else axis.values
 
 
-def _evenly(axis: Axis) -> tuple[Floats, Floats]:
+def _evenly(axis: Axis) -> tuple[Floats, Integers]:
     """Even cells, and the value nearest each. Whole numbers may not have been evenly spaced."""
     places = _places(axis)
     if np.allclose(np.diff(places, 2), 0, atol=1e-9 * np.ptp(places)):

@@ -27,7 +27,7 @@ INDEPENDENT = "Coupled independent patches"
 def coupled(results: Results) -> Figure:
     found, (years, label) = results["trust"], year_axis(results)
     low, high = np.quantile(found.occupancy, [0.025, 0.975], axis=1)
-    marks = [
+    marks: list[Mark] = [
         Band("95% of runs", years, low, high),
         Line("Simulated mean", years, found.occupancy.mean(axis=1), SIMULATED),
         Line(INDEPENDENT, years, found.independent.mean(axis=1), ORANGE),
@@ -39,7 +39,7 @@ def coupled(results: Results) -> Figure:
 
 def discrepancy(results: Results) -> Figure:
     found, (years, label) = results["trust"], year_axis(results)
-    marks = [
+    marks: list[Mark] = [
         Line("The runs", years, np.quantile(found.largest, 0.95, axis=1), SIMULATED),
         Line(INDEPENDENT, years, np.quantile(found.largest_independent, 0.95, axis=1), ORANGE),
         Line(
@@ -116,7 +116,7 @@ def from_starts(results: Results) -> Figure:
     (years, label), paths = year_axis(results), results["starts"]
     settled = max(path[-1] for path in paths.values())
     lost = {share: path[-1] < 0.01 * settled or path[-1] < 1e-4 for share, path in paths.items()}
-    marks = [
+    marks: list[Mark] = [
         Line(
             "Dies out" if lost[share] else "Lasts",
             years,
@@ -128,7 +128,10 @@ def from_starts(results: Results) -> Figure:
     ]
     caption = ""
     if results.scenario.model.allee and not results.scenario.model.mainland:
-        caption = "Colonisation is sigmoid, so a rare enough species always declines: an Allee-like effect. No threshold number applies."
+        caption = (
+            "Colonisation is sigmoid, so a rare enough species always declines: an Allee-like "
+            "effect. No threshold number applies."
+        )
         if any(lost.values()) and not all(lost.values()):
             below, above = max(s for s in lost if lost[s]), min(s for s in lost if not lost[s])
             caption += f" Here the tipping point lies between {below:.0%} and {above:.0%} occupied."

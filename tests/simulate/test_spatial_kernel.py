@@ -1,0 +1,148 @@
+"""The fast kernel against its plain twin, decision by decision, from the same random numbers."""
+
+import itertools
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from making import linear, scattered, spatial
+from numpy.testing import assert_array_equal
+from twins.spatial import Twin
+
+import metapop
+from metapop.compiled.random import uniforms
+from metapop.limits.network import Network
+from metapop.models.landscape import plain_landscape
+from metapop.simulate.stepper import Group, Stepper, patch_codes, unpacked
+from metapop.work import finish
+
+KERNELS = [
+    {"form": "exponential", "alpha": 0.9},
+    {"form": "fat-tailed", "alpha": 2, "beta": 2.2},
+    {"form": "gaussian", "alpha": 0.7},
+    {"form": "disc", "radius": 1.6},
+]
+COLONISATIONS = [
+    {"form": "hanski", "y": 3},
+    {"form": "exponential", "y": 0.12},
+    {"form": "linear", "y": 0.1},
+    {"form": "hill", "y": 4, "z": 1.4},
+]
+
+
+def same_decisions(scenario):
+    """Gives the states, by year, run and patch."""
+    codes, twin, years = (
+        patch_codes(len(scenario.landscape)),
+        Twin(scenario),
+        range(scenario.run.steps),
+    )
+    stepper, group = (
+        finish(Stepper.of(Network.of(scenario.model, scenario.landscape), codes)),
+        Group(7, 0, 64),
+    )
+    start = group.starting_state(scenario.start, codes)
+    fast = np.concatenate(
+        [unpacked(s.states, 64) for s in stepper.advance(group, start, years, threading.Event())]
+    ).swapaxes(1, 2)
+    state = unpacked(start, 64).T.astype(float)
+    for year, keys, boost, strain in zip(
+        years,
+        group.step_keys(years, len(twin.phases)),
+        *group.weather(scenario.model, years),
+        strict=True,
+    ):
+        for phase, streams in zip(twin.phases, keys, strict=True):
+            state = 1.0 * (
+                uniforms(streams[:, None], codes)
+                < twin.next_chance(state, phase, boost[:, None], strain[:, None])
+            )
+        assert_array_equal(fast[year], state)
+    return fast
+
+
+@pytest.mark.parametrize(
+    ("kernel", "colonisation"), list(itertools.product(KERNELS, COLONISATIONS))
+)
+def test_every_kernel_and_colonisation(kernel, colonisation):
+    states = same_decisions(
+        spatial(scattered(700), kernel=kernel, colonisation=colonisation, rescue=1, steps=6)
+    )
+    assert 0.05 < states[-1].mean() < 0.99
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"timing": "EC"},
+        {"timing": "CE", "mainland": 0.03},
+        {"substeps": 3, "rescue": 0.6},
+        {"rescue": 2.5, "c": 0.4, "mainland": 0.1},
+        {"extinction": {"form": "power", "e": 0.9, "x": 1.2}, "rescue": 1},
+        {"extinction": {"form": "column", "column": "risk"}},
+        {
+            "year_effects": {"colonisation_sd": 1.0, "extinction_sd": 0.8, "correlation": -0.5},
+            "rescue": 1,
+        },
+        {"covariates": {"colonisation": {"risk": 0.8}, "extinction": {"risk": -1.1}}},
+    ],
+)
+def test_every_option(model):
+    landscape, random = scattered(300), np.random.default_rng(2)
+    landscape = replace(
+        landscape, columns={"risk": random.random(300)}, permanent=random.random(300) < 0.03
+    )
+    assert 0.02 < same_decisions(spatial(landscape, **model))[-1].mean() < 0.99
+
+
+def test_a_table_of_one_way_distances():
+    landscape, random = scattered(150), np.random.default_rng(3)
+    distances = np.where(
+        random.random((150, 150)) < 0.2,
+        np.inf,
+        landscape.distance_matrix() * random.uniform(0.5, 2, (150, 150)),
+    )
+    assert same_decisions(spatial(replace(landscape, distances=distances)))[-1].any()
+
+
+@pytest.mark.parametrize(("kernel", "away", "y"), [(KERNELS[1], 150, 3.0), (KERNELS[0], 40, 3e11)])
+def test_an_isolated_patch_that_only_the_far_tail_reaches(kernel, away, y):
+    near = scattered(1500, width=8)
+    landscape = plain_landscape(
+        np.append(near.x, away), np.append(near.y, 4), np.append(near.area, 1)
+    )
+    states = same_decisions(
+        spatial(
+            landscape, list(near.ids), kernel=kernel, colonisation={"form": "exponential", "y": y}
+        )
+    )
+    assert 0 < states[:, :, -1].mean() < 0.6
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        linear(runs=5000),
+        linear("continuous", runs=700),
+        spatial(scattered(90), runs=300),
+        spatial(scattered(20), runs=200, timing="continuous"),
+    ],
+)
+def test_runs_depend_on_the_seed_and_on_neither_threads_nor_their_number(scenario):
+    one, two = (metapop.run_simulation(scenario, threads=threads).counts for threads in (1, 2))
+    assert_array_equal(one, two)
+    assert_array_equal(
+        metapop.run_simulation(scenario.changed({"run.replicates": 70})).counts, one[:70]
+    )
+    assert (metapop.run_simulation(scenario.changed({"run.seed": 2})).counts != one).any()
+
+
+def test_good_and_bad_years_have_the_stated_spread_and_correlation():
+    model = spatial(
+        scattered(5),
+        year_effects={"colonisation_sd": 0.5, "extinction_sd": 0.9, "correlation": -0.6},
+    ).model
+    logs = np.log(Group(1, 0, 64).weather(model, range(1000))).reshape(2, -1)
+    np.testing.assert_allclose(np.cov(logs), [[0.25, -0.27], [-0.27, 0.81]], rtol=0.04)
+    np.testing.assert_allclose(logs.mean(axis=1), 0, atol=0.02)

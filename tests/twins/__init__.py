@@ -1,0 +1,1 @@
+"""Plain versions of the models, which read a scenario's settings and share no code with it."""
