@@ -75,7 +75,7 @@ class Series:
         first, second = model.years[0]
         if model.continuous:
             births, deaths = rates(model, model.years[0], self.top)
-            laws = np.eye(self.top + 1)[rows]
+            laws: Floats = np.eye(self.top + 1)[rows]
             moves = np.roll(births, 1), np.roll(deaths, -1), births + deaths
             for law in laws:
                 left = 1.0

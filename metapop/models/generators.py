@@ -63,12 +63,12 @@ def _clustered(count: int, clusters: int, random: np.random.Generator) -> Floats
 def _grid(count: int, clusters: int, random: np.random.Generator) -> Floats:
     side = math.ceil(math.sqrt(count))
     row, column = np.divmod(np.arange(count), side)
-    return np.array([column + 0.5, row + 0.5], dtype=float) / side
+    return np.array([(column + 0.5) / side, (row + 0.5) / side])
 
 
 def _ring(count: int, clusters: int, random: np.random.Generator) -> Floats:
     angle = 2 * np.pi * np.arange(count) / count
-    return 0.5 + 0.5 * np.array([np.cos(angle), np.sin(angle)])
+    return np.array([0.5 + 0.5 * np.cos(angle), 0.5 + 0.5 * np.sin(angle)])
 
 
 def _river(count: int, clusters: int, random: np.random.Generator) -> Floats:

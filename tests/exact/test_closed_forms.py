@@ -34,7 +34,7 @@ def precise_log10_time(size, e, c, digits):
 
 
 @pytest.mark.parametrize(
-    ("size", "e", "c", "beyond"), [(60, 0.05, 0.9, 30), (40, 1e-11, 0.99, 308)]
+    ("size", "e", "c", "beyond"), [(30, 0.02, 0.9, 30), (34, 1e-12, 0.99, 308)]
 )
 def test_times_far_past_what_floats_can_solve(size, e, c, beyond):
     found = metapop.run_analysis(linear("EC", e, c, size, size)).exact.log10_time_to_extinction

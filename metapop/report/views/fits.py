@@ -61,7 +61,7 @@ def fit_answers(fit: Fit) -> list[Answer]:
             Answer(
                 "AIC",
                 f"{fit.aic:,.1f}",
-                f"log-likelihood {fit.log_likelihood:,.2f}".replace("-", "−"),
+                "log-likelihood " + f"{fit.log_likelihood:,.2f}".replace("-", "−"),
             )
         )
     else:

@@ -1,0 +1,125 @@
+from driving import choose, click, on_map, open_file, show, type_in
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication
+
+import metapop
+from metapop_studio.self_test import settle
+
+
+def add_change(window, action):
+    editor = window.page.editor
+    next(item for item in editor.menu.actions() if item.data() == action).trigger()
+    settle(window)
+    return editor
+
+
+def test_from_surveys_to_a_report(window, user, tmp_path):
+    open_file(window, "example:ponds")
+    window.document.edit({"run.replicates": 128, "run.steps": 10, "budget": None}, "quick")
+    page = show(window, "Fit")
+    choose(window, page.form, "fit.until", "2022")
+    click(window, page.form.editors["free:b"].control)
+    click(window, page.fit)
+    fit = window.board.results()["fit"]
+    assert (
+        "b" not in fit.intervals
+        and "correlation" in fit.intervals
+        and fit.holdout["years"] == [2023, 2024, 2025]
+    )
+    click(window, page.use)
+    assert (
+        window.page.title == "Forecast"
+        and window.board.results()["simulation"].to_dict()["with_uncertainty"]
+    )
+
+    page = show(window, "Plans", "plan")
+    click(window, page.editor.new)
+    type_in(window, page.editor.about, "plans.3.name", "Road")
+    landscape = window.document.scenario.landscape
+    on_map(page.viewer.canvas, (landscape.x[4], landscape.y[4]))
+    editor = add_change(window, "remove")
+    assert window.document.get("plans.3.changes.1.patches") == ["P005"]
+    type_in(window, editor.change, "plans.3.changes.1.patches", "P005, nowhere")
+    assert (
+        "nowhere"
+        in editor.change.problem.text()
+        + editor.change.editors["plans.3.changes.1.patches"].problem.text()
+    )
+    type_in(window, editor.change, "plans.3.changes.1.patches", "P005, P006")
+    assert [answer.title for answer in page.cards.answers] == [
+        "Do nothing",
+        "Drain twelve ponds",
+        "Restore six ponds",
+        "Road",
+    ]
+
+    page, user.save_to = show(window, "Report"), tmp_path / "report.pdf"
+    assert "Road: lose 2 patches" in page.paper.toPlainText()
+    click(window, page.saves["pdf"])
+    assert user.save_to.read_bytes().startswith(b"%PDF")
+    user.save_to = tmp_path / "work.metapop"
+    window.do("save")
+    assert metapop.load_scenario(user.save_to).fits == (fit.to_dict(),)
+
+
+def test_a_snapshot_fit_takes_the_forms_that_it_needs(window):
+    open_file(window, "example:ponds")
+    page = show(window, "Fit")
+    choose(window, page.form, "fit.method", "snapshot")
+    click(window, page.fit)
+    assert "equilibrium" in page.viewer.shown.caption
+    window.document.select(["P001"])
+    click(window, show(window, "Data").tools.on_selection[0])
+    assert "changed since this fit" in show(window, "Fit").cards.warning.text()
+
+
+def test_a_budget_and_a_plan_for_identical_patches(window):
+    page = show(window, "Plans")
+    click(window, page.editor.new)
+    type_in(window, add_change(window, "set").change, "plans.1.changes.1.value", "0.4")
+    assert page.cards.answers[1].value.startswith("−")
+    open_file(window, "example:ten-patches")
+    show(window, "Plans").editor.choose("budget")
+    for name in ("1", "2"):
+        window.document.select([name])
+        type_in(
+            window, add_change(window, "protect").change, f"budget.candidates.{name}.cost", "60"
+        )
+    click(window, window.buttons["run"])
+    assert (
+        len(window.board.results()["budget"].chosen) == 1
+        and page.viewer.shown.title == "Benefit against cost"
+    )
+
+
+def test_the_tab_key_reaches_every_control_and_each_has_a_name(window):
+    open_file(window, "example:ponds")
+    window.activateWindow()
+    for title in ("Data", "Fit", "Forecast", "Plans"):
+        page, reached = show(window, title), []
+        window.tabs.setFocus()
+        for _ in range(90):
+            QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
+            reached.append(QApplication.focusWidget())
+        assert all(stop.accessibleName() or stop.text() for stop in reached)
+        buttons = [
+            b
+            for b in page.findChildren(QAbstractButton)
+            if b.isVisible()
+            and b.isEnabled()
+            and b.text()
+            and not (b.group() and not b.isChecked())
+        ]
+        assert not [button.text() for button in buttons if button not in reached]
+
+
+def test_the_theme_and_layout_are_remembered(window, tmp_path):
+    window.use_theme("dark")
+    window.page.setSizes([420, 800])
+    side = window.page.sizes()[0]
+    window.close()
+    again = type(window)(tmp_path / "home")
+    assert again.palette().window().color().lightness() < 60
+    assert again.pages["Forecast"].saveState() == window.page.saveState() and side > 400
+    again.close()

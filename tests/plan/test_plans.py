@@ -1,0 +1,219 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from agreeing import assert_share
+from making import linear, scattered, spatial
+from numpy.testing import assert_allclose, assert_array_equal
+from twins import identical
+from twins.spatial import Twin
+
+import metapop
+from metapop.plan import budget, importance
+from metapop.report.plan_words import chance, plan_finding
+
+SIX = scattered(6, width=2)
+
+
+def compared(scenario, *changes, runs=6000):
+    return metapop.compare_plans(
+        scenario.changed(
+            {"plans": [{"name": "It", "changes": list(changes)}], "run.replicates": runs}
+        )
+    )
+
+
+def assert_like(outcome, mean, risk):
+    counts = outcome.runs.counts[:, -1]
+    assert abs(counts.mean() - mean) < 5 * counts.std() / np.sqrt(len(counts))
+    assert_share((counts == 0).mean(), risk, len(counts))
+
+
+@pytest.mark.parametrize(
+    ("change", "landscape", "start"),
+    [
+        (
+            {"action": "remove", "patches": ["2", "5"]},
+            SIX.only(np.array([0, 2, 3, 5])),
+            [1, 0, 1, 0],
+        ),
+        (
+            {"action": "resize", "patches": ["1"], "factor": 5},
+            replace(SIX, area=SIX.area * [5, 1, 1, 1, 1, 1]),
+            [1, 0, 0, 1, 0, 0],
+        ),
+        ({"action": "reintroduce", "patches": ["2", "3"]}, SIX, [1, 1, 1, 1, 0, 0]),
+        (
+            {"action": "add", "x": 1, "y": 1, "area": 4},
+            SIX.with_patch("new", 1, 1, 4, ""),
+            [1, 0, 0, 1, 0, 0, 0],
+        ),
+    ],
+)
+def test_a_plan_is_the_changed_landscape(change, landscape, start):
+    scenario = spatial(SIX, ["1", "4"])
+    found, twin = compared(scenario, change), Twin(scenario, landscape)
+    (mean, risk), before = (
+        twin.by_year(np.array(start), 10),
+        Twin(scenario).by_year(scenario.start, 10),
+    )
+    assert_like(found.outcomes[1], mean[-1], risk[-1])
+    assert found.outcomes[1].capacity == pytest.approx(twin.capacity())
+    for key, truth in (("occupied", mean[-1] - before[0][-1]), ("risk", risk[-1] - before[1][-1])):
+        gap = found.differences[0][key]
+        assert abs(gap.value - truth) < gap.high - gap.low
+
+
+def test_changes_that_start_later_and_drift():
+    scenario = spatial(SIX)
+    found = compared(
+        scenario,
+        {"action": "improve", "patches": ["1", "2"], "factor": 0.2, "year": 4},
+        {"action": "drift", "parameter": "area", "rate": -0.1, "year": 2},
+    )
+    law = np.eye(64)[-1]
+    for year in range(10):
+        twin = Twin(scenario, replace(SIX, area=SIX.area * 0.9 ** max(year - 1, 0)))
+        twin.hazard[:2] *= 0.2 if year >= 4 else 1
+        states, matrix = twin.chain()
+        law = law @ matrix
+    assert_like(found.outcomes[1], law @ states.sum(axis=1), law[0])
+    assert_array_equal(*(outcome.runs.counts[:, :3] for outcome in found.outcomes))
+
+
+def test_identical_patches_take_parameter_changes():
+    found = compared(
+        linear(), {"action": "set", "parameter": "extinction", "value": 0.45, "year": 3}
+    )
+    laws, risk = identical.by_year(linear(e=[0.2, 0.2, 0.2, 0.45]))
+    assert_like(found.outcomes[1], laws[-1] @ np.arange(31), risk[-1])
+
+
+def test_no_change_cannot_be_told_apart_and_no_extinctions_is_a_bound():
+    found = compared(
+        spatial(scattered(80)), {"action": "resize", "patches": ["1"], "factor": 1}, runs=1000
+    )
+    assert_array_equal(*(outcome.runs.counts for outcome in found.outcomes))
+    assert "cannot be told apart" in plan_finding(found, found.outcomes[1])
+    assert chance(found.outcomes[0].estimates["risk"]).startswith("under 0.37%")
+    assert found.outcomes[0].median_time is None
+
+
+@pytest.mark.parametrize(
+    ("patches", "message"),
+    [(["1", "99"], "lacks 1 patch named here: 99"), (list(SIX.ids), "removes every patch")],
+)
+def test_impossible_plans(patches, message):
+    with pytest.raises(metapop.InputError, match=message):
+        compared(spatial(SIX), {"action": "remove", "patches": patches})
+
+
+def without_each(scenario, measure):
+    size = len(scenario.landscape)
+    return np.array(
+        [
+            measure(Twin(scenario, scenario.landscape.only(np.delete(np.arange(size), at))))
+            for at in range(size)
+        ]
+    )
+
+
+def settled(twin):
+    state = np.ones(len(twin.hazard))
+    for _ in range(400):
+        state = twin.next_chance(state)
+    return state.sum()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_importance_is_what_removing_each_patch_costs(seed):
+    scenario = spatial(scattered(30, seed=seed))
+    found, losses = (
+        metapop.run_study(scenario, "rank"),
+        1 - without_each(scenario, Twin.capacity) / Twin(scenario).capacity(),
+    )
+    assert_allclose(found.capacity_loss, losses, atol=1e-9)
+    assert found.ranking == np.argsort(-losses).tolist()
+    assert_allclose(
+        found.occupancy_loss, settled(Twin(scenario)) - without_each(scenario, settled), atol=1e-6
+    )
+
+
+def test_the_shortcuts_for_large_landscapes_rank_alike(monkeypatch):
+    scenario = spatial(scattered(120))
+    exact = metapop.run_study(scenario, "rank")
+    monkeypatch.setattr(importance, "ALL_MODES_UP_TO", 0)
+    monkeypatch.setattr(importance, "ONE_BY_ONE_UP_TO", 0)
+    quick = metapop.run_study(scenario, "rank")
+    assert quick.ranking[:20] == exact.ranking[:20]
+    assert_allclose(quick.capacity_loss, exact.capacity_loss, rtol=0.05, atol=1e-8)
+    assert np.corrcoef(quick.occupancy_loss, exact.occupancy_loss)[0, 1] > 0.99
+
+
+def test_sub_networks_and_their_viability():
+    near = scattered(45, width=1.5)
+    found = metapop.run_study(
+        spatial(replace(near, x=near.x + 50 * (np.arange(45) >= 43)), steps=50), "networks"
+    )
+    assert found.membership.tolist() == [1] * 43 + [2] * 2
+    assert [network.viable for network in found.networks] == ["yes", "no"]
+
+
+@pytest.mark.parametrize("objective", ["occupancy", "capacity"])
+@pytest.mark.parametrize("exhaustive", [True, False])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_optimiser_is_within_2_percent_of_the_best_plan(
+    monkeypatch, seed, exhaustive, objective
+):
+    if not exhaustive:
+        monkeypatch.setattr(budget, "EXHAUSTIVE_EFFORT", 0)
+    landscape, costs = (
+        scattered(7, 2.5, seed),
+        np.random.default_rng(seed).integers(2, 8, 7).tolist(),
+    )
+    offers = [
+        {"action": "resize", "patches": [name], "factor": 4, "cost": cost}
+        for name, cost in zip(landscape.ids, costs, strict=True)
+    ]
+    scenario = spatial(
+        landscape,
+        runs=500,
+        sections={"budget": {"amount": 14, "objective": objective, "candidates": offers}},
+    )
+
+    def benefit(chosen):
+        twin = Twin(scenario, replace(landscape, area=landscape.area * np.where(chosen, 4, 1)))
+        return twin.capacity() if objective == "capacity" else twin.by_year(np.ones(7), 10)[0][-1]
+
+    best = max(
+        benefit(chosen)
+        for chosen in itertools.product((0, 1), repeat=7)
+        if np.dot(chosen, costs) <= 14
+    )
+    found = metapop.run_study(scenario, "budget")
+    assert found.exhaustive == exhaustive and found.cost(found.chosen) <= 14
+    assert benefit([at in found.chosen for at in range(7)]) >= 0.98 * best
+    assert found.confirmation.differences[0]["occupied"].sign == 1
+
+
+def test_an_unprotected_patch_is_lost():
+    offers = [{"action": "protect", "patches": [name], "cost": 1} for name in ("1", "2")]
+    scenario = spatial(
+        SIX, sections={"budget": {"amount": 1, "objective": "capacity", "candidates": offers}}
+    )
+    assert metapop.run_study(scenario, "budget").to_dict()["benefit"] == pytest.approx(
+        without_each(scenario, Twin.capacity)[:2].max()
+    )
+
+
+def test_sensitivity_against_a_closed_form():
+    found = metapop.run_study(
+        linear("continuous", 0.3, 0.6).changed({"sensitivity.answer": "equilibrium"}), "sensitivity"
+    )
+    assert [effect.parameter for effect in found.effects] == [
+        "model.colonisation.c",
+        "model.extinction",
+        "model.patches",
+    ]
+    assert_allclose([found.effects[1].lowered, found.effects[1].raised], [0.55, 0.45])

@@ -1,0 +1,75 @@
+import re
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+
+import pytest
+from making import scattered, spatial
+
+import metapop
+from metapop.report import wording
+
+
+def test_a_report_in_every_form(tmp_path):
+    scenario = metapop.load_scenario(
+        "example:ponds",
+        {"run.replicates": 128, "run.steps": 15, "fit.free": ["y", "e"], "budget": None},
+    )
+    metapop.write_report(
+        scenario, *(tmp_path / f"r.{ending}" for ending in ("html", "pdf", "xlsx", "py"))
+    )
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        "Findings",
+        "The data",
+        "The model",
+        "The fit",
+        "The forecast",
+        "The plans",
+        "Which patches matter",
+        "Caveats",
+        "Methods",
+        "To repeat this",
+    ]
+    assert all(source.startswith("data:") for source in re.findall('(?:src|href)="([^"]*)', page))
+    assert "The data is simulated" in page and "Hanski, I. (1994)" in page
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "r.pdf").read_bytes())) > 4
+    with zipfile.ZipFile(tmp_path / "r.xlsx") as book:
+        assert b'name="The plans compared"' in book.read("xl/workbook.xml")
+    printed = subprocess.run(
+        [sys.executable, tmp_path / "r.py"], capture_output=True, text=True, check=True
+    ).stdout
+    mean = float(re.search(r"last year: (\S+)", printed)[1])
+    assert f"ends with {wording.number(mean)} of 120 patches" in page
+
+
+def test_users_text_stays_text(tmp_path):
+    landscape = replace(scattered(3), ids=("<b>x", "$a^$", "=SUM(A1)"))
+    sections = {"title": "<script>&", "plans": [{"name": "<i>$x_$", "remove": ["<b>x"]}]}
+    metapop.write_report(
+        spatial(landscape, sections=sections), tmp_path / "r.html", tmp_path / "r.pdf"
+    )
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "&lt;b&gt;x" in page and not re.search("<script|<b>x|<i>", page)
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"),
+    [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF"), ("csv", b"\xef\xbb\xbfSeries")],
+)
+def test_a_figure_in_every_form(tmp_path, ending, start):
+    metapop.export_view(
+        metapop.load_scenario("example:persistence"), "over-time", tmp_path / f"a.{ending}"
+    )
+    assert (tmp_path / f"a.{ending}").read_bytes().startswith(start)
+
+
+def test_numbers_are_never_rounded_into_certainty():
+    assert [wording.percent(share) for share in (0, 3e-7, 0.99999, 1)] == [
+        "0%",
+        "3 × 10⁻⁷",
+        "over 99.99%",
+        "100%",
+    ]
+    assert wording.power_of_ten(400.5) == "3.16 × 10⁴⁰⁰"
