@@ -7,6 +7,7 @@ call into its own file and into this folder alone, and the cache is named after 
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,9 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
+    if getattr(sys, "frozen", False):
+        # There numba goes by the program's file, so the two programs would undo each other's work.
+        digest.update(Path(sys.executable).name.encode())
     chosen = os.environ.get("METAPOP_CACHE")
     folder = Path(chosen) if chosen else user_cache_path("metapop-studio", appauthor=False)
     folder = folder / "kernels" / digest.hexdigest()[:16]
