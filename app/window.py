@@ -44,6 +44,7 @@ from .pages.plans import PlansPage
 from .pages.report import KINDS, ReportPage
 from .panels.banner import Banner
 from .panels.editors import Editor
+from .panels.tabbing import move_focus
 from .panels.widgets import Text, column, having, holding, row, tip
 from .recovery import Recovery
 
@@ -327,6 +328,9 @@ class Window(QMainWindow):
             self.banner.say(
                 message, Recover_it=recover, Discard_it=partial(orphans[0].unlink, True)
             )
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        return move_focus(self.centralWidget(), next)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

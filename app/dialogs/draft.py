@@ -127,8 +127,13 @@ def beside_open_patches(
     return first_settings(files, sources, open_patches())
 
 
-def read(settings: Settings, sources: Sources) -> Draft:
+def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     """As far as it can go, so that the choices that would mend an error can be offered."""
+    if seek_surveys and list(settings) == ["patches"]:
+        # They may not have been found while the table was still in doubt.
+        with suppress(InputError):
+            found = bare_settings(settings["patches"]["file"], sources, settings["patches"])
+            settings = found if "patches" in found else settings
     draft = Draft(settings, dict(settings))
     try:
         if not settings:

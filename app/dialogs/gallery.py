@@ -3,17 +3,17 @@
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QLabel, QListWidget, QWidget
+from PySide6.QtWidgets import QLabel, QListWidget, QWidget
 
 from metapop.data.examples import examples
 
+from ..panels.tabbing import Dialog
 from ..panels.widgets import Text, button, column, having, row
 
 
-class Gallery(QDialog):
+class Gallery(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        having(self, windowTitle="Examples")
+        super().__init__(parent, "Examples")
         self.known = list(examples().values())
         self.titles = having(QListWidget(), accessibleName="Examples", spacing=2)
         self.titles.addItems([example.title for example in self.known])

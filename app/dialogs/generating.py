@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from metapop.data.reading import read_data
 from metapop.data.sources import Sources
@@ -16,7 +16,8 @@ from metapop.report.figures import BLUE, Shading
 from metapop.report.views.landscape import PatchAnswer, patch_map
 
 from ..panels.form import Form
-from ..panels.widgets import button, column, having, holding, row
+from ..panels.tabbing import Dialog
+from ..panels.widgets import button, column, holding, row
 from ..plots.canvas import Canvas
 
 PATH = "patches.generate"
@@ -26,10 +27,9 @@ FIELDS: tuple[Field, ...] = (
 )
 
 
-class GenerateDialog(QDialog):
+class GenerateDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        having(self, windowTitle="Generate a landscape")
+        super().__init__(parent, "Generate a landscape")
         self.sections: Settings = changed({}, {field.path: field.first_value for field in FIELDS})
         self.generated, self.form, self.canvas = FieldData(), Form(), Canvas()
         self.form.edited.connect(self._edited)

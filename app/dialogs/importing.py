@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QPushButton, QTabWidget, QWidget
+from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
 
 from metapop.data.problems import Problem
 from metapop.data.project import Project
@@ -21,7 +21,8 @@ from ..jobs import Job, Jobs, at_once
 from ..panels.cards import Cards
 from ..panels.form import Form
 from ..panels.listing import ListingTable
-from ..panels.widgets import Text, button, column, emptied, having, holding, row, scrolling
+from ..panels.tabbing import Dialog
+from ..panels.widgets import Text, button, column, emptied, holding, row, scrolling
 from ..plots.canvas import Canvas
 from . import asking, import_fields
 from . import draft as drafts
@@ -30,7 +31,7 @@ from .draft import Draft
 PREVIEW_ROWS = 100
 
 
-class ImportDialog(QDialog):
+class ImportDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
@@ -39,10 +40,9 @@ class ImportDialog(QDialog):
         open_patches: Callable[[], Settings] | None = None,
     ) -> None:
         """`open_patches` describes the window's patches, for files that bring none of their own."""
-        super().__init__(parent)
-        having(self, windowTitle="Import field data")
+        super().__init__(parent, "Import field data")
         self.sources, self.draft = sources, Draft({})
-        self.files = list(files)
+        self.files, self._seek_surveys = list(files), True
         self.jobs, self.form, self.cards, self.canvas = Jobs(self), Form(), Cards(), Canvas()
         self.tables = {
             section: ListingTable(f"The file of {section}") for section in ("patches", "surveys")
@@ -85,9 +85,9 @@ class ImportDialog(QDialog):
     def _start(self, settings: Callable[[], Settings]) -> None:
         self.ok.setEnabled(False)
         self.state.setText("Reading…")
-        sources = self.sources
+        sources, seek = self.sources, self._seek_surveys
         self.jobs.start(
-            "import", lambda: at_once(lambda: drafts.read(settings(), sources), "Reading")
+            "import", lambda: at_once(lambda: drafts.read(settings(), sources, seek), "Reading")
         )
 
     def _change(self, settings: Settings) -> None:
@@ -95,6 +95,7 @@ class ImportDialog(QDialog):
         self._start(lambda: settings)
 
     def _edited(self, path: str, value: Any, _: object) -> None:
+        self._seek_surveys &= path != "surveys.file"
         self._change(drafts.chosen(self.draft, path, value))
 
     def _remedy(self, changes: Settings) -> None:

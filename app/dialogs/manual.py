@@ -6,8 +6,9 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextDocument
-from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
+from ..panels.tabbing import Dialog
 from ..panels.widgets import having, row
 
 PACKAGE = Path(__file__).parents[1]
@@ -43,10 +44,9 @@ class Reader(QTextBrowser):
         return picture
 
 
-class Manual(QDialog):
+class Manual(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        having(self, windowTitle="Metapop Studio manual")
+        super().__init__(parent, "Metapop Studio manual")
         self.texts = [(FOLDER / f"{page}.md").read_text("utf-8") for page in PAGES]
         self.contents, self.reader = (
             having(QListWidget(), accessibleName="Contents", spacing=2),

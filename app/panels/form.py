@@ -65,15 +65,6 @@ class Form(QWidget):
         self.groups, self.editors, self._folds = groups, {}, {}
         for group in groups:
             self._add(group)
-        # New widgets would otherwise come last of all for the Tab key.
-        stops = [
-            stop
-            for stop in self.findChildren(QWidget)
-            if stop.focusPolicy() & Qt.FocusPolicy.TabFocus
-        ]
-        for before, after in zip([self, *stops], stops, strict=False):
-            if before.window() is after.window():
-                QWidget.setTabOrder(before, after)
         if focused in self.editors:
             self.editors[focused].setFocus()
 
