@@ -54,6 +54,8 @@ class Board(QObject):
         self.fit_age = 0
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._start_wanted)
+        self._settle.timeout.connect(jobs.ticked)
+        document.closing.connect(self.forget)
         document.changed.connect(self._edited)
         jobs.advanced.connect(self._advanced)
 
@@ -98,6 +100,12 @@ class Board(QObject):
                 self._drop(name)
         if not self._settle.isActive():
             self._start_wanted()
+
+    def forget(self) -> None:
+        """Drop every study, as when another project is opened."""
+        self.wanted, self.pinned, self.fit_age = (), None, 0
+        for name in list(self.entries):
+            self._drop(name)
 
     def _drop(self, name: str) -> None:
         self.jobs.cancel(name)

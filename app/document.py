@@ -44,6 +44,7 @@ class Edit(QUndoCommand):
 
 class Document(QObject):
     changed = Signal()
+    closing = Signal()
     opened = Signal()
     selected = Signal()
 
@@ -53,7 +54,7 @@ class Document(QObject):
         self.history.setUndoLimit(UNDO_STEPS)
         self.project = Project({})
         self.path: Path | None = None
-        self.example = False
+        self.example = self.opening = False
         # One of these two is None.
         self.scenario: AnyScenario | None = None
         self.error: InputError | None = None
@@ -74,6 +75,8 @@ class Document(QObject):
         self.changed.emit()
 
     def load(self, project: Project, path: Path | None, undoable: bool = False) -> None:
+        self.closing.emit()
+        self.opening = True
         self.path, self.selection = path, frozenset()
         if undoable:
             self.replace(project, "open")
@@ -81,6 +84,7 @@ class Document(QObject):
         else:
             self.history.clear()
             self.show(project)
+        self.opening = False
         self.opened.emit()
 
     def replace(self, project: Project, text: str, gesture: object = None) -> None:

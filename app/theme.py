@@ -68,6 +68,7 @@ def apply(application: QApplication, choice: str) -> None:
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, theme.colour(theme.muted, 0.6))
     application.setPalette(palette)
+    larger = application.font().pointSizeF() * 1.15
     application.setStyleSheet(f"""
         #card, #sheet {{ background: {theme.base}; border: 1px solid {theme.rule};
                          border-radius: 6px; }}
@@ -76,7 +77,7 @@ def apply(application: QApplication, choice: str) -> None:
         #caution {{ background: {theme.caution}; border-radius: 4px; padding: 4px 8px; }}
         #heading {{ font-weight: 600; }}
         #equation {{ background: {theme.base}; border-radius: 4px; padding: 5px;
-                     font-family: serif; }}
+                     font-family: serif; font-size: {larger:.1f}pt; }}
         #fold {{ border: 1px solid transparent; font-weight: 600; text-align: left;
                  padding: 3px 0; }}
         #fold:focus {{ border-color: {theme.accent}; }}

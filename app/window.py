@@ -216,7 +216,6 @@ class Window(QMainWindow):
     def _opened(self) -> None:
         self.banner.hide()
         self.commands["pin"].setChecked(False)
-        self.board.pin(False)
         settings, data = self.document.project.settings, self.document.project.data
         view = str(settings.get("view", ""))
         fresh = (
@@ -235,6 +234,8 @@ class Window(QMainWindow):
     def _edited(self) -> None:
         self.page.refresh()
         self._retitle()
+        if self.document.opening:
+            return
         if "analysis" not in self.jobs.active:
             self.present()
         elif not self._patience.isActive():

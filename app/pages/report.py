@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
 from metapop.models import fields
@@ -56,6 +57,7 @@ class ReportPage(Page):
         self.paper = having(
             QTextBrowser(openLinks=False), accessibleName="The report", objectName="paper"
         )
+        self.paper.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.paper.document().setDocumentMargin(28)
         self.saves = {
             kind: button(

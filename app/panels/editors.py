@@ -173,7 +173,10 @@ class SwitchEditor(Editor):
 
 def editor_for(field: fields.Field, stacked: bool = True) -> Editor:
     if isinstance(field, fields.Number):
-        return NumberEditor(field)
+        editor = NumberEditor(field)
+        if not stacked:
+            editor.label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        return editor
     if isinstance(field, fields.Choice):
         return ChoiceEditor(field, stacked)
     return (

@@ -86,7 +86,10 @@ class Form(QWidget):
             editor = self.editors[field.path] = editor_for(field, self.columns == 1)
             editor.edited.connect(self.edited)
             grid.addWidget(editor, *divmod(place, self.columns))
-            grid.setColumnStretch(place % self.columns, 1)
+            if self.columns > 1:
+                grid.setColumnStretch(place % self.columns, 2 if place == 0 else 1)
+        for spare in range(len(group.fields), self.columns):
+            grid.setColumnStretch(spare, 1)
         if group.equation:
             equation = having(
                 QLabel(

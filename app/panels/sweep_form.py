@@ -36,8 +36,7 @@ class SweepForm(QWidget):
         answers = {
             name: f"{m.title(scenario)} ({m.method})" for name, m in measures(scenario).items()
         }
-        fields = [
-            *self._axis(scenario, FIRST, "Vary"),
+        fields: list[Field] = [
             Choice(
                 "sweep.answer",
                 "Answer",
@@ -52,14 +51,14 @@ class SweepForm(QWidget):
                 "Logarithmic steps",
                 "Space the values by ratio instead of by difference.",
             ),
-            *self._axis(scenario, SECOND, "And"),
         ]
+        rows = self._axis(scenario, FIRST, "Vary"), self._axis(scenario, SECOND, "And"), fields
         error = None
         try:
             sweep.plan_sweep(scenario)
         except InputError as problem:
             error = problem
-        self.form.present([Group("", tuple(fields))], self._value, error)
+        self.form.present([Group("", tuple(each)) for each in rows], self._value, error)
         self.enough.setVisible(
             isinstance(scenario, IdenticalScenario) and scenario.model.suitable is not None
         )

@@ -43,6 +43,10 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.setTicks([list(ticks.items())] if ticks else None)
         self.setGrid(255 if grid else False)
 
+    def boundingRect(self) -> Any:
+        # Room for the labels at the very ends, which pyqtgraph would leave out.
+        return super().boundingRect().adjusted(0, -10, 0, 10)
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         wanted = abs(high - low) / max(size / (85 if self.orientation == "bottom" else 50), 2)
         if not 0 < wanted < math.inf:

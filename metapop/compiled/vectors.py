@@ -13,11 +13,16 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # A vector, as the type checker sees it.
 Lanes: TypeAlias = Any
+# Whether the processor picks lanes by the bits of a word in one step. If not, `flags` is quicker.
+HAS_MASKS = (
+    "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) and config.CPU_NAME != "generic"
+)
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -170,6 +175,31 @@ def where(typing: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
         )
 
     return vector(types.uint64, chosen, otherwise), emit
+
+
+@_operation
+def flags(typing: Any, bits: Any) -> Any:
+    """1 or 0 in single precision for each of 64 bits, looked up a byte at a time."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        eight, word = ir.VectorType(ir.FloatType(), 8), ir.IntType(64)
+        if (table := builder.module.globals.get("bits_of_bytes")) is None:
+            rows = [eight([float(byte >> bit & 1) for bit in range(8)]) for byte in range(256)]
+            table = cgutils.global_constant(
+                builder, "bits_of_bytes", ir.ArrayType(eight, 256)(rows)
+            )
+        octets = [builder.and_(builder.lshr(values[0], word(8 * at)), word(255)) for at in range(8)]
+        parts = [builder.load(builder.gep(table, [word(0), octet]), typ=eight) for octet in octets]
+        while len(parts) > 1:
+            count = 2 * parts[0].type.count
+            joined = ir.VectorType(ir.IntType(32), count)(list(range(count)))
+            parts = [
+                builder.shuffle_vector(*pair, joined)
+                for pair in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        return parts[0]
+
+    return Vector(types.float32, 64)(types.uint64), emit
 
 
 def _call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:

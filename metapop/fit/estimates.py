@@ -69,7 +69,7 @@ def with_intervals(
 def _doubts(space: Space, peak: Peak, ends: list[float | None]) -> list[str]:
     doubts, settled = [], []
     for place, unknown in enumerate(space.unknowns):
-        name = f"{unknown.field.parameter.label} ({unknown.name})"
+        name = unknown.field.label.partition(", ")[0]
         theta, (low, high) = peak.theta[place], ends[2 * place : 2 * place + 2]
         if low is None and high is None:
             doubts.append(f"{name} is not determined: every value fits about as well.")

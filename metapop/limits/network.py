@@ -8,19 +8,17 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..compiled import dispersal as compiled
-from ..compiled.dispersal import BLOCK, Geometry, dispersal, gap_squared, within
-from ..compiled.jit import kernel
-from ..compiled.vectors import filled, load, total
+from ..compiled.dispersal import BLOCK, Geometry
 from ..errors import InputError
 from ..models.landscape import Landscape, plain_landscape
 from ..models.parameters import Rule
 from ..models.spatial import SpatialModel
-from ..work import in_slices
+from .tiles import Tiles
 
 # Sums over more patches than this leave out the links weaker than FAINT.
 ALL_LINKS_UP_TO = 6000
 FAINT = 1e-12
-# Up to this many patches, a stored matrix is quicker than computing each link afresh.
+# Up to this many patches, a plain matrix is quicker than tiles.
 STORED_UP_TO = 600
 
 
@@ -98,50 +96,18 @@ class Links:
         """`Σ_j D_ij·sent_j` for each patch `i`, or the same with `D²`."""
         if self.tabled or self.size <= STORED_UP_TO:
             return (self.matrix**2 if squared else self.matrix) @ sent
-        cut = self.size > ALL_LINKS_UP_TO or self.rule.form == "disc"
-        geometry, ordered = self.geometry, self.in_block_order(sent)
-        received = np.empty(self.size)
-
-        def gather_blocks(start: int, stop: int) -> None:
-            _gather(
-                geometry, ordered, self.reach if cut else math.inf, squared, start, stop, received
-            )
-
-        in_slices(gather_blocks, len(geometry.boxes), None if self.size > 1500 else 1)
         result = np.empty(self.size)
-        result[self.order] = received
+        result[self.order] = self.tiles.times(self.in_block_order(sent), squared)[: self.size]
         return result
+
+    @cached_property
+    def tiles(self) -> Tiles:
+        cut = self.size > ALL_LINKS_UP_TO or self.rule.form == "disc"
+        return Tiles(self.geometry, self.reach if cut else math.inf)
 
     def scatter(self, wanted: Floats) -> Floats:
         """`Σ_i D_ij·wanted_i` for each patch `j`."""
         return wanted @ self.matrix if self.tabled else self.gather(wanted)
-
-
-@kernel
-def _gather(
-    geometry: Geometry,
-    sent: Floats,
-    reach: float,
-    squared: bool,
-    start: int,
-    stop: int,
-    received: Floats,
-) -> None:
-    near = np.empty(len(geometry.boxes), dtype=np.int64)
-    for own in range(start, stop):
-        west, east, south, north = geometry.boxes[own]
-        count = 0
-        for block in range(len(near)):
-            near[count] = block
-            count += gap_squared(geometry, block, west, east, south, north) <= reach * reach
-        for patch in range(own * BLOCK, min((own + 1) * BLOCK, geometry.patches)):
-            arrived = filled(0.0, BLOCK)
-            for place in range(count):
-                if within(geometry, near[place], patch, reach):
-                    values = dispersal(geometry, patch, near[place])
-                    values = values * values if squared else values
-                    arrived = arrived + values * load(sent, near[place] * BLOCK, BLOCK)
-            received[patch] = total(arrived)
 
 
 @dataclass(frozen=True, eq=False)

@@ -133,7 +133,7 @@ YEAR_EXTINCTION = Parameter(
     0.0, (0, 2), "ση", high=10, optional=True,
 )  # fmt: skip
 YEAR_CORRELATION = Parameter(
-    "correlation", "Correlation of the two",
+    "correlation", "Correlation of the two variations",
     "Negative when years of much colonisation are also years of little extinction.",
     0.0, (-1, 1), "ρ", low=-1, high=1, optional=True,
 )  # fmt: skip

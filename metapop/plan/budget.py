@@ -225,7 +225,7 @@ def spend(scenario: SpatialScenario) -> Work[Spending]:
     confirmation = yield from as_part(compare(fresh, plans), "Confirming", 0, 1)
     known = actions(scenario, budget=True)
     names = [
-        c.name or f"{known[c.action].label}: {some(c.patches, 3) or c.parameter}"
+        c.name or f"{known[c.action].label} ({some(c.patches, 4) or c.parameter})"
         for c in candidates
     ]
     return Spending(

@@ -112,11 +112,14 @@ def budget_finding(found: Spending) -> str:
         )
     names = "; ".join(found.names[place] for place in sorted(found.chosen))
     fresh = plan_finding(found.confirmation, found.confirmation.outcomes[1])
+    lost = " and so losing every threatened patch" * any(
+        c.action == "protect" for c in found.candidates
+    )
     search = "every affordable choice" if found.exhaustive else f"{len(found.tried):,} choices"
     return (
         f"With a budget of {number(found.amount, 6)}, the best of {search} by "
         f"{OBJECTIVES[found.objective].lower()} costs {number(found.cost(found.chosen), 6)}: "
         f"{names}. "
-        "In fresh runs, "
+        f"In fresh runs against spending nothing{lost}, "
         f"{fresh.replace('“The choice”', 'it')}"
     )

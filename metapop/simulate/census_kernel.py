@@ -27,10 +27,27 @@ from ..compiled.patches import (
     shaped,
 )
 from ..compiled.random import STRIDE, Keys, Word, scrambled, uniform_at
-from ..compiled.vectors import Lanes, exp, filled, greatest, least, load, log, sqrt, store, where
+from ..compiled.vectors import (
+    HAS_MASKS,
+    Lanes,
+    exp,
+    exponent_of,
+    filled,
+    flags,
+    greatest,
+    least,
+    load,
+    log,
+    sqrt,
+    store,
+    total,
+    where,
+)
 
 Singles = NDArray[np.float32]
 ZERO = np.float32(0)
+# Once this few runs are undecided, it is quicker to sum for each of them than for all 64.
+ALONE_UP_TO = 1 if HAS_MASKS else 4
 NONE, ONE = np.uint64(0), np.uint64(1)
 
 
@@ -67,13 +84,62 @@ def _level(rules: Rules, occupied: Word, drawn: Lanes, extinction: Lanes, side: 
 
 
 @inlined
+def _plus(summed: Lanes, occupied: Word, weight: float) -> Lanes:
+    if HAS_MASKS:
+        return where(occupied, summed + weight, summed)
+    return summed + flags(occupied) * weight
+
+
+@inlined
 def _ring(state: Keys, neighbours: Neighbours, ring: int) -> Lanes:
     even = odd = filled(ZERO, RUNS)
     for pair in range(RING // 2):
         slot = np.uint64(ring * RING + 2 * pair)
-        even = where(state[neighbours.who[slot]], even + neighbours.weight[slot], even)
-        odd = where(state[neighbours.who[slot + ONE]], odd + neighbours.weight[slot + ONE], odd)
+        even = _plus(even, state[neighbours.who[slot]], neighbours.weight[slot])
+        # Two sums at once keep a processor busier, if it has the registers for them.
+        if HAS_MASKS:
+            odd = _plus(odd, state[neighbours.who[slot + ONE]], neighbours.weight[slot + ONE])
+        else:
+            even = _plus(even, state[neighbours.who[slot + ONE]], neighbours.weight[slot + ONE])
     return even + odd
+
+
+@inlined
+def _few(undecided: Word) -> bool:
+    for _ in range(ALONE_UP_TO):
+        undecided &= undecided - ONE
+    return bool(undecided == 0)
+
+
+@helper
+def _one_by_one(
+    state: Keys, neighbours: Neighbours, patch: int, first: int, undecided: Word, kept: Singles
+) -> tuple[Word, Word]:
+    """The remaining rings, for each of a few runs. Gives those chosen and those still undecided.
+
+    `kept` holds the runs' sums so far, then their lower levels, and then their upper ones.
+    """
+    chosen, waiting = NONE, undecided
+    while waiting:
+        bit = waiting & ~(waiting - ONE)
+        waiting ^= bit
+        run = np.uint64(exponent_of(np.float64(bit)))
+        summed, lower, upper = (
+            kept[run],
+            kept[run + np.uint64(RUNS)],
+            kept[run + np.uint64(2 * RUNS)],
+        )
+        for ring in range(first, neighbours.first[patch + 1]):
+            occupied = NONE
+            for place in range(RING):
+                source = neighbours.who[np.uint64(ring * RING + place)]
+                occupied |= ((state[source] >> run) & ONE) << np.uint64(place)
+            summed += total(where(occupied, load(neighbours.weight, ring * RING, RING), 0.0))
+            if summed > upper or summed + neighbours.rest[ring + patch + 1] < lower:
+                chosen |= bit if summed > upper else NONE
+                undecided ^= bit
+                break
+    return chosen, undecided
 
 
 @helper
@@ -88,7 +154,7 @@ def _unlisted_too(
             store(weights, 0, least(dispersal(geometry, patch, block) * sent, 1e30))
             part = filled(ZERO, RUNS)
             for place in range(BLOCK):
-                part = where(state[np.uint64(block * BLOCK + place)], part + weights[place], part)
+                part = _plus(part, state[np.uint64(block * BLOCK + place)], weights[place])
             summed = summed + part
     return summed
 
@@ -115,6 +181,7 @@ def advance(
     """
     now, following = state.copy(), state.copy()
     drawn: Singles = np.empty(RUNS, dtype=np.float32)
+    kept: Singles = np.empty(3 * RUNS, dtype=np.float32)
     scratch = np.empty(BLOCK)
     rounding = 4e-5 + 1.2e-7 * len(geometry.boxes)
     for year in range(len(history)):
@@ -157,6 +224,15 @@ def advance(
                     chosen |= above & undecided
                     undecided &= ~(above | (summed + neighbours.rest[ring + patch] < lower))
                     if undecided == 0 or ring == end:
+                        break
+                    if _few(undecided):
+                        store(kept, 0, summed)
+                        store(kept, RUNS, lower)
+                        store(kept, 2 * RUNS, upper)
+                        taken, undecided = _one_by_one(
+                            now, neighbours, patch, ring, undecided, kept
+                        )
+                        chosen |= taken
                         break
                     summed = summed + _ring(now, neighbours, ring)
                     ring += 1
