@@ -27,6 +27,10 @@ class Job:
     started: float = field(default_factory=time.monotonic)
 
     @property
+    def age(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
     def doing(self) -> str:
         progress = self.progress
         if progress.label == "Runs":
@@ -79,7 +83,7 @@ class Jobs(QObject):
         self.active: dict[str, Job] = {}
         self._threads: dict[str, tuple[threading.Thread, Job]] = {}
         self._reported: dict[str, Any] = {}
-        self._timer = QTimer(self, interval=4)
+        self._timer = QTimer(self, interval=2)
         self._timer.timeout.connect(self._poll)
 
     @property
@@ -90,7 +94,7 @@ class Jobs(QObject):
         self.cancel(lane)
         self.active[lane] = Job(make)
         self._launch()
-        self._timer.start(4)
+        self._timer.start(2)
 
     def cancel(self, lane: str) -> Job | None:
         self._reported.pop(lane, None)
@@ -117,7 +121,7 @@ class Jobs(QObject):
         self._launch()
         if self.idle:
             self._timer.stop()
-        elif all(time.monotonic() - job.started > 0.1 for job in self.active.values()):
+        elif all(job.age > 0.1 for job in self.active.values()):
             self._timer.setInterval(30)
         self.ticked.emit()
 

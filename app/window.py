@@ -256,6 +256,8 @@ class Window(QMainWindow):
         active = self.files.jobs.active or self.jobs.active
         self.commands["stop"].setEnabled(bool(active) or self.board.busy)
         job = active.get("simulation") or next(iter(active.values()), None)
+        # Work that is over in a blink would only make the bar flicker.
+        job = job if job and job.age > 0.15 else None
         self.progress.setVisible(job is not None)
         self.doing.setText(job.doing if job else "")
         if job:

@@ -12,7 +12,6 @@ from ..models.identical import (
     Colonisation,
     IdenticalModel,
     Phases,
-    carried,
     compose,
     flow,
     mean_map,
@@ -85,20 +84,26 @@ def limits(model: IdenticalModel, start: int, steps: int) -> Limits:
 def path(model: IdenticalModel, share: float, steps: int) -> tuple[Floats, Floats]:
     shares, variances = np.full((2, steps + 1), np.nan)
     shares[0], variances[0] = share, 0.0
-    year = 0
+    year, follow = 0, _integrate if model.continuous else _iterate
     while year < steps and shares[year] < RUNAWAY:
-        if model.continuous:
-            span = steps - year if not model.repeats and year >= len(model.years) - 1 else 1
-            found = _integrate(model.phases(year), shares[year], variances[year], span)
-        else:
-            span = 1
-            share, slope, variance = compose(model.phases(year), shares[year])
-            with np.errstate(all="ignore"):
-                found = np.array([[share], [variance + carried(slope, variances[year])]])
+        span = steps - year if not model.repeats and year >= len(model.years) - 1 else 1
+        found = follow(model.phases(year), shares[year], variances[year], span)
         reached = slice(year + 1, year + 1 + found.shape[1])
         shares[reached], variances[reached] = found
         year += span
     return shares, variances
+
+
+def _iterate(phases: Phases, share: float, variance: float, years: int) -> Floats:
+    shares, variances = [share], [float(variance)]
+    with np.errstate(all="ignore"):
+        while len(shares) <= years and shares[-1] < RUNAWAY:
+            shares.append(mean_map(phases, shares[-1]))
+        # For all years at once, which is what lets the theory keep up with a slider.
+        _, slopes, added = compose(phases, np.array(shares[:-1]))
+        for slope, noise in zip(slopes.tolist(), added.tolist(), strict=True):
+            variances.append(noise + (slope * slope * variances[-1] if variances[-1] else 0.0))
+    return np.array([shares[1:], variances[1:]])
 
 
 def _integrate(phases: Phases, share: float, variance: float, years: int) -> Floats:

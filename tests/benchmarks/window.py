@@ -1,5 +1,6 @@
 """How promptly the window answers. It needs a display, which may be Xvfb."""
 
+import compileall
 import gc
 import os
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from making import aland, linear
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -55,18 +56,30 @@ def load(window, scenario):
     window.document.load(Project(scenario.settings, scenario.data), Path("benchmark"))
 
 
+class Paints(QObject):
+    count = 0
+
+    def eventFilter(self, _, event):
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+
 def slider(window):
     load(window, linear(size=200, start=20, steps=100, runs=1000))
     settle(window)
     running = QApplication.instance()
     times, handle = [], window.page.form.editors["model.extinction"].slider
+    paints = Paints(window)
+    window.page.viewer.canvas.plot.viewport().installEventFilter(paints)
     for position in range(20, 60):
         start = time.perf_counter()
         handle.setValue(position)
         while "analysis" in window.jobs.active:
-            running.processEvents()
+            painted = paints.count
             time.sleep(0.0005)
-        window.repaint()
+            running.processEvents()
+        while paints.count == painted:
+            running.processEvents()
         times.append(1000 * (time.perf_counter() - start))
         assert window.board.results()["analysis"].exact.long_run is not None
     print(
@@ -111,6 +124,9 @@ def panning(window):
 
 
 def main(field_data):
+    # As an installed copy has it, even where Python is told to keep no bytecode.
+    for package in ("app", "metapop"):
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     with tempfile.TemporaryDirectory() as home:
         print(
             f"Launch: {launch(LAUNCH, home, METAPOP_CACHE=home):.2f} s the first time, then "
