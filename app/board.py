@@ -13,7 +13,10 @@ from metapop.data.project import Project
 from metapop.errors import Declined, InputError
 from metapop.fit.result import Fit
 from metapop.models.scenario import SECTIONS
+from metapop.plan.comparison import Outcome, compare
+from metapop.plan.plans import NOTHING, Plan
 from metapop.report.results import STUDIES, Results
+from metapop.simulate.results import Simulation
 from metapop.work import Work
 
 from .document import Document
@@ -52,6 +55,9 @@ class Board(QObject):
         self.pinned: Results | None = None
         # Which of the project's fits is shown, counted from the newest.
         self.fit_age = 0
+        # The forecast that plans were last compared under, and their outcomes. With these, editing
+        # one plan does not mean simulating them all.
+        self._planned: tuple[object, list[Outcome]] = (None, [])
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._start_wanted)
         self._settle.timeout.connect(jobs.ticked)
@@ -83,6 +89,9 @@ class Board(QObject):
     def error(self, names: Iterable[str]) -> InputError | Declined | None:
         errors = (self.entries[name].error for name in names if name in self.entries)
         return self.document.error or next(filter(None, errors), None)
+
+    def complete(self, name: str) -> bool:
+        return name in self.entries and self.entries[name].complete
 
     def stopped(self, name: str) -> bool:
         entry = self.entries.get(name)
@@ -138,14 +147,22 @@ class Board(QObject):
         if name in self.own:
             make, known = self.own[name], self.results(whole_only=True)
             self.jobs.start(name, lambda: make(known))
+        elif name == "compare":
+            simulated = self._simulated_plans()
+            self.jobs.start(name, lambda: compare(scenario, known=simulated))
         else:
             self.jobs.start(name, lambda: STUDIES[name].start(scenario))
 
+    def _simulated_plans(self) -> list[tuple[Plan, Simulation]]:
+        forecast, outcomes = self._planned
+        known = [(o.plan, o.runs) for o in outcomes if forecast == self._fingerprint("simulation")]
+        if self.complete("simulation"):
+            known.append((Plan(NOTHING), self.entries["simulation"].result))
+        return known
+
     def run(self, names: Iterable[str] = ()) -> None:
         """Start these afresh. With none named: what is wanted and unfinished, or else all of it."""
-        unfinished = [
-            n for n in self.wanted if not (n in self.entries and self.entries[n].complete)
-        ]
+        unfinished = [n for n in self.wanted if not self.complete(n)]
         for name in list(names) or unfinished or self.wanted:
             self._start(name)
         self.updated.emit()
@@ -183,6 +200,8 @@ class Board(QObject):
                 Declined("This failed unexpectedly. Your work is safe."),
             )
             self.crashed.emit(job.error)
+        elif name == "compare" and job.result:
+            self._planned = self._fingerprint("simulation"), job.result.outcomes
         elif name == "fit" and job.complete:
             del self.entries[name]
             project, self.fit_age = self.document.project, 0

@@ -33,8 +33,10 @@ class Draft:
 
     @property
     def ready(self) -> bool:
-        return self.reading is not None and not any(
-            problem.blocking for problem in self.reading.problems
+        return (
+            self.error is None
+            and self.reading is not None
+            and not any(problem.blocking for problem in self.reading.problems)
         )
 
     @property
@@ -152,6 +154,10 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
             )
     if draft.error:
         _guess_the_rest(draft)
+        if "patches" in settings and draft.error.field.startswith("surveys"):
+            # The map need not wait for the surveys.
+            with suppress(InputError):
+                draft.reading = read_data({"patches": settings["patches"]}, sources)
     return draft
 
 

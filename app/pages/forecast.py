@@ -15,7 +15,7 @@ from ..board import Board
 from ..panels.form import Form
 from ..panels.sweep_form import SweepForm
 from ..panels.widgets import Text, button, column, holding, row, scrolling
-from .page import Page
+from .page import Page, unfitted
 
 HEADLINE_STUDIES = ("analysis", "simulation")
 START, MARKED = "start", "marked"
@@ -136,6 +136,10 @@ class ForecastPage(Page):
             if results.scenario
             else ([], [])
         )
+        if results.scenario and results.scenario.uncertainty and not results["simulation"]:
+            # Until there are runs, the only answers would leave the fit's uncertainty out.
+            answers = []
+        warnings = unfitted(results) + warnings
         if board.stopped("simulation") and (runs := results["simulation"]):
             warnings.insert(
                 0,

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from metapop.fit.result import digest
+from metapop.report.document import fit_in_use
 from metapop.report.results import Results
 
 from ..board import Board
@@ -13,6 +15,21 @@ from ..panels.viewer import Viewer
 from ..panels.widgets import column, holding
 
 SIDE_WIDTH = 335
+
+
+def unfitted(results: Results) -> list[str]:
+    """A forecast beside real surveys is easily taken for a fitted one."""
+    if results.scenario is None or not (results.data.surveys or results.data.counts):
+        return []
+    if fit := fit_in_use(results):
+        return ["The patches or surveys have changed since the fit. Fit again."] * (
+            fit.data != digest(results.data)
+        )
+    step = "Use this fit" if results.project.fits else "Fit"
+    return [
+        f"These values are not from a fit to the surveys, so this is a what-if. Press “{step}” on "
+        "the Fit page."
+    ] * (not results.scenario.uncertainty)
 
 
 class Page(QSplitter):

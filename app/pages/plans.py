@@ -13,7 +13,7 @@ from ..panels.form import Form
 from ..panels.plan_editor import PlanEditor
 from ..panels.tool_row import ToolRow
 from ..panels.widgets import column, scrolling
-from .page import Page
+from .page import Page, unfitted
 
 BUDGET = (
     "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
@@ -70,7 +70,7 @@ class PlansPage(Page):
             self.views.switched.emit()
 
     def _follow_map(self) -> None:
-        if (plan := self.views.options.get("plan")) and plan != self.editor.current:
+        if (plan := self.views.options.get("plan")) and plan not in ("0", self.editor.current):
             self.editor.choose(plan)
 
     def arrange(self, results: Results) -> tuple[str, ...]:
@@ -84,7 +84,7 @@ class PlansPage(Page):
 
     def present(self, results: Results) -> None:
         found, planned = results["compare"], self.document.get("plans")
-        warnings = found.warnings if found else []
+        warnings = unfitted(results) + (found.warnings if found else [])
         if found and self.board.stopped("compare"):
             warnings = [
                 "Stopped before every plan was simulated. Press Run to do them all.",

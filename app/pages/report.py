@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTextBrowser
 
 from metapop.models import fields
 from metapop.report import publishing
-from metapop.report.document import Report, compose
+from metapop.report.document import Report, compose, report_studies
 from metapop.report.results import Results
 from metapop.work import Work
 
@@ -52,7 +52,7 @@ class ReportPage(Page):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         board.own[STUDY] = preview
-        self.form, self.shown = Form(), object()
+        self.form, self.shown, self._parts = Form(), object(), list[str]()
         self.form.edited.connect(self._edited)
         self.paper = having(
             QTextBrowser(openLinks=False), accessibleName="The report", objectName="paper"
@@ -73,23 +73,28 @@ class ReportPage(Page):
 
     def refresh(self) -> None:
         self.form.present([fields.Group("", (TITLE,))], self.document.get)
-        for made in self.saves.values():
-            made.setEnabled(self.document.scenario is not None)
 
     def _edited(self, path: str, value: Any, _: object) -> None:
         self.document.edit({path: value}, "change the title")
 
     def arrange(self, results: Results) -> tuple[str, ...]:
-        return (STUDY,)
+        # Through the board, so that the other pages share them and nothing is made twice.
+        parts = report_studies(results.scenario) if results.scenario else []
+        if "budget" in parts:
+            parts.remove("budget")
+        self._parts = parts
+        return (*parts, *[STUDY] * all(map(self.board.complete, parts)))
 
     def present(self, results: Results) -> None:
         shown = results[STUDY]
-        if error := self.board.error([STUDY]):
+        for made in self.saves.values():
+            made.setEnabled(shown is not None)
+        if error := self.board.error([*self._parts, STUDY]):
             shown = f"There can be no report until this is mended. {error}"
         elif shown is None:
             shown = (
                 "Stopped. Press Run to write the report."
-                if self.board.stopped(STUDY)
+                if any(map(self.board.stopped, [*self._parts, STUDY]))
                 else "Writing the report…"
             )
         if shown is not self.shown and shown != self.shown:

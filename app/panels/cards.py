@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from metapop.report.headlines import Answer
@@ -29,6 +30,7 @@ class Card(QFrame):
             label.setFont(font)
         # A fixed height keeps the plot still while the answers change.
         self.method.setFixedHeight(2 * self.method.fontMetrics().lineSpacing() + 2)
+        self.value.setFixedHeight(self.value.fontMetrics().height())
         self.method.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.setLayout(
@@ -42,8 +44,21 @@ class Card(QFrame):
             strict=True,
         ):
             label.setText(text)
+        self._fit_value()
         self.pinned.say(f"Pinned: {pinned.value}" if pinned else "")
         self.setToolTip(tip(str(answer or "")))
+
+    def _fit_value(self) -> None:
+        """A long answer gets smaller type, since a cut-off number would mislead."""
+        font, room = self.value.font(), self.width() - 18
+        for scale in (1.35, 1.2, 1.05, 0.9):
+            font.setPointSizeF(self.font().pointSizeF() * scale)
+            if QFontMetrics(font).horizontalAdvance(self.value.text()) <= room:
+                break
+        self.value.setFont(font)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_value()
 
 
 class Cards(QWidget):

@@ -36,7 +36,8 @@ class Editor(QWidget):
 
 class TextEditor(Editor):
     def __init__(self, field: fields.Text | fields.Number, hint: str) -> None:
-        self.line = QLineEdit()
+        # A plan may list thousands of patches, and Qt would cut the list short.
+        self.line = QLineEdit(maxLength=10**8)
         super().__init__(field, self.line, hint)
         self.value: Any = self
         self.line.editingFinished.connect(self.commit)

@@ -12,7 +12,7 @@ from metapop.models.scenario import current_occupancy
 from .. import edits
 from ..document import Document
 from .listing import DISPLAY, ROOT, Index, Table
-from .typed import shown_value, typed_number
+from .typed import typed_number
 
 TICKED = ("occupied", "permanent")
 
@@ -101,9 +101,7 @@ class PatchModel(QAbstractTableModel):
             return None
         if key == "id":
             return value
-        return (
-            "" if np.isnan(value) else f"{value:.8g}" if key in "xy" else shown_value(float(value))
-        )
+        return "" if np.isnan(value) else f"{value:.8g}" if key in "xy" else f"{value:.6g}"
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         key, row, project = (

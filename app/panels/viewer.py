@@ -224,7 +224,7 @@ class Viewer(QFrame):
         if any(name in board.jobs.active for name in missing) or not (
             set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))
         ):
-            raise Declined(f"Working on it: {STUDIES[missing[0]].label.lower()}…")
+            raise Declined(f"Working on “{STUDIES[missing[0]].label}”…")
         self.start.setText(ON_REQUEST.get(missing[0], "Run"))
         self.start.setVisible(self.can_start)
         raise Declined(

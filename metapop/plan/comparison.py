@@ -1,7 +1,8 @@
 """Plans beside doing nothing, with an interval for each difference."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -16,7 +17,7 @@ from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
 from ..work import Progress, Work, as_part
 from .courses import course_of, simulate_plan
-from .plans import Plan, read_plans
+from .plans import Change, Plan, read_plans
 
 Z95 = 1.96
 RESAMPLES = 400
@@ -199,7 +200,16 @@ def capacity_under(scenario: AnyScenario, plan: Plan) -> Work[float | None]:
     return found.value * math.exp(min(shrinkage, 600))
 
 
-def compare(scenario: AnyScenario, plans: list[Plan] | None = None) -> Work[Comparison]:
+def _essence(plan: Plan) -> list[Change]:
+    return [replace(change, path="", name="", cost=0) for change in plan.changes]
+
+
+def compare(
+    scenario: AnyScenario,
+    plans: list[Plan] | None = None,
+    known: Sequence[tuple[Plan, Simulation]] = (),
+) -> Work[Comparison]:
+    """`known` are plans already simulated under the same forecast, which need not be again."""
     plans = plans or read_plans(scenario)
     if len(plans) < 2:
         raise InputError("plans", "There is no plan to compare with doing nothing. Add one.")
@@ -209,7 +219,9 @@ def compare(scenario: AnyScenario, plans: list[Plan] | None = None) -> Work[Comp
         )
     outcomes: list[Outcome] = []
     for place, (plan, work) in enumerate([(plan, simulate_plan(scenario, plan)) for plan in plans]):
-        runs = yield from as_part(work, "Plans", place, len(plans))
+        done = [*known, *((outcome.plan, outcome.runs) for outcome in outcomes)]
+        runs = next((runs for other, runs in done if _essence(other) == _essence(plan)), None)
+        runs = runs or (yield from as_part(work, "Plans", place, len(plans)))
         capacity = yield from as_part(
             capacity_under(scenario, plan), "Plans", place + 1, len(plans)
         )

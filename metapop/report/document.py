@@ -10,7 +10,7 @@ from ..errors import Declined, counted, some
 from ..fit.result import Fit, digest
 from ..models.fields import Choice, Number
 from ..models.layout import all_fields
-from ..models.scenario import SpatialScenario
+from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import get
 from ..version import versions
 from ..work import Work
@@ -62,12 +62,8 @@ def fit_in_use(results: Results) -> Fit | None:
     return Fit.from_dict(fits[-1]) if fits else None
 
 
-def compose(results: Results) -> Work[Report]:
-    """Makes whatever studies are missing. `results` should hold no partial ones."""
-    settings, spatial = results.scenario.settings, isinstance(results.scenario, SpatialScenario)
-    results = replace(
-        results, found={**results.found, "fit": fit_in_use(results)}, option="", year=0
-    )
+def report_studies(scenario: AnyScenario) -> list[str]:
+    settings, spatial = scenario.settings, isinstance(scenario, SpatialScenario)
     wanted = {
         "analysis": True,
         "simulation": True,
@@ -75,7 +71,15 @@ def compose(results: Results) -> Work[Report]:
         "rank": spatial,
         "budget": spatial and get(settings, "budget.candidates"),
     }
-    results = yield from results.completed(name for name, needed in wanted.items() if needed)
+    return [name for name, needed in wanted.items() if needed]
+
+
+def compose(results: Results) -> Work[Report]:
+    """Makes whatever studies are missing. `results` should hold no partial ones."""
+    results = replace(
+        results, found={**results.found, "fit": fit_in_use(results)}, option="", year=0
+    )
+    results = yield from results.completed(report_studies(results.scenario))
     title = results.scenario.title or "Metapopulation forecast"
     subtitle = (
         f"{datetime.date.today():%d %B %Y}".lstrip("0")

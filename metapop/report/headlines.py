@@ -145,9 +145,12 @@ def _long_run(analysis: IdenticalAnalysis) -> Answer:
 
 def _landscape(analysis: SpatialAnalysis) -> Answer | None:
     capacity = f"capacity {number(analysis.capacity)}"
+    typical = ", for average years" * bool(analysis.scenario.model.year_effects)
     if (threshold := analysis.threshold_number) is not None:
         trend = "A rare species increases" if threshold > 1 else "A rare species declines"
-        return Answer(trend, f"Threshold number {number(threshold)}", f"{capacity} · exact")
+        return Answer(
+            trend, f"Threshold number {number(threshold)}", f"{capacity} · exact{typical}"
+        )
     if analysis.capacity is None:
         return None
     reason = "Allee-like effect" if analysis.scenario.model.allee else "no threshold applies"

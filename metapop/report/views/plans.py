@@ -57,7 +57,7 @@ def _plans(results: Results) -> dict[str, str]:
         for at, plan in enumerate(plans if isinstance(plans, list) else [], 1)
         if isinstance(plan, dict)
     }
-    return named | {CANDIDATES: "Candidates for the budget"}
+    return (named or {"0": "The landscape as it is"}) | {CANDIDATES: "Candidates for the budget"}
 
 
 def plan_map(results: Results) -> Figure:

@@ -37,12 +37,12 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
     if (landscape := data.landscape) is not None:
         area = number(float(landscape.in_units("km", "ha").area.sum()), 4)
         skipped = f"; {data.skipped:,} rows left out" * bool(data.skipped)
-        total = f"{area} ha in all" if measured else "areas in an unknown unit"
+        total = f"{area} ha in all" if measured else "unit of area unknown"
         found.append(Answer("Patches", f"{len(landscape):,}", total + skipped))
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
         span = f"{surveys.years[0]} to {surveys.years[-1]}" if surveys.years[0] > 1000 else origin
-        last = f"{surveys.occupied[:, -1].sum():,} of {surveys.surveyed[:, -1].sum():,} surveyed"
+        last = f"{surveys.occupied[:, -1].sum():,} of {surveys.surveyed[:, -1].sum():,}"
         found.append(
             Answer(
                 "Surveys",
@@ -50,7 +50,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 f"{span}; {surveys.surveyed.mean():.0%} complete",
             )
         )
-        found.append(Answer("Occupied at the last survey", last, origin))
+        found.append(Answer("Occupied at the last survey", last, f"patches surveyed; {origin}"))
         found.append(
             Answer(
                 "Colonisations and extinctions",
