@@ -333,7 +333,7 @@ class Window(QMainWindow):
             )
 
     def focusNextPrevChild(self, next: bool) -> bool:
-        return move_focus(self.centralWidget(), next)
+        return move_focus(self.centralWidget() or self, next)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -75,13 +75,13 @@ class Series:
         first, second = model.years[0]
         if model.continuous:
             births, deaths = rates(model, model.years[0], self.top)
-            laws: Floats = np.eye(self.top + 1)[rows]
+            laws = np.eye(self.top + 1)[rows]
             moves = np.roll(births, 1), np.roll(deaths, -1), births + deaths
             for law in laws:
                 left = 1.0
                 while left > 0:
                     left = leap(law, *moves, left)
-            return laws
+            return np.asarray(laws)
         if model.suitable is None and isinstance(second, Extinction):
             # Thinned colonists are Poisson too, so the unseen count between phases needs no cut.
             newcomers = self._added(
