@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from metapop.data.reading import read_data
@@ -12,8 +11,7 @@ from metapop.models import generators
 from metapop.models.fields import Choice, Field, Group, Number
 from metapop.models.settings import Settings, changed, get
 from metapop.models.surveys import FieldData
-from metapop.report.figures import BLUE, Shading
-from metapop.report.views.landscape import PatchAnswer, patch_map
+from metapop.report.views.landscape import plain_map
 
 from ..panels.form import Form
 from ..panels.tabbing import Dialog
@@ -55,13 +53,4 @@ class GenerateDialog(Dialog):
         self.ok.setEnabled(error is None)
         if error is None and (landscape := self.generated.landscape):
             self.canvas.forget_zoom()
-            self.canvas.draw(
-                patch_map(
-                    landscape,
-                    PatchAnswer(
-                        "Kind",
-                        np.zeros(len(landscape)),
-                        Shading(kinds=[("Simulated patches", BLUE)]),
-                    ),
-                )
-            )
+            self.canvas.draw(plain_map(landscape, "Simulated patches"))

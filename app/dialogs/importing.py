@@ -1,6 +1,7 @@
 """The import dialog: guesses at the left, and at the right what they make of the files."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from metapop.models.settings import Settings, changed
 from metapop.report.figures import Figure, Listing
 from metapop.report.results import Results
 from metapop.report.views import VIEWS
+from metapop.report.views.landscape import plain_map
 from metapop.report.views.surveys import data_answers
 
 from ..jobs import Job, Jobs, at_once
@@ -163,13 +165,15 @@ class ImportDialog(Dialog):
     def _picture(self) -> Figure | None:
         if self.draft.reading is None:
             return None
-        results = Results(Project({}, self.draft.reading.data), option="surveys")
+        data = self.draft.reading.data
+        if data.landscape is not None and data.surveys is None:
+            with suppress(Declined):
+                return plain_map(data.landscape, "Patches")
+        results = Results(Project({}, data), option="surveys")
         for view in (VIEWS["patches"], VIEWS["surveys"]):
-            try:
+            with suppress(Declined):
                 if view.applies(results) and isinstance(figure := view.draw(results), Figure):
                     return figure
-            except Declined:
-                continue
         return None
 
     def _list(self, problems: list[Problem]) -> None:

@@ -59,8 +59,9 @@ class Outcome:
         risk = self.runs.extinct_by
         return int((risk >= 0.5).argmax()) if risk[-1] >= 0.5 else None
 
-    def chance(self, hits: Flags) -> Estimate:
-        worth = self.runs.worth(hits)
+    def chance(self, hits: Flags, like: Flags | None = None) -> Estimate:
+        """`like` is an event from which to judge how far runs with one draw go together."""
+        worth = self.runs.worth(hits if like is None else like)
         return Estimate(float(hits.mean()), *map(float, share_interval(hits.mean() * worth, worth)))
 
     def mean_of(self, values: Any) -> Estimate:
@@ -77,10 +78,8 @@ class Outcome:
         found = {"occupied": self.mean_of(self.runs.counts[:, -1] - other.runs.counts[:, -1])}
         for name, hits in self.events.items():
             # From exact intervals for the two kinds of disagreement, which hold when they are rare.
-            up, down = (
-                self.chance(hits & ~other.events[name]),
-                self.chance(~hits & other.events[name]),
-            )
+            differs = hits != other.events[name]
+            up, down = (self.chance(differs & side, differs) for side in (hits, ~hits))
             shared, change = 2 * Z95**2 * up.value * down.value / len(hits), up.value - down.value
             below = math.sqrt((up.value - up.low) ** 2 + (down.high - down.value) ** 2 + shared)
             above = math.sqrt((up.high - up.value) ** 2 + (down.value - down.low) ** 2 + shared)

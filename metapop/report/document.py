@@ -21,7 +21,7 @@ from .plan_words import budget_finding, plan_finding, plan_words, ties
 from .results import Results
 from .views import VIEWS
 from .views.surveys import data_answers
-from .wording import number
+from .wording import number, simulated_risk
 
 MOST_ROWS = 12
 
@@ -160,13 +160,21 @@ def _findings(results: Results) -> Iterator[str]:
         results["simulation"],
         forecast_answers(results),
     )
-    steps = scenario.run.steps
+    steps, share = scenario.run.steps, runs.extinct_by[-1]
+    error = simulated_risk(share, *runs.risk_interval(share))[1]
+    how = (
+        "exact"
+        if risk.method == "exact"
+        else f"95% interval {error}"
+        if 0 < share < 1
+        else f"it happened {error}"
+    )
     event = (
         "every patch is empty at some time" if scenario.model.mainland else "the species dies out"
     )
     yield (
         f"If nothing changes, the chance that {event} within {counted(steps, 'year')} is "
-        f"{risk.value}."
+        f"{risk.value} ({how})."
     )
     yield (
         f"The forecast starts from {number(runs.mean[0])} occupied patches and ends with "

@@ -76,7 +76,13 @@ def rendered(
                 axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 2)))
         named = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         if named:
-            columns = 4 if max(map(len, named)) < 24 else 2
+            columns = (
+                len(named)
+                if sum(len(name) + 7 for name in named) < 15 * size[0]
+                else 3
+                if max(map(len, named)) < 30
+                else 2
+            )
             canvas.legend(
                 named.values(), named, loc="outside lower center", ncols=columns, frameon=False
             )

@@ -113,6 +113,15 @@ def _story(report: Report, drawn: dict[Figure, bytes]) -> Iterator[Any]:
         if isinstance(block, Heading):
             heading = [_text(block.text, "heading")]
             continue
+        if (
+            isinstance(block, str)
+            and heading
+            and len(block) < 300
+            and block is not report.blocks[-1]
+        ):
+            # A short opening line goes over the page with what it introduces.
+            heading.append(_text(block, "body"))
+            continue
         if isinstance(block, Figure | Listing):
             numbers[type(block)] += 1
             label = (

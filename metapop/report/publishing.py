@@ -42,7 +42,7 @@ for plan in metapop.compare_plans(scenario).to_dict()["plans"]:
 def pictures(report: Report) -> Work[dict[Figure, bytes]]:
     figures, drawn = [block for block in report.blocks if isinstance(block, Figure)], {}
     for figure in figures:
-        drawn[figure] = rendered(figure, "png", (6.6, 4.6 if figure.map else 3.1), captioned=False)
+        drawn[figure] = rendered(figure, "png", (7.2, 4.1 if figure.map else 2.9), captioned=False)
         yield Progress("Drawing the figures", len(drawn), len(figures))
     return drawn
 

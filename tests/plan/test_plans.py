@@ -109,6 +109,20 @@ def test_impossible_plans(patches, message):
         compared(spatial(SIX), {"action": "remove", "patches": patches})
 
 
+def test_a_one_sided_change_in_risk_is_clear_when_runs_share_draws():
+    draws = {
+        "parameters": ["model.extinction.e"],
+        "draws": [[e] for e in np.linspace(0.2, 0.3, 40).tolist()],
+    }
+    found = compared(
+        spatial(SIX, sections={"uncertainty": draws}),
+        {"action": "resize", "patches": ["1", "2"], "factor": 0.7},
+        runs=1000,
+    )
+    assert 0.01 < found.differences[0]["risk"].value < 0.08
+    assert found.differences[0]["risk"].sign == 1
+
+
 def without_each(scenario, measure):
     size = len(scenario.landscape)
     return np.array(

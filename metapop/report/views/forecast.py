@@ -189,7 +189,9 @@ def risk(results: Results) -> Figure:
             )
     if analysis is not None and analysis.exact.extinct_by is not None:
         marks.append(Line("Exact", years, analysis.exact.extinct_by, EXACT))
-    if (branching := getattr(analysis, "branching_extinct_by", None)) is not None:
+    branching = getattr(analysis, "branching_extinct_by", None)
+    # It is for average years, and for a start so sparse that it gives any risk at all.
+    if branching is not None and branching[-1] > 1e-4 and not results.scenario.model.year_effects:
         marks.append(
             Line("Branching limit, for a rare species", years, branching, THEORY, "dashed")
         )

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
-from ..figures import GREY, ORANGE, SKY, Figure, Patches, Shading
+from ..figures import BLUE, GREY, ORANGE, SKY, Figure, Patches, Shading
 from ..results import Results
 from .forecast import year_axis
 from .view import View, spatial
@@ -108,6 +108,12 @@ def patch_map(
     axes = ("East", "North") if landscape.mapped else ("First axis", "Second axis")
     return Figure(
         title or answer.label, f"{axes[0]}, {unit}", f"{axes[1]}, {unit}", [patches], caption
+    )
+
+
+def plain_map(landscape: Landscape, label: str) -> Figure:
+    return patch_map(
+        landscape, PatchAnswer(label, np.zeros(len(landscape)), Shading(kinds=[(label, BLUE)]))
     )
 
 

@@ -1,4 +1,4 @@
-"""Plans compared, patches ranked, a budget spent, and parameters varied."""
+"""Plans compared, a budget spent, and parameters varied."""
 
 import itertools
 from dataclasses import replace
@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import Declined, InputError
-from ...models.landscape import UNIT_LABELS
 from ...plan.budget import OBJECTIVES
 from ...plan.comparison import Estimate
 from ...plan.courses import every_patch
-from ...plan.networks import MOST_JUDGED, RUNS, STRONG_LINK, VIABLE_RISK
 from ...plan.plans import Plan, read_change, read_plans
 from ..figures import (
     BLUE,
@@ -33,7 +31,7 @@ from ..figures import (
 )
 from ..plan_words import budget_finding, chance, difference, plan_finding, ties
 from ..results import Results
-from ..wording import number, simulated_risk
+from ..wording import number
 from .forecast import OCCUPIED, year_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
@@ -188,113 +186,6 @@ def over_time(results: Results) -> Figure:
     )
 
 
-def _measures(results: Results) -> dict[str, str]:
-    return (
-        {name: label for name, (label, _) in results["rank"].by_patch().items()}
-        if results["rank"]
-        else {}
-    )
-
-
-def _methods(results: Results) -> str:
-    names = {
-        "capacity_loss": "Capacity",
-        "occupancy_loss": "Occupancy",
-        "establishment": "Releases",
-    }
-    return " ".join(f"{names[name]}: {method}." for name, method in results["rank"].methods.items())
-
-
-def importance_map(results: Results) -> Figure:
-    found = results["rank"].by_patch()
-    if not found:
-        raise Declined(_methods(results))
-    label, values = found.get(results.option) or next(iter(found.values()))
-    return patch_map(
-        results.scenario.landscape, PatchAnswer(label, values), caption=_methods(results)
-    )
-
-
-def ranking(results: Results) -> Listing:
-    found, landscape = results["rank"], results.scenario.landscape
-    columns = list(found.by_patch().values())
-    header = [
-        "Rank",
-        "Patch",
-        f"Area, {UNIT_LABELS[landscape.area_unit]}",
-        *(label for label, _ in columns),
-    ]
-    rows = [
-        (at, found.ids[row], landscape.area[row], *(values[row] for _, values in columns))
-        for at, row in enumerate(found.ranking, 1)
-    ]
-    return Listing("Patches by importance", header, rows, _methods(results))
-
-
-def _networks_caption(results: Results) -> str:
-    found = results["networks"]
-    unjudged = f" Only the {MOST_JUDGED} largest are judged." * bool(
-        found.membership.max() > MOST_JUDGED
-    )
-    return (
-        f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. "
-        "It is viable if, alone and "
-        f"starting full, its {results.scenario.run.steps}-year risk is under {VIABLE_RISK:.0%} in "
-        f"{RUNS} runs.{unjudged}"
-    )
-
-
-def networks_map(results: Results) -> Figure:
-    found = results["networks"]
-    if results.option == "number":
-        colours = [
-            (f"Sub-network {at}", colour)
-            for at, colour in enumerate(SERIES[: found.membership.max()], 1)
-        ]
-        kinds = [*colours, ("Smaller ones", GREY)][: found.membership.max()]
-        answer = PatchAnswer(
-            "Sub-network", np.minimum(found.membership - 1.0, len(SERIES)), Shading(kinds=kinds)
-        )
-    else:
-        verdicts = np.full(found.membership.max() + 1, 3.0)
-        verdicts[1 : len(found.networks) + 1] = [
-            ("no", "yes", "borderline").index(network.viable) for network in found.networks
-        ]
-        kinds = [
-            ("Not viable alone", ORANGE),
-            ("Viable alone", BLUE),
-            ("Borderline", PINK),
-            ("Not judged", GREY),
-        ]
-        values = verdicts[found.membership]
-        answer = PatchAnswer("Alone", values, Shading(kinds=kinds[: max(int(values.max()) + 1, 2)]))
-    return patch_map(results.scenario.landscape, answer, "Sub-networks", _networks_caption(results))
-
-
-def networks(results: Results) -> Listing:
-    unit = UNIT_LABELS[results.scenario.landscape.area_unit]
-    header = (
-        "Sub-network",
-        "Patches",
-        f"Area, {unit}",
-        "Threshold number",
-        "Risk alone",
-        "Viable alone",
-    )
-    rows = [
-        (
-            n.number,
-            n.patches,
-            n.area,
-            n.threshold_number,
-            simulated_risk(n.risk, *n.risk_interval)[0],
-            n.viable,
-        )
-        for n in results["networks"].networks
-    ]
-    return Listing("Sub-networks", header, rows, _networks_caption(results))
-
-
 def benefit(results: Results) -> Figure:
     found = results["budget"]
     costs, benefits = np.array(
@@ -378,13 +269,7 @@ def tornado(results: Results) -> Figure:
     )
 
 
-def _colours(_: Results) -> dict[str, str]:
-    return {"viable": "Viability", "number": "Sub-network"}
-
-
-COMPARE, RANK, NETWORKS, BUDGET = (
-    ("Plans", tab) for tab in ("Compare", "Importance", "Sub-networks", "Budget")
-)
+COMPARE, BUDGET = ("Plans", "Compare"), ("Plans", "Budget")
 VIEWS = (
     View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plans),
     View("comparison", COMPARE, "The plans compared", comparison, any_model, ("compare",)),
@@ -397,26 +282,6 @@ VIEWS = (
         ("compare",),
         options=_over_time,
     ),
-    View(
-        "importance",
-        RANK,
-        "Importance on the map",
-        importance_map,
-        spatial,
-        ("rank",),
-        options=_measures,
-    ),
-    View("ranking", RANK, "Patches by importance", ranking, spatial, ("rank",)),
-    View(
-        "networks-map",
-        NETWORKS,
-        "Sub-networks on the map",
-        networks_map,
-        spatial,
-        ("networks",),
-        options=_colours,
-    ),
-    View("networks", NETWORKS, "Sub-networks listed", networks, spatial, ("networks",)),
     View("benefit", BUDGET, "Benefit against cost", benefit, spatial, ("budget",)),
     View("choice", BUDGET, "The best use of the budget", choice, spatial, ("budget",)),
     View("confirmation", BUDGET, "The choice in fresh runs", confirmation, spatial, ("budget",)),

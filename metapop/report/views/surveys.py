@@ -33,7 +33,7 @@ MOST_GRID_ROWS = 5000
 
 def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
     """`measured` says whether the unit of area is known."""
-    found, origin = [], "simulated data" if data.simulated else "from your data"
+    found, origin = [], "simulated data" if data.simulated else "field data"
     if (landscape := data.landscape) is not None:
         area = number(float(landscape.in_units("km", "ha").area.sum()), 4)
         skipped = f"; {data.skipped:,} rows left out" * bool(data.skipped)
