@@ -19,7 +19,11 @@ shipped = [
 found = Analysis(
     [str(Path(SPECPATH) / "frozen.py")],
     pathex=[str(STAGE)],
-    datas=shipped + collect_data_files("pyogrio", excludes=["tests"]),
+    datas=[
+        *shipped,
+        *collect_data_files("pyogrio", excludes=["tests"]),
+        *collect_data_files("scipy.stats", includes=["*.npz"]),
+    ],
     hiddenimports=[
         "metapop.api",
         "metapop.resources",

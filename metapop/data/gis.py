@@ -56,7 +56,9 @@ def _plain_geojson(path: Path, field: str) -> str:
     """Only the features, because the library would follow links to the network in other JSON."""
     try:
         content = json.loads(decoded(file_bytes(path, field), path.name, field)[0])
-        features = [content] if content["type"] == "Feature" else list(content["features"])
+        features = [content] if content["type"] == "Feature" else content["features"]
+        # The library would pass over a feature whose type is misspelt, without a word.
+        features = [feature | {"type": "Feature"} for feature in features]
     except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
         raise InputError(
             field, f'"{path.name}" is not GeoJSON with features. Save it again.'

@@ -26,6 +26,7 @@ CHOICES = {
     "between": ("centres", "edges"),
 }
 MOST_FOR_EDGES = 5000
+TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
 SKIP = Remedy("Leave them out", {"patches.incomplete": "skip"})
 
 
@@ -58,6 +59,7 @@ def read_patches(
     if long_form:
         keep = _first_rows(ids, [x, y, area])
     repeats = int((~keep).sum())
+    keep &= ~_totals(table, ids, findings)
     keep &= _complete(table, settings, keep, np.isfinite(x + y), area, ids, findings)
     unique = _unique(table, settings, ids, keep, findings)
     rows = np.flatnonzero(keep)
@@ -181,6 +183,16 @@ def _ids(table: Table, settings: Settings, findings: Findings) -> list[str]:
         message = f"There is no id in {table.where(nameless)}, so the row's number is used."
         findings.warn("patches.id", message, [table.rows[place] for place in nameless])
     return [name or f"row {row}" for name, row in zip(ids, table.rows, strict=True)]
+
+
+def _totals(table: Table, ids: list[str], findings: Findings) -> Flags:
+    totals = np.array([name.casefold().strip(":") in TOTALS for name in ids])
+    if (places := np.flatnonzero(totals)).size:
+        message = (
+            f'"{ids[places[0]]}" in {table.where(places)} sums up the others, so it is left out.'
+        )
+        findings.warn("patches.id", message, [table.rows[place] for place in places])
+    return totals
 
 
 def _first_rows(ids: list[str], measures: list[Floats]) -> Flags:

@@ -76,6 +76,8 @@ def read_surveys(table: Table, settings: Settings, findings: Findings) -> Survey
             f'Choose the column of "{table.source}" that says whether a patch was occupied, from: '
             f"{some(others, 14)}.",
         )
+    if "" in table.texts(settings["id"]):
+        raise table.complain(settings["id"], {""}, "surveys.id", "names no patch. Fill it in.")
     first: dict[str, int] = {}
     patches = np.array([first.setdefault(name, len(first)) for name in table.texts(settings["id"])])
     values = table.sightings(settings["value"], "surveys.value")

@@ -52,6 +52,12 @@ def test_polygons_have_true_areas_and_distances(tmp_path, ending):
     assert edges.distance_matrix()[0, 2] == pytest.approx(metres(20.002, 20.03), rel=1e-4)
 
 
+def test_a_feature_with_a_misspelt_type_is_not_lost(tmp_path):
+    path = layer(tmp_path / "a.geojson", BOXES)
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    assert len(metapop.load_scenario(path).landscape) == 3
+
+
 def test_web_mercator_is_not_taken_for_true_metres(tmp_path):
     stretched = shapely.transform(
         BOXES, pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform, interleaved=False

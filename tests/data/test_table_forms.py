@@ -268,5 +268,16 @@ def test_nothing_is_dropped_silently(tmp_path):
     assert_array_equal(states_of(data)[-1], -1)
 
 
+def test_a_row_of_totals_is_no_patch(tmp_path):
+    data = with_files(tmp_path, [*lines(), "Total,5,7.5,8.375,2,1,2"])
+    assert_clean(data)
+    assert "row 6" in data.notes[0]
+
+
+def test_a_survey_must_name_its_patch(tmp_path):
+    with pytest.raises(metapop.InputError, match=r"row 12 .* names no patch"):
+        with_files(tmp_path, PATCHES, [*SURVEY_FILES["long"], ",2004,1"])
+
+
 def test_implausible_units_draw_a_warning(tmp_path):
     assert "Check the units" in with_files(tmp_path, lines(), length_unit="m").notes[0]
