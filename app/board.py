@@ -20,6 +20,7 @@ from metapop.simulate.results import Simulation
 from metapop.work import Work
 
 from .document import Document
+from .edits import as_fitted
 from .jobs import Job, Jobs
 
 # These take long, so they wait to be asked for.
@@ -147,6 +148,8 @@ class Board(QObject):
         if name in self.own:
             make, known = self.own[name], self.results(whole_only=True)
             self.jobs.start(name, lambda: make(known))
+        elif name == "fit":
+            self.jobs.start(name, lambda: STUDIES[name].start(as_fitted(scenario)))
         elif name == "compare":
             simulated = self._simulated_plans()
             self.jobs.start(name, lambda: compare(scenario, known=simulated))

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from metapop.arrays import Floats
-from metapop.data.first_model import with_first_model
+from metapop.data.first_model import with_first_model, with_identical_patches
 from metapop.data.project import Project
 from metapop.data.reading import read_data
 from metapop.data.sources import Sources
 from metapop.errors import InputError
+from metapop.fit import snapshot
+from metapop.fit.options import methods
 from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
-from metapop.models.layout import FAMILY, conformed
-from metapop.models.scenario import current_occupancy
+from metapop.models.layout import FAMILY, all_fields, conformed
+from metapop.models.scenario import AnyScenario, build_scenario, current_occupancy
 from metapop.models.settings import Settings, changed, get
 from metapop.models.surveys import FieldData
 
@@ -39,13 +41,34 @@ def with_choice(project: Project, path: str, value: str) -> Project:
         if value == "spatial" and data.landscape is not None:
             settings = with_first_model(settings, data)
         else:
+            if get(settings, FAMILY.path) == "spatial":
+                settings = with_identical_patches(settings, data)
             settings = changed(settings, {"model.colonisation": None, "model.phases": None})
     settings = conformed(changed(settings, {path: value, "fit.free": None}), data)
+    paths = [f".{field.path}" for field in all_fields(settings, data)]
+    for axis in ("sweep.second", "sweep"):
+        if (name := get(settings, f"{axis}.parameter")) and not any(
+            p.endswith(f".{name}") for p in paths
+        ):
+            settings = changed(settings, {axis: None})
     rule = path.removesuffix(".form") if path.endswith(".form") else "model.colonisation"
     key, lively = LIVELY.get((get(settings, FAMILY.path), get(settings, f"{rule}.form")), ("", 0))
     if key and path != "model.timing" and not get(settings, f"{rule}.{key}"):
         settings = changed(settings, {f"{rule}.{key}": lively})
     return replace(project, settings=settings, data=data)
+
+
+def as_fitted(scenario: AnyScenario) -> AnyScenario:
+    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
+    if (
+        methods(scenario) == ["counts"]
+        or get(scenario.settings, "fit.method", methods(scenario)[0]) != "snapshot"
+    ):
+        return scenario
+    settings = changed(
+        scenario.settings, snapshot.FORMS | {"model.year_effects": None, "uncertainty": None}
+    )
+    return build_scenario(conformed(settings, scenario.data), scenario.data)
 
 
 def with_fit(project: Project, fit: Fit) -> Project:

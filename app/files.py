@@ -22,6 +22,7 @@ from metapop.work import Work
 
 from . import edits
 from .dialogs import asking
+from .dialogs.draft import OPEN
 from .dialogs.gallery import Gallery
 from .dialogs.generating import GenerateDialog
 from .dialogs.importing import ImportDialog
@@ -174,7 +175,7 @@ class Files(QObject):
         landscape, folder = self.document.project.data.landscape, tempfile.TemporaryDirectory()
 
         def own_patches() -> Settings:
-            sections = scenario_file.tables_beside(FieldData(landscape), Path(folder.name, "open"))
+            sections = scenario_file.tables_beside(FieldData(landscape), Path(folder.name, OPEN))
             return scenario_file.anchored(sections, Path(folder.name))
 
         # Surveys that come alone belong to the patches that are open, if those are the user's own.

@@ -89,7 +89,7 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
         ]
     if "parameter" in action.keys:
         known = {} if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, kind)
-        options = {name: field.label for name, field in known.items()} or plans.DRIFTING
+        options = {name: field.full_label for name, field in known.items()} or plans.DRIFTING
         fields.append(
             Choice(
                 f"{path}.parameter",

@@ -13,6 +13,8 @@ from metapop.report.figures import BLUE, INK
 class Theme:
     window: str
     base: str
+    # Behind what can be typed or ticked, which must stand out from `base` on a dark ground.
+    field: str
     text: str
     muted: str
     rule: str
@@ -29,11 +31,21 @@ class Theme:
 
 
 LIGHT = Theme(
-    "#f3f5f7", "#ffffff", "#1f2328", "#59636e", "#d5dae0", "#0b6aa2", "#b3261e", "#fff4d6", BLUE
+    "#f3f5f7",
+    "#ffffff",
+    "#ffffff",
+    "#1f2328",
+    "#59636e",
+    "#d5dae0",
+    "#0b6aa2",
+    "#b3261e",
+    "#fff4d6",
+    BLUE,
 )
 DARK = Theme(
     "#22262c",
     "#181b20",
+    "#353c46",
     "#e6e9ed",
     "#a0a9b4",
     "#3c434d",
@@ -55,7 +67,7 @@ def apply(application: QApplication, choice: str) -> None:
     _current[0] = theme = DARK if choice == "dark" or (choice != "light" and system_dark) else LIGHT
     palette, role = QPalette(QColor(theme.window), QColor(theme.window)), QPalette.ColorRole
     for colour, roles in (
-        (theme.base, (role.Base, role.ToolTipBase)),
+        (theme.field, (role.Base, role.ToolTipBase, *[role.Button] * (theme is DARK))),
         (theme.window, (role.AlternateBase,)),
         (theme.text, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),
         (theme.muted, (role.PlaceholderText,)),
@@ -93,6 +105,7 @@ def apply(application: QApplication, choice: str) -> None:
         QTabBar#pages::tab {{ padding: 8px 18px; font-weight: 600; border-bottom-width: 3px; }}
         #bar {{ border-bottom: 1px solid {theme.rule}; padding-right: 8px; }}
         #command {{ padding: 3px 10px; }}
+        #command:checked, QPushButton:checked {{ font-weight: 600; }}
         #paper {{ background: white; color: {LIGHT.text}; }}
         QScrollArea, QTableView {{ border: none; }}
     """)

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from .errors import InputError
@@ -49,19 +49,6 @@ def as_part(work: Work[Result], label: str, done: int, total: int) -> Work[Resul
         while True:
             inner = next(work)
             yield Progress(label, done + min(inner.done / max(inner.total, 1), 1), total)
-    except StopIteration as end:
-        result: Result = end.value
-        return result
-    finally:
-        work.close()
-
-
-def relabelled(work: Work[Result], wrap: Callable[[Any], Any]) -> Work[Result]:
-    """Run `work`, passing each of its partial results through `wrap`."""
-    try:
-        while True:
-            inner = next(work)
-            yield inner if inner.partial is None else replace(inner, partial=wrap(inner.partial))
     except StopIteration as end:
         result: Result = end.value
         return result

@@ -17,7 +17,9 @@ from metapop.errors import InputError
 from metapop.models.settings import Settings, changed, get
 
 PATCH_ROLES = ("id", "x", "y", "area", "permanent")
-WIDE, LONG, ROWS = "wide", "long", "rows"
+WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
+# The stem of the temporary files that stand for the window's own patches.
+OPEN = "already open"
 
 
 @dataclass(eq=False)
@@ -42,6 +44,8 @@ class Draft:
     @property
     def layout(self) -> str:
         surveys = self.filled.get("surveys", {})
+        if "value" in surveys and surveys.get("id") == "" and "columns" not in surveys:
+            return COUNTS
         return (
             ROWS
             if surveys.get("years_in")
@@ -126,7 +130,13 @@ def beside_open_patches(
     settings = first_settings(files, sources)
     if open_patches is None or "patches" in settings:
         return settings
-    return first_settings(files, sources, open_patches())
+    joined = first_settings(files, sources, open_patches())
+    tried = read(joined, sources, False)
+    # Counts, and surveys of other patches, are a new piece of work.
+    apart = (tried.error and tried.error.field == "surveys.id") or (
+        tried.reading and tried.reading.data.counts
+    )
+    return settings if apart else joined
 
 
 def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
@@ -211,7 +221,11 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
             if k not in ("columns", "year", "value", "visit", "years_in")
         }
         return settings | {section: kept | _survey_layout(draft, key, value)}
-    if section == "surveys" and key in ("year", "value", "visit") and draft.layout == LONG:
+    if (
+        section == "surveys"
+        and key in ("year", "value", "visit")
+        and draft.layout in (LONG, COUNTS)
+    ):
         settings = changed(settings, {"surveys.year": get(draft.filled, "surveys.year", "")})
     optional = key in ("distances", "crs", "decimal")
     edited = changed(settings, {path: value or None if optional else value})
@@ -222,8 +236,10 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
     table = draft.tables["surveys"]
     if value == ROWS and key == "layout":
         return {"years_in": ROWS, "year": get(draft.filled, "surveys.year") or table.headings[0]}
-    if value == LONG and key == "layout":
-        return {"year": get(draft.filled, "surveys.year", "")}
+    if key == "layout" and value in (LONG, COUNTS):
+        named = get(draft.filled, "surveys.id") or table.headings[0]
+        rest = {"id": named} if value == LONG else {"id": "", "value": table.headings[-1]}
+        return {"year": get(draft.filled, "surveys.year", ""), **rest}
     now = draft.survey_columns or table.headings[-1:]
     ends = {"first": now[0], "last": now[-1]} | ({} if key == "layout" else {key: value})
     first, last = sorted(table.headings.index(name) for name in ends.values())
@@ -231,4 +247,6 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
 
 
 def name_of(file: str) -> str:
-    return Path(file).name
+    return (
+        "The patches that are open" if Path(file).name == f"{OPEN}-patches.csv" else Path(file).name
+    )

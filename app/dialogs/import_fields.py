@@ -9,15 +9,15 @@ from metapop.models.landscape import SQUARE_METRES, UNIT_LABELS
 from metapop.models.parameters import Parameter
 from metapop.models.settings import get
 
-from .draft import LONG, ROWS, WIDE, Draft, file_of, name_of
+from .draft import COUNTS, LONG, ROWS, WIDE, Draft, file_of, name_of
 
 HEADER = Parameter(
     "header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True
 )
 VISITS = Parameter(
     "visits_per_year",
-    "Columns for each year",
-    "Above 1, they are repeat visits.",
+    "Visits a year",
+    "Takes the columns in runs of this many, as repeat visits.",
     1,
     low=1,
     whole=True,
@@ -27,6 +27,7 @@ LAYOUTS = {
     WIDE: "A column for each survey",
     LONG: "A row for each survey",
     ROWS: "Years down, patches across",
+    COUNTS: "Counts of occupied patches",
 }
 LENGTHS = {"m": "metres", "km": "kilometres", "degrees": "longitude and latitude"}
 POLICIES = {
@@ -199,6 +200,12 @@ def _surveys(draft: Draft) -> list[Field]:
     fields: list[Field] = [
         Choice("surveys.layout", "Layout", "How the table is laid out.", LAYOUTS, WIDE)
     ]
+    if draft.layout == COUNTS:
+        return [
+            *fields,
+            _column(draft, "surveys.year", "Year", "Rows in order"),
+            _column(draft, "surveys.value", "Count", ""),
+        ]
     if draft.layout == ROWS:
         return [*fields, _column(draft, "surveys.year", "Year")]
     fields.append(
@@ -206,7 +213,7 @@ def _surveys(draft: Draft) -> list[Field]:
             draft,
             "surveys.id",
             "Patch id",
-            "Rows in order" if draft.layout == WIDE else "None: counts only",
+            "Rows in order" if draft.layout == WIDE else "",
         )
     )
     if draft.layout == WIDE:
@@ -214,7 +221,7 @@ def _surveys(draft: Draft) -> list[Field]:
             _column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "")
             for end in ("first", "last")
         ]
-        return [*fields, *ends, Number("surveys.visits_per_year", VISITS)]
+        return [*fields, *ends, Number("surveys.visits_per_year", VISITS, blank="as headed")]
     return [
         *fields,
         *(

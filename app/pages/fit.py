@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from metapop.errors import InputError
-from metapop.fit import options, snapshot
+from metapop.fit import options
 from metapop.fit.result import digest
 from metapop.fit.unknowns import YEAR_EFFECTS, estimable
 from metapop.models.fields import Choice, Field, Group, Number, Switch
-from metapop.models.layout import conformed
 from metapop.models.scenario import AnyScenario
-from metapop.models.settings import changed
 from metapop.report.results import Results
 from metapop.report.views.fits import fit_answers
 
@@ -23,7 +21,10 @@ from .page import Page
 
 FREE = "free:"
 NO_SURVEYS = "A fit needs surveys. Import them on the Data page, or open an example that has some."
-READY = "Fit estimates the ticked parameters from the surveys. It needs no starting values."
+READY = (
+    "Fit estimates the ticked parameters from the surveys, and needs no starting values.\nCompare "
+    "forms fits each of the standard forms, and ranks them."
+)
 
 
 class FitPage(Page):
@@ -62,6 +63,8 @@ class FitPage(Page):
     def refresh(self) -> None:
         project, scenario = self.document.project, self.document.scenario
         possible = scenario is not None and bool(project.data.surveys or project.data.counts)
+        with suppress(InputError):
+            scenario = scenario and edits.as_fitted(scenario)
         self.views.empty_text = "" if scenario is None else READY if possible else NO_SURVEYS
         self.views.can_start = possible
         for part in (self.fit, self.compare):
@@ -76,7 +79,8 @@ class FitPage(Page):
         self.form.present(groups, self._values.get, error)
         names = {
             str(age): f"{len(project.fits) - age}. {fit['method'].capitalize()}"
-            + (f", AIC {fit['aic']:,.1f}" if fit["aic"] is not None else "")
+            + (f", to {until}" if (until := fit["options"].get("until")) else "")
+            + f", {len(fit['intervals'])} estimates"
             for age, fit in enumerate(reversed(project.fits))
         }
         self.saved.offer(names, str(min(self.board.fit_age, len(names) - 1)))
@@ -189,16 +193,7 @@ class FitPage(Page):
         elif path == "fit.until":
             changes = {path: int(value) if value else None}
         elif path == "fit.method":
-            project = self.document.project
-            settings = changed(
-                project.settings,
-                {"fit": {"method": value}, "fit.until": self.document.get("fit.until")},
-            )
-            if value == "snapshot":
-                # It holds for one set of forms only.
-                settings = conformed(changed(settings, snapshot.FORMS), project.data)
-            self.document.replace(replace(project, settings=settings), "change the method")
-            return
+            changes = {"fit": {"method": value}, "fit.until": self.document.get("fit.until")}
         self.document.edit(changes, "change the fit")
 
     def _saved_chosen(self) -> None:

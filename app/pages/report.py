@@ -90,7 +90,9 @@ class ReportPage(Page):
         for made in self.saves.values():
             made.setEnabled(shown is not None)
         if error := self.board.error([*self._parts, STUDY]):
-            shown = f"There can be no report until this is mended. {error}"
+            shown = (
+                f"There can be no report until this is mended. {getattr(error, 'problem', error)}"
+            )
         elif shown is None:
             shown = (
                 "Stopped. Press Run to write the report."

@@ -22,7 +22,7 @@ class Card(QFrame):
             Text(" ", wrap=False),
             Text(" ", "muted"),
         )
-        self.pinned = Text(look="muted", wrap=False)
+        self.pinned = Text(look="muted")
         for label, scale in ((self.value, 1.35), (self.method, 0.92), (self.pinned, 0.92)):
             font = label.font()
             font.setPointSizeF(font.pointSizeF() * scale)
@@ -45,7 +45,9 @@ class Card(QFrame):
         ):
             label.setText(text)
         self._fit_value()
-        self.pinned.say(f"Pinned: {pinned.value}" if pinned else "")
+        # An answer to another question must not pass for one to this.
+        other = f" ({pinned.title.lower()})" if pinned and pinned.title != self.title.text() else ""
+        self.pinned.say(f"Pinned: {pinned.value}{other}" if pinned else "")
         self.setToolTip(tip(str(answer or "")))
 
     def _fit_value(self) -> None:

@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from metapop.models import fields
@@ -34,10 +35,22 @@ class Editor(QWidget):
         """Pass on what has been typed, if it has not been."""
 
 
+class Line(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        # Once its text has been passed on, Undo belongs to the project and not to this field.
+        undoing = isinstance(event, QKeyEvent) and any(
+            map(event.matches, (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo))
+        )
+        if undoing and not self.isModified():
+            event.ignore()
+            return False
+        return super().event(event)
+
+
 class TextEditor(Editor):
     def __init__(self, field: fields.Text | fields.Number, hint: str) -> None:
         # A plan may list thousands of patches, and Qt would cut the list short.
-        self.line = QLineEdit(maxLength=10**8)
+        self.line = Line(maxLength=10**8)
         super().__init__(field, self.line, hint)
         self.value: Any = self
         self.line.editingFinished.connect(self.commit)
@@ -89,7 +102,9 @@ class NumberEditor(TextEditor):
             self.slider.hide()
 
     def parsed(self) -> Any:
-        return typed_value(self.line.text(), self.parameter.whole, self.yearly)
+        return typed_value(
+            self.line.text(), self.parameter.whole or self.parameter.money, self.yearly
+        )
 
     def _grabbed(self) -> None:
         self.drags += 1

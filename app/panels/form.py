@@ -41,7 +41,7 @@ class Form(QWidget):
             editor.problem.say(
                 error.problem if path == blamed and isinstance(error, InputError) else ""
             )
-        self.problem.say("" if blamed or error is None else str(error))
+        self.problem.say("" if blamed or error is None else getattr(error, "problem", str(error)))
         if blamed in self._folds:
             self._folds[blamed].setChecked(True)
 

@@ -58,6 +58,7 @@ class PlanEditor(QWidget):
         for form in (self.about, self.change):
             form.edited.connect(self._edited)
         document.selected.connect(self._show_change)
+        document.closing.connect(self._forget)
         self._settings: Settings = {}
         self._error: Exception | None = None
 
@@ -72,6 +73,9 @@ class PlanEditor(QWidget):
     @property
     def _path(self) -> str:
         return f"{self._list}.{self.changes.currentRow() + 1}"
+
+    def _forget(self) -> None:
+        self.current = "1"
 
     def choose(self, plan: str) -> None:
         if plan != self.current:

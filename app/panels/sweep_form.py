@@ -80,7 +80,7 @@ class SweepForm(QWidget):
     def _axis(self, scenario: AnyScenario, axis: str, label: str) -> list[Field]:
         known = sweep.sweepable(scenario)
         options = ({"": "nothing else"} if axis == SECOND else {}) | {
-            path: f.label for path, f in known.items()
+            path: f.full_label for path, f in known.items()
         }
         fields: list[Field] = [
             Choice(

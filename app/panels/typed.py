@@ -3,14 +3,23 @@
 import re
 from typing import Any
 
+from PySide6.QtCore import QLocale
+
 from metapop.data.cells import readings
 
 
 def typed_number(text: str, whole: bool = False) -> float | None:
-    """A point or a comma is the decimal mark, unless only a whole number will do, as in 1,000."""
+    """A point or a comma is the decimal mark, unless it could be grouping thousands.
+
+    1.000 is a thousand where `whole` numbers are usual, and 1,000 is so in English locales too.
+    """
     if re.fullmatch(r"\d{1,30}", text := text.strip()):
         return int(text)
-    values = sorted(readings(text).values(), key=abs, reverse=whole)
+    values = sorted(
+        readings(text).values(),
+        key=abs,
+        reverse=whole or ("," in text and QLocale().decimalPoint() == "."),
+    )
     if not values or not abs(values[0]) < 1e300:
         return None
     return int(values[0]) if whole and values[0].is_integer() else values[0]

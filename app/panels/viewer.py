@@ -208,7 +208,9 @@ class Viewer(QFrame):
         if view is None or not view.applies(results):
             error = board.document.error
             raise Declined(
-                self.empty_text or f"A setting needs mending, on the Forecast page. {error or ''}"
+                self.empty_text
+                or "A setting needs mending, on the Forecast page. "
+                f"{error.problem if error else ''}"
             )
         missing = [name for name in view.needs if results[name] is None]
         if (

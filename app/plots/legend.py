@@ -3,6 +3,7 @@
 from html import escape
 
 import numpy as np
+from PySide6.QtGui import QColor
 
 from metapop.report.figures import (
     Band,
@@ -33,6 +34,13 @@ def _symbol(glyph: str, colour: str, opacity: float = 1.0) -> str:
     return f'<span style="color:#{shade.rgba():08x}">{glyph}</span>'
 
 
+def _on_sheet(rgba: int) -> str:
+    """Made opaque, since translucent cells show stripes where they overlap."""
+    over, under = QColor.fromRgba(int(rgba)), QColor(theme.current().base)
+    pairs = ((over.red(), under.red()), (over.green(), under.green()), (over.blue(), under.blue()))
+    return "#" + "".join(f"{round(b + over.alphaF() * (a - b)):02x}" for a, b in pairs)
+
+
 def _scale(shading: Shading) -> str:
     cells = shaded(np.linspace(shading.low, shading.high, 24), shading)
     low, high = (
@@ -41,7 +49,7 @@ def _scale(shading: Shading) -> str:
     )
     return (
         f"{low}&nbsp;"
-        + "".join(f'<span style="background:#{c:08x}">&nbsp;</span>' for c in cells)
+        + "".join(f'<span style="background:{_on_sheet(c)}">&nbsp;</span>' for c in cells)
         + f"&nbsp;{high}&nbsp;"
     )
 

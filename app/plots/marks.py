@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPen, QPixmap, QTransform
+from PySide6.QtGui import QGuiApplication, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPixmapItem
 
 from metapop.arrays import Floats
@@ -41,7 +41,9 @@ def thinned(x: Any, y: Any) -> tuple[Floats, Floats]:
 
 
 def _pen(colour: str, width: float, style: str = "solid", opacity: float = 1.0) -> QPen:
-    pen = QPen(theme.current().colour(colour, opacity), width, STYLES[style])
+    # A cosmetic pen's width is in the screen's own pixels.
+    ratio = QGuiApplication.primaryScreen().devicePixelRatio()
+    pen = QPen(theme.current().colour(colour, opacity), width * ratio, STYLES[style])
     pen.setCosmetic(True)
     return pen
 

@@ -108,7 +108,7 @@ class Dots(pg.GraphicsObject):  # type: ignore[misc]
         if len(visible) > SMOOTH_UP_TO:
             stamp(painter, area, x[visible], y[visible], radius[visible], self.colours[visible])
         else:
-            painter.setPen(QPen(theme.current().colour(theme.current().base, 0.7), 0.6))
+            painter.setPen(QPen(theme.current().colour("#ffffff", 0.55), 0.6))
             for left, top, size, colour in zip(
                 *(v[visible].tolist() for v in (x, y, radius, self.colours)), strict=True
             ):

@@ -13,8 +13,13 @@ from ..models.surveys import FieldData
 
 def with_first_model(settings: Settings, data: FieldData) -> Settings:
     if data.landscape is not None:
-        return {"format": FORMAT, **settings, "model": _spatial(data.landscape)}
-    patches = 30 if data.surveys is None else len(data.surveys.visits)
+        once = data.surveys is not None and len(data.surveys.years) == 1
+        return {"format": FORMAT, **settings, "model": _spatial(data.landscape, once)}
+    return with_identical_patches(settings, data)
+
+
+def with_identical_patches(settings: Settings, data: FieldData) -> Settings:
+    patches = len(data.surveys.visits) if data.surveys else len(data.landscape or range(30))
     occupied = patches
     if data.surveys is not None:
         occupied = round(data.surveys.best_guess[:, -1].sum())
@@ -30,7 +35,7 @@ def with_first_model(settings: Settings, data: FieldData) -> Settings:
     return {"format": FORMAT, **settings, "model": model, "start": {"occupied": occupied}}
 
 
-def _spatial(landscape: Landscape) -> Settings:
+def _spatial(landscape: Landscape, surveyed_once: bool) -> Settings:
     usual = landscape.in_units("km", "ha")
     length = "m" if 0 < np.median(usual.isolation) < 0.05 else "km"
     area = "m2" if np.median(usual.area) < 0.01 else "ha"
@@ -41,6 +46,12 @@ def _spatial(landscape: Landscape) -> Settings:
     )
     fullest = float(np.median(links.gather(np.sqrt(landscape.area)))) or 1.0
     hazard = 0.2 * float(np.sqrt(np.median(landscape.area)))
+    # One survey can be fitted only with Hanski's own forms.
+    hanski = {
+        "colonisation": {"form": "hanski", "y": _rounded(0.7 * fullest)},
+        "extinction": {"form": "power", "e": _rounded(hazard), "x": 0.5},
+        "rescue": 1,
+    }
     return {
         "family": "spatial",
         "timing": "simultaneous",
@@ -49,7 +60,7 @@ def _spatial(landscape: Landscape) -> Settings:
         "colonisation": {"form": "exponential", "y": _rounded(0.35 / fullest)},
         "extinction": {"form": "exponential", "e": _rounded(hazard), "x": 0.5},
         "units": {"length": length, "area": area},
-    }
+    } | (hanski if surveyed_once else {})
 
 
 def _rounded(value: float) -> float:

@@ -45,6 +45,8 @@ UNITS = {
     "ha": "ha hectare hectares",
     "degrees": "deg degrees wgs84",
 }
+COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
+PLACES = ("patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree")
 UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
 
 
@@ -65,6 +67,22 @@ def rank(heading: str, role: str) -> int | None:
     for place, names in enumerate(NAMES[role]):
         if name in names.split():
             return place
+    if role in "xy" and len(parts) > 1 and parts[-1] in COMPASS:
+        return rank(" ".join(parts[:-1]), role)
+    if (
+        role == "id"
+        and len(parts) == 2
+        and parts[0] in PLACES
+        and parts[1] in ("name", "code", "id", "no", "number", "ref")
+    ):
+        return 1
+    if (
+        role == "value"
+        and len(parts) > 1
+        and {"occupied", "present", "seen", "detected"} & set(parts)
+        and not re.search(r"\d", name)
+    ):
+        return 1
     if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|k?m2)", name)):
         return 0
     return None
@@ -79,6 +97,11 @@ def candidates(headings: Iterable[str], role: str) -> list[str]:
 
 def in_degrees(x: str, y: str) -> bool:
     return (rank(x, "x"), rank(y, "y")) == (1, 1) or unit_of(x) == "degrees"
+
+
+def counts_backwards(heading: str) -> bool:
+    """Whether it is of degrees west or south, as in "Long (W)"."""
+    return len(words(heading)) > 1 and words(heading)[-1] in ("w", "s", "west", "south")
 
 
 def roles_named(row: list[str], roles: Iterable[str] = NAMES) -> int:

@@ -15,7 +15,7 @@ from ..models.settings import table as checked_table
 from . import gis
 from .cells import MISSING_CODES
 from .guesses import is_index
-from .names import in_degrees
+from .names import counts_backwards, in_degrees
 from .problems import Findings, Remedy
 from .tables import Table
 
@@ -100,8 +100,10 @@ def _positions(
         x, y = gis.centres(shapes)
     elif settings["x"] and settings["y"]:
         x, y = (table.numbers(settings[axis], f"patches.{axis}") for axis in "xy")
-        for axis in (x, y):
+        for axis, heading in ((x, settings["x"]), (y, settings["y"])):
             axis[np.isin(axis, (-999, -9999))] = np.nan
+            if counts_backwards(heading) and not (axis < 0).any():
+                axis *= -1
     else:
         if "distances" not in settings:
             findings.block(

@@ -177,7 +177,7 @@ def joined(
         raise InputError(
             "surveys.id",
             f"No surveyed id, such as {some(unknown[:3])}, is in the patch table, which has "
-            f'{some(patches.all_ids[:3])}. Choose other columns, or id = "" to pair rows in order.',
+            f"{some(patches.all_ids[:3])}. Choose other columns, or no id to pair rows in order.",
         )
     if unknown:
         ids = table.texts(id_column) if id_column else []

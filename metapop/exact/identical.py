@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Numeric
 from ..errors import Declined
 from ..limits.identical import grows_without_limit, largest_share
-from ..models.identical import IdenticalModel
+from ..models.identical import Extinction, IdenticalModel
 from ..work import Work
 from . import birth_death, branching
 from .answers import ExactAnswers
@@ -117,12 +117,16 @@ def _on_states(
     return answers
 
 
+def _reach(model: IdenticalModel, start: int, steps: int, ever: bool) -> float:
+    typical = model.size * largest_share(model, start, steps, ever)
+    return typical + 8 * math.sqrt(typical) + 24
+
+
 def _cut_off(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers]:
     """Grow a chain with a top state until the answers stop changing."""
     most = MOST_STATES_INFINITE_CONTINUOUS if model.continuous else MOST_STATES_INFINITE
     bounded = model.mortal and not grows_without_limit(model)
-    typical = model.size * largest_share(model, start, steps)
-    reach = typical + 8 * math.sqrt(typical) + 24
+    reach = _reach(model, start, steps, True)
     if model.branching:
         mean, variance = branching.moments(model, start, steps)
         reach = max(reach, float((mean + 8 * np.sqrt(variance)).max()))
@@ -132,7 +136,13 @@ def _cut_off(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers
             group for group in needed if group != RISKS and (group != TIMES or not model.steady)
         ]
     wanted = list(needed)
-    if not 1.4 * reach <= most:
+    if (
+        not 1.4 * reach <= most
+        and not model.branching
+        and 1.4 * _reach(model, start, steps, False) <= most
+    ):
+        wanted, reach = [LAWS, RISKS], _reach(model, start, steps, False)
+    elif not 1.4 * reach <= most:
         # Runs that have grown this far never come back, so first extinctions may still settle.
         wanted = [RISKS] if RISKS in needed and not bounded and 2 * start + 64 < most else []
         reach = 2 * start + 48
@@ -141,7 +151,7 @@ def _cut_off(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers
     while wanted and reach <= most:
         # A top that begins a segment keeps its extra mass away from its neighbours' digits.
         top = 16 * math.ceil(reach / 16)
-        answers = yield from _on_states(model, top, start, steps, bounded)
+        answers = yield from _on_states(model, top, start, steps, LONG_RUN in wanted)
         settled = [group for group in wanted if previous and _agree(group, previous, answers)]
         if settled == wanted:
             break
@@ -153,6 +163,15 @@ def _cut_off(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers
             f"Not given exactly: {', '.join(missing)}. The number occupied ranges beyond the "
             f"{most:,} that the exact chain can hold."
         )
+    if not model.mainland and not model.branching:
+        dying = any(isinstance(p, Extinction) and p.chance for year in model.years for p in year)
+        if bounded or not start or not dying:
+            answers.eventual_extinction = float(bounded or not start)
+        else:
+            answers.declined.append(
+                "The chance of dying out in the end is not given: this colonisation never "
+                "levels off."
+            )
     if answers.starts is not None:
         # Starts near the cut feel it.
         trusted = max(start + 1, len(answers.starts) // 3)

@@ -141,6 +141,16 @@ def _long_run(
     mainland, links = network.model.mainland > 0, matrix > 0
     empty = np.arange(len(matrix)) == 0
     reached = _closure(links, first > 0)
+    if not mainland and first[0] == 1 and network.extinction.all():
+        # From an empty start nothing happens, but the landscape still has its long-run law.
+        full = ExactAnswers()
+        yield from _long_run(network, matrix, empty[::-1].astype(float), last, full)
+        answers.long_run, answers.log10_decay, answers.eventual_extinction = (
+            full.long_run,
+            full.log10_decay,
+            1.0,
+        )
+        return
     mortal = _closure(links.T, empty)
     passing = reached & mortal & ~empty
     factors = yield from factor(matrix, passing)

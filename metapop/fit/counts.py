@@ -75,13 +75,13 @@ class Series:
         first, second = model.years[0]
         if model.continuous:
             births, deaths = rates(model, model.years[0], self.top)
-            laws = np.eye(self.top + 1)[rows]
+            laws: Floats = np.eye(self.top + 1)[rows]
             moves = np.roll(births, 1), np.roll(deaths, -1), births + deaths
             for law in laws:
                 left = 1.0
                 while left > 0:
                     left = leap(law, *moves, left)
-            return np.asarray(laws)
+            return laws
         if model.suitable is None and isinstance(second, Extinction):
             # Thinned colonists are Poisson too, so the unseen count between phases needs no cut.
             newcomers = self._added(
@@ -106,7 +106,7 @@ class Series:
             rows, which = np.unique(self.before, return_inverse=True)
             return self._year(model, rows)[which]
         matrix = self._year(model, self.states)
-        laws = matrix[self.before]
+        laws: Floats = matrix[self.before]
         for passed in range(1, self.gaps.max()):
             laws[self.gaps > passed] = laws[self.gaps > passed] @ matrix
         return laws

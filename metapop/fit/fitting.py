@@ -47,6 +47,14 @@ def _identical(
     fitted = Counts(counts.years[:kept], counts.occupied[:kept])
     found = yield from fit_counts(scenario, fitted, Space(options.free, fixed), not quick)
     found.assumptions += notes
+    size, surveys = scenario.model.suitable, scenario.data.surveys
+    if size and surveys is None:
+        found.assumptions.append(f"There are {size:,} suitable patches, as set in the model.")
+    elif size and surveys is not None and size != len(surveys.visits):
+        found.warnings.append(
+            f"The model has {size:,} suitable patches, but the surveys are of "
+            f"{len(surveys.visits):,}. Set the number of patches, and fit again."
+        )
     return found, (yield from checks.next_counts(scenario, counts, until, found))
 
 

@@ -22,6 +22,7 @@ ROUNDING = 1e-12
 LONGEST_CYCLE = 64
 # A path is not followed past this share: it has run away.
 RUNAWAY = 1e100
+MOST_STEPS = 8000
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ def limits(model: IdenticalModel, start: int, steps: int) -> Limits:
     trajectory, variance = path(model, start / model.size, steps)
     points = fixed_points(model)
     notes = []
+    if (unknown := np.flatnonzero(np.isnan(trajectory))).size:
+        notes.append(
+            f"The deterministic path ends before year {unknown[0]}, where it runs away or meets a "
+            "jump in the formula."
+        )
+    if any(c.rule.form == "formula" and "step" in c.rule.expression for c in model.colonisations):
+        notes.append(
+            "A jump in the formula is no fixed point, though runs may gather there. Go by the "
+            "exact answers."
+        )
     if model.continuous and len(model.settled_years) > 1:
         notes.append("Equilibria are not given for rates that repeat in continuous time.")
     regime = None
@@ -107,28 +118,23 @@ def _iterate(phases: Phases, share: float, variance: float, years: int) -> Float
 
 
 def _integrate(phases: Phases, share: float, variance: float, years: int) -> Floats:
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import LSODA
 
     def change(_: float, state: Floats) -> tuple[float, float]:
         drift, slope, events = flow(phases, max(state[0], 0.0))
         return drift, (2 * slope * state[1] if state[1] else 0.0) + events
 
-    def runaway(_: float, state: Floats) -> float:
-        return float(state[0] - RUNAWAY)
-
-    runaway.terminal = True  # type: ignore[attr-defined]
-    times = np.arange(1, years + 1)
-    solution = solve_ivp(
-        change,
-        (0, years),
-        (share, variance),
-        "LSODA",
-        times,
-        events=runaway,
-        rtol=1e-11,
-        atol=1e-16,
+    solver, found = (
+        LSODA(change, 0, (share, variance), years, rtol=1e-11, atol=1e-16),
+        list[Floats](),
     )
-    return np.maximum(np.reshape(solution.y, (2, -1)), 0.0)
+    # A path that blows up, or sticks at a jump in a formula, would take steps for ever.
+    for _ in range(MOST_STEPS):
+        if len(found) == years or not solver.y[0] < RUNAWAY or solver.step():
+            break
+        if passed := range(len(found) + 1, int(solver.t) + 1):
+            found += list(solver.dense_output()(passed).T)
+    return np.maximum(np.reshape(found, (-1, 2)).T, 0.0)
 
 
 def _drift(model: IdenticalModel) -> Callable[[Numeric], Numeric]:
@@ -140,7 +146,7 @@ def _drift(model: IdenticalModel) -> Callable[[Numeric], Numeric]:
 
 def _grid(model: IdenticalModel) -> Floats:
     if model.suitable is None:
-        return np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e9, 721))
+        return np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e30, 1561))
     return (
         model.suitable
         / model.size
@@ -149,7 +155,7 @@ def _grid(model: IdenticalModel) -> Floats:
 
 
 def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
-    from scipy.optimize import brentq
+    from scipy.optimize import brentq, minimize_scalar
 
     if model.continuous and len(model.settled_years) > 1:
         return ()
@@ -160,12 +166,27 @@ def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
     shares = [0.0] if values[0] == 0 else []
     places, signs = grid[clear], np.sign(values[clear])
     for turn in np.flatnonzero(signs[:-1] != signs[1:]):
-        shares.append(
-            brentq(drift, places[turn], places[turn + 1], xtol=1e-300, rtol=1e-15, maxiter=500)
-        )
+        share = brentq(drift, places[turn], places[turn + 1], xtol=1e-300, rtol=1e-15, maxiter=500)
+        # The sign also changes at a jump.
+        if abs(drift(share)) < 1e-9 * share:
+            shares.append(share)
     if model.suitable is not None and not clear[-1] and clear.any():
         shares.append(float(grid[-1]))
-    return tuple(_fixed_point(model, share) for share in shares)
+    points = [_fixed_point(model, share) for share in shares]
+    heights = np.abs(values[clear]) / np.maximum(places, 1e-9)
+    dips = (
+        (heights[1:-1] < np.minimum(np.minimum(heights[:-2], heights[2:]), 1e-3))
+        & (signs[:-2] == signs[2:])
+        & (signs[:-2] == signs[1:-1])
+    )
+    for turn in np.flatnonzero(dips)[:20]:
+        # Where the drift only touches 0, which is stable from one side at most.
+        low = minimize_scalar(
+            lambda x: abs(drift(x)), bounds=places[[turn, turn + 2]], options={"xatol": 1e-14}
+        )
+        if low.fun < ROUNDING * low.x:
+            points.append(FixedPoint(float(low.x), float(not model.continuous), False, None))
+    return tuple(sorted(points, key=lambda point: point.share))
 
 
 def _fixed_point(model: IdenticalModel, share: float) -> FixedPoint:
@@ -268,13 +289,16 @@ def grows_without_limit(model: IdenticalModel) -> bool:
         return not _drift(model)(far) < -ROUNDING * far
 
 
-def largest_share(model: IdenticalModel, start: int, steps: int) -> float:
-    """The highest share that the deterministic model visits, now or in the long run."""
+def largest_share(model: IdenticalModel, start: int, steps: int, ever: bool = True) -> float:
+    """The highest share that the deterministic model visits in these years, or `ever`."""
     shares = path(model, start / model.size, steps)[0]
     if np.isnan(shares).any():
         return RUNAWAY
     highest = max(
-        [float(shares.max()), *(point.share for point in fixed_points(model) if point.stable)]
+        [
+            float(shares.max()),
+            *(point.share for point in fixed_points(model) if point.stable and ever),
+        ]
     )
     if not model.continuous and not model.branching:
         # Chance can put the count anywhere below, and the map may overshoot from there.

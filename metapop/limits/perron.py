@@ -14,6 +14,8 @@ from .network import Network
 DENSE_UP_TO = 300
 # Clusters whose values are this close share the lead equally.
 TIE = 1e-10
+MOST_RESCALINGS = 500
+UNSETTLED = "The search for the landscape's leading eigenvalue did not settle."
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,7 @@ def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
                 operator, 1, which="LA", v0=first / first.max(), ncv=32, tol=1e-10, maxiter=500
             )
         except ArpackNoConvergence:
-            raise Declined(
-                "The search for the landscape's leading eigenvalue did not settle."
-            ) from None
+            raise Declined(UNSETTLED) from None
         return Perron(float(values[0]), vectors[:, 0] ** 2)
 
     return (yield from interruptible("Capacity", lanczos))
@@ -78,9 +78,7 @@ def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
     for index in range(count):
         rows = np.flatnonzero(cluster == index)
         part = matrix[np.ix_(rows, rows)]
-        values[index], right = _leading(part, checkpoint)
-        product = right * _leading(part.T, checkpoint)[1]
-        share[rows] = product / product.sum()
+        values[index], share[rows] = _leading(part, checkpoint)
     if values.max() <= 0:
         return Perron(0.0, None)
     share *= (values >= values.max() * (1 - TIE))[cluster]
@@ -88,15 +86,34 @@ def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
 
 
 def _leading(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Floats]:
-    from scipy.sparse.linalg import eigs
+    """The Perron value and shares of one cluster, by Noda's iteration.
 
-    checkpoint()
-    if len(matrix) <= DENSE_UP_TO:
-        values, vectors = np.linalg.eig(matrix)
-    else:
-        values, vectors = eigs(matrix, 1, which="LR", v0=np.ones(len(matrix)))
-    best = int(values.real.argmax())
-    return float(values[best].real), np.abs(vectors[:, best])
+    Along a river the Perron vector can span hundreds of powers of ten, and an eigenvalue routine is
+    then far out. So the matrix is rescaled until its rows have one sum, which must be the value.
+    """
+    from scipy.linalg import lu_factor, lu_solve
+
+    if (size := len(matrix)) == 1:
+        return float(matrix[0, 0]), np.ones(1)
+    with np.errstate(divide="ignore"):
+        logs, scales = np.log(matrix), np.zeros(size)
+    for _ in range(MOST_RESCALINGS):
+        checkpoint()
+        scaled = np.exp(logs + scales - scales[:, None])
+        sums = scaled.sum(axis=1)
+        # Transposed, the columns are diagonally dominant, so no pivoting spoils the small entries.
+        factors = lu_factor(((1 + 1e-12) * np.eye(size) - scaled / sums.max()).T)
+        if np.ptp(sums) < TIE * sums.max():
+            shares = np.ones(size)
+            for _ in range(8):
+                shares = lu_solve(factors, shares / shares.sum())
+            return float(sums.mean()), shares / shares.sum()
+        vector = np.ones(size)
+        # Further solves with the same factors cost little, and each brings the vector closer.
+        for _ in range(12):
+            vector = lu_solve(factors, vector / vector.max(), trans=1)
+        scales += np.log(np.maximum(vector / vector.max(), 1e-300))
+    raise Declined(UNSETTLED)
 
 
 def capacity(network: Network, landscape: Landscape) -> Work[Perron | None]:

@@ -24,6 +24,12 @@ class Number:
     def label(self) -> str:
         return self.parameter.title
 
+    @property
+    def full_label(self) -> str:
+        """For lists, where it stands apart from its phase."""
+        keys = self.path.split(".")
+        return f"Phase {keys[2]}: " * (keys[1] == "phases") + self.label if keys[2:] else self.label
+
     def read(self, value: Any) -> float | list[float] | None:
         parameter = self.parameter
         if value is None:

@@ -133,12 +133,14 @@ def mean_map(phases: Phases, x: Numeric) -> Numeric:
 
 def compose(phases: Phases, x: Numeric) -> tuple[Numeric, Numeric, Numeric]:
     """`f(x)`, `f′(x)` and `v(x)` of the phases, one after another."""
-    slope, variance = 1.0, 0.0
+    slope: Numeric = 1.0
+    variance = 0.0
     with np.errstate(all="ignore"):
         for phase in phases:
             local = 1 + phase.change_slope(x)
             variance = phase.variance(x) + carried(local, variance)
-            slope = slope * local
+            # What an earlier phase has forgotten stays forgotten, even on an infinite slope.
+            slope = np.where(slope == 0, 0.0, slope * local)[()]
             x = x + phase.change(x)
     return x, slope, variance
 

@@ -26,6 +26,7 @@ class Parameter:
     above_low: bool = False
     whole: bool = False
     optional: bool = False
+    money: bool = False
     # A probability in discrete time and a rate in continuous time; the label holds {chance}.
     chance: bool = False
 

@@ -18,7 +18,7 @@ from .courses import course_of, simulate_plan
 from .plans import NOTHING, Change, Plan, actions, read_change
 
 AMOUNT = Parameter(
-    "amount", "Budget", "The most that the chosen candidates may cost together.", 100.0
+    "amount", "Budget", "The most that the chosen candidates may cost together.", 100.0, money=True
 )
 OBJECTIVES = {
     "occupancy": "Mean patches occupied in the last year",

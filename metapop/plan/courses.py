@@ -70,7 +70,12 @@ def course_of(scenario: SpatialScenario, plan: Plan) -> Course:
             change for change in plan.changes if change.year == year and change.action != "drift"
         ]
         for change in sorted(due, key=lambda change: change.action != "add"):
-            rows = landscape.find(change.patches, change.path)
+            try:
+                rows = landscape.find(change.patches, change.path)
+            except InputError as error:
+                raise InputError(
+                    error.field, f'"{plan.name}" needs mending. {error.problem}'
+                ) from None
             if change.action in ("remove", "add"):
                 present[rows] = change.action == "add"
             elif not present[rows].all():
@@ -117,7 +122,9 @@ def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> AnyScenario:
     try:
         return scenario.changed(settings)
     except InputError as error:
-        raise InputError(plan.changes[0].path, f'In "{plan.name}", {error}') from None
+        raise InputError(
+            plan.changes[0].path, f'"{plan.name}" needs mending. {error.problem}'
+        ) from None
 
 
 def _yearly(scenario: IdenticalScenario, change: Change, now: Any) -> Any:

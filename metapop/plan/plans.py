@@ -17,7 +17,7 @@ SHORTHANDS = ("remove", "reintroduce")
 YEAR = Parameter(
     "year", "Year", "Years from the start. 0 is at once.", 0, high=1e5, whole=True, optional=True
 )
-COST = Parameter("cost", "Cost", "In any one currency.", 0.0, optional=True)
+COST = Parameter("cost", "Cost", "In any one currency.", 0.0, optional=True, money=True)
 AREA_FACTOR = Parameter(
     "factor", "Area factor", "2 doubles the area, and 0.5 halves it.", 2.0, low=1e-6, high=1e6
 )

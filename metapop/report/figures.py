@@ -204,7 +204,10 @@ class Figure:
             )
             for line, style in zip(solid, ("solid", "dashed"), strict=False)
         ]
-        return replace(self, marks=[*self.marks, *curves])
+        low, high = self.y_range
+        if high is not None:
+            high = max([high, *(1.04 * float(np.nanmax(line.y, initial=0)) for line in curves)])
+        return replace(self, marks=[*self.marks, *curves], y_range=(low, high))
 
     def limits(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The range of each axis, with a margin where the data sets it."""

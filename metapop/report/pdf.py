@@ -8,6 +8,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
+import numpy as np
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -61,11 +62,25 @@ def _text(text: str, style: str, **others: Any) -> Paragraph:
     return Paragraph(escape(text).replace("   ", "&nbsp;" * 3), _styles()[style], **others)
 
 
+def _widths(name: str, column: list[str]) -> tuple[float, float]:
+    """The width of the longest word, and of the longest cell."""
+    _styles()
+    pieces = [word for text in (name, *column) for word in text.split()], [name, *column]
+    least, most = (
+        max((pdfmetrics.stringWidth(text, "DejaVuSans-Bold", 8) for text in texts), default=0) + 13
+        for texts in pieces
+    )
+    return min(least, WIDTH / 3), most
+
+
 def _table(header: list[str], rows: list[list[str]]) -> Table:
-    wishes = [
-        min(max(max(map(len, column), default=0), len(name) / 2, *map(len, name.split())), 42) + 3
-        for name, *column in zip(header, *rows, strict=True)
-    ]
+    least, most = np.array(
+        [_widths(name, column) for name, *column in zip(header, *rows, strict=True)]
+    ).T
+    # No word or number is broken while there is room, and what is spare goes to long text.
+    spare = most - least + 1
+    widths = least + max(WIDTH - least.sum(), 0) * spare / spare.sum()
+    widths = most if most.sum() <= WIDTH else widths
     cells = [
         [_text(name, "header") for name in header],
         *([_text(text[:600], "cell") for text in row] for row in rows),
@@ -77,7 +92,7 @@ def _table(header: list[str], rows: list[list[str]]) -> Table:
     ]
     return Table(
         cells,
-        [WIDTH * wish / sum(wishes) for wish in wishes],
+        (WIDTH * widths / widths.sum()).tolist(),
         style=rules,
         repeatRows=1,
         spaceAfter=3,

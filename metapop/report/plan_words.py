@@ -12,6 +12,12 @@ LOSSES = {"risk": "risk of extinction", "absent": "chance of absence in the last
 
 def change_words(change: Change) -> str:
     patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, 4)})"
+    setting = (
+        DRIFTING.get(change.parameter, change.parameter.removeprefix("model."))
+        .lower()
+        .replace("phases.", "phase ")
+        .replace(".", " ")
+    )
     what = {
         "remove": f"lose {patches}",
         "protect": f"protect {patches}",
@@ -19,9 +25,8 @@ def change_words(change: Change) -> str:
         "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
         "reintroduce": f"release the species in {patches}",
         "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
-        "drift": f"change {DRIFTING.get(change.parameter, change.parameter).lower()} by "
-        f"{change.amount:+.1%} a year",
-        "set": f"set {change.parameter.removeprefix('model.')} to {change.amount:g}",
+        "drift": f"change {setting} by {change.amount:+.1%} a year",
+        "set": f"set {setting} to {change.amount:g}",
     }[change.action]
     return what + f" from year {change.year}" * bool(change.year)
 

@@ -77,6 +77,25 @@ def test_surveys_join_the_open_patches(window, tmp_path):
     ]
 
 
+def test_counts_do_not_replace_the_open_patches_surveys_unasked(window, user, tmp_path):
+    pasted(window)
+    before, user.keep = window.document.project, None
+    (tmp_path / "c.csv").write_text(
+        "Year,Ponds occupied,Ponds surveyed\n2001,12,40\n2002,15,40\n2003,9,40\n"
+    )
+    dialog = open_file(window, tmp_path / "c.csv")
+    assert dialog.draft.layout == "counts" and dialog.draft.reading.data.counts.occupied == (
+        12,
+        15,
+        9,
+    )
+    for layout in ("rows", "wide", "long", "counts"):
+        choose(window, dialog.form, "surveys.layout", layout)
+        assert dialog.draft.layout == layout
+    click(window, dialog.ok)
+    assert window.document.project is before
+
+
 def test_the_map_editor_and_its_table(window):
     page, document = pasted(window), window.document
     canvas, original = page.viewer.canvas, document.project

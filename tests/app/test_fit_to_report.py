@@ -69,6 +69,9 @@ def test_a_snapshot_fit_takes_the_forms_that_it_needs(window):
     choose(window, page.form, "fit.method", "snapshot")
     click(window, page.fit)
     assert "equilibrium" in page.viewer.shown.caption
+    assert window.document.get("model.colonisation.form") == "exponential"
+    click(window, page.use)
+    assert window.document.get("model.colonisation.form") == "hanski"
     window.document.select(["P001"])
     click(window, show(window, "Data").tools.on_selection[0])
     assert "changed since this fit" in show(window, "Fit").cards.warning.text()

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 from driving import choose, click, open_file, show, type_in
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
 
 import metapop
 from metapop import cli
@@ -54,9 +55,32 @@ def test_numbers_are_read_alike_in_every_locale():
             0.12345678901234,
         ]
         assert [typed_value(text, whole=True) for text in ("1.000", "1,000")] == [1000, 1000]
-        assert typed_value("0,1; 0.3", yearly=True) == [0.1, 0.3]
+        assert typed_value("0,1; 1,250", yearly=True) == [0.1, 1.25]
+        QLocale.setDefault(QLocale("en_GB"))
+        assert [typed_value(text) for text in ("0,125", "1,5", "10,000", "1.250")] == [
+            0.125,
+            1.5,
+            10_000,
+            1.25,
+        ]
     finally:
         QLocale.setDefault(QLocale.system())
+
+
+def test_the_undo_key_in_a_field_undoes_the_edit_itself(window):
+    window.activateWindow()
+    line = window.page.form.editors["model.extinction"].control
+    line.setFocus()
+    type_in(window, window.page.form, "model.extinction", "0.35")
+    QTest.keyClick(line, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert (line.text(), window.document.get("model.extinction")) == ("0.2", 0.2)
+
+
+def test_identical_patches_take_their_number_and_start_from_the_data(window):
+    open_file(window, "example:ponds")
+    choose(window, window.page.form, "model.family", "finite")
+    assert window.document.get("model.patches") == 120
+    assert 66 <= window.document.get("start.occupied") <= 71
 
 
 def test_one_drag_of_a_slider_is_one_step_to_undo(window):

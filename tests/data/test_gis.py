@@ -74,6 +74,15 @@ def test_longitude_and_latitude_in_a_table_even_across_the_date_line(tmp_path):
     assert landscape.distance_matrix()[0, 1] == pytest.approx(metres(179.99, -179.98), rel=1e-4)
 
 
+def test_degrees_west(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Pond name,Lat (N),Long (W),area_ha,Newts seen\nwest,55,3.1,1,yes\neast,55,3.0,2,no\n"
+    )
+    data = metapop.load_scenario(tmp_path / "a.csv").data
+    assert data.landscape.ids == ("west", "east") and data.landscape.x[0] < data.landscape.x[1]
+    assert data.surveys.occupied.tolist() == [[True], [False]]
+
+
 def test_exports_keep_the_sources_coordinates_and_text_stays_text(tmp_path):
     scenario = metapop.load_scenario(
         layer(tmp_path / "a.gpkg", shapely.points(WEST, 60.0), area_ha=np.ones(3))

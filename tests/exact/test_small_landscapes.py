@@ -89,6 +89,7 @@ def test_one_patch():
 def test_no_occupied_patch():
     analysis = check(spatial(SIX, []))
     assert analysis.exact.extinct_by[0] == 1
+    assert_allclose(analysis.exact.long_run, metapop.run_analysis(spatial(SIX)).exact.long_run)
     assert analysis.exact.log10_time_to_extinction is None
 
 

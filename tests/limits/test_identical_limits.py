@@ -80,6 +80,47 @@ def test_a_sigmoid_formula_has_no_regime_and_all_its_fixed_points():
     assert [point.stable for point in found.fixed_points] == [True, False, True]
 
 
+def formula(family, timing, e, expression, size):
+    return identical(family, timing, e, {"form": "formula", "expression": expression}, 3, size)
+
+
+def test_a_jump_is_no_fixed_point_and_a_tangent_is_one():
+    jumping = limit_of(formula("finite", "CE", 0.3, "0.9*step(0.5 - x)", 20))
+    assert not jumping.fixed_points and "jump" in " ".join(jumping.notes)
+    touching = limit_of(formula("finite", "continuous", 0.25, "x^2", 20)).equilibrium
+    assert touching.share == pytest.approx(0.5, abs=1e-6) and not touching.stable
+
+
+def test_a_path_that_blows_up_or_sticks_ends_and_says_so():
+    found = limit_of(formula("infinite", "continuous", 1, "x^2", 2))
+    assert (
+        found.trajectory[1] == pytest.approx(1 / (1 - math.e / 3))
+        and "before year 2" in found.notes[0]
+    )
+    assert (
+        "ends before year"
+        in limit_of(formula("finite", "continuous", 0.2, "0.5*step(0.5 - x)", 20)).notes[0]
+    )
+
+
+def test_a_very_distant_equilibrium_leaves_the_early_years_exact():
+    scenario = identical(
+        "infinite", "CE", 0.2, {"form": "hassell", "r": 3, "a": 1, "b": 0.1}, 3, 200, steps=2
+    )
+    analysis = metapop.run_analysis(scenario)
+    assert analysis.limits.equilibrium.share == pytest.approx(12**10 - 1)
+    assert_allclose(analysis.exact.mean, twin.by_year(scenario, 300)[0] @ np.arange(301))
+
+
+def test_certain_extinction_forgets_even_an_infinite_slope():
+    point = limit_of(
+        identical(
+            "finite", "EC", 1, {"form": "diminishing", "c1": 0.5, "c_max": 0.5, "c0": 0.1}, 3, 20
+        )
+    ).equilibrium
+    assert_allclose([point.share, point.slope, point.variance], [0.1, 0, 0.09])
+
+
 def test_levins_equilibrium_and_its_ornstein_uhlenbeck_variance():
     point = limit_of(linear("continuous", 0.3, 0.9)).equilibrium
     assert_allclose([point.share, point.slope, point.variance], [2 / 3, -0.6, 1 / 3])

@@ -15,7 +15,7 @@ from metapop.studies.discrepancy import STRIPS, largest_over_rectangles
 from metapop.work import finish
 
 
-@pytest.mark.parametrize(("size", "one_way"), [(40, False), (40, True), (800, False)])
+@pytest.mark.parametrize(("size", "one_way"), [(40, False), (40, True), (700, True), (800, False)])
 def test_capacity_and_shares(size, one_way):
     landscape = scattered(size)
     if one_way:
@@ -31,6 +31,20 @@ def test_capacity_and_shares(size, one_way):
     found = finish(perron.capacity(Network.of(scenario.model, landscape), landscape))
     assert found.value == pytest.approx(values.real.max(), rel=1e-9)
     assert_allclose(found.share, shares / shares.sum(), atol=1e-7)
+
+
+@pytest.mark.parametrize(("size", "upstream"), [(25, 5), (100, 3), (400, 3)])
+def test_a_river_is_its_symmetric_twin(size, upstream):
+    steps = np.subtract.outer(np.arange(size), np.arange(size))
+    river = replace(
+        scattered(size),
+        area=np.ones(size),
+        distances=np.where(steps > 0, steps, -upstream * steps).astype(float),
+    )
+    values, vectors = np.linalg.eigh(np.exp(-(1 + upstream) / 2 * np.abs(steps)) - np.eye(size))
+    found = finish(perron.capacity(Network.of(spatial(river).model, river), river))
+    assert found.value == pytest.approx(values[-1], rel=1e-9)
+    assert_allclose(found.share, vectors[:, -1] ** 2, atol=1e-6)
 
 
 def test_sums_that_leave_out_the_faintest_links_lose_nothing_that_shows():

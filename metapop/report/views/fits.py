@@ -110,7 +110,10 @@ def estimates(results: Results) -> Listing:
         else "Profile-likelihood intervals."
     )
     return Listing(
-        "Estimates", header, [row for _, row in rows], " ".join([kind, *fit.assumptions])
+        "Estimates",
+        header,
+        [row for _, row in rows],
+        " ".join([kind, "What the fit assumes:", *fit.assumptions]),
     )
 
 

@@ -48,7 +48,8 @@ def over_time(results: Results) -> Figure:
     top = None
     if exact and exact.laws is not None and results.option != "plain":
         counts = exact.lowest_state + exact.bin_width * (np.arange(exact.laws.shape[1]) + 0.5) - 0.5
-        peak = float(np.quantile(exact.laws[:, 1:].max(axis=1, initial=1e-9), 0.8))
+        peaks = exact.laws[1:, 1:].max(axis=1, initial=1e-9)
+        peak = float(max(np.quantile(peaks, 0.8), 0.25 * peaks.max()))
         marks.append(
             HeatMap("Exact probability", years, counts, exact.laws, Shading(0, peak, "density"))
         )

@@ -203,7 +203,13 @@ def benefit(results: Results) -> Figure:
         Level("Budget", found.amount, True),
     ]
     return Figure(
-        "Benefit against cost", "Cost", OBJECTIVES[found.objective], marks, budget_finding(found)
+        "Benefit against cost",
+        "Cost",
+        OBJECTIVES[found.objective],
+        marks,
+        budget_finding(found)
+        + " The plot is at the best estimates, without the fit's uncertainty."
+        * bool(results.scenario.uncertainty),
     )
 
 

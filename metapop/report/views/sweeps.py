@@ -38,7 +38,7 @@ def _evenly(axis: Axis) -> tuple[Floats, Integers]:
 
 def sweep_figure(found: Sweep) -> Figure:
     measure, first = found.measure, found.axes[0]
-    label, x_label = measure.title(found.scenario), first.field.label
+    label, x_label = measure.title(found.scenario), first.field.full_label
     caption = " ".join([found.finding or f"{measure.method.capitalize()}.", *found.warnings])
     if len(found.axes) == 2:
         (x, columns), (y, rows) = map(_evenly, found.axes)
@@ -47,7 +47,7 @@ def sweep_figure(found: Sweep) -> Figure:
         return Figure(
             label,
             x_label,
-            found.axes[1].field.label,
+            found.axes[1].field.full_label,
             [cells],
             caption,
             log_x=first.log,
