@@ -1,7 +1,7 @@
 """Set up from a clone, with pinned versions, and then open the window or run something else.
 
     python packaging/run.py                 the window; any further arguments are its own
-    python packaging/run.py test            the tests; any further arguments are pytest's
+    python packaging/run.py test            the tests, with pytest's arguments; -m thorough: the slow ones
     python packaging/run.py lint            ruff, mypy and the import contracts
     python packaging/run.py metapop ...     the command line
     python packaging/run.py python ...      the environment's Python
@@ -102,7 +102,7 @@ def main(arguments: list[str]) -> int:
         prepare_system()
     prepare_python()
     in_clone = {
-        "test": [[PYTHON, "-m", "pytest", *rest]],
+        "test": [[PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *rest]],
         "lint": [
             [PYTHON, "-m", "ruff", "check", "."],
             [PYTHON, "-m", "ruff", "format", "--check", "."],

@@ -237,7 +237,8 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
     if value == ROWS and key == "layout":
         return {"years_in": ROWS, "year": get(draft.filled, "surveys.year") or table.headings[0]}
     if key == "layout" and value in (LONG, COUNTS):
-        named = get(draft.filled, "surveys.id") or table.headings[0]
+        others = [name for name in table.headings if name != get(draft.filled, "surveys.year")]
+        named = get(draft.filled, "surveys.id") or (others or table.headings)[0]
         rest = {"id": named} if value == LONG else {"id": "", "value": table.headings[-1]}
         return {"year": get(draft.filled, "surveys.year", ""), **rest}
     now = draft.survey_columns or table.headings[-1:]

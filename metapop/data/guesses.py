@@ -143,7 +143,9 @@ def wide_columns(table: Table, headings: list[str]) -> Settings:
             groups["" if month or (dated and stem == "x") else stem].append(heading)
 
     def promise(stem: str) -> int:
-        known = stem in SURVEY_WORDS or rank(stem, "value") is not None
+        known = stem in SURVEY_WORDS or any(
+            rank(name, "value") is not None for name in (stem, groups[stem][0])
+        )
         counts = sorted(_largest(table, heading) for heading in groups[stem])
         # One mistyped cell should be reported, and not hide that its column is a survey.
         typical = counts[(len(counts) - 1) // 2]

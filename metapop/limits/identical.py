@@ -122,7 +122,8 @@ def _integrate(phases: Phases, share: float, variance: float, years: int) -> Flo
 
     def change(_: float, state: Floats) -> tuple[float, float]:
         drift, slope, events = flow(phases, max(state[0], 0.0))
-        return drift, (2 * slope * state[1] if state[1] else 0.0) + events
+        # Plain floats, which overflow without a warning.
+        return drift, (2 * float(slope) * float(state[1]) if state[1] else 0.0) + events
 
     solver, found = (
         LSODA(change, 0, (share, variance), years, rtol=1e-11, atol=1e-16),

@@ -94,6 +94,7 @@ def test_one_drag_of_a_slider_is_one_step_to_undo(window):
     assert window.document.get("model.extinction") == 0.2
 
 
+@pytest.mark.thorough
 def test_every_choice_of_the_builder_gives_a_valid_model(window):
     type_in(window, window.page.form, "run.replicates", "64")
     for family in ("infinite", "spatial", "finite"):
@@ -145,6 +146,7 @@ def test_the_inverse_question_is_one_click(window):
 
 
 @pytest.mark.parametrize("name", examples())
+@pytest.mark.thorough
 def test_every_example_opens_on_its_view(window, name):
     open_file(window, f"example:{name}")
     assert window.page.viewer.shown
@@ -154,6 +156,7 @@ def test_every_example_opens_on_its_view(window, name):
 
 
 @pytest.mark.parametrize("name", ["persistence", "branching", "ten-patches", "ponds"])
+@pytest.mark.thorough
 def test_every_view_draws_and_exports(window, user, tmp_path, name):
     open_file(window, f"example:{name}")
     window.document.edit({"run.replicates": 64, "run.steps": 10, "sweep": {"points": 3}}, "quick")

@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import psutil
+import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -122,6 +123,7 @@ def megabytes(window):
     return psutil.Process().memory_info().rss / 1e6, len(QApplication.allWidgets())
 
 
+@pytest.mark.thorough
 def test_two_thousand_random_actions(window, tmp_path):
     dice, sizes = random.Random(1), []
     for done in range(1, ACTIONS + 1):

@@ -69,6 +69,7 @@ def test_the_form_that_made_the_data_ranks_above_its_rivals():
 
 
 @pytest.mark.parametrize(("method", "sets"), [("counts", 30), ("transitions", 30), ("bayesian", 3)])
+@pytest.mark.thorough
 def test_intervals_cover_the_truth(method, sets):
     covered = np.array([list(coverage.one_fit(method, seed).values()) for seed in range(sets)])
     assert covered.sum() >= stats.binom.ppf(0.001, covered.size, 0.95)
@@ -83,6 +84,7 @@ def test_the_diagnostics_of_a_known_autoregression():
     assert mixing(noise + 2 * np.arange(4)[:, None])[0] > 1.2
 
 
+@pytest.mark.thorough
 def test_year_effects_cover_the_held_out_years_of_aland(field_data):
     held = metapop.fit_model(aland(field_data, until=2012, year_effects=True)).holdout
     assert (

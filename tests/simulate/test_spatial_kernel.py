@@ -106,7 +106,7 @@ def test_a_table_of_one_way_distances():
     assert same_decisions(spatial(replace(landscape, distances=distances)))[-1].any()
 
 
-@pytest.mark.parametrize(("kernel", "away", "y"), [(KERNELS[1], 150, 3.0), (KERNELS[0], 40, 3e10)])
+@pytest.mark.parametrize(("kernel", "away", "y"), [(KERNELS[1], 150, 3.0), (KERNELS[0], 40, 1e9)])
 def test_an_isolated_patch_that_only_the_far_tail_reaches(kernel, away, y):
     near = scattered(1500, width=8)
     landscape = plain_landscape(
