@@ -1,7 +1,7 @@
 """Set up from a clone, with pinned versions, and then open the window or run something else.
 
     python packaging/run.py                 the window; any further arguments are its own
-    python packaging/run.py test            the tests, with pytest's arguments; -m thorough: the slow ones
+    python packaging/run.py test            the tests; add -m thorough for the slow ones
     python packaging/run.py lint            ruff, mypy and the import contracts
     python packaging/run.py metapop ...     the command line
     python packaging/run.py python ...      the environment's Python

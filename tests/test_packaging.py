@@ -67,12 +67,12 @@ def test_the_windows_installer_script_compiles(tmp_path):
     defined = [
         "-DVERSION=1",
         f"-DBUNDLE={tmp_path / 'bundle'}",
-        f"-DOUTPUT={tmp_path / 'setup.exe'}",
+        f"-DOUTPUT={tmp_path / 'studio.exe'}",
     ]
     subprocess.run(
         ["makensis", "-V2", "-WX", *defined, ROOT / "packaging" / "windows.nsi"], check=True
     )
-    assert b'level="asInvoker"' in (tmp_path / "setup.exe").read_bytes()
+    assert b'level="asInvoker"' in (tmp_path / "studio.exe").read_bytes()
 
 
 @pytest.mark.thorough

@@ -9,6 +9,7 @@ from typing import Any
 
 from metapop.data import guesses
 from metapop.data.cells import blank, numeric
+from metapop.data.names import candidates
 from metapop.data.reading import Reading, bare_settings, read_data, survey_source
 from metapop.data.sheets import Sheet
 from metapop.data.sources import Sources
@@ -237,10 +238,13 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
     if value == ROWS and key == "layout":
         return {"years_in": ROWS, "year": get(draft.filled, "surveys.year") or table.headings[0]}
     if key == "layout" and value in (LONG, COUNTS):
-        others = [name for name in table.headings if name != get(draft.filled, "surveys.year")]
+        year = get(draft.filled, "surveys.year") or next(
+            iter(candidates(table.headings, "year")), ""
+        )
+        others = [name for name in table.headings if name != year]
         named = get(draft.filled, "surveys.id") or (others or table.headings)[0]
         rest = {"id": named} if value == LONG else {"id": "", "value": table.headings[-1]}
-        return {"year": get(draft.filled, "surveys.year", ""), **rest}
+        return {"year": year, **rest}
     now = draft.survey_columns or table.headings[-1:]
     ends = {"first": now[0], "last": now[-1]} | ({} if key == "layout" else {key: value})
     first, last = sorted(table.headings.index(name) for name in ends.values())

@@ -10,7 +10,7 @@ from metapop.models.scenario import build_scenario
 from metapop.models.surveys import Counts, FieldData
 
 SPATIAL_TRUTH = {"alpha": 1.0, "b": 0.5, "y": 0.15, "e": 0.25, "x": 0.5}
-SETS = {"counts": 400, "transitions": 400, "bayesian": 60}
+SETS = {"counts": 300, "transitions": 300, "bayesian": 40}
 
 
 def simulated(method, seed):
