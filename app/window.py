@@ -8,18 +8,13 @@ from typing import Any, cast
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import (
-    QAction,
-    QActionGroup,
     QCloseEvent,
     QDragEnterEvent,
     QDropEvent,
-    QKeySequence,
 )
 from PySide6.QtWidgets import (
     QApplication,
     QMainWindow,
-    QMenu,
-    QProgressBar,
     QStackedWidget,
     QTabBar,
     QToolButton,
@@ -31,11 +26,11 @@ from metapop.version import VERSION
 
 from . import exports, theme
 from .board import Board
-from .commands import MENUS
 from .dialogs.manual import Manual
 from .document import Document
 from .files import Files
 from .jobs import Jobs
+from .menus import Menus
 from .pages.data import DataPage
 from .pages.fit import FitPage
 from .pages.forecast import ForecastPage
@@ -44,8 +39,9 @@ from .pages.plans import PlansPage
 from .pages.report import KINDS, ReportPage
 from .panels.banner import Banner
 from .panels.editors import Editor
+from .panels.status import Status
 from .panels.tabbing import move_focus
-from .panels.widgets import Text, column, having, holding, row, tip
+from .panels.widgets import column, having, holding, row
 from .recovery import Recovery
 
 NAME = "Metapop Studio"
@@ -79,9 +75,12 @@ class Window(QMainWindow):
             having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages"),
             QStackedWidget(),
         )
-        self.commands: dict[str, QAction] = {}
+        self.status, self.menus = (
+            Status(),
+            Menus(self.files, str(self.preferences.value("theme", "system"))),
+        )
+        self.commands = self.menus.commands
         self.manual: Manual | None = None
-        self._build_menus()
         self._lay_out()
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MILLISECONDS)
         self._patience.timeout.connect(self.present)
@@ -130,33 +129,6 @@ class Window(QMainWindow):
                 editor.commit()
         self._handlers()[command]()
 
-    def _build_menus(self) -> None:
-        self.recent, themes, group = QMenu(self), QMenu(self), QActionGroup(self)
-        self.recent.aboutToShow.connect(self._list_recent)
-        for choice, label in theme.CHOICES.items():
-            action = QAction(
-                label,
-                group,
-                checkable=True,
-                checked=choice == self.preferences.value("theme", "system"),
-            )
-            action.triggered.connect(lambda _=False, choice=choice: self.use_theme(choice))
-            themes.addAction(action)
-        for title, commands in MENUS.items():
-            menu = self.menuBar().addMenu(title)
-            for command in commands:
-                if command is None:
-                    menu.addSeparator()
-                elif inner := {"recent": self.recent, "theme": themes}.get(command.name):
-                    inner.setTitle(command.text)
-                    menu.addMenu(inner)
-                else:
-                    action = self.commands[command.name] = menu.addAction(command.text)
-                    action.setShortcuts(QKeySequence.listFromString(command.keys))
-                    action.setToolTip(tip(f"{command.hint} ({command.keys.partition(';')[0]})"))
-                    action.triggered.connect(lambda _=False, name=command.name: self.do(name))
-        self.commands["pin"].setCheckable(True)
-
     def _lay_out(self) -> None:
         for title, page in self.pages.items():
             self.tabs.addTab(title)
@@ -172,17 +144,12 @@ class Window(QMainWindow):
         self.setCentralWidget(
             holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack))
         )
-        self.progress, self.doing, self.seed = (
-            having(QProgressBar(maximum=1000, textVisible=False), accessibleName="Progress"),
-            Text(" ", wrap=False),
-            Text(" ", "muted", False),
-        )
-        self.progress.setFixedSize(180, 12)
-        self.progress.hide()
-        for part in (self.doing, self.progress, self.seed):
-            self.statusBar().addPermanentWidget(part)
+        self.setMenuBar(self.menus)
+        self.setStatusBar(self.status)
 
     def _connect(self) -> None:
+        self.menus.asked.connect(self.do)
+        self.menus.theme_chosen.connect(self.use_theme)
         self.tabs.currentChanged.connect(self._turned)
         self.document.changed.connect(self._edited)
         self.document.opened.connect(self._opened)
@@ -249,21 +216,13 @@ class Window(QMainWindow):
         self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
         self.commands["patches"].setEnabled(results.data.landscape is not None)
         self.commands["report:pdf"].setEnabled(results.scenario is not None)
-        self.seed.setText(f"Seed {results.scenario.run.seed}" if results.scenario else "")
+        self.status.seed.setText(f"Seed {results.scenario.run.seed}" if results.scenario else "")
         self._show_progress()
 
     def _show_progress(self) -> None:
         active = self.files.jobs.active or self.jobs.active
         self.commands["stop"].setEnabled(bool(active) or self.board.busy)
-        job = active.get("simulation") or next(iter(active.values()), None)
-        # Work that is over in a blink would only make the bar flicker.
-        job = job if job and job.age > 0.15 else None
-        self.progress.setVisible(job is not None)
-        self.doing.setText(job.doing if job else "")
-        if job:
-            self.progress.setValue(
-                int(1000 * min(job.progress.done / max(job.progress.total, 1), 1))
-            )
+        self.status.follow(active.get("simulation") or next(iter(active.values()), None))
 
     def _stop(self) -> None:
         for lane in list(self.files.jobs.active):
@@ -273,23 +232,12 @@ class Window(QMainWindow):
     def _retitle(self) -> None:
         history = self.document.history
         self.setWindowTitle(f"{self.files.name}{'' if history.isClean() else ' *'} – {NAME}")
-        for name, possible, text in (
-            ("undo", history.canUndo(), history.undoText()),
-            ("redo", history.canRedo(), history.redoText()),
-        ):
-            self.commands[name].setText(f"&{name.capitalize()} {text}".strip())
-            self.commands[name].setToolTip("" if possible else "Nothing yet")
+        self.commands["undo"].setText(f"&Undo {history.undoText()}".strip())
+        self.commands["redo"].setText(f"&Redo {history.redoText()}".strip())
 
     def _note(self, text: str) -> None:
         self.statusBar().showMessage(text, 8000)
         self._retitle()
-
-    def _list_recent(self) -> None:
-        self.recent.clear()
-        for path in self.files.recent:
-            self.recent.addAction(str(path).replace("&", "&&"), partial(self.files.open, [path]))
-        if self.recent.isEmpty():
-            self.recent.addAction("No files yet").setEnabled(False)
 
     def use_theme(self, choice: str) -> None:
         self.preferences.setValue("theme", choice)

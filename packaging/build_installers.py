@@ -9,7 +9,6 @@ import platform
 import shutil
 import subprocess
 import sys
-import tarfile
 import zipfile
 from pathlib import Path
 
@@ -151,9 +150,8 @@ def debian_package() -> Path:
 
 
 def portable_archive() -> Path:
-    path = DIST / f"{NAME}-{VERSION}-linux-{platform.machine()}.tar.gz"
-    with tarfile.open(path, "w:gz", compresslevel=6) as archive:
-        archive.add(BUNDLE, NAME)
+    path = DIST / f"{NAME}-{VERSION}-linux-{platform.machine()}.tar.xz"
+    call("tar", "--owner=0", "--group=0", "-I", "xz -T0", "-cf", path, "-C", DIST, NAME)
     return path
 
 

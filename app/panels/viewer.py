@@ -55,7 +55,7 @@ class Viewer(QFrame):
         self.notice = holding(
             column(None, self.message, row(None, self.start, None), None, margin=40, spacing=12)
         )
-        self.stack, self.caption = QStackedWidget(), Text(look="muted")
+        self.stack, self.caption = QStackedWidget(), Text()
         for part in (self.canvas, self.table, self.notice):
             self.stack.addWidget(part)
         for choices in (self.views, self.option):

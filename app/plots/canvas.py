@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QCursor, QPainter
 from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
 
-from metapop.report.figures import Figure
+from metapop.report.figures import Figure, round_logarithms
 from metapop.report.wording import number, power_of_ten
 
 from .. import theme
@@ -47,18 +47,23 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         # Room for the labels at the very ends, which pyqtgraph would leave out.
         return super().boundingRect().adjusted(0, -10, 0, 10)
 
+    def tickValues(self, low: float, high: float, size: float) -> Any:
+        if self.logarithms and (ticks := round_logarithms(low, high)):
+            return [(1, ticks)]
+        return super().tickValues(low, high, size)
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         wanted = abs(high - low) / max(size / (85 if self.orientation == "bottom" else 50), 2)
         if not 0 < wanted < math.inf:
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
         step = next(step * power for step in (1, 2, 5, 10) if step * power >= wanted * 0.8)
-        whole = self.plain or (self.logarithms and abs(high - low) > 2)
+        whole = self.plain or self.logarithms
         return [(max(step, 1) if whole else step, 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.logarithms:
-            return [power_of_ten(value, 2) for value in values]
+            return [power_of_ten(value, 4) for value in values]
         return [
             f"{value:.0f}" if self.plain else number(round(value / spacing) * spacing, 10)
             for value in values

@@ -23,6 +23,7 @@ from .figures import (
     Runs,
     Shading,
     round_length,
+    round_logarithms,
 )  # fmt: skip
 from .wording import number, power_of_ten
 
@@ -70,10 +71,12 @@ def rendered(
         ):
             if ticks:
                 axis.set_ticks(list(ticks), list(ticks.values()))
+            elif log and (places := round_logarithms(*axis.get_view_interval())):
+                axis.set_ticks(places)
             elif log or label.startswith(("Year", "Survey", "Lag")):
                 axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
             if log:
-                axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 2)))
+                axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 4)))
         named = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         if named:
             columns = (

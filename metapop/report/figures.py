@@ -292,6 +292,21 @@ def round_length(at_most: float) -> float:
     return max(step * power for step in (1, 2, 5) if step * power <= at_most * (1 + 1e-9))
 
 
+def round_logarithms(low: float, high: float) -> list[float]:
+    """Ticks at round numbers for a short logarithmic axis. A long one gets none."""
+    if not 1e-9 < high - low <= 2.5:
+        return []
+    base = math.floor(low)
+    first, last = 10 ** (low - base), 10 ** (high - base)
+    step = round_length((last - first) / 4)
+    values = (
+        np.outer([1, 10, 100, 1000], [1, 2, 5]).ravel()
+        if high - low > 0.9
+        else step * np.arange(math.ceil(first / step), last / step)
+    )
+    return [base + math.log10(value) for value in values if first <= value <= last]
+
+
 def log10(values: Numeric) -> Floats:
     """NaN for zero, which a logarithmic axis cannot show."""
     values = np.asarray(values, dtype=float)

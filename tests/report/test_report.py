@@ -9,6 +9,7 @@ from making import scattered, spatial
 
 import metapop
 from metapop.report import wording
+from metapop.report.figures import round_logarithms
 
 
 def test_a_report_in_every_form(tmp_path):
@@ -63,6 +64,13 @@ def test_a_figure_in_every_form(tmp_path, ending, start):
         metapop.load_scenario("example:persistence"), "over-time", tmp_path / f"a.{ending}"
     )
     assert (tmp_path / f"a.{ending}").read_bytes().startswith(start)
+
+
+def test_a_short_logarithmic_axis_has_round_ticks():
+    assert [10**tick for tick in round_logarithms(4.55, 4.9)] == pytest.approx([4e4, 5e4, 6e4, 7e4])
+    assert [10 ** (tick - 400) for tick in round_logarithms(400.1, 401.5)] == pytest.approx(
+        [2, 5, 10, 20]
+    )
 
 
 def test_numbers_are_never_rounded_into_certainty():
