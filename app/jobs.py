@@ -22,6 +22,8 @@ class Job:
     # The result so far, or in the end the whole of it.
     result: Any = None
     error: BaseException | None = None
+    returned: bool = False
+    # Set on the main thread once the worker has ended, so that it is announced exactly once.
     complete: bool = False
     cancelled: bool = False
     started: float = field(default_factory=time.monotonic)
@@ -54,7 +56,7 @@ class Job:
 
         try:
             self.result = _ready(finish(self.make(), watch))
-            self.complete = True
+            self.returned = True
         except Stopped:
             pass
         except BaseException as error:
@@ -113,6 +115,7 @@ class Jobs(QObject):
             ended, result = not thread.is_alive(), job.result
             if ended:
                 del self._threads[lane]
+                job.complete = job.returned
             if self.active.get(lane) is job and (ended or result is not self._reported.get(lane)):
                 self._reported[lane] = result
                 if ended:
