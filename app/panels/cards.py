@@ -57,7 +57,8 @@ class Card(QFrame):
             font.setPointSizeF(self.font().pointSizeF() * scale)
             if QFontMetrics(font).horizontalAdvance(self.value.text()) <= room:
                 break
-        self.value.setFont(font)
+        if font != self.value.font():
+            self.value.setFont(font)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_value()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QPointF, Qt
 from PySide6.QtGui import QCursor, QPainter
 from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
 
@@ -112,6 +112,8 @@ class Canvas(QWidget):
         if not figure.map or frame != self._frame or not self._in_sight():
             self.fit()
         self._frame = frame
+        # The scene would otherwise ask for a second painting just after the first.
+        QCoreApplication.sendPostedEvents(self.plot.scene(), QEvent.Type.MetaCall)
 
     def _in_sight(self) -> bool:
         assert self.figure is not None and self.figure.map is not None

@@ -45,6 +45,10 @@ def _pen(colour: str, width: float, style: str = "solid", opacity: float = 1.0) 
     ratio = QGuiApplication.primaryScreen().devicePixelRatio()
     pen = QPen(theme.current().colour(colour, opacity), width * ratio, STYLES[style])
     pen.setCosmetic(True)
+    # Fewer and longer dashes than Qt's own, since each one takes time to paint.
+    if style != "solid":
+        pen.setDashPattern([6, 3] if style == "dashed" else [2.5, 3])
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     return pen
 
 

@@ -10,6 +10,9 @@ from ..errors import Declined
 from ..work import Progress, Work
 from .network import Network
 
+# How near to a fixed point each patch must be.
+PRECISION = 1e-11
+
 
 def chances(network: Network, occupancy: Floats) -> tuple[Floats, Floats]:
     """Each patch's colonisation, and its extinction after rescue."""
@@ -70,7 +73,9 @@ def mean_path(network: Network, start: Floats, steps: int) -> Work[Floats]:
     return means
 
 
-def _largest_fixed_point(label: str, update: Callable[[Floats], Floats], size: int) -> Work[Floats]:
+def _largest_fixed_point(
+    label: str, update: Callable[[Floats], Floats], size: int, precision: float
+) -> Work[Floats]:
     """Iterate an increasing map down from 1."""
     values, moved, error = np.ones(size), math.inf, math.inf
     for _ in range(max(2_000_000 // (size + 20), 2000)):
@@ -79,8 +84,8 @@ def _largest_fixed_point(label: str, update: Callable[[Floats], Floats], size: i
         values = following
         # What is left of a geometric approach.
         error = moved / (1 - moved / earlier) if moved < earlier else math.inf
-        if moved < 1e-15 or error < 1e-11:
-            return np.where(values < 1e-10, 0.0, values)
+        if moved < 1e-15 or error < precision:
+            return np.where(values < 10 * precision, 0.0, values)
         yield Progress(label, min(-math.log10(min(moved, 1)), 11), 11)
     if error < 1e-6:
         return values
@@ -97,7 +102,9 @@ def balanced(network: Network, connectivity: Floats) -> Floats:
     return shares
 
 
-def equilibrium(network: Network, threshold: float | None = None) -> Work[Floats]:
+def equilibrium(
+    network: Network, threshold: float | None = None, precision: float = PRECISION
+) -> Work[Floats]:
     """The largest equilibrium of the deterministic model."""
     model = network.model
     if threshold is not None and threshold <= 1 and not model.rescue:
@@ -107,7 +114,7 @@ def equilibrium(network: Network, threshold: float | None = None) -> Work[Floats
     def balance(occupancy: Floats) -> Floats:
         return balanced(network, network.connectivity(occupancy * surviving))
 
-    found = yield from _largest_fixed_point("Equilibrium", balance, len(network))
+    found = yield from _largest_fixed_point("Equilibrium", balance, len(network), precision)
     return found * surviving if model.timing == "CE" else found
 
 
@@ -124,7 +131,9 @@ def _line_survival(network: Network, later: Floats) -> tuple[Floats, Floats]:
     return network.extinction / model.substeps, -np.expm1(-founded / model.substeps)
 
 
-def recovery(network: Network, threshold: float | None = None) -> Work[Floats]:
+def recovery(
+    network: Network, threshold: float | None = None, precision: float = PRECISION
+) -> Work[Floats]:
     """The chance that colonists placed in each patch of an empty landscape establish."""
     if threshold is not None and threshold <= 1:
         return np.zeros(len(network))
@@ -135,7 +144,7 @@ def recovery(network: Network, threshold: float | None = None) -> Work[Floats]:
         lasting: Floats = np.divide(founding, pace, out=np.ones(len(pace)), where=pace > 0)
         return lasting
 
-    return (yield from _largest_fixed_point("Recovery", balance, len(network)))
+    return (yield from _largest_fixed_point("Recovery", balance, len(network), precision))
 
 
 def all_lines_lost(alive: Floats, start: Floats) -> float:

@@ -125,8 +125,16 @@ def _secular_losses(values: Floats, squares: Floats) -> Floats:
     return np.where(high > np.log(1e-12), np.minimum(np.exp(high), 1), 0.0)
 
 
+def _precision(network: Network) -> float:
+    """Differences between equilibria need many digits. First-order losses do not."""
+    return deterministic.PRECISION if len(network) <= ONE_BY_ONE_UP_TO else 1e-6
+
+
 def occupancy_losses(network: Network, threshold: float | None) -> Work[tuple[Floats | None, str]]:
-    settled, size = (yield from deterministic.equilibrium(network, threshold)), len(network)
+    settled, size = (
+        (yield from deterministic.equilibrium(network, threshold, _precision(network))),
+        len(network),
+    )
     if not settled.any():
         return None, "the deterministic model dies out"
     if size <= ONE_BY_ONE_UP_TO:
@@ -177,13 +185,15 @@ def establishment(
     scenario: SpatialScenario, network: Network, threshold: float | None
 ) -> Work[tuple[Floats | None, str]]:
     if deterministic.recovery_applies(network) and not scenario.model.year_effects:
-        return (yield from deterministic.recovery(network, threshold)), "branching limit"
+        return (
+            yield from deterministic.recovery(network, threshold, _precision(network))
+        ), "branching limit"
     if scenario.model.mainland:
         return None, "the mainland colonises anyway"
     if len(network) > RELEASES_UP_TO:
         if deterministic.recovery_applies(network):
             return (
-                yield from deterministic.recovery(network, threshold)
+                yield from deterministic.recovery(network, threshold, _precision(network))
             ), "branching limit, in average years"
         return None, f"with this model releases are simulated, for up to {RELEASES_UP_TO} patches"
     run = replace(scenario.run, replicates=RELEASE_RUNS, steps=RELEASE_YEARS)

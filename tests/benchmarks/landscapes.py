@@ -71,7 +71,7 @@ def main(field_data):
         print(f"  last mean {ours:.1f} and {plain:.1f}")
     if field_data:
         print(f"Capacity of Åland: {timed(lambda: capacity(cases['Åland']))[0]:.2f} s")
-    for size in (10_000, 30_000, 100_000):
+    for size in (10_000, 100_000):
         (simulating, solving), peak = alone(large, size)
         print(
             f"{size:,} patches: runs {simulating:.1f} s, capacity {solving:.1f} s, {peak:.2f} GB",
