@@ -85,6 +85,8 @@ class Jobs(QObject):
         self.active: dict[str, Job] = {}
         self._threads: dict[str, tuple[threading.Thread, Job]] = {}
         self._reported: dict[str, Any] = {}
+        # No thread starts before this time.
+        self.held_until = 0.0
         self._timer = QTimer(self, interval=2)
         self._timer.timeout.connect(self._poll)
 
@@ -106,7 +108,7 @@ class Jobs(QObject):
 
     def _launch(self) -> None:
         for lane, job in self.active.items():
-            if lane not in self._threads:
+            if lane not in self._threads and time.monotonic() >= self.held_until:
                 self._threads[lane] = threading.Thread(target=job.run, name=f"metapop-{lane}"), job
                 self._threads[lane][0].start()
 

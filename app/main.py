@@ -2,9 +2,11 @@
 
 import argparse
 import gc
+import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -56,8 +58,11 @@ def start(home: Path, files: Sequence[Path] = ()) -> "Window":
     from .window import Window
 
     window, first = Window(home), Path(PREFIX + FIRST)
+    # The first jobs load libraries, which would hold up the first painting.
+    window.jobs.held_until = math.inf
     window.files.opened(open_project(first), first)
     window.show()
+    window.jobs.held_until = time.monotonic() + 0.2
     if files:
         window.files.open(files)
     else:
