@@ -1,6 +1,7 @@
 """The `metapop-studio` command."""
 
 import argparse
+import ctypes
 import gc
 import math
 import os
@@ -41,7 +42,17 @@ def application() -> "QApplication":
     timer = QTimer(made, interval=COLLECT_MILLISECONDS)
     timer.timeout.connect(_collect)
     timer.start()
+    _return_freed_memory()
     return made
+
+
+def _return_freed_memory() -> None:
+    """Left alone, glibc keeps up to 64 MB of freed memory for each of many passing threads."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+        mallopt(trim_threshold, 8 << 20)
+        mallopt(mmap_threshold, 8 << 20)
+        mallopt(arena_max, 2)
 
 
 def _collect() -> None:

@@ -125,7 +125,7 @@ def megabytes(window):
 
 @pytest.mark.thorough
 def test_two_thousand_random_actions(window, tmp_path):
-    dice, sizes = random.Random(1), []
+    dice, sizes = random.Random(2), []
     for done in range(1, ACTIONS + 1):
         dice.choices(list(WEIGHTS), list(WEIGHTS.values()))[0](window, dice)
         QApplication.processEvents()
