@@ -54,7 +54,9 @@ def rendered(
 
     with LOCK, matplotlib.rc_context(STYLE):
         canvas = Canvas(size, layout="constrained")
-        axes = canvas.add_subplot(xlabel=figure.x_label, ylabel=figure.y_label)
+        axes = canvas.add_subplot(
+            xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(11 * size[1]))
+        )
         for mark in figure.marks:
             _draw(canvas, axes, mark)
         x_range, y_range = figure.limits()
