@@ -19,7 +19,7 @@ from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
 from metapop.models.scenario import AnyScenario, build_scenario, current_occupancy
-from metapop.models.settings import Settings, changed, get
+from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
 
 # Sections that name one model's parameters, and so cannot outlive it.
@@ -45,11 +45,9 @@ def with_choice(project: Project, path: str, value: str) -> Project:
                 settings = with_identical_patches(settings, data)
             settings = changed(settings, {"model.colonisation": None, "model.phases": None})
     settings = conformed(changed(settings, {path: value, "fit.free": None}), data)
-    paths = [f".{field.path}" for field in all_fields(settings, data)]
+    paths = [field.path for field in all_fields(settings, data)]
     for axis in ("sweep.second", "sweep"):
-        if (name := get(settings, f"{axis}.parameter")) and not any(
-            p.endswith(f".{name}") for p in paths
-        ):
+        if (name := get(settings, f"{axis}.parameter")) and not paths_named(name, paths):
             settings = changed(settings, {axis: None})
     rule = path.removesuffix(".form") if path.endswith(".form") else "model.colonisation"
     key, lively = LIVELY.get((get(settings, FAMILY.path), get(settings, f"{rule}.form")), ("", 0))

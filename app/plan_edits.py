@@ -7,7 +7,7 @@ from metapop.errors import InputError
 from metapop.models.fields import Choice, Field, Number, Text
 from metapop.models.landscape import UNIT_LABELS
 from metapop.models.scenario import AnyScenario, SpatialScenario
-from metapop.models.settings import Settings, changed, get
+from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.plan import plans
 from metapop.plan.budget import read_budget
 from metapop.plan.courses import course_of, from_map, planned_scenario
@@ -120,7 +120,7 @@ def full_parameter(scenario: AnyScenario, change: Settings) -> str:
         if isinstance(scenario, SpatialScenario)
         else plans.changeable(scenario, str(change.get("action")))
     )
-    return next((path for path in known if f".{path}".endswith(f".{name}")), name)
+    return next(iter(paths_named(name, known)), name)
 
 
 def described(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> str:

@@ -17,7 +17,6 @@ from metapop.data.tables import Table, filled_rows
 from metapop.errors import InputError
 from metapop.models.settings import Settings, changed, get
 
-PATCH_ROLES = ("id", "x", "y", "area", "permanent")
 WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
 # The stem of the temporary files that stand for the window's own patches.
 OPEN = "already open"
@@ -188,10 +187,12 @@ def _guess_the_rest(draft: Draft) -> None:
             # The column that is in doubt is left unchosen, so that the others can be shown.
             assert draft.error is not None
             doubted = draft.error.field.removeprefix(f"{section}.")
-            unchosen = {doubted: ""} if doubted in PATCH_ROLES and section == "patches" else {}
+            unchosen = (
+                {doubted: ""} if doubted in guesses.PATCH_ROLES and section == "patches" else {}
+            )
             if section == "patches":
                 draft.filled[section] = guesses.patch_columns(table, given | unchosen)
-                taken = {draft.filled[section][role] for role in PATCH_ROLES}
+                taken = {draft.filled[section][role] for role in guesses.PATCH_ROLES}
             else:
                 draft.filled[section] = guesses.survey_columns(
                     table, given, () if "file" in given else taken, ()

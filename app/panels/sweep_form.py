@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from metapop.errors import InputError
 from metapop.models.fields import Choice, Field, Group, Number, Switch
 from metapop.models.scenario import AnyScenario, IdenticalScenario
+from metapop.models.settings import paths_named
 from metapop.studies import sweep
 from metapop.studies.measures import measures
 
@@ -68,14 +69,7 @@ class SweepForm(QWidget):
         assert self.document.scenario is not None
         usual = sweep.usual_parameter(self.document.scenario) if axis == FIRST else ""
         name = self.document.get(f"{axis}.parameter", usual)
-        return next(
-            (
-                path
-                for path in sweep.sweepable(self.document.scenario)
-                if f".{path}".endswith(f".{name}")
-            ),
-            "",
-        )
+        return next(iter(paths_named(name, sweep.sweepable(self.document.scenario))), "")
 
     def _axis(self, scenario: AnyScenario, axis: str, label: str) -> list[Field]:
         known = sweep.sweepable(scenario)

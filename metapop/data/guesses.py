@@ -13,6 +13,7 @@ from .cells import full_year, sighting, year_of
 from .names import candidates, in_degrees, rank, unit_of, words
 from .tables import Table, unnamed
 
+PATCH_ROLES = ("id", "x", "y", "area", "permanent")
 # What people put before the year or number of a survey.
 SURVEY_WORDS = {
     "", "x", "y", "p", "t", "s", "yr", "year", "occ", "occupied", "occupancy", "pres", "presence",
@@ -64,7 +65,7 @@ def patch_columns(table: Table, settings: Settings) -> Settings:
         settings = dict(zip(roles, table.cells, strict=False)) | settings
     if table.shapes is not None:
         settings = {"x": "", "y": ""} | ({"area": ""} if gis.has_polygons(table) else {}) | settings
-    found = {role: column(table, settings, role) for role in ("id", "x", "y", "area", "permanent")}
+    found = {role: column(table, settings, role) for role in PATCH_ROLES}
     if unit_of(found["area"]) in SQUARE_METRES:
         found["area_unit"] = unit_of(found["area"])
     if unit_of(found["x"]) in METRES:

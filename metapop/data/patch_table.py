@@ -14,7 +14,7 @@ from ..models.settings import Settings, listed, one_of, text
 from ..models.settings import table as checked_table
 from . import gis
 from .cells import MISSING_CODES
-from .guesses import is_index
+from .guesses import PATCH_ROLES, is_index
 from .names import counts_backwards, in_degrees
 from .problems import Findings, Remedy
 from .tables import Table
@@ -69,7 +69,7 @@ def read_patches(
     permanent = np.zeros(len(table), dtype=bool)
     if settings["permanent"]:
         permanent = table.sightings(settings["permanent"], "patches.permanent") > 0
-    used = used | {settings[role] for role in ("id", "x", "y", "area", "permanent")}
+    used = used | {settings[role] for role in PATCH_ROLES}
     landscape = Landscape(
         tuple(unique), x, y, area, permanent, length_unit or "km", area_unit or "ha",
         _further_columns(table, used), projection=projection,

@@ -54,7 +54,7 @@ def bare_settings(file: str, sources: Sources, given: Settings | None = None) ->
     counts = not found.header_row and guesses.survey_columns(found, {}, (), ()).get("value")
     if counts or (found.shapes is None and not any(columns[role] for role in ("x", "y", "area"))):
         return {"surveys": section}
-    taken = {columns[role] for role in ("id", "x", "y", "area", "permanent")} - {""}
+    taken = {columns[role] for role in guesses.PATCH_ROLES} - {""}
     surveys = guesses.survey_columns(found, {}, taken, ())
     if "columns" in surveys or (surveys.get("year") and surveys.get("value") and surveys["id"]):
         return {"patches": section, "surveys": {}}
@@ -99,7 +99,7 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     elif "patches" in settings:
         patch_table = sources.table(patches, "patches")
         filled["patches"] = patches = guesses.patch_columns(patch_table, patches)
-        taken = {patches[role] for role in ("id", "x", "y", "area", "permanent")} - {""}
+        taken = {patches[role] for role in guesses.PATCH_ROLES} - {""}
     if "counts" in surveys:
         data = replace(data, counts=_typed_counts(surveys))
     elif "surveys" in settings:

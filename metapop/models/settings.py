@@ -62,6 +62,12 @@ def leaves(value: Any, path: str) -> Iterator[str]:
         yield path
 
 
+def paths_named(name: object, paths: Iterable[str]) -> list[str]:
+    """The paths that `name` may stand for, since a file may give only the end of one."""
+    known = list(paths)
+    return [p for p in known if p == name] or [p for p in known if p.endswith(f".{name}")]
+
+
 def table(value: Any, path: str, known: Iterable[str]) -> Settings:
     """`value` as a table that holds no key outside `known`."""
     if value is None:

@@ -9,7 +9,7 @@ from ..models.fields import Number
 from ..models.layout import all_fields
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.settings import listed, one_of, table, text
+from ..models.settings import listed, one_of, paths_named, table, text
 
 NOTHING = "Do nothing"
 # Actions that a plan may give as keys of its own, as in `remove = ["17"]`.
@@ -154,7 +154,7 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
         found["parameter"] = one_of(given.get("parameter"), f"{path}.parameter", DRIFTING)
     else:
         fields, name = changeable(scenario, kind), text(given.get("parameter"), f"{path}.parameter")
-        matches = [setting for setting in fields if f".{setting}".endswith(f".{name}")]
+        matches = paths_named(name, fields)
         if len(matches) != 1:
             raise InputError(
                 f"{path}.parameter", f'"{name}" cannot be changed so. {suggestion(name, fields)}'

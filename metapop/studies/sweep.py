@@ -12,7 +12,7 @@ from ..models.fields import Number
 from ..models.layout import all_fields
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, IdenticalScenario
-from ..models.settings import Settings, get, one_of, switch, table, text
+from ..models.settings import Settings, get, one_of, paths_named, switch, table, text
 from ..work import Progress, Work, as_part
 from .measures import Measure, measures
 
@@ -123,7 +123,7 @@ def usual_range(scenario: AnyScenario, number: Number) -> tuple[float, float]:
 def _axis(scenario: AnyScenario, given: Settings, path: str) -> Axis:
     known, usual_name = sweepable(scenario), usual_parameter(scenario) * (path == "sweep")
     name = text(given.get("parameter"), f"{path}.parameter", usual_name)
-    matches = [p for p in known if p == name] or [p for p in known if p.endswith(f".{name}")]
+    matches = paths_named(name, known)
     if len(matches) != 1:
         problem = (
             f'"{name}" is not one of this model\'s parameters.' if name else "This is missing."
