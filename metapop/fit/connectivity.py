@@ -27,7 +27,7 @@ def places(landscape: Landscape) -> Places:
     spare = (0, -len(landscape) % BLOCK)
     table = np.zeros(0)
     if landscape.distances is not None:
-        table = np.pad(np.minimum(landscape.distances.T, UNLINKED), ((0, 0), spare)).ravel()
+        table = np.pad(np.minimum(landscape.distance_matrix().T, UNLINKED), ((0, 0), spare)).ravel()
     return Places(np.pad(landscape.x, spare), np.pad(landscape.y, spare), table)
 
 

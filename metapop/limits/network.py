@@ -178,7 +178,7 @@ class Network:
         landscape = self.links.landscape
         pieces = plain_landscape(landscape.x[rows], landscape.y[rows], landscape.area[rows])
         if landscape.distances is not None:
-            distances = landscape.distances[np.ix_(rows, rows)]
+            distances = landscape.distance_matrix()[np.ix_(rows, rows)]
             pieces = replace(pieces, distances=np.where(rows[:, None] == rows, 0.0, distances))
         links = Links(pieces, self.model.kernel)
         return Network(

@@ -1,6 +1,6 @@
 """Patches on a map."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..errors import InputError, counted, some
+from .distances import SparseDistances
+from .series import Series, areas_in
 
 METRES = {"m": 1.0, "km": 1e3}
 SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
@@ -28,6 +30,7 @@ class Landscape:
     # NaN throughout where only a distance matrix is known.
     x: Floats
     y: Floats
+    # As it is now. 0 where the habitat has vanished.
     area: Floats
     # Patches that never go extinct once they are occupied.
     permanent: Flags
@@ -36,8 +39,17 @@ class Landscape:
     # Further numbers about each patch, such as habitat quality. NaN where unknown.
     columns: Mapping[str, Floats] = field(default_factory=dict)
     # Used in place of the positions. A row is a target and a column a source; inf is no link.
-    distances: Floats | None = None
+    distances: Floats | SparseDistances | None = None
     projection: Projection | None = None
+    # Further numbers that change by year: as surveyed, and as the user expects them to be.
+    yearly: Mapping[str, Series] = field(default_factory=dict)
+    future: Mapping[str, Series] = field(default_factory=dict)
+    # The names of a category's kinds, such as rock and tree. Its numbers are places in that list.
+    levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Why a column of the file cannot serve as a covariate, by its name.
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    # With a row for each patch. `area` is then the latest one known.
+    areas: Series | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -46,8 +58,20 @@ class Landscape:
     def mapped(self) -> bool:
         return bool(np.isfinite(self.x).all())
 
+    @property
+    def habitat(self) -> Flags:
+        return self.area > 0
+
+    def area_in(self, years: Sequence[int]) -> Floats:
+        """By patch and year. 0 is no habitat."""
+        if self.areas is None:
+            return np.broadcast_to(self.area[:, None], (len(self), len(years)))
+        return areas_in(self.areas, self.area, years)
+
     @cached_property
     def symmetric(self) -> bool:
+        if isinstance(self.distances, SparseDistances):
+            return self.distances.symmetric
         return self.distances is None or np.allclose(self.distances, self.distances.T, 1e-9, 0)
 
     @cached_property
@@ -62,7 +86,9 @@ class Landscape:
         neighbours = min(5, len(self) - 1)
         if not neighbours or (self.distances is None and not self.mapped):
             return np.zeros(len(self))
-        if self.distances is not None:
+        if isinstance(self.distances, SparseDistances):
+            nearest = self.distances.nearest(neighbours)
+        elif self.distances is not None:
             nearest = np.sort(self.distances, axis=1)[:, 1 : neighbours + 1]
         else:
             points = np.column_stack([self.x, self.y])
@@ -88,11 +114,14 @@ class Landscape:
         if (length_unit, area_unit) == (self.length_unit, self.area_unit):
             return self
         length = METRES[self.length_unit] / METRES[length_unit]
+        from_unit, to_unit = SQUARE_METRES[self.area_unit], SQUARE_METRES[area_unit]
+        areas = self.areas and Series(self.areas.years, self.areas.values * from_unit / to_unit)
         return replace(
             self,
             x=self.x * length,
             y=self.y * length,
-            area=self.area * SQUARE_METRES[self.area_unit] / SQUARE_METRES[area_unit],
+            area=self.area * from_unit / to_unit,
+            areas=areas,
             distances=self.distances if self.distances is None or length == 1
             else self.distances * length,
             length_unit=length_unit,
@@ -100,6 +129,11 @@ class Landscape:
         )  # fmt: skip
 
     def only(self, rows: Integers) -> "Landscape":
+        distances = self.distances
+        if isinstance(distances, SparseDistances):
+            distances = distances.only(rows)
+        elif distances is not None:
+            distances = distances[np.ix_(rows, rows)]
         return replace(
             self,
             ids=tuple(self.ids[row] for row in rows),
@@ -108,21 +142,38 @@ class Landscape:
             area=self.area[rows],
             permanent=self.permanent[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
-            distances=None if self.distances is None else self.distances[np.ix_(rows, rows)],
+            distances=distances,
+            yearly={name: series.only(rows) for name, series in self.yearly.items()},
+            future={name: series.only(rows) for name, series in self.future.items()},
+            areas=self.areas and Series(self.areas.years, self.areas.values[rows]),
         )
 
     def with_patch(self, name: str, x: float, y: float, area: float, path: str) -> "Landscape":
-        """One more patch, with the median of each further column."""
+        """One more patch, with the median of each further column and the commonest category."""
         if self.distances is not None:
             raise InputError(
                 path, "A patch cannot be added where distances come from a table or from outlines."
             )
         if name in self.rows:
             raise InputError(path, f'There is already a patch "{name}". Choose another id.')
-        typical = {
-            column: np.append(values, np.nan if np.isnan(values).all() else np.nanmedian(values))
-            for column, values in self.columns.items()
-        }
+
+        def typical(column: str, values: Floats) -> float:
+            known = values[~np.isnan(values)]
+            if not known.size:
+                return np.nan
+            if column in self.levels:
+                return float(np.bincount(known.astype(int)).argmax())
+            return float(np.median(known))
+
+        def lengthened(table: Mapping[str, Series]) -> dict[str, Series]:
+            return {
+                column: series.with_row(np.array([typical(column, v) for v in series.values.T]))
+                for column, series in table.items()
+            }
+
+        areas = self.areas
+        if areas is not None:
+            areas = Series(areas.years, np.vstack([areas.values, np.full(len(areas.years), area)]))
         return replace(
             self,
             ids=(*self.ids, name),
@@ -130,10 +181,17 @@ class Landscape:
             y=np.append(self.y, y),
             area=np.append(self.area, area),
             permanent=np.append(self.permanent, False),
-            columns=typical,
+            columns={
+                c: np.append(values, typical(c, values)) for c, values in self.columns.items()
+            },
+            yearly=lengthened(self.yearly),
+            future=lengthened(self.future),
+            areas=areas,
         )
 
     def distance_matrix(self) -> Floats:
+        if isinstance(self.distances, SparseDistances):
+            return self.distances.matrix()
         if self.distances is not None:
             return self.distances
         return np.hypot(self.x[:, None] - self.x, self.y[:, None] - self.y)
