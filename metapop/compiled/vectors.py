@@ -109,6 +109,7 @@ _binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
 _binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), compares=True)
 _binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_binary(operator.ge, lambda builder, a, b: builder.fcmp_ordered(">=", a, b), compares=True)
 _binary(least, _smaller)
 _binary(greatest, _larger)
 

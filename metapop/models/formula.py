@@ -1,62 +1,44 @@
-"""Arithmetic in one variable, with its derivative.
+"""Formulas as people type them.
 
 The text is parsed and its tree is rebuilt from the operations listed here. Python never runs it.
 """
 
 import ast
-import operator
 import warnings
 from collections.abc import Callable, Mapping
-from functools import lru_cache
-from typing import TypeAlias
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..arrays import Numeric
 from ..errors import suggestion
+from .expression import (
+    Expression,
+    apply,
+    derivative,
+    magnitude,
+    number,
+    symbol,
+    tape,
+    where,
+)
 
 LONGEST = 400
-
-Function: TypeAlias = Callable[[Numeric], Numeric]
-# A part of a formula and its derivative, which is None where the part is constant.
-Term: TypeAlias = tuple[Function, Function | None]
-
-UNARY: dict[str, tuple[Function, Function]] = {
-    "exp": (np.exp, np.exp),
-    "expm1": (np.expm1, np.exp),
-    "log": (np.log, lambda a: 1 / a),
-    "ln": (np.log, lambda a: 1 / a),
-    "sqrt": (np.sqrt, lambda a: 0.5 / np.sqrt(a)),
-    "abs": (np.abs, lambda a: np.where(a < 0, -1.0, 1.0)),
-    "sin": (np.sin, np.cos),
-    "cos": (np.cos, lambda a: -np.sin(a)),
-    "tanh": (np.tanh, lambda a: 1 - np.tanh(a) ** 2),
-    "step": (lambda a: np.where(a >= 0, 1.0, 0.0), lambda a: 0 * a),
+OPERATORS = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
 }
-# At a tie, min and max follow the branch that holds just to the right.
-BINARY: dict[object, tuple[Callable[..., Numeric], Callable[..., Numeric]]] = {
-    ast.Add: (operator.add, lambda a, b, da, db: da + db),
-    ast.Sub: (operator.sub, lambda a, b, da, db: da - db),
-    ast.Mult: (operator.mul, lambda a, b, da, db: da * b + a * db),
-    ast.Div: (operator.truediv, lambda a, b, da, db: (da - a / b * db) / b),
-    ast.Pow: (
-        operator.pow,
-        lambda a, b, da, db: (
-            np.where(da == 0, 0.0, b * a ** (b - 1) * da)
-            + np.where(db == 0, 0.0, a**b * np.log(a) * db)
-        ),
-    ),
-    "min": (
-        np.minimum,
-        lambda a, b, da, db: np.where(a == b, np.minimum(da, db), np.where(a < b, da, db)),
-    ),
-    "max": (
-        np.maximum,
-        lambda a, b, da, db: np.where(a == b, np.maximum(da, db), np.where(a > b, da, db)),
-    ),
+OF_TWO = ("min", "max")
+FUNCTIONS: dict[str, Callable[..., Expression]] = {
+    **{name: partial(apply, name) for name in ("exp", "expm1", "log", "sqrt", *OF_TWO)},
+    **{name: partial(apply, name) for name in ("sin", "cos", "tanh")},
+    "ln": partial(apply, "log"),
+    "abs": magnitude,
+    "step": lambda a: where(a, 1, 0),
 }
-FUNCTIONS = (*UNARY, "min", "max")
-ZERO, ONE = np.float64(0), np.float64(1)
 
 
 class FormulaError(ValueError):
@@ -67,67 +49,69 @@ class Formula:
     """A function of `x`. Where the constants include `N`, the name `n` stands for `N·x`."""
 
     def __init__(self, text: str, constants: Mapping[str, float]) -> None:
-        self._names: dict[str, Term] = {"pi": _constant(np.pi)}
-        self._names |= {name: _constant(value) for name, value in constants.items()}
-        self._names["x"] = (lambda x: x, lambda x: ONE)
-        if "N" in constants:
-            size = np.float64(constants["N"])
-            self._names["n"] = (lambda x: size * x, lambda x: size)
-        self._value, self._slope = self._term(parse(text))
+        self._constants, self._expression = dict(constants), _of_x(text, tuple(constants))
+        self._value = tape(self._expression)
 
     def value(self, x: Numeric) -> Numeric:
         x = np.float64(x)
-        with np.errstate(all="ignore"):
-            return self._value(x) + np.zeros(x.shape) if x.ndim else float(self._value(x))
+        value = self._value(self._constants | {"x": x})[0]
+        return value + np.zeros(x.shape) if x.ndim else float(value)
 
     def slope(self, x: Numeric) -> Numeric:
         x = np.float64(x)
-        with np.errstate(all="ignore"):
-            slope = (self._slope(x) if self._slope else ZERO) + np.zeros(x.shape)
-            # The rules give 0·∞ at points such as x·√x at 0, where the slope still exists.
-            if np.isnan(slope).any():
-                step = 1e-9 * np.maximum(np.abs(x), 1e-9)
-                measured = (self._value(x + step) - self._value(x)) / step
-                slope = np.where(np.isnan(slope), measured, slope)
+        slope = derivative(self._expression, "x")(self._constants | {"x": x}) + np.zeros(x.shape)
+        # The rules give 0·∞ at points such as x·√x at 0, where the slope still exists.
+        if np.isnan(slope).any():
+            step = 1e-9 * np.maximum(np.abs(x), 1e-9)
+            with np.errstate(all="ignore"):
+                measured = (self.value(x + step) - self.value(x)) / step
+            slope = np.where(np.isnan(slope), measured, slope)
         return slope if x.ndim else float(slope)
 
-    def _term(self, node: ast.expr) -> Term:
-        match node:
-            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                if abs(number) > 1e300:
-                    raise FormulaError("A number in the formula is too large.")
-                return _constant(number)
-            case ast.Name(id=name):
-                if name not in self._names:
-                    raise FormulaError(f'"{name}" is not known. {suggestion(name, self._names)}')
-                return self._names[name]
-            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
-                return self._term(operand)
-            case ast.UnaryOp(op=ast.USub(), operand=operand):
-                return _combine(ast.Sub, _constant(0), self._term(operand))
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in BINARY:
-                return _combine(type(op), self._term(left), self._term(right))
-            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                return self._call(name, [self._term(argument) for argument in arguments])
-            case ast.Tuple():
-                raise FormulaError("In a formula, write decimals with a point: 0.5, not 0,5.")
-        raise FormulaError(
-            f'"{ast.unparse(node)}" is not allowed. Use numbers, x, + - * / ^ and the functions '
-            f"{', '.join(FUNCTIONS)}."
-        )
 
-    def _call(self, name: str, arguments: list[Term]) -> Term:
-        if name not in FUNCTIONS:
-            raise FormulaError(f'"{name}" is not a known function. {suggestion(name, FUNCTIONS)}')
-        if len(arguments) != (1 if name in UNARY else 2):
-            raise FormulaError(f"{name} takes {'one value' if name in UNARY else 'two values'}.")
-        if name not in UNARY:
-            return _combine(name, *arguments)
-        outer, outer_slope = UNARY[name]
-        inner, inner_slope = arguments[0]
-        if inner_slope is None:
-            return lambda x: outer(inner(x)), None
-        return lambda x: outer(inner(x)), lambda x: outer_slope(inner(x)) * inner_slope(x)
+@lru_cache(maxsize=256)
+def _of_x(text: str, constants: tuple[str, ...]) -> Expression:
+    names = {name: symbol(name) for name in (*constants, "x")}
+    if "N" in names:
+        names["n"] = names["N"] * names["x"]
+    return read(text, names)
+
+
+def read(text: str, names: Mapping[str, Expression]) -> Expression:
+    """The expression that `text` stands for, given what each name in it stands for."""
+    return _built(parse(text), {"pi": number(np.pi), **names})
+
+
+def _built(node: ast.expr, names: Mapping[str, Expression]) -> Expression:
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if abs(value) > 1e300:
+                raise FormulaError("A number in the formula is too large.")
+            return number(value)
+        case ast.Name(id=name):
+            if name not in names:
+                raise FormulaError(f'"{name}" is not known. {suggestion(name, names)}')
+            return names[name]
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _built(operand, names)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return -_built(operand, names)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
+            return apply(OPERATORS[type(op)], _built(left, names), _built(right, names))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name not in FUNCTIONS:
+                problem = f'"{name}" is not a known function. {suggestion(name, FUNCTIONS)}'
+                raise FormulaError(problem)
+            if len(arguments) != (2 if name in OF_TWO else 1):
+                wanted = "two values" if name in OF_TWO else "one value"
+                raise FormulaError(f"{name} takes {wanted}.")
+            return FUNCTIONS[name](*(_built(argument, names) for argument in arguments))
+        case ast.Tuple():
+            raise FormulaError("In a formula, write decimals with a point: 0.5, not 0,5.")
+    raise FormulaError(
+        f'"{ast.unparse(node)}" is not allowed. Use numbers, x, + - * / ^ and the functions '
+        f"{', '.join(FUNCTIONS)}."
+    )
 
 
 @lru_cache(maxsize=256)
@@ -144,18 +128,3 @@ def parse(text: str) -> ast.expr:
             "The formula cannot be read. Check the brackets, and write products with *, "
             "as in 0.6*x*(1-x)."
         ) from None
-
-
-def _constant(number: float) -> Term:
-    value = np.float64(number)
-    return lambda x: value, None
-
-
-def _combine(operation: object, left: Term, right: Term) -> Term:
-    apply, differentiate = BINARY[operation]
-    a, b = left[0], right[0]
-    if left[1] is None and right[1] is None:
-        with np.errstate(all="ignore"):
-            return _constant(apply(a(ZERO), b(ZERO)))
-    da, db = left[1] or (lambda x: ZERO), right[1] or (lambda x: ZERO)
-    return lambda x: apply(a(x), b(x)), lambda x: differentiate(a(x), b(x), da(x), db(x))

@@ -24,7 +24,7 @@ class Series:
     def known_years(self) -> tuple[int, ...]:
         """Those with a value for at least one patch."""
         known = np.isfinite(self.values).any(axis=0)
-        return tuple(year for year, kept in zip(self.years, known, strict=True) if kept)
+        return tuple(self.years[place] for place in np.flatnonzero(known))
 
     @cached_property
     def filled(self) -> Floats:
