@@ -10,7 +10,7 @@ from metapop.work import Work
 from .board import Board
 from .files import Files
 from .jobs import at_once
-from .pages.report import STUDY
+from .pages.report import REPORT
 
 
 def view(files: Files, shown: Figure | Listing | None) -> None:
@@ -37,8 +37,9 @@ def report(files: Files, board: Board, kind: str) -> None:
     results = board.results(whole_only=True)
 
     def write(path: Path) -> Work[Path]:
-        composed = results[STUDY].report if results[STUDY] else (yield from compose(results))
+        preview = results[REPORT]
+        composed = preview.report if preview else (yield from compose(results))
         return (yield from publishing.publish(composed, path))
 
-    if results.scenario is not None:
+    if results.checked is not None:
         files.export("Save the report", f"{results.scenario.title} report", (kind,), write)

@@ -12,11 +12,12 @@ from PySide6.QtWidgets import QApplication
 
 from metapop.data.examples import PREFIX
 from metapop.report import export, publishing
+from metapop.report.results import ANALYSIS, FIT, SIMULATION
 from metapop.work import finish
 
 from .dialogs.importing import ImportDialog
 from .main import start
-from .pages.report import STUDY
+from .pages.report import REPORT
 from .window import Window
 
 # Long enough to compile every kernel on a slow machine.
@@ -55,9 +56,10 @@ def _require(holds: object, failure: str) -> None:
 def _steps(window: Window, folder: Path) -> Iterator[str]:
     settle(window)
     results, viewer = window.board.results(whole_only=True), window.page.viewer
-    runs, exact = results["simulation"], results["analysis"].exact
+    runs, exact = results.need(SIMULATION), results.need(ANALYSIS).exact
     _require(
-        abs(runs.mean[-1] - exact.mean[-1]) < 5 * runs.error_of(runs.counts[:, -1]),
+        exact.mean is not None
+        and abs(runs.mean[-1] - exact.mean[-1]) < 5 * runs.error_of(runs.counts[:, -1]),
         "The runs miss the exact mean.",
     )
     yield "simulate"
@@ -79,14 +81,14 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     window.go_to("Fit")
     window.do("run")
     settle(window)
-    _require(window.document.project.fits, f"There is no fit. {window.board.error(['fit'])}")
+    _require(window.document.project.fits, f"There is no fit. {window.board.error([FIT])}")
     yield "fit"
     window.go_to("Report")
     settle(window)
     results = window.board.results(whole_only=True)
-    _require(results[STUDY], f"There is no report. {window.board.error([STUDY])}")
+    _require(results[REPORT], f"There is no report. {window.board.error([REPORT])}")
     for kind in publishing.FORMATS:
-        finish(publishing.publish(results[STUDY].report, folder / f"report.{kind}"))
+        finish(publishing.publish(results.need(REPORT).report, folder / f"report.{kind}"))
     _require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "The report is no PDF.")
     yield "write a report"
     yield from _reading(window, folder)

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 
 from metapop.data.project import load_project
 from metapop.errors import InputError
+from metapop.report.results import ANALYSIS, SIMULATION
 from metapop.version import VERSION
 
 from . import exports, theme
@@ -203,7 +204,7 @@ class Window(QMainWindow):
         self._retitle()
         if self.document.opening:
             return
-        if "analysis" not in self.jobs.active:
+        if not self.board.running(ANALYSIS):
             self.present()
         elif not self._patience.isActive():
             self._patience.start()
@@ -215,14 +216,14 @@ class Window(QMainWindow):
         page.present(results)
         self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
         self.commands["patches"].setEnabled(results.data.landscape is not None)
-        self.commands["report:pdf"].setEnabled(results.scenario is not None)
-        self.status.seed.setText(f"Seed {results.scenario.run.seed}" if results.scenario else "")
+        self.commands["report:pdf"].setEnabled(results.checked is not None)
+        self.status.seed.setText(f"Seed {results.scenario.run.seed}" if results.checked else "")
         self._show_progress()
 
     def _show_progress(self) -> None:
         active = self.files.jobs.active or self.jobs.active
         self.commands["stop"].setEnabled(bool(active) or self.board.busy)
-        self.status.follow(active.get("simulation") or next(iter(active.values()), None))
+        self.status.follow(active.get(SIMULATION.name) or next(iter(active.values()), None))
 
     def _stop(self) -> None:
         for lane in list(self.files.jobs.active):

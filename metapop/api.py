@@ -100,7 +100,8 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
 
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
     """By its command's name: trust, limit, forms, rank, networks, budget or sensitivity."""
-    return finish(STUDIES[one_of(name, "study", STUDIES)].start(scenario), progress)
+    study = STUDIES[one_of(name, "study", STUDIES)]
+    return finish(study.run(Results.of(scenario)), progress)
 
 
 def list_views(scenario: AnyScenario) -> dict[str, str]:

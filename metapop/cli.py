@@ -8,13 +8,16 @@ import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from .errors import Declined, InputError
 from .version import VERSION
 from .work import Progress
 
-# Commands that make one study: their help, the study, and the views that sum it up.
+if TYPE_CHECKING:
+    from .models.scenario import AnyScenario
+
+# Commands that make one study: their help, the study's name, and the views that sum it up.
 STUDY_COMMANDS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "simulate": ("simulate runs of the model", "simulation", ()),
     "analyse": ("give the exact answers and the deterministic limit", "analysis", ()),
@@ -139,6 +142,12 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
+@runtime_checkable
+class _HasWarnings(Protocol):
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
 def _warn(messages: Sequence[str]) -> None:
     for message in messages:
         print(f"Warning: {message}", file=sys.stderr)
@@ -150,7 +159,7 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
     from .data.examples import PREFIX, examples
     from .data.opening import open_project
     from .report import text
-    from .report.results import Results
+    from .report.results import FIT, STUDIES, Results
 
     command = arguments.command
     if command == "examples":
@@ -168,18 +177,19 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
     scenario = project.scenario()
     _warn(scenario.data.notes)
     if command in STUDY_COMMANDS:
-        _, study, views = STUDY_COMMANDS[command]
+        _, name, views = STUDY_COMMANDS[command]
         with progress_bar() as watch:
             if command == "simulate":
                 found = api.run_simulation(scenario, threads=arguments.threads, progress=watch)
             else:
-                found = api.run_study(scenario, study, progress=watch)
-        _warn(getattr(found, "warnings", ()))
-        if command == "fit" and arguments.output:
-            api.save_scenario(found.applied(scenario), arguments.output)  # type: ignore[attr-defined]
-        return found.to_dict(), lambda: text.summary(
-            Results(project, scenario, {study: found}), study, views
-        )
+                found = api.run_study(scenario, name, progress=watch)
+        if isinstance(found, _HasWarnings):
+            _warn(found.warnings)
+        study = STUDIES[name]
+        results = Results(project, scenario).having(study, found)
+        if study is FIT and arguments.output:
+            api.save_scenario(results.need(FIT).applied(scenario), arguments.output)
+        return found.to_dict(), lambda: text.summary(results, study, views)
     if command == "view" and not arguments.name:
         titles = api.list_views(scenario)
         return {"views": titles}, lambda: "\n".join(
@@ -191,7 +201,7 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
 
 
 def _save(
-    arguments: argparse.Namespace, scenario: Any, watch: Callable[[Progress], None]
+    arguments: argparse.Namespace, scenario: "AnyScenario", watch: Callable[[Progress], None]
 ) -> list[str]:
     from . import api
 

@@ -1,7 +1,6 @@
 """Fitting the model to the surveys, and judging the fit."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from metapop.errors import InputError
@@ -10,7 +9,7 @@ from metapop.fit.result import digest
 from metapop.fit.unknowns import YEAR_EFFECTS, estimable
 from metapop.models.fields import Choice, Field, Group, Number, Switch
 from metapop.models.scenario import AnyScenario
-from metapop.report.results import Results
+from metapop.report.results import FIT, FORMS, Results
 from metapop.report.views.fits import fit_answers
 
 from .. import edits
@@ -69,7 +68,7 @@ class FitPage(Page):
         self.views.can_start = possible
         for part in (self.fit, self.compare):
             part.setEnabled(possible)
-        self._error = error = self.board.error(["fit"])
+        self._error = error = self.board.error([FIT])
         groups = self._groups(scenario) if scenario and possible else []
         if scenario and possible:
             try:
@@ -203,19 +202,19 @@ class FitPage(Page):
     def run(self) -> None:
         if self.fit.isEnabled():
             self.views.go_to("estimates")
-            self.board.run(["fit"])
+            self.board.run([FIT])
 
     def _compare(self) -> None:
         self.views.go_to("forms")
-        self.board.run(["forms"])
+        self.board.run([FORMS])
 
     def _use(self) -> None:
-        if fit := self.board.results()["fit"]:
+        if fit := self.board.results()[FIT]:
             self.document.replace(edits.with_fit(self.document.project, fit), "use the fit")
             self.asked.emit("page:Forecast")
 
     def _fit_form(self) -> None:
-        if found := self.board.results()["forms"]:
+        if found := self.board.results()[FORMS]:
             rows = [index.row() for index in self.views.table.selectionModel().selectedRows()]
             form = found.forms[min(rows, default=0)]
             yearly = self._values.get("fit.year_effects")
@@ -232,17 +231,17 @@ class FitPage(Page):
             self.run()
 
     def present(self, results: Results) -> None:
-        if self.board.error(["fit"]) is not self._error:
+        if self.board.error([FIT]) is not self._error:
             self.refresh()
-        fit, warnings = results["fit"], list[str]()
+        fit, warnings = results[FIT], list[str]()
         # While a new fit is on its way, or has failed, the last one must not pass for it.
-        if "fit" in self.board.jobs.active or self._error:
-            fit, results = None, replace(results, found={**results.found, "fit": None})
+        if self.board.running(FIT) or self._error:
+            fit, results = None, results.having(FIT, None)
         if fit is not None:
-            warnings = ["The patches or surveys have changed since this fit. Fit again."] * (
-                fit.data != digest(results.data)
-            ) + fit.warnings
+            if fit.data != digest(results.data):
+                warnings.append("The patches or surveys have changed since this fit. Fit again.")
+            warnings += fit.warnings
         self.cards.present(fit_answers(fit) if fit else [], warnings)
         self.use.setEnabled(fit is not None)
-        self.use_form.setEnabled(results["forms"] is not None)
+        self.use_form.setEnabled(results[FORMS] is not None)
         super().present(results)

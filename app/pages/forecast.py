@@ -8,7 +8,7 @@ from metapop.errors import InputError
 from metapop.models.fields import Choice, Group
 from metapop.models.layout import FAMILY, layout
 from metapop.report.headlines import forecast_answers, forecast_warnings
-from metapop.report.results import Results
+from metapop.report.results import ANALYSIS, SIMULATION, AnyStudy, Results
 
 from .. import edits
 from ..board import Board
@@ -17,7 +17,7 @@ from ..panels.sweep_form import SweepForm
 from ..panels.widgets import Text, button, column, holding, row, scrolling
 from .page import Page, unfitted
 
-HEADLINE_STUDIES = ("analysis", "simulation")
+HEADLINE_STUDIES = (ANALYSIS, SIMULATION)
 START, MARKED = "start", "marked"
 
 
@@ -121,7 +121,7 @@ class ForecastPage(Page):
     def _phase(self, kind: str) -> None:
         self.document.replace(edits.with_phase(self.document.project, kind), "change the phases")
 
-    def arrange(self, results: Results) -> tuple[str, ...]:
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         hidden, needed = not self.sweep.isVisibleTo(self), super().arrange(results)
         if hidden and self.sweep.isVisibleTo(self):
             self.sweep.refresh()
@@ -132,15 +132,13 @@ class ForecastPage(Page):
         if self._problem() is not self._error:
             self.refresh()
         answers, warnings = (
-            (forecast_answers(results), forecast_warnings(results))
-            if results.scenario
-            else ([], [])
+            (forecast_answers(results), forecast_warnings(results)) if results.checked else ([], [])
         )
-        if results.scenario and results.scenario.uncertainty and not results["simulation"]:
+        if results.checked and results.scenario.uncertainty and not results[SIMULATION]:
             # Until there are runs, the only answers would leave the fit's uncertainty out.
             answers = []
         warnings = unfitted(results) + warnings
-        if board.stopped("simulation") and (runs := results["simulation"]):
+        if board.stopped(SIMULATION) and (runs := results[SIMULATION]):
             warnings.insert(
                 0,
                 f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press "

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from metapop.fit.result import digest
 from metapop.report.document import fit_in_use
-from metapop.report.results import Results
+from metapop.report.results import AnyStudy, Results
 
 from ..board import Board
 from ..panels.cards import Cards
@@ -19,17 +19,19 @@ SIDE_WIDTH = 335
 
 def unfitted(results: Results) -> list[str]:
     """A forecast beside real surveys is easily taken for a fitted one."""
-    if results.scenario is None or not (results.data.surveys or results.data.counts):
+    if results.checked is None or not (results.data.surveys or results.data.counts):
         return []
     if fit := fit_in_use(results):
-        return ["The patches or surveys have changed since the fit. Fit again."] * (
-            fit.data != digest(results.data)
-        )
+        if fit.data == digest(results.data):
+            return []
+        return ["The patches or surveys have changed since the fit. Fit again."]
+    if results.scenario.uncertainty:
+        return []
     step = "Use this fit" if results.project.fits else "Fit"
     return [
         f"These values are not from a fit to the surveys, so this is a what-if. Press “{step}” on "
         "the Fit page."
-    ] * (not results.scenario.uncertainty)
+    ]
 
 
 class Page(QSplitter):
@@ -63,7 +65,7 @@ class Page(QSplitter):
         """Bring the settings at the side up to date with the project."""
         raise NotImplementedError
 
-    def arrange(self, results: Results) -> tuple[str, ...]:
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         """The studies that are needed for what is on screen."""
         return self.viewer.arrange(results) if self.viewer else ()
 

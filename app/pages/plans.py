@@ -5,7 +5,7 @@ from typing import Any
 from metapop.models.fields import Choice, Group, Number
 from metapop.plan import sensitivity
 from metapop.report.plan_words import plan_answers
-from metapop.report.results import Results
+from metapop.report.results import BUDGET, COMPARE, AnyStudy, Results
 from metapop.report.views.plans import CANDIDATES
 
 from ..board import Board
@@ -15,7 +15,7 @@ from ..panels.tool_row import ToolRow
 from ..panels.widgets import column, scrolling
 from .page import Page, unfitted
 
-BUDGET = (
+NO_BUDGET = (
     "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
     "protection, restoration or release with its cost."
 )
@@ -55,7 +55,7 @@ class PlansPage(Page):
                 [Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))],
                 self.document.get,
             )
-        self.views.empty_text = BUDGET if scenario else ""
+        self.views.empty_text = NO_BUDGET if scenario else ""
 
     def _varied(self, path: str, value: Any, gesture: object) -> None:
         self.document.edit({path: value}, "change the sensitivity", gesture)
@@ -73,19 +73,21 @@ class PlansPage(Page):
         if (plan := self.views.options.get("plan")) and plan not in ("0", self.editor.current):
             self.editor.choose(plan)
 
-    def arrange(self, results: Results) -> tuple[str, ...]:
-        return (*["compare"] * bool(self.document.get("plans")), *super().arrange(results))
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
+        needed = super().arrange(results)
+        return (COMPARE, *needed) if self.document.get("plans") else needed
 
     def run(self) -> None:
-        budgeting = self.editor.current == CANDIDATES and "budget" not in self.board.wanted
-        if budgeting:
+        if self.editor.current == CANDIDATES and BUDGET not in self.board.wanted:
             self.views.go_to("benefit")
-        self.board.run(["budget"] * budgeting)
+            self.board.run([BUDGET])
+        else:
+            self.board.run()
 
     def present(self, results: Results) -> None:
-        found, planned = results["compare"], self.document.get("plans")
+        found, planned = results[COMPARE], self.document.get("plans")
         warnings = unfitted(results) + (found.warnings if found else [])
-        if found and self.board.stopped("compare"):
+        if found and self.board.stopped(COMPARE):
             warnings = [
                 "Stopped before every plan was simulated. Press Run to do them all.",
                 *warnings,

@@ -7,10 +7,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
+from metapop.errors import InputError
 from metapop.models import fields
+from metapop.models.scenario import SECTIONS
 from metapop.report import publishing
 from metapop.report.document import Report, compose, report_studies
-from metapop.report.results import Results
+from metapop.report.results import BUDGET, AnyStudy, Results, Study
 from metapop.work import Work
 
 from ..board import Board
@@ -18,7 +20,6 @@ from ..panels.form import Form
 from ..panels.widgets import Text, button, column, having, holding
 from .page import Page
 
-STUDY = "report"
 TITLE = fields.Text("title", "Title", "As it will stand on the report.", "")
 KINDS = {
     "pdf": ("Save as PDF…", "To print or to send."),
@@ -46,13 +47,15 @@ def preview(results: Results) -> Work[Preview]:
     return Preview(report, publishing.web_page(report, (yield from publishing.pictures(report))))
 
 
+REPORT: Study[Preview] = Study("report", "Report", preview, SECTIONS, gathers=True)
+
+
 class ReportPage(Page):
     title = "Report"
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        board.own[STUDY] = preview
-        self.form, self.shown, self._parts = Form(), object(), list[str]()
+        self.form, self.shown, self._parts = Form(), object(), list[AnyStudy]()
         self.form.edited.connect(self._edited)
         self.paper = having(
             QTextBrowser(openLinks=False), accessibleName="The report", objectName="paper"
@@ -77,26 +80,25 @@ class ReportPage(Page):
     def _edited(self, path: str, value: Any, _: object) -> None:
         self.document.edit({path: value}, "change the title")
 
-    def arrange(self, results: Results) -> tuple[str, ...]:
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         # Through the board, so that the other pages share them and nothing is made twice.
-        parts = report_studies(results.scenario) if results.scenario else []
-        if "budget" in parts:
-            parts.remove("budget")
+        parts = report_studies(results.scenario) if results.checked else []
+        if BUDGET in parts:
+            parts.remove(BUDGET)
         self._parts = parts
-        return (*parts, *[STUDY] * all(map(self.board.complete, parts)))
+        return (*parts, REPORT) if all(map(self.board.complete, parts)) else tuple(parts)
 
     def present(self, results: Results) -> None:
-        shown = results[STUDY]
+        shown: Preview | str | None = results[REPORT]
         for made in self.saves.values():
             made.setEnabled(shown is not None)
-        if error := self.board.error([*self._parts, STUDY]):
-            shown = (
-                f"There can be no report until this is mended. {getattr(error, 'problem', error)}"
-            )
+        if error := self.board.error([*self._parts, REPORT]):
+            problem = error.problem if isinstance(error, InputError) else error
+            shown = f"There can be no report until this is mended. {problem}"
         elif shown is None:
             shown = (
                 "Stopped. Press Run to write the report."
-                if any(map(self.board.stopped, [*self._parts, STUDY]))
+                if any(map(self.board.stopped, [*self._parts, REPORT]))
                 else "Writing the report…"
             )
         if shown is not self.shown and shown != self.shown:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
 
 from metapop.errors import Declined, InputError
 from metapop.report.figures import Figure, Listing
-from metapop.report.results import STUDIES, Results
+from metapop.report.results import AnyStudy, Results
 from metapop.report.views import VIEWS
 from metapop.report.views.view import View
 
@@ -137,13 +137,13 @@ class Viewer(QFrame):
         if self.canvas.dots is not None:
             self.canvas.dots.choose(self.board.document.selection)
 
-    def arrange(self, results: Results) -> tuple[str, ...]:
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         """Settle which view is shown, and give the studies that it draws on."""
         available = [view for view in self.known if view.applies(results)]
         # While a setting is wrong the tabs stay as they were.
         if (
             available
-            or results.scenario is not None
+            or results.checked is not None
             or not (self.view and self.view.needs + self.view.uses)
         ):
             tabs = list(dict.fromkeys(view.place[1] for view in available))
@@ -180,7 +180,7 @@ class Viewer(QFrame):
         try:
             self._check(results)
             assert view is not None
-            sources = [results[name] for name in (*view.needs, *view.uses)]
+            sources = [results[study] for study in (*view.needs, *view.uses)]
             drawn = (view, results.project, self.board.pinned, *sources)
             same = len(drawn) + 1 == len(self._drawn) and all(map(operator.is_, drawn, self._drawn))
             if not same or self._drawn[-1] != (results.option, results.year):
@@ -212,10 +212,10 @@ class Viewer(QFrame):
                 or "A setting needs mending, on the Forecast page. "
                 f"{error.problem if error else ''}"
             )
-        missing = [name for name in view.needs if results[name] is None]
+        missing = [study for study in view.needs if results[study] is None]
         if (
             view.uses
-            and all(results[name] is None for name in view.uses)
+            and all(results[study] is None for study in view.uses)
             and view.place[1] != "Map"
         ):
             missing = list(view.uses)
@@ -223,10 +223,10 @@ class Viewer(QFrame):
             return
         if failure := board.error(missing):
             raise failure
-        if any(name in board.jobs.active for name in missing) or not (
+        if any(map(board.running, missing)) or not (
             set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))
         ):
-            raise Declined(f"Working on “{STUDIES[missing[0]].label}”…")
+            raise Declined(f"Working on “{missing[0].label}”…")
         self.start.setText(ON_REQUEST.get(missing[0], "Run"))
         self.start.setVisible(self.can_start)
         raise Declined(
@@ -242,7 +242,7 @@ class Viewer(QFrame):
                 pinned
                 and not shown.map
                 and view.applies(pinned)
-                and all(pinned[name] for name in view.needs)
+                and all(pinned[study] for study in view.needs)
             ):
                 with suppress(Declined):
                     earlier = view.draw(replace(pinned, option=results.option))

@@ -18,7 +18,7 @@ from .figures import Figure, Listing
 from .headlines import Answer, forecast_answers, forecast_warnings
 from .methods import methods_paragraph
 from .plan_words import budget_finding, plan_finding, plan_words, ties
-from .results import Results
+from .results import ANALYSIS, BUDGET, COMPARE, FIT, RANK, SIMULATION, AnyStudy, Results
 from .views import VIEWS
 from .views.surveys import data_answers
 from .wording import number, simulated_risk
@@ -62,29 +62,25 @@ def fit_in_use(results: Results) -> Fit | None:
     return Fit.from_dict(fits[-1]) if fits else None
 
 
-def report_studies(scenario: AnyScenario) -> list[str]:
-    settings, spatial = scenario.settings, isinstance(scenario, SpatialScenario)
-    wanted = {
-        "analysis": True,
-        "simulation": True,
-        "compare": settings.get("plans"),
-        "rank": spatial,
-        "budget": spatial and get(settings, "budget.candidates"),
-    }
-    return [name for name, needed in wanted.items() if needed]
+def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
+    studies: list[AnyStudy] = [ANALYSIS, SIMULATION]
+    if scenario.settings.get("plans"):
+        studies.append(COMPARE)
+    if isinstance(scenario, SpatialScenario):
+        studies.append(RANK)
+        if get(scenario.settings, "budget.candidates"):
+            studies.append(BUDGET)
+    return studies
 
 
 def compose(results: Results) -> Work[Report]:
     """Makes whatever studies are missing. `results` should hold no partial ones."""
-    results = replace(
-        results, found={**results.found, "fit": fit_in_use(results)}, option="", year=0
-    )
+    results = replace(results.having(FIT, fit_in_use(results)), option="", year=0)
     results = yield from results.completed(report_studies(results.scenario))
     title = results.scenario.title or "Metapopulation forecast"
-    subtitle = (
-        f"{datetime.date.today():%d %B %Y}".lstrip("0")
-        + " · from simulated data" * results.data.simulated
-    )
+    subtitle = f"{datetime.date.today():%d %B %Y}".lstrip("0")
+    if results.data.simulated:
+        subtitle += " · from simulated data"
     return Report(title, subtitle, list(_blocks(results)), results)
 
 
@@ -108,7 +104,7 @@ def _shortened(block: Figure | Listing) -> Figure | Listing:
 
 
 def _blocks(results: Results) -> Iterator[Block]:
-    fit, plans = results["fit"], results["compare"]
+    fit, plans = results[FIT], results[COMPARE]
     yield from (
         Heading("Findings"),
         Cards(forecast_answers(results)),
@@ -128,24 +124,23 @@ def _blocks(results: Results) -> Iterator[Block]:
             *_views(results, "estimates", "fit-by-year", "calibration", "forms"),
         )
     yield from (Heading("The forecast"), *_views(results, "over-time:plain"))
-    yield from _views(
-        results, *["risk"] * bool(results["simulation"].extinct_by[-1]), "map", "sensitivity"
-    )
+    if results.need(SIMULATION).extinct_by[-1]:
+        yield from _views(results, "risk")
+    yield from _views(results, "map", "sensitivity")
     if plans is not None:
         described = [
             f"{outcome.plan.name}: {plan_words(outcome.plan)}." for outcome in plans.outcomes[1:]
         ]
-        risky = any(outcome.runs.extinct_by[-1] for outcome in plans.outcomes)
         yield from (Heading("The plans"), Bullets(described))
-        yield from _views(
-            results, "comparison", "plans-over-time", *["plans-over-time:extinct_by"] * risky
-        )
-    if results["rank"] is not None:
+        yield from _views(results, "comparison", "plans-over-time")
+        if any(outcome.runs.extinct_by[-1] for outcome in plans.outcomes):
+            yield from _views(results, "plans-over-time:extinct_by")
+    if results[RANK] is not None:
         yield Heading("Which patches matter")
         yield from map(
             _shortened, _views(results, "importance", "ranking", "networks-map", "networks")
         )
-    if results["budget"] is not None:
+    if results[BUDGET] is not None:
         yield from (Heading("The budget"), *_views(results, "choice", "benefit"))
     paragraph, references = methods_paragraph(results)
     yield from (Heading("Caveats"), Bullets(list(dict.fromkeys(_caveats(results)))))
@@ -157,7 +152,7 @@ def _blocks(results: Results) -> Iterator[Block]:
 def _findings(results: Results) -> Iterator[str]:
     scenario, runs, (outlook, risk, *_) = (
         results.scenario,
-        results["simulation"],
+        results.need(SIMULATION),
         forecast_answers(results),
     )
     steps, share = scenario.run.steps, runs.extinct_by[-1]
@@ -182,19 +177,19 @@ def _findings(results: Results) -> Iterator[str]:
         f"In 95% of runs the final number lies between {runs.band[0, -1]:,.0f} and "
         f"{runs.band[-1, -1]:,.0f}."
     )
-    if (plans := results["compare"]) is not None:
+    if (plans := results[COMPARE]) is not None:
         yield from (plan_finding(plans, outcome) for outcome in plans.outcomes[1:])
         yield from ties(plans)
-    if (ranked := results["rank"]) is not None and ranked.capacity_loss is not None:
+    if (ranked := results[RANK]) is not None and ranked.capacity_loss is not None:
         top = ranked.ranking[:5]
         yield (
             "The patches that matter most to the landscape's capacity are "
             f"{some([ranked.ids[row] for row in top])}. "
             f"Losing the first would cost {number(100 * ranked.capacity_loss[top[0]], 2)}% of it."
         )
-    if results["budget"] is not None:
-        yield budget_finding(results["budget"])
-    if (fit := results["fit"]) is None:
+    if (spending := results[BUDGET]) is not None:
+        yield budget_finding(spending)
+    if (fit := results[FIT]) is None:
         yield (
             "These figures rest on parameter values that are not those of a fit to surveys. Read "
             "them as a what-if."
@@ -207,7 +202,7 @@ def _findings(results: Results) -> Iterator[str]:
 
 
 def _caveats(results: Results) -> Iterator[str]:
-    scenario, fit = results.scenario, results["fit"]
+    scenario, fit = results.scenario, results[FIT]
     if results.data.simulated:
         yield "The data is simulated, and describes no real place."
     if fit is not None:

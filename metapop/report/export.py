@@ -15,7 +15,7 @@ from ..models.landscape import UNIT_LABELS
 from ..work import Work
 from .drawing import FORMATS, rendered
 from .figures import Figure, Listing
-from .results import Results
+from .results import ANALYSIS, RANK, SIMULATION, Results
 from .views.landscape import patch_answers
 from .views.view import spatial
 
@@ -105,7 +105,8 @@ def patch_listing(results: Results) -> Listing:
 def export_patches(results: Results, path: Path) -> Work[None]:
     """Makes whichever of the studies of single patches are missing."""
     kind = kind_of(path, PATCH_FORMATS)
-    results = yield from results.completed(("simulation", "analysis", "rank") * spatial(results))
+    if spatial(results):
+        results = yield from results.completed((SIMULATION, ANALYSIS, RANK))
     listing, landscape = patch_listing(results), results.data.landscape
     if kind != "gpkg":
         export(listing, path)

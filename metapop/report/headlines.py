@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..models.scenario import SpatialScenario
 from ..simulate.results import Simulation
 from ..studies.analysis import Analysis, IdenticalAnalysis, SpatialAnalysis
-from .results import Results
+from .results import ANALYSIS, SIMULATION, Results
 from .wording import exact_risk, number, percent, power_of_ten, simulated_risk
 
 
@@ -24,7 +25,7 @@ class Answer:
 
 
 def forecast_answers(results: Results) -> list[Answer]:
-    analysis, runs = results["analysis"], results["simulation"]
+    analysis, runs = results[ANALYSIS], results[SIMULATION]
     # Exact answers are for the best estimates alone, and would understate the risk.
     certain = None if runs is not None and results.scenario.uncertainty else analysis
     found = [_outlook(results, certain, runs), _risk(results, certain, runs), _time(certain, runs)]
@@ -36,25 +37,18 @@ def forecast_answers(results: Results) -> list[Answer]:
 
 
 def forecast_warnings(results: Results) -> list[str]:
-    return [
-        text
-        for study in ("analysis", "simulation")
-        if results[study]
-        for text in results[study].warnings
-    ]
+    analysis, runs = results[ANALYSIS], results[SIMULATION]
+    return [*(analysis.warnings if analysis else ()), *(runs.warnings if runs else ())]
 
 
-def _exact(analysis: Analysis | None, key: str) -> float | None:
-    values = getattr(analysis.exact, key) if analysis else None
-    return None if values is None else float(values[-1])
+def _last(by_year: Floats | None) -> float | None:
+    return None if by_year is None else float(by_year[-1])
 
 
 def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | None) -> Answer | None:
-    scenario, mean, risk = (
-        results.scenario,
-        _exact(analysis, "mean"),
-        _exact(analysis, "extinct_by"),
-    )
+    scenario = results.scenario
+    mean = _last(analysis.exact.mean) if analysis else None
+    risk = _last(analysis.exact.extinct_by) if analysis else None
     method = f"mean in year {scenario.run.steps} · exact"
     if mean is None:
         if runs is None:
@@ -63,8 +57,11 @@ def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | Non
         method = f"mean in year {scenario.run.steps}, ± {number(error, 2)} · simulated"
     if risk is None and runs is not None and runs.runs >= 100:
         risk = float(runs.extinct_by[-1])
-    spatial = isinstance(scenario, SpatialScenario)
-    patches = len(scenario.landscape) if spatial else scenario.model.suitable
+    patches = (
+        len(scenario.landscape)
+        if isinstance(scenario, SpatialScenario)
+        else scenario.model.suitable
+    )
     if scenario.model.mainland:
         title = "Fed by a mainland"
     elif risk is None:
@@ -85,7 +82,7 @@ def _risk(results: Results, analysis: Analysis | None, runs: Simulation | None) 
         f"{'Empty at least once' if scenario.model.mainland else 'Extinct'} by year "
         f"{scenario.run.steps}"
     )
-    if (risk := _exact(analysis, "extinct_by")) is not None:
+    if analysis and (risk := _last(analysis.exact.extinct_by)) is not None:
         return Answer(title, exact_risk(risk), "exact")
     if runs is None:
         return None

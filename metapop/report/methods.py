@@ -5,7 +5,7 @@ from ..models.identical_forms import COLONISATION_FORMS
 from ..models.scenario import SpatialScenario
 from ..models.settings import get
 from ..version import VERSION
-from .results import Results
+from .results import ANALYSIS, COMPARE, FIT, Results
 
 REFERENCES = {
     "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods "
@@ -46,8 +46,9 @@ FITTING = {
 
 def _model(results: Results) -> str:
     scenario = results.scenario
-    model, timing = scenario.model, TIMINGS[scenario.model.timing]
+    timing = TIMINGS[scenario.model.timing]
     if not isinstance(scenario, SpatialScenario):
+        model = scenario.model
         size = (
             f"{model.size:,} identical patches" if model.suitable else "unlimited identical patches"
         )
@@ -60,6 +61,11 @@ def _model(results: Results) -> str:
             f"Occupancy was modelled as a Markov chain on {size}, with {timing}{colonisation} "
             f"({source})."
         )
+    return _landscape_model(scenario, timing)
+
+
+def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
+    model = scenario.model
     kernel = spatial_forms.KERNELS[model.kernel.form].label.lower().replace("gaussian", "Gaussian")
     colonisation = {
         "hanski": "sigmoid",
@@ -90,7 +96,7 @@ def _model(results: Results) -> str:
 
 
 def methods_paragraph(results: Results) -> tuple[str, list[str]]:
-    scenario, fit, analysis = results.scenario, results["fit"], results["analysis"]
+    scenario, fit, analysis = results.scenario, results[FIT], results.need(ANALYSIS)
     spatial, run, sentences = isinstance(scenario, SpatialScenario), scenario.run, [_model(results)]
     if fit is not None:
         sentences.append(f"Parameters were estimated {FITTING[fit.method]}.")
@@ -113,7 +119,7 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
         sentences.append(
             "Capacity is the leading eigenvalue of the landscape matrix (Hanski & Ovaskainen 2000)."
         )
-    if results["compare"] is not None:
+    if results[COMPARE] is not None:
         sentences.append(
             "Plans were compared run by run with common random numbers, and runs that outlasted "
             "the forecast were treated as censored."

@@ -12,6 +12,7 @@ from .document import Report, all_tables
 from .drawing import rendered
 from .export import kind_of, patch_listing, write_workbook
 from .figures import Figure
+from .results import COMPARE, FIT
 from .wording import cell
 
 FORMATS = ("html", "pdf", "xlsx", "py")
@@ -84,7 +85,7 @@ def _script(report: Report, path: Path) -> None:
         copy += 1
         project = path.with_name(f"{path.stem}-inputs-{copy}{SUFFIX}")
     save_project(results.project, project)
-    fit = REFIT.format(options=results["fit"].options) if results["fit"] else ""
-    write_text(
-        path, SCRIPT.format(project=project.name, fit=fit, plans=PLANS * bool(results["compare"]))
-    )
+    fit = results[FIT]
+    refit = REFIT.format(options=fit.options) if fit else ""
+    plans = PLANS if results[COMPARE] else ""
+    write_text(path, SCRIPT.format(project=project.name, fit=refit, plans=plans))

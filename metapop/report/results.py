@@ -2,91 +2,151 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar
 
+from ..arrays import Floats
 from ..data.project import Project
 from ..errors import InputError
-from ..fit.comparison import compare_forms
+from ..fit.comparison import FormComparison, compare_forms
 from ..fit.fitting import fit
-from ..models.scenario import AnyScenario
+from ..fit.result import Fit
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.surveys import FieldData
-from ..plan.budget import spend
-from ..plan.comparison import compare
-from ..plan.importance import rank_patches
-from ..plan.networks import sub_networks
-from ..plan.sensitivity import sensitivity
+from ..plan.budget import Spending, spend
+from ..plan.comparison import Comparison, compare
+from ..plan.importance import Importance, rank_patches
+from ..plan.networks import SubNetworks, sub_networks
+from ..plan.sensitivity import Sensitivity, sensitivity
+from ..simulate.results import Simulation
 from ..simulate.runs import simulate
-from ..studies import contrasts, discrepancy, sweep
-from ..studies.analysis import analyse
+from ..studies.analysis import Analysis, IdenticalAnalysis, analyse
+from ..studies.contrasts import Convergence, compare_timings, large_landscape, paths_from_starts
+from ..studies.discrepancy import Discrepancy, measure_discrepancy
+from ..studies.sweep import Sweep, sweep, time_by_size
 from ..work import Work, as_part
+
+Result = TypeVar("Result")
+Result_co = TypeVar("Result_co", covariant=True)
 
 FORECAST = ("model", "start", "run", "uncertainty")
 
 
-@dataclass(frozen=True)
-class Study:
+@dataclass(frozen=True, eq=False)
+class Study(Generic[Result_co]):
+    """A question about a scenario. It is also the key to its answer in `Results`."""
+
+    # As `run_study` knows it.
+    name: str
     label: str
-    run: Callable[[Any], Work[Any]]
+    # It is given the scenario with the whole results so far, on which it may build.
+    run: Callable[["Results"], Work[Result_co]]
     # The sections of the settings that its result depends on, besides the data.
     sections: tuple[str, ...] = FORECAST
-    # True if it needs a real landscape, False if it needs identical patches.
-    spatial: bool | None = None
-
-    def start(self, scenario: AnyScenario) -> Work[Any]:
-        if self.spatial not in (None, scenario.model.family == "spatial"):
-            kind = "a real landscape" if self.spatial else "identical patches"
-            raise InputError("model.family", f"This needs a model of {kind}.")
-        return self.run(scenario)
+    # True if it also depends on the saved fits, and on which other studies have been made.
+    gathers: bool = False
 
 
-STUDIES = {
-    "analysis": Study("Theory", analyse),
-    "simulation": Study("Runs", simulate),
-    "sweep": Study("Sweep", sweep.sweep, (*FORECAST, "sweep")),
-    "time_by_size": Study("Time against size", sweep.time_by_size, spatial=False),
-    "timings": Study("Timings", contrasts.compare_timings, spatial=False),
-    "starts": Study("Paths from each start", contrasts.paths_from_starts, spatial=True),
-    "limit": Study("Large-landscape limit", contrasts.large_landscape, spatial=True),
-    "trust": Study("Coupled runs", discrepancy.measure_discrepancy, spatial=True),
-    "fit": Study("Fit", fit, (*FORECAST, "fit")),
-    "forms": Study("Forms", compare_forms, ("model", "fit")),
-    "compare": Study("Plans", compare, (*FORECAST, "plans")),
-    "rank": Study("Importance", rank_patches, spatial=True),
-    "networks": Study("Sub-networks", sub_networks, spatial=True),
-    "budget": Study("Budget", spend, (*FORECAST, "budget"), spatial=True),
-    "sensitivity": Study("Sensitivity", sensitivity, (*FORECAST, "sensitivity")),
-}
+AnyStudy: TypeAlias = Study[object]
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     project: Project
-    # None while the settings are not valid.
-    scenario: Any = None
-    # By study. Some may be partial.
-    found: Mapping[str, Any] = field(default_factory=dict)
+    # The project's scenario, or None while its settings are not valid.
+    checked: AnyScenario | None = None
+    # Each study's result, of the type that the study declares. Some may be partial.
+    _found: Mapping[AnyStudy, Any] = field(default_factory=dict)
     # The reader's choice within a view, such as what colours a map, and the year that it shows.
     option: str = ""
     year: int = 0
 
-    def __getitem__(self, study: str) -> Any:
-        return self.found.get(study)
+    @classmethod
+    def of(cls, scenario: AnyScenario) -> "Results":
+        return cls(Project(scenario.settings, scenario.data, scenario.fits), scenario)
+
+    def __getitem__(self, study: Study[Result]) -> Result | None:
+        return self._found.get(study)
+
+    def need(self, study: Study[Result]) -> Result:
+        """A result that must be there, such as one that a view `needs`."""
+        if (result := self[study]) is None:
+            raise LookupError(f'The study "{study.name}" has not been made.')
+        return result
+
+    def having(self, study: Study[Result], result: Result | None) -> "Results":
+        """A copy with this as the study's result, or with None, without one."""
+        return replace(self, _found={**self._found, study: result})
 
     @property
     def data(self) -> FieldData:
         return self.project.data
 
-    @classmethod
-    def of(cls, scenario: AnyScenario, **found: Any) -> "Results":
-        return cls(Project(scenario.settings, scenario.data, scenario.fits), scenario, found)
+    @property
+    def scenario(self) -> AnyScenario:
+        """Of either kind. Where the settings may not be valid, look at `checked` instead."""
+        if self.checked is None:
+            raise LookupError("There is no scenario while the settings are not valid.")
+        return self.checked
 
-    def completed(self, studies: Iterable[str]) -> Work["Results"]:
+    @property
+    def spatial(self) -> SpatialScenario:
+        if not isinstance(self.scenario, SpatialScenario):
+            raise InputError("model.family", "This needs a model of a real landscape.")
+        return self.scenario
+
+    @property
+    def identical(self) -> IdenticalScenario:
+        if not isinstance(self.scenario, IdenticalScenario):
+            raise InputError("model.family", "This needs a model of identical patches.")
+        return self.scenario
+
+    def completed(self, studies: Iterable[AnyStudy]) -> Work["Results"]:
         """With each of `studies` made, if it has not been."""
-        wanted = [name for name in dict.fromkeys(studies) if name not in self.found]
-        found = dict(self.found)
-        for place, name in enumerate(wanted):
-            study = STUDIES[name]
-            found[name] = yield from as_part(
-                study.start(self.scenario), study.label, place, len(wanted)
-            )
-        return replace(self, found=found)
+        wanted = [study for study in dict.fromkeys(studies) if self[study] is None]
+        results = self
+        for place, study in enumerate(wanted):
+            result = yield from as_part(study.run(results), study.label, place, len(wanted))
+            results = results.having(study, result)
+        return results
+
+
+ANALYSIS: Study[Analysis] = Study("analysis", "Theory", lambda r: analyse(r.scenario))
+SIMULATION: Study[Simulation] = Study("simulation", "Runs", lambda r: simulate(r.scenario))
+SWEEP: Study[Sweep] = Study("sweep", "Sweep", lambda r: sweep(r.scenario), (*FORECAST, "sweep"))
+TIME_BY_SIZE: Study[Sweep] = Study(
+    "time_by_size", "Time against size", lambda r: time_by_size(r.identical)
+)
+TIMINGS: Study[dict[str, IdenticalAnalysis]] = Study(
+    "timings", "Timings", lambda r: compare_timings(r.identical)
+)
+STARTS: Study[dict[float, Floats]] = Study(
+    "starts", "Paths from each start", lambda r: paths_from_starts(r.spatial)
+)
+LIMIT: Study[Convergence] = Study(
+    "limit", "Large-landscape limit", lambda r: large_landscape(r.spatial)
+)
+TRUST: Study[Discrepancy] = Study("trust", "Coupled runs", lambda r: measure_discrepancy(r.spatial))
+FIT: Study[Fit] = Study("fit", "Fit", lambda r: fit(r.scenario), (*FORECAST, "fit"))
+FORMS: Study[FormComparison] = Study(
+    "forms", "Forms", lambda r: compare_forms(r.scenario), ("model", "fit")
+)
+COMPARE: Study[Comparison] = Study(
+    "compare", "Plans", lambda r: compare(r.scenario), (*FORECAST, "plans")
+)
+RANK: Study[Importance] = Study("rank", "Importance", lambda r: rank_patches(r.spatial))
+NETWORKS: Study[SubNetworks] = Study("networks", "Sub-networks", lambda r: sub_networks(r.spatial))
+BUDGET: Study[Spending] = Study(
+    "budget", "Budget", lambda r: spend(r.spatial), (*FORECAST, "budget")
+)
+SENSITIVITY: Study[Sensitivity] = Study(
+    "sensitivity", "Sensitivity", lambda r: sensitivity(r.scenario), (*FORECAST, "sensitivity")
+)
+
+# By name, for `run_study` and the commands.
+STUDIES: dict[str, AnyStudy] = {
+    study.name: study
+    for study in (
+        ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
+        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY,
+    )
+}  # fmt: skip

@@ -1,14 +1,14 @@
 """Results as plain text, for a terminal."""
 
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ..data.inspection import Inspection
 from .figures import Listing
 from .headlines import forecast_answers
-from .results import Results
+from .results import ANALYSIS, FIT, SENSITIVITY, SIMULATION, SWEEP, AnyStudy, Results
 from .views import VIEWS
 from .views.fits import fit_answers
 from .wording import cell, number, percent
@@ -34,8 +34,8 @@ def view_text(results: Results, name: str) -> str:
 
 def _simulation(results: Results) -> Iterator[str]:
     yield from map(str, forecast_answers(results))
-    runs = results["simulation"]
-    years = np.unique(np.linspace(0, len(runs.mean) - 1, 11).round().astype(int))
+    runs = results.need(SIMULATION)
+    years = np.unique(np.linspace(0, len(runs.mean) - 1, 11).round().astype(int)).tolist()
     rows = [
         (
             year,
@@ -55,9 +55,11 @@ def _analysis(results: Results) -> Iterator[str]:
 
 
 def _sweep(results: Results) -> Iterator[str]:
-    found = results["sweep"]
-    label = "log10 of " * found.measure.logarithmic + found.measure.title(results.scenario)
-    rows = found.branches or [
+    found = results.need(SWEEP)
+    label = found.measure.title(results.scenario)
+    if found.measure.logarithmic:
+        label = f"log10 of {label}"
+    rows: Sequence[Sequence[float]] = found.branches or [
         (*(axis.values[at] for axis, at in zip(found.axes, place, strict=True)), value)
         for place, value in np.ndenumerate(found.values)
     ]
@@ -66,15 +68,17 @@ def _sweep(results: Results) -> Iterator[str]:
 
 
 def _fit(results: Results) -> Iterator[str]:
-    yield from map(str, fit_answers(results["fit"]))
+    yield from map(str, fit_answers(results.need(FIT)))
 
 
 def _sensitivity(results: Results) -> Iterator[str]:
-    found = results["sensitivity"]
+    found = results.need(SENSITIVITY)
     rows = [
         (effect.label, effect.lowered, found.central, effect.raised) for effect in found.effects
     ]
-    title = "log10 of " * found.measure.logarithmic + f"{found.label} ({found.measure.method})"
+    title = f"{found.label} ({found.measure.method})"
+    if found.measure.logarithmic:
+        title = f"log10 of {title}"
     yield table(
         Listing(
             title, ("Parameter", f"−{found.change:.0%}", "As it is", f"+{found.change:.0%}"), rows
@@ -82,16 +86,16 @@ def _sensitivity(results: Results) -> Iterator[str]:
     )
 
 
-SUMMARIES: dict[str, Callable[[Results], Iterator[str]]] = {
-    "simulation": _simulation,
-    "analysis": _analysis,
-    "sweep": _sweep,
-    "fit": _fit,
-    "sensitivity": _sensitivity,
+SUMMARIES: dict[AnyStudy, Callable[[Results], Iterator[str]]] = {
+    SIMULATION: _simulation,
+    ANALYSIS: _analysis,
+    SWEEP: _sweep,
+    FIT: _fit,
+    SENSITIVITY: _sensitivity,
 }
 
 
-def summary(results: Results, study: str, views: tuple[str, ...]) -> str:
+def summary(results: Results, study: AnyStudy, views: tuple[str, ...]) -> str:
     lines = SUMMARIES[study](results) if study in SUMMARIES else ()
     return "\n".join([*lines, *(view_text(results, name) for name in views)]).strip("\n")
 

@@ -4,6 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 import metapop
+from metapop.report.results import BUDGET, FIT, SIMULATION
 from metapop_studio.self_test import settle
 
 
@@ -21,7 +22,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     choose(window, page.form, "fit.until", "2022")
     click(window, page.form.editors["free:b"].control)
     click(window, page.fit)
-    fit = window.board.results()["fit"]
+    fit = window.board.results()[FIT]
     assert (
         "b" not in fit.intervals
         and "correlation" in fit.intervals
@@ -30,7 +31,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     click(window, page.use)
     assert (
         window.page.title == "Forecast"
-        and window.board.results()["simulation"].to_dict()["with_uncertainty"]
+        and window.board.results()[SIMULATION].to_dict()["with_uncertainty"]
     )
 
     page = show(window, "Plans", "plan")
@@ -91,7 +92,7 @@ def test_a_budget_and_a_plan_for_identical_patches(window):
         )
     click(window, window.buttons["run"])
     assert (
-        len(window.board.results()["budget"].chosen) == 1
+        len(window.board.results()[BUDGET].chosen) == 1
         and page.viewer.shown.title == "Benefit against cost"
     )
 

@@ -11,6 +11,7 @@ import metapop
 from metapop import cli
 from metapop.data.examples import examples
 from metapop.report.figures import EXACT
+from metapop.report.results import ANALYSIS, BUDGET, FIT, SIMULATION
 from metapop_studio.panels.typed import typed_value
 from metapop_studio.self_test import settle, wait_until
 
@@ -29,7 +30,7 @@ def test_the_window_and_the_command_line_agree(window, capsys, name):
         cli.main(["simulate", f"example:{name}", "--json", "--threads", threads])
         assert (
             json.loads(capsys.readouterr().out)["mean"]
-            == window.board.results()["simulation"].mean.tolist()
+            == window.board.results()[SIMULATION].mean.tolist()
         )
 
 
@@ -109,7 +110,7 @@ def test_every_choice_of_the_builder_gives_a_valid_model(window):
 
 
 def test_pinning_keeps_the_last_result_beside_the_next(window):
-    before = window.board.results()["analysis"].exact.mean
+    before = window.board.results()[ANALYSIS].exact.mean
     click(window, window.buttons["pin"])
     type_in(window, window.page.form, "model.extinction", "0.3")
     lines = {mark.label: mark for mark in window.page.viewer.shown.marks}
@@ -120,9 +121,9 @@ def test_pinning_keeps_the_last_result_beside_the_next(window):
 
 def test_stop_keeps_the_runs_that_are_done_and_says_so(window):
     window.document.edit({"run.replicates": 2_000_000}, "many")
-    wait_until(lambda: window.board.results()["simulation"])
+    wait_until(lambda: window.board.results()[SIMULATION])
     click(window, window.buttons["stop"])
-    runs = window.board.results()["simulation"]
+    runs = window.board.results()[SIMULATION]
     assert f"Stopped after {runs.runs:,} of 2,000,000" in window.page.cards.warning.text()
     assert (
         runs.counts[:50]
@@ -161,7 +162,7 @@ def test_every_view_draws_and_exports(window, user, tmp_path, name):
     open_file(window, f"example:{name}")
     window.document.edit({"run.replicates": 64, "run.steps": 10, "sweep": {"points": 3}}, "quick")
     if name == "ponds":
-        window.board.run(["fit", "budget"])
+        window.board.run([FIT, BUDGET])
     drawn = 0
     for view, title in metapop.list_views(window.document.scenario).items():
         page = next(

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from metapop.models import fields
-from metapop.report.results import STUDIES
+from metapop.report.results import ANALYSIS, SIMULATION, SWEEP
 from metapop_studio import main
 from metapop_studio.panels.editors import Editor
 from metapop_studio.self_test import settle
@@ -104,12 +104,12 @@ WEIGHTS = {
 def assert_current(window):
     """Each result that the window holds, and so can show, is of the settings as they are now."""
     project, results = window.document.project, window.board.results()
-    for name in ("analysis", "simulation", "sweep"):
-        if found := results[name]:
+    for study in (ANALYSIS, SIMULATION, SWEEP):
+        if found := results[study]:
             assert found.scenario.data is project.data
             assert all(
                 found.scenario.settings.get(key) == project.settings.get(key)
-                for key in STUDIES[name].sections
+                for key in study.sections
             )
     viewer = window.page.viewer
     if viewer and viewer.shown and not window.board.busy:

@@ -6,7 +6,7 @@ from ...arrays import Floats
 from ...errors import Declined
 from ...limits.identical import gaussian_law, straying_chance
 from ...models.identical import flow, mean_map
-from ...models.layout import TIMINGS
+from ...models.layout import TIMINGS as TIMING_LABELS
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures import (
     EXACT,
@@ -23,16 +23,16 @@ from ..figures import (
     Mark,
     Points,
 )
-from ..results import Results
+from ..results import ANALYSIS, SIMULATION, TIMINGS, Results
 from ..wording import number, percent, power_of_ten
 from .forecast import OCCUPIED, year_axis
-from .view import View, any_model, identical
+from .view import View, any_model, identical, identical_analysis
 
 LAGS = 15
 
 
 def cobweb(results: Results) -> Figure:
-    model, limits = results.scenario.model, results["analysis"].limits
+    model, limits = results.identical.model, identical_analysis(results).limits
     path = limits.trajectory[np.isfinite(limits.trajectory)][:60]
     top = (
         model.suitable / model.size
@@ -73,8 +73,8 @@ def autocorrelation(counts: Floats, lags: int) -> Floats:
 
 
 def memory(results: Results) -> Figure:
-    model, point = results.scenario.model, results["analysis"].limits.equilibrium
-    counts = results["simulation"].counts[:2000, results.scenario.run.steps // 2 :]
+    model, point = results.identical.model, identical_analysis(results).limits.equilibrium
+    counts = results.need(SIMULATION).counts[:2000, results.scenario.run.steps // 2 :]
     if not model.mainland:
         counts = counts[counts[:, -1] > 0]
     if len(counts) < 10 or counts.shape[1] < 3:
@@ -102,11 +102,13 @@ def memory(results: Results) -> Figure:
 def timings(results: Results) -> Figure:
     (years, year_label), marks = year_axis(results), list[Mark]()
     key = results.option if results.option in _compared(results) else "mean"
-    for (timing, analysis), colour in zip(results["timings"].items(), SERIES, strict=False):
-        if (values := getattr(analysis.exact, key)) is not None:
+    for (timing, analysis), colour in zip(results.need(TIMINGS).items(), SERIES, strict=False):
+        exact = analysis.exact
+        answers = {"mean": exact.mean, "extinct_by": exact.extinct_by, "long_run": exact.long_run}
+        if (values := answers[key]) is not None:
             x = np.arange(len(values)) if key == "long_run" else years
-            marks.append(Line(TIMINGS[timing], x, values, colour))
-            point, size = analysis.limits.equilibrium, results.scenario.model.size
+            marks.append(Line(TIMING_LABELS[timing], x, values, colour))
+            point, size = analysis.limits.equilibrium, results.identical.model.size
             if key == "long_run" and point is not None and point.variance:
                 marks.append(
                     Line(
@@ -119,8 +121,10 @@ def timings(results: Results) -> Figure:
                     )
                 )
         elif key == "mean":
-            path = results.scenario.model.size * analysis.limits.trajectory
-            marks.append(Line(f"{TIMINGS[timing]}, deterministic", years, path, colour, "dashed"))
+            path = results.identical.model.size * analysis.limits.trajectory
+            marks.append(
+                Line(f"{TIMING_LABELS[timing]}, deterministic", years, path, colour, "dashed")
+            )
     if not marks:
         raise Declined("No timing has this exact answer.")
     x_label, y_label = {
@@ -129,7 +133,8 @@ def timings(results: Results) -> Figure:
         "long_run": (OCCUPIED, "Probability"),
     }[key]
     caption = "Exact. Continuous time reads the same numbers as rates instead of probabilities."
-    caption += " Dotted lines are the Gaussian approximations." * (key == "long_run")
+    if key == "long_run":
+        caption += " Dotted lines are the Gaussian approximations."
     return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
 
 
@@ -138,7 +143,7 @@ def _compared(_: Results) -> dict[str, str]:
 
 
 def details(results: Results) -> Listing:
-    analysis = results["analysis"]
+    analysis = results.need(ANALYSIS)
     rows = _landscape_facts(analysis) if isinstance(analysis, SpatialAnalysis) else _facts(analysis)
     exact, model = analysis.exact, results.scenario.model
     if exact.log10_decay is not None:
@@ -265,17 +270,15 @@ def _two_phases(results: Results) -> bool:
 
 PLACE = ("Forecast", "Dynamics")
 VIEWS = (
-    View("cobweb", PLACE, "Cobweb plot", cobweb, identical, ("analysis",)),
-    View(
-        "autocorrelation", PLACE, "Autocorrelation", memory, identical, ("analysis", "simulation")
-    ),
+    View("cobweb", PLACE, "Cobweb plot", cobweb, identical, (ANALYSIS,)),
+    View("autocorrelation", PLACE, "Autocorrelation", memory, identical, (ANALYSIS, SIMULATION)),
     View(
         "timings",
         PLACE,
         "EC, CE and continuous time",
         timings,
         _two_phases,
-        ("timings",),
+        (TIMINGS,),
         options=_compared,
     ),
     View(
@@ -284,6 +287,6 @@ VIEWS = (
         "The theory in figures",
         details,
         any_model,
-        ("analysis",),
+        (ANALYSIS,),
     ),
 )

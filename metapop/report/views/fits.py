@@ -1,5 +1,7 @@
 """A fit's estimates, the checks on it, and the comparison of forms."""
 
+from typing import Any
+
 import numpy as np
 
 from ...errors import Declined
@@ -20,7 +22,7 @@ from ..figures import (
     Shading,
 )
 from ..headlines import Answer
-from ..results import Results
+from ..results import FIT, FORMS, Results
 from ..wording import interval
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
@@ -77,7 +79,7 @@ def fit_answers(fit: Fit) -> list[Answer]:
 
 
 def estimates(results: Results) -> Listing:
-    fit, rows = results["fit"], []
+    fit, rows = results.need(FIT), []
     for name, value in sorted(
         fit.parameters.items(), key=lambda item: item[0] not in fit.intervals
     ):
@@ -87,12 +89,15 @@ def estimates(results: Results) -> Listing:
             if ends is None
             else "not determined"
             if ends == [None, None]
-            else interval(*ends)
+            else interval(ends[0], ends[1])
         )
         rows.append((name, [fit.labels[name], value, shown]))
-    for name, (value, *ends) in fit.detection.items():
+    for name, (value, low, high) in fit.detection.items():
         rows.append(
-            (name, [f"Chance of {name.replace('_', ' in ')}, each visit", value, interval(*ends)])
+            (
+                name,
+                [f"Chance of {name.replace('_', ' in ')}, each visit", value, interval(low, high)],
+            )
         )
     header = ["Parameter", "Estimate", "95% interval"]
     if fit.method == "bayesian":
@@ -117,22 +122,25 @@ def estimates(results: Results) -> Listing:
     )
 
 
-def _checks(results: Results, key: str) -> dict[str, list[float]]:
-    checks = results["fit"].checks
+def _checks(results: Results, key: str) -> dict[str, Any]:
+    checks = results.need(FIT).checks
     if not checks or key not in checks:
         raise Declined("This check needs patches that were surveyed in successive years.")
-    return checks  # type: ignore[no-any-return]
+    return checks
 
 
 def _series(results: Results) -> dict[str, str]:
-    checks = results["fit"] and results["fit"].checks
+    fit = results[FIT]
+    checks = fit.checks if fit else None
     return {key: label for key, label in SERIES.items() if checks and key in checks}
 
 
 def by_year(results: Results) -> Figure:
-    fit, key = results["fit"], results.option if results.option in _series(results) else "occupied"
-    years = np.array(_checks(results, key)["years"])
-    band = {name: np.array(values) for name, values in fit.checks[key].items()}
+    fit = results.need(FIT)
+    key = results.option if results.option in _series(results) else "occupied"
+    checks = _checks(results, key)
+    years = np.array(checks["years"])
+    band = {name: np.array(values) for name, values in checks[key].items()}
     outside = (band["observed"] < band["low"]) | (band["observed"] > band["high"])
     marks: list[Mark] = [
         Band("95% interval", years, band["low"], band["high"]) if len(years) > 1
@@ -146,17 +154,15 @@ def by_year(results: Results) -> Figure:
         )
     if fit.holdout:
         marks.append(Level("Held out from here", fit.holdout["years"][0] - 0.5, True))
-    caption = "Among patches surveyed in both years." * (fit.method != "counts")
+    caption = "" if fit.method == "counts" else "Among patches surveyed in both years."
     return Figure(
         "Observed against simulated", "Year", SERIES[key], marks, caption, y_range=(0, None)
     )
 
 
 def calibration(results: Results) -> Figure:
-    _checks(results, "calibration")
-    groups = {
-        name: np.array(values) for name, values in results["fit"].checks["calibration"].items()
-    }
+    checks = _checks(results, "calibration")
+    groups = {name: np.array(values) for name, values in checks["calibration"].items()}
     marks: list[Mark] = [
         Line("Perfect calibration", [0, 1], [0, 1], GREY, "dashed", 1.2),
         Points(
@@ -193,11 +199,11 @@ def residuals(results: Results) -> Figure:
 
 
 def forms(results: Results) -> Listing:
-    found = results["forms"]
+    found = results.need(FORMS)
     best, rows = found.forms[0].aic, []
     scored = sorted(form.log_loss for form in found.forms if form.log_loss is not None)
     for form in found.forms:
-        gap = form.problem if form.aic is None else f"{form.aic - best:,.1f}"
+        gap = form.problem if form.aic is None or best is None else f"{form.aic - best:,.1f}"
         loss = (
             None
             if form.log_loss is None
@@ -228,26 +234,25 @@ def forms(results: Results) -> Listing:
     )
 
 
-FIT = ("fit",)
 VIEWS = (
-    View("estimates", ("Fit", "Estimates"), "Estimates", estimates, any_model, FIT),
+    View("estimates", ("Fit", "Estimates"), "Estimates", estimates, any_model, (FIT,)),
     View(
         "fit-by-year",
         ("Fit", "By year"),
         "Observed against simulated",
         by_year,
         any_model,
-        FIT,
+        (FIT,),
         options=_series,
     ),
-    View("calibration", ("Fit", "Calibration"), "Calibration", calibration, spatial, FIT),
-    View("residuals", ("Fit", "Residuals"), "Residuals on the map", residuals, spatial, FIT),
+    View("calibration", ("Fit", "Calibration"), "Calibration", calibration, spatial, (FIT,)),
+    View("residuals", ("Fit", "Residuals"), "Residuals on the map", residuals, spatial, (FIT,)),
     View(
         "forms",
         ("Fit", "Compare forms"),
         "The standard forms, ranked",
         forms,
         any_model,
-        ("forms",),
+        (FORMS,),
     ),
 )

@@ -1,14 +1,13 @@
 """The number occupied over time, its distribution, and the risk of extinction."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...errors import Declined
 from ...limits.identical import gaussian_law
-from ...studies.analysis import IdenticalAnalysis
+from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures import (
     EXACT,
     GREY,
@@ -26,25 +25,25 @@ from ..figures import (
     Runs,
     Shading,
 )  # fmt: skip
-from ..results import Results
-from .view import View, any_model, identical, spatial
+from ..results import ANALYSIS, SIMULATION, Results
+from .view import View, any_model, identical, identical_analysis, spatial
 
-BOTH = ("analysis", "simulation")
+BOTH = (ANALYSIS, SIMULATION)
 OCCUPIED = "Occupied patches"
 RUNS_SHOWN = 12
 MOST_BARS = 120
 
 
 def year_axis(results: Results) -> tuple[Floats, str]:
-    first = getattr(results.scenario, "first_year", None) or 0
+    first = (results.spatial.first_year or 0) if spatial(results) else 0
     years = np.arange(results.scenario.run.steps + 1.0)
     return (years + first, "Year") if first > 1000 else (years, "Years from the start")
 
 
 def over_time(results: Results) -> Figure:
-    analysis, runs = results["analysis"], results["simulation"]
+    analysis, runs = results[ANALYSIS], results[SIMULATION]
     (years, label), marks, caption = year_axis(results), list[Mark](), ""
-    exact = analysis and analysis.exact
+    exact = analysis.exact if analysis else None
     top = None
     if exact and exact.laws is not None and results.option != "plain":
         counts = exact.lowest_state + exact.bin_width * (np.arange(exact.laws.shape[1]) + 0.5) - 0.5
@@ -63,7 +62,7 @@ def over_time(results: Results) -> Figure:
     if exact and exact.mean is not None:
         marks.append(Line("Exact mean", years, exact.mean, EXACT))
     if isinstance(analysis, IdenticalAnalysis):
-        size, limits = results.scenario.model.size, analysis.limits
+        size, limits = results.identical.model.size, analysis.limits
         path, spread = size * limits.trajectory, 1.96 * np.sqrt(size * limits.gaussian_variance)
         marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
         marks.append(Line("Gaussian 95% band", years, path + spread, THEORY, "dotted", 1.4))
@@ -71,9 +70,9 @@ def over_time(results: Results) -> Figure:
         # In chaos the band grows without limit, and must not squash the rest.
         reach = float(np.nanmax(np.fmin(path + spread, 2 * path + 5)))
         top = (top and max(top, min(1.04 * reach, 2 * top))) or 1.08 * reach
-        top = min(top, 1.03 * (results.scenario.model.suitable or math.inf))
+        top = min(top, 1.03 * (results.identical.model.suitable or math.inf))
     elif analysis is not None and analysis.trajectory is not None:
-        path = len(results.scenario.landscape) * analysis.trajectory
+        path = len(results.spatial.landscape) * analysis.trajectory
         marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
         top = top and max(top, 1.04 * path.max())
     surveys = results.data.surveys
@@ -89,7 +88,7 @@ def over_time(results: Results) -> Figure:
     )
 
 
-def _histogram(counts: Any, highest: int, lowest: int) -> Bars:
+def _histogram(counts: Integers, highest: int, lowest: int) -> Bars:
     width = max(-(-(highest - lowest + 1) // MOST_BARS), 1)
     inside = counts[(counts >= lowest) & (counts <= highest)]
     shares = np.bincount((inside - lowest) // width, minlength=1) / len(counts) / width
@@ -99,7 +98,11 @@ def _histogram(counts: Any, highest: int, lowest: int) -> Bars:
 
 
 def _law_figure(
-    title: str, law: Floats | None, counts: Any, normal: tuple[float, float] | None, caption: str
+    title: str,
+    law: Floats | None,
+    counts: Integers | None,
+    normal: tuple[float, float] | None,
+    caption: str,
 ) -> Figure:
     ends = [] if counts is None or not len(counts) else list(np.quantile(counts, [0, 0.999]))
     if law is not None:
@@ -123,28 +126,28 @@ def _law_figure(
 
 
 def last_year(results: Results) -> Figure:
-    analysis, runs, normal = results["analysis"], results["simulation"], None
+    analysis, runs, normal = results[ANALYSIS], results[SIMULATION], None
     if isinstance(analysis, IdenticalAnalysis):
-        size, limits = results.scenario.model.size, analysis.limits
+        size, limits = results.identical.model.size, analysis.limits
         normal = size * limits.trajectory[-1], size * limits.gaussian_variance[-1]
     title = f"The number occupied in year {results.scenario.run.steps}"
-    return _law_figure(
-        title, analysis and analysis.exact.distribution, runs and runs.counts[:, -1], normal, ""
-    )
+    law = analysis.exact.distribution if analysis else None
+    return _law_figure(title, law, runs.counts[:, -1] if runs else None, normal, "")
 
 
 def long_run(results: Results) -> Figure:
-    analysis, runs, model = results["analysis"], results["simulation"], results.scenario.model
-    normal, point = None, analysis.limits.equilibrium if identical(results) else None
-    if point is not None and point.variance:
-        normal = model.size * point.share, model.size * point.variance
+    analysis, runs, model = results.need(ANALYSIS), results[SIMULATION], results.scenario.model
+    normal = None
+    if isinstance(analysis, IdenticalAnalysis):
+        size, point = results.identical.model.size, analysis.limits.equilibrium
+        if point is not None and point.variance:
+            normal = size * point.share, size * point.variance
     if analysis.exact.long_run is None and normal is None:
+        not_exact = analysis.not_exact if isinstance(analysis, SpatialAnalysis) else ""
         raise Declined(
-            " ".join(analysis.warnings)
-            or getattr(analysis, "not_exact", "")
-            or "This model has no long-run law."
+            " ".join(analysis.warnings) or not_exact or "This model has no long-run law."
         )
-    counts = runs and runs.counts[:, -1]
+    counts = runs.counts[:, -1] if runs else None
     if counts is not None and not model.mainland:
         counts = counts[counts > 0]
     title = "The stationary law" if model.mainland else "The quasi-stationary law: given survival"
@@ -157,7 +160,8 @@ def long_run(results: Results) -> Figure:
 
 
 def offspring(results: Results) -> Figure:
-    found = results["analysis"].offspring
+    found = identical_analysis(results).offspring
+    assert found is not None
     if found.law is None:
         raise Declined("One patch has too many offspring to draw their law.")
     marks: list[Mark] = [
@@ -176,7 +180,7 @@ def offspring(results: Results) -> Figure:
 
 
 def risk(results: Results) -> Figure:
-    analysis, runs = results["analysis"], results["simulation"]
+    analysis, runs = results[ANALYSIS], results[SIMULATION]
     (years, label), marks = year_axis(results), list[Mark]()
     if runs is not None:
         low, high = runs.risk_interval(runs.extinct_by)
@@ -190,15 +194,15 @@ def risk(results: Results) -> Figure:
             )
     if analysis is not None and analysis.exact.extinct_by is not None:
         marks.append(Line("Exact", years, analysis.exact.extinct_by, EXACT))
-    branching = getattr(analysis, "branching_extinct_by", None)
+    branching = analysis.branching_extinct_by if isinstance(analysis, SpatialAnalysis) else None
     # It is for average years, and for a start so sparse that it gives any risk at all.
-    if branching is not None and branching[-1] > 1e-4 and not results.scenario.model.year_effects:
+    if branching is not None and branching[-1] > 1e-4 and not results.spatial.model.year_effects:
         marks.append(
             Line("Branching limit, for a rare species", years, branching, THEORY, "dashed")
         )
-    caption = "With a mainland, this is the chance of a first total extinction." * bool(
-        results.scenario.model.mainland
-    )
+    caption = ""
+    if results.scenario.model.mainland:
+        caption = "With a mainland, this is the chance of a first total extinction."
     return Figure(
         "Extinction risk over time",
         label,
@@ -210,16 +214,16 @@ def risk(results: Results) -> Figure:
     )
 
 
-def _by_start(results: Results, key: str, title: str, label: str) -> Figure:
-    exact = results["analysis"].exact
-    values = getattr(exact, key)
-    if values is None or not np.isfinite(values).any():
+def _by_start(
+    results: Results, values: Floats | None, title: str, label: str, log: bool = False
+) -> Figure:
+    exact = results.need(ANALYSIS).exact
+    if values is None or exact.starts is None or not np.isfinite(values).any():
         raise Declined(" ".join(exact.declined) or "The mean time to extinction is infinite.")
     marks: list[Mark] = [
         Line("Exact", exact.starts, values, EXACT),
-        Level("This start", results.scenario.start, True, GREY),
+        Level("This start", results.identical.start, True, GREY),
     ]
-    log = key.startswith("log10")
     return Figure(
         title,
         "Occupied at the start",
@@ -234,12 +238,14 @@ def _by_start(results: Results, key: str, title: str, label: str) -> Figure:
 
 def risk_by_start(results: Results) -> Figure:
     label = f"Probability of extinction by year {results.scenario.run.steps}"
-    return _by_start(results, "risk_by_start", "Risk against the starting number", label)
+    risks = results.need(ANALYSIS).exact.risk_by_start
+    return _by_start(results, risks, "Risk against the starting number", label)
 
 
 def time_by_start(results: Results) -> Figure:
     label = "Mean time to extinction, years"
-    return _by_start(results, "log10_time_by_start", "Time against the starting number", label)
+    times = results.need(ANALYSIS).exact.log10_time_by_start
+    return _by_start(results, times, "Time against the starting number", label, log=True)
 
 
 def _layers(_: Results) -> dict[str, str]:
@@ -247,11 +253,11 @@ def _layers(_: Results) -> dict[str, str]:
 
 
 def _branching(results: Results) -> bool:
-    return identical(results) and results.scenario.model.branching
+    return identical(results) and results.identical.model.branching
 
 
 TIME, LAW, RISK = (("Forecast", tab) for tab in ("Over time", "Distribution", "Risk"))
-THEORY_ONLY = ("analysis",)
+THEORY_ONLY = (ANALYSIS,)
 VIEWS = (
     View(
         "over-time", TIME, "Occupancy over time", over_time, any_model, uses=BOTH, options=_layers

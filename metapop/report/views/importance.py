@@ -15,18 +15,15 @@ from ..figures import (
     Listing,
     Shading,
 )
-from ..results import Results
+from ..results import NETWORKS, RANK, Results
 from ..wording import simulated_risk
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 
 
 def _measures(results: Results) -> dict[str, str]:
-    return (
-        {name: label for name, (label, _) in results["rank"].by_patch().items()}
-        if results["rank"]
-        else {}
-    )
+    found = results[RANK]
+    return {name: label for name, (label, _) in found.by_patch().items()} if found else {}
 
 
 def _methods(results: Results) -> str:
@@ -35,21 +32,22 @@ def _methods(results: Results) -> str:
         "occupancy_loss": "Occupancy",
         "establishment": "Releases",
     }
-    return " ".join(f"{names[name]}: {method}." for name, method in results["rank"].methods.items())
+    methods = results.need(RANK).methods
+    return " ".join(f"{names[name]}: {method}." for name, method in methods.items())
 
 
 def importance_map(results: Results) -> Figure:
-    found = results["rank"].by_patch()
+    found = results.need(RANK).by_patch()
     if not found:
         raise Declined(_methods(results))
     label, values = found.get(results.option) or next(iter(found.values()))
     return patch_map(
-        results.scenario.landscape, PatchAnswer(label, values), caption=_methods(results)
+        results.spatial.landscape, PatchAnswer(label, values), caption=_methods(results)
     )
 
 
 def ranking(results: Results) -> Listing:
-    found, landscape = results["rank"], results.scenario.landscape
+    found, landscape = results.need(RANK), results.spatial.landscape
     columns = list(found.by_patch().values())
     header = [
         "Rank",
@@ -65,10 +63,10 @@ def ranking(results: Results) -> Listing:
 
 
 def _networks_caption(results: Results) -> str:
-    found = results["networks"]
-    unjudged = f" Only the {MOST_JUDGED} largest are judged." * bool(
-        found.membership.max() > MOST_JUDGED
-    )
+    found = results.need(NETWORKS)
+    unjudged = ""
+    if found.membership.max() > MOST_JUDGED:
+        unjudged = f" Only the {MOST_JUDGED} largest are judged."
     return (
         f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. "
         "It is viable if, alone and "
@@ -78,7 +76,7 @@ def _networks_caption(results: Results) -> str:
 
 
 def networks_map(results: Results) -> Figure:
-    found = results["networks"]
+    found = results.need(NETWORKS)
     if results.option == "number":
         colours = [
             (f"Sub-network {at}", colour)
@@ -101,11 +99,11 @@ def networks_map(results: Results) -> Figure:
         ]
         values = verdicts[found.membership]
         answer = PatchAnswer("Alone", values, Shading(kinds=kinds[: max(int(values.max()) + 1, 2)]))
-    return patch_map(results.scenario.landscape, answer, "Sub-networks", _networks_caption(results))
+    return patch_map(results.spatial.landscape, answer, "Sub-networks", _networks_caption(results))
 
 
 def networks(results: Results) -> Listing:
-    unit = UNIT_LABELS[results.scenario.landscape.area_unit]
+    unit = UNIT_LABELS[results.spatial.landscape.area_unit]
     header = (
         "Sub-network",
         "Patches",
@@ -123,7 +121,7 @@ def networks(results: Results) -> Listing:
             simulated_risk(n.risk, *n.risk_interval)[0],
             n.viable,
         )
-        for n in results["networks"].networks
+        for n in results.need(NETWORKS).networks
     ]
     return Listing("Sub-networks", header, rows, _networks_caption(results))
 
@@ -132,26 +130,26 @@ def _colours(_: Results) -> dict[str, str]:
     return {"viable": "Viability", "number": "Sub-network"}
 
 
-RANK, NETWORKS = ("Plans", "Importance"), ("Plans", "Sub-networks")
+RANK_TAB, NETWORKS_TAB = ("Plans", "Importance"), ("Plans", "Sub-networks")
 VIEWS = (
     View(
         "importance",
-        RANK,
+        RANK_TAB,
         "Importance on the map",
         importance_map,
         spatial,
-        ("rank",),
+        (RANK,),
         options=_measures,
     ),
-    View("ranking", RANK, "Patches by importance", ranking, spatial, ("rank",)),
+    View("ranking", RANK_TAB, "Patches by importance", ranking, spatial, (RANK,)),
     View(
         "networks-map",
-        NETWORKS,
+        NETWORKS_TAB,
         "Sub-networks on the map",
         networks_map,
         spatial,
-        ("networks",),
+        (NETWORKS,),
         options=_colours,
     ),
-    View("networks", NETWORKS, "Sub-networks listed", networks, spatial, ("networks",)),
+    View("networks", NETWORKS_TAB, "Sub-networks listed", networks, spatial, (NETWORKS,)),
 )

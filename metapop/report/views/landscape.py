@@ -8,8 +8,9 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
+from ...studies.analysis import SpatialAnalysis
 from ..figures import BLUE, GREY, ORANGE, SKY, Figure, Patches, Shading
-from ..results import Results
+from ..results import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from .forecast import year_axis
 from .view import View, spatial
 
@@ -27,28 +28,29 @@ class PatchAnswer:
 
 def patch_answers(results: Results) -> dict[str, PatchAnswer]:
     """Whatever is known so far about each patch, in the landscape's order."""
-    scenario, runs, analysis = results.scenario, results["simulation"], results["analysis"]
+    runs, analysis = results[SIMULATION], results[ANALYSIS]
     found, landscape = {}, results.data.landscape
     assert landscape is not None
     if runs is not None and runs.patch_occupancy is not None:
-        found["occupancy"] = PatchAnswer(
-            f"Chance of being occupied in year {scenario.run.steps}", runs.patch_occupancy, SHARE
-        )
-    for name, label, shading in (
-        ("equilibrium", "Occupancy at equilibrium", SHARE),
-        ("share", "Share of the capacity", None),
-        ("recovery", "Chance that colonists establish", SHARE),
-    ):
-        if (values := getattr(analysis, f"patch_{name}", None)) is not None:
-            found[name] = PatchAnswer(label, values, shading)
-    if (importance := results["rank"]) is not None:
+        label = f"Chance of being occupied in year {results.scenario.run.steps}"
+        found["occupancy"] = PatchAnswer(label, runs.patch_occupancy, SHARE)
+    if isinstance(analysis, SpatialAnalysis):
+        for name, label, values, shading in (
+            ("equilibrium", "Occupancy at equilibrium", analysis.patch_equilibrium, SHARE),
+            ("share", "Share of the capacity", analysis.patch_share, None),
+            ("recovery", "Chance that colonists establish", analysis.patch_recovery, SHARE),
+        ):
+            if values is not None:
+                found[name] = PatchAnswer(label, values, shading)
+    if (importance := results[RANK]) is not None:
         found |= {
             name: PatchAnswer(label, values)
             for name, (label, values) in importance.by_patch().items()
         }
-    if (networks := results["networks"]) is not None:
+    if (networks := results[NETWORKS]) is not None:
         found["network"] = PatchAnswer("Sub-network", networks.membership.astype(float))
     if spatial(results):
+        scenario = results.spatial
         kind = "rate" if scenario.model.continuous else "probability"
         found["start"] = PatchAnswer("Chance of being occupied at the start", scenario.start, SHARE)
         found["extinction"] = PatchAnswer(
@@ -124,14 +126,14 @@ def _answers(results: Results) -> dict[str, str]:
 def coloured(results: Results) -> Figure:
     answers = patch_answers(results)
     return patch_map(
-        results.scenario.landscape, answers.get(results.option) or next(iter(answers.values()))
+        results.spatial.landscape, answers.get(results.option) or next(iter(answers.values()))
     )
 
 
 def one_run(results: Results) -> Figure:
-    landscape, years = results.scenario.landscape, _years(results)
+    landscape, years = results.spatial.landscape, _years(results)
     place = years.index(results.year) if results.year in years else 0
-    state = results["simulation"].occupied_in(place, len(landscape))
+    state = results.need(SIMULATION).occupied_in(place, len(landscape))
     title = (
         f"The first run in year {years[place]}: {int(state.sum()):,} of {len(landscape):,} occupied"
     )
@@ -152,8 +154,8 @@ VIEWS = (
         "Each patch's answers",
         coloured,
         spatial,
-        uses=("simulation", "analysis"),
+        uses=(SIMULATION, ANALYSIS),
         options=_answers,
     ),
-    View("run", PLACE, "One run, year by year", one_run, spatial, ("simulation",), years=_years),
+    View("run", PLACE, "One run, year by year", one_run, spatial, (SIMULATION,), years=_years),
 )

@@ -30,7 +30,7 @@ from ..figures import (
     Shading,
 )
 from ..plan_words import budget_finding, chance, difference, plan_finding, ties
-from ..results import Results
+from ..results import BUDGET, COMPARE, SENSITIVITY, Results
 from ..wording import number
 from .forecast import OCCUPIED, year_axis
 from .landscape import PatchAnswer, patch_map
@@ -60,7 +60,7 @@ def _plans(results: Results) -> dict[str, str]:
 
 def plan_map(results: Results) -> Figure:
     scenario, option = (
-        results.scenario,
+        results.spatial,
         results.option if results.option in _plans(results) else next(iter(_plans(results))),
     )
     try:
@@ -96,14 +96,14 @@ def plan_map(results: Results) -> Figure:
 
 
 def _finding(results: Results) -> str:
-    found = results["compare"]
+    found = results.need(COMPARE)
     return " ".join(
         [*(plan_finding(found, outcome) for outcome in found.outcomes[1:]), *ties(found)]
     )
 
 
 def comparison(results: Results) -> Listing:
-    found, steps = results["compare"], results.scenario.run.steps
+    found, steps = results.need(COMPARE), results.scenario.run.steps
     outcomes, gaps = found.outcomes, [dict[str, Estimate](), *found.differences]
     chances = {"risk": f"Extinct by year {steps}"}
     if few := results.scenario.run.quasi_extinction:
@@ -161,13 +161,20 @@ def over_time(results: Results) -> Figure:
     (years, label), marks = year_axis(results), list[Mark]()
     key = results.option if results.option in _over_time(results) else "mean"
     for outcome, colour in zip(
-        results["compare"].outcomes, itertools.chain([GREY], itertools.cycle(SERIES)), strict=False
+        results.need(COMPARE).outcomes,
+        itertools.chain([GREY], itertools.cycle(SERIES)),
+        strict=False,
     ):
         runs = outcome.runs
-        low, high = runs.band[[1, 3]] if key == "mean" else runs.risk_interval(getattr(runs, key))
+        line = {
+            "mean": runs.mean,
+            "extinct_by": runs.extinct_by,
+            "quasi_extinct_by": runs.quasi_extinct_by,
+        }[key]
+        low, high = runs.band[[1, 3]] if key == "mean" else runs.risk_interval(line)
         marks += [
             Band("", years, low, high, colour, 0.12),
-            Line(outcome.plan.name, years, getattr(runs, key), colour),
+            Line(outcome.plan.name, years, line, colour),
         ]
     caption = (
         "Lines are means, and bands hold the middle half of the runs."
@@ -187,7 +194,7 @@ def over_time(results: Results) -> Figure:
 
 
 def benefit(results: Results) -> Figure:
-    found = results["budget"]
+    found = results.need(BUDGET)
     costs, benefits = np.array(
         sorted((found.cost(choice), value) for choice, value in found.tried.items())
     ).T
@@ -202,19 +209,14 @@ def benefit(results: Results) -> Figure:
         Points("The choice", [found.cost(found.chosen)], [found.tried[found.chosen]], RED, size=11),
         Level("Budget", found.amount, True),
     ]
-    return Figure(
-        "Benefit against cost",
-        "Cost",
-        OBJECTIVES[found.objective],
-        marks,
-        budget_finding(found)
-        + " The plot is at the best estimates, without the fit's uncertainty."
-        * bool(results.scenario.uncertainty),
-    )
+    caption = budget_finding(found)
+    if results.scenario.uncertainty:
+        caption += " The plot is at the best estimates, without the fit's uncertainty."
+    return Figure("Benefit against cost", "Cost", OBJECTIVES[found.objective], marks, caption)
 
 
 def choice(results: Results) -> Listing:
-    found = results["budget"]
+    found = results.need(BUDGET)
     nothing = found.tried[frozenset()]
     rows = [
         (
@@ -234,12 +236,12 @@ def choice(results: Results) -> Listing:
 
 
 def confirmation(results: Results) -> Listing:
-    fresh = replace(results, found={"compare": results["budget"].confirmation})
+    fresh = results.having(COMPARE, results.need(BUDGET).confirmation)
     return replace(comparison(fresh), title="The choice in fresh runs")
 
 
 def tornado(results: Results) -> Figure:
-    found = results["sensitivity"]
+    found = results.need(SENSITIVITY)
     if not found.effects:
         raise Declined("Every parameter is 0, so there is nothing to vary.")
     rows = -np.arange(len(found.effects), dtype=float)
@@ -275,23 +277,23 @@ def tornado(results: Results) -> Figure:
     )
 
 
-COMPARE, BUDGET = ("Plans", "Compare"), ("Plans", "Budget")
+COMPARE_TAB, BUDGET_TAB = ("Plans", "Compare"), ("Plans", "Budget")
 VIEWS = (
     View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plans),
-    View("comparison", COMPARE, "The plans compared", comparison, any_model, ("compare",)),
+    View("comparison", COMPARE_TAB, "The plans compared", comparison, any_model, (COMPARE,)),
     View(
         "plans-over-time",
-        COMPARE,
+        COMPARE_TAB,
         "The plans over time",
         over_time,
         any_model,
-        ("compare",),
+        (COMPARE,),
         options=_over_time,
     ),
-    View("benefit", BUDGET, "Benefit against cost", benefit, spatial, ("budget",)),
-    View("choice", BUDGET, "The best use of the budget", choice, spatial, ("budget",)),
-    View("confirmation", BUDGET, "The choice in fresh runs", confirmation, spatial, ("budget",)),
+    View("benefit", BUDGET_TAB, "Benefit against cost", benefit, spatial, (BUDGET,)),
+    View("choice", BUDGET_TAB, "The best use of the budget", choice, spatial, (BUDGET,)),
+    View("confirmation", BUDGET_TAB, "The choice in fresh runs", confirmation, spatial, (BUDGET,)),
     View(
-        "sensitivity", ("Plans", "Sensitivity"), "Sensitivity", tornado, any_model, ("sensitivity",)
+        "sensitivity", ("Plans", "Sensitivity"), "Sensitivity", tornado, any_model, (SENSITIVITY,)
     ),
 )

@@ -19,7 +19,7 @@ from ..figures import (
     Shading,
     log10,
 )
-from ..results import Results
+from ..results import SWEEP, TIME_BY_SIZE, Results
 from .view import View, any_model, identical
 
 
@@ -92,7 +92,7 @@ def sweep_figure(found: Sweep) -> Figure:
 
 
 def _sized(results: Results) -> bool:
-    return identical(results) and not results.scenario.model.branching
+    return identical(results) and not results.identical.model.branching
 
 
 VIEWS = (
@@ -100,16 +100,16 @@ VIEWS = (
         "time-by-size",
         ("Forecast", "Risk"),
         "Mean time against the number of patches",
-        lambda r: sweep_figure(r["time_by_size"]),
+        lambda r: sweep_figure(r.need(TIME_BY_SIZE)),
         _sized,
-        ("time_by_size",),
+        (TIME_BY_SIZE,),
     ),
     View(
         "sweep",
         ("Forecast", "Sweep"),
         "Sweep",
-        lambda r: sweep_figure(r["sweep"]),
+        lambda r: sweep_figure(r.need(SWEEP)),
         any_model,
-        ("sweep",),
+        (SWEEP,),
     ),
 )

@@ -15,17 +15,17 @@ from ..figures import (
     Listing,
     Mark,
 )
-from ..results import Results
+from ..results import ANALYSIS, LIMIT, STARTS, TRUST, Results
 from ..wording import number
 from .forecast import year_axis
-from .view import View, spatial
+from .view import View, spatial, spatial_analysis
 
 SHARE = "Share of patches occupied"
 INDEPENDENT = "Coupled independent patches"
 
 
 def coupled(results: Results) -> Figure:
-    found, (years, label) = results["trust"], year_axis(results)
+    found, (years, label) = results.need(TRUST), year_axis(results)
     low, high = np.quantile(found.occupancy, [0.025, 0.975], axis=1)
     marks: list[Mark] = [
         Band("95% of runs", years, low, high),
@@ -38,7 +38,7 @@ def coupled(results: Results) -> Figure:
 
 
 def discrepancy(results: Results) -> Figure:
-    found, (years, label) = results["trust"], year_axis(results)
+    found, (years, label) = results.need(TRUST), year_axis(results)
     marks: list[Mark] = [
         Line("The runs", years, np.quantile(found.largest, 0.95, axis=1), SIMULATED),
         Line(INDEPENDENT, years, np.quantile(found.largest_independent, 0.95, axis=1), ORANGE),
@@ -66,7 +66,7 @@ def discrepancy(results: Results) -> Figure:
 
 
 def guarantees(results: Results) -> Listing:
-    analysis, found = results["analysis"], results["trust"]
+    analysis, found = spatial_analysis(results), results.need(TRUST)
     rows = [
         (
             "Noise index",
@@ -113,7 +113,7 @@ def guarantees(results: Results) -> Listing:
 
 
 def from_starts(results: Results) -> Figure:
-    (years, label), paths = year_axis(results), results["starts"]
+    (years, label), paths = year_axis(results), results.need(STARTS)
     settled = max(path[-1] for path in paths.values())
     lost = {share: path[-1] < 0.01 * settled or path[-1] < 1e-4 for share, path in paths.items()}
     marks: list[Mark] = [
@@ -127,7 +127,7 @@ def from_starts(results: Results) -> Figure:
         for share, path in paths.items()
     ]
     caption = ""
-    if results.scenario.model.allee and not results.scenario.model.mainland:
+    if results.spatial.model.allee and not results.spatial.model.mainland:
         caption = (
             "Colonisation is sigmoid, so a rare enough species always declines: an Allee-like "
             "effect. No threshold number applies."
@@ -147,7 +147,7 @@ def from_starts(results: Results) -> Figure:
 
 
 def limit(results: Results) -> Figure:
-    found, (years, label) = results["limit"], year_axis(results)
+    found, (years, label) = results.need(LIMIT), year_axis(results)
     marks: list[Mark] = []
     for (size, (low, mean, high)), colour in zip(found.simulated.items(), SERIES, strict=False):
         marks += [
@@ -155,9 +155,9 @@ def limit(results: Results) -> Figure:
             Line(f"{size:,} patches", years, mean, colour, width=1.5),
         ]
     marks.append(Line("The limit", years, found.limit, INK, "dashed"))
-    threshold = f" and its threshold number {number(found.threshold_number)}" * (
-        found.threshold_number is not None
-    )
+    threshold = ""
+    if found.threshold_number is not None:
+        threshold = f" and its threshold number {number(found.threshold_number)}"
     caption = (
         "Each patch is split into equal parts that share its emigrants. Bands hold 95% of 128 runs "
         f"in average years. The limit's equilibrium is {number(found.equilibrium)}{threshold}."
@@ -167,11 +167,11 @@ def limit(results: Results) -> Figure:
     )
 
 
-TRUST, DYNAMICS = ("Forecast", "Trust"), ("Forecast", "Dynamics")
+TRUST_TAB, DYNAMICS_TAB = ("Forecast", "Trust"), ("Forecast", "Dynamics")
 VIEWS = (
-    View("starts", DYNAMICS, "Paths from each start", from_starts, spatial, ("starts",)),
-    View("limit", DYNAMICS, "The large-landscape limit", limit, spatial, ("limit",)),
-    View("trust", TRUST, "Can I trust the deterministic model?", coupled, spatial, ("trust",)),
-    View("discrepancy", TRUST, "The measured discrepancy", discrepancy, spatial, ("trust",)),
-    View("bounds", TRUST, "Noise index and bounds", guarantees, spatial, ("trust", "analysis")),
+    View("starts", DYNAMICS_TAB, "Paths from each start", from_starts, spatial, (STARTS,)),
+    View("limit", DYNAMICS_TAB, "The large-landscape limit", limit, spatial, (LIMIT,)),
+    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled, spatial, (TRUST,)),
+    View("discrepancy", TRUST_TAB, "The measured discrepancy", discrepancy, spatial, (TRUST,)),
+    View("bounds", TRUST_TAB, "Noise index and bounds", guarantees, spatial, (TRUST, ANALYSIS)),
 )

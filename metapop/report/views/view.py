@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ...models.scenario import IdenticalScenario, SpatialScenario
+from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures import Figure, Listing
-from ..results import Results
+from ..results import ANALYSIS, AnyStudy, Results
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,8 @@ class View:
     draw: Callable[[Results], Figure | Listing]
     applies: Callable[[Results], bool]
     # The studies that it cannot be drawn without, and those that it adds as they arrive.
-    needs: tuple[str, ...] = ()
-    uses: tuple[str, ...] = ()
+    needs: tuple[AnyStudy, ...] = ()
+    uses: tuple[AnyStudy, ...] = ()
     # The choices that it offers, by name.
     options: Callable[[Results], Mapping[str, str]] | None = None
     # The years that it can play through.
@@ -27,12 +28,26 @@ class View:
 
 
 def any_model(results: Results) -> bool:
-    return results.scenario is not None
+    return results.checked is not None
 
 
 def identical(results: Results) -> bool:
-    return isinstance(results.scenario, IdenticalScenario)
+    return isinstance(results.checked, IdenticalScenario)
 
 
 def spatial(results: Results) -> bool:
-    return isinstance(results.scenario, SpatialScenario)
+    return isinstance(results.checked, SpatialScenario)
+
+
+def identical_analysis(results: Results) -> IdenticalAnalysis:
+    """For a view that applies to identical patches, and needs the analysis."""
+    analysis = results.need(ANALYSIS)
+    assert isinstance(analysis, IdenticalAnalysis)
+    return analysis
+
+
+def spatial_analysis(results: Results) -> SpatialAnalysis:
+    """For a view that applies to a real landscape, and needs the analysis."""
+    analysis = results.need(ANALYSIS)
+    assert isinstance(analysis, SpatialAnalysis)
+    return analysis
