@@ -11,31 +11,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from metapop.data.project import Project
 from metapop.errors import Declined, InputError
 from metapop.fit.result import Fit
-from metapop.plan.comparison import Outcome, compare
-from metapop.plan.plans import NOTHING, Plan
-from metapop.report.results import (
-    ANALYSIS,
-    BUDGET,
-    COMPARE,
-    FIT,
-    FORMS,
-    SIMULATION,
-    AnyStudy,
-    Results,
-)
-from metapop.simulate.results import Simulation
+from metapop.report.results import FIT, AnyStudy, Results
 
 from .document import Document
-from .edits import as_fitted
 from .jobs import Job, Jobs
 
-# These take long, so they wait to be asked for.
-ON_REQUEST: dict[AnyStudy, str] = {
-    FIT: "Fit the model",
-    FORMS: "Compare the forms",
-    BUDGET: "Find the best use",
-}
-# Everything but the theory waits this long for a slider to come to rest.
+# A study that is not immediate waits this long for a slider to come to rest.
 SETTLE_MILLISECONDS = 130
 
 
@@ -64,9 +45,8 @@ class Board(QObject):
         self.pinned: Results | None = None
         # Which of the project's fits is shown, counted from the newest.
         self.fit_age = 0
-        # The forecast that plans were last compared under, and their outcomes. With these, editing
-        # one plan does not mean simulating them all.
-        self._planned: tuple[object, list[Outcome]] = (None, [])
+        # The last result of each study that can build on its own, and what that holds under.
+        self._earlier: dict[AnyStudy, Entry] = {}
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._start_wanted)
         self._settle.timeout.connect(jobs.ticked)
@@ -130,35 +110,30 @@ class Board(QObject):
     def _edited(self) -> None:
         for study in list(filter(self._outdated, self.entries)):
             self._drop(study)
-        if ANALYSIS in self.wanted and ANALYSIS not in self.entries:
-            self._start(ANALYSIS)
+        for study in self.wanted:
+            if study.immediate and study not in self.entries:
+                self._start(study)
         self._settle.start()
 
     def _start_wanted(self) -> None:
         for study in self.wanted:
             outdated = study.gathers and self.complete(study) and self._outdated(study)
-            if (outdated or study not in self.entries) and study not in ON_REQUEST:
+            if (outdated or study not in self.entries) and not study.button:
                 self._start(study)
 
     def _start(self, study: AnyStudy) -> None:
         if (scenario := self.document.scenario) is None:
             return
         self.entries[study] = Entry(self._fingerprint(study))
-        known = self.results(whole_only=True)
-        if study is FIT:
-            self.jobs.start(study.name, lambda: FIT.run(Results.of(as_fitted(scenario))))
-        elif study is COMPARE:
-            simulated = self._simulated_plans()
-            self.jobs.start(study.name, lambda: compare(scenario, known=simulated))
-        else:
-            self.jobs.start(study.name, lambda: study.run(known))
+        known = self.results(whole_only=True).having(study, self._reusable(study))
+        self.jobs.start(
+            study.name, lambda: study.run(replace(known, checked=study.prepare(scenario)))
+        )
 
-    def _simulated_plans(self) -> list[tuple[Plan, Simulation]]:
-        forecast, outcomes = self._planned
-        known = [(o.plan, o.runs) for o in outcomes if forecast == self._fingerprint(SIMULATION)]
-        if self.complete(SIMULATION):
-            known.append((Plan(NOTHING), self.results().need(SIMULATION)))
-        return known
+    def _reusable(self, study: AnyStudy) -> object:
+        earlier = self._earlier.get(study)
+        now = _essence(self.document.project, study.reusable_under)
+        return earlier.result if earlier and earlier.fingerprint == now else None
 
     def run(self, studies: Iterable[AnyStudy] = ()) -> None:
         """Start these afresh. With none given: what is wanted and unfinished, or else all of it."""
@@ -171,10 +146,10 @@ class Board(QObject):
         """What is done so far stays, marked as unfinished."""
         self._settle.stop()
         for study in self.wanted:
-            if study not in ON_REQUEST:
+            if not study.button:
                 self.entries.setdefault(study, Entry(self._fingerprint(study)))
         for study, entry in self.entries.items():
-            if (job := self.jobs.cancel(study.name)) and study is not FIT:
+            if (job := self.jobs.cancel(study.name)) and not study.keep:
                 entry.result = job.result
         self.updated.emit()
 
@@ -201,12 +176,11 @@ class Board(QObject):
                 Declined("This failed unexpectedly. Your work is safe."),
             )
             self.crashed.emit(job.error)
-        elif study is COMPARE and job.result:
-            self._planned = self._fingerprint(SIMULATION), job.result.outcomes
-        elif study is FIT and job.complete:
+        elif study.reusable_under and job.result:
+            under = _essence(self.document.project, study.reusable_under)
+            self._earlier[study] = Entry(under, job.result)
+        if study.keep and entry.complete:
             del self.entries[study]
-            project, self.fit_age = self.document.project, 0
-            self.document.replace(
-                replace(project, fits=(*project.fits, job.result.to_dict())), "fit"
-            )
+            self.fit_age = 0
+            self.document.replace(study.keep(self.results().having(study, job.result)), study.name)
         self.updated.emit()

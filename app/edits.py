@@ -13,12 +13,10 @@ from metapop.data.project import Project
 from metapop.data.reading import read_data
 from metapop.data.sources import Sources
 from metapop.errors import InputError
-from metapop.fit import snapshot
-from metapop.fit.options import methods
 from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
-from metapop.models.scenario import AnyScenario, build_scenario, current_occupancy
+from metapop.models.scenario import current_occupancy
 from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
 
@@ -54,19 +52,6 @@ def with_choice(project: Project, path: str, value: str) -> Project:
     if key and path != "model.timing" and not get(settings, f"{rule}.{key}"):
         settings = changed(settings, {f"{rule}.{key}": lively})
     return replace(project, settings=settings, data=data)
-
-
-def as_fitted(scenario: AnyScenario) -> AnyScenario:
-    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
-    if (
-        methods(scenario) == ["counts"]
-        or get(scenario.settings, "fit.method", methods(scenario)[0]) != "snapshot"
-    ):
-        return scenario
-    settings = changed(
-        scenario.settings, snapshot.FORMS | {"model.year_effects": None, "uncertainty": None}
-    )
-    return build_scenario(conformed(settings, scenario.data), scenario.data)
 
 
 def with_fit(project: Project, fit: Fit) -> Project:

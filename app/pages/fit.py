@@ -63,7 +63,7 @@ class FitPage(Page):
         project, scenario = self.document.project, self.document.scenario
         possible = scenario is not None and bool(project.data.surveys or project.data.counts)
         with suppress(InputError):
-            scenario = scenario and edits.as_fitted(scenario)
+            scenario = scenario and FIT.prepare(scenario)
         self.views.empty_text = "" if scenario is None else READY if possible else NO_SURVEYS
         self.views.can_start = possible
         for part in (self.fit, self.compare):

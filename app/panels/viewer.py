@@ -14,7 +14,7 @@ from metapop.report.results import AnyStudy, Results
 from metapop.report.views import VIEWS
 from metapop.report.views.view import View
 
-from ..board import ON_REQUEST, Board
+from ..board import Board
 from ..plots.canvas import Canvas
 from .listing import ListingTable
 from .widgets import Choices, Part, Slider, Text, button, column, having, holding, row
@@ -224,10 +224,10 @@ class Viewer(QFrame):
         if failure := board.error(missing):
             raise failure
         if any(map(board.running, missing)) or not (
-            set(missing) & set(ON_REQUEST) or any(map(board.stopped, missing))
+            any(study.button for study in missing) or any(map(board.stopped, missing))
         ):
             raise Declined(f"Working on “{missing[0].label}”…")
-        self.start.setText(ON_REQUEST.get(missing[0], "Run"))
+        self.start.setText(missing[0].button or "Run")
         self.start.setVisible(self.can_start)
         raise Declined(
             "Stopped before there was anything to show."

@@ -1,21 +1,26 @@
 """The studies that can be made of a scenario, and a bundle of those made so far."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from ..arrays import Floats
 from ..data.project import Project
 from ..errors import InputError
+from ..fit import snapshot
 from ..fit.comparison import FormComparison, compare_forms
 from ..fit.fitting import fit
+from ..fit.options import methods
 from ..fit.result import Fit
-from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
+from ..models.layout import conformed
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario, build_scenario
+from ..models.settings import changed, get
 from ..models.surveys import FieldData
 from ..plan.budget import Spending, spend
 from ..plan.comparison import Comparison, compare
 from ..plan.importance import Importance, rank_patches
 from ..plan.networks import SubNetworks, sub_networks
+from ..plan.plans import NOTHING, Plan
 from ..plan.sensitivity import Sensitivity, sensitivity
 from ..simulate.results import Simulation
 from ..simulate.runs import simulate
@@ -42,8 +47,22 @@ class Study(Generic[Result_co]):
     run: Callable[["Results"], Work[Result_co]]
     # The sections of the settings that its result depends on, besides the data.
     sections: tuple[str, ...] = FORECAST
+
+    # The rest says how the window treats it.
+    _: KW_ONLY
     # True if it also depends on the saved fits, and on which other studies have been made.
     gathers: bool = False
+    # True if it is quick enough to start while a slider is still moving.
+    immediate: bool = False
+    # If it takes so long that it waits to be asked for, the label of the button that asks.
+    button: str = ""
+    # Changes the settings that it cannot work with. The commands refuse those instead.
+    prepare: Callable[[AnyScenario], AnyScenario] = lambda scenario: scenario
+    # While these sections stay the same, `run` is given the study's own last result to build on.
+    reusable_under: tuple[str, ...] = ()
+    # If its result belongs in the project, the project with it. Only a whole result is kept, so
+    # stopping such a study leaves nothing.
+    keep: Callable[["Results"], Project] | None = None
 
 
 AnyStudy: TypeAlias = Study[object]
@@ -110,7 +129,36 @@ class Results:
         return results
 
 
-ANALYSIS: Study[Analysis] = Study("analysis", "Theory", lambda r: analyse(r.scenario))
+def _as_fitted(scenario: AnyScenario) -> AnyScenario:
+    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
+    if (
+        methods(scenario) == ["counts"]
+        or get(scenario.settings, "fit.method", methods(scenario)[0]) != "snapshot"
+    ):
+        return scenario
+    settings = changed(
+        scenario.settings, snapshot.FORMS | {"model.year_effects": None, "uncertainty": None}
+    )
+    return build_scenario(conformed(settings, scenario.data), scenario.data)
+
+
+def _with_fit_saved(results: Results) -> Project:
+    return replace(results.project, fits=(*results.project.fits, results.need(FIT).to_dict()))
+
+
+def _compare_plans(results: Results) -> Work[Comparison]:
+    """Simulates only the plans that have not been. The forecast itself is doing nothing."""
+    known = []
+    if earlier := results[COMPARE]:
+        known += [(outcome.plan, outcome.runs) for outcome in earlier.outcomes]
+    if runs := results[SIMULATION]:
+        known.append((Plan(NOTHING), runs))
+    return compare(results.scenario, known=known)
+
+
+ANALYSIS: Study[Analysis] = Study(
+    "analysis", "Theory", lambda r: analyse(r.scenario), immediate=True
+)
 SIMULATION: Study[Simulation] = Study("simulation", "Runs", lambda r: simulate(r.scenario))
 SWEEP: Study[Sweep] = Study("sweep", "Sweep", lambda r: sweep(r.scenario), (*FORECAST, "sweep"))
 TIME_BY_SIZE: Study[Sweep] = Study(
@@ -126,17 +174,33 @@ LIMIT: Study[Convergence] = Study(
     "limit", "Large-landscape limit", lambda r: large_landscape(r.spatial)
 )
 TRUST: Study[Discrepancy] = Study("trust", "Coupled runs", lambda r: measure_discrepancy(r.spatial))
-FIT: Study[Fit] = Study("fit", "Fit", lambda r: fit(r.scenario), (*FORECAST, "fit"))
+FIT: Study[Fit] = Study(
+    "fit",
+    "Fit",
+    lambda r: fit(r.scenario),
+    (*FORECAST, "fit"),
+    button="Fit the model",
+    prepare=_as_fitted,
+    keep=_with_fit_saved,
+)
 FORMS: Study[FormComparison] = Study(
-    "forms", "Forms", lambda r: compare_forms(r.scenario), ("model", "fit")
+    "forms",
+    "Forms",
+    lambda r: compare_forms(r.scenario),
+    ("model", "fit"),
+    button="Compare the forms",
 )
 COMPARE: Study[Comparison] = Study(
-    "compare", "Plans", lambda r: compare(r.scenario), (*FORECAST, "plans")
+    "compare", "Plans", _compare_plans, (*FORECAST, "plans"), reusable_under=FORECAST
 )
 RANK: Study[Importance] = Study("rank", "Importance", lambda r: rank_patches(r.spatial))
 NETWORKS: Study[SubNetworks] = Study("networks", "Sub-networks", lambda r: sub_networks(r.spatial))
 BUDGET: Study[Spending] = Study(
-    "budget", "Budget", lambda r: spend(r.spatial), (*FORECAST, "budget")
+    "budget",
+    "Budget",
+    lambda r: spend(r.spatial),
+    (*FORECAST, "budget"),
+    button="Find the best use",
 )
 SENSITIVITY: Study[Sensitivity] = Study(
     "sensitivity", "Sensitivity", lambda r: sensitivity(r.scenario), (*FORECAST, "sensitivity")

@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 import metapop
-from metapop.report.results import BUDGET, FIT, SIMULATION
+from metapop.report.results import BUDGET, COMPARE, FIT, SIMULATION
 from metapop_studio.self_test import settle
 
 
@@ -127,3 +127,22 @@ def test_the_theme_and_layout_are_remembered(window, tmp_path):
     assert again.palette().window().color().lightness() < 60
     assert again.pages["Forecast"].saveState() == window.page.saveState() and side > 400
     again.close()
+
+
+def test_editing_one_plan_simulates_only_that_one(window):
+    def runs():
+        settle(window)
+        return [outcome.runs for outcome in window.board.results().need(COMPARE).outcomes]
+
+    open_file(window, "example:ponds")
+    plans = [{"remove": ["P001"]}, {"remove": ["P002"]}]
+    window.document.edit({"run.replicates": 64, "run.steps": 5, "plans": plans}, "quick")
+    show(window, "Forecast")
+    show(window, "Plans", "comparison")
+    first = runs()
+    assert first[0] is window.board.results()[SIMULATION]
+    window.document.edit({"plans": [plans[0], {"remove": ["P003"]}]}, "another patch")
+    second = runs()
+    assert [a is b for a, b in zip(first, second, strict=True)] == [True, True, False]
+    window.document.edit({"run.seed": 99}, "another forecast")
+    assert not any(a is b for a, b in zip(second, runs(), strict=True))

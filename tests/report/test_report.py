@@ -9,7 +9,10 @@ from making import scattered, spatial
 
 import metapop
 from metapop.report import wording
+from metapop.report.document import compose
 from metapop.report.figures import round_logarithms
+from metapop.report.results import COMPARE, SIMULATION, Results
+from metapop.work import finish
 
 
 def test_a_report_in_every_form(tmp_path):
@@ -43,6 +46,15 @@ def test_a_report_in_every_form(tmp_path):
     ).stdout
     mean = float(re.search(r"last year: (\S+)", printed)[1])
     assert f"ends with {wording.number(mean)} of 120 patches" in page
+
+
+def test_a_report_simulates_doing_nothing_once():
+    scenario = spatial(scattered(6), sections={"plans": [{"remove": [scattered(6).ids[0]]}]})
+    results = finish(compose(Results.of(scenario))).results
+    reused, afresh = results.need(COMPARE), metapop.compare_plans(scenario)
+    assert reused.outcomes[0].runs is results.need(SIMULATION)
+    for one, other in zip(reused.outcomes, afresh.outcomes, strict=True):
+        assert (one.runs.counts == other.runs.counts).all()
 
 
 def test_users_text_stays_text(tmp_path):
