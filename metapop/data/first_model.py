@@ -14,7 +14,8 @@ from ..models.surveys import FieldData
 def with_first_model(settings: Settings, data: FieldData) -> Settings:
     if data.landscape is not None:
         once = data.surveys is not None and len(data.surveys.years) == 1
-        return {"format": FORMAT, **settings, "model": _spatial(data.landscape, once)}
+        present = data.landscape.only(np.flatnonzero(data.landscape.habitat))
+        return {"format": FORMAT, **settings, "model": _spatial(present, once)}
     return with_identical_patches(settings, data)
 
 

@@ -50,8 +50,10 @@ def _row_names(table: Table) -> str:
 
 
 def is_index(table: Table, heading: str) -> bool:
+    if not unnamed(heading):
+        return False
     counting = [str(place) for place in range(len(table) + 1)]
-    return unnamed(heading) and table.texts(heading) in (counting[:-1], counting[1:])
+    return table.texts(heading) in (counting[:-1], counting[1:])
 
 
 def patch_columns(table: Table, settings: Settings) -> Settings:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..models.landscape import SQUARE_METRES
 from ..models.settings import Settings, get, one_of
+from .covariate_list import covariate_lines, covariates_of
 from .opening import is_saved_work, read_any
 from .reading import Reading
 
@@ -15,6 +16,10 @@ class Inspection:
     reading: Reading
     # Empty where the file names none, and areas are summed as they stand.
     area_unit: str
+
+    @property
+    def covariate_lines(self) -> list[str]:
+        return covariate_lines(self.reading.data.landscape)
 
     def to_dict(self) -> dict[str, Any]:
         data = self.reading.data
@@ -41,6 +46,8 @@ class Inspection:
             "skipped": data.skipped,
             "area_unit": self.area_unit or None,
             "survey_labels": surveys.labels or None if surveys else None,
+            "covariates": [asdict(covariate) for covariate in covariates_of(landscape)],
+            "area_years": landscape.areas.years if landscape and landscape.areas else None,
             "settings": self.reading.settings,
             "problems": [asdict(problem) for problem in self.reading.problems],
         }

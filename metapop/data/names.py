@@ -95,6 +95,17 @@ def candidates(headings: Iterable[str], role: str) -> list[str]:
     return [heading for heading, place in ranks.items() if place is not None and place == best]
 
 
+def is_bookkeeping(heading: str) -> bool:
+    """Whether it says which patch, place or visit a row is of, and not what it was like."""
+    parts = words(heading)
+    return (
+        any(rank(heading, role) is not None for role in ("id", "x", "y", "visit"))
+        or rank(heading, "year") == 0
+        or parts[-1:] == ["id"]
+        or "".join(parts) in ("date", "surveydate", "visitdate", "eventdate", "patchyear")
+    )
+
+
 def in_degrees(x: str, y: str) -> bool:
     return (rank(x, "x"), rank(y, "y")) == (1, 1) or unit_of(x) == "degrees"
 

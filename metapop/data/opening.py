@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..models.scenario import DATA_SECTIONS
 from ..models.settings import Settings, changed, get
 from .examples import resolved
 from .first_model import with_first_model
@@ -35,7 +36,7 @@ def read_any(path: Path, changes: Settings) -> tuple[Settings, Reading]:
 
 def _saved(path: Path, changes: Settings) -> Project:
     for setting in changes:
-        if setting.partition(".")[0] in ("patches", "surveys"):
+        if setting.partition(".")[0] in DATA_SECTIONS:
             raise InputError(setting, "A project holds its data already. Import the files anew.")
     project = load_project(path)
     return replace(project, settings=changed(project.settings, changes))

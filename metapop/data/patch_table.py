@@ -14,10 +14,12 @@ from ..models.settings import Settings, listed, one_of, text
 from ..models.settings import table as checked_table
 from . import gis
 from .cells import MISSING_CODES
+from .covariates import read_columns, stated_kinds, with_covariate
 from .guesses import PATCH_ROLES, is_index
 from .names import counts_backwards, in_degrees
 from .problems import Findings, Remedy
 from .tables import Table
+from .yearly_areas import YearlyAreas
 
 CHOICES = {
     "incomplete": ("error", "skip"),
@@ -49,18 +51,26 @@ def choice(settings: Settings, key: str) -> str:
 
 
 def read_patches(
-    table: Table, settings: Settings, used: set[str], long_form: bool, findings: Findings
+    table: Table,
+    settings: Settings,
+    used: set[str],
+    long_form: bool,
+    yearly: YearlyAreas | None,
+    findings: Findings,
 ) -> PatchRows:
-    """`used` names the survey columns. In `long_form` a patch has a row for each survey."""
+    """`used` names columns that are read elsewhere. In `long_form` a patch has many rows."""
     x, y, shapes, length_unit, projection = _positions(table, settings, findings)
-    area, area_unit = _areas(table, settings, shapes, length_unit, findings)
+    area, area_unit = _areas(table, settings, shapes, length_unit, yearly, findings)
     ids = _ids(table, settings, findings)
+    latest = yearly.latest(ids, area_unit) if yearly else np.full(len(table), np.nan)
+    by_year = ~np.isnan(latest)
+    area[by_year] = latest[by_year]
     keep = np.ones(len(table), dtype=bool)
     if long_form:
         keep = _first_rows(ids, [x, y, area])
     repeats = int((~keep).sum())
     keep &= ~_totals(table, ids, findings)
-    keep &= _complete(table, settings, keep, np.isfinite(x + y), area, ids, findings)
+    keep &= _complete(table, settings, keep, np.isfinite(x + y), area, by_year, ids, findings)
     unique = _unique(table, settings, ids, keep, findings)
     rows = np.flatnonzero(keep)
     if not len(rows):
@@ -72,8 +82,9 @@ def read_patches(
     used = used | {settings[role] for role in PATCH_ROLES}
     landscape = Landscape(
         tuple(unique), x, y, area, permanent, length_unit or "km", area_unit or "ha",
-        _further_columns(table, used), projection=projection,
-    ).only(rows)  # fmt: skip
+        projection=projection,
+    )  # fmt: skip
+    landscape = _with_further_columns(landscape, table, settings, used, findings).only(rows)
     lasting = listed(settings.get("never_extinct"), "patches.never_extinct")
     landscape.permanent[landscape.find(lasting, "patches.never_extinct")] = True
     if landscape.mapped and "distances" not in settings:
@@ -87,8 +98,12 @@ def read_patches(
 def _unit(settings: Settings, key: str, units: list[str], what: str, findings: Findings) -> str:
     if key in settings:
         return one_of(settings[key], f"patches.{key}", units)
-    remedies = [Remedy(UNIT_LABELS.get(unit, unit), {f"patches.{key}": unit}) for unit in units]
-    findings.block(f"patches.{key}", f"The file does not say what unit {what} in.", (), *remedies)
+    return _ask_unit(f"patches.{key}", units, what, findings)
+
+
+def _ask_unit(path: str, units: list[str], what: str, findings: Findings) -> str:
+    remedies = [Remedy(UNIT_LABELS.get(unit, unit), {path: unit}) for unit in units]
+    findings.block(path, f"The file does not say what unit {what} in.", (), *remedies)
     return ""
 
 
@@ -155,8 +170,15 @@ def _positions(
 
 
 def _areas(
-    table: Table, settings: Settings, shapes: Any, length_unit: str, findings: Findings
+    table: Table,
+    settings: Settings,
+    shapes: Any,
+    length_unit: str,
+    yearly: YearlyAreas | None,
+    findings: Findings,
 ) -> tuple[Floats, str]:
+    if yearly and yearly.own:
+        return _left_to_surveys(table, settings, yearly, findings)
     if settings["area"]:
         area = table.numbers(settings["area"], "patches.area")
         area[np.isin(area, MISSING_CODES)] = np.nan
@@ -167,6 +189,8 @@ def _areas(
     if shapes is not None and gis.has_polygons(table):
         return gis.areas(shapes), length_unit and f"{length_unit}2"
     if settings.get("equal_areas") is not True:
+        if yearly:
+            return _left_to_surveys(table, settings, yearly, findings)
         findings.block(
             "patches.area",
             f'"{table.source}" has no column that looks like areas. Choose one from '
@@ -175,6 +199,18 @@ def _areas(
             Remedy("Give every patch 1 ha", {"patches.equal_areas": True}),
         )
     return np.ones(len(table)), "ha"
+
+
+def _left_to_surveys(
+    table: Table, settings: Settings, yearly: YearlyAreas, findings: Findings
+) -> tuple[Floats, str]:
+    """No areas but the yearly ones, and the unit to keep those in."""
+    units, what = list(SQUARE_METRES), f'the areas in "{yearly.heading}" are'
+    if "area_unit" in settings or (yearly.own and not yearly.unit):
+        unit = _unit(settings, "area_unit", units, what, findings)
+    else:
+        unit = yearly.unit or _ask_unit("surveys.area_unit", units, what, findings)
+    return np.full(len(table), np.nan), unit
 
 
 def _ids(table: Table, settings: Settings, findings: Findings) -> list[str]:
@@ -215,6 +251,7 @@ def _complete(
     keep: Flags,
     placed: Flags,
     area: Floats,
+    by_year: Flags,
     ids: list[str],
     findings: Findings,
 ) -> Flags:
@@ -222,7 +259,7 @@ def _complete(
     skip = choice(settings, "incomplete") == "skip"
     if "distances" in settings or not placed.any():
         placed = np.ones(len(table), dtype=bool)
-    zero = keep & placed & (area == 0)
+    zero = keep & placed & (area == 0) & ~by_year
     if zero.any() and choice(settings, "zero_area") == "smallest" and (area > 0).any():
         area[zero] = area[area > 0].min()
         message = (
@@ -284,19 +321,20 @@ def _unique(
     return unique
 
 
-def _further_columns(table: Table, used: set[str]) -> dict[str, Floats]:
-    """Every other column of numbers, which may serve as habitat quality or as extinction."""
-    columns = {}
-    for heading in table.cells:
-        if heading not in used and not is_index(table, heading):
-            try:
-                values = table.numbers(heading, heading)
-            except InputError:
-                continue
-            values[np.isin(values, (-999, -9999))] = np.nan
-            if not np.isnan(values).all():
-                columns[heading] = values
-    return columns
+def _with_further_columns(
+    landscape: Landscape, table: Table, settings: Settings, used: set[str], findings: Findings
+) -> Landscape:
+    """Every other column of numbers or categories may serve as habitat quality or extinction."""
+    further = [h for h in table.cells if h not in used and not is_index(table, h)]
+    columns, unusable = read_columns(table, further, stated_kinds(table, settings), findings)
+    for name, column in columns.items():
+        landscape = with_covariate(landscape, name, column.values, column.kinds)
+    # A table that the program wrote lacks the faulty columns, so its scenario tells of them.
+    saved, path = settings.get("unusable", {}), "patches.unusable"
+    if not isinstance(saved, dict):
+        raise InputError(path, "This must be a table of reasons, by column. Remove it.")
+    earlier = {name: text(why, path) for name, why in saved.items() if name not in columns}
+    return replace(landscape, unusable=earlier | unusable)
 
 
 def _check_spacing(

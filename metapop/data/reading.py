@@ -5,26 +5,37 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..models import generators
 from ..models.fields import Number
-from ..models.landscape import METRES
+from ..models.landscape import METRES, Landscape
 from ..models.settings import Settings, listed, one_of, switch, table, text
 from ..models.surveys import Counts, FieldData
 from . import guesses
 from .distance_table import FIELD, read_distances
 from .patch_table import CHOICES, PatchRows, read_patches
+from .patch_years import PatchYears
 from .problems import Findings, Problem
 from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
-from .survey_table import is_count_series, joined, read_counts, read_surveys, survey_headings
+from .survey_covariates import with_survey_covariates
+from .survey_table import (
+    is_count_series,
+    is_long,
+    joined,
+    read_counts,
+    read_surveys,
+    survey_headings,
+)
 from .tables import Table
+from .year_table import read_years
+from .yearly_areas import YearlyAreas, read_areas, with_areas
 
 PATCH_KEYS = (
     *TABLE_KEYS, *CHOICES, "id", "x", "y", "area", "length_unit", "area_unit", "distances",
     "distances_sheet", "crs", "projection", "permanent", "never_extinct", "equal_areas", "generate",
-    "simulated",
+    "kinds", "unusable", "simulated",
 )  # fmt: skip
 SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
-    "years", "counts", "simulated",
+    "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated",
 )  # fmt: skip
 
 
@@ -34,7 +45,7 @@ class Reading:
 
     data: FieldData
     problems: tuple[Problem, ...]
-    # The [patches] and [surveys] settings, with every guess filled in.
+    # The settings of the data's sections, with every guess filled in.
     settings: Settings
     # Whether the areas' unit is known.
     measured: bool = True
@@ -109,16 +120,29 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         surveys = guesses.survey_columns(survey_table, given, taken if shared else (), set(ids))
         filled["surveys"] = surveys
 
+    # A long table comes first, since it may hold the patches' areas.
+    found = areas = None
+    if survey_table is not None and is_long(surveys):
+        found = read_surveys(survey_table, surveys, findings)
+    long = found.long if found and "patches" in settings else None
+    if long is not None:
+        areas = read_areas(long, surveys, patches if shared else None, findings)
+    elif surveys.get("area"):
+        raise InputError(
+            "surveys.area",
+            "Areas by year need patches, and a table with a row for each survey. Remove this.",
+        )
+    if areas is not None:
+        filled["surveys"] = surveys = surveys | {"area": areas.heading}
+
     rows = None
     if patch_table is not None:
         used = survey_headings(patch_table, surveys) if shared else set()
+        if shared and long is not None:
+            used = set(patch_table.cells)
         long_form = shared and "columns" not in surveys
-        rows = _with_distances(
-            read_patches(patch_table, patches, used, long_form, findings),
-            patches,
-            sources,
-            findings,
-        )
+        rows = read_patches(patch_table, patches, used, long_form, areas, findings)
+        rows = _with_distances(rows, patches, sources, findings)
         data = replace(data, landscape=rows.landscape, skipped=rows.skipped)
     elif data.landscape is not None:
         ids = list(data.landscape.ids)
@@ -126,20 +150,61 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     if survey_table is not None and is_count_series(surveys):
         data = replace(data, counts=read_counts(survey_table, surveys))
     elif survey_table is not None:
-        found = read_surveys(survey_table, surveys, findings)
+        found = found or read_surveys(survey_table, surveys, findings)
         by_order = shared and "columns" in surveys
         matched = found.surveys
         if rows is not None:
             matched = joined(survey_table, found, rows, by_order, surveys["id"], findings)
         data = replace(data, surveys=matched)
+    if long is not None and rows is not None:
+        own = taken if shared or patch_table is None else set(patch_table.cells)
+        landscape = _with_long_table(rows, long, areas, filled, own, shared, findings)
+        data = replace(data, landscape=landscape)
+    if "years" in settings:
+        data, filled["years"] = read_years(data, settings["years"], sources, findings)
 
     for note in dict.fromkeys(
         n for read in (patch_table, survey_table) if read for n in read.notes
     ):
         findings.warn("file", note)
-    notes = tuple(problem.message for problem in findings.problems if not problem.blocking)
     return Reading(
-        replace(data, notes=notes), tuple(findings.problems), filled, not rows or rows.measured
+        _noted(data, findings), tuple(findings.problems), filled, not rows or rows.measured
+    )
+
+
+def add_years(data: FieldData, settings: Settings, sources: Sources) -> Reading:
+    """Data that has been read already, with the tables that `[years]` names."""
+    findings = Findings()
+    data, filled = read_years(data, settings.get("years"), sources, findings)
+    return Reading(_noted(data, findings), tuple(findings.problems), {"years": filled})
+
+
+def _noted(data: FieldData, findings: Findings) -> FieldData:
+    notes = [problem.message for problem in findings.problems if not problem.blocking]
+    return replace(data, notes=tuple(dict.fromkeys([*data.notes, *notes])))
+
+
+def _with_long_table(
+    rows: PatchRows,
+    long: PatchYears,
+    areas: YearlyAreas | None,
+    settings: Settings,
+    patch_headings: set[str],
+    shared: bool,
+    findings: Findings,
+) -> Landscape:
+    """The patches with the areas and covariates that their surveys' table holds."""
+    landscape, surveys = rows.landscape, settings["surveys"]
+    places = long.places(landscape.ids)
+    if shared:
+        # A patch that was renamed for repeating an id is still on that id's rows.
+        own_ids = long.table.texts(surveys["id"])
+        places = long.places([own_ids[row] for row in rows.rows])
+        surveys = {"kinds": settings["patches"].get("kinds", {})} | surveys
+    if areas is not None:
+        landscape = with_areas(landscape, areas, places, surveys["value"], findings)
+    return with_survey_covariates(
+        landscape, long, places, surveys, patch_headings, shared, findings
     )
 
 
@@ -156,7 +221,8 @@ def _with_distances(
     distances = read_distances(sheet, sources.path(file).name, rows, findings)
     if rows.landscape.projection and "projection" not in settings:
         # The positions became metres, so the distances' own unit must be stated.
-        distances *= METRES[one_of(settings.get("length_unit"), "patches.length_unit", METRES)]
+        unit = one_of(settings.get("length_unit"), "patches.length_unit", METRES)
+        distances = distances * METRES[unit]
     return replace(rows, landscape=replace(rows.landscape, distances=distances))
 
 

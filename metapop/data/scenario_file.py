@@ -21,7 +21,7 @@ from .project import Project, save_project
 from .sheets import cell_text, decoded
 from .sources import Sources
 
-FILE_KEYS = ("patches.file", "patches.distances", "surveys.file")
+FILE_KEYS = ("patches.file", "patches.distances", "surveys.file", "years.file", "years.future")
 
 
 def read_settings(path: Path) -> Settings:

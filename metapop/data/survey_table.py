@@ -11,10 +11,9 @@ from ..models.surveys import Counts, Surveys
 from .cells import year_of
 from .guesses import is_index
 from .patch_table import PatchRows
+from .patch_years import PatchYears, check_size
 from .problems import Findings
 from .tables import Table
-
-MOST_PATCH_YEARS = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,8 @@ class SurveyRows:
     surveys: Surveys
     # The patch of each row of `surveys`. None where rows follow the patch table's order.
     ids: list[str] | None
+    # Where the table has a row for each survey.
+    long: PatchYears | None = None
 
 
 def survey_headings(table: Table, settings: Settings) -> set[str]:
@@ -32,6 +33,12 @@ def survey_headings(table: Table, settings: Settings) -> set[str]:
 
 def is_count_series(settings: Settings) -> bool:
     return bool(settings.get("value")) and not settings["id"] and "columns" not in settings
+
+
+def is_long(settings: Settings) -> bool:
+    """Whether the table has a row for each survey of each patch."""
+    in_rows = settings.get("years_in") == "rows"
+    return not ("columns" in settings or in_rows or is_count_series(settings))
 
 
 def read_counts(table: Table, settings: Settings) -> Counts:
@@ -78,17 +85,16 @@ def read_surveys(table: Table, settings: Settings, findings: Findings) -> Survey
         )
     if "" in table.texts(settings["id"]):
         raise table.complain(settings["id"], {""}, "surveys.id", "names no patch. Fill it in.")
-    first: dict[str, int] = {}
-    patches = np.array([first.setdefault(name, len(first)) for name in table.texts(settings["id"])])
+    long = PatchYears.of(table, table.texts(settings["id"]), years)
     values = table.sightings(settings["value"], "surveys.value")
-    surveys = _tallied(patches, years, values, len(first))
+    surveys = _tallied(long.patch, years, values, len(long.ids))
     if not settings.get("visit") and (repeats := int((surveys.visits > 1).sum())):
         findings.warn(
             "surveys.visit",
             f"{counted(repeats, 'patch-year has', 'patch-years have')} more than one row. "
             "These are read as repeat visits: occupied if any visit found the species.",
         )
-    return SurveyRows(surveys, list(first))
+    return SurveyRows(surveys, long.ids, long)
 
 
 def _columns(table: Table, settings: Settings) -> dict[int, list[str]]:
@@ -136,8 +142,7 @@ def _wide(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
 
 def _tallied(patches: Integers, years: Integers, values: Floats, size: int) -> Surveys:
     distinct, column = np.unique(years, return_inverse=True)
-    if size * len(distinct) > MOST_PATCH_YEARS:
-        raise InputError("surveys.year", f"There are {len(distinct):,} years. Check this column.")
+    check_size(size, len(distinct), "surveys.year")
     cell = patches * len(distinct) + column
     visits, sightings = (
         np.bincount(cell[chosen], minlength=size * len(distinct)).reshape(size, -1).astype(np.int32)

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ HEADER_WITHIN = 40
 
 @dataclass(eq=False)
 class Table:
-    # The settings that describe it, "patches" or "surveys", for naming the field in errors.
+    # The settings that describe it, such as "patches", for naming the field in errors.
     section: str
     source: str
     cells: dict[str, Sequence[str]]
@@ -57,8 +58,15 @@ class Table:
     def texts(self, heading: str) -> list[str]:
         if heading not in self._stripped:
             tidy = {cell: restored(cell.strip()) for cell in set(self.cells[heading])}
-            self._stripped[heading] = [tidy[cell] for cell in self.cells[heading]]
+            self._stripped[heading] = list(map(tidy.__getitem__, self.cells[heading]))
         return self._stripped[heading]
+
+    def only(self, places: Iterable[Any]) -> "Table":
+        """These rows, which keep their numbers."""
+        kept = list(places)
+        cells = {name: [column[place] for place in kept] for name, column in self.cells.items()}
+        rows = [self.rows[place] for place in kept]
+        return replace(self, cells=dict(cells), rows=rows, shapes=None, _stripped={})
 
     def where(self, places: Iterable[Any]) -> str:
         numbers = [self.rows[place] for place in places]
@@ -86,7 +94,7 @@ class Table:
         values = {cell: both.get(mark, next(iter(both.values()))) for cell, both in found.items()}
         if huge := {cell for cell, value in values.items() if abs(value) > 1e100}:
             raise self.complain(heading, huge, path, "is too large. Mend it.")
-        return np.array([values.get(cell, np.nan) for cell in texts], dtype=float)
+        return np.fromiter(map(values.get, texts, repeat(np.nan)), float, len(texts))
 
     def _mark(self, in_column: set[str], unclear: set[str]) -> str:
         if len(in_column) == 1 or self.decimal:

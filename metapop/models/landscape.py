@@ -68,6 +68,16 @@ class Landscape:
             return np.broadcast_to(self.area[:, None], (len(self), len(years)))
         return areas_in(self.areas, self.area, years)
 
+    def usual(self, name: str) -> Floats:
+        """Each patch's mean of a yearly covariate, or its commonest kind."""
+        series = self.yearly[name]
+        if name not in self.levels:
+            return np.broadcast_to(series.mean, len(self))
+        codes = np.arange(len(self.levels[name]))
+        tally = (series.values[:, :, None] == codes).sum(axis=1)
+        tally = np.where(tally.any(axis=1, keepdims=True), tally, tally.sum(axis=0))
+        return np.broadcast_to(tally.argmax(axis=1).astype(float), len(self))
+
     @cached_property
     def symmetric(self) -> bool:
         if isinstance(self.distances, SparseDistances):

@@ -21,8 +21,10 @@ from .surveys import FieldData
 from .uncertainty import Uncertainty, read_uncertainty
 
 FORMAT = 1
+# The sections that name the data's files.
+DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
-    "format", "title", "description", "view", "model", "start", "run", "patches", "surveys",
+    "format", "title", "description", "view", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "plans", "budget", "sensitivity",
 )  # fmt: skip
 
@@ -83,7 +85,7 @@ class Scenario:
     def changed(self, changes: dict[str, Any]) -> "AnyScenario":
         """A copy with other settings, such as `{"model.extinction": 0.3}`. None removes one."""
         for path in changes:
-            if path.partition(".")[0] in ("patches", "surveys"):
+            if path.partition(".")[0] in DATA_SECTIONS:
                 raise InputError(path, "The data has been read already. Load a scenario anew.")
         return replace(build_scenario(changed(self.settings, changes), self.data), fits=self.fits)
 

@@ -46,6 +46,12 @@ class Series:
         with_spare = np.column_stack([self.filled, self.filled.mean(axis=1)])
         return with_spare[:, [places.get(year, -1) for year in years]]
 
+    def during(self, years: Iterable[int]) -> "Series":
+        """With a column for each of these years, which is blank where this has none."""
+        wanted, places = tuple(years), {year: place for place, year in enumerate(self.years)}
+        with_spare = np.column_stack([self.values, np.full(len(self.values), np.nan)])
+        return Series(wanted, with_spare[:, [places.get(year, -1) for year in wanted]])
+
     def only(self, rows: Integers) -> "Series":
         return self if self.shared else Series(self.years, self.values[rows])
 

@@ -116,6 +116,7 @@ def inspection_text(inspection: Inspection) -> str:
             if settings.get(role)
         ]
         lines += [f"Columns of the {section}: {', '.join(roles)}"] if roles else []
+    lines += inspection.covariate_lines
     if found["years"] is not None:
         names = found["survey_labels"] or [str(year) for year in found["years"]]
         surveyed = [None] * len(names) if found["surveyed"] is None else found["surveyed"]
