@@ -33,61 +33,202 @@ Watcher: TypeAlias = Callable[[Progress], None] | None
 
 
 def load_scenario(path: File, changes: Mapping[str, Any] | None = None) -> AnyScenario:
-    """Open a scenario, a project, a bare table or "example:NAME".
+    """Open a file as a checked scenario.
 
-    `changes` overrides settings by dotted path, as in `{"run.steps": 50}`.
+    Args:
+        path: A scenario (.toml), a project (.metapop), a bare table or GIS file, or "example:NAME".
+            A bare file is given a first model that suits its data.
+        changes: Settings that override the file's, by dotted path. None removes one.
+
+    Returns:
+        The scenario, with its data and any saved fits.
+
+    Raises:
+        InputError: The file cannot be read, or its data or a setting is not valid.
+
+    Example:
+        >>> scenario = metapop.load_scenario("example:persistence", {"run.steps": 50})
+        >>> harsher = scenario.changed({"model.extinction": 0.3})
     """
     return open_project(Path(path), dict(changes or {})).scenario()
 
 
 def make_scenario(settings: Mapping[str, Any], folder: File = ".") -> AnyScenario:
-    """A scenario from dictionaries laid out as a file would be, with its data in `folder`."""
+    """Make a checked scenario from dictionaries.
+
+    Args:
+        settings: The sections, laid out as in a scenario file.
+        folder: Where to look for the data files that `settings` names.
+
+    Returns:
+        The scenario, with its data.
+
+    Raises:
+        InputError: A setting is not valid, or a data file cannot be read or used.
+
+    Example:
+        >>> model = {"family": "finite", "timing": "EC", "patches": 30, "extinction": 0.2}
+        >>> model["colonisation"] = {"form": "linear", "c": 0.6}
+        >>> scenario = metapop.make_scenario({"model": model, "start": {"occupied": 3}})
+    """
     anchored = scenario_file.anchored(dict(settings), Path(folder))
     return build_scenario(anchored, read_data(anchored, Sources()).usable())
 
 
 def save_scenario(scenario: AnyScenario, path: File) -> None:
-    """Save as a scenario (.toml), or as a project that holds its data (.metapop)."""
+    """Save a scenario, so that `load_scenario` or the window can open it.
+
+    Args:
+        scenario: What to save.
+        path: Ending in .toml for a scenario file, or in .metapop for a project that holds its data
+            and fits.
+
+    Raises:
+        InputError: The ending is neither of those, or the file cannot be written.
+    """
     export.kind_of(Path(path), ("toml", "metapop"))
     scenario_file.save(Project(scenario.settings, scenario.data, scenario.fits), Path(path))
 
 
 def inspect_data(path: File, changes: Mapping[str, Any] | None = None) -> Inspection:
-    """Count a file's patches and surveys, and list its problems."""
+    """Count a file's patches and surveys, and list its problems.
+
+    Args:
+        path: Any file that `load_scenario` opens.
+        changes: Settings that override the file's and any guesses, such as `{"patches.area": "ha"}`
+            to name the column of areas.
+
+    Returns:
+        The counts, the columns that were used and the problems, all in its `to_dict()`.
+
+    Raises:
+        InputError: The file cannot be read, or it is a scenario whose data cannot be used. A bare
+            table's problems are listed instead.
+    """
     return inspect_file(Path(path), dict(changes or {}))
 
 
 def run_simulation(
     scenario: AnyScenario, *, threads: int | None = None, progress: Watcher = None
 ) -> Simulation:
-    """Simulate. The result depends on the seed, and never on `threads`."""
+    """Simulate the runs that the [run] section asks for.
+
+    Args:
+        scenario: What to simulate. If it has a fit's uncertainty, the runs allow for that.
+        threads: How many to use; by default, one for each core. The result depends on the seed, and
+            never on this.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The runs: `counts` by run and year, and `mean`, `variance` and `extinct_by` by year.
+
+    Raises:
+        InputError: `threads` is below 1, or the runs would not fit in memory.
+
+    Example:
+        >>> runs = metapop.run_simulation(metapop.load_scenario("example:persistence"))
+        >>> occupied, risk = runs.mean[-1], runs.extinct_by[-1]
+    """
     return finish(simulate(scenario, threads), progress)
 
 
 def run_analysis(scenario: AnyScenario, *, progress: Watcher = None) -> Analysis:
-    """The exact answers and the deterministic limit. One that cannot be had is None."""
+    """Work out the exact answers and the deterministic limit, with no simulation.
+
+    Args:
+        scenario: What to analyse, at its best estimates.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The analysis. Its `to_dict()` has the same keys for every model. An answer that cannot be
+        had is None there, and is not an error.
+
+    Example:
+        >>> analysis = metapop.run_analysis(metapop.load_scenario("example:persistence"))
+        >>> risk = analysis.to_dict()["extinct_by"][-1]
+    """
     return finish(analyse(scenario), progress)
 
 
 def run_sweep(scenario: AnyScenario, *, progress: Watcher = None) -> Sweep:
-    """Carry out the scenario's [sweep] section."""
+    """Vary one or two parameters, or find the value that meets a target.
+
+    Args:
+        scenario: Its [sweep] section names the parameters, their ranges and the answer.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The sweep: its `axes`, the answer's `values` along them, and any `crossing` of the target.
+
+    Raises:
+        InputError: The [sweep] section is not valid for this model.
+    """
     return finish(sweep(scenario), progress)
 
 
 def fit_model(scenario: AnyScenario, *, progress: Watcher = None) -> Fit:
-    """Carry out the [fit] section. `fit.applied(scenario)` then forecasts with the result."""
+    """Estimate the model's parameters from the surveys.
+
+    Args:
+        scenario: One with surveys or counts. Its [fit] section, if any, chooses the method and the
+            parameters to estimate.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The fit: `parameters`, their 95% `intervals`, and `warnings`. `applied(scenario)` gives a
+        scenario that forecasts with the estimates and their uncertainty.
+
+    Raises:
+        InputError: There are no surveys, they cannot support the fit, or the [fit] section does not
+            suit the model.
+
+    Example:
+        >>> ponds = metapop.load_scenario("example:ponds", {"fit.free": ["y", "e"]})
+        >>> fit = metapop.fit_model(ponds)
+        >>> runs = metapop.run_simulation(fit.applied(ponds))
+    """
     return finish(fit(scenario), progress)
 
 
 def compare_plans(scenario: AnyScenario, *, progress: Watcher = None) -> Comparison:
-    """Simulate each of the [[plans]] beside doing nothing."""
+    """Simulate each plan beside doing nothing, with the same random numbers.
+
+    Args:
+        scenario: One with [[plans]].
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The comparison: `outcomes`, with doing nothing first, and each plan's `differences` from
+        that, with 95% intervals.
+
+    Raises:
+        InputError: There is no plan, a plan cannot be carried out, or there are under 30 runs.
+
+    Example:
+        >>> plans = [{"name": "Drain two", "remove": ["P001", "P007"]}]
+        >>> ponds = metapop.load_scenario("example:ponds", {"plans": plans})
+        >>> change = metapop.compare_plans(ponds).differences[0]["occupied"].value
+    """
     return finish(compare(scenario), progress)
 
 
 def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) -> None:
-    """Write one report as each of `paths`: .html, .pdf, .xlsx (its tables) or .py (a script).
+    """Write one report, in as many forms as there are paths.
 
-    A scenario with a [fit] section and no saved fit is fitted first.
+    Args:
+        scenario: What to report on. With a [fit] section and no saved fit, it is fitted first.
+        *paths: Each ending in .html, .pdf, .xlsx (the tables) or .py (a script that repeats the
+            report, from a project that is saved beside it).
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Raises:
+        InputError: An ending is not one of those, a file cannot be written, or the fit, a plan or
+            the budget is not valid.
+        Declined: A study that the report needs cannot be made.
+
+    Example:
+        >>> scenario = metapop.load_scenario("example:persistence")
+        >>> metapop.write_report(scenario, "report.html", "report.pdf")
     """
     for path in paths:
         export.kind_of(Path(path), publishing.FORMATS)
@@ -99,13 +240,39 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
 
 
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
-    """By its command's name: trust, limit, forms, rank, networks, budget or sensitivity."""
+    """Make one of the studies that have no function of their own.
+
+    Args:
+        scenario: What to study.
+        name: As its command is called: "forms" or "sensitivity" for any model, and "trust",
+            "limit", "rank", "networks" or "budget" for a real landscape.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The study's result, whose `to_dict()` has the keys of that command's JSON.
+
+    Raises:
+        InputError: The name is not known, the study needs another kind of model, or its section of
+            the settings is not valid.
+        Declined: It cannot be made of this scenario. The message says why.
+
+    Example:
+        >>> ponds = metapop.load_scenario("example:ponds")
+        >>> ranking = metapop.run_study(ponds, "rank").to_dict()["ranking"]
+    """
     study = STUDIES[one_of(name, "study", STUDIES)]
     return finish(study.run(Results.of(scenario)), progress)
 
 
 def list_views(scenario: AnyScenario) -> dict[str, str]:
-    """The title of each figure and table that suits the scenario, by name."""
+    """List the figures and tables that `export_view` can save. Nothing is computed.
+
+    Args:
+        scenario: Only the views that suit its model and data are listed.
+
+    Returns:
+        The title of each view, by name.
+    """
     results = Results.of(scenario)
     return {name: view.title for name, view in VIEWS.items() if view.applies(results)}
 
@@ -119,13 +286,31 @@ def export_view(
     year: int = 0,
     progress: Watcher = None,
 ) -> None:
-    """Save a view as a picture (.png, .svg, .pdf) or as its numbers (.csv, .xlsx)."""
+    """Save one of the window's figures or tables, making the studies that it draws on.
+
+    Args:
+        scenario: What to draw.
+        view: A name from `list_views`.
+        path: Ending in .png, .svg or .pdf for a figure's picture, or in .csv or .xlsx for the
+            numbers of a figure or table.
+        option: A choice within the view, such as what colours a map. By default, its first.
+        year: The year to show, in a map that plays through the years.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Raises:
+        InputError: The view, option, year or ending is not one on offer, a study's settings are not
+            valid, or the file cannot be written.
+        Declined: The view has nothing to show for this scenario. The message says why.
+
+    Example:
+        >>> metapop.export_view(metapop.load_scenario("example:persistence"), "risk", "risk.png")
+    """
     export.kind_of(Path(path), (*drawing.FORMATS, "csv", "xlsx"))
     results = replace(Results.of(scenario), option=option, year=year)
-    export.export(finish(drawn(results, view), progress), Path(path))
+    export.export(finish(_drawn(results, view), progress), Path(path))
 
 
-def drawn(results: Results, name: str) -> Work[Figure | Listing]:
+def _drawn(results: Results, name: str) -> Work[Figure | Listing]:
     view = VIEWS[one_of(name, "view", [n for n, view in VIEWS.items() if view.applies(results)])]
     results = yield from results.completed([*view.needs, *view.uses])
     if results.option:
@@ -136,5 +321,15 @@ def drawn(results: Results, name: str) -> Work[Figure | Listing]:
 
 
 def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = None) -> None:
-    """Save every answer about each patch as .csv, .xlsx or .gpkg, in the source's coordinates."""
+    """Save every answer about each patch, with its position in the source's coordinates.
+
+    Args:
+        scenario: One with patches. A real landscape is simulated, analysed and ranked first.
+        path: Ending in .csv, .xlsx or .gpkg.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Raises:
+        InputError: There are no patches, the ending is not one of those, a .gpkg is asked for
+            patches without positions, or the file cannot be written.
+    """
     finish(export.export_patches(Results.of(scenario), Path(path)), progress)

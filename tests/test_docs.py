@@ -1,5 +1,7 @@
 """Every example in the manual runs, and every link in it leads somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -34,6 +36,18 @@ def test_examples(page, tmp_path, monkeypatch):
             assert [cli.main(shlex.split(line)[1:]) for line in block.splitlines()] == [
                 0
             ] * block.count("\n")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in metapop.__all__ if inspect.isfunction(getattr(metapop, name))]
+)
+def test_a_docstring_gives_each_argument_and_its_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    function = getattr(metapop, name)
+    for argument in inspect.signature(function).parameters:
+        assert re.search(rf"^ +\*?{argument}: ", function.__doc__, re.MULTILINE)
+    examples = doctest.DocTestParser().get_examples(function.__doc__)
+    exec("".join(example.source for example in examples), {"metapop": metapop})
 
 
 def test_links_and_contents():
