@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..models.landscape import METRES, SQUARE_METRES, Landscape, Projection
-from ..models.scenario import FORMAT, AnyScenario, build_scenario, check_format
+from ..models.scenario import DATA_SECTIONS, FORMAT, AnyScenario, build_scenario, check_format
 from ..models.settings import Settings
 from ..models.surveys import Counts, FieldData, Surveys
 from ..version import VERSION
 from .atomic import replacing
 from .guards import archive
+from .landscape_arrays import packed, unpacked
+from .migration import migrated_fits
 
 SUFFIX = ".metapop"
 INDEX = "project.json"
@@ -35,13 +36,18 @@ class Project:
         return replace(build_scenario(self.settings, self.data), fits=self.fits)
 
 
+def without_files(settings: Settings) -> Settings:
+    """Without the sections that say where the data came from."""
+    return {name: section for name, section in settings.items() if name not in DATA_SECTIONS}
+
+
 def save_project(project: Project, path: Path) -> None:
     data, arrays = project.data, dict[str, Any]()
     index: dict[str, Any] = {
         "format": FORMAT,
         "saved_by": VERSION,
         # The data is inside, so the names of its files would only mislead on another machine.
-        "settings": {k: v for k, v in project.settings.items() if k not in ("patches", "surveys")},
+        "settings": without_files(project.settings) | {"format": FORMAT},
         "fits": project.fits,
         "skipped": data.skipped,
         "notes": data.notes,
@@ -49,19 +55,7 @@ def save_project(project: Project, path: Path) -> None:
         "counts": data.counts and asdict(data.counts),
     }
     if (landscape := data.landscape) is not None:
-        index["landscape"] = {
-            "ids": landscape.ids,
-            "length_unit": landscape.length_unit,
-            "area_unit": landscape.area_unit,
-            "columns": list(landscape.columns),
-            "projection": landscape.projection and asdict(landscape.projection),
-        }
-        arrays |= {
-            key: getattr(landscape, key) for key in ("x", "y", "area", "permanent", "distances")
-        }
-        arrays |= {
-            f"column{place}": values for place, values in enumerate(landscape.columns.values())
-        }
+        index["landscape"], arrays = packed(landscape)
     if (surveys := data.surveys) is not None:
         index["surveys"] = {"years": surveys.years, "labels": surveys.labels}
         arrays |= {"visits": surveys.visits, "sightings": surveys.sightings}
@@ -71,12 +65,11 @@ def save_project(project: Project, path: Path) -> None:
     ):
         file.writestr(INDEX, json.dumps(index, indent=1, default=str))
         for name, values in arrays.items():
-            if values is not None:
-                buffer = io.BytesIO()
-                np.save(buffer, values, allow_pickle=False)
-                # A table of mostly absent links packs so well that it would look like a zip bomb.
-                packing = zipfile.ZIP_STORED if name == "distances" else None
-                file.writestr(f"{name}.npy", buffer.getvalue(), packing)
+            buffer = io.BytesIO()
+            np.save(buffer, values, allow_pickle=False)
+            # A table of mostly absent links packs so well that it would look like a zip bomb.
+            packing = zipfile.ZIP_STORED if name == "distances" else None
+            file.writestr(f"{name}.npy", buffer.getvalue(), packing)
 
 
 def load_project(path: Path) -> Project:
@@ -84,9 +77,9 @@ def load_project(path: Path) -> Project:
         try:
             index = json.loads(file.read(INDEX))
             check_format(index, path.name)
-            return Project(
-                dict(index["settings"]), _data(index, file), tuple(map(dict, index["fits"]))
-            )
+            data, fits = _data(index, file), tuple(map(dict, index["fits"]))
+            fits = migrated_fits(fits, data, index.get("format", 1))
+            return Project(dict(index["settings"]), data, fits)
         except InputError:
             raise
         except (
@@ -112,23 +105,8 @@ def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
     landscape = surveys = counts = None
     size = -1
     if about := index.get("landscape"):
-        size = len(about["ids"])
-        if about["length_unit"] not in METRES or about["area_unit"] not in SQUARE_METRES:
-            raise ValueError("its units are not known")
-        landscape = Landscape(
-            tuple(map(str, about["ids"])),
-            array("x", float, size),
-            array("y", float, size),
-            array("area", float, size),
-            array("permanent", bool, size),
-            about["length_unit"],
-            about["area_unit"],
-            {name: array(f"column{at}", float, size) for at, name in enumerate(about["columns"])},
-            array("distances", float, size, size) if "distances.npy" in file.namelist() else None,
-            about["projection"] and Projection(**about["projection"]),
-        )
-        if not (landscape.area > 0).all():
-            raise ValueError("an area is not above 0")
+        landscape = unpacked(about, array, [name.removesuffix(".npy") for name in file.namelist()])
+        size = len(landscape)
     if about := index.get("surveys"):
         years = tuple(map(int, about["years"]))
         visits, sightings = (

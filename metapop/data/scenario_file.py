@@ -5,21 +5,19 @@ import io
 import os
 import tomllib
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..models.scenario import FORMAT, SECTIONS, check_format
+from ..models.scenario import DATA_SECTIONS, FORMAT, SECTIONS, check_format
 from ..models.settings import Settings, changed, get, table
 from ..models.surveys import FieldData
 from .atomic import write_text
 from .cells import defused
 from .guards import file_bytes
-from .project import Project, save_project
+from .project import Project, save_project, without_files
 from .sheets import cell_text, decoded
 from .sources import Sources
+from .written_tables import written_sections
 
 FILE_KEYS = ("patches.file", "patches.distances", "surveys.file", "years.file", "years.future")
 
@@ -51,14 +49,13 @@ def save(project: Project, path: Path) -> None:
 
     settings = project.settings
     files = {key: Path(get(settings, key)) for key in FILE_KEYS if get(settings, key)}
-    described = "patches" in settings or "surveys" in settings
+    described = any(section in settings for section in DATA_SECTIONS)
     if described and all(file.is_file() for file in files.values()):
         settings = changed(settings, {key: _from(path, file) for key, file in files.items()})
     else:
-        settings = changed(settings, {"patches": None, "surveys": None}) | tables_beside(
-            project.data, path
-        )
-    write_text(path, tomlkit.dumps({"format": FORMAT, **settings}))
+        settings = without_files(settings) | tables_beside(project.data, path)
+    # The settings may have been opened from an earlier format.
+    write_text(path, tomlkit.dumps({"format": FORMAT} | changed(settings, {"format": None})))
 
 
 def _from(scenario: Path, file: Path) -> str:
@@ -94,38 +91,4 @@ def tables_beside(data: FieldData, path: Path) -> Settings:
         write_text(file, content, "utf-8-sig")
         return file.name
 
-    sections: Settings = {}
-    landscape, surveys = data.landscape, data.surveys
-    if landscape is not None:
-        own = {"id": landscape.ids, "x": landscape.x, "y": landscape.y, "area": landscape.area}
-        columns = [*own.values(), landscape.permanent.astype(int), *landscape.columns.values()]
-        header = [*own, "permanent", *landscape.columns]
-        sections["patches"] = {
-            "file": write("patches", [header, *zip(*columns, strict=True)]),
-            "header_row": 1,
-            **{role: role for role in header[:5]},
-            "length_unit": landscape.length_unit,
-            "area_unit": landscape.area_unit,
-        }
-        if landscape.projection:
-            sections["patches"]["projection"] = asdict(landscape.projection)
-        if landscape.distances is not None:
-            sections["patches"]["distances"] = write("distances", landscape.distances.tolist())
-    if surveys is not None:
-        ids = landscape.ids if landscape else range(1, len(surveys.visits) + 1)
-        visits: list[Sequence[object]] = [("id", "year", "visit", "seen")]
-        for (patch, year), count in np.ndenumerate(surveys.visits):
-            seen = [int(visit < surveys.sightings[patch, year]) for visit in range(count)]
-            visits += [
-                (ids[patch], surveys.years[year], at, s) for at, s in enumerate(seen or [None], 1)
-            ]
-        roles = {"id": "id", "year": "year", "visit": "visit", "value": "seen"}
-        sections["surveys"] = {"file": write("surveys", visits), **roles}
-    elif data.counts is not None:
-        sections["surveys"] = {
-            "years": list(data.counts.years),
-            "counts": list(data.counts.occupied),
-        }
-    if data.simulated and sections:
-        next(iter(sections.values()))["simulated"] = True
-    return sections
+    return written_sections(data, write)

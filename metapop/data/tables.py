@@ -198,7 +198,7 @@ def as_table(
     for place, cells in enumerate(zip(*body, strict=True)):
         name = restored(" ".join(header[place].split()))
         if name or any(map(str.strip, cells)):
-            table.cells[_unused(name or f"column {place + 1}", table.cells)] = cells
+            table.cells[unused(name or f"column {place + 1}", table.cells)] = cells
     return table
 
 
@@ -221,7 +221,7 @@ def _squared(table: Table, header: list[str], body: list[list[str]], pad: bool) 
     return [row[:size] + [""] * (size - len(row)) for row in body]
 
 
-def _unused(name: str, taken: Iterable[str]) -> str:
+def unused(name: str, taken: Iterable[str]) -> str:
     chosen, copy = name, 1
     while chosen in taken:
         copy += 1

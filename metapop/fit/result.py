@@ -1,6 +1,5 @@
 """A finished fit, as plain values that a project can hold."""
 
-import hashlib
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -57,17 +56,4 @@ class Fit:
 
 
 def digest(data: FieldData) -> str:
-    summed = hashlib.sha256(repr((data.counts, data.surveys and data.surveys.years)).encode())
-    if (landscape := data.landscape) is not None:
-        for values in (
-            landscape.x,
-            landscape.y,
-            landscape.area,
-            landscape.permanent,
-            landscape.distances,
-        ):
-            summed.update(b"" if values is None else values.tobytes())
-    if data.surveys is not None:
-        for counts in (data.surveys.visits, data.surveys.sightings):
-            summed.update(counts.astype("<i4").tobytes())
-    return summed.hexdigest()[:16]
+    return data.digest

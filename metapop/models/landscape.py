@@ -71,6 +71,8 @@ class Landscape:
     def usual(self, name: str) -> Floats:
         """Each patch's mean of a yearly covariate, or its commonest kind."""
         series = self.yearly[name]
+        if not series.known_years:
+            return np.full(len(self), np.nan)
         if name not in self.levels:
             return np.broadcast_to(series.mean, len(self))
         codes = np.arange(len(self.levels[name]))

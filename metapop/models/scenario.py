@@ -20,7 +20,7 @@ from .spatial import SpatialModel
 from .surveys import FieldData
 from .uncertainty import Uncertainty, read_uncertainty
 
-FORMAT = 1
+FORMAT = 2
 # The sections that name the data's files.
 DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (

@@ -1,10 +1,12 @@
 """What was seen in the field."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from .digest import digest_of, landscape_parts
 from .landscape import Landscape
 
 
@@ -84,6 +86,16 @@ class FieldData:
     notes: tuple[str, ...] = field(default_factory=tuple)
     # Whether a generator or an example made it up.
     simulated: bool = False
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes with anything that a fit depends on, and so tells whether one is stale."""
+        parts: list[object] = [self.counts and (self.counts.years, self.counts.occupied)]
+        if self.surveys is not None:
+            parts += [self.surveys.years, self.surveys.visits, self.surveys.sightings]
+        if self.landscape is not None:
+            parts += landscape_parts(self.landscape)
+        return digest_of(parts)
 
     def with_landscape(self, landscape: Landscape) -> "FieldData":
         """Another set of patches, each keeping its own surveys."""

@@ -70,12 +70,12 @@ def test_everything_survives_a_move_to_another_folder(tmp_path, ending):
 
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(tmp_path):
-    (tmp_path / "new.toml").write_text("format = 2\nnovelty = 1\n")
+    (tmp_path / "new.toml").write_text("format = 3\nnovelty = 1\n")
     with zipfile.ZipFile(tmp_path / "new.metapop", "w") as file:
-        file.writestr("project.json", json.dumps({"format": 2}))
+        file.writestr("project.json", json.dumps({"format": 3}))
     for path in tmp_path.iterdir():
         before = path.read_bytes()
-        with pytest.raises(metapop.InputError, match=f"{path.name}.*format 2 by a newer"):
+        with pytest.raises(metapop.InputError, match=f"{path.name}.*format 3 by a newer"):
             metapop.load_scenario(path)
         assert path.read_bytes() == before
 

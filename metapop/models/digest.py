@@ -1,0 +1,41 @@
+"""A short stamp of field data. Saved fits hold it, so a change here needs a migration."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .distances import SparseDistances
+from .landscape import Landscape
+
+
+def landscape_parts(landscape: Landscape) -> Iterator[object]:
+    """All but the future years, which no fit uses. The order of the covariates does not count."""
+    yield from (landscape.x, landscape.y, landscape.area, landscape.permanent)
+    if isinstance(links := landscape.distances, SparseDistances):
+        yield from (links.targets, links.sources, links.lengths)
+    else:
+        yield links
+    for name in sorted(landscape.columns):
+        yield from (name, landscape.columns[name])
+    named = [(name, landscape.yearly[name]) for name in sorted(landscape.yearly)]
+    for name, series in [*named, ("", landscape.areas)]:
+        if series is not None:
+            yield from (name, series.known_years, series.during(series.known_years).values)
+    yield sorted(landscape.levels.items())
+
+
+def digest_of(parts: Iterable[object]) -> str:
+    """Of arrays and plain values. It is the same on every machine, whatever the arrays' types."""
+    summed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            # NaN has many bit patterns, and 0 has two.
+            values = np.ascontiguousarray(part + 0.0, "<f8")
+            values[np.isnan(values)] = np.nan
+            summed.update(repr(values.shape).encode())
+            summed.update(values.data)
+        else:
+            summed.update(json.dumps(part, default=int).encode())
+    return summed.hexdigest()[:16]
