@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from metapop.arrays import Floats
+from metapop.arrays import Floats, Integers
+from metapop.data.covariates import folded, with_covariate
 from metapop.data.first_model import with_first_model, with_identical_patches
-from metapop.data.project import Project
-from metapop.data.reading import read_data
+from metapop.data.project import Project, without_files
+from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
-from metapop.errors import InputError
+from metapop.errors import InputError, some
 from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
 from metapop.models.scenario import current_occupancy
+from metapop.models.series import Series
 from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
 
@@ -76,19 +78,62 @@ def new_project(sections: Settings, data: FieldData, title: str) -> Project:
     return Project(with_first_model({"title": title, **sections, "run": {"steps": 50}}, data), data)
 
 
+def with_years(project: Project, reading: Reading) -> Project:
+    """`reading` is of the project's own data with tables of years added."""
+    settings = project.settings
+    # The files describe the data only if it is still theirs, and no earlier table is in it.
+    if "patches" in settings and "years" not in settings:
+        settings = settings | reading.settings
+    else:
+        settings = without_files(settings)
+    return replace(project, settings=settings, data=reading.data)
+
+
+def with_surveys(project: Project, data: FieldData) -> Project:
+    """`data` is the project's patches with other surveys. What all patches share is kept."""
+    before, landscape, surveys = _landscape(project), data.landscape, data.surveys
+    if landscape is not None and surveys is not None:
+        first, last = surveys.years[0], surveys.years[-1]
+        for name, series in before.yearly.items():
+            if not series.shared or name in landscape.yearly or name in landscape.columns:
+                continue
+            # A year that was still to come may have been surveyed by now.
+            if (ahead := before.future.get(name)) and ahead.shared:
+                series = Series(
+                    series.years + ahead.years, np.hstack([series.values, ahead.values])
+                )
+            years = [year for year in series.known_years if first <= year <= last]
+            if set(years) & set(surveys.years):
+                kinds = before.levels.get(name, ())
+                landscape = with_covariate(landscape, name, series.during(years), kinds)
+        future = {}
+        for name, series in before.future.items():
+            years = [year for year in series.years if year > last]
+            alike = name in landscape.yearly and landscape.levels.get(name) == before.levels.get(
+                name
+            )
+            if years and alike and (series.shared or landscape.ids == before.ids):
+                future[name] = series.during(years)
+        data = replace(data, landscape=replace(landscape, future=future | dict(landscape.future)))
+    settings = changed(without_files(project.settings), {"start": None})
+    return replace(project, settings=settings, data=data)
+
+
 def _landscape(project: Project) -> Landscape:
     assert project.data.landscape is not None
     return project.data.landscape
 
 
 def _with_landscape(project: Project, landscape: Landscape) -> Project:
-    # The files that the data came from no longer describe it.
-    changes: Settings = {"patches": None, "surveys": None}
+    if not landscape.habitat.any():
+        raise InputError("", "At least one patch must keep some habitat.")
+    changes: Settings = {}
     if isinstance(occupied := get(project.settings, "start.occupied"), list):
         changes["start.occupied"] = [name for name in occupied if str(name) in landscape.rows]
     return replace(
         project,
-        settings=changed(project.settings, changes),
+        # The files that the data came from no longer describe it.
+        settings=changed(without_files(project.settings), changes),
         data=project.data.with_landscape(landscape),
     )
 
@@ -104,13 +149,37 @@ def with_values(project: Project, ids: Collection[str], column: str, values: Any
     edited: Floats = (
         getattr(landscape, column) if name == column else landscape.columns[name]
     ).copy()
-    edited[landscape.find(ids, "")] = values
-    if column == "area" and not ((edited > 1e-100) & (edited < 1e100)).all():
-        raise InputError("", "A patch's area must be above 0.")
+    rows = landscape.find(ids, "")
+    edited[rows] = values
+    if column == "area":
+        return _with_landscape(project, _with_areas(landscape, rows, edited))
     changes: dict[str, Any] = (
         {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
     )
     return _with_landscape(project, replace(landscape, **changes))
+
+
+def _with_areas(landscape: Landscape, rows: Integers, area: Floats) -> Landscape:
+    sound = (area[rows] > 1e-100) & (area[rows] < 1e100)
+    if landscape.areas is None:
+        if not sound.all():
+            raise InputError("", "A patch's area must be above 0.")
+        return replace(landscape, area=area)
+    if not (sound | (area[rows] == 0)).all():
+        raise InputError("", "A patch's area must be above 0, or 0 if its habitat has vanished.")
+    # The present area is the latest year's.
+    values = landscape.areas.values.copy()
+    values[rows, -1] = area[rows]
+    return replace(landscape, area=area, areas=Series(landscape.areas.years, values))
+
+
+def with_kind(project: Project, ids: Collection[str], name: str, kind: str) -> Project:
+    """`name` is a category of the patch table, and `kind` one of its kinds in any case."""
+    kinds = _landscape(project).levels[name]
+    codes = {folded(known): code for code, known in enumerate(kinds)}
+    if folded(kind) not in codes:
+        raise InputError("", f'"{kind}" is not a kind of {name}. Use one of: {some(kinds, 14)}.')
+    return with_values(project, ids, f"column:{name}", codes[folded(kind)])
 
 
 def moved(project: Project, ids: Collection[str], east: float, north: float) -> Project:
@@ -134,9 +203,8 @@ def with_patch(project: Project, x: float, y: float) -> Project:
     name = next(
         name for count in itertools.count(1) if (name := f"new {count}") not in landscape.rows
     )
-    return _with_landscape(
-        project, landscape.with_patch(name, x, y, float(np.median(landscape.area)), "")
-    )
+    area = float(np.median(landscape.area[landscape.habitat]))
+    return _with_landscape(project, landscape.with_patch(name, x, y, area, ""))
 
 
 def without(project: Project, ids: Collection[str]) -> Project:

@@ -16,7 +16,7 @@ from metapop.data.opening import is_saved_work, open_project
 from metapop.data.project import Project
 from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError
-from metapop.models.settings import Settings, changed
+from metapop.models.settings import Settings
 from metapop.models.surveys import FieldData
 from metapop.work import Work
 
@@ -175,7 +175,10 @@ class Files(QObject):
         landscape, folder = self.document.project.data.landscape, tempfile.TemporaryDirectory()
 
         def own_patches() -> Settings:
-            sections = scenario_file.tables_beside(FieldData(landscape), Path(folder.name, OPEN))
+            assert landscape is not None
+            # What changes by year goes with the surveys, which are about to be replaced.
+            patches = FieldData(replace(landscape, yearly={}, future={}, areas=None))
+            sections = scenario_file.tables_beside(patches, Path(folder.name, OPEN))
             return scenario_file.anchored(sections, Path(folder.name))
 
         # Surveys that come alone belong to the patches that are open, if those are the user's own.
@@ -189,15 +192,33 @@ class Files(QObject):
                 Path(folder.name)
                 in Path(reading.settings.get("patches", {}).get("file", "")).parents
             ):
-                settings = changed(project.settings, dict.fromkeys(("patches", "surveys", "start")))
-                self.document.replace(
-                    replace(project, settings=settings, data=reading.data), "import"
-                )
+                self.document.replace(edits.with_surveys(project, reading.data), "import")
             else:
                 self.begin(edits.new_project(reading.settings, reading.data, Path(files[0]).stem))
 
         self._show(dialog, accepted)
         dialog.finished.connect(lambda: folder.cleanup())
+
+    def ask_years(self) -> None:
+        """Add a table of years to the open data. All else in the project stays."""
+        data = self.document.project.data
+        if data.landscape is None or data.surveys is None:
+            self.refused.emit(
+                "A table of years needs patches and their surveys. Import those first."
+            )
+            return
+        if not (paths := asking.files_to_open(self.window, self.folder, True)):
+            return
+        self._remember(paths[0])
+        files = [str(path.absolute()) for path in paths]
+        dialog = ImportDialog(self.window, files, Sources(), onto=data)
+
+        def accepted() -> None:
+            assert dialog.draft.reading is not None
+            project = edits.with_years(self.document.project, dialog.draft.reading)
+            self.document.replace(project, "add a table of years")
+
+        self._show(dialog, accepted)
 
     def _target(self, title: str, name: str, kinds: Sequence[str]) -> Path | None:
         stem = re.sub(r"[^\w]+", " ", name).strip()[:60] or "Untitled"

@@ -30,6 +30,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         None,
         Command("import", "&Import field data…", "Ctrl+I"),
         Command("paste", "Import &pasted cells…", "Ctrl+Shift+V"),
+        Command("years", "Add a table of &years…"),
         Command("generate", "&Generate a landscape…"),
         None,
         Command("save", "&Save", "Ctrl+S"),

@@ -103,6 +103,7 @@ class Window(QMainWindow):
             "gallery": files.gallery,
             "open": files.ask_open,
             "import": partial(files.ask_open, True),
+            "years": files.ask_years,
             "paste": files.paste,
             "generate": files.generate,
             "save": files.save,

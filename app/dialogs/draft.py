@@ -10,12 +10,16 @@ from typing import Any
 from metapop.data import guesses
 from metapop.data.cells import blank, numeric
 from metapop.data.names import candidates
-from metapop.data.reading import Reading, bare_settings, read_data, survey_source
+from metapop.data.reading import Reading, add_years, bare_settings, read_data, survey_source
 from metapop.data.sheets import Sheet
 from metapop.data.sources import Sources
 from metapop.data.tables import Table, filled_rows
+from metapop.data.year_table import future_table
 from metapop.errors import InputError
 from metapop.models.settings import Settings, changed, get
+from metapop.models.surveys import FieldData
+
+from . import year_files
 
 WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
 # The stem of the temporary files that stand for the window's own patches.
@@ -27,7 +31,7 @@ class Draft:
     # The user's choices, and then the same with every guess that could be made.
     settings: Settings
     filled: Settings = field(default_factory=dict)
-    # By section.
+    # By section, and "future" for the table of future years.
     tables: dict[str, Table] = field(default_factory=dict)
     sheets: dict[str, list[str]] = field(default_factory=dict)
     reading: Reading | None = None
@@ -86,7 +90,35 @@ def _holds_distances(file: str, sources: Sources) -> bool:
 
 def first_settings(files: list[str], sources: Sources, start: Settings | None = None) -> Settings:
     """Give each file its likeliest part, beside the sections in `start`."""
-    settings, found = dict(start or {}), dict[str, Settings]()
+    start = start or {}
+    # Only other surveys show that a table of years is not itself one of surveys or counts.
+    dated = [file for file in files if year_files.first_year(file, sources) is not None]
+    unnamed = [file for file in dated if not year_files.names_patches(file, sources)]
+    named = [file for file in dated if file not in unnamed]
+    for aside in [*([*unnamed, file] for file in named), unnamed]:
+        settings = _patches_and_surveys([f for f in files if f not in aside], sources, start)
+        last = year_files.last_survey(settings, sources) if aside else None
+        parts = {year_files.part_of(file, sources, last): file for file in aside}
+        if parts and "" not in parts:
+            return settings | {"years": settings.get("years", {}) | parts}
+    return _patches_and_surveys(files, sources, start)
+
+
+def with_added(
+    settings: Settings, added: list[str], files: list[str], sources: Sources
+) -> Settings:
+    """After the user has added some files, which are the last of `files`."""
+    last = year_files.last_survey(settings, sources)
+    if all(year_files.part_of(file, sources, last) for file in added):
+        return first_settings(added, sources, settings)
+    if "patches" not in settings:
+        return first_settings(files, sources)
+    kept = {name: section for name, section in settings.items() if name != "surveys"}
+    return first_settings(added, sources, kept)
+
+
+def _patches_and_surveys(files: list[str], sources: Sources, start: Settings) -> Settings:
+    settings, found = dict(start), dict[str, Settings]()
     distances = ""
     for file in files:
         found[file] = {"patches": {"file": file}}
@@ -154,35 +186,70 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
         draft.filled = settings | draft.reading.settings
     except InputError as error:
         draft.error = error.with_traceback(None)
-    for section in settings:
-        with suppress(InputError):
-            draft.sheets[section] = list(sources.parts(file_of(settings, section), section))
-            draft.tables[section] = (
-                sources.table(settings[section], section)
-                if section == "patches"
-                else survey_source(settings, sources)[0]
-            )
+    _open_tables(draft, sources)
     if draft.error:
         _guess_the_rest(draft)
-        if "patches" in settings and draft.error.field.startswith("surveys"):
-            # The map need not wait for the surveys.
+        # The map need not wait for the surveys, nor those for the years.
+        sound = {"surveys": ["patches"], "years": ["patches", "surveys"]}
+        sections = sound.get(draft.error.field.partition(".")[0], [])
+        if earlier := {name: settings[name] for name in sections if name in settings}:
             with suppress(InputError):
-                draft.reading = read_data({"patches": settings["patches"]}, sources)
+                draft.reading = read_data(earlier, sources)
     return draft
 
 
+def read_years(settings: Settings, sources: Sources, data: FieldData) -> Draft:
+    """Tables of years alone, for `data` that is open already."""
+    draft = Draft(settings, dict(settings))
+    try:
+        if not settings:
+            raise InputError("years.file", "Choose a table of years, or one of future years.")
+        draft.reading = add_years(data, settings, sources)
+        draft.filled = draft.reading.settings
+    except InputError as error:
+        draft.error, draft.reading = error.with_traceback(None), Reading(data, (), {})
+    _open_tables(draft, sources)
+    _guess_year(draft)
+    return draft
+
+
+def _open_tables(draft: Draft, sources: Sources) -> None:
+    settings = draft.settings
+    for section in settings:
+        with suppress(InputError):
+            if file := file_of(settings, section):
+                draft.sheets[section] = list(sources.parts(file, section))
+            draft.tables[section] = (
+                survey_source(settings, sources)[0]
+                if section == "surveys"
+                else sources.table(settings[section], section)
+            )
+    if future := get(settings, "years.future"):
+        with suppress(InputError):
+            draft.sheets["future"] = list(sources.parts(future, "years", "future"))
+            draft.tables["future"] = future_table(settings["years"], sources)
+
+
 def file_of(settings: Settings, section: str) -> str:
-    return (
-        str(settings[section].get("file", get(settings, "patches.file", "")))
-        if section in settings
-        else ""
-    )
+    if section not in settings:
+        return ""
+    # Surveys are in the patch file unless they name another.
+    default = get(settings, "patches.file", "") if section == "surveys" else ""
+    return str(settings[section].get("file", default))
+
+
+def _guess_year(draft: Draft) -> None:
+    if table := draft.tables.get("years"):
+        with suppress(InputError):
+            year = guesses.column(table, draft.settings["years"], "year")
+            draft.filled = changed(draft.filled, {"years.year": year})
 
 
 def _guess_the_rest(draft: Draft) -> None:
     taken: set[str] = set()
-    for section, table in sorted(draft.tables.items()):
-        given = draft.settings[section]
+    _guess_year(draft)
+    for section in sorted({"patches", "surveys"} & set(draft.tables)):
+        table, given = draft.tables[section], draft.settings[section]
         with suppress(InputError):
             # The column that is in doubt is left unchosen, so that the others can be shown.
             assert draft.error is not None
@@ -202,6 +269,8 @@ def _guess_the_rest(draft: Draft) -> None:
 def chosen(draft: Draft, path: str, value: Any) -> Settings:
     """The settings after the user has changed one field of the dialog."""
     settings, (section, _, key) = dict(draft.settings), path.partition(".")
+    if path in ("years.file", "years.future", "years.sheet", "years.header_row"):
+        return _years_chosen(settings, key, value)
     file = {
         name: given
         for name, given in settings.get(section, {}).items()
@@ -220,7 +289,7 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         kept = {
             k: v
             for k, v in settings[section].items()
-            if k not in ("columns", "year", "value", "visit", "years_in")
+            if k not in ("columns", "year", "value", "visit", "years_in", "area", "area_unit")
         }
         return settings | {section: kept | _survey_layout(draft, key, value)}
     if (
@@ -229,9 +298,27 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         and draft.layout in (LONG, COUNTS)
     ):
         settings = changed(settings, {"surveys.year": get(draft.filled, "surveys.year", "")})
-    optional = key in ("distances", "crs", "decimal")
+    optional = key in ("distances", "crs", "decimal") or path == "surveys.area_unit"
     edited = changed(settings, {path: value or None if optional else value})
+    if path == "surveys.area":
+        edited = changed(edited, {"surveys.area_unit": None})
     return {name: edited.get(name, {}) for name in settings}
+
+
+def _years_chosen(settings: Settings, key: str, value: Any) -> Settings:
+    """What was chosen for one table says nothing about the next."""
+    outdated = {
+        "file": ("sheet", "header_row", "year"),
+        "sheet": ("header_row", "year"),
+        "header_row": ("year",),
+        "future": ("future_sheet", "id"),
+    }
+    changes: Settings = {f"years.{name}": None for name in outdated[key]}
+    changes[f"years.{key}"] = None if value == "" else value
+    edited = changed(settings, changes)
+    if not {"file", "future"} & set(edited.get("years", ())):
+        return changed(edited, {"years": None})
+    return edited
 
 
 def _survey_layout(draft: Draft, key: str, value: str) -> Settings:

@@ -1,12 +1,15 @@
 """The import dialog's fields: every guess, shown so that it can be changed."""
 
+from dataclasses import replace
 from typing import Any
 
 from metapop.data import gis
+from metapop.data.names import unit_of
 from metapop.data.patch_table import CHOICES
 from metapop.models.fields import Choice, Field, Group, Number, Text
 from metapop.models.landscape import SQUARE_METRES, UNIT_LABELS
 from metapop.models.parameters import Parameter
+from metapop.models.scenario import DATA_SECTIONS
 from metapop.models.settings import get
 
 from .draft import COUNTS, LONG, ROWS, WIDE, Draft, file_of, name_of
@@ -30,6 +33,7 @@ LAYOUTS = {
     COUNTS: "Counts of occupied patches",
 }
 LENGTHS = {"m": "metres", "km": "kilometres", "degrees": "longitude and latitude"}
+AREAS = {unit: UNIT_LABELS[unit] for unit in SQUARE_METRES}
 POLICIES = {
     "incomplete": ("No position or area", ("Ask", "Leave the patch out")),
     "zero_area": ("An area of 0", ("Counts as no area", "Use the smallest area")),
@@ -46,11 +50,15 @@ def value(draft: Draft, path: str) -> Any:
         return getattr(table, key)
     if key in ("first", "last"):
         return draft.survey_columns[-(key == "last")] if draft.survey_columns else None
+    if path == "years.future":
+        return given or ""
+    if path == "years.future_sheet" and given is None and "future" in draft.tables:
+        return draft.tables["future"].sheet
     return draft.layout if key == "layout" else given
 
 
 def groups(draft: Draft, files: list[str]) -> list[Group]:
-    named = {"": "None"} | {file: name_of(file) for file in files}
+    named = _named(files)
     patches, surveys = _source(draft, "patches", named), _source(draft, "surveys", named)
     rare: list[Field] = []
     if table := draft.tables.get("patches"):
@@ -85,7 +93,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
                     "patches.area_unit",
                     "Areas in",
                     "The unit of the area column.",
-                    {u: UNIT_LABELS[u] for u in SQUARE_METRES},
+                    AREAS,
                     "",
                 )
             )
@@ -133,35 +141,47 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             )
     if "surveys" in draft.tables:
         surveys += _surveys(draft)
-    for section in ("patches", "surveys"):
-        if get(draft.settings, f"{section}.file"):
-            marks = {"": "Work it out", ".": "Point", ",": "Comma"}
-            rare.append(
-                Choice(
-                    f"{section}.decimal",
-                    f"Decimal mark, {section}",
-                    "For numbers such as 1,234.",
-                    marks,
-                    "",
-                    True,
-                )
-            )
-            short = {"error": "Ask", "pad": "The last cells are blank"}
-            rare.append(
-                Choice(
-                    f"{section}.short_rows",
-                    f"Short rows, {section}",
-                    "Rows with fewer cells than the header.",
-                    short,
-                    "error",
-                    True,
-                )
-            )
-    return [
-        Group("Patches", tuple(patches)),
-        Group("Surveys", tuple(surveys)),
-        Group("More choices", tuple(rare), extra=True),
-    ]
+    found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]
+    if "years" in draft.settings or {"patches", "surveys"} <= set(draft.settings):
+        found.append(_years(draft, named))
+    return [*found, Group("More choices", (*rare, *_spellings(draft)), extra=True)]
+
+
+def year_groups(draft: Draft, files: list[str]) -> list[Group]:
+    """For adding tables of years to data that is open already."""
+    return [_years(draft, _named(files)), Group("More choices", _spellings(draft), extra=True)]
+
+
+def _named(files: list[str]) -> dict[str, str]:
+    return {"": "None"} | {file: name_of(file) for file in files}
+
+
+def _spellings(draft: Draft) -> tuple[Field, ...]:
+    fields: list[Field] = []
+    marks = {"": "Work it out", ".": "Point", ",": "Comma"}
+    short = {"error": "Ask", "pad": "The last cells are blank"}
+    for section in DATA_SECTIONS:
+        if {"file", "future"} & set(draft.settings.get(section, ())):
+            label, hint = f"Decimal mark, {section}", "For numbers such as 1,234."
+            fields.append(Choice(f"{section}.decimal", label, hint, marks, "", True))
+            label, hint = f"Short rows, {section}", "Rows with fewer cells than the header."
+            fields.append(Choice(f"{section}.short_rows", label, hint, short, "error", True))
+    return tuple(fields)
+
+
+def _years(draft: Draft, files: dict[str, str]) -> Group:
+    hint = "A row for each year, with columns such as rainfall. Bring it in with “Add a file…”."
+    fields: list[Field] = [Choice("years.file", "Table of years", hint, files, "")]
+    if file_of(draft.settings, "years"):
+        fields += _source(draft, "years", files)[1:]
+    if "years" in draft.tables:
+        fields.append(_column(draft, "years.year", "Year", ""))
+    hint = "What you expect after the last survey. Without it, past years are drawn at random."
+    fields.append(Choice("years.future", "Future years", hint, files, ""))
+    if len(sheets := draft.sheets.get("future", [])) > 1:
+        hint, names = "The sheet that holds the future years.", {name: name for name in sheets}
+        fields.append(Choice("years.future_sheet", "Their sheet", hint, names, ""))
+    return Group("Years", tuple(fields))
 
 
 def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
@@ -222,10 +242,17 @@ def _surveys(draft: Draft) -> list[Field]:
             for end in ("first", "last")
         ]
         return [*fields, *ends, Number("surveys.visits_per_year", VISITS, blank="as headed")]
-    return [
-        *fields,
-        *(
-            _column(draft, f"surveys.{key}", label)
-            for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit"))
-        ),
-    ]
+    for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit")):
+        fields.append(_column(draft, f"surveys.{key}", label))
+    if "patches" in draft.settings:
+        areas = _column(draft, "surveys.area", "Area by year")
+        fields.append(replace(areas, help="Each patch's area in that year. 0 means no habitat."))
+    if heading := get(draft.filled, "surveys.area"):
+        own = "file" not in draft.settings["surveys"] and heading == get(
+            draft.filled, "patches.area"
+        )
+        headed = "" if own else AREAS.get(unit_of(heading), "")
+        units = {"": f"{headed}, as headed" if headed else "As the patches'"} | AREAS
+        hint = "The unit of the areas by year."
+        fields.append(Choice("surveys.area_unit", "Areas in", hint, units, "", True))
+    return fields

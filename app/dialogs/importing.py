@@ -6,13 +6,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
 
+from metapop.data.covariate_list import covariate_lines
+from metapop.data.distance_table import MOST_PATCHES
 from metapop.data.problems import Problem
 from metapop.data.project import Project
 from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError
 from metapop.models.settings import Settings, changed
+from metapop.models.surveys import FieldData
 from metapop.report.figures import Figure, Listing
 from metapop.report.results import Results
 from metapop.report.views import VIEWS
@@ -26,11 +30,20 @@ from ..panels.listing import ListingTable
 from ..panels.tabbing import Dialog
 from ..panels.widgets import Text, button, column, emptied, holding, row, scrolling
 from ..plots.canvas import Canvas
-from . import asking, import_fields
+from . import asking, import_fields, year_files
 from . import draft as drafts
 from .draft import Draft
 
 PREVIEW_ROWS = 100
+TABLES = {"patches": "patches", "surveys": "surveys", "years": "years", "future": "future years"}
+
+
+def _with_years(
+    settings: Settings, files: list[str], sources: Sources, onto: FieldData
+) -> Settings:
+    assert onto.surveys is not None
+    added = year_files.years_section(files, sources, onto.surveys.years[-1])
+    return {"years": settings.get("years", {}) | added}
 
 
 class ImportDialog(Dialog):
@@ -40,15 +53,20 @@ class ImportDialog(Dialog):
         files: list[str],
         sources: Sources,
         open_patches: Callable[[], Settings] | None = None,
+        onto: FieldData | None = None,
     ) -> None:
-        """`open_patches` describes the window's patches, for files that bring none of their own."""
-        super().__init__(parent, "Import field data")
-        self.sources, self.draft = sources, Draft({})
+        """`open_patches` describes the window's patches, for files that bring none of their own.
+
+        With `onto`, the files are tables of years to add to that data.
+        """
+        super().__init__(parent, "Add a table of years" if onto else "Import field data")
+        self.sources, self.draft, self.onto = sources, Draft({}), onto
         self.files, self._seek_surveys = list(files), True
         self.jobs, self.form, self.cards, self.canvas = Jobs(self), Form(), Cards(), Canvas()
         self.tables = {
-            section: ListingTable(f"The file of {section}") for section in ("patches", "surveys")
+            section: ListingTable(f"The file of {what}") for section, what in TABLES.items()
         }
+        self.covariates = Text(look="muted")
         self.tabs, self.problems, self.state = (
             QTabWidget(documentMode=True),
             column(spacing=6),
@@ -56,7 +74,7 @@ class ImportDialog(Dialog):
         )
         self.tabs.addTab(self.canvas, "Preview")
         for section, table in self.tables.items():
-            self.tabs.addTab(table, f"Table of {section}")
+            self.tabs.addTab(table, f"Table of {TABLES[section]}")
         self.ok = button("Import", self.accept, look="primary")
         side, self.check = (
             scrolling(column(self.form, None, margin=4)),
@@ -65,16 +83,23 @@ class ImportDialog(Dialog):
         side.setFixedWidth(350)
         self.check.setFixedHeight(150)
         right = column(
-            self.cards, self.tabs, Text("Data check", "heading"), self.check, grow=self.tabs
+            self.cards,
+            self.covariates,
+            self.tabs,
+            Text("Data check", "heading"),
+            self.check,
+            grow=self.tabs,
         )
         body = row(side, right, spacing=12, grow=right)
-        more = button(
-            "Add a file…", self._add_files, "Surveys or distances that are kept in another file."
+        self.more = button(
+            "Add a file…",
+            self._add_files,
+            "Surveys, distances or years that are kept in another file.",
         )
         self.setLayout(
             column(
                 body,
-                row(more, self.state, button("Cancel", self.reject), self.ok, grow=self.state),
+                row(self.more, self.state, button("Cancel", self.reject), self.ok, grow=self.state),
                 margin=12,
                 grow=body,
             )
@@ -82,15 +107,19 @@ class ImportDialog(Dialog):
         self.resize(min(1200, parent.width() - 40), min(700, parent.height() - 30))
         self.form.edited.connect(self._edited)
         self.jobs.advanced.connect(self._read)
-        self._start(partial(drafts.beside_open_patches, files, sources, open_patches))
+        if onto is None:
+            self._start(partial(drafts.beside_open_patches, files, sources, open_patches))
+        else:
+            self._start(partial(_with_years, {}, files, sources, onto))
 
     def _start(self, settings: Callable[[], Settings]) -> None:
         self.ok.setEnabled(False)
         self.state.setText("Reading…")
-        sources, seek = self.sources, self._seek_surveys
-        self.jobs.start(
-            "import", lambda: at_once(lambda: drafts.read(settings(), sources, seek), "Reading")
-        )
+        if self.onto is None:
+            read = partial(drafts.read, sources=self.sources, seek_surveys=self._seek_surveys)
+        else:
+            read = partial(drafts.read_years, sources=self.sources, data=self.onto)
+        self.jobs.start("import", lambda: at_once(lambda: read(settings()), "Reading"))
 
     def _change(self, settings: Settings) -> None:
         self.draft.settings = settings
@@ -110,12 +139,11 @@ class ImportDialog(Dialog):
             if str(path) not in self.files
         ]:
             self.files += added
-            start = {key: value for key, value in self.draft.settings.items() if key == "patches"}
-            self._start(
-                partial(
-                    drafts.first_settings, added if start else list(self.files), self.sources, start
-                )
-            )
+            settings, files, sources = self.draft.settings, list(self.files), self.sources
+            if self.onto is None:
+                self._start(partial(drafts.with_added, settings, added, files, sources))
+            else:
+                self._start(partial(_with_years, settings, added, sources, self.onto))
 
     def _read(self, _: str, job: Job) -> None:
         if job.error is not None:
@@ -128,8 +156,11 @@ class ImportDialog(Dialog):
         self.files = list(
             dict.fromkeys(filter(None, [drafts.file_of(draft.settings, "patches"), *self.files]))
         )
+        groups = import_fields.year_groups if self.onto else import_fields.groups
+        landscape = draft.reading.data.landscape if draft.reading else None
+        self.covariates.say("\n".join(covariate_lines(landscape, 10)))
         self.form.present(
-            import_fields.groups(draft, self.files),
+            groups(draft, self.files),
             partial(import_fields.value, draft),
             draft.error,
         )
@@ -166,6 +197,13 @@ class ImportDialog(Dialog):
         if self.draft.reading is None:
             return None
         data = self.draft.reading.data
+        if (landscape := data.landscape) is not None:
+            # Laying patches out from their distances takes a matrix of them all.
+            if not landscape.mapped and len(landscape) > MOST_PATCHES:
+                return None
+            # Markers are sized against the median area, so that must not be 0.
+            if landscape.areas is not None and not np.median(landscape.area):
+                data = data.with_landscape(landscape.only(np.flatnonzero(landscape.habitat)))
         if data.landscape is not None and data.surveys is None:
             with suppress(Declined):
                 return plain_map(data.landscape, "Patches")

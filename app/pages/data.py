@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 
+from metapop.data.covariate_list import covariate_lines
 from metapop.data.project import Project
 from metapop.errors import InputError
 from metapop.report.results import Results
@@ -15,7 +16,7 @@ from .. import edits
 from ..board import Board
 from ..panels.patch_table import PatchTable
 from ..panels.tool_row import ToolRow
-from ..panels.widgets import button, column, holding, row
+from ..panels.widgets import Text, button, column, holding, row
 from ..plots.map_tools import TOOLS
 from .page import Page
 
@@ -67,7 +68,15 @@ class DataPage(Page):
             ),
             button("Generate…", lambda: self.asked.emit("generate"), "Make up a landscape."),
         )
-        side = holding(column(sources, self.table, margin=8, grow=self.table))
+        self.years = button(
+            "Add a table of years…",
+            lambda: self.asked.emit("years"),
+            "Rainfall or the like for each year, past or future. The model, plans and fits stay.",
+        )
+        self.covariates = Text(look="muted")
+        side = holding(
+            column(sources, self.table, self.covariates, self.years, margin=8, grow=self.table)
+        )
         viewer = self.with_views(side, {"patches": self.tools}, 350)
         viewer.empty_text = EMPTY
         box = viewer.canvas.box
@@ -81,6 +90,9 @@ class DataPage(Page):
 
     def refresh(self) -> None:
         self.table.patches.reload()
+        data = self.document.project.data
+        self.covariates.say("\n".join(covariate_lines(data.landscape, 8)))
+        self.years.setVisible(data.landscape is not None and data.surveys is not None)
 
     def present(self, results: Results) -> None:
         self.cards.present(data_answers(results.data))

@@ -25,6 +25,8 @@ class PatchModel(QAbstractTableModel):
         self.document, self.order = document, np.zeros(0, dtype=int)
         # By key: each column's heading and values.
         self.columns: dict[str, tuple[str, Any]] = {}
+        # By key: the names of a category's kinds.
+        self.kinds: dict[str, tuple[str, ...]] = {}
         self._sorting = (-1, Qt.SortOrder.AscendingOrder)
         self._source: tuple[object, ...] = ()
 
@@ -42,6 +44,13 @@ class PatchModel(QAbstractTableModel):
                 "y": (f"y, {landscape.length_unit}", landscape.y),
                 "permanent": ("Never extinct", landscape.permanent),
             } | {f"column:{name}": (name, values) for name, values in landscape.columns.items()}
+            for name in landscape.yearly:
+                summary = "commonest" if name in landscape.levels else "mean"
+                columns[f"yearly:{name}"] = (f"{name}, {summary}", landscape.usual(name))
+            self.kinds = {
+                f"{'yearly' if name in landscape.yearly else 'column'}:{name}": kinds
+                for name, kinds in landscape.levels.items()
+            }
         if list(columns) == list(self.columns) and columns and columns["id"] == self.columns["id"]:
             # Rows stay where they are, so that the one being edited does not jump away.
             self.columns = columns
@@ -85,7 +94,7 @@ class PatchModel(QAbstractTableModel):
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         key, flags = list(self.columns)[index.column()], super().flags(index)
-        if key == "id":
+        if key == "id" or key.startswith("yearly:"):
             return flags
         return flags | (
             Qt.ItemFlag.ItemIsUserCheckable if key in TICKED else Qt.ItemFlag.ItemIsEditable
@@ -101,7 +110,11 @@ class PatchModel(QAbstractTableModel):
             return None
         if key == "id":
             return value
-        return "" if np.isnan(value) else f"{value:.8g}" if key in "xy" else f"{value:.6g}"
+        if np.isnan(value):
+            return ""
+        if key in self.kinds:
+            return self.kinds[key][int(value)]
+        return f"{value:.8g}" if key in "xy" else f"{value:.6g}"
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         key, row, project = (
@@ -115,8 +128,10 @@ class PatchModel(QAbstractTableModel):
                 edited = edits.toggled(project, ids)
             elif key == "permanent":
                 edited = edits.with_values(project, ids, key, not self.columns[key][1][row])
-            elif value == self.data(index):
+            elif value == self.data(index) or key.startswith("yearly:"):
                 return False
+            elif key in self.kinds:
+                edited = edits.with_kind(project, ids, key.removeprefix("column:"), value)
             elif (number := typed_number(value)) is None:
                 raise InputError("", f'"{value}" is not a number, so the patch is unchanged.')
             else:

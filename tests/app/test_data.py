@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,8 +7,13 @@ from driving import choose, click, on_map, open_file, show
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
+from tabling import PATCHES, SURVEYS, reading
 
-from metapop_studio import main
+from metapop.data.opening import open_project
+from metapop.data.project import Project
+from metapop.errors import InputError
+from metapop_studio import edits, main
+from metapop_studio.dialogs import asking
 from metapop_studio.self_test import settle
 
 PONDS = "pond\tx_km\ty_km\tarea_ha\na\t0\t0\t1\n<b>x\t4\t0\t2\nc\t4\t3\t3\nd\t0\t3\t4\n"
@@ -122,6 +128,105 @@ def test_the_map_editor_and_its_table(window):
     for _ in range(5):
         window.do("undo")
     assert document.project is original
+
+
+YEARS = "year,rain\n2001,10\n2002,20\n2003,30\n"
+FUTURE = "id,year,cover\nA,2004,7\n"
+AREAS = "id,year,present,area_m2\nA,2001,1,5000\nA,2002,0,{0}\nB,2001,1,100\nB,2002,0,{0}\n"
+
+
+def files(folder, **tables):
+    for name, content in tables.items():
+        (folder / f"{name}.csv").write_text(content)
+    return [folder / f"{name}.csv" for name in tables]
+
+
+def test_tables_of_years_are_told_from_surveys(window, tmp_path):
+    paths = files(tmp_path, future=FUTURE, years=YEARS, surveys=SURVEYS, patches=PATCHES)
+    dialog = open_file(window, *paths)
+    assert dialog.draft.settings["years"] == {"future": str(paths[0]), "file": str(paths[1])}
+    assert dialog.covariates.text().splitlines() == [
+        "Covariates by year: rain",
+        "Covariates by patch and year: cover (given up to 2004)",
+    ]
+    choose(window, dialog.form, "years.future", str(paths[1]))
+    assert "after the last survey" in dialog.form.editors["years.future"].problem.text()
+    assert not dialog.ok.isEnabled() and dialog.draft.reading.data.surveys
+    for path in ("years.future", "years.file"):
+        choose(window, dialog.form, path, "")
+    click(window, dialog.ok)
+    assert list(window.document.project.data.landscape.yearly) == ["cover"]
+
+
+def test_a_table_of_years_added_in_the_dialog_leaves_the_surveys(window, tmp_path, monkeypatch):
+    dialog = open_file(window, *files(tmp_path, surveys=SURVEYS, patches=PATCHES))
+    monkeypatch.setattr(asking, "files_to_open", lambda *_: files(tmp_path, years=YEARS))
+    click(window, dialog.more)
+    assert list(dialog.draft.reading.data.landscape.yearly) == ["cover", "rain"]
+
+
+def test_the_dialog_offers_areas_by_year(window, tmp_path):
+    dialog = open_file(window, *files(tmp_path, surveys=AREAS.format(0), patches=PATCHES))
+    click(window, dialog.remedies["surveys.area", 'Use "area_m2" as areas by year'])
+    assert dialog.draft.reading.data.landscape.areas.values[0].tolist() == [0.5, 0]
+    assert dialog.ok.isEnabled() and dialog.tabs.isTabEnabled(0)
+    choose(window, dialog.form, "surveys.area_unit", "ha")
+    assert dialog.draft.reading.data.landscape.areas.values[0].tolist() == [5000, 0]
+    choose(window, dialog.form, "surveys.area", "")
+    assert dialog.draft.reading.data.landscape.areas is None
+    dialog.reject()
+
+
+def test_years_join_an_open_project_that_keeps_its_work(window, user, tmp_path, monkeypatch):
+    open_file(window, Path(__file__).parents[1] / "saved" / "format-1.metapop")
+    before, page = window.document.project, show(window, "Data")
+    rain = "year,rain\n" + "".join(f"{year},{year % 7}\n" for year in range(2014, 2028))
+    monkeypatch.setattr(asking, "files_to_open", lambda *_: files(tmp_path, years=rain))
+    click(window, page.years)
+    click(window, window.files.dialog.ok)
+    after = window.document.project
+    assert (after.settings, after.fits) == (before.settings, before.fits)
+    assert "rain (given up to 2027)" in page.covariates.text()
+    user.save_to = tmp_path / "a.toml"
+    window.do("save_as")
+    assert open_project(user.save_to).data.digest == after.data.digest
+    window.do("undo")
+    assert window.document.project is before
+
+
+def test_new_surveys_keep_the_table_of_years(window, tmp_path):
+    years = YEARS + "2004,40\n2005,50"
+    paths = files(tmp_path, years=years, surveys=SURVEYS, patches=PATCHES)
+    click(window, open_file(window, *paths).ok)
+    click(window, open_file(window, *files(tmp_path, newer=SURVEYS + "A,2004,1,9")).ok)
+    landscape = window.document.project.data.landscape
+    assert landscape.yearly["cover"].values[0, -1] == 9
+    assert landscape.yearly["rain"].values.tolist() == [[10, 20, 30, 40]]
+    assert landscape.future["rain"].years == (2005,)
+
+
+def test_the_table_shows_kinds_and_yearly_means(window, tmp_path):
+    patches = "id,x_km,y_km,area_ha,host\nA,0,0,1,tree\nB,1,0,2,rock\nC,0,1,3,tree\n"
+    click(window, open_file(window, *files(tmp_path, surveys=SURVEYS, patches=patches)).ok)
+    model = window.page.table.patches
+    host, cover = model.index(0, 6), model.index(0, 7)
+    assert (host.data(), cover.data()) == ("tree", "2")
+    assert not model.flags(cover) & Qt.ItemFlag.ItemIsEditable
+    assert not model.setData(host, "wall") and "rock, tree" in window.banner.message.text()
+    assert model.setData(host, " ROCK") and host.data() == "rock"
+
+
+def test_edits_where_patches_have_vanished(tmp_path):
+    data = reading(tmp_path, PATCHES, AREAS.format(0), surveys_keys={"area": "area_m2"}).usable()
+    project = edits.resized(Project({}, data), ["A", "C"], 2)
+    project = edits.with_patch(edits.with_values(project, ["B"], "area", 4), 5, 5)
+    landscape = project.data.landscape
+    assert landscape.area.tolist() == landscape.areas.values[:, -1].tolist() == [0, 4, 6, 5]
+    assert landscape.areas.values[1, 0] == 0.01
+    with pytest.raises(InputError, match="above 0"):
+        edits.with_values(project, ["B"], "area", -1)
+    with pytest.raises(InputError, match="keep some habitat"):
+        edits.without(project, ["B", "C", "new 1"])
 
 
 def test_a_generated_landscape(window):
