@@ -1,5 +1,6 @@
 """A table's further columns, read as numbers or as categories."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +34,8 @@ class Column:
 
 
 def folded(cell: str) -> str:
-    return " ".join(cell.casefold().split())
+    """The same for every way of typing a kind. An accent has two encodings, which look alike."""
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
 
 
 def stated_kinds(table: Table, settings: Settings) -> Kinds:
@@ -96,7 +98,7 @@ def _free_text(cells: Sequence[str]) -> bool:
 
 
 def _kinds(tally: Counter[str]) -> tuple[str, ...]:
-    """In alphabetical order, each as it is most often spelt. None unless they are a category."""
+    """In alphabetical order, each as it is most often spelt. Empty if it is no category."""
     spellings: dict[str, Counter[str]] = {}
     for cell, count in tally.items():
         if not _no_kind(cell):

@@ -230,6 +230,8 @@ def _known_name(landscape: Landscape, heading: str, table: Table) -> str:
         for spelling in (heading, f"{heading} by year"):
             if same(spelling) in known:
                 return known[same(spelling)]
+    if heading in landscape.unusable:
+        raise InputError(FUTURE, landscape.unusable[heading])
     raise InputError(
         FUTURE,
         f'"{heading}" in row {table.header_row} of "{table.source}" is not a covariate that '

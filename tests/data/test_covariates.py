@@ -77,6 +77,11 @@ def test_names_and_remarks_are_no_category(tmp_path, cells):
     assert not landscape.columns and not landscape.unusable
 
 
+def test_a_category_folds_the_two_encodings_of_an_accent(tmp_path):
+    landscape = read(tmp_path, with_column("pr\u00e9", "pre\u0301", "bois"))
+    assert_array_equal(landscape.columns["host"], [1, 1, 0])
+
+
 def test_stated_kinds_keep_their_order_and_refuse_others(tmp_path):
     keys = {"kinds": {"host": [3, 1]}}
     landscape = read(tmp_path, with_column(1, 3, 1), patches_keys=keys)
@@ -254,6 +259,11 @@ def test_future_years_need_no_other_table_of_years(tmp_path):
 def test_bad_future_years_are_errors(tmp_path, future, message):
     with pytest.raises(metapop.InputError, match=f"years.future: .*{message}"):
         read(tmp_path, PATCHES, SURVEYS, YEARS, future=future)
+
+
+def test_future_years_of_a_faulty_column_name_its_fault(tmp_path):
+    with pytest.raises(metapop.InputError, match=r'"lots" .* row 8 of "surveys.csv"'):
+        read(tmp_path, PATCHES, SURVEYS.replace("1,6", "1,lots"), future="year,cover\n2004,1")
 
 
 def test_inspect_lists_the_covariates(tmp_path, capsys):
