@@ -23,7 +23,7 @@ from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
 
 # Sections that name one model's parameters, and so cannot outlive it.
-OF_ONE_MODEL = ("sweep", "fit", "sensitivity", "uncertainty", "view", "description")
+OF_ONE_MODEL = ("sweep", "fit", "sensitivity", "uncertainty", "patch_draws", "view", "description")
 # What a form starts with, where its default in a file would make nothing happen.
 LIVELY = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"): ("m", 0.3)}
 

@@ -10,7 +10,7 @@ from metapop.models.scenario import AnyScenario, SpatialScenario
 from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.plan import plans
 from metapop.plan.budget import read_budget
-from metapop.plan.courses import course_of, from_map, planned_scenario
+from metapop.plan.courses import drivers_under, from_map, planned_scenario
 from metapop.report.plan_words import change_words
 
 
@@ -141,7 +141,7 @@ def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
             return None
         for plan in plans.read_plans(scenario)[1:]:
             _ = (
-                course_of(scenario, plan)
+                drivers_under(scenario, plan)
                 if isinstance(scenario, SpatialScenario)
                 else planned_scenario(scenario, plan)
             )

@@ -103,11 +103,16 @@ def in_slices(do: Callable[[int, int], None], size: int, threads: int | None = N
         list(pool.map(do, cuts[:-1], cuts[1:]))
 
 
-def require_memory(field: str, needed_bytes: float, remedy: str) -> None:
-    """Refuse work that would exhaust the machine, before it starts."""
+def free_memory() -> int:
+    """In bytes."""
     import psutil
 
-    available = psutil.virtual_memory().available
+    return psutil.virtual_memory().available
+
+
+def require_memory(field: str, needed_bytes: float, remedy: str) -> None:
+    """Refuse work that would exhaust the machine, before it starts."""
+    available = free_memory()
     if needed_bytes > 0.7 * available:
         raise InputError(
             field,

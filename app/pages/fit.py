@@ -5,10 +5,10 @@ from typing import Any
 
 from metapop.errors import InputError
 from metapop.fit import options
-from metapop.fit.result import digest
-from metapop.fit.unknowns import YEAR_EFFECTS, estimable
+from metapop.fit.unknowns import estimable
 from metapop.models.fields import Choice, Field, Group, Number, Switch
 from metapop.models.scenario import AnyScenario
+from metapop.models.spatial_layout import next_year_switch
 from metapop.report.results import FIT, FORMS, Results
 from metapop.report.views.fits import fit_answers
 
@@ -19,6 +19,7 @@ from ..panels.widgets import Choices, Text, button, column, holding, row, scroll
 from .page import Page
 
 FREE = "free:"
+PARTS = ("Estimate", "Habitat quality", "Covariates that change by year")
 NO_SURVEYS = "A fit needs surveys. Import them on the Data page, or open an example that has some."
 READY = (
     "Fit estimates the ticked parameters from the surveys, and needs no starting values.\nCompare "
@@ -105,7 +106,7 @@ class FitPage(Page):
         known = {
             name: unknown
             for name, unknown in estimable(scenario).items()
-            if name not in YEAR_EFFECTS
+            if unknown.estimation.part in ("core", "covariate", "trend")
         }
         self._values = {FREE + name: name in free for name in known} | {
             "fit.method": method,
@@ -166,17 +167,25 @@ class FitPage(Page):
         ticks = {
             name: Switch(
                 FREE + name,
-                unknown.field.label.partition(", ")[0],
+                unknown.field.phase + unknown.field.parameter.without_unit,
                 f"{unknown.field.parameter.help} Unticked, it stays as on the Forecast page.",
             )
             for name, unknown in known.items()
         }
-        groups = [
-            Group("How to fit", tuple(fields)),
-            Group("Estimate", tuple(tick for name, tick in ticks.items() if "." not in name)),
-        ]
-        quality = tuple(tick for name, tick in ticks.items() if "." in name)
-        return groups + [Group("Habitat quality", quality, extra=True)] * bool(quality)
+        parts: dict[str, list[Field]] = {title: [] for title in PARTS}
+        for name, unknown in known.items():
+            covariate = unknown.covariate
+            parts[PARTS[0 if covariate is None else 2 if covariate.yearly else 1]].append(
+                ticks[name]
+            )
+        for name in (
+            scenario.data.landscape.yearly if parts[PARTS[2]] and scenario.data.landscape else ()
+        ):
+            switch = next_year_switch(name)
+            parts[PARTS[2]].append(switch)
+            self._values[switch.path] = get(switch.path)
+        groups = [Group(t, tuple(part), extra=t != PARTS[0]) for t, part in parts.items() if part]
+        return [Group("How to fit", tuple(fields)), *groups]
 
     def _edited(self, path: str, value: Any, _: object) -> None:
         changes = {path: value}
@@ -238,7 +247,7 @@ class FitPage(Page):
         if self.board.running(FIT) or self._error:
             fit, results = None, results.having(FIT, None)
         if fit is not None:
-            if fit.data != digest(results.data):
+            if fit.data != results.data.digest:
                 warnings.append("The patches or surveys have changed since this fit. Fit again.")
             warnings += fit.warnings
         self.cards.present(fit_answers(fit) if fit else [], warnings)

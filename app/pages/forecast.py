@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from metapop.errors import InputError
 from metapop.models.fields import Choice, Group
+from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
 from metapop.report.headlines import forecast_answers, forecast_warnings
 from metapop.report.results import ANALYSIS, SIMULATION, AnyStudy, Results
@@ -113,7 +114,8 @@ class ForecastPage(Page):
             self.document.edit(
                 {START: {"occupied": value} if value == "all" else {"survey": int(value)}}, text
             )
-        elif isinstance(field, Choice):
+        elif isinstance(field, Choice | Formula):
+            # A formula decides which parameters there are, as a choice of form does.
             self.document.replace(edits.with_choice(self.document.project, path, value), text)
         else:
             self.document.edit({path: value}, text, gesture)

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from metapop.fit.result import digest
 from metapop.report.document import fit_in_use
 from metapop.report.results import AnyStudy, Results
 
@@ -22,7 +21,7 @@ def unfitted(results: Results) -> list[str]:
     if results.checked is None or not (results.data.surveys or results.data.counts):
         return []
     if fit := fit_in_use(results):
-        if fit.data == digest(results.data):
+        if fit.data == results.data.digest:
             return []
         return ["The patches or surveys have changed since the fit. Fit again."]
     if results.scenario.uncertainty:

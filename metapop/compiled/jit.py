@@ -43,12 +43,23 @@ OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls."""
+    return _cached(function, OPTIONS)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that may not allocate arrays. It is spared numba's counting of references to them,
+    which is slow where arrays are taken out of tuples in a loop.
+    """
+    return _cached(function, OPTIONS | {"_nrt": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     if not CACHE:
-        return cast(Function, numba.njit(**OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
     # The setting is numba's own and shared, so other users of numba get theirs back.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE
     try:
-        return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = theirs
 

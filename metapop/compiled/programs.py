@@ -1,174 +1,109 @@
-"""Expressions as programs that kernels run, so that a new formula needs no compiler.
+"""Expressions as programs that kernels call, so that a new formula needs no new kernel.
 
-A program works on registers: the rows of an array, each holding many numbers. One step does one
-operation on a whole row, so the cost of reading the step is shared among them.
+A program works on registers: the rows of an array, each holding many numbers. The first rows hold
+its variables, the next its parameters, and the last its results.
 """
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..models.expression import OPERATIONS, Expression, in_order, symbol
-from .jit import helper, inlined
-from .vectors import Lanes, exp, greatest, least, load, log, sqrt, store, where
+from ..models.expression import Expression, in_order
+from .jit import inlined
+from .machine_code import Step, machine_code
+from .vectors import aligned
 
-# A row's length is a multiple of this, and so many numbers are worked on at once.
+# A row's length is a multiple of this. A program may work on up to so many numbers more than asked.
 WIDTH = 16
-CODES = {name: code for code, name in enumerate(OPERATIONS)}
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATIVE = (
-    CODES[name] for name in ("add", "subtract", "multiply", "divide", "power", "negative")
-)
-MIN, MAX, EXP, EXPM1, LOG, SQRT, SIN, COS, WHERE = (
-    CODES[name] for name in ("min", "max", "exp", "expm1", "log", "sqrt", "sin", "cos", "where")
-)
 Registers = NDArray[np.floating[Any]]
 
 
 class Program(NamedTuple):
-    # For each step: the operation, the register that it writes, and the three that it may read.
-    steps: NDArray[np.int64]
-    # The first registers hold the variables, and the next the parameters.
-    variables: int
-    # What each register starts with.
+    # Of its machine code.
+    address: int
     constants: Floats
-    # The register of each result.
-    results: NDArray[np.int64]
+    variables: int
+    # The register of the first result, and how many there are in all.
+    result: int
+    registers: int
 
 
 def program(
-    results: Sequence[Expression], variables: Sequence[str], parameters: Sequence[str] = ()
+    results: Sequence[Expression],
+    variables: Sequence[str],
+    parameters: Sequence[str] = (),
+    single: bool = False,
 ) -> Program:
-    """One that computes `results`, whose symbols are the `variables` and the `parameters`."""
-    return _program(tuple(results), tuple(variables), tuple(parameters))
+    """One that computes `results` from the `variables` and `parameters`, which are their symbols.
+
+    Its registers are in `single` precision, or else in double.
+    """
+    return _program(tuple(results), tuple(variables), tuple(parameters), single)
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def _program(
-    results: tuple[Expression, ...], variables: tuple[str, ...], parameters: tuple[str, ...]
+    results: tuple[Expression, ...],
+    variables: tuple[str, ...],
+    parameters: tuple[str, ...],
+    single: bool,
 ) -> Program:
-    parts = in_order(results)
-    leaves = [symbol(name) for name in (*variables, *parameters)]
-    leaves += [part for part in parts if part.operation == "number"]
-    places = {leaf: place for place, leaf in enumerate(leaves)}
-    constants = [0.0 if leaf.symbols else leaf.leaf for leaf in leaves]
-    last_reader = {operand: part for part in parts for operand in part.operands}
-    steps, spare = [], list[int]()
-    for part in parts:
-        if not part.operands:
-            continue
-        # Registers are used again once read for the last time, which keeps them in the cache.
-        for operand in dict.fromkeys(part.operands):
-            if operand.operands and last_reader[operand] is part and operand not in results:
-                spare.append(places[operand])
-        if not spare:
-            spare.append(len(constants))
-            constants.append(0.0)
-        places[part] = spare.pop()
-        read = [places[operand] for operand in part.operands]
-        steps.append([CODES[part.operation], places[part], *(read * 3)[:3]])
-    return Program(
-        np.array(steps, dtype=np.int64).reshape(-1, 5),
-        len(variables),
-        np.array(constants, dtype=float),
-        np.array([places[result] for result in results], dtype=np.int64),
-    )
+    # Numbers stay outside the machine code, which then serves every value that they take.
+    inputs, constants, steps = (*variables, *parameters), list[float](), list[Step]()
+    places = {part: place for place, part in enumerate(in_order(results))}
+    for part in places:
+        if part.operation == "symbol":
+            steps.append(("register", (inputs.index(part.leaf),)))
+        elif part.operation == "number":
+            steps.append(("constant", (len(constants),)))
+            constants.append(part.leaf)
+        else:
+            steps.append((part.operation, tuple(places[operand] for operand in part.operands)))
+    steps += [("result", (len(inputs) + at, places[part])) for at, part in enumerate(results)]
+    address, size = machine_code(tuple(steps), single), len(inputs) + len(results)
+    return Program(address, np.array(constants, dtype=float), len(variables), len(inputs), size)
+
+
+def registers_for(code: Program, width: int, parameters: Any = (), dtype: Any = float) -> Any:
+    """With the parameters filled in: one value of each, or a row of `width` values."""
+    registers = aligned((code.registers, width), dtype)
+    if code.result > code.variables and len(parameters):
+        with np.errstate(over="ignore"):
+            registers[code.variables : code.result] = np.reshape(parameters, (len(parameters), -1))
+    return registers
 
 
 @inlined
 def prepare(code: Program, registers: Registers, parameters: Floats) -> None:
-    """Fill in the constants, and one value of each parameter."""
-    for register in range(len(code.constants)):
-        place = register - code.variables
-        value = parameters[place] if 0 <= place < len(parameters) else code.constants[register]
+    """Fill in one value of each parameter."""
+    for place in range(code.result - code.variables):
         for lane in range(registers.shape[1]):
-            registers[register, lane] = value
+            registers[code.variables + place, lane] = parameters[place]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _call(typing: Any, address: Any, constants: Any, registers: Any, width: Any, count: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        arrays = [
+            builder.ptrtoint(context.make_array(kind)(context, builder, value).data, word)
+            for kind, value in zip(signature.args[1:3], values[1:3], strict=True)
+        ]
+        function = ir.FunctionType(ir.VoidType(), [word] * 4)
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), [*arrays, *values[3:]])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, constants, registers, types.int64, types.int64), emit
 
 
 @inlined
-def _exp(a: Lanes) -> Lanes:
-    return where(a > 708.0, math.inf, exp(a))
-
-
-@inlined
-def _log(a: Lanes) -> Lanes:
-    return where(a > 0.0, where(a < math.inf, log(a), math.inf), -math.inf)
-
-
-@helper
-def run(code: Program, r: Registers, count: int) -> None:
-    """Carry out the program on the first `count` numbers of each register."""
-    width = r.shape[1]
-    for step in range(len(code.steps)):
-        operation, out = code.steps[step, 0], code.steps[step, 1] * width
-        a, b = code.steps[step, 2] * width, code.steps[step, 3] * width
-        if operation == MULTIPLY:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, load(r, a + at, WIDTH) * load(r, b + at, WIDTH))
-        elif operation == ADD:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, load(r, a + at, WIDTH) + load(r, b + at, WIDTH))
-        elif operation == SUBTRACT:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, load(r, a + at, WIDTH) - load(r, b + at, WIDTH))
-        elif operation == DIVIDE:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, load(r, a + at, WIDTH) / load(r, b + at, WIDTH))
-        elif operation == NEGATIVE:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, 0.0 - load(r, a + at, WIDTH))
-        elif operation == WHERE:
-            c = code.steps[step, 4] * width
-            for at in range(0, count, WIDTH):
-                test = load(r, a + at, WIDTH) >= 0.0
-                store(r, out + at, where(test, load(r, b + at, WIDTH), load(r, c + at, WIDTH)))
-        elif operation == MIN:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, least(load(r, a + at, WIDTH), load(r, b + at, WIDTH)))
-        elif operation == MAX:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, greatest(load(r, a + at, WIDTH), load(r, b + at, WIDTH)))
-        elif operation == EXP:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, _exp(load(r, a + at, WIDTH)))
-        elif operation == EXPM1:
-            for at in range(0, count, WIDTH):
-                x = load(r, a + at, WIDTH)
-                # Within 0.001 of 0 the series is right to 1e-14, where a subtraction is not.
-                series = x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24))))
-                store(r, out + at, where(x * x < 1e-6, series, _exp(x) - 1.0))
-        elif operation == LOG:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, _log(load(r, a + at, WIDTH)))
-        elif operation == SQRT:
-            for at in range(0, count, WIDTH):
-                store(r, out + at, sqrt(load(r, a + at, WIDTH)))
-        elif operation == POWER:
-            for at in range(0, count, WIDTH):
-                base, power = load(r, a + at, WIDTH), load(r, b + at, WIDTH)
-                if base < 0.0:
-                    _one_by_one(code, r, step, at, at + WIDTH)
-                else:
-                    raised = _exp(_log(base) * power)
-                    store(r, out + at, where(greatest(power, 0.0 - power) > 0.0, raised, 1.0))
-        else:
-            _one_by_one(code, r, step, 0, count)
-
-
-@helper
-def _one_by_one(code: Program, r: Registers, step: int, start: int, stop: int) -> None:
-    """The rare operations, for which there is no vector form."""
-    operation, out, a, b, _ = code.steps[step]
-    for at in range(start, stop):
-        if operation == POWER:
-            r[out, at] = r[a, at] ** r[b, at]
-        elif operation == SIN:
-            r[out, at] = math.sin(r[a, at])
-        elif operation == COS:
-            r[out, at] = math.cos(r[a, at])
-        else:
-            r[out, at] = math.tanh(r[a, at])
+def run(code: Program, registers: Registers, count: int) -> None:
+    """Carry out the program on the first `count` numbers of each register. Bounds go unchecked."""
+    _call(code.address, code.constants, registers, registers.shape[1], count)

@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
@@ -45,7 +46,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, kind.llvm)
 
 
-def _spread(builder: Any, value: Any, count: int) -> Any:
+def spread(builder: Any, value: Any, count: int) -> Any:
     index = ir.IntType(32)
     empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(empty, value, index(0))
@@ -55,7 +56,7 @@ def _spread(builder: Any, value: Any, count: int) -> Any:
 def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
     if isinstance(given, Vector):
         return value
-    return _spread(builder, context.cast(builder, value, given, wanted.dtype), wanted.count)
+    return spread(builder, context.cast(builder, value, given, wanted.dtype), wanted.count)
 
 
 def _vector_among(*kinds: Any) -> Any:
@@ -93,11 +94,11 @@ def greatest(left: Lanes, right: Lanes) -> Lanes:
     raise TypeError("only kernels can call this")
 
 
-def _smaller(builder: Any, a: Any, b: Any) -> Any:
+def smaller(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-def _larger(builder: Any, a: Any, b: Any) -> Any:
+def larger(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
@@ -109,9 +110,8 @@ _binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
 _binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), compares=True)
 _binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
-_binary(operator.ge, lambda builder, a, b: builder.fcmp_ordered(">=", a, b), compares=True)
-_binary(least, _smaller)
-_binary(greatest, _larger)
+_binary(least, smaller)
+_binary(greatest, larger)
 
 
 def _operation(define: Callable[..., Any]) -> Callable[..., Lanes]:
@@ -158,7 +158,7 @@ def filled(typing: Any, value: Any, count: Any) -> Any:
         return None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _spread(builder, values[0], count.literal_value)
+        return spread(builder, values[0], count.literal_value)
 
     return Vector(value, count.literal_value)(value, count), emit
 
@@ -179,8 +179,8 @@ def where(typing: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @_operation
-def flags(typing: Any, bits: Any) -> Any:
-    """1 or 0 in single precision for each of 64 bits, looked up a byte at a time."""
+def flags(typing: Any, words: Any, place: Any) -> Any:
+    """1 or 0 in single precision for each bit of `words[place]`, looked up a byte at a time."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         eight, word = ir.VectorType(ir.FloatType(), 8), ir.IntType(64)
@@ -189,7 +189,11 @@ def flags(typing: Any, bits: Any) -> Any:
             table = cgutils.global_constant(
                 builder, "bits_of_bytes", ir.ArrayType(eight, 256)(rows)
             )
-        octets = [builder.and_(builder.lshr(values[0], word(8 * at)), word(255)) for at in range(8)]
+        # Reading each byte from memory takes fewer steps than shifting it out of the word.
+        byte, data = ir.IntType(8), context.make_array(words)(context, builder, values[0]).data
+        first = builder.bitcast(builder.gep(data, [values[1]]), byte.as_pointer())
+        bytes_ = (builder.load(builder.gep(first, [word(at)]), typ=byte) for at in range(8))
+        octets = [builder.zext(octet, word) for octet in bytes_]
         parts = [builder.load(builder.gep(table, [word(0), octet]), typ=eight) for octet in octets]
         while len(parts) > 1:
             count = 2 * parts[0].type.count
@@ -200,10 +204,67 @@ def flags(typing: Any, bits: Any) -> Any:
             ]
         return parts[0]
 
-    return Vector(types.float32, 64)(types.uint64), emit
+    return Vector(types.float32, 64)(words, types.int64), emit
 
 
-def _call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:
+@_operation
+def tiled(typing: Any, vector: Any) -> Any:
+    """The vector over and over, in 64 lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = ir.VectorType(ir.IntType(32), 64)([lane % vector.count for lane in range(64)])
+        return builder.shuffle_vector(values[0], values[0], lanes)
+
+    return Vector(vector.dtype, 64)(vector), emit
+
+
+@_operation
+def bits_at(typing: Any, words: Any, bit: Any) -> Any:
+    """One bit of each of an array's first 32 words, as a word."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        kind = ir.VectorType(word, 32)
+        data = context.make_array(words)(context, builder, values[0]).data
+        loaded = builder.load(builder.bitcast(data, kind.as_pointer()), align=8, typ=kind)
+        on_top = builder.shl(loaded, spread(builder, builder.sub(word(63), values[1]), 32))
+        negative = builder.icmp_signed("<", on_top, ir.Constant(kind, None))
+        return builder.zext(builder.bitcast(negative, ir.IntType(32)), word)
+
+    return types.uint64(words, types.int64), emit
+
+
+@_operation
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The place of a word's lowest bit that is set."""
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.cttz(
+        values[0], ir.IntType(1)(0)
+    )
+
+
+@_operation
+def bit_count(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+def _conversion(dtype: Any) -> Callable[[Lanes], Lanes]:
+    def define(typing: Any, vector: Any) -> Any:
+        wanted = Vector(dtype, vector.count)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            if wanted == vector:
+                return values[0]
+            return (builder.fptrunc if wanted.single else builder.fpext)(values[0], wanted.llvm)
+
+        return wanted(vector), emit
+
+    return _operation(define)
+
+
+single, double = _conversion(types.float32), _conversion(types.float64)
+
+
+def call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:
     full = f"llvm.{name}.v{vector.count}f{32 if vector.single else 64}"
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), values, **flags)
@@ -216,7 +277,7 @@ def total(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         scalar = vector.llvm.element
         name = "vector.reduce.fadd"
-        return _call(builder, name, vector, scalar, scalar(0), values[0], fastmath=("reassoc",))
+        return call(builder, name, vector, scalar, scalar(0), values[0], fastmath=("reassoc",))
 
     return vector.dtype(vector), emit
 
@@ -228,7 +289,7 @@ def _unary(emit: Callable[[Any, Vector, Any], Any]) -> Callable[[Lanes], Lanes]:
     return _operation(define)
 
 
-class _Format:
+class Format:
     """Constants in a vector's own floating-point format, and in integers of the same width."""
 
     def __init__(self, vector: Vector) -> None:
@@ -252,12 +313,12 @@ class _Format:
         return result
 
 
-def _exp(builder: Any, vector: Vector, x: Any) -> Any:
+def exp_of(builder: Any, vector: Vector, x: Any) -> Any:
     """`2^k·exp(r)` with `|r| ≤ ln 2/2`. It is 0 where it would be subnormal, and never infinite."""
-    form = _Format(vector)
+    form = Format(vector)
     limit = 87.0 if vector.single else 708.0
     vanishes = builder.fcmp_ordered("<", x, form.real(-limit))
-    x = _smaller(builder, _larger(builder, x, form.real(-limit)), form.real(limit))
+    x = smaller(builder, larger(builder, x, form.real(-limit)), form.real(limit))
     shifted = builder.fadd(builder.fmul(x, form.real(1 / math.log(2))), form.rounder)
     k = builder.fsub(shifted, form.rounder)
     # ln 2 in two parts, the first so short that its product with k is exact.
@@ -270,10 +331,10 @@ def _exp(builder: Any, vector: Vector, x: Any) -> Any:
     return builder.select(vanishes, form.real(0.0), result)
 
 
-def _log(builder: Any, vector: Vector, x: Any) -> Any:
+def log_of(builder: Any, vector: Vector, x: Any) -> Any:
     """`k·ln 2 + 2·atanh((m−1)/(m+1))`. Below the least normal number it is that number's log."""
-    form = _Format(vector)
-    bits = builder.bitcast(_larger(builder, x, form.real(2.0 ** (1 - form.bias))), form.integers)
+    form = Format(vector)
+    bits = builder.bitcast(larger(builder, x, form.real(2.0 ** (1 - form.bias))), form.integers)
     offset = builder.sub(bits, builder.bitcast(form.real(math.sqrt(0.5)), form.integers))
     k = builder.ashr(offset, form.whole(form.fraction_bits))
     m = builder.bitcast(
@@ -287,9 +348,9 @@ def _log(builder: Any, vector: Vector, x: Any) -> Any:
     return builder.fadd(builder.fmul(whole, form.real(math.log(2)), flags=FUSE), series, flags=FUSE)
 
 
-exp = _unary(_exp)
-log = _unary(_log)
-sqrt = _unary(lambda builder, vector, x: _call(builder, "sqrt", vector, vector.llvm, x))
+exp = _unary(exp_of)
+log = _unary(log_of)
+sqrt = _unary(lambda builder, vector, x: call(builder, "sqrt", vector, vector.llvm, x))
 
 
 @_operation
@@ -313,3 +374,11 @@ def exponent_of(typing: Any, number: Any) -> Any:
         return builder.sub(builder.lshr(builder.bitcast(values[0], word), word(52)), word(1023))
 
     return types.int64(types.float64), emit
+
+
+def aligned(shape: int | tuple[int, ...], dtype: Any = float) -> np.ndarray:
+    """Zeros that begin on a cache line. A vector that straddles two is much slower to use."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    start = -room.ctypes.data % 64
+    return np.asarray(room[start : start + size].view(dtype).reshape(shape))

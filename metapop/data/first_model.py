@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..limits.network import Links
+from ..limits.links import Links
+from ..limits.network import Dispersal
+from ..models.curves import Curve
 from ..models.landscape import Landscape
-from ..models.parameters import Rule
 from ..models.scenario import FORMAT
 from ..models.settings import Settings
 from ..models.spatial_forms import KERNELS
@@ -42,9 +43,9 @@ def _spatial(landscape: Landscape, surveyed_once: bool) -> Settings:
     area = "m2" if np.median(usual.area) < 0.01 else "ha"
     landscape = landscape.in_units(length, area)
     alpha = _rounded(0.5 / (float(np.median(landscape.isolation)) or 0.5))
-    links = Links(
-        landscape, Rule("exponential", KERNELS["exponential"].expression, {"alpha": alpha})
-    )
+    form = KERNELS["exponential"]
+    kernel = Curve(form, "kernel", "d", form.expression, {"kernel.alpha": alpha})
+    links = Dispersal(Links(landscape), kernel)
     fullest = float(np.median(links.gather(np.sqrt(landscape.area)))) or 1.0
     hazard = 0.2 * float(np.sqrt(np.median(landscape.area)))
     # One survey can be fitted only with Hanski's own forms.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..errors import Declined
+from ..errors import Declined, some
 from ..limits.network import Network
 from ..work import Progress, Work
 from .answers import LN10, ExactAnswers, LawRecorder, safe_log
@@ -22,8 +22,11 @@ def landscape_answers(network: Network, start: Floats, steps: int) -> Work[Exact
         raise Declined(
             f"Exact answers need {MOST_PATCHES} patches or fewer, so these are simulated."
         )
-    if model.year_effects:
-        raise Declined("Exact answers do not cover good and bad years, so these are simulated.")
+    if varying := network.drivers.varying:
+        raise Declined(
+            f"Exact answers need all years and runs to be alike, so with {some(varying)} these "
+            "are simulated."
+        )
     states = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
     counts = states.sum(axis=1)
     matrix = yield from _transitions(network, states.astype(float))
@@ -63,8 +66,8 @@ def _product(empty: Floats, occupied: Floats) -> Floats:
 def _transitions(network: Network, states: Floats) -> Work[Floats]:
     """The yearly matrix, or in continuous time the rates with an empty diagonal."""
     model = network.model
-    gain = (1 - states) * (colonisation := model.colonisation_chance(states @ network.weights().T))
-    loss = states * model.rescued(network.extinction, colonisation)
+    colonisation, extinction = network.chances(states @ network.weights().T)
+    gain, loss = (1 - states) * colonisation, states * extinction
     if model.continuous:
         rates, origin = np.zeros((len(states), len(states))), np.arange(len(states))
         for patch in range(len(network)):
@@ -144,7 +147,9 @@ def _long_run(
     if not mainland and first[0] == 1 and network.extinction.all():
         # From an empty start nothing happens, but the landscape still has its long-run law.
         full = ExactAnswers()
-        yield from _long_run(network, matrix, empty[::-1].astype(float), last, full)
+        yield from _long_run(
+            network, matrix, _independent(network.habitat[None].astype(float))[0], last, full
+        )
         answers.long_run, answers.log10_decay, answers.eventual_extinction = (
             full.long_run,
             full.log10_decay,

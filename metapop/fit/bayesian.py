@@ -6,23 +6,24 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..models.habitat import can_be_occupied
 from ..models.scenario import SpatialScenario
 from ..models.surveys import Surveys
 from ..work import Progress, Work, in_parallel
 from .diagnostics import mixing
 from .estimates import DRAWS, Estimates, tangled
+from .likelihood import Likelihood
 from .pairs import Pairs, States
 from .predictors import Predictors
 from .priors import priors
 from .sampler import Chain, Posterior, Proposal
 from .search import climb
+from .starts import starting_values
 from .transitions import (
-    Likelihood,
     approximations,
     check_supports_fit,
     few_events,
     refuse_impossible,
-    starting_values,
 )
 from .unknowns import Space
 
@@ -46,9 +47,11 @@ def _posterior(
         )
     visits, sightings = np.zeros((2, rows[-1] + 1, len(scenario.landscape)), dtype=np.int32)
     visits[rows], sightings[rows] = surveys.visits.T, surveys.sightings.T
-    hidden = visits == 0 if detection == "perfect" else sightings == 0
+    years = list(range(surveys.years[0], surveys.years[-1] + 1))
+    possible = can_be_occupied(scenario.landscape, years).T
+    hidden = (visits == 0 if detection == "perfect" else sightings == 0) & possible
     distances = np.ascontiguousarray(scenario.landscape.distance_matrix().T)
-    predictors = Predictors(scenario, space.paths)
+    predictors = Predictors(scenario, space.fixed, space.paths, years[:-1])
     return Posterior(
         scenario,
         space,
@@ -57,6 +60,7 @@ def _posterior(
         visits,
         sightings,
         hidden,
+        np.ascontiguousarray(possible[1:]),
         detection,
         distances,
     )
@@ -67,13 +71,9 @@ def _filled(posterior: Posterior, surveys: Surveys, random: np.random.Generator)
     return np.where(posterior.hidden, guessed, posterior.sightings > 0).astype(np.int8)
 
 
-def _as_pairs(states: States, first_year: int) -> Pairs:
-    return Pairs(
-        first_year + np.arange(1, len(states)),
-        states[:-1],
-        states[1:],
-        states[:-1].T.astype(float, "C"),
-    )
+def _as_pairs(posterior: Posterior, states: States, first_year: int) -> Pairs:
+    before, after = (np.where(posterior.scored, s, np.int8(-1)) for s in (states[:-1], states[1:]))
+    return Pairs(first_year + np.arange(1, len(states)), before, after, states[:-1].astype(float))
 
 
 def _first_proposal(posterior: Posterior, pairs: Pairs) -> Work[Proposal]:
@@ -136,7 +136,7 @@ def fit_bayesian(
     posterior, size = _posterior(scenario, surveys, space, detection), len(space)
     randoms = np.random.default_rng(scenario.run.seed).spawn(CHAINS)
     proposal = yield from _first_proposal(
-        posterior, _as_pairs(_filled(posterior, surveys, randoms[0]), 0)
+        posterior, _as_pairs(posterior, _filled(posterior, surveys, randoms[0]), surveys.years[0])
     )
     chains = []
     for random in randoms:
@@ -182,12 +182,14 @@ def fit_bayesian(
             break
     found = _summary(posterior, samples.reshape(-1, samples.shape[2]), names, mixed)
     refuse_impossible(
-        scenario, _as_pairs(chains[0].states, surveys.years[0]), space.values(chains[0].theta)
+        scenario,
+        _as_pairs(posterior, chains[0].states, surveys.years[0]),
+        space.values(chains[0].theta),
     )
     found.extras["completions"] = [
         (space.values(theta), states, seen) for theta, states, seen in snapshots
     ]
-    changes = np.diff(chains[0].states, axis=0)
+    changes = np.diff(chains[0].states, axis=0) * posterior.scored
     found.warnings += few_events(int((changes > 0).sum()), int((changes < 0).sum()), space)
     return found
 
@@ -224,6 +226,7 @@ def _summary(
         else "Visits within a year are independent, and the species is never reported where it "
         "is absent.",
         *approximations(posterior.scenario.model),
+        *posterior.predictors.drivers.blanks(),
     ]  # fmt: skip
     if slow := [
         name for name, (r_hat, effective) in mixed.items() if r_hat > 1.05 or effective < 100

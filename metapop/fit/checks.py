@@ -14,8 +14,8 @@ from ..simulate.results import share_interval
 from ..work import Progress, Work
 from .counts import Series
 from .estimates import Estimates
-from .pairs import Pairs, States, chances
-from .predictors import Predictors, year_effects
+from .pairs import Pairs, States
+from .predictors import Predictors
 
 # Parameter draws, and simulated years for each.
 DRAWS, YEARS = 64, 16
@@ -56,7 +56,7 @@ def _cases(
         yield (
             values,
             before,
-            states[later - 1].T.astype(float, "C"),
+            states[later - 1].astype(float),
             1 - (1 - detection[later, None]) ** visits,
         )
 
@@ -69,24 +69,22 @@ def one_year_ahead(
     from scipy.stats import qmc
 
     assert scenario.data.surveys is not None
-    pairs = Pairs.of(scenario.data.surveys, fitted)
+    pairs = Pairs.of(scenario.data.surveys, scenario.landscape, fitted)
     if not len(pairs.years):
         return {}
-    predictors = Predictors(scenario, [path for path, value in found.values.items() if value])
+    drawn = found.draws[0] if found.draws else {}
+    predictors = Predictors(scenario, found.values, drawn, pairs.steps)
     # Evenly spread years give far steadier averages than random ones would.
     normals = ndtri(qmc.Sobol(2, rng=scenario.run.seed).random(DRAWS * YEARS)).reshape(
         DRAWS, YEARS, 2
     )
     expected, runs = np.zeros((2, *pairs.before.shape)), []
     for place, (values, before, sources, seeing) in enumerate(_cases(found, pairs, fitted, missed)):
-        predicted, spread = predictors.at(values, sources), year_effects(values)
+        predicted, mixing = predictors.at(values, sources), predictors.mixing(values)
         keys = run_keys(scenario.run.seed, place * YEARS, YEARS)
-        kinds = YEARS if spread else 1
+        kinds = YEARS if mixing.any() else 1
         for normal, streams in zip(normals[place], np.split(keys, kinds), strict=False):
-            effects = np.tile(spread.from_standard(*normal), (len(before), 1))
-            both = chances(
-                predicted.rules, before, predicted.connectivity, predicted.hazard, effects
-            )
+            both = predictors.chances(predicted, before, mixing @ normal)
             if missed:
                 both = np.array([both[0] + both[1] * (1 - seeing), both[1] * seeing])
             expected += both / (DRAWS * kinds)

@@ -13,7 +13,13 @@ from ..models.settings import Settings, changed, get
 from ..work import Progress, Work, as_part
 from .fitting import fit
 from .options import read_options, usual_free
-from .unknowns import YEAR_EFFECTS, estimable
+from .unknowns import estimable
+
+RARER_FORMS: list[Settings] = [
+    {"model.kernel": {"form": "fat-tailed"}},
+    {"model.kernel": {"form": "gaussian"}},
+    {"model.colonisation": {"form": "hill"}},
+]
 
 
 @dataclass(frozen=True)
@@ -88,12 +94,14 @@ def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> 
         other = build_scenario(settings, scenario.data)
         # Whatever else the user chose to estimate, such as habitat quality, stays estimated.
         asked = [
-            u.name for u in options.free if "." in u.name or u.name in ("mainland", "c0", "m0")
+            u.name
+            for u in options.free
+            if u.estimation.part in ("covariate", "trend") or u.name in ("mainland", "c0", "m0")
         ]
         free = [name for name in estimable(other) if name in (*usual_free(other, method), *asked)]
-        section = {"method": method, "free": free}
+        section: Settings = {"method": method, "free": free}
         if method == "transitions":
-            section |= {"year_effects": any(u.name in YEAR_EFFECTS for u in options.free)}  # type: ignore[dict-item]
+            section |= {"year_effects": any(u.estimation.part == "years" for u in options.free)}
         whole = yield from fit(other.changed({"fit": section}), quick=True)
         found = replace(
             found, model=whole.model, free=free, log_likelihood=whole.log_likelihood, aic=whole.aic
@@ -112,10 +120,7 @@ def compare_forms(scenario: AnyScenario) -> Work[FormComparison]:
     if until is None and len(series.years) >= 6:
         until = series.years[-1 - len(series.years) // 3]
     waiting = [changed(scenario.settings, changes) for changes in _first_round(scenario)]
-    variants = [{"model.kernel": {"form": form}} for form in ("fat-tailed", "gaussian")] + [
-        {"model.colonisation": {"form": "hill"}}
-    ]
-    variants *= isinstance(scenario, SpatialScenario)
+    variants = RARER_FORMS if isinstance(scenario, SpatialScenario) else []
     total, forms = len(waiting) + len(variants), list[Candidate]()
     while waiting:
         work = _candidate(scenario, waiting.pop(0), until)

@@ -1,110 +1,96 @@
 """Connectivity in every survey year at once, with its derivatives and nothing truncated."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled.dispersal import BLOCK, DISC, EXPONENTIAL, GAUSSIAN, without_self
-from ..compiled.jit import inlined, kernel
-from ..compiled.vectors import Lanes, exp, filled, greatest, load, log, sqrt, store, where
-from ..models.landscape import Landscape
-
-# Stands for an infinite distance, which would turn derivatives into NaN.
-UNLINKED = 1e150
-
-
-class Places(NamedTuple):
-    """Padded to whole blocks."""
-
-    x: Floats
-    y: Floats
-    # By source and then target, where distances come from a table. Otherwise empty.
-    table: Floats
+from ..compiled.geometry import BLOCK, Geometry, block_distances, linked
+from ..compiled.jit import kernel
+from ..compiled.programs import Program, prepare, program, run
+from ..compiled.vectors import load, store
+from ..limits.links import Links
+from ..models.curves import Curve
+from ..models.expression import derivative, finite, tape
+from ..work import in_slices
 
 
-def places(landscape: Landscape) -> Places:
-    spare = (0, -len(landscape) % BLOCK)
-    table = np.zeros(0)
-    if landscape.distances is not None:
-        table = np.pad(np.minimum(landscape.distance_matrix().T, UNLINKED), ((0, 0), spare)).ravel()
-    return Places(np.pad(landscape.x, spare), np.pad(landscape.y, spare), table)
+class Arrivals:
+    """`Σ_j sent_jt · D(d_ij)`, and its derivatives by the kernel's parameters."""
 
+    def __init__(self, links: Links, curve: Curve) -> None:
+        self.links, self.parameters = links, curve.parameters
+        D = curve.expression
+        self._results = [D, *(finite(derivative(D, path)) for path in self.parameters)]
 
-@inlined
-def _dispersal(code: int, alpha: float, beta: float, distance: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """`D`, and the derivatives of its logarithm by that of α and by β."""
-    if code == DISC:
-        none = filled(0.0, BLOCK)
-        return where(distance <= alpha * (1 + 1e-12), filled(1.0, BLOCK), 0.0), none, none
-    if code in (EXPONENTIAL, GAUSSIAN):
-        power = greatest(distance * -alpha, -1e4)
-        power = power if code == EXPONENTIAL else power * power * -0.5
-        # Values near the least float are very slow to multiply.
-        values = where(power > -600.0, exp(power), 0.0)
-        return values, power if code == EXPONENTIAL else power * 2.0, power
-    logarithm = where(distance > 0.0, log(distance), -1e3)
-    values = 1.0 / (exp(logarithm * beta) * alpha + 1.0)
-    return values, values - 1.0, (values - 1.0) * logarithm
+    def __call__(self, values: Mapping[str, float], sent: Floats, with_slopes: bool) -> Floats:
+        """`sent` is by channel, year and source. The sums are by channel, year and target.
+
+        `with_slopes` adds a channel for each of `parameters`: the first channel's derivative.
+        """
+        links, results = self.links, self._results if with_slopes else self._results[:1]
+        if (listed := links.sparse) is not None:
+            from scipy.sparse import csr_array
+
+            shape, ones = (links.size, links.size), np.ones(len(listed.lengths))
+            D, *slopes = (
+                csr_array((entries * ones, listed.sources, listed.first), shape)
+                for entries in tape(*results)({**values, "d": listed.lengths})
+            )
+            products = [(D, rows) for rows in sent] + [(slope, sent[0]) for slope in slopes]
+            return np.array([(table @ rows.T).T for table, rows in products])
+        code = program(results, ["d"], self.parameters)
+        parameters = np.array([values[path] for path in self.parameters], dtype=float)
+        by_source = np.ascontiguousarray(sent.transpose(2, 1, 0)[links.order])
+        sums = np.empty((len(sent) + len(results) - 1, sent.shape[1], links.padded))
+
+        def fill(start: int, stop: int) -> None:
+            _connect(links.outward, code, parameters, by_source, start, stop, sums)
+
+        in_slices(fill, links.padded // BLOCK, None if links.size > 1000 else 1)
+        return sums.take(links.places, axis=2)
 
 
 @kernel
-def connect(
-    patches: Places,
-    code: int,
-    alpha: float,
-    beta: float,
-    states: Floats,
+def _connect(
+    outward: Geometry,
+    code: Program,
+    parameters: Floats,
     sent: Floats,
-    slopes: int,
     start: int,
     stop: int,
     out: Floats,
 ) -> None:
-    """Fill the blocks of targets from `start` to `stop`. `out` is by channel, year and patch.
-
-    `states` is by patch and year. Each row of `sent` weights the sources for one channel. Then come
-    `slopes` channels, which are the first one's derivatives by log α and by β.
-    """
-    years, width, weighted = states.shape[1], len(patches.x), len(sent)
-    sums = np.empty(len(out) * years * BLOCK)
-    first = np.zeros(len(states) + 1, dtype=np.int64)
-    when = np.empty(states.size, dtype=np.int64)
-    for source in range(len(states)):
+    """Fill the blocks of targets from `start` to `stop`. `sent` is by source, year and channel."""
+    size, years, channels = sent.shape
+    registers, sums = np.zeros((code.registers, BLOCK)), np.empty(len(out) * years * BLOCK)
+    prepare(code, registers, parameters)
+    flat = registers.reshape(-1)
+    # The years in which each source sends anything.
+    first, when = np.zeros(size + 1, dtype=np.int64), np.empty(size * years + 1, dtype=np.int64)
+    for source in range(size):
         count = first[source]
         for year in range(years):
             when[count] = year
-            count += states[source, year] > 0
+            count += sent[source, year, 0] > 0
         first[source + 1] = count
     for block in range(start, stop):
         sums[:] = 0.0
-        x, y = load(patches.x, block * BLOCK, BLOCK), load(patches.y, block * BLOCK, BLOCK)
-        for source in range(len(states)):
+        for source in range(size):
             if first[source] == first[source + 1]:
                 continue
-            if len(patches.table):
-                distance = load(patches.table, source * width + block * BLOCK, BLOCK)
-            else:
-                across, along = x - patches.x[source], y - patches.y[source]
-                distance = sqrt(across * across + along * along)
-            values, by_alpha, by_beta = _dispersal(code, alpha, beta, distance)
-            values = without_self(where(distance < UNLINKED, values, 0.0), source, block)
-            for channel in range(weighted + slopes):
-                if channel < weighted:
-                    arriving = values * sent[channel, source]
-                else:
-                    arriving = (
-                        values * sent[0, source] * (by_alpha if channel == weighted else by_beta)
-                    )
+            distances = block_distances(outward, source, block)
+            store(flat, 0, distances)
+            run(code, registers, BLOCK)
+            for channel in range(len(out)):
+                own = channel < channels
+                result = code.result + (0 if own else 1 + channel - channels)
+                D = linked(distances, load(flat, result * BLOCK, BLOCK))
                 for entry in range(first[source], first[source + 1]):
                     slot = (channel * years + when[entry]) * BLOCK
-                    store(
-                        sums, slot, load(sums, slot, BLOCK) + arriving * states[source, when[entry]]
-                    )
+                    arriving = D * sent[source, when[entry], channel if own else 0]
+                    store(sums, slot, load(sums, slot, BLOCK) + arriving)
         for channel in range(len(out)):
             for year in range(years):
-                store(
-                    out[channel, year],
-                    block * BLOCK,
-                    load(sums, (channel * years + year) * BLOCK, BLOCK),
-                )
+                slot = (channel * years + year) * BLOCK
+                store(out[channel, year], block * BLOCK, load(sums, slot, BLOCK))

@@ -69,7 +69,7 @@ def with_intervals(
 def _doubts(space: Space, peak: Peak, ends: list[float | None]) -> list[str]:
     doubts, settled = [], []
     for place, unknown in enumerate(space.unknowns):
-        name = unknown.field.label.partition(", ")[0]
+        name = unknown.field.phase + unknown.field.parameter.without_unit
         theta, (low, high) = peak.theta[place], ends[2 * place : 2 * place + 2]
         if low is None and high is None:
             doubts.append(f"{name} is not determined: every value fits about as well.")

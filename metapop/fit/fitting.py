@@ -1,15 +1,17 @@
 """Fitting a scenario by the method that its [fit] section names."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..errors import InputError
-from ..models.build_spatial import require_complete
+from ..models.habitat import of_habitat
 from ..models.layout import read_fields
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import changed
 from ..models.surveys import Counts
+from ..models.term_parameters import PATCHES, REGIONS, YEAR_PATHS, YEARS
+from ..models.terms import require_complete
 from ..models.uncertainty import uncertainty_section
 from ..plain import plain
 from ..version import versions
@@ -19,8 +21,7 @@ from .bayesian import fit_bayesian
 from .counts import fit_counts, observed_counts
 from .estimates import Estimates
 from .options import Options, read_options
-from .predictors import YEAR_PATHS, year_effects
-from .result import Fit, digest
+from .result import Fit
 from .snapshot import fit_snapshot
 from .transitions import fit_transitions
 from .unknowns import Space, estimable
@@ -28,13 +29,21 @@ from .unknowns import Space, estimable
 
 def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
     """A `quick` fit has no intervals, and is checked only on held-out years."""
-    options, fixed = read_options(scenario), read_fields(scenario.settings, scenario.data)
+    options = read_options(scenario)
     if isinstance(scenario, IdenticalScenario):
+        fixed = read_fields(scenario.settings, scenario.data)
         found, checked = yield from _identical(scenario, options, fixed, quick)
-    else:
-        if options.year_effects is False:
-            fixed |= dict.fromkeys(YEAR_PATHS, 0.0)
-        found, checked = yield from _spatial(scenario, options, Space(options.free, fixed), quick)
+        return _finished(scenario, options, found, checked)
+    unmeasured = scenario.model.patch_effects or scenario.model.regional_years
+    cleared = [PATCHES, REGIONS, "patch_draws", *([YEARS] if options.year_effects is False else [])]
+    scenario = cast(SpatialScenario, scenario.changed(dict.fromkeys(cleared)))
+    space = Space(options.free, read_fields(scenario.settings, scenario.data))
+    found, checked = yield from _spatial(scenario, options, space, quick)
+    if unmeasured:
+        found.warnings.append(
+            "This method has no unmeasured patch differences and no regional years, so the fitted "
+            "model is without them."
+        )
     return _finished(scenario, options, found, checked)
 
 
@@ -62,10 +71,10 @@ def _spatial(
     scenario: SpatialScenario, options: Options, space: Space, quick: bool
 ) -> Work[tuple[Estimates, dict[str, Any]]]:
     for unknown in space.unknowns:
-        if unknown.path.startswith("model.covariates."):
-            require_complete(scenario.landscape, unknown.field.parameter.name, unknown.path)
-    surveys = scenario.data.surveys
-    assert surveys is not None
+        if unknown.covariate and not unknown.covariate.yearly:
+            require_complete(scenario.landscape, unknown.covariate.column, unknown.path)
+    assert scenario.data.surveys is not None
+    surveys = of_habitat(scenario.data.surveys, scenario.landscape)
     if options.until is not None:
         surveys = surveys.until(options.until)
     if options.method == "snapshot":
@@ -96,16 +105,14 @@ def _finished(
 ) -> Fit:
     known = estimable(scenario)
     estimated = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
-    cleared = {"model.year_effects": None} if options.year_effects is False else {}
-    settings = changed(scenario.settings, cleared | estimated)
-    yearly = (
-        bool(year_effects(found.values)) if options.method in ("transitions", "bayesian") else None
-    )
+    settings, yearly = changed(scenario.settings, estimated), None
+    if isinstance(scenario, SpatialScenario) and options.method != "snapshot":
+        yearly = bool(scenario.model.with_values(found.values).year_effects)
     judgement, passes = checks.judgement(checked.get("checks"), yearly)
     shown = {
         name: unknown for name, unknown in known.items()
-        if unknown.path in estimated or found.values[unknown.path]
-        or not unknown.path.startswith(("model.covariates.", "model.year_effects."))
+        if unknown.path in estimated or unknown.estimation.part == "core"
+        or found.values[unknown.path] != unknown.field.parameter.default
     }  # fmt: skip
     fit = Fit(
         method=options.method,
@@ -132,7 +139,7 @@ def _finished(
         assumptions=found.assumptions,
         warnings=[*([] if passes else [judgement]), *found.warnings],
         uncertainty=uncertainty_section(settings, estimated, found.draws),
-        data=digest(scenario.data),
+        data=scenario.data.digest,
         versions=versions(),
         **checked,
         **{

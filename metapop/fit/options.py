@@ -6,8 +6,10 @@ from ..errors import InputError, some
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import listed, one_of, switch, table
+from ..models.spatial_layout import refuse_column
 from ..models.surveys import Surveys
-from .unknowns import YEAR_EFFECTS, Unknown, estimable
+from ..models.term_parameters import PROCESSES
+from .unknowns import Unknown, estimable
 
 METHODS = {
     "transitions": "Transitions (maximum likelihood)",
@@ -22,14 +24,14 @@ DETECTION = {
 }
 SPLITS = {"smallest": "The smallest occupied patch", "turnover": "Observed turnover"}
 KEYS = ("method", "free", "year_effects", "until", "detection", "split", "smallest_area")
+# The parts of a model that are random from patch to patch.
+UNMEASURED = ("patches", "regions")
 # Pairs of successive years from which the spread between years is estimated by default.
 ENOUGH_YEARS = 5
 SMALLEST_AREA = Parameter(
     "smallest_area", "Smallest viable area", "A patch of this area always dies out within a year.",
     1.0, symbol="A₀", above_low=True,
 )  # fmt: skip
-# Left as they are unless the user asks, because most data sets cannot tell them from the rest.
-HELD = ("c", "rescue", "mainland", "radius", *YEAR_EFFECTS)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def usual_free(scenario: AnyScenario, method: str) -> list[str]:
     if method == "counts":
         mainland = scenario.model.mainland or len(known) == 2
         return [name for name in known if name not in ("c0", "m0") or mainland]
-    return [name for name in known if name not in HELD and "." not in name]
+    return [name for name, unknown in known.items() if not unknown.estimation.held]
 
 
 def enough_years(surveys: Surveys | None, until: int | None) -> bool:
@@ -69,6 +71,20 @@ def enough_years(surveys: Surveys | None, until: int | None) -> bool:
         surveys is not None
         and len((surveys if until is None else surveys.until(until)).successive) >= ENOUGH_YEARS
     )
+
+
+def _meant(name: object, known: dict[str, Unknown], scenario: AnyScenario) -> list[str]:
+    """The parameters that one entry of `free` stands for. A category stands for all its kinds."""
+    process, _, column = str(name).partition(".")
+    found = [
+        short
+        for short, u in known.items()
+        if name in (short, u.path, u.field.parameter.name if u.estimation.part == "core" else short)
+        or (u.covariate and (u.estimation.process, u.covariate.column) == (process, column))
+    ]
+    if not found and process in PROCESSES:
+        refuse_column(scenario.data.landscape, column, "fit.free")
+    return found or [one_of(name, "fit.free", known)]
 
 
 def read_options(scenario: AnyScenario) -> Options:
@@ -92,8 +108,9 @@ def read_options(scenario: AnyScenario) -> Options:
 
     known = estimable(scenario)
     names = listed(given["free"], "fit.free") if "free" in given else usual_free(scenario, method)
-    aliases = {unknown.path: name for name, unknown in known.items()} | {"extinction": "e"}
-    names = [one_of(aliases.get(str(name), name), "fit.free", known) for name in names]
+    names = [name for given_name in names for name in _meant(given_name, known, scenario)]
+    if unmeasured := [name for name in names if known[name].estimation.part in UNMEASURED]:
+        raise InputError("fit.free", f"This method cannot estimate {some(unmeasured)}.")
     year_effects = None
     if "year_effects" in given:
         year_effects = switch(given["year_effects"], "fit.year_effects")
@@ -103,7 +120,7 @@ def read_options(scenario: AnyScenario) -> Options:
     if year_effects and method not in ("transitions", "bayesian"):
         raise InputError("fit.year_effects", 'This needs the "transitions" or "bayesian" method.')
     if year_effects:
-        names.extend(YEAR_EFFECTS)
+        names += [name for name, unknown in known.items() if unknown.estimation.part == "years"]
 
     repeated = method == "bayesian" and data.surveys is not None and data.surveys.visits.max() > 1
     detection = one_of(

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..models.scenario import SpatialScenario
-from .predictors import ALPHA, BETA, RADIUS, B, E, Predictors, X, Y, Z
+from ..models.spatial_forms import E
+from .predictors import Predictors
+from .starts import spacing, usual_values
 from .unknowns import Space, Unknown
 
 
@@ -38,28 +40,23 @@ class Prior:
 
 
 def priors(scenario: SpatialScenario, space: Space) -> list[Prior]:
-    landscape = scenario.landscape
-    spacing = float(np.median(landscape.isolation)) or 1.0
-    usual = {B: 0.5, X: 0.5, BETA: 2.5, Z: 2.0, RADIUS: 3 * spacing}
-    values = space.fixed | {path: usual.get(path, float(path in (Y, E))) for path in space.paths}
-    if ALPHA in space.paths:
-        values[ALPHA] = spacing ** -values.get(BETA, 1.0)
-    predictors = Predictors(scenario, space.paths)
-    half_full = np.full((len(landscape), 1), 0.5)
+    """Centred on dispersal as far as the nearest patch, a hazard of 0.2, and a colonisation
+    curve that is still rising when half of the patches are occupied.
+    """
+    predictors, values = (
+        Predictors(scenario, space.fixed, space.paths),
+        usual_values(scenario, space),
+    )
+    kernel, f = predictors.model.kernel, predictors.model.colonisation
+    if kernel.scale in space.paths:
+        values[kernel.scale] = kernel.scale_for(spacing(scenario), values)
     if E in space.paths:
-        values[E] = 0.2 / (float(np.median(predictors.at(values, half_full).hazard)) or 1.0)
-    if Y in space.paths:
-        typical = float(predictors.at(values, half_full).connectivity.mean()) or 1.0
-        values[Y] = (0.5 / typical) ** predictors.y_power
-    spreads = {
-        Y: 4.0,
-        E: 2.5,
-        ALPHA: 4.0 if BETA in values else 1.5,
-        RADIUS: 1.5,
-        BETA: 0.7,
-        Z: 0.7,
-    }
+        values[E] = 0.2 / (float(np.median(predictors.hazard(values))) or 1.0)
+    if f.scale in space.paths:
+        half_full = np.full((1, len(scenario.landscape)), 0.5)
+        typical = float(predictors.at(values, half_full).S.mean()) or 1.0
+        values[f.scale] = f.scale_for(2 * typical, values)
     return [
-        Prior(u, 0.0 if u.folded else u.theta(values[u.path]), spreads.get(u.path, 1.0))
+        Prior(u, 0.0 if u.folded else u.theta(values[u.path]), u.estimation.prior_sd)
         for u in space.unknowns
     ]

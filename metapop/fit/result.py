@@ -5,7 +5,6 @@ from typing import Any
 
 from ..models.scenario import AnyScenario
 from ..models.settings import Settings
-from ..models.surveys import FieldData
 from ..plain import plain
 
 
@@ -48,12 +47,8 @@ class Fit:
     @property
     def changes(self) -> Settings:
         """The settings that make a forecast use this fit."""
-        return {"model": self.model, "uncertainty": self.uncertainty}
+        return {"model": self.model, "uncertainty": self.uncertainty, "patch_draws": None}
 
     def applied(self, scenario: AnyScenario) -> AnyScenario:
         """`scenario` with these estimates, and with their uncertainty in its simulations."""
         return replace(scenario.changed(self.changes), fits=(*scenario.fits, self.to_dict()))
-
-
-def digest(data: FieldData) -> str:
-    return data.digest

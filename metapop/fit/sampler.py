@@ -7,12 +7,14 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..compiled.jit import kernel
-from ..compiled.turnover import Turnover, likelihood
-from ..models.parameters import Rule
+from ..compiled.programs import WIDTH, prepare, run
 from ..models.scenario import SpatialScenario
-from .pairs import States, yearly_log_likelihood
-from .predictors import YEAR_PATHS, E, Predicted, Predictors, Y, year_effects
+from ..models.spatial_forms import E
+from ..models.term_parameters import YEAR_PATHS
+from .pairs import States
+from .predictors import Predicted, Predictors
 from .priors import Prior
+from .steps import Bound, summed
 from .unknowns import Space
 
 # The degrees of freedom of the proposal that ignores where the chain is.
@@ -30,6 +32,8 @@ class Posterior:
     visits: Integers
     sightings: Integers
     hidden: Flags
+    # The steps with habitat at both ends.
+    scored: Flags
     detection: str
     # By source and then target.
     distances: Floats
@@ -55,7 +59,7 @@ class Chain:
     ) -> None:
         self.posterior, self.theta, self.states, self.random = posterior, theta, states, random
         years = len(states)
-        self.yearly = bool(year_effects(posterior.space.values(theta)))
+        self.yearly = bool(posterior.predictors.mixing(posterior.space.values(theta)).any())
         # Each year's effects, before the model's spreads scale them.
         self.standard = np.zeros((years - 1, 2))
         self.detection = np.full(years, 1.0 if posterior.detection == "perfect" else 0.5)
@@ -65,26 +69,20 @@ class Chain:
         self._refresh()
 
     def _refresh(self) -> None:
-        self.sources = self.states[:-1].T.astype(float, "C")
+        self.sources = self.states[:-1].astype(float)
+        self.before = np.where(self.posterior.scored, self.states[:-1], np.int8(-1))
         self.predicted, self.effects, self.logs = self._evaluate(self.theta)
 
     def _effects(self, theta: Floats, standard: Floats) -> Floats:
         if not self.yearly:
             return standard
-        return np.column_stack(
-            year_effects(self.posterior.space.values(theta)).from_standard(*standard.T)
-        )
+        return standard @ self.posterior.predictors.mixing(self.posterior.space.values(theta)).T
 
     def _logs(self, predicted: Predicted, effects: Floats) -> Floats:
-        states = self.states
-        return yearly_log_likelihood(
-            predicted.rules,
-            states[:-1],
-            states[1:],
-            predicted.connectivity,
-            predicted.hazard,
-            effects,
-        )
+        steps = self.posterior.predictors.steps.log_likelihood(predicted.values)
+        after, none = self.states[1:], np.empty((0, 0, 0, 0))
+        effects = effects.reshape(-1, 1, 2)
+        return summed(steps, self.before, after, predicted.S, predicted.h, effects, 0, none).ravel()
 
     def _evaluate(self, theta: Floats) -> tuple[Predicted, Floats, Floats]:
         predicted = self.posterior.predictors.at(self.posterior.space.values(theta), self.sources)
@@ -122,18 +120,16 @@ class Chain:
 
     def _update_hidden(self) -> None:
         posterior, random, predicted = self.posterior, self.random, self.predicted
-        kernel, values = posterior.scenario.model.kernel, posterior.space.values(self.theta)
-        rule = Rule(
-            kernel.form, kernel.expression, {n: values[f"model.kernel.{n}"] for n in kernel.values}
-        )
-        weights = np.where(np.isinf(posterior.distances), 0.0, rule(posterior.distances))
-        weights *= predicted.source[:, None] * predicted.target
-        np.fill_diagonal(weights, 0)
+        model, distances = posterior.predictors.model, posterior.distances
+        D = np.where(np.isinf(distances), 0.0, model.kernel.at(distances, predicted.values))
+        np.fill_diagonal(D, 0)
         unseen = (1 - self.detection[:, None]) ** posterior.visits
         unseen[0] *= self.first_occupancy / (1 - self.first_occupancy)
+        on_S, on_h = np.exp(self.effects).T[:, :, None]
         _flip(
-            predicted.rules, self.states, self.latent, unseen, weights, predicted.connectivity,
-            predicted.hazard, np.exp(self.effects), random.random((len(self.latent), 2)),
+            posterior.predictors.steps.log_likelihood(predicted.values), self.states,
+            posterior.scored, self.latent, unseen, D, predicted.source, predicted.target * on_S,
+            predicted.S * on_S, predicted.h * on_h, random.random((len(self.latent), 2)),
         )  # fmt: skip
         first = int(self.states[0].sum())
         self.first_occupancy = random.beta(1 + first, 1 + self.states.shape[1] - first)
@@ -164,23 +160,26 @@ class Chain:
 
     def _trade_with_years(self) -> None:
         """Moves that leave every year's rates as they are, along which the others would crawl."""
-        space, random = self.posterior.space, self.random
+        space, predictors, random = self.posterior.space, self.posterior.predictors, self.random
 
         def standardised(theta: Floats, effects: Floats) -> tuple[Floats, float]:
-            mixing = np.array(year_effects(space.values(theta)).from_standard(*np.eye(2)))
+            mixing = predictors.mixing(space.values(theta))
             volume = mixing[0, 0] * mixing[1, 1]
             if not volume > 1e-12 or (prior := self._log_prior(theta)) == -math.inf:
                 return self.standard, -math.inf
-            standard = np.linalg.solve(mixing, effects.T).T.copy()
+            standard = np.linalg.solve(mixing, effects.T).T.astype(float, "C")
             return standard, prior - len(effects) * math.log(volume) - (standard**2).sum() / 2
 
         height = standardised(self.theta, self.effects)[1]
         if height == -math.inf:
             return
+        # By path: the effect that it trades with, and at what rate.
+        shifts: dict[str, tuple[int, float]] = {}
+        if (f := predictors.model.colonisation).scale:
+            shifts[f.scale] = (0, f.scale_power)
         # With EC timing, e also sets the survivors, so it cannot be traded exactly.
-        shifts = {Y: (0, self.posterior.predictors.y_power)} | (
-            {E: (1, 1)} if self.posterior.scenario.model.timing != "EC" else {}
-        )
+        if predictors.model.timing != "EC":
+            shifts[E] = (1, 1.0)
         for place, path in enumerate(space.paths):
             if path in shifts or path in YEAR_PATHS:
                 theta, effects = self.theta.copy(), self.effects.copy()
@@ -201,74 +200,63 @@ class Chain:
 
 @kernel
 def _flip(
-    rules: Turnover,
+    steps: Bound,
     states: States,
+    scored: Flags,
     latent: Integers,
     odds: Floats,
-    weights: Floats,
-    connectivity: Floats,
-    hazard: Floats,
-    weather: Floats,
+    D: Floats,
+    source: Floats,
+    target: Floats,
+    S: Floats,
+    h: Floats,
     drawn: Floats,
 ) -> None:
     """Propose each hidden state from the patch's own history, and let its neighbours accept it.
 
     `odds` is how much the visits, and the first year's prior, favour occupied over empty.
     """
-    last, size = len(states) - 1, states.shape[1]
+    code, last, size = steps.code, len(states) - 1, states.shape[1]
+    registers = np.zeros((code.registers, (2 * size // WIDTH + 1) * WIDTH))
+    prepare(code, registers, steps.parameters)
+    logs, changed = registers[code.result], np.empty(size)
     for place in range(len(latent)):
         year, patch = latent[place]
-        favour = math.log(odds[year, patch])
-        for state in range(2):
-            own = 0.0
-            if year > 0:
-                boost, strain = weather[year - 1]
-                own += math.log(
-                    likelihood(
-                        rules,
-                        states[year - 1, patch],
-                        state,
-                        boost * connectivity[year - 1, patch],
-                        strain * hazard[patch],
-                    )
-                )
-            if year < last:
-                boost, strain = weather[year]
-                own += math.log(
-                    likelihood(
-                        rules,
-                        state,
-                        states[year + 1, patch],
-                        boost * connectivity[year, patch],
-                        strain * hazard[patch],
-                    )
-                )
-            favour += own if state else -own
+        # The step into this year and the step out of it, each if empty and if occupied.
+        for lane in range(4):
+            step, state = year - 1 + lane // 2, lane % 2
+            registers[0, lane] = -1
+            if 0 <= step < last and scored[step, patch]:
+                registers[0, lane] = states[step, patch] if step < year else state
+                registers[1, lane] = state if step < year else states[step + 1, patch]
+                registers[2, lane], registers[3, lane] = S[step, patch], h[step, patch]
+        run(code, registers, 4)
+        favour = math.log(odds[year, patch]) + (logs[1] - logs[0]) + (logs[3] - logs[2])
         proposed = int(drawn[place, 0] * (1 + math.exp(min(-favour, 700))) < 1)
         if proposed == states[year, patch]:
             continue
         states[year, patch] = proposed
         if year == last:
             continue
-        boost, strain = weather[year]
-        after, gain, ratio = connectivity[year] + (2 * proposed - 1) * weights[patch], 0.0, 1.0
+        count = 0
         for other in range(size):
-            if weights[patch, other] == 0:
-                continue
-            if after[other] < 1e-6 * weights[patch, other]:
+            weight = source[year, patch] * D[patch, other] * target[year, other]
+            changed[other] = S[year, other] + (2 * proposed - 1) * weight
+            if changed[other] < 1e-6 * weight:
                 # Its main source has gone, and a subtraction would leave only rounding.
-                after[other] = (weights[:, other] * states[year]).sum()
-            before, then = states[year, other], states[year + 1, other]
-            if before == 0 or rules.rescue > 0 or rules.substeps > 1:
-                new = likelihood(rules, before, then, boost * after[other], strain * hazard[other])
-                step = new / likelihood(
-                    rules, before, then, boost * connectivity[year, other], strain * hazard[other]
-                )
-                if 1e-8 < step < 1e8 and 1e-200 < ratio < 1e200:
-                    ratio *= step
-                else:
-                    gain += math.log(step)
-        if math.log(1 - drawn[place, 1]) < gain + math.log(ratio):
-            connectivity[year] = after
+                left = (D[:, other] * source[year] * states[year]).sum()
+                changed[other] = left * target[year, other]
+            if weight > 0 and scored[year, other]:
+                for lane in (count, count + 1):
+                    registers[0, lane] = states[year, other]
+                    registers[1, lane], registers[3, lane] = states[year + 1, other], h[year, other]
+                registers[2, count], registers[2, count + 1] = changed[other], S[year, other]
+                count += 2
+        run(code, registers, count)
+        gain = 0.0
+        for lane in range(0, count, 2):
+            gain += logs[lane] - logs[lane + 1]
+        if math.log(1 - drawn[place, 1]) < gain:
+            S[year] = changed
         else:
             states[year, patch] = 1 - proposed

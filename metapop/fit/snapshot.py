@@ -7,23 +7,32 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, counted, some
+from ..models.expression import tape
 from ..models.scenario import SpatialScenario
+from ..models.spatial_forms import E, M, R, X
 from ..models.surveys import Surveys
 from ..work import Work
 from .estimates import Estimates, maximum, with_intervals
 from .options import Options
 from .pairs import Pairs
-from .predictors import MAINLAND, RADIUS, RESCUE, YEAR_PATHS, E, Predictors, X, Y
-from .unknowns import Space
+from .predictors import Predictors
+from .unknowns import Space, Unknown
 
+Y = "model.colonisation.y"
 # The forms for which the equilibrium incidence is a logistic regression.
 FORMS = {
     "model.timing": "simultaneous",
     "model.colonisation.form": "hanski",
     "model.extinction.form": "power",
-    RESCUE: 1,
-    MAINLAND: 0,
+    R: 1,
+    M: 0,
 }
+
+
+def _steady(unknown: Unknown) -> bool:
+    """Whether it shows in a pattern that does not change."""
+    covariate = unknown.covariate
+    return unknown.estimation.part == "core" or (covariate is not None and not covariate.yearly)
 
 
 def fit_snapshot(
@@ -39,21 +48,24 @@ def fit_snapshot(
                 f"extinction, a rescue effect of 1 and no mainland. Set this to {needed}, or use "
                 'the "transitions" method.',
             )
-    if barred := [
-        u.name for u in space.unknowns if u.path in (RESCUE, MAINLAND, RADIUS, *YEAR_PATHS)
-    ]:
+    kernel = scenario.model.varying(space.paths).kernel
+    unseen = (R, M, *(kernel.parameters if kernel.jumps else ()))
+    if barred := [u.name for u in space.unknowns if u.path in unseen or not _steady(u)]:
         raise InputError("fit.free", f"A snapshot cannot estimate {some(barred)}. Fix it.")
     # Only e·y² shows in a snapshot. With both free, e is held at 1 until the product is split.
     split = {E, Y} <= set(space.paths)
     if split:
         space = Space([u for u in space.unknowns if u.path != E], space.fixed | {E: 1.0})
-    predictors, sources = Predictors(scenario, space.paths), surveys.mean_occupancy[:, None].copy()
+    predictors, sources = (
+        Predictors(scenario, space.fixed, space.paths),
+        surveys.mean_occupancy[None],
+    )
     start = space.fixed | {
         path: {X: 0.5}.get(path, 1.0) for path in (X, Y, E) if path in space.paths
     }
     first = predictors.at(start, sources)
     trials, successes = surveys.surveyed.sum(axis=1), surveys.occupied.sum(axis=1)
-    usable = (first.connectivity[0] > 0) & (first.hazard > 0)
+    usable = (first.S[0] > 0) & (first.h[0] > 0) & scenario.landscape.habitat
     left_out = scenario.landscape.named((trials > 0) & ~usable)
     trials, successes = trials * usable, successes * usable
     if not 0 < successes.sum() < trials.sum():
@@ -68,14 +80,15 @@ def fit_snapshot(
 
     def log_odds(values: dict[str, Any], with_slopes: bool = False) -> tuple[Floats, Any]:
         predicted = predictors.at(values, sources, with_slopes)
-        logs = np.log(np.maximum([predicted.connectivity[0], predicted.hazard], 1e-300))
+        logs = np.log(np.maximum([predicted.S[0] / values[Y], predicted.h[0]], 1e-300))
         return 2 * logs[0] - logs[1], predicted
 
     def objective(theta: Floats) -> tuple[float, Floats]:
         values = space.values(theta)
         odds, predicted = log_odds(values, True)
         excess = successes - trials * expit(odds)
-        gradient = predictors.gradient(values, predicted, 2 * excess[None], -excess, {})
+        by_y = -2 * excess.sum() / values[Y]
+        gradient = predictors.gradient(predicted, 2 * excess[None], -excess[None], {Y: by_y})
         return float(
             constant + successes @ odds - trials @ np.logaddexp(0, odds)
         ), gradient * space.slopes(theta)
@@ -122,15 +135,18 @@ def _split(
     """Share e·y² out between e and y."""
     from scipy.optimize import brentq
 
-    pairs, random = Pairs.of(surveys), np.random.default_rng(scenario.run.seed)
+    pairs, random = Pairs.of(surveys, scenario.landscape), np.random.default_rng(scenario.run.seed)
     events = pairs.events(0, 1) + pairs.events(1, 0)
     smallest = options.smallest_area or float(
-        scenario.landscape.area[surveys.occupied.any(axis=1)].min()
+        scenario.landscape.area[surveys.occupied.any(axis=1) & scenario.landscape.habitat].min()
     )
     if options.split == "turnover" and not events:
         raise InputError(
             "fit.split", 'No turnover was seen between successive years. Use "smallest".'
         )
+
+    rules = predictors.model.varying([Y]).turnover
+    chances = tape(rules.C, rules.loss)
 
     def hazard_scale(values: dict[str, Any], turnover: float) -> float:
         if options.split == "smallest":
@@ -138,11 +154,11 @@ def _split(
         predicted = predictors.at(values, pairs.sources)
 
         def excess(log_e: float) -> float:
-            missed = 1 / (1 + math.exp(log_e) * predicted.connectivity**2)
-            lost = np.minimum(math.exp(log_e) * predicted.hazard, 1) * missed
-            return float(
-                lost[pairs.before == 1].sum() + (1 - missed)[pairs.before == 0].sum() - turnover
+            e = math.exp(log_e)
+            gained, lost = chances(
+                {Y: values[Y] / math.sqrt(e), "S": predicted.S, "h": e * predicted.h}
             )
+            return float(lost[pairs.before == 1].sum() + gained[pairs.before == 0].sum() - turnover)
 
         # Turnover rises with e at first, and the least e that gives it is the natural one.
         enough = next((log_e for log_e in range(-30, 30) if excess(log_e) > 0), None)

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Numeric
 from ..models.fields import Number
+from ..models.landscape import Landscape
 from ..models.layout import all_fields
+from ..models.parameters import Estimation
 from ..models.scenario import AnyScenario, SpatialScenario
-
-YEAR_EFFECTS = ("colonisation_sd", "extinction_sd", "correlation")
-# Positive numbers whose size is unknown in advance, with how far to search on either side of 1.
-SCALES = {"alpha": 1e13, "y": 1e17, "e": 1e13, "radius": 1e9, "z": 12.0, "beta": 12.0}
-LARGEST_EFFECT = 6.0
+from ..models.term_parameters import PROCESSES, Covariate, covariates
 
 
 @dataclass(frozen=True)
@@ -32,10 +30,16 @@ class Unknown:
     high: float
     # A plain parameter's value at θ = 1.
     unit: float = 1.0
+    # The one whose effect it is.
+    covariate: Covariate | None = None
 
     @property
     def path(self) -> str:
         return self.field.path
+
+    @property
+    def estimation(self) -> Estimation:
+        return self.field.parameter.estimation
 
     @property
     def folded(self) -> bool:
@@ -91,6 +95,8 @@ class Unknown:
 
 def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
     """By the short names that [fit] uses."""
+    landscape = scenario.landscape if isinstance(scenario, SpatialScenario) else None
+    effects = {c.path(process): c for c in covariates(landscape) for process in PROCESSES}
     found = {}
     for field in all_fields(scenario.settings, scenario.data):
         if (
@@ -99,32 +105,35 @@ def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
             and not field.parameter.whole
             and field.path != "model.threshold"
         ):
-            unknown = _unknown(scenario, field)
+            unknown = _unknown(field)
+            if landscape is not None and field.path in effects:
+                unknown = _standardised(unknown, effects[field.path], landscape)
             found[unknown.name] = unknown
     return found
 
 
-def _unknown(scenario: AnyScenario, field: Number) -> Unknown:
-    parameter, name = field.parameter, field.parameter.name
-    spatial = isinstance(scenario, SpatialScenario)
-    if field.path.startswith("model.covariates.") and isinstance(scenario, SpatialScenario):
-        column = scenario.landscape.columns[name]
-        spread = float(np.nanstd(column)) or 1.0
-        # A column far from 0 must not overflow the exponential.
-        reach = min(LARGEST_EFFECT, 60 * spread / max(float(np.nanmax(np.abs(column))), 1e-300))
-        return Unknown(
-            field.path.removeprefix("model.covariates."), field, "plain", -reach, reach, 1 / spread
-        )
-    if spatial and name in SCALES:
-        return Unknown(name, field, "log", -math.log(SCALES[name]), math.log(SCALES[name]))
-    name = "e" if name == "extinction" else name
+def _unknown(field: Number) -> Unknown:
+    parameter, estimation = field.parameter, field.parameter.estimation
+    name, most = estimation.name or parameter.name, estimation.most
+    if estimation.span:
+        return Unknown(name, field, "log", -math.log(estimation.span), math.log(estimation.span))
     if parameter.low == -math.inf:
-        return Unknown(name, field, "plain", -LARGEST_EFFECT, LARGEST_EFFECT)
-    if name.endswith("_sd"):
-        return Unknown(name, field, "size", 0.0, LARGEST_EFFECT)
+        return Unknown(name, field, "plain", -most, most, estimation.unit)
+    if estimation.spread:
+        return Unknown(name, field, "size", 0.0, most)
     if math.isfinite(parameter.high):
         return Unknown(name, field, "angle", 0.0, math.pi / 2)
-    return Unknown(name, field, "square", 0.0, 1000.0 if name == "m0" else LARGEST_EFFECT)
+    return Unknown(name, field, "square", 0.0, most)
+
+
+def _standardised(effect: Unknown, covariate: Covariate, landscape: Landscape) -> Unknown:
+    """Searched as the effect of one standard deviation of its covariate."""
+    values = covariate.values(landscape)
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    spread = float(values.std()) or 1.0
+    # A column far from 0 must not overflow the exponential.
+    reach = min(effect.high, 60 * spread / max(float(np.abs(values).max()), 1e-300))
+    return replace(effect, low=-reach, high=reach, unit=1 / spread, covariate=covariate)
 
 
 class Space:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import Declined
-from ..models.landscape import Landscape
 from ..work import Work, interruptible
 from .network import Network
 
@@ -27,17 +26,17 @@ class Perron:
 
 def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
     """Of the matrix `left_i · D_ij · right_j`."""
-    if not network.links.landscape.symmetric:
+    if not network.landscape.symmetric:
         matrix = (
             left[:, None]
-            * (network.links.matrix + network.feeds_itself * np.eye(len(left)))
+            * (network.dispersal.matrix + network.feeds_itself * np.eye(len(left)))
             * right
         )
         return (yield from interruptible("Capacity", lambda check: _directed(matrix, check)))
     # With symmetric distances the matrix is similar to a symmetric one.
     weight = np.sqrt(left) * np.sqrt(right)
     if len(network) <= DENSE_UP_TO:
-        links = network.links.matrix + network.feeds_itself * np.eye(len(left))
+        links = network.dispersal.matrix + network.feeds_itself * np.eye(len(left))
         values, vectors = np.linalg.eigh(weight[:, None] * links * weight)
         if values[-1] <= 0:
             return Perron(0.0, None)
@@ -116,12 +115,19 @@ def _leading(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Flo
     raise Declined(UNSETTLED)
 
 
-def capacity(network: Network, landscape: Landscape) -> Work[Perron | None]:
-    """Hanski & Ovaskainen's (2000) capacity. None if a patch's extinction is given as 0."""
-    fragility = network.model.fragility(landscape)
-    if not fragility.all():
-        return None
-    return (yield from perron(network, network.target / fragility, network.source))
+def capacity_weights(network: Network) -> tuple[Floats, Floats] | None:
+    """The landscape matrix is `left_i · D_ij · right_j`, which is `A_i^x·K_ij` with area alone.
+
+    None if a patch's extinction is given as 0.
+    """
+    year = network.drivers.average(network.year, for_capacity=True)
+    return (year.target / year.hazard, year.source) if year.hazard.all() else None
+
+
+def capacity(network: Network) -> Work[Perron | None]:
+    """Hanski & Ovaskainen's (2000) capacity: the Perron value of the landscape matrix."""
+    weights = capacity_weights(network)
+    return None if weights is None else (yield from perron(network, *weights))
 
 
 def why_no_threshold(network: Network) -> str:

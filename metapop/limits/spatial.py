@@ -16,8 +16,7 @@ PRECISION = 1e-11
 
 def chances(network: Network, occupancy: Floats) -> tuple[Floats, Floats]:
     """Each patch's colonisation, and its extinction after rescue."""
-    colonisation = network.model.colonisation_chance(network.connectivity(occupancy))
-    return colonisation, network.model.rescued(network.extinction, colonisation)
+    return network.chances(network.connectivity(occupancy))
 
 
 def drift(network: Network, occupancy: Floats) -> Floats:
@@ -95,8 +94,7 @@ def _largest_fixed_point(
 def balanced(network: Network, connectivity: Floats) -> Floats:
     """Each patch's own balance at this connectivity. For EC and CE, just after colonisation."""
     model = network.model
-    colonisation = model.colonisation_chance(connectivity)
-    extinction = model.rescued(network.extinction, colonisation)
+    colonisation, extinction = network.chances(connectivity)
     pace = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
     shares: Floats = np.divide(colonisation, pace, out=np.ones(len(pace)), where=pace > 0)
     return shares

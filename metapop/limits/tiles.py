@@ -1,58 +1,67 @@
-"""The symmetric matrix of links, as square tiles between blocks of patches.
+"""The symmetric matrix of dispersal, as square tiles between blocks of patches.
 
-A tile serves both directions. Tiles are kept if they fit in memory, and else made anew each time.
+A tile serves both directions. As many are kept as fit in memory, and the others are made anew
+each time.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..compiled.dispersal import BLOCK, Geometry, dispersal, gap_squared
-from ..compiled.jit import kernel
-from ..compiled.vectors import load, store, total
-from ..work import in_slices
+from ..compiled.geometry import BLOCK, Geometry, block_distances, gap_squared, linked
+from ..compiled.jit import helper, inlined, kernel
+from ..compiled.programs import Program, program, run
+from ..compiled.vectors import Lanes, aligned, double, load, store, total
+from ..models.curves import Curve
+from ..work import free_memory, in_slices
 
-MOST_BYTES = 4e8
+# The share of the free memory that tiles may take, and the most bytes.
+SHARE, MOST_BYTES = 0.25, 3e9
 TILE = BLOCK * BLOCK
+# A link this weak is held in single precision, which is then right to 1e-12 of full strength.
+WEAK = 1e-5
 # A fixed number of partial sums, so that rounding does not depend on the number of threads.
 PARTS = 8
 
 
 class Tiles:
-    def __init__(self, geometry: Geometry, reach: float) -> None:
-        self.geometry, self.pairs = geometry, _pairs(geometry, reach)
-        self.kept = 8 * TILE * len(self.pairs) <= MOST_BYTES
-        self.values, self.filled = np.empty(TILE * len(self.pairs) * self.kept), False
+    def __init__(self, geometry: Geometry, dispersal: Curve, faintest: float) -> None:
+        """Links weaker than `faintest` are left out. With 0, every link is held in full."""
+        self.geometry, self.kernel = geometry, program([dispersal.expression], ["d"])
+        reach, strong = dispersal.reach(faintest), dispersal.reach(WEAK if faintest else 0)
+        self.pairs = _pairs(geometry, -1.0, strong), _pairs(geometry, strong, reach)
+        room = min(SHARE * free_memory(), MOST_BYTES)
+        self.values: list[NDArray[Any]] = []
+        for pairs, kind in zip(self.pairs, (np.dtype(float), np.dtype(np.float32)), strict=True):
+            kept = min(len(pairs), int(room / (TILE * kind.itemsize)))
+            self.values.append(aligned((kept, TILE), kind))
+            room -= self.values[-1].nbytes
+        self.filled = False
 
     def times(self, sent: Floats, squared: bool) -> Floats:
-        received, cuts = (
-            np.zeros((PARTS, len(sent))),
-            len(self.pairs) * np.arange(PARTS + 1) // PARTS,
-        )
+        received = np.zeros((PARTS, len(sent)))
 
         def add(first: int, stop: int) -> None:
             for part in range(first, stop):
-                start, end = cuts[part : part + 2]
-                values = self.values[start * TILE : end * TILE] if self.kept else np.empty(TILE)
-                _add(
-                    self.geometry,
-                    self.pairs[start:end],
-                    values,
-                    self.kept,
-                    self.filled,
-                    squared,
-                    sent,
-                    received[part],
-                )
+                for pairs, values in zip(self.pairs, self.values, strict=True):
+                    start, end = (len(pairs) * at // PARTS for at in (part, part + 1))
+                    if start < end:
+                        _add(
+                            self.geometry, self.kernel, pairs[start:end], values[start:end],
+                            self.filled, squared, sent, received[part],
+                        )  # fmt: skip
 
-        in_slices(add, PARTS, None if len(self.pairs) > 1500 else 1)
-        self.filled = self.kept
+        in_slices(add, PARTS, None if sum(map(len, self.pairs)) > 1500 else 1)
+        self.filled = True
         summed: Floats = received.sum(axis=0)
         return summed
 
 
 @kernel
-def _pairs(geometry: Geometry, reach: float) -> Integers:
-    """Each two blocks within reach, the lower first."""
+def _pairs(geometry: Geometry, beyond: float, reach: float) -> Integers:
+    """Each two blocks that are more than `beyond` apart but within reach, the lower first."""
     blocks = len(geometry.boxes)
     pairs = np.empty((0, 2), dtype=np.int32)
     for counting in (True, False):
@@ -60,7 +69,8 @@ def _pairs(geometry: Geometry, reach: float) -> Integers:
         for own in range(blocks):
             west, east, south, north = geometry.boxes[own]
             for other in range(own, blocks):
-                if gap_squared(geometry, other, west, east, south, north) <= reach * reach:
+                gap = gap_squared(geometry, other, west, east, south, north)
+                if beyond * abs(beyond) < gap <= reach * reach:
                     if not counting:
                         pairs[count, 0], pairs[count, 1] = own, other
                     count += 1
@@ -69,26 +79,47 @@ def _pairs(geometry: Geometry, reach: float) -> Integers:
     return pairs
 
 
+@helper
+def _fill(
+    geometry: Geometry, code: Program, registers: Floats, own: int, other: int, tile: Floats
+) -> None:
+    for row in range(BLOCK):
+        store(registers, row * BLOCK, block_distances(geometry, own + row, other // BLOCK))
+    run(code, registers, TILE)
+    result = code.result * TILE
+    for at in range(0, TILE, BLOCK):
+        values = linked(load(registers, at, BLOCK), load(registers, result + at, BLOCK))
+        store(registers, at, values)
+    for at in range(TILE):
+        tile[at] = registers[0, at]
+
+
+@inlined
+def _row(tile: Floats, row: int, squared: bool) -> Lanes:
+    links = double(load(tile, row * BLOCK, BLOCK))
+    return links * links if squared else links
+
+
 @kernel
 def _add(
     geometry: Geometry,
+    code: Program,
     pairs: Integers,
-    values: Floats,
-    kept: bool,
+    kept: Floats,
     filled: bool,
     squared: bool,
     sent: Floats,
     received: Floats,
 ) -> None:
-    for tile in range(len(pairs)):
-        own, other, start = pairs[tile, 0] * BLOCK, pairs[tile, 1] * BLOCK, tile * TILE * kept
-        if not filled:
-            for row in range(BLOCK):
-                store(values, start + row * BLOCK, dispersal(geometry, own + row, other // BLOCK))
+    registers, spare = np.empty((code.registers, TILE)), np.empty(TILE, kept.dtype)
+    for pair in range(len(pairs)):
+        own, other = pairs[pair, 0] * BLOCK, pairs[pair, 1] * BLOCK
+        tile = kept[pair] if pair < len(kept) else spare
+        if not filled or pair >= len(kept):
+            _fill(geometry, code, registers, own, other, tile)
         arriving, theirs = load(received, other, BLOCK), load(sent, other, BLOCK)
         for row in range(BLOCK):
-            links = load(values, start + row * BLOCK, BLOCK)
-            links = links * links if squared else links
+            links = _row(tile, row, squared)
             arriving = arriving + links * sent[own + row]
             received[own + row] += total(links * theirs)
         # On the diagonal both directions are the same sum, which this then replaces.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import Declined
-from ..models.spatial import SpatialModel
+from ..models.drivers import Drivers
 from .network import Network
 
 # The Vapnik–Chervonenkis dimension of rectangles on a map.
@@ -36,35 +36,19 @@ class Constants:
         return self.H / (self.A * self.mean_weight * math.sqrt(self.n))
 
 
-def _steepest(model: SpatialModel, power: float) -> float:
-    """The Lipschitz constant of `(1 − f(S))^power`."""
-    rule = model.colonisation
-    if rule.form in ("exponential", "linear"):
-        return power * rule["y"] if rule.form == "exponential" or power >= 1 else math.inf
-    z = rule.values.get("z", 2.0)
-    if z < 1:
-        return math.inf
-    rise = (z - 1) / z
-    peak = rise / (power + 1 - rise)
-    return float(power * z / rule["y"] * peak**rise * (1 + peak) ** (-power - 1))
-
-
 def constants(network: Network) -> Constants:
     model, n = network.model, len(network)
-    if not network.links.landscape.symmetric:
+    if not network.landscape.symmetric:
         raise Declined("The theory assumes that distances are the same in both directions.")
-    unfilled = 1.0 if model.continuous else 1 - model.mainland
-    colonisation, rescue = unfilled * _steepest(model, 1), 0.0
-    if model.rescue and model.continuous and model.mainland:
-        rescue = model.rescue * colonisation if model.rescue >= 1 else math.inf
-    elif model.rescue:
-        rescue = unfilled**model.rescue * _steepest(model, model.rescue)
+    turnover = model.turnover
+    colonisation = model.colonisation.steepest(turnover.C)
+    rescue = model.colonisation.steepest(turnover.unrescued()) if model.rescue else 0.0
     if math.isinf(colonisation + rescue):
         raise Declined("The theory needs colonisation and extinction to have a finite slope.")
     lipschitz = network.target * (colonisation + rescue * network.extinction)
     a = n * network.source
-    spread = np.sqrt(network.links.gather(a**2, squared=True) / n)
-    largest = float(network.links.gather(a * lipschitz).max() / n)
+    spread = np.sqrt(network.dispersal.gather(a**2, squared=True) / n)
+    largest = float(network.dispersal.gather(a * lipschitz).max() / n)
     if largest == 0 or not spread.any():
         raise Declined("No patch affects another, so the deterministic model is their exact mean.")
     return Constants(
@@ -72,12 +56,10 @@ def constants(network: Network) -> Constants:
         mean_weight=float(a.mean()),
         A=largest,
         H=float((a * lipschitz * spread).mean()),
-        A2=float(network.links.gather(a**2 * lipschitz).max() / n),
+        A2=float(network.dispersal.gather(a**2 * lipschitz).max() / n),
         H2=float((a**2 * lipschitz * spread).mean()),
         relative_weights=np.sort(a / a.mean()),
-        fastest=float(
-            max(model.colonisation_chance(network.fullest).max(), network.extinction.max())
-        ),
+        fastest=float(max(network.chances(network.fullest)[0].max(), network.extinction.max())),
     )
 
 
@@ -98,9 +80,10 @@ class Bound:
         return self.value < 1
 
 
-def bounds(c: Constants, model: SpatialModel, years: float) -> list[Bound]:
+def bounds(c: Constants, drivers: Drivers, years: float) -> list[Bound]:
     """Each theorem that covers the model, with `θ`, `η` and `r` chosen to make it tightest."""
-    if model.phased or model.year_effects or c.n < 2:
+    model = drivers.model
+    if model.phased or drivers.varying or c.n < 2:
         return []
     if model.continuous:
         return [_theorem_4_1(c, years, second) for second in (False, True)]

@@ -1,53 +1,63 @@
 """From checked settings to an incidence function model, with the checks that span settings."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError, some
+from .curves import expression_of
+from .drivers import Drivers
+from .formula import FormulaError
 from .landscape import Landscape
-from .parameters import Form, Rule
-from .spatial import SpatialModel, YearEffects
-from .spatial_forms import COLONISATIONS, EXTINCTIONS, KERNELS, YEAR_EFFECTS
+from .parameters import Form
+from .patch_draws import PatchDraws
+from .spatial import SpatialModel
+from .spatial_forms import COLONISATIONS, EXTINCTIONS, KERNELS, E, R, X
+from .term_parameters import COVARIATES, TREND
+from .terms import require_complete
+
+PARTS = {"kernel": KERNELS, "colonisation": COLONISATIONS, "extinction": EXTINCTIONS}
+# What a model has where its forms and timing offer no such setting.
+OTHERWISE = {E: 1.0, X: 0.0, R: 0.0, "model.substeps": 1}
 
 
-def spatial_model(values: dict[str, Any], landscape: Landscape) -> SpatialModel:
+def spatial_model(
+    values: dict[str, Any],
+    landscape: Landscape,
+    first_year: int = 0,
+    last_survey: int = 0,
+    patch_draws: PatchDraws | None = None,
+) -> SpatialModel:
     timing = values["model.timing"]
 
-    def rule(name: str, forms: Mapping[str, Form]) -> Rule:
-        form = forms[values[f"model.{name}.form"]]
-        expression = (form.rate_expression if timing == "continuous" else "") or form.expression
-        own = () if name == "extinction" else form.parameters
-        return Rule(form.name, expression, {p.name: values[f"model.{name}.{p.name}"] for p in own})
+    def form_of(part: str) -> tuple[Form, str]:
+        form = PARTS[part][values[f"model.{part}.form"]]
+        text = (form.rate_expression if timing == "continuous" else "") or form.expression
+        return form, text or values[f"model.{part}.expression"]
 
-    def covariates(process: str) -> dict[str, float]:
-        effects = {c: values[f"model.covariates.{process}.{c}"] for c in landscape.columns}
-        for column in effects:
-            if effects[column]:
-                require_complete(landscape, column, f"model.covariates.{process}.{column}")
-        return {column: effect for column, effect in effects.items() if effect}
-
+    numbers = {
+        path: value
+        for path, value in values.items()
+        if path.startswith("model.") and type(value) in (int, float)
+    }
     model = SpatialModel(
-        timing=timing,
-        kernel=rule("kernel", KERNELS),
-        colonisation=rule("colonisation", COLONISATIONS),
-        extinction=rule("extinction", EXTINCTIONS),
-        b=values["model.b"],
-        c=values["model.c"],
-        e=values.get("model.extinction.e", 1.0),
-        x=values.get("model.extinction.x", 0.0),
-        rescue=values.get("model.rescue", 0.0),
-        mainland=values["model.mainland"],
-        substeps=values.get("model.substeps", 1),
-        extinction_column=values.get("model.extinction.column", ""),
-        year_effects=YearEffects(*(values[f"model.year_effects.{p.name}"] for p in YEAR_EFFECTS)),
-        colonisation_covariates=covariates("colonisation"),
-        extinction_covariates=covariates("extinction"),
+        timing,
+        {part: form_of(part) for part in PARTS},
+        OTHERWISE | numbers,
+        values.get("model.extinction.column", ""),
+        frozenset(c for c in landscape.yearly if values[f"{COVARIATES}.next_year.{c}"]),
+        values[f"{TREND}.continues"],
+        first_year,
+        last_survey,
+        patch_draws,
     )
+    check_formulas(model)
     if model.rescue and model.phased:
         raise InputError(
-            "model.rescue",
+            R,
             "A rescue effect cannot be added to EC or CE timing: the order of the phases already "
             "lets immigrants replace a lost population. Set it to 0, or change the timing.",
         )
@@ -55,16 +65,26 @@ def spatial_model(values: dict[str, Any], landscape: Landscape) -> SpatialModel:
         raise InputError("model.substeps", "Only simultaneous timing has substeps. Set it to 1.")
     if model.extinction_column:
         _check_extinction_column(model, landscape)
-    # These raise where an exponent overflows.
-    model.emigration(landscape), model.immigration(landscape), model.fragility(landscape)
+    Drivers(model, landscape).check()
     return model
 
 
-def require_complete(landscape: Landscape, column: str, path: str) -> None:
-    if (blank := ~np.isfinite(landscape.columns[column])).any():
-        raise InputError(
-            path, f'"{column}" has no value for patches {some(landscape.named(blank))}. Fill it in.'
-        )
+def check_formulas(model: SpatialModel, draws: Mapping[str, Floats] | None = None) -> None:
+    """Refuse a typed kernel or colonisation that simulation cannot use, in any of the `draws`."""
+    for curve, most in (
+        (model.kernel, 1.0),
+        (model.colonisation, math.inf if model.continuous else 1),
+    ):
+        if curve.record.expression:
+            continue
+        field = f"{curve.path}.expression"
+        try:
+            expression_of(curve.record, curve.text, curve.variable, curve.path)
+        except FormulaError as error:
+            raise InputError(field, str(error)) from None
+        if flaw := curve.flaw(curve is model.colonisation, most, draws):
+            within = "For some values within the fit's uncertainty this fails. " if draws else ""
+            raise InputError(field, within + flaw)
 
 
 def _check_extinction_column(model: SpatialModel, landscape: Landscape) -> None:

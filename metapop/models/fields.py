@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ..errors import InputError
-from .parameters import Parameter
-from .settings import one_of, switch, text
+from .parameters import Form, Parameter
+from .settings import Settings, get, one_of, switch, text
 
 MOST_YEARLY_VALUES = 10_000
 
@@ -27,8 +27,12 @@ class Number:
     @property
     def full_label(self) -> str:
         """For lists, where it stands apart from its phase."""
+        return self.phase + self.label
+
+    @property
+    def phase(self) -> str:
         keys = self.path.split(".")
-        return f"Phase {keys[2]}: " * (keys[1] == "phases") + self.label if keys[2:] else self.label
+        return f"Phase {keys[2]}: " if keys[2:] and keys[1] == "phases" else ""
 
     def read(self, value: Any) -> float | list[float] | None:
         parameter = self.parameter
@@ -107,3 +111,12 @@ class Group:
     equation: str = ""
     # Seldom needed, so shown folded.
     extra: bool = False
+
+
+def form_choice(
+    settings: Settings, path: str, label: str, forms: Mapping[str, Form], default: str
+) -> tuple[Choice, Form]:
+    """The field that chooses among `forms`, and the form to lay the rest out by."""
+    options = {name: form.label for name, form in forms.items()}
+    choice = Choice(f"{path}.form", label, "The equation below shows the form.", options, default)
+    return choice, forms[choice.chosen(get(settings, choice.path))]

@@ -1,6 +1,6 @@
 """The parameters and colonisation forms of models whose patches are all alike."""
 
-from .parameters import Form, Parameter, by_name
+from .parameters import Estimation, Form, Parameter, by_name
 
 MOST_PATCHES = 10_000_000
 
@@ -18,13 +18,13 @@ THRESHOLD = Parameter(
 )  # fmt: skip
 EXTINCTION = Parameter(
     "extinction", "Extinction {chance}", "The yearly {chance} that an occupied patch dies out.",
-    0.2, (0, 1), "e", chance=True,
+    0.2, (0, 1), "e", chance=True, estimation=Estimation("e", process="extinction"),
 )  # fmt: skip
 
 MAINLAND = Parameter(
     "c0", "Mainland colonisation {chance}",
     "The yearly {chance} that an empty patch is colonised from outside.",
-    0.0, (0, 1), "c₀", optional=True, chance=True,
+    0.0, (0, 1), "c₀", optional=True, chance=True, estimation=Estimation(held=True),
 )  # fmt: skip
 LINEAR = Parameter(
     "c", "Colonisation {chance}",
@@ -72,7 +72,7 @@ PER_PATCH = Parameter(
 )  # fmt: skip
 IMMIGRATION = Parameter(
     "m0", "Colonisations from a mainland", "The mean number of patches colonised from outside.",
-    0.0, (0, 10), "m₀", "per year", optional=True,
+    0.0, (0, 10), "m₀", "per year", optional=True, estimation=Estimation(held=True, most=1000),
 )  # fmt: skip
 GROWTH = Parameter("r", "Growth", "How strongly a rare species colonises.", 2.0, (0, 8), "r")
 LIMIT = Parameter(

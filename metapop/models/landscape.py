@@ -59,6 +59,11 @@ class Landscape:
         return bool(np.isfinite(self.x).all())
 
     @property
+    def placeless(self) -> bool:
+        """With neither positions nor distances. Every pair then counts as equally close."""
+        return self.distances is None and not self.mapped
+
+    @property
     def habitat(self) -> Flags:
         return self.area > 0
 
@@ -96,7 +101,7 @@ class Landscape:
         from scipy.spatial import KDTree
 
         neighbours = min(5, len(self) - 1)
-        if not neighbours or (self.distances is None and not self.mapped):
+        if not neighbours or self.placeless:
             return np.zeros(len(self))
         if isinstance(self.distances, SparseDistances):
             nearest = self.distances.nearest(neighbours)
@@ -206,6 +211,8 @@ class Landscape:
             return self.distances.matrix()
         if self.distances is not None:
             return self.distances
+        if self.placeless:
+            return np.zeros((len(self), len(self)))
         return np.hypot(self.x[:, None] - self.x, self.y[:, None] - self.y)
 
 

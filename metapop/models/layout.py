@@ -3,17 +3,15 @@
 Checking a file, drawing the model builder and listing what can be swept all read this one list.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError, suggestion
 from . import identical_forms as identical
-from . import spatial_forms as spatial
-from .fields import Choice, Field, Group, Number, Switch, Text
-from .landscape import METRES, SQUARE_METRES, UNIT_LABELS
-from .parameters import Form, Parameter
-from .settings import Settings, changed, get, leaves
+from .fields import Choice, Field, Group, Number, Switch, Text, form_choice
+from .parameters import Parameter
+from .settings import NAMED_TABLES, Settings, changed, get, leaves
+from .spatial_layout import refuse_column, spatial_groups
 from .surveys import FieldData
 
 FAMILY = Choice(
@@ -73,7 +71,7 @@ def layout(settings: Settings, data: FieldData) -> list[Group]:
     chosen = timing.chosen(get(settings, timing.path))
     run = [Number(f"run.{p.name}", p) for p in (STEPS, REPLICATES, SEED, FEW)]
     if family == "spatial":
-        groups = [Group("Model", (FAMILY, timing)), *_spatial(settings, chosen, data)]
+        groups = [Group("Model", (FAMILY, timing)), *spatial_groups(settings, chosen, data)]
     else:
         groups = list(_identical(settings, family, timing))
         run.insert(0, Number("start.occupied", START))
@@ -90,6 +88,12 @@ def read_fields(settings: Settings, data: FieldData) -> dict[str, Any]:
     """The checked value of every field, by path."""
     fields = all_fields(settings, data)
     strays = _strays(settings, fields)
+    for path in strays:
+        for table in NAMED_TABLES:
+            if path.startswith(table):
+                refuse_column(data.landscape, path.removeprefix(table), path)
+    column = "model.extinction.column"
+    refuse_column(data.landscape, get(settings, column), column)
     # A wrong choice explains the keys that follow it; a misspelt key explains a missing one.
     for field in fields:
         if isinstance(field, Choice):
@@ -150,14 +154,6 @@ def _unknown(stray: str, fields: list[Field]) -> InputError:
     return InputError(stray, f"This must be a table with the keys {', '.join(inner)}.")
 
 
-def _form(
-    settings: Settings, path: str, label: str, forms: Mapping[str, Form], default: str
-) -> tuple[Choice, Form]:
-    options = {name: form.label for name, form in forms.items()}
-    choice = Choice(f"{path}.form", label, "The equation below shows the form.", options, default)
-    return choice, forms[choice.chosen(get(settings, choice.path))]
-
-
 def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Group]:
     chosen = timing.chosen(get(settings, timing.path))
     continuous = chosen == "continuous"
@@ -199,7 +195,9 @@ def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Grou
 def _colonisation(
     settings: Settings, family: str, continuous: bool, title: str, path: str
 ) -> Group:
-    choice, form = _form(settings, path, "Form", identical.COLONISATION_FORMS[family], "linear")
+    choice, form = form_choice(
+        settings, path, "Form", identical.COLONISATION_FORMS[family], "linear"
+    )
     fields: list[Field] = [choice]
     if not form.expression:
         symbol, first = ("g", "0.6*x") if family == "finite" else ("μ", "2*x/(1 + x^2)")
@@ -216,70 +214,3 @@ def _colonisation(
     }[family, continuous]
     share = "" if (family, form.name) == ("infinite", "linear") else ", &nbsp;x = n/N"
     return Group(title, tuple(fields), f"{step}{share}<br>{form.equation}")
-
-
-def _spatial(settings: Settings, timing: str, data: FieldData) -> Iterator[Group]:
-    continuous = timing == "continuous"
-    hint = "The unit that the parameters are in, whatever the file uses."
-    units = [
-        Choice(f"model.units.{name}", label, hint, {u: UNIT_LABELS[u] for u in known}, usual, True)
-        for name, label, known, usual in (
-            ("length", "Distances in", METRES, "km"),
-            ("area", "Areas in", SQUARE_METRES, "ha"),
-        )
-    ]
-    length, area = (UNIT_LABELS[unit.chosen(get(settings, unit.path))] for unit in units)
-    columns = list(data.landscape.columns) if data.landscape else []
-
-    def numbers(path: str, *parameters: Parameter) -> list[Field]:
-        timed = [p.timed(continuous) for p in parameters]
-        return [
-            Number(f"{path}.{p.name}", replace(p, unit=p.unit.format(length=length, area=area)))
-            for p in timed
-        ]
-
-    def part(name: str, label: str, forms: Mapping[str, Form]) -> tuple[list[Field], str]:
-        choice, form = _form(settings, f"model.{name}", label, forms, "exponential")
-        fields = [choice, *numbers(f"model.{name}", *form.parameters)]
-        if form.name == "column":
-            hint = "The column that holds each patch's extinction probability, or rate."
-            options = {column: column for column in columns}
-            first = next(iter(options), "")
-            fields.append(Choice("model.extinction.column", "Column", hint, options, first))
-        return fields, (form.rate_equation if continuous else "") or form.equation
-
-    fields, equation = part("kernel", "Kernel", spatial.KERNELS)
-    fields += numbers("model", spatial.EMIGRATION, spatial.IMMIGRATION)
-    connectivity = (
-        "S<sub>i</sub> = A<sub>i</sub><sup>c</sup> Σ<sub>j≠i</sub> X<sub>j</sub> "
-        "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
-    )
-    yield Group("Dispersal", tuple(fields), f"{connectivity}<br>{equation}")
-
-    fields, equation = part("colonisation", "Form", spatial.COLONISATIONS)
-    total = f"C<sub>i</sub> = m + {'' if continuous else '(1 − m) '}f(S<sub>i</sub>)"
-    fields += numbers("model", spatial.MAINLAND)
-    yield Group("Colonisation", tuple(fields), f"{total}<br>{equation}")
-
-    fields, equation = part("extinction", "Form", spatial.EXTINCTIONS)
-    if timing not in ("EC", "CE") or get(settings, "model.rescue") is not None:
-        fields += numbers("model", spatial.RESCUE)
-        equation += "<br>rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"
-    yield Group("Extinction", tuple(fields), equation)
-
-    yield Group(
-        "Good and bad years",
-        tuple(numbers("model.year_effects", *spatial.YEAR_EFFECTS)),
-        "S → S exp(ε), &nbsp;e → e exp(η)",
-        extra=True,
-    )
-    effects = [
-        Number(f"model.covariates.{process}.{column}", spatial.covariate(column, process))
-        for column in columns
-        for process in ("colonisation", "extinction")
-    ]
-    if effects:
-        yield Group("Habitat quality", tuple(effects), extra=True)
-    stepped = timing == "simultaneous" or get(settings, "model.substeps") is not None
-    steps = numbers("model", spatial.SUBSTEPS) if stepped else []
-    yield Group("Units and steps", (*units, *steps), extra=True)

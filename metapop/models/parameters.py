@@ -4,10 +4,37 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from ..arrays import Numeric
 from ..errors import InputError
 from .formula import Formula
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """What a fit needs to know about a parameter."""
+
+    # Its name in [fit] and in the results, if that is not the parameter's own.
+    name: str = ""
+    # Outside the "core", it belongs to a term that the model lacks while the value is 0.
+    part: Literal["core", "covariate", "trend", "years", "patches", "regions"] = "core"
+    # The events that tell about it.
+    process: Literal["colonisation", "extinction", ""] = "colonisation"
+    # Left as it is unless the user asks, because most data cannot tell it from the rest.
+    held: bool = False
+    # For a positive number of unknown size: the search is on the log scale, from 1/span to span.
+    span: float = 0.0
+    # Otherwise, how far the search goes from 0.
+    most: float = 6.0
+    # For one of either sign: a large value, which is the unit of the search.
+    unit: float = 1.0
+    # Whether it is a standard deviation.
+    spread: bool = False
+    # Where a search starts, if not at the default.
+    start: float | None = None
+    # Of its weak prior, on the scale of the search.
+    prior_sd: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +56,7 @@ class Parameter:
     money: bool = False
     # A probability in discrete time and a rate in continuous time; the label holds {chance}.
     chance: bool = False
+    estimation: Estimation = Estimation()
 
     def timed(self, continuous: bool) -> "Parameter":
         if not self.chance:
@@ -45,9 +73,12 @@ class Parameter:
         )
 
     @property
+    def without_unit(self) -> str:
+        return f"{self.label} ({self.symbol})" if self.symbol else self.label
+
+    @property
     def title(self) -> str:
-        symbol = f" ({self.symbol})" if self.symbol else ""
-        return self.label + symbol + (f", {self.unit}" if self.unit else "")
+        return f"{self.without_unit}, {self.unit}" if self.unit else self.without_unit
 
     @property
     def allowed(self) -> str:
@@ -78,7 +109,7 @@ class Form:
 
     name: str
     label: str
-    # In the formula language, of `x` and the parameters. Empty when the user supplies it.
+    # In the formula language, of its variable and parameters. Empty when the user supplies it.
     expression: str
     # The same, typeset as HTML.
     equation: str
@@ -86,6 +117,13 @@ class Form:
     # The expression in continuous time, where it differs.
     rate_expression: str = ""
     rate_equation: str = ""
+    # The variable at which a colonisation form gives `p`. Without it, simulation bisects.
+    inverse: str = ""
+    # A parameter that only stretches the variable, and its value that makes `x` the form's unit.
+    # Fits start from it. Without it they start from the model's own values.
+    scale: tuple[str, str] | None = None
+    # For a sentence on methods, if the label will not do.
+    adjective: str = ""
 
 
 def by_name(*forms: Form) -> dict[str, Form]:

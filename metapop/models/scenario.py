@@ -7,14 +7,17 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..errors import InputError, some
 from .build_identical import identical_model
 from .build_spatial import spatial_model
+from .drivers import Drivers
 from .fields import Number
+from .habitat import expected_states
 from .identical import IdenticalModel
 from .landscape import Landscape
 from .layout import all_fields, read_fields
+from .patch_draws import Rows, read_patch_draws
 from .settings import Settings, changed, table, text
 from .spatial import SpatialModel
 from .surveys import FieldData
@@ -25,7 +28,7 @@ FORMAT = 2
 DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "model", "start", "run", *DATA_SECTIONS,
-    "sweep", "fit", "uncertainty", "plans", "budget", "sensitivity",
+    "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity",
 )  # fmt: skip
 
 
@@ -61,12 +64,14 @@ class Scenario:
 
     @property
     def runs_per_draw(self) -> int:
-        """How many runs in a row share one draw of the parameters. A large landscape is slow to set
-        up.
-        """
+        """How many runs in a row share one draw of the parameters."""
         assert self.uncertainty is not None
-        fewest = 16 if len(self.data.landscape or ()) > 1000 else 4
-        return min(max(self.run.replicates // len(self.uncertainty.draws), fewest), 64)
+        return min(max(self.run.replicates // len(self.uncertainty.draws), 4), 64)
+
+    def draws_of(self, runs: Integers) -> Integers:
+        """The draw that each of these runs follows."""
+        assert self.uncertainty is not None
+        return runs // self.runs_per_draw % len(self.uncertainty.draws)
 
     def certain(self) -> Self:
         """With the best estimates alone."""
@@ -105,6 +110,19 @@ class SpatialScenario(Scenario):
     start: Floats
     # The calendar year of year 0, where the start is a survey.
     first_year: int | None = None
+    # Each draw's own `start`, by draw and patch, where a fit has estimated the present state.
+    drawn_starts: Rows | None = None
+
+    def draws_of(self, runs: Integers) -> Integers:
+        """Each 64 runs in a row take the next 16 draws in turn, as the kernels need them."""
+        assert self.uncertainty is not None
+        return (runs // 64 * 16 + runs % 16) % len(self.uncertainty.draws)
+
+    @cached_property
+    def drivers(self) -> Drivers:
+        """The model's terms, with whatever a fit's draws vary left as a symbol."""
+        varied = self.uncertainty.varied(self.settings) if self.uncertainty else {}
+        return Drivers(self.model.varying(varied), self.landscape)
 
 
 AnyScenario = IdenticalScenario | SpatialScenario
@@ -152,8 +170,15 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
         )
     landscape = data.landscape.in_units(values["model.units.length"], values["model.units.area"])
     occupancy, year = starting_occupancy(settings, data)
-    spatial = spatial_model(values, landscape)
-    return SpatialScenario(settings, data, Run(*limits), spatial, landscape, occupancy, year)
+    last = data.surveys.years[-1] if data.surveys else 0
+    draws = read_patch_draws(settings)
+    spatial = spatial_model(values, landscape, last if year is None else year, last, draws)
+    starts = draws.of("occupied", landscape) if draws and draws.year == year else None
+    if starts is not None:
+        starts = np.where(np.isnan(starts), occupancy.astype(np.float32), starts)
+        occupancy = starts.mean(axis=0, dtype=float) * landscape.habitat
+    run = Run(*limits)
+    return SpatialScenario(settings, data, run, spatial, landscape, occupancy, year, starts)
 
 
 def _ceiling(values: dict[str, Any], start: int) -> int:
@@ -184,15 +209,16 @@ def starting_occupancy(settings: Settings, data: FieldData) -> tuple[Floats, int
                 "start.survey",
                 f"There was no survey in {year}. Use one of: {some(surveys.years, 30)}.",
             )
-        return surveys.best_guess[:, surveys.years.index(year)], int(year)
+        states = expected_states(surveys, landscape)[:, surveys.years.index(year)]
+        return states * landscape.habitat, int(year)
     occupied = start.get("occupied", "all")
     if occupied == "all":
-        return np.ones(len(landscape)), None
+        return landscape.habitat.astype(float), None
     if not isinstance(occupied, list):
         raise InputError("start.occupied", 'Use "all", or a list of patch ids such as ["1", "4"].')
     occupancy = np.zeros(len(landscape))
     occupancy[landscape.find(occupied, "start.occupied")] = 1
-    return occupancy, None
+    return occupancy * landscape.habitat, None
 
 
 def current_occupancy(settings: Settings, data: FieldData) -> Floats:

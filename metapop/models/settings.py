@@ -8,7 +8,9 @@ from ..errors import InputError, suggestion
 Settings: TypeAlias = dict[str, Any]
 
 # Below these the keys are the user's own column names, which may hold dots.
-NAMED_TABLES = ("model.covariates.colonisation.", "model.covariates.extinction.")
+NAMED_TABLES = tuple(
+    f"model.covariates.{key}." for key in ("colonisation", "extinction", "next_year")
+)
 
 
 def _keys(path: str) -> list[str]:

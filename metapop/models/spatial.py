@@ -1,15 +1,17 @@
-"""The incidence function model, and what it makes of each patch of a landscape."""
+"""The incidence function model: its forms and the values of its parameters."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-import numpy as np
-
-from ..arrays import Floats, Numeric
-from ..errors import InputError, some
-from .landscape import Landscape
-from .parameters import Rule
+from ..arrays import Numeric
+from .curves import Curve
+from .expression import Expression, number, symbol, tape
+from .parameters import Form
+from .patch_draws import PatchDraws
+from .spatial_forms import B, C, E, M, R, X
+from .term_parameters import COVARIATES, PATCHES, REGIONS, TREND, YEARS
+from .turnover import Turnover
 
 
 @dataclass(frozen=True)
@@ -23,32 +25,118 @@ class YearEffects:
     def __bool__(self) -> bool:
         return self.colonisation_sd > 0 or self.extinction_sd > 0
 
-    def from_standard(self, first: Numeric, second: Numeric) -> tuple[Numeric, Numeric]:
-        """`(ε, η)` from two independent standard normal numbers."""
-        mixed = self.correlation * first + math.sqrt(1 - self.correlation**2) * second
-        return self.colonisation_sd * first, self.extinction_sd * mixed
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SpatialModel:
     timing: str
-    kernel: Rule
-    colonisation: Rule
-    # Turns a patch's hazard into its probability or rate of extinction.
-    extinction: Rule
-    b: float
-    c: float = 0.0
-    e: float = 1.0
-    x: float = 0.0
-    rescue: float = 0.0
-    mainland: float = 0.0
-    substeps: int = 1
+    # By "kernel", "colonisation" and "extinction": the form, and its expression as text.
+    forms: Mapping[str, tuple[Form, str]]
+    # Every number, by its setting's path.
+    values: Mapping[str, float]
     extinction_column: str = ""
-    year_effects: YearEffects = field(default_factory=YearEffects)
-    colonisation_covariates: Mapping[str, float] = field(default_factory=dict)
-    extinction_covariates: Mapping[str, float] = field(default_factory=dict)
+    # The yearly covariates whose row of year t + 1, not of year t, drives the step between them.
+    next_year: frozenset[str] = frozenset()
+    trend_continues: bool = False
+    # The calendar years in which a forecast starts, and of the last survey. 0 without surveys.
+    first_year: int = 0
+    last_survey: int = 0
+    patch_draws: PatchDraws | None = None
+    # The parameters that stay symbols in its expressions, because a fit or its draws vary them.
+    varied: frozenset[str] = field(default_factory=frozenset)
 
     family = "spatial"
+
+    def varying(self, paths: Iterable[str]) -> "SpatialModel":
+        return replace(self, varied=frozenset(paths))
+
+    def with_values(self, values: Mapping[str, float]) -> "SpatialModel":
+        return replace(self, values={p: values.get(p, now) for p, now in self.values.items()})
+
+    def parameter(self, path: str) -> Expression:
+        return symbol(path) if path in self.varied else number(self.values[path])
+
+    def _curve(self, part: str, variable: str) -> Curve:
+        form, text = self.forms[part]
+        return Curve(form, f"model.{part}", variable, text, self.values, self.varied)
+
+    @cached_property
+    def kernel(self) -> Curve:
+        return self._curve("kernel", "d")
+
+    @cached_property
+    def colonisation(self) -> Curve:
+        return self._curve("colonisation", "S")
+
+    @cached_property
+    def extinction(self) -> Curve:
+        return self._curve("extinction", "h")
+
+    @cached_property
+    def turnover(self) -> Turnover:
+        m, rescue = self.parameter(M), self.parameter(R)
+        return Turnover(self.colonisation, self.extinction, m, rescue, self.timing, self.substeps)
+
+    def chances(self, S: Numeric, h: Numeric) -> list[Numeric]:
+        """Colonisation, and extinction after rescue, at this connectivity and hazard."""
+        found = tape(self.turnover.C, self.turnover.loss)({**self.values, "S": S, "h": h})
+        return [chance + 0 * S for chance in found]
+
+    @property
+    def b(self) -> float:
+        return self.values[B]
+
+    @property
+    def c(self) -> float:
+        return self.values[C]
+
+    @property
+    def e(self) -> float:
+        return self.values[E]
+
+    @property
+    def x(self) -> float:
+        return self.values[X]
+
+    @property
+    def mainland(self) -> float:
+        return self.values[M]
+
+    @property
+    def rescue(self) -> float:
+        return self.values[R]
+
+    @property
+    def substeps(self) -> int:
+        return int(self.values["model.substeps"])
+
+    def _table(self, path: str) -> dict[str, float]:
+        """The values under `path` that are not 0."""
+        inside = (p for p, value in self.values.items() if value and p.startswith(f"{path}."))
+        return {p.removeprefix(f"{path}."): self.values[p] for p in inside}
+
+    @property
+    def year_effects(self) -> YearEffects:
+        return YearEffects(**self._table(YEARS))
+
+    @property
+    def colonisation_covariates(self) -> dict[str, float]:
+        return self._table(f"{COVARIATES}.colonisation")
+
+    @property
+    def extinction_covariates(self) -> dict[str, float]:
+        return self._table(f"{COVARIATES}.extinction")
+
+    @property
+    def patch_effects(self) -> bool:
+        return bool(self._table(PATCHES).keys() - {"correlation"})
+
+    @property
+    def regional_years(self) -> bool:
+        return bool(self._table(REGIONS).keys() - {"reach"})
+
+    @property
+    def trend(self) -> bool:
+        return bool(self._table(TREND))
 
     @property
     def continuous(self) -> bool:
@@ -61,59 +149,9 @@ class SpatialModel:
     @property
     def initial_slope(self) -> float:
         """`f′(0)`: the colonisations that each unit of connectivity brings a rare species."""
-        rule = self.colonisation
-        if rule.form == "hill":
-            return 0.0 if rule["z"] > 1 else 1 / rule["y"] if rule["z"] == 1 else math.inf
-        return 0.0 if rule.form == "hanski" else rule["y"]
+        return self.colonisation.initial_slope
 
     @property
     def allee(self) -> bool:
         """Whether colonisation is sigmoid, so that a rare species always declines."""
-        return self.colonisation.form in ("hanski", "hill") and self.initial_slope == 0
-
-    def colonisation_chance(self, connectivity: Numeric) -> Numeric:
-        share = 1.0 if self.continuous else 1 - self.mainland
-        return self.mainland + share * self.colonisation(connectivity)
-
-    def rescued(self, extinction: Numeric, colonisation: Numeric) -> Numeric:
-        if not self.rescue:
-            return extinction
-        return extinction * np.maximum(1 - colonisation, 0.0) ** self.rescue
-
-    def emigration(self, landscape: Landscape) -> Floats:
-        """The weight of each patch as a source."""
-        return _scaled(landscape, self.b, {}, "model.b")
-
-    def immigration(self, landscape: Landscape) -> Floats:
-        """The weight of each patch as a target."""
-        return _scaled(landscape, self.c, self.colonisation_covariates, "model.c")
-
-    def fragility(self, landscape: Landscape) -> Floats:
-        """The extinction hazard of each patch before `e` scales it."""
-        scaled = _scaled(landscape, -self.x, self.extinction_covariates, "model.extinction.x")
-        return (
-            scaled * landscape.columns[self.extinction_column] if self.extinction_column else scaled
-        )
-
-    def hazard(self, landscape: Landscape) -> Floats:
-        return np.where(landscape.permanent, 0.0, self.e * self.fragility(landscape))
-
-    def extinction_chance(self, landscape: Landscape) -> Floats:
-        """`E_i` in an average year, before any rescue."""
-        chance: Floats = self.extinction(self.hazard(landscape))
-        return chance
-
-
-def _scaled(landscape: Landscape, power: float, effects: Mapping[str, float], path: str) -> Floats:
-    logarithm = power * np.log(landscape.area)
-    for column, effect in effects.items():
-        if effect:
-            logarithm = logarithm + effect * landscape.columns[column]
-    if (extreme := np.abs(logarithm) > 150).any():
-        raise InputError(
-            "model.covariates" if any(effects.values()) else path,
-            f"The effect is too large to compute for patches {some(landscape.named(extreme))}. "
-            "Use a value nearer 0, or rescale the column.",
-        )
-    weights: Floats = np.exp(logarithm)
-    return weights
+        return self.initial_slope == 0 and bool(self.colonisation(1e30) > 0)

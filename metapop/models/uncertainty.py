@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats, Numeric
 from ..errors import InputError
 from .fields import Number
 from .settings import Settings, get, leaves, listed, table
@@ -14,31 +17,41 @@ class Uncertainty:
     estimates: tuple[float, ...]
     draws: list[list[float]]
 
+    def _drawn(self, place: int, now: Numeric, draws: Numeric, strength: float = 1.0) -> Numeric:
+        """A parameter's draws, carried from its estimate to the value that it has now."""
+        parameter, estimate = self.fields[place].parameter, self.estimates[place]
+        # Setting a term to 0, or a parameter to an end of its range, is meant for every run.
+        definite = now in (parameter.low, parameter.high) or (parameter.optional and now == 0)
+        if now != estimate and definite:
+            return now + 0 * draws
+        # A number of unknown size is scaled. So is any that is lowered towards a bound of 0. One
+        # that is raised from near that bound has no size to be in proportion to, and is shifted.
+        scaled = (
+            parameter.low == 0 and estimate > 0 and (parameter.estimation.span or now < estimate)
+        )
+        change = strength * (draws - estimate) * (now / estimate if scaled else 1)
+        return np.clip(now + change, parameter.low, parameter.high)
+
     def values(self, settings: Settings, draw: int, strength: float = 1.0) -> dict[str, Any]:
-        """A draw's settings. One that has been changed since the fit varies about its new value."""
+        """One draw's settings. A `strength` below 1 draws it in towards the model's own values."""
         found = {}
-        for field, estimate, drawn in zip(
-            self.fields, self.estimates, self.draws[draw % len(self.draws)], strict=True
-        ):
-            parameter, now = field.parameter, get(settings, field.path, field.parameter.default)
+        for place, drawn in enumerate(self.draws[draw % len(self.draws)]):
+            field = self.fields[place]
+            now = get(settings, field.path, field.parameter.default)
+            moved = [float(self._drawn(place, v, drawn, strength)) for v in np.atleast_1d(now)]
+            found[field.path] = moved if isinstance(now, list) else moved[0]
+        return found
 
-            def moved(
-                value: float,
-                estimate: float = estimate,
-                drawn: float = drawn,
-                low: float = parameter.low,
-            ) -> float:
-                # An estimate at its bound of 0 has no size to be in proportion to.
-                proportional = low == 0 and estimate > 0.2 * drawn
-                return value + strength * (drawn - estimate) * (
-                    value / estimate if proportional else 1
-                )
-
-            values = [
-                min(max(moved(value), parameter.low), parameter.high)
-                for value in (now if isinstance(now, list) else [now])
-            ]
-            found[field.path] = values if isinstance(now, list) else values[0]
+    def varied(self, settings: Settings) -> dict[str, Floats]:
+        """Every draw of each parameter of a landscape that is not simply its value, by path."""
+        found, draws = {}, np.array(self.draws, dtype=float)
+        for place, field in enumerate(self.fields):
+            now = get(settings, field.path, field.parameter.default)
+            values = self._drawn(place, now, draws[:, place])
+            if field.parameter.above_low:
+                values = np.maximum(values, field.parameter.low + 1e-9 * now)
+            if (values != now).any():
+                found[field.path] = values
         return found
 
     def untouched(self, settings: Settings) -> bool:
@@ -56,6 +69,9 @@ def _forms(settings: Settings) -> str:
         for path in leaves(settings.get("model"), "model")
         if isinstance(value := get(settings, path), str)
     }
+    # The row that a covariate is read from changes the meaning of its effect.
+    next_year = get(settings, "model.covariates.next_year", {})
+    chosen |= {f"next_year.{name}": "true" for name, later in next_year.items() if later}
     return "; ".join(
         f"{path.removeprefix('model.')} {value}" for path, value in sorted(chosen.items())
     )

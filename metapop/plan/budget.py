@@ -14,7 +14,7 @@ from ..models.scenario import SpatialScenario
 from ..models.settings import listed, one_of, table
 from ..work import Work, as_part
 from .comparison import Comparison, capacity_under, compare
-from .courses import course_of, simulate_plan
+from .courses import drivers_under, simulate_plan
 from .plans import NOTHING, Change, Plan, actions, read_change
 
 AMOUNT = Parameter(
@@ -110,7 +110,7 @@ def read_budget(scenario: SpatialScenario) -> tuple[float, str, list[Change]]:
         for at, offer in enumerate(offers, 1)
     ]
     for choice in (Choice(), Choice(range(len(candidates)))):
-        course_of(scenario, plan_for(candidates, choice, "The budget"))
+        drivers_under(scenario, plan_for(candidates, choice, "The budget"))
     amount = Number("budget.amount", AMOUNT).read(given.get("amount"))
     assert isinstance(amount, float)
     return (

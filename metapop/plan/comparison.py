@@ -12,11 +12,12 @@ import numpy as np
 from ..arrays import Flags
 from ..errors import Declined, InputError
 from ..limits import perron
+from ..limits.network import Network
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
 from ..work import Progress, Work, as_part
-from .courses import course_of, simulate_plan
+from .courses import drivers_under, simulate_plan
 from .plans import Change, Plan, read_plans
 
 Z95 = 1.96
@@ -90,22 +91,15 @@ class Outcome:
 
     def _later_than(self, other: "Outcome") -> Estimate:
         """By resampling pairs of runs. An end is infinite where a resampled median is censored."""
-        scenario, random = self.runs.scenario, np.random.default_rng(0)
-        size = min(scenario.runs_per_draw if scenario.uncertainty else 1, self.runs.runs)
-        groups = min(self.runs.runs // size, 20_000 // size)
-        times = np.array(
-            [o.runs.first_empty[: groups * size] for o in (self, other)], dtype=float
-        ).reshape(2, groups, size)
+        random, draws = np.random.default_rng(0), self.runs.draws[:20_000]
+        times = np.array([o.runs.first_empty[:20_000] for o in (self, other)], dtype=float)
+        # Runs that share a draw are resampled together.
+        size = int(draws.max()) + 1
+        picks = (
+            np.bincount(random.integers(size, size=size), minlength=size) for _ in range(RESAMPLES)
+        )
         medians = np.array(
-            [
-                np.quantile(
-                    times[:, random.integers(groups, size=groups)].reshape(2, -1),
-                    0.5,
-                    axis=1,
-                    method="inverted_cdf",
-                )
-                for _ in range(RESAMPLES)
-            ]
+            [np.quantile(times.repeat(n[draws], 1), 0.5, 1, method="inverted_cdf") for n in picks]
         )
         gaps, censored = medians[:, 0] - medians[:, 1], medians == NEVER
         low = np.quantile(np.where(censored[:, 1], -NEVER, gaps), 0.025, method="lower")
@@ -183,20 +177,12 @@ class Comparison:
 def capacity_under(scenario: AnyScenario, plan: Plan) -> Work[float | None]:
     if not isinstance(scenario, SpatialScenario):
         return None
-    course, model = course_of(scenario, plan), scenario.model
-    stage = course.stages[-1]
-    network, fragility = stage.network(model), model.fragility(stage.landscape) * stage.relief
-    if not fragility.all():
-        return None
-    # Capacity belongs to the landscape, so of the drifts only that of area counts.
-    shrinkage = (
-        0.0 if course.drift is None else course.drift[-1, -1] * (model.b + model.c + model.x)
-    )
     try:
-        found = yield from perron.perron(network, network.target / fragility, network.source)
+        network = Network.under(drivers_under(scenario, plan), scenario.run.steps)
+        found = yield from perron.capacity(network)
     except Declined:
         return None
-    return found.value * math.exp(min(shrinkage, 600))
+    return None if found is None else found.value
 
 
 def _essence(plan: Plan) -> list[Change]:

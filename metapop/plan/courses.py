@@ -1,21 +1,25 @@
 """What a plan makes of a scenario, year by year."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats, Integers
 from ..data import gis
 from ..errors import InputError
+from ..models.drivers import Drivers
+from ..models.expression import ONE
 from ..models.landscape import METRES, Landscape
+from ..models.quantities import Elapsed, Planned
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import get
+from ..models.terms import DRIVER_OF, HABITAT, HAZARD, Term, area_weights, logarithm
 from ..simulate.identical import simulate_identical
 from ..simulate.results import Simulation
-from ..simulate.spatial import Course, Stage, simulate_spatial
+from ..simulate.spatial import simulate_spatial
 from ..work import Work
-from .plans import DRIFTING, Change, Plan, changeable
+from .plans import Change, Plan, changeable
 
 
 def to_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
@@ -55,59 +59,57 @@ def every_patch(scenario: SpatialScenario, plan: Plan) -> Landscape:
     return landscape
 
 
-def course_of(scenario: SpatialScenario, plan: Plan) -> Course:
-    landscape, steps = every_patch(scenario, plan), scenario.run.steps
-    size, drift = len(landscape), np.zeros((len(DRIFTING), steps))
-    present, area, relief = (
-        np.arange(size) < len(scenario.landscape),
-        landscape.area.copy(),
-        np.ones(size),
-    )
-    stages = []
-    for year in sorted({0, *(change.year for change in plan.changes if change.action != "drift")}):
-        released = np.zeros(size, dtype=bool)
-        due = [
-            change for change in plan.changes if change.year == year and change.action != "drift"
-        ]
+def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
+    """The scenario's own terms, and one for each kind of change that the plan makes."""
+    landscape, model = every_patch(scenario, plan), scenario.drivers.model
+    size = len(landscape)
+    present = np.arange(size) < len(scenario.landscape)
+    factors = {"resize": np.ones(size), "improve": np.ones(size)}
+    stages: dict[str, dict[int, Floats]] = {"remove": {}, "resize": {}, "improve": {}}
+    releases: dict[int, Integers] = {}
+    dated = [change for change in plan.changes if change.action != "drift"]
+    for year in sorted({0, *(change.year for change in dated)}):
+        due = [change for change in dated if change.year == year]
         for change in sorted(due, key=lambda change: change.action != "add"):
-            try:
-                rows = landscape.find(change.patches, change.path)
-            except InputError as error:
-                raise InputError(
-                    error.field, f'"{plan.name}" needs mending. {error.problem}'
-                ) from None
+            rows = _rows(landscape, plan, change)
             if change.action in ("remove", "add"):
                 present[rows] = change.action == "add"
-            elif not present[rows].all():
-                absent = landscape.ids[rows[~present[rows]][0]]
+            elif (absent := rows[~(present & landscape.habitat)[rows]]).size:
                 raise InputError(
-                    change.path, f'Patch "{absent}" does not exist in year {year} of "{plan.name}".'
+                    change.path,
+                    f'Patch "{landscape.ids[absent[0]]}" does not exist in year {year} of '
+                    f'"{plan.name}".',
                 )
             elif change.action == "reintroduce":
-                released[rows] = True
+                releases[year] = np.append(releases.get(year, rows[:0]), rows)
             else:
-                (area if change.action == "resize" else relief)[rows] *= change.amount
-        if not present.any():
+                factors[change.action][rows] *= change.amount
+        if due and not (present & landscape.habitat).any():
             raise InputError(
                 due[-1].path,
                 f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at '
                 "least one.",
             )
-        rows = np.flatnonzero(present)
-        stages.append(
-            Stage(
-                year,
-                replace(landscape, area=area).only(rows),
-                rows,
-                relief[rows],
-                np.flatnonzero(released),
-            )
-        )
+        for action, values in (factors | {"remove": 1.0 * present}).items():
+            stages[action][year] = logarithm(values)
+
+    weights = {"remove": {HABITAT: ONE}, "resize": area_weights(model), "improve": {HAZARD: ONE}}
+    terms = [Term(action, Planned(stages[action]), weights[action]) for action in stages]
     for change in plan.changes:
         if change.action == "drift":
-            passed = np.maximum(np.arange(1, steps + 1) - change.year, 0)
-            drift[list(DRIFTING).index(change.parameter)] += passed * math.log1p(change.amount)
-    return Course(stages, size, drift if drift.any() else None)
+            # Capacity belongs to the landscape, so of the drifts only that of area counts in it.
+            of_area = change.parameter == "area"
+            shares = area_weights(model) if of_area else {DRIVER_OF[change.parameter]: ONE}
+            yearly = {driver: share * math.log1p(change.amount) for driver, share in shares.items()}
+            terms.append(Term("drift", Elapsed(change.year, 0, math.inf), yearly, of_area))
+    return Drivers(model, landscape, tuple(terms), releases)
+
+
+def _rows(landscape: Landscape, plan: Plan, change: Change) -> Integers:
+    try:
+        return landscape.find(change.patches, change.path)
+    except InputError as error:
+        raise InputError(error.field, f'"{plan.name}" needs mending. {error.problem}') from None
 
 
 def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> AnyScenario:
@@ -155,7 +157,7 @@ def simulate_plan(scenario: AnyScenario, plan: Plan) -> Work[Simulation]:
     A plan that cannot be carried out is refused here, before any of the work.
     """
     if isinstance(scenario, SpatialScenario):
-        return simulate_spatial(scenario, course=course_of(scenario, plan))
+        return simulate_spatial(scenario, drivers=drivers_under(scenario, plan))
     planned = planned_scenario(scenario, plan)
     assert isinstance(planned, IdenticalScenario)
     return simulate_identical(planned)

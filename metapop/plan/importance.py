@@ -58,12 +58,12 @@ class Importance:
         return vars(self) | {"ranking": [self.ids[row] for row in self.ranking]}
 
 
-def capacity_losses(scenario: SpatialScenario, network: Network) -> Work[tuple[Floats | None, str]]:
-    fragility, size = scenario.model.fragility(scenario.landscape), len(network)
-    if not fragility.all() or size < 2:
+def capacity_losses(network: Network) -> Work[tuple[Floats | None, str]]:
+    weights, size = perron.capacity_weights(network), len(network)
+    if weights is None or size < 2:
         return None, "there is no capacity to lose"
-    left, right = network.target / fragility, network.source
-    if scenario.landscape.symmetric:
+    left, right = weights
+    if network.landscape.symmetric:
         values, squares = yield from interruptible(
             "Capacity", lambda check: _modes(network, np.sqrt(left * right), check)
         )
@@ -90,7 +90,7 @@ def _modes(
 
     size = len(network)
     if size <= ALL_MODES_UP_TO:
-        values, vectors = np.linalg.eigh(weight[:, None] * network.links.matrix * weight)
+        values, vectors = np.linalg.eigh(weight[:, None] * network.dispersal.matrix * weight)
         return values, vectors**2
 
     def apply(vector: Floats) -> Floats:
@@ -184,7 +184,7 @@ def occupancy_losses(network: Network, threshold: float | None) -> Work[tuple[Fl
 def establishment(
     scenario: SpatialScenario, network: Network, threshold: float | None
 ) -> Work[tuple[Floats | None, str]]:
-    if deterministic.recovery_applies(network) and not scenario.model.year_effects:
+    if deterministic.recovery_applies(network) and not network.drivers.varying:
         return (
             yield from deterministic.recovery(network, threshold, _precision(network))
         ), "branching limit"
@@ -200,7 +200,7 @@ def establishment(
     certain = replace(scenario.certain(), run=run)
     chances = np.zeros(len(network))
     for patch, start in enumerate(np.eye(len(network))):
-        work = simulate_spatial(replace(certain, start=start), 1, network=network)
+        work = simulate_spatial(replace(certain, start=start), 1, network.drivers)
         runs = yield from as_part(work, "Releases", patch, len(network))
         chances[patch] = (runs.first_empty == NEVER).mean()
     return chances, f"still present after {RELEASE_YEARS} years, in {RELEASE_RUNS} simulated runs"
@@ -211,9 +211,7 @@ def rank_patches(scenario: SpatialScenario) -> Work[Importance]:
         Network.of(scenario.model, scenario.landscape),
         Importance(scenario.landscape.ids),
     )
-    found.capacity_loss, found.methods["capacity_loss"] = yield from capacity_losses(
-        scenario, network
-    )
+    found.capacity_loss, found.methods["capacity_loss"] = yield from capacity_losses(network)
     yield Progress("Occupancy", partial=replace(found))
     threshold = yield from perron.threshold_number(network)
     for name, work in (

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Integers
 from ..errors import Declined
 from ..limits import perron
-from ..limits.network import Links, Network
+from ..limits.network import Dispersal, Network
 from ..models.scenario import SpatialScenario
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
@@ -47,14 +47,15 @@ class SubNetworks:
         return {"membership": self.membership, "networks": networks}
 
 
-def membership(links: Links) -> Integers:
+def membership(dispersal: Dispersal) -> Integers:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import Delaunay
 
+    links = dispersal.links
     landscape, size = links.landscape, links.size
     if links.tabled or size <= 1000:
-        graph = coo_array(links.matrix >= STRONG_LINK)
+        graph = coo_array(dispersal.table >= STRONG_LINK)
     else:
         # The shortest chain between any two patches runs along the triangulation's edges.
         points = np.column_stack(
@@ -62,7 +63,7 @@ def membership(links: Links) -> Integers:
         )
         corners = Delaunay(points, qhull_options="QJ").simplices
         first, second = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
-        strong = links.rule(np.hypot(*(points[first] - points[second]).T)) >= STRONG_LINK
+        strong = dispersal.kernel(np.hypot(*(points[first] - points[second]).T)) >= STRONG_LINK
         graph = coo_array((np.ones(strong.sum()), (first[strong], second[strong])), (size, size))
     labels = connected_components(graph, directed=False)[1]
     numbers: Integers = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels] + 1
@@ -71,7 +72,7 @@ def membership(links: Links) -> Integers:
 
 def sub_networks(scenario: SpatialScenario) -> Work[SubNetworks]:
     numbers, networks = (
-        membership(Links(scenario.landscape, scenario.model.kernel)),
+        membership(Network.of(scenario.model, scenario.landscape).dispersal),
         list[SubNetwork](),
     )
     run = replace(scenario.run, replicates=RUNS)
@@ -82,9 +83,7 @@ def sub_networks(scenario: SpatialScenario) -> Work[SubNetworks]:
         alone = replace(
             scenario.certain(), landscape=landscape, start=np.ones(len(landscape)), run=run
         )
-        runs = yield from as_part(
-            simulate_spatial(alone, network=network), "Sub-networks", number - 1, count
-        )
+        runs = yield from as_part(simulate_spatial(alone), "Sub-networks", number - 1, count)
         try:
             threshold = yield from as_part(
                 perron.threshold_number(network), "Sub-networks", number, count

@@ -91,7 +91,7 @@ def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
             except (InputError, Declined):
                 found = None
             ends.append(math.nan if found is None else float(found))
-        effects.append(Effect(path, field.full_label.partition(", ")[0], *ends))
+        effects.append(Effect(path, field.phase + field.parameter.without_unit, *ends))
     effects.sort(
         key=lambda effect: (
             -np.nanmax([0, abs(effect.lowered - central), abs(effect.raised - central)])

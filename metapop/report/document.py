@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from ..errors import Declined, counted, some
-from ..fit.result import Fit, digest
+from ..fit.result import Fit
 from ..models.fields import Choice, Number
 from ..models.layout import all_fields
 from ..models.scenario import AnyScenario, SpatialScenario
@@ -207,7 +207,7 @@ def _caveats(results: Results) -> Iterator[str]:
         yield "The data is simulated, and describes no real place."
     if fit is not None:
         yield from fit.warnings
-        if fit.data != digest(results.data):
+        if fit.data != results.data.digest:
             yield "The patches or surveys have been edited since the fit."
         yield from (f"Assumed: {text[0].lower()}{text[1:]}" for text in fit.assumptions)
     if not scenario.uncertainty:
@@ -215,7 +215,9 @@ def _caveats(results: Results) -> Iterator[str]:
             "The parameters are treated as known exactly, so the real uncertainty is wider "
             "than shown."
         )
-    if isinstance(scenario, SpatialScenario) and not scenario.model.year_effects:
+    if isinstance(scenario, SpatialScenario) and not any(
+        t.z.random and t.z.yearly for t in scenario.drivers.terms
+    ):
         yield "All years are alike in this model. Good and bad years usually raise the risk."
     yield from forecast_warnings(results)
     yield from results.data.notes

@@ -97,7 +97,8 @@ def patch_listing(results: Results) -> Listing:
     ]
     columns = [
         landscape.ids,
-        *(v.tolist() for v in (x, y, landscape.area, *(a.values for a in answers))),
+        *(values.tolist() for values in (x, y, landscape.area)),
+        *(answer.cells for answer in answers),
     ]
     return Listing("Patches", header, list(zip(*columns, strict=True)))
 

@@ -14,6 +14,8 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
 )  # fmt: skip
 GREY = "#8a9099"
+# Then some of Paul Tol's, for a category with more kinds than that.
+KIND_COLOURS = (*SERIES, "#332288", "#999933", "#882255", "#44aa99", "#ddcc77", GREY)
 # Stands for the colour of text, which depends on the theme.
 INK = "ink"
 SIMULATED, EXACT, THEORY = BLUE, RED, GREEN
@@ -138,9 +140,8 @@ class Patches:
     @property
     def sizes(self) -> Floats:
         """Each marker's width in points: wider for larger patches, and smaller in a crowd."""
-        sizes: Floats = dot_width(len(self.ids)) * np.clip(
-            (self.area / np.median(self.area)) ** 0.3, 0.6, 2.4
-        )
+        usual = np.median(self.area[self.area > 0]) if self.area.any() else 1.0
+        sizes: Floats = dot_width(len(self.ids)) * np.clip((self.area / usual) ** 0.3, 0.6, 2.4)
         return sizes
 
     @property

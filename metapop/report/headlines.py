@@ -58,7 +58,7 @@ def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | Non
     if risk is None and runs is not None and runs.runs >= 100:
         risk = float(runs.extinct_by[-1])
     patches = (
-        len(scenario.landscape)
+        int(scenario.landscape.habitat.sum())
         if isinstance(scenario, SpatialScenario)
         else scenario.model.suitable
     )
@@ -142,7 +142,7 @@ def _long_run(analysis: IdenticalAnalysis) -> Answer:
 
 def _landscape(analysis: SpatialAnalysis) -> Answer | None:
     capacity = f"capacity {number(analysis.capacity)}"
-    typical = ", for average years" * bool(analysis.scenario.model.year_effects)
+    typical = ", for an average year" if analysis.scenario.drivers.varying else ""
     if (threshold := analysis.threshold_number) is not None:
         trend = "A rare species increases" if threshold > 1 else "A rare species declines"
         return Answer(

@@ -1,7 +1,8 @@
 """A methods paragraph that is ready for a paper, with its references."""
 
-from ..models import spatial_forms
+from ..models.curves import Curve
 from ..models.identical_forms import COLONISATION_FORMS
+from ..models.quantities import Recorded
 from ..models.scenario import SpatialScenario
 from ..models.settings import get
 from ..version import VERSION
@@ -64,35 +65,42 @@ def _model(results: Results) -> str:
     return _landscape_model(scenario, timing)
 
 
+def _form(curve: Curve) -> str:
+    form = curve.record
+    return form.adjective or (form.label.lower() if form.expression else f"“{curve.text}”")
+
+
 def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
-    model = scenario.model
-    kernel = spatial_forms.KERNELS[model.kernel.form].label.lower().replace("gaussian", "Gaussian")
-    colonisation = {
-        "hanski": "sigmoid",
-        "hill": "Hill-type",
-        "exponential": "saturating",
-        "linear": "linear",
-    }[model.colonisation.form]
-    extinction = (
-        "given for each patch"
-        if model.extinction_column
-        else "that scales as a power of patch area"
-    )
-    extras = [
-        words for words, present in (
-            ("a rescue effect", model.rescue), ("colonisation from a mainland", model.mainland),
-            ("log-linear effects of "
-            "patch covariates", model.colonisation_covariates or model.extinction_covariates),
-            ("log-normal variation between years shared by all patches", model.year_effects),
-        ) if present
-    ]  # fmt: skip
-    return (
+    model, terms = scenario.model, scenario.drivers.terms
+    kernel, extinction = _form(model.kernel), "that scales as a power of patch area"
+    if model.extinction_column:
+        extinction = "given for each patch"
+    covariates = dict.fromkeys([*model.colonisation_covariates, *model.extinction_covariates])
+    trend = "continued" if model.trend_continues else "held at its last surveyed level"
+    extras = {
+        "a rescue effect": model.rescue,
+        "colonisation from a mainland": model.mainland,
+        "patch areas that changed by year": scenario.landscape.areas is not None,
+        f"log-linear effects of covariates ({', '.join(covariates)})": covariates,
+        "log-normal variation between years shared by all patches": model.year_effects,
+        "regional variation between years, with exponential correlation": model.regional_years,
+        "log-normal differences between patches": model.patch_effects,
+        f"a log-linear trend, {trend} in the forecast": model.trend,
+    }
+    paragraph = (
         f"The occupancy of {len(scenario.landscape):,} patches was modelled with an incidence "
-        "function model (Hanski 1994), with "
-        f"{timing}, {'an' if kernel[0] == 'e' else 'a'} {kernel} dispersal kernel, {colonisation} "
-        "colonisation and an extinction "
-        f"hazard {extinction}." + f" The model included {' and '.join(extras)}." * bool(extras)
+        f"function model (Hanski 1994), with {timing}, {'an' if kernel[0] in 'aeiou' else 'a'} "
+        f"{kernel} dispersal kernel, {_form(model.colonisation)} colonisation and an extinction "
+        f"hazard {extinction}."
     )
+    if included := [words for words, present in extras.items() if present]:
+        paragraph += f" The model included: {'; '.join(included)}."
+    if any(isinstance(term.z, Recorded) for term in terms):
+        paragraph += (
+            " Where the future values of yearly covariates were not given, whole past years were "
+            "drawn at random."
+        )
+    return paragraph
 
 
 def methods_paragraph(results: Results) -> tuple[str, list[str]]:

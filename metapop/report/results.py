@@ -33,7 +33,7 @@ from ..work import Work, as_part
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
 
-FORECAST = ("model", "start", "run", "uncertainty")
+FORECAST = ("model", "start", "run", "uncertainty", "patch_draws")
 
 
 @dataclass(frozen=True, eq=False)

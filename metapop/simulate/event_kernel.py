@@ -11,13 +11,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.dispersal import Geometry
-from ..compiled.jit import helper, kernel
-from ..compiled.patches import RING, Neighbours, Patches, Rules, change_chance, exceeds, shaped
+from ..compiled.geometry import Geometry
+from ..compiled.jit import helper, inlined, lean_kernel
+from ..compiled.patches import (
+    CONNECTIVITY,
+    HAZARD,
+    OCCUPIED,
+    Neighbours,
+    Rates,
+    Rules,
+    Scratch,
+    Sources,
+    chances_between,
+    exceeds,
+    rate_of,
+    read_ring,
+    rest_in_run,
+    ring_in_run,
+    turn_to,
+)
+from ..compiled.programs import WIDTH, run
 from ..compiled.random import Keys, uniform
 
 # Chances to change in one call, which keeps Stop prompt.
 BUDGET = 200_000
+# The share of a ring's sum that single precision may lose: 6e-8 for each of 32 additions.
+ROUNDING = 4e-6
 ONE = np.uint64(1)
 
 
@@ -29,8 +48,9 @@ class Year(NamedTuple):
     clock: Floats
     counts: Integers
     emptied: Integers
-    boosts: Floats
-    strains: Floats
+    # Whether an empty landscape can be colonised, and whether extinction depends on connectivity.
+    mainland: bool
+    rescue: bool
 
 
 class Independent(NamedTuple):
@@ -41,95 +61,121 @@ class Independent(NamedTuple):
     connectivity: Floats
 
 
-@kernel
+@helper
+def _set_paces(
+    neighbours: Neighbours,
+    sources: Sources,
+    rules: Rules,
+    rates: Rates,
+    registers: Floats,
+    lane: int,
+    known: Floats,
+) -> None:
+    """Fill in each patch's target, hazard and greatest extinction rate, and sum the paces."""
+    targets, hazards, dying, paces = known[0], known[1], known[2], known[3]
+    size, half = len(rates.rows), WIDTH // 2
+    for start in range(0, size, half):
+        for patch in range(start, min(start + half, size)):
+            row, place = rates.rows[patch], patch - start
+            targets[patch] = rate_of(rates.target, rates.yearly_target, 0, row, lane)
+            hazards[patch] = rate_of(rates.hazard, rates.yearly_hazard, 0, row, lane)
+            most = rest_in_run(neighbours, sources, neighbours.first[patch] + patch, lane)
+            # Extinction is fastest with no connectivity, and colonisation with the most.
+            registers[OCCUPIED, place], registers[OCCUPIED, half + place] = 1.0, 0.0
+            registers[HAZARD, place] = hazards[patch]
+            registers[CONNECTIVITY, place] = 0.0
+            registers[CONNECTIVITY, half + place] = targets[patch] * most * (1 + ROUNDING)
+        run(rules.chance, registers, WIDTH)
+        for patch in range(start, min(start + half, size)):
+            found = registers[rules.chance.result]
+            dying[patch] = found[patch - start]
+            pace = max(dying[patch], found[half + patch - start])
+            paces[patch + 1] = paces[patch] + (pace if rates.habitat[rates.rows[patch]] else 0.0)
+
+
+@inlined
+def _changes(
+    geometry: Geometry,
+    neighbours: Neighbours,
+    sources: Sources,
+    rules: Rules,
+    scratch: Scratch,
+    state: Keys,
+    patch: int,
+    lane: int,
+    target: float,
+    hazard: float,
+    level: float,
+) -> bool:
+    occupied = (state[patch] >> np.uint64(lane)) & ONE != 0
+    least = most = 0.0
+    first, end = neighbours.first[patch], neighbours.first[patch + 1]
+    for ring in range(first, end):
+        read_ring(neighbours, state, ring, scratch.words)
+        added = ring_in_run(neighbours, sources, scratch.words, ring, lane)
+        least, most = least + added[0], most + added[1]
+        rest = rest_in_run(neighbours, sources, ring + patch + 1, lane)
+        low, high = target * least * (1 - ROUNDING), target * (most + rest) * (1 + ROUNDING)
+        low, high = chances_between(rules, scratch, occupied, hazard, low, high)
+        if (low > level) == (high > level):
+            return low > level
+    return exceeds(
+        geometry, neighbours, sources, rules, scratch, state, patch, lane, target, hazard, level
+    )
+
+
+@lean_kernel
 def follow(
     geometry: Geometry,
-    patches: Patches,
     neighbours: Neighbours,
+    sources: Sources,
     rules: Rules,
+    rates: Rates,
+    scratch: Scratch,
     year: Year,
     twin: Independent,
+    known: Floats,
 ) -> bool:
-    """Carry the runs towards the end of the year. Says whether they have all reached it."""
+    """Carry the runs towards the end of the year. Says whether they have all reached it.
+
+    `known` is four rows of zeros, one longer than the patches, to work in.
+    """
     size, budget = geometry.patches, BUDGET
-    dying, paces = np.empty(size), np.zeros(size + 1)
-    boost = strain = -1.0
-    for run in range(len(year.keys)):
-        if year.clock[run] >= 1:
+    targets, hazards, dying, paces = known[0], known[1], known[2], known[3]
+    for lane in range(len(year.keys)):
+        if year.clock[lane] >= 1:
             continue
-        if year.boosts[run] != boost or year.strains[run] != strain:
-            boost, strain = year.boosts[run], year.strains[run]
-            for patch in range(size):
-                dying[patch] = shaped(rules.extinction, patches.hazard[patch] * strain, 1.0)
-                fullest = boost * neighbours.rest[neighbours.first[patch] + patch]
-                paces[patch + 1] = paces[patch] + max(
-                    dying[patch], change_chance(rules, False, 0.0, fullest)
-                )
-        bit = ONE << np.uint64(run)
-        while year.counts[run] > 0 or rules.mainland > 0 or len(twin.connectivity):
+        turn_to(rules, scratch, lane)
+        _set_paces(neighbours, sources, rules, rates, scratch.chance, lane, known)
+        bit = ONE << np.uint64(lane)
+        while year.counts[lane] > 0 or year.mainland or len(twin.connectivity):
             budget -= 1
             if budget < 0:
                 return False
-            year.clock[run] -= math.log(1 - uniform(year.keys, run)) / paces[size]
-            if not year.clock[run] < 1:
+            year.clock[lane] -= math.log(1 - uniform(year.keys, lane)) / paces[size]
+            if not year.clock[lane] < 1:
                 break
-            patch = (
-                min(np.searchsorted(paces, uniform(year.keys, run) * paces[size], "right"), size)
-                - 1
-            )
-            level = uniform(year.keys, run) * (paces[patch + 1] - paces[patch])
-            occupied = (year.state[patch] & bit) != 0
-            if _changes(
-                geometry,
-                patches,
-                neighbours,
-                rules,
-                year.state,
-                patch,
-                run,
-                dying[patch],
-                boost,
-                level,
-            ):
+            reached = uniform(year.keys, lane) * paces[size]
+            patch = min(np.searchsorted(paces, reached, "right"), size) - 1
+            level = uniform(year.keys, lane) * (paces[patch + 1] - paces[patch])
+            occupied, hazard = (year.state[patch] & bit) != 0, hazards[patch]
+            if occupied and (level >= dying[patch] or not year.rescue):
+                changes = level < dying[patch]
+            else:
+                changes = _changes(
+                    geometry, neighbours, sources, rules, scratch, year.state, patch, lane,
+                    targets[patch], hazard, level,
+                )  # fmt: skip
+            if changes:
                 year.state[patch] ^= bit
-                year.counts[run] += -1 if occupied else 1
-                year.emptied[run] |= year.counts[run] == 0
+                year.counts[lane] += -1 if occupied else 1
+                year.emptied[lane] |= year.counts[lane] == 0
             if len(twin.connectivity):
-                place = year.clock[run] * (len(twin.connectivity) - 1)
+                place = year.clock[lane] * (len(twin.connectivity) - 1)
                 before, after = twin.connectivity[int(place) : int(place) + 2, patch]
                 fed = before + (place - int(place)) * (after - before)
-                if change_chance(rules, (twin.state[patch] & bit) != 0, dying[patch], fed) > level:
+                held = (twin.state[patch] & bit) != 0
+                if chances_between(rules, scratch, held, hazard, fed, fed)[0] > level:
                     twin.state[patch] ^= bit
-        year.clock[run] = 1
+        year.clock[lane] = 1
     return True
-
-
-@helper
-def _changes(
-    geometry: Geometry,
-    patches: Patches,
-    neighbours: Neighbours,
-    rules: Rules,
-    state: Keys,
-    patch: int,
-    run: int,
-    dying: float,
-    boost: float,
-    level: float,
-) -> bool:
-    shift = np.uint64(run)
-    occupied = (state[patch] >> shift) & ONE != 0
-    if occupied and rules.rescue == 0:
-        return dying > level
-    summed, end = 0.0, neighbours.first[patch + 1]
-    for ring in range(neighbours.first[patch], end + 1):
-        # The weights were rounded to single precision.
-        low, high = summed * (1 - 1e-6), summed * (1 + 1e-6) + neighbours.rest[ring + patch]
-        outcome = change_chance(rules, occupied, dying, boost * low) > level
-        if outcome == (change_chance(rules, occupied, dying, boost * high) > level):
-            return outcome
-        for slot in range(ring * RING, min(ring + 1, end) * RING):
-            summed += neighbours.weight[slot] * np.float32(
-                (state[neighbours.who[slot]] >> shift) & ONE
-            )
-    return exceeds(geometry, patches, rules, state, patch, run, occupied, dying, boost, level)

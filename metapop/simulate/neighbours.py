@@ -1,92 +1,121 @@
 """Each patch's strongest sources, in order, with a bound on all the others."""
 
 import threading
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..compiled.dispersal import BLOCK, Geometry, dispersal, within
+from ..compiled.geometry import BLOCK, Geometry, disperse, sources_within
 from ..compiled.jit import kernel
-from ..compiled.patches import RING, Neighbours, Patches
-from ..compiled.vectors import load, store
+from ..compiled.patches import RING, Neighbours
+from ..compiled.programs import Program
 from ..work import Progress, Work, in_parallel
 
-# Sources are listed until the others add less than this. It sets the speed, never the result.
-UNLISTED = 1e-4
 MOST_BYTES = 8e8
-# Sources are sorted into this many classes of strength, four to each halving.
-CLASSES = 160
+# Sources are sorted into this many classes of strength, four to each halving: a double's bits
+# from the 50th on are its exponent and its two leading digits.
+CLASSES, CLASS_SHIFT = 160, 50
+# In the same way, 1 + d/unit has 2^BAND_BITS bands of distance to each doubling.
+BAND_BITS = 8
 PATCHES_AT_ONCE = 256
+# Lighter weights are left to `Sources.slack`, since numbers near the least float are very slow.
+LIGHTEST = 1e-30
 
 
-def list_neighbours(geometry: Geometry, patches: Patches, threads: int | None) -> Work[Neighbours]:
-    size = geometry.patches
-    most = max(int(MOST_BYTES / (8 * RING * size)), 1)
+class Strength(NamedTuple):
+    """What decides a link's weight. Patches are in block order."""
+
+    source: Floats
+    # The kernel, if all runs share it and their sources. Otherwise its greatest value by band.
+    dispersal: Program
+    by_band: Floats
+    unit: float
+    reach: float
+    # Sources are listed until the others add less than this. It sets the speed, never the result.
+    unlisted: Floats
+
+
+def band_edges(unit: float, longest: float) -> Floats:
+    """Where each band begins, and then where the last one ends."""
+    doublings = 2.0 ** np.arange(np.floor(np.log2(1 + longest / unit)) + 1)
+    starts = np.outer(doublings, 1 + np.arange(2**BAND_BITS) / 2**BAND_BITS).ravel()
+    edges: Floats = unit * (np.append(starts, 2 * doublings[-1]) - 1)
+    return edges[: np.searchsorted(edges, longest * (1 + 1e-9), "right") + 1]
+
+
+def list_neighbours(
+    geometry: Geometry, strength: Strength, threads: int | None
+) -> Work[Neighbours]:
+    size, banded = geometry.patches, len(strength.by_band) > 0
+    most = max(int(MOST_BYTES / ((10 if banded else 8) * RING * size)), 1)
     first = np.zeros(size + 1, dtype=np.int64)
-    found = Neighbours(
-        first, np.empty(0, np.uint32), np.empty(0, np.float32), np.empty(0, np.float32)
-    )
+
+    def room(rings: int, places: int) -> Neighbours:
+        bands = [np.zeros(n if banded else 0, np.uint16) for n in (rings * RING, rings, places)]
+        who, weight = np.zeros(rings * RING, np.uint32), np.zeros(rings * RING, np.float32)
+        return Neighbours(first, who, weight, np.zeros(places, np.float32), *bands)
 
     def visit(start: int, _: threading.Event | None = None) -> int:
-        _list(geometry, patches, found, most, start, min(start + PATCHES_AT_ONCE, size))
+        _list(geometry, strength, found, most, start, min(start + PATCHES_AT_ONCE, size))
         return start
 
     # The first pass only counts, so that the lists are allocated once, at their true size.
+    found, starts = room(0, 0), range(0, size, PATCHES_AT_ONCE)
     for turn in range(2):
-        starts = range(0, size, PATCHES_AT_ONCE)
-        done = 0
-        for start in (
-            map(visit, starts)
-            if threads == 1 or size < 1000
-            else in_parallel(visit, starts, threads)
-        ):
+        done, alone = 0, threads == 1 or size < 1000
+        for start in map(visit, starts) if alone else in_parallel(visit, starts, threads):
             done = start or done
             yield Progress("Finding neighbours", turn * size + done, 2 * size)
         if turn == 0:
             np.cumsum(first, out=first)
-            rings = int(first[-1])
-            who, weight = np.zeros(rings * RING, np.uint32), np.zeros(rings * RING, np.float32)
-            found = Neighbours(first, who, weight, np.zeros(rings + size, np.float32))
+            found = room(int(first[-1]), int(first[-1]) + size)
     return found
 
 
 @kernel
 def _list(
-    geometry: Geometry, patches: Patches, found: Neighbours, most: int, start: int, stop: int
+    geometry: Geometry, strength: Strength, found: Neighbours, most: int, start: int, stop: int
 ) -> None:
-    counting = len(found.rest) == 0
-    weights: Floats = np.empty(len(geometry.x))
+    counting, banded = len(found.rest) == 0, len(strength.by_band) > 0
+    room, last_band = len(geometry.x) + BLOCK, len(strength.by_band) - 1
+    who, bands = np.empty(room, np.int64), np.zeros(room, np.int64)
+    weights: Floats = np.empty(room)
     bits: NDArray[np.int64] = weights.view(np.int64)
-    blocks = np.empty(len(geometry.boxes), dtype=np.int64)
+    everyone = (np.arange(len(geometry.x)) < geometry.patches).astype(np.uint64)
+    registers = np.ones((strength.dispersal.registers, 256))
     # One tally for each of four neighbouring places, so that updates do not wait on each other.
     members, mass = np.empty((4, CLASSES + 1), dtype=np.int64), np.empty((4, CLASSES + 1))
     slots = np.empty(CLASSES + 1, dtype=np.int64)
     for patch in range(start, stop):
-        near = 0
-        for block in range(len(blocks)):
-            if within(geometry, block, patch, patches.reach):
-                sent = load(patches.source, block * BLOCK, BLOCK) * patches.target[patch]
-                store(weights, near * BLOCK, dispersal(geometry, patch, block) * sent)
-                blocks[near] = block
-                near += 1
+        near = sources_within(geometry, patch, strength.reach, everyone, np.uint64(1), who, weights)
+        if banded:
+            for place in range(near):
+                weights[place] = 1 + weights[place] / strength.unit
+            for place in range(near):
+                bands[place] = min((bits[place] - (1023 << 52)) >> (52 - BAND_BITS), last_band)
+                weights[place] = strength.by_band[bands[place]]
+        else:
+            disperse(strength.dispersal, registers, weights, near)
         strongest = 0
-        for place in range(near * BLOCK):
-            strongest = max(strongest, bits[place] >> 50)
+        for place in range(near):
+            weights[place] = abs(weights[place] * strength.source[np.uint64(who[place])])
+            strongest = max(strongest, bits[place] >> CLASS_SHIFT)
         members[:], mass[:] = 0, 0.0
-        for place in range(near * BLOCK):
-            rank = min(strongest - (bits[place] >> 50), CLASSES)
+        for place in range(near):
+            rank = np.uint64(min(strongest - (bits[place] >> CLASS_SHIFT), CLASSES))
             members[place & 3, rank] += 1
             mass[place & 3, rank] += weights[place]
 
         last, unlisted = CLASSES, mass[:, CLASSES].sum()
-        while last > 0 and unlisted + mass[:, last - 1].sum() < UNLISTED:
+        while last > 0 and unlisted + mass[:, last - 1].sum() < strength.unlisted[patch]:
             last -= 1
             unlisted += mass[:, last].sum()
         listed = 0
-        for rank in range(CLASSES + 1):
-            slots[rank] = listed
-            listed += members[0, rank] + members[1, rank] + members[2, rank] + members[3, rank]
+        for group in range(CLASSES + 1):
+            slots[group] = listed
+            listed += members[0, group] + members[1, group] + members[2, group] + members[3, group]
         if counting:
             # Where all sources fit in a ring or two more, listing them spares the slow route.
             wanted = listed if listed - slots[last] <= 2 * RING else slots[last]
@@ -94,18 +123,26 @@ def _list(
             continue
 
         begin, rings = found.first[patch], found.first[patch + 1] - found.first[patch]
-        rest = patches.beyond * patches.target[patch] + 1e-30
-        for place in range(near * BLOCK):
-            rank = min(strongest - (bits[place] >> 50), CLASSES)
-            slot = slots[rank]
-            if slot < rings * RING:
+        # A ring's spare places name a patch beyond the last, which is never occupied.
+        found.who[begin * RING : (begin + rings) * RING] = len(geometry.x)
+        rest, nearest = 0.0, max(last_band, 0)
+        for place in range(near):
+            rank = np.uint64(min(strongest - (bits[place] >> CLASS_SHIFT), CLASSES))
+            if slots[rank] < rings * RING and weights[place] >= LIGHTEST:
+                slot = begin * RING + slots[rank]
                 slots[rank] += 1
-                found.who[begin * RING + slot] = blocks[place // BLOCK] * BLOCK + place % BLOCK
-                found.weight[begin * RING + slot] = min(weights[place], 1e30)
+                found.who[slot], found.weight[slot] = who[place], weights[place]
+                if banded:
+                    found.band[slot] = bands[place]
             else:
-                rest += weights[place]
+                rest, nearest = rest + weights[place], min(nearest, bands[place])
         for ring in range(begin + rings, begin - 1, -1):
-            found.rest[ring + patch] = min(rest * (1 + 1e-6), 1e37)
-            if ring > begin:
-                for slot in range((ring - 1) * RING, ring * RING):
-                    rest += found.weight[slot]
+            # The factor covers the rounding to single precision, of this and of the weights.
+            found.rest[ring + patch] = rest * (1 + 1e-6) + LIGHTEST
+            if banded:
+                found.nearest[ring + patch] = nearest
+            for slot in range(max(ring - 1, begin) * RING, ring * RING):
+                rest += found.weight[slot]
+                if banded and found.weight[slot] > 0:
+                    nearest = min(nearest, found.band[slot])
+                    found.furthest[ring - 1] = max(found.furthest[ring - 1], found.band[slot])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers, Numeric
-from ..models.scenario import AnyScenario
+from ..models.scenario import AnyScenario, SpatialScenario
 from ..version import versions
 from ..work import require_memory
 
@@ -78,24 +78,25 @@ class Simulation:
         hits = np.bincount(first_years[first_years != NEVER], minlength=self.counts.shape[1])
         return np.cumsum(hits) / self.runs
 
+    @cached_property
+    def draws(self) -> Integers:
+        """The draw of the parameters that each run follows. Without a fit, each stands alone."""
+        runs = np.arange(self.runs)
+        return self.scenario.draws_of(runs) if self.scenario.uncertainty else runs
+
     def error_of(self, values: Numeric) -> float:
         """The standard error of the mean of one value for each run.
 
         Runs that share a draw of the parameters are not independent, so they are summed first.
         """
-        groups, uncertainty = np.arange(self.runs), self.scenario.uncertainty
-        if uncertainty:
-            groups = groups // self.scenario.runs_per_draw % len(uncertainty.draws)
-        sums = np.bincount(groups, values - np.mean(values))
+        sums = np.bincount(self.draws, values - np.mean(values))
         return math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / self.runs
 
     def worth(self, hits: Flags) -> float:
         """How many independent runs would tell as much about this event."""
         if not self.scenario.uncertainty:
             return self.runs
-        fewest = min(
-            -(-self.runs // self.scenario.runs_per_draw), len(self.scenario.uncertainty.draws)
-        )
+        fewest = int(self.draws.max()) + 1
         share, error = hits.mean(), self.error_of(hits.astype(float))
         return (
             float(np.clip(share * (1 - share) / error**2, fewest, self.runs)) if error else fewest
@@ -121,8 +122,10 @@ class Simulation:
         elif scenario.uncertainty and not scenario.uncertainty.untouched(scenario.settings):
             found.append(
                 "Some values are no longer the fitted ones. The fit's uncertainty is applied "
-                "around them."
+                "around them, except where one is set to 0 or to an end of its range."
             )
+        if isinstance(scenario, SpatialScenario):
+            found += scenario.drivers.notes(scenario.run.steps)
         if not self.at_ceiling:
             return found
         ceiling = self.scenario.run.ceiling

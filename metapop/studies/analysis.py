@@ -176,7 +176,7 @@ def _spatial(scenario: SpatialScenario) -> Work[SpatialAnalysis]:
     network = Network.of(scenario.model, scenario.landscape)
     start, steps = scenario.start, scenario.run.steps
     found = SpatialAnalysis(scenario, no_threshold=perron.why_no_threshold(network))
-    if capacity := (yield from found.attempt(perron.capacity(network, scenario.landscape))):
+    if capacity := (yield from found.attempt(perron.capacity(network))):
         found.capacity, found.patch_share = capacity.value, capacity.share
     found.threshold_number = yield from found.attempt(perron.threshold_number(network))
     yield Progress("Deterministic path", partial=replace(found))
@@ -184,7 +184,7 @@ def _spatial(scenario: SpatialScenario) -> Work[SpatialAnalysis]:
     try:
         constants = trust.constants(network)
         found.noise_index = constants.noise_index
-        found.bounds = trust.bounds(constants, scenario.model, steps)
+        found.bounds = trust.bounds(constants, network.drivers, steps)
     except Declined as reason:
         found.no_noise_index = str(reason)
     yield Progress("Equilibrium", partial=replace(found))

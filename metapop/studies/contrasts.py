@@ -10,8 +10,11 @@ from ..errors import Declined, InputError
 from ..limits import perron
 from ..limits import spatial as deterministic
 from ..limits.network import Network
+from ..models.drivers import Drivers
+from ..models.expression import ONE
+from ..models.quantities import Known
 from ..models.scenario import IdenticalScenario, SpatialScenario
-from ..models.spatial import YearEffects
+from ..models.terms import SOURCE, Term
 from ..simulate.spatial import simulate_spatial
 from ..work import Work, as_part
 from .analysis import analyse
@@ -66,7 +69,7 @@ class Convergence:
 def large_landscape(scenario: SpatialScenario) -> Work[Convergence]:
     """Each patch is split in `k`, each part sending out `1/k` as many colonists."""
     scenario = scenario.certain()
-    model, size = replace(scenario.model, year_effects=YearEffects()), len(scenario.landscape)
+    model, size = scenario.model, len(scenario.landscape)
     if size > MOST_DIVIDED:
         raise Declined(f"This view serves landscapes of up to {MOST_DIVIDED:,} patches.")
     network = Network.of(model, scenario.landscape)
@@ -81,10 +84,15 @@ def large_landscape(scenario: SpatialScenario) -> Work[Convergence]:
     if len(splits) < 3 and scenario.landscape.distances is None:
         splits = [1, 2, 4]
     simulated, run = {}, replace(scenario.run, replicates=128)
+    landscape = scenario.landscape
+    if landscape.distances is not None:
+        landscape = replace(landscape, distances=landscape.distance_matrix())
     for place, k in enumerate(splits):
         rows = np.repeat(np.arange(size), k)
-        divided = replace(scenario, model=model, start=scenario.start[rows], run=run)
-        work = simulate_spatial(divided, network=network.divided(rows, 1 / k))
+        divided = replace(scenario, start=scenario.start[rows], run=run)
+        share = Term("share of a patch", Known(-np.log(k)), {SOURCE: ONE})
+        drivers = Drivers(model, landscape.only(rows), (share,), averaged=True)
+        work = simulate_spatial(divided, drivers=drivers)
         runs = yield from as_part(work, "Dividing the patches", place, len(splits))
         simulated[k * size] = np.array([runs.band[0], runs.mean, runs.band[-1]]) / (k * size)
     return Convergence(path, float(settled.mean()), threshold, recovery, simulated)

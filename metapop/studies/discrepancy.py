@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..limits.network import Network
 from ..limits.spatial import chances, occupancy_path
 from ..models.landscape import Landscape
 from ..models.scenario import SpatialScenario
-from ..simulate.stepper import Group, Stepper, packed, patch_codes, unpacked
+from ..simulate.group import Ensemble, Group, packed, unpacked
+from ..simulate.stepper import Stage, Stepper
 from ..work import Progress, Work
 
 # Rectangles have their sides on a grid of this many strips each way, equal in their patches.
@@ -87,11 +88,11 @@ def largest_over_rectangles(cells: Integers, excess: Floats) -> Floats:
 
 def measure_discrepancy(scenario: SpatialScenario) -> Work[Discrepancy]:
     network, steps = Network.of(scenario.model, scenario.landscape), scenario.run.steps
-    stepper = yield from Stepper.of(network, patch_codes(len(network)))
     # The theory starts both models from one state.
-    start = (scenario.start >= 0.5).astype(float)
+    scenario = replace(scenario.certain(), start=(scenario.start >= 0.5).astype(float))
+    stepper = yield from Stepper.of(Ensemble(scenario, scenario.drivers))
     cells, rows = grid_cells(scenario.landscape), []
-    for year, (path, state, twin) in enumerate(_coupled(stepper, start, scenario.run.seed, steps)):
+    for year, (path, state, twin) in enumerate(_coupled(stepper, network, steps)):
         real, independent = unpacked(state, RUNS), unpacked(twin, RUNS)
         strays = [
             largest_over_rectangles(cells, (x - path[:, None]) / len(path))
@@ -107,27 +108,23 @@ def measure_discrepancy(scenario: SpatialScenario) -> Work[Discrepancy]:
     )
 
 
-def _coupled(
-    stepper: Stepper, start: Floats, seed: int, steps: int
-) -> Iterator[tuple[Floats, Keys, Keys]]:
+def _coupled(stepper: Stepper, network: Network, steps: int) -> Iterator[tuple[Floats, Keys, Keys]]:
     """Each year's deterministic occupancy, the runs, and patches that share their luck."""
-    network, model, codes = stepper.network, stepper.network.model, patch_codes(len(start))
-    group, never = Group(seed, 0, RUNS), threading.Event()
-    state = twin = group.starting_state(start, codes)
-    fine_path = occupancy_path(network, start, steps, POINTS_A_YEAR)
+    ensemble, model, never = stepper.ensemble, network.model, threading.Event()
+    group, codes = Group(ensemble, 0), ensemble.codes
+    stage = Stage(stepper, group)
+    state = twin = group.starting_state()
+    fine_path = occupancy_path(network, ensemble.scenario.start, steps, POINTS_A_YEAR)
     yield (path := next(fine_path)), state, twin
     for year in range(steps):
         these = range(year, year + 1)
         if model.continuous:
             points = [path, *(next(fine_path) for _ in range(POINTS_A_YEAR))]
             fed = np.array([network.connectivity(point) for point in points])
-            boosts, strains = group.weather(model, these)
-            stretch, twin = stepper.by_events(
-                group, state, year, boosts[0], strains[0], never, (twin, fed)
-            )
+            stretch, twin = stage.by_events(state, year, never, (twin, fed))
             path, state = points[-1], stretch.states[-1]
         else:
-            state = next(stepper.advance(group, state, these, never)).states[-1]
+            state = next(stage.advance(state, these, never)).states[-1]
             phases = list(model.timing) if model.phased else ["EC"] * model.substeps
             for phase, keys in zip(phases, group.step_keys(these, len(phases))[0], strict=True):
                 gain, loss = np.array(chances(network, path)) / model.substeps

@@ -12,6 +12,7 @@ from ..limits import perron, trust
 from ..limits import spatial as deterministic
 from ..limits.identical import fixed_points, limits, long_run_shares
 from ..limits.network import Network
+from ..models.drivers import Drivers
 from ..models.identical import compose
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..simulate.runs import simulate
@@ -83,7 +84,7 @@ def _network(scenario: SpatialScenario) -> Network:
 
 
 def _capacity(scenario: SpatialScenario) -> Work[float | None]:
-    found = yield from perron.capacity(_network(scenario), scenario.landscape)
+    found = yield from perron.capacity(_network(scenario))
     return None if found is None else found.value
 
 
@@ -143,5 +144,8 @@ def measures(scenario: AnyScenario) -> dict[str, Measure]:
     """Those that suit the scenario, the likeliest to be wanted first."""
     if isinstance(scenario, IdenticalScenario):
         return EXACT | IDENTICAL | SIMULATED
-    small = len(scenario.landscape) <= MOST_PATCHES and not scenario.model.year_effects
+    small = (
+        len(scenario.landscape) <= MOST_PATCHES
+        and not Drivers(scenario.model, scenario.landscape).varying
+    )
     return SIMULATED | SPATIAL | (EXACT if small else {})

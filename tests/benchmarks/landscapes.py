@@ -42,9 +42,7 @@ def uniform(size, **model):
 
 
 def capacity(scenario):
-    return finish(
-        perron.capacity(Network.of(scenario.model, scenario.landscape), scenario.landscape)
-    )
+    return finish(perron.capacity(Network.of(scenario.model, scenario.landscape)))
 
 
 def large(size):

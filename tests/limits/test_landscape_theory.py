@@ -28,7 +28,7 @@ def test_capacity_and_shares(size, one_way):
     matrix = landscape.area[:, None] ** 0.5 * Twin(scenario).weights
     (values, right), (others, left) = np.linalg.eig(matrix), np.linalg.eig(matrix.T)
     shares = np.abs(right[:, values.real.argmax()] * left[:, others.real.argmax()])
-    found = finish(perron.capacity(Network.of(scenario.model, landscape), landscape))
+    found = finish(perron.capacity(Network.of(scenario.model, landscape)))
     assert found.value == pytest.approx(values.real.max(), rel=1e-9)
     assert_allclose(found.share, shares / shares.sum(), atol=1e-7)
 
@@ -42,7 +42,7 @@ def test_a_river_is_its_symmetric_twin(size, upstream):
         distances=np.where(steps > 0, steps, -upstream * steps).astype(float),
     )
     values, vectors = np.linalg.eigh(np.exp(-(1 + upstream) / 2 * np.abs(steps)) - np.eye(size))
-    found = finish(perron.capacity(Network.of(spatial(river).model, river), river))
+    found = finish(perron.capacity(Network.of(spatial(river).model, river)))
     assert found.value == pytest.approx(values[-1], rel=1e-9)
     assert_allclose(found.share, vectors[:, -1] ** 2, atol=1e-6)
 

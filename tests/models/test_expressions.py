@@ -27,11 +27,11 @@ def expression(text):
 
 @njit
 def compiled(code, x, parameters):
-    registers = np.empty((len(code.constants), len(x)))
+    registers = np.empty((code.registers, len(x)))
     programs.prepare(code, registers, parameters)
     registers[0] = x
     programs.run(code, registers, len(x))
-    return registers[code.results]
+    return registers[code.result :]
 
 
 @pytest.mark.parametrize("text", FORMULAS)

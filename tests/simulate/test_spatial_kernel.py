@@ -12,9 +12,9 @@ from twins.spatial import Twin
 
 import metapop
 from metapop.compiled.random import uniforms
-from metapop.limits.network import Network
 from metapop.models.landscape import plain_landscape
-from metapop.simulate.stepper import Group, Stepper, patch_codes, unpacked
+from metapop.simulate.group import Ensemble, Group, unpacked
+from metapop.simulate.stepper import Stepper
 from metapop.work import finish
 
 KERNELS = [
@@ -33,25 +33,17 @@ COLONISATIONS = [
 
 def same_decisions(scenario):
     """Gives the states, by year, run and patch."""
-    codes, twin, years = (
-        patch_codes(len(scenario.landscape)),
-        Twin(scenario),
-        range(scenario.run.steps),
-    )
-    stepper, group = (
-        finish(Stepper.of(Network.of(scenario.model, scenario.landscape), codes)),
-        Group(7, 0, 64),
-    )
-    start = group.starting_state(scenario.start, codes)
-    fast = np.concatenate(
-        [unpacked(s.states, 64) for s in stepper.advance(group, start, years, threading.Event())]
-    ).swapaxes(1, 2)
-    state = unpacked(start, 64).T.astype(float)
+    ensemble, twin = Ensemble(scenario, scenario.drivers), Twin(scenario)
+    stepper, group, codes = finish(Stepper.of(ensemble)), Group(ensemble, 0), ensemble.codes
+    years = range(scenario.run.steps)
+    start, *later = stepper.follow(group, len(years), threading.Event())
+    fast = np.concatenate([unpacked(s.states, 64) for s in later]).swapaxes(1, 2)
+    state = unpacked(start.states[0], 64).T.astype(float)
+    spread, (first, second) = scenario.model.year_effects, group.year_normals(years)
+    second = spread.correlation * first + np.sqrt(1 - spread.correlation**2) * second
+    weather = np.exp([spread.colonisation_sd * first, spread.extinction_sd * second])
     for year, keys, boost, strain in zip(
-        years,
-        group.step_keys(years, len(twin.phases)),
-        *group.weather(scenario.model, years),
-        strict=True,
+        years, group.step_keys(years, len(twin.phases)), *weather, strict=True
     ):
         for phase, streams in zip(twin.phases, keys, strict=True):
             state = 1.0 * (
@@ -138,11 +130,9 @@ def test_runs_depend_on_the_seed_and_on_neither_threads_nor_their_number(scenari
     assert (metapop.run_simulation(scenario.changed({"run.seed": 2})).counts != one).any()
 
 
-def test_good_and_bad_years_have_the_stated_spread_and_correlation():
-    model = spatial(
-        scattered(5),
-        year_effects={"colonisation_sd": 0.5, "extinction_sd": 0.9, "correlation": -0.6},
-    ).model
-    logs = np.log(Group(1, 0, 64).weather(model, range(1000))).reshape(2, -1)
-    np.testing.assert_allclose(np.cov(logs), [[0.25, -0.27], [-0.27, 0.81]], rtol=0.04)
-    np.testing.assert_allclose(logs.mean(axis=1), 0, atol=0.02)
+def test_good_and_bad_years_are_two_independent_standard_normal_numbers():
+    scenario = spatial(scattered(5))
+    group = Group(Ensemble(scenario, scenario.drivers), 0)
+    normals = np.reshape(group.year_normals(range(1000)), (2, -1))
+    np.testing.assert_allclose(np.cov(normals), np.eye(2), atol=0.02)
+    np.testing.assert_allclose(normals.mean(axis=1), 0, atol=0.02)

@@ -196,7 +196,7 @@ def risk(results: Results) -> Figure:
         marks.append(Line("Exact", years, analysis.exact.extinct_by, EXACT))
     branching = analysis.branching_extinct_by if isinstance(analysis, SpatialAnalysis) else None
     # It is for average years, and for a start so sparse that it gives any risk at all.
-    if branching is not None and branching[-1] > 1e-4 and not results.spatial.model.year_effects:
+    if branching is not None and branching[-1] > 1e-4 and not results.spatial.drivers.varying:
         marks.append(
             Line("Branching limit, for a rare species", years, branching, THEORY, "dashed")
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import cycle
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from ...arrays import Floats
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
 from ...studies.analysis import SpatialAnalysis
-from ..figures import BLUE, GREY, ORANGE, SKY, Figure, Patches, Shading
+from ..figures import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
 from ..results import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from .forecast import year_axis
 from .view import View, spatial
 
 PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed", SKY)))
 SHARE = Shading(0, 1)
+# Laying patches out needs all of their distances at once.
+MOST_LAID_OUT = 7000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,18 @@ class PatchAnswer:
     values: Floats
     # None to span the values.
     shading: Shading | None = None
+
+    @property
+    def cells(self) -> list[float] | list[str | None]:
+        """For a table, with a kind by its name."""
+        values: list[float] = self.values.tolist()
+        if kinds := self.shading and self.shading.kinds:
+            return [None if np.isnan(value) else kinds[int(value)][0] for value in values]
+        return values
+
+
+def _kinds(kinds: tuple[str, ...]) -> Shading | None:
+    return Shading(kinds=list(zip(kinds, cycle(KIND_COLOURS)))) if kinds else None
 
 
 def patch_answers(results: Results) -> dict[str, PatchAnswer]:
@@ -54,14 +69,14 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
         kind = "rate" if scenario.model.continuous else "probability"
         found["start"] = PatchAnswer("Chance of being occupied at the start", scenario.start, SHARE)
         found["extinction"] = PatchAnswer(
-            f"Yearly extinction {kind}", scenario.model.extinction_chance(scenario.landscape)
+            f"Yearly extinction {kind}", scenario.drivers.extinction_chance()
         )
     if (surveys := results.data.surveys) is not None:
         seen = np.where(surveys.surveyed.any(axis=1), surveys.mean_occupancy, np.nan)
         found["observed"] = PatchAnswer("Share of surveys occupied", seen, SHARE)
-    return found | {
-        f"column:{name}": PatchAnswer(name, values) for name, values in landscape.columns.items()
-    }
+    for name, values in landscape.columns.items():
+        found[f"column:{name}"] = PatchAnswer(name, values, _kinds(landscape.levels.get(name, ())))
+    return found
 
 
 @lru_cache(maxsize=2)
@@ -69,6 +84,8 @@ def _laid_out(landscape: Landscape) -> tuple[Floats, Floats]:
     """Positions that keep the given distances as well as a flat map can (classical scaling)."""
     from scipy.sparse.linalg import eigsh
 
+    if len(landscape) > MOST_LAID_OUT:
+        raise Declined(f"Without positions, up to {MOST_LAID_OUT:,} patches can be mapped.")
     distances = landscape.distance_matrix()
     distances = np.minimum(
         np.minimum(distances, distances.T), 1.5 * distances[np.isfinite(distances)].max()

@@ -1,0 +1,160 @@
+"""A list of arithmetic steps as one vectorised loop in machine code.
+
+LLVM makes it in some hundredths of a second, where a numba kernel takes many seconds. Only the
+operations listed here can be in it.
+"""
+
+import math
+from functools import cache
+from typing import Any, TypeAlias
+
+import llvmlite.binding as llvm
+from llvmlite import ir
+from numba import types
+from numba.core import config
+from numba.core.codegen import get_host_cpu_features
+
+from .vectors import Format, Vector, call, exp_of, larger, log_of, smaller, spread
+
+# An operation and its operands, which are the places of earlier steps. "register" and "constant"
+# load the row or the number with that index. "result" stores its second in the row of its first.
+Step: TypeAlias = tuple[str, tuple[int, ...]]
+# The bytes of the numbers that one turn of the loop works on.
+BYTES = 64
+WORD = ir.IntType(64)
+# A program's address must stay valid, so nothing is ever unloaded.
+_engines: list[Any] = []
+
+
+class Arithmetic:
+    """Each operation on vectors, with NumPy's answers at 0 and at infinity."""
+
+    def __init__(self, builder: Any, vector: Vector) -> None:
+        self.builder, self.vector, self.real = builder, vector, Format(vector).real
+
+    def _if(self, a: Any, test: str, bound: float, chosen: Any, otherwise: Any) -> Any:
+        holds = self.builder.fcmp_ordered(test, a, self.real(bound))
+        return self.builder.select(holds, chosen, otherwise)
+
+    def _library(self, name: str, a: Any) -> Any:
+        return call(self.builder, name, self.vector, self.vector.llvm, a)
+
+    def add(self, a: Any, b: Any) -> Any:
+        return self.builder.fadd(a, b)
+
+    def subtract(self, a: Any, b: Any) -> Any:
+        return self.builder.fsub(a, b)
+
+    def multiply(self, a: Any, b: Any) -> Any:
+        return self.builder.fmul(a, b)
+
+    def divide(self, a: Any, b: Any) -> Any:
+        return self.builder.fdiv(a, b)
+
+    def negative(self, a: Any) -> Any:
+        return self.builder.fneg(a)
+
+    def min(self, a: Any, b: Any) -> Any:
+        return smaller(self.builder, a, b)
+
+    def max(self, a: Any, b: Any) -> Any:
+        return larger(self.builder, a, b)
+
+    def where(self, test: Any, chosen: Any, otherwise: Any) -> Any:
+        return self._if(test, ">=", 0, chosen, otherwise)
+
+    def sqrt(self, a: Any) -> Any:
+        return self._library("sqrt", a)
+
+    def sin(self, a: Any) -> Any:
+        return self._library("sin", a)
+
+    def cos(self, a: Any) -> Any:
+        return self._library("cos", a)
+
+    def exp(self, a: Any) -> Any:
+        found = exp_of(self.builder, self.vector, a)
+        return self._if(a, ">", 87 if self.vector.single else 708, self.real(math.inf), found)
+
+    def expm1(self, a: Any) -> Any:
+        # Within 0.001 of 0 the series is right to 1e-14, where a subtraction is not.
+        series = Format(self.vector).polynomial(self.builder, a, [1, 1 / 2, 1 / 6, 1 / 24])
+        far = self.subtract(self.exp(a), self.real(1))
+        return self._if(self._library("fabs", a), "<", 1e-3, self.multiply(a, series), far)
+
+    def log(self, a: Any) -> Any:
+        found = self._if(a, "<", math.inf, log_of(self.builder, self.vector, a), a)
+        return self._if(a, "<=", 0, self.real(-math.inf), found)
+
+    def tanh(self, a: Any) -> Any:
+        grown = self.expm1(self.min(self.add(a, a), self.real(80)))
+        return self.divide(grown, self.add(grown, self.real(2)))
+
+    def power(self, a: Any, b: Any) -> Any:
+        size = self.exp(self.multiply(self.log(self._library("fabs", a)), b))
+        # A negative number has only whole powers, of which the odd ones are negative.
+        half, rounder = self.multiply(b, self.real(0.5)), Format(self.vector).rounder
+        part = self.subtract(half, self.subtract(self.add(half, rounder), rounder))
+        signed = self._if(part, "==", 0, size, self.negative(size))
+        return self._if(b, "==", 0, self.real(1), self._if(a, "<", 0, signed, size))
+
+
+@cache
+def machine_code(steps: tuple[Step, ...], single: bool) -> int:
+    """The address of `void(constants, registers, width, count)`."""
+    vector = Vector(types.float32 if single else types.float64, BYTES // (4 if single else 8))
+    module = ir.Module()
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [WORD] * 4), "program")
+    function.attributes.add("nounwind")
+    constants, registers, width, count = function.args
+    start, loop, end = (function.append_basic_block() for _ in range(3))
+    builder = ir.IRBuilder(start)
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    at = builder.phi(WORD)
+
+    def pointer(base: Any, place: Any, size: int, kind: Any) -> Any:
+        return builder.inttoptr(
+            builder.add(base, builder.mul(place, WORD(size))), kind.as_pointer()
+        )
+
+    def register(row: int) -> Any:
+        place = builder.add(builder.mul(width, WORD(row)), at)
+        return pointer(registers, place, BYTES // vector.count, vector.llvm)
+
+    arithmetic, values = Arithmetic(builder, vector), list[Any]()
+    for operation, operands in steps:
+        if operation == "register":
+            values.append(builder.load(register(operands[0]), align=4, typ=vector.llvm))
+        elif operation == "constant":
+            double = ir.DoubleType()
+            number = builder.load(pointer(constants, WORD(operands[0]), 8, double), typ=double)
+            number = builder.fptrunc(number, ir.FloatType()) if single else number
+            values.append(spread(builder, number, vector.count))
+        elif operation == "result":
+            builder.store(values[operands[1]], register(operands[0]), align=4)
+        else:
+            values.append(getattr(arithmetic, operation)(*(values[place] for place in operands)))
+    following = builder.add(at, WORD(vector.count))
+    at.add_incoming(WORD(0), start)
+    at.add_incoming(following, loop)
+    builder.cbranch(builder.icmp_signed("<", following, count), loop, end)
+    builder.position_at_end(end)
+    builder.ret_void()
+    return _loaded(module)
+
+
+def _loaded(module: Any) -> int:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    # The same processor as numba compiles for.
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        config.CPU_NAME or llvm.get_host_cpu_name(), features, jit=True
+    )
+    # A context of its own keeps it apart from whatever numba is compiling on another thread.
+    context = llvm.create_context()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module), context), machine)
+    engine.finalize_object()
+    _engines.append((engine, context))
+    return int(engine.get_function_address("program"))

@@ -1,0 +1,89 @@
+"""What a fit learnt about each patch, draw by draw: its own effects, and its present state."""
+
+import base64
+import binascii
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Flags, Floats
+from ..errors import InputError
+from .landscape import Landscape
+from .settings import Settings, listed, table
+
+SECTION = "patch_draws"
+TABLES = ("colonisation", "extinction", "occupied")
+Rows = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class PatchDraws:
+    ids: tuple[str, ...]
+    # The survey whose state "occupied" gives.
+    year: int | None
+    # Those of TABLES that are given, by draw and patch. Effects are in standard deviations.
+    tables: dict[str, Rows]
+
+    def of(self, name: str, landscape: Landscape) -> Rows | None:
+        """One table for these patches, with NaN for any that the fit did not know."""
+        rows = self.tables.get(name)
+        if rows is None or self.ids == landscape.ids:
+            return rows
+        places = {patch: place for place, patch in enumerate(self.ids)}
+        padded = np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan)
+        return padded[:, [places.get(patch, -1) for patch in landscape.ids]]
+
+
+def patch_draws_section(
+    ids: Sequence[str], year: int, occupied: Flags, colonisation: Floats, extinction: Floats
+) -> Settings:
+    """Each row is packed as text: a bit for each state, and half precision for each effect."""
+
+    def packed(rows: NDArray[Any]) -> list[str]:
+        return [base64.b64encode(row.tobytes()).decode() for row in rows]
+
+    return {
+        "ids": list(ids),
+        "year": year,
+        "occupied": packed(np.packbits(occupied, axis=1)),
+        "colonisation": packed(colonisation.astype("<f2")),
+        "extinction": packed(extinction.astype("<f2")),
+    }
+
+
+def read_patch_draws(settings: Settings) -> PatchDraws | None:
+    if not (given := table(settings.get(SECTION), SECTION, ("ids", "year", *TABLES))):
+        return None
+    ids = tuple(map(str, listed(given.get("ids"), f"{SECTION}.ids")))
+    if "occupied" in given and type(given.get("year")) is not int:
+        raise InputError(f"{SECTION}.year", "Give the year of the survey that the states are for.")
+    tables = {name: _rows(given[name], name, len(ids)) for name in TABLES if name in given}
+    return PatchDraws(ids, given.get("year"), tables)
+
+
+def _rows(given: Any, name: str, size: int) -> Rows:
+    path, states = f"{SECTION}.{name}", name == "occupied"
+    rows = listed(given, path)
+    try:
+        packed = all(isinstance(row, str) for row in rows)
+        found = _unpacked(tuple(rows), states, size) if packed else np.array(rows, np.float32)
+    except (ValueError, TypeError, binascii.Error):
+        found = np.zeros(0, np.float32)
+    low, high = (0, 1) if states else (-100, 100)
+    if found.shape != (len(rows), size) or not found.size or not low <= found.min() <= found.max() <= high:
+        raise InputError(
+            path, f"Give a row for each draw, of {size:,} numbers from {low} to {high}: one an id."
+        )
+    return found
+
+
+# Every edit builds the scenario anew, and these rows seldom change.
+@lru_cache(maxsize=6)
+def _unpacked(rows: tuple[str, ...], states: bool, size: int) -> Rows:
+    kind = np.uint8 if states else np.dtype("<f2")
+    values = np.array([np.frombuffer(base64.b64decode(row), kind) for row in rows])
+    return (np.unpackbits(values, axis=1)[:, :size] if states else values).astype(np.float32)

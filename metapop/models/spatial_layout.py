@@ -1,0 +1,157 @@
+"""The settings of a landscape model, in the groups that the window shows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from ..errors import InputError
+from . import spatial_forms as spatial
+from . import term_parameters as terms
+from .curves import expression_of
+from .fields import Choice, Field, Group, Number, Switch, Text, form_choice
+from .formula import FormulaError
+from .landscape import METRES, SQUARE_METRES, UNIT_LABELS, Landscape
+from .parameters import Form, Parameter
+from .settings import Settings, get
+from .surveys import FieldData
+
+FUNCTIONS = "Use + - * / ^, exp, log, sqrt, abs, min, max, step and tanh."
+# For each part that can be typed: its variable, and its field.
+TYPED = {
+    "kernel": ("d", Text(
+        "model.kernel.expression", "Formula D(d)",
+        "In the distance d, and if you wish the parameters alpha and beta. It must be 1 at 0, and "
+        f"never rise. {FUNCTIONS}", "(1 + alpha*d)^-3",
+    )),
+    "colonisation": ("S", Text(
+        "model.colonisation.expression", "Formula f(S)",
+        "In the connectivity S, and if you wish the parameters y and z. It must be 0 at 0, and "
+        f"never fall. {FUNCTIONS}", "y*S/(1 + y*S)",
+    )),
+}  # fmt: skip
+CONNECTIVITY = (
+    "S<sub>i</sub> = A<sub>i</sub><sup>c</sup> Σ<sub>j≠i</sub> X<sub>j</sub> "
+    "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
+)
+CONTINUES = Switch(
+    f"{terms.TREND}.continues",
+    "Continue the trend",
+    "Carry it on through the forecast. Otherwise it stops at its level in the last survey.",
+)
+
+
+def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator[Group]:
+    continuous = timing == "continuous"
+    hint = "The unit that the parameters are in, whatever the file uses."
+    units = [
+        Choice(f"model.units.{name}", label, hint, {u: UNIT_LABELS[u] for u in known}, usual, True)
+        for name, label, known, usual in (
+            ("length", "Distances in", METRES, "km"),
+            ("area", "Areas in", SQUARE_METRES, "ha"),
+        )
+    ]
+    length, area = (UNIT_LABELS[unit.chosen(get(settings, unit.path))] for unit in units)
+
+    def numbers(path: str, *parameters: Parameter) -> list[Field]:
+        timed = [p.timed(continuous) for p in parameters]
+        return [
+            Number(f"{path}.{p.name}", replace(p, unit=p.unit.format(length=length, area=area)))
+            for p in timed
+        ]
+
+    def part(name: str, label: str, forms: Mapping[str, Form]) -> tuple[list[Field], str]:
+        choice, form = form_choice(settings, f"model.{name}", label, forms, "exponential")
+        fields: list[Field] = [choice]
+        if form.expression:
+            fields += numbers(f"model.{name}", *form.parameters)
+        else:
+            fields += [TYPED[name][1], *numbers(f"model.{name}", *_named(settings, name, form))]
+        if form.name == "column":
+            fields.append(_extinction_column(data.landscape))
+        return fields, (form.rate_equation if continuous else "") or form.equation
+
+    fields, equation = part("kernel", "Kernel", spatial.KERNELS)
+    fields += numbers("model", spatial.EMIGRATION, spatial.IMMIGRATION)
+    yield Group("Dispersal", tuple(fields), f"{CONNECTIVITY}<br>{equation}")
+
+    fields, equation = part("colonisation", "Form", spatial.COLONISATIONS)
+    total = f"C<sub>i</sub> = m + {'' if continuous else '(1 − m) '}f(S<sub>i</sub>)"
+    fields += numbers("model", spatial.MAINLAND)
+    yield Group("Colonisation", tuple(fields), f"{total}<br>{equation}")
+
+    fields, equation = part("extinction", "Form", spatial.EXTINCTIONS)
+    if timing not in ("EC", "CE") or get(settings, spatial.R) is not None:
+        fields += numbers("model", spatial.RESCUE)
+        equation += "<br>rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"
+    yield Group("Extinction", tuple(fields), equation)
+
+    for title, fields, equation in (
+        *_covariates(data.landscape),
+        (
+            "Good and bad years",
+            numbers(terms.YEARS, *terms.YEAR_EFFECTS),
+            "S → S exp(ε), &nbsp;e → e exp(η)",
+        ),
+        (
+            "Regional years",
+            numbers(terms.REGIONS, *terms.REGIONAL_YEARS),
+            "correlation exp(−d / reach)",
+        ),
+        ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), ""),
+        ("Trend", [*numbers(terms.TREND, *terms.TRENDS), CONTINUES], ""),
+    ):
+        if fields:
+            yield Group(title, tuple(fields), equation, extra=True)
+    stepped = timing == "simultaneous" or get(settings, "model.substeps") is not None
+    steps = numbers("model", spatial.SUBSTEPS) if stepped else []
+    yield Group("Units and steps", (*units, *steps), extra=True)
+
+
+def _named(settings: Settings, part: str, form: Form) -> list[Parameter]:
+    """The parameters that a typed formula names. While it cannot be read, those that are given."""
+    (variable, field), path = TYPED[part], f"model.{part}"
+    try:
+        text = str(get(settings, field.path, field.first_value))
+        named = expression_of(form, text, variable, path).symbols
+    except FormulaError:
+        return [p for p in form.parameters if get(settings, f"{path}.{p.name}") is not None]
+    return [p for p in form.parameters if f"{path}.{p.name}" in named]
+
+
+def _extinction_column(landscape: Landscape | None) -> Choice:
+    hint = "The column that holds each patch's extinction probability, or rate."
+    options = {c: c for c in landscape.columns if c not in landscape.levels} if landscape else {}
+    return Choice("model.extinction.column", "Column", hint, options, next(iter(options), ""))
+
+
+def _covariates(landscape: Landscape | None) -> Iterator[tuple[str, list[Field], str]]:
+    fields: dict[bool, dict[str, Field]] = {False: {}, True: {}}
+    for covariate in terms.covariates(landscape):
+        own: list[Field] = [Number(covariate.path(p), covariate.effect(p)) for p in terms.PROCESSES]
+        if covariate.yearly and covariate.kind == max(len(covariate.kinds) - 1, 0):
+            own.append(next_year_switch(covariate.column))
+        fields[covariate.yearly] |= {field.path: field for field in own}
+    yield "Habitat quality", list(fields[False].values()), ""
+    yield "Covariates that change by year", list(fields[True].values()), ""
+
+
+def next_year_switch(column: str) -> Switch:
+    return Switch(
+        f"{terms.COVARIATES}.next_year.{column}",
+        f"Use the later year's {column}",
+        "A year's value usually drives the change from that survey to the next. Tick this if it "
+        "describes the time before its survey, as the past winter's weather does.",
+    )
+
+
+def refuse_column(landscape: Landscape | None, name: object, path: str) -> None:
+    """Say why a column that the file has cannot be used as it has been named, if it cannot."""
+    if landscape is None or not isinstance(name, str):
+        return
+    if name in landscape.unusable:
+        raise InputError(path, landscape.unusable[name])
+    if kinds := landscape.levels.get(name):
+        raise InputError(
+            path,
+            f'"{name}" is a category, not a number. Its kinds have effects of their own, set '
+            f'against "{kinds[0]}" and named as in "{name}={kinds[-1]}".',
+        )

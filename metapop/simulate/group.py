@@ -1,0 +1,114 @@
+"""Up to 64 consecutive runs: their draws of the parameters, and all their random numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Integers, Numeric
+from ..compiled.patches import RUNS, Singles
+from ..compiled.random import Keys, normal_pair, run_keys, substream, uniforms
+from ..models.drivers import Drivers
+from ..models.quantities import RegionalNormal
+from ..models.scenario import SpatialScenario
+from .regions import Regions, stepped
+
+# The substreams of a run.
+STARTING, WEATHER, CHANGING, PATCHES, REGIONS, PAST_YEARS = range(6)
+
+
+class Ensemble:
+    """What all the runs of one forecast share."""
+
+    def __init__(self, scenario: SpatialScenario, drivers: Drivers) -> None:
+        self.scenario, self.drivers = scenario, drivers
+        # A patch's random numbers go by its row, so that plans share them.
+        self.codes = np.arange(1, len(drivers.landscape) + 1, dtype=np.uint64)
+        self.regions = Regions(drivers.landscape, self.codes)
+        uncertainty = scenario.uncertainty if drivers.model.varied else None
+        # Every draw of each varied parameter, by path.
+        self.draws = uncertainty.varied(scenario.settings) if uncertainty else {}
+        for term in drivers.terms:
+            if isinstance(term.z, RegionalNormal):
+                path, own = term.z.reach, drivers.model.values[term.z.reach]
+                if path in self.draws:
+                    self.draws[path] = stepped(self.draws[path], own)
+                # Now, because the threads must not enter LAPACK together.
+                for reach in set(np.atleast_1d(self.draws.get(path, own)).tolist()):
+                    self.regions.weights(reach)
+
+
+@dataclass(eq=False)
+class Group:
+    """A state has a word for each patch, and in it a bit for each run."""
+
+    ensemble: Ensemble
+    first: int
+    runs: int = RUNS
+
+    def __post_init__(self) -> None:
+        scenario = self.ensemble.scenario
+        self.keys = run_keys(scenario.run.seed, self.first, RUNS)
+        self.live = np.uint64(2**self.runs - 1)
+        self.draws: Integers | None = None
+        self.values: dict[str, Numeric] = dict(self.ensemble.drivers.model.values)
+        if scenario.uncertainty:
+            self.draws = scenario.draws_of(np.arange(self.first, self.first + RUNS))
+            self.values |= {path: row[self.draws] for path, row in self.ensemble.draws.items()}
+        self._region_weights: dict[str, Singles] = {}
+
+    @cached_property
+    def parameters(self) -> Floats:
+        """By run, each of the varied ones in the order of their paths."""
+        rows = [self.values[path] for path in sorted(self.ensemble.draws)]
+        return np.array(rows, dtype=float).reshape(-1, RUNS).T.copy()
+
+    def starting_state(self) -> Keys:
+        scenario, codes = self.ensemble.scenario, self.ensemble.codes
+        chances: np.ndarray = scenario.start[:, None]
+        if self.draws is not None and scenario.drawn_starts is not None:
+            chances = scenario.drawn_starts[self.draws % len(scenario.drawn_starts)].T
+        state = np.zeros(len(codes), np.uint64)
+        state[: len(chances)] = np.where(chances.min(axis=1) >= 1, self.live, np.uint64(0))
+        unsure = np.flatnonzero((chances.max(axis=1) > 0) & (chances.min(axis=1) < 1))
+        drawn = uniforms(substream(self.keys, STARTING), codes[unsure, None])
+        state[unsure] = packed(drawn < chances[unsure]) & self.live
+        return state
+
+    def _by_year(self, stream: int, years: range) -> Keys:
+        return substream(substream(self.keys, stream), np.array(years)[:, None])
+
+    def year_normals(self, years: range) -> tuple[Floats, Floats]:
+        return normal_pair(self._by_year(WEATHER, years))
+
+    def year_uniforms(self, years: range) -> Floats:
+        return uniforms(self._by_year(PAST_YEARS, years), 1)
+
+    def patch_normals(self) -> tuple[Floats, Floats]:
+        return self._patch_normals
+
+    @cached_property
+    def _patch_normals(self) -> tuple[Floats, Floats]:
+        return normal_pair(substream(substream(self.keys, PATCHES), self.ensemble.codes[:, None]))
+
+    def field(self, years: range, reach: str) -> Numeric:
+        regions = self.ensemble.regions
+        if reach not in self._region_weights:
+            self._region_weights[reach] = regions.weights_by_run(np.atleast_1d(self.values[reach]))
+        return regions.field(self._region_weights[reach], self._by_year(REGIONS, years))
+
+    def step_keys(self, years: range, steps_a_year: int) -> Keys:
+        """By year, step within the year, and run."""
+        steps = np.arange(years.start * steps_a_year, years.stop * steps_a_year)
+        return substream(substream(self.keys, CHANGING), steps.reshape(len(years), -1, 1))
+
+
+def packed(flags: np.ndarray) -> Keys:
+    """A word for each row of 64 flags."""
+    return np.packbits(flags, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
+
+
+def unpacked(state: Keys, runs: int) -> np.ndarray:
+    """A flag for each run, along a new last axis."""
+    octets = np.ascontiguousarray(state, dtype="<u8")[..., None].view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=runs, bitorder="little")

@@ -1,0 +1,105 @@
+"""The sums of a model's terms for a group of runs, over years in which no plan changes anything."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers, Numeric
+from ..compiled.jit import kernel
+from ..compiled.patches import DRAWS, RUNS, Rates
+from ..compiled.vectors import aligned, double, exp, least, load, store
+from ..models.drivers import LARGEST
+from ..models.terms import HABITAT, HAZARD, SOURCE, TARGET, Driver, Term
+from .group import Group
+
+
+class Sums:
+    def __init__(self, group: Group, year: int) -> None:
+        drivers = group.ensemble.drivers
+        self.group = group
+        self._weighted: dict[Term, list[tuple[Driver, Numeric]]] = {}
+        for addend, weight in zip(drivers.addends, drivers.weights(group.values), strict=True):
+            self._weighted.setdefault(addend.term, []).append((addend.driver, weight))
+        # By patch and run: what stays the same from year to year.
+        logs = {driver: np.zeros((len(drivers.landscape), 1)) for driver in Driver}
+        for driver, weight, z in self._parts(range(year, year + 1), yearly=False):
+            logs[driver] = np.add(logs[driver], weight * z[0], order="C")
+        self.habitat: Flags = logs[HABITAT][:, 0] == 0
+        # Sources are scaled to a mean of 1, which keeps them within single precision.
+        source = np.exp(np.minimum(logs[SOURCE], LARGEST))
+        mean = np.maximum(source.mean(axis=0), 1e-300)
+        self.source: Floats = _narrowest(source / mean)
+        if self.source.shape[1] > DRAWS:
+            raise NotImplementedError("A source may differ between draws, but not by chance.")
+        self.steady = {TARGET: logs[TARGET] + np.log(mean), HAZARD: logs[HAZARD]}
+        self._room: dict[Driver, Floats] = {}
+
+    def _parts(self, years: range, yearly: bool) -> Iterator[tuple[Driver, Numeric, Floats]]:
+        for term, weighted in self._weighted.items():
+            if term.z.yearly == yearly:
+                z = term.z.future(years, self.group)
+                for driver, weight in weighted:
+                    if driver in (SOURCE, HABITAT) and yearly and z.shape[1] > 1:
+                        raise NotImplementedError(
+                            f"Only a plan can change each patch's own {driver.value} by year."
+                        )
+                    yield driver, weight, z
+
+    @cached_property
+    def _steady_factors(self) -> dict[Driver, Floats]:
+        return {driver: _factor(_narrowest(logs))[None] for driver, logs in self.steady.items()}
+
+    def rates(self, years: range, rows: Integers) -> Rates:
+        """Valid until the next call."""
+        shared = {driver: np.zeros((len(years), RUNS)) for driver in self.steady}
+        shape, logs = (len(years), len(rows), RUNS), dict[Driver, Floats]()
+        for driver, weight, z in self._parts(years, yearly=True):
+            # What multiplies every source alike may as well multiply every target.
+            driver = TARGET if driver is SOURCE else driver
+            if z.shape[1] == 1:
+                shared[driver] += weight * z[:, 0]
+                continue
+            if driver not in self._room or self._room[driver].shape != shape:
+                self._room[driver] = aligned(shape)
+            before = logs.get(driver, self.steady[driver][None])
+            z = np.ascontiguousarray(z if z.shape == shape else np.broadcast_to(z, shape))
+            _add(before, weight + np.zeros(RUNS), z, self._room[driver])
+            logs[driver] = self._room[driver]
+        for summed in logs.values():
+            _exponentiate(summed)
+        own = self._steady_factors | logs
+        yearly = (_factor(shared[driver]) for driver in (TARGET, HAZARD))
+        return Rates(own[TARGET], own[HAZARD], next(yearly), next(yearly), rows, self.habitat)
+
+
+def _narrowest(by_run: Floats) -> Floats:
+    """With one column for each draw, if its runs are alike."""
+    by_draw = by_run.reshape(len(by_run), -1, min(by_run.shape[1], DRAWS))
+    return by_draw[:, 0] if (by_draw == by_draw[:, :1]).all() else by_run
+
+
+def _factor(logs: Floats) -> Floats:
+    return np.exp(np.minimum(logs, LARGEST), out=aligned(logs.shape))
+
+
+@kernel
+def _add(before: Floats, weight: Floats, z: Floats, after: Floats) -> None:
+    """`after = before + weight·z` in one pass. `before` may have one year or one run."""
+    patches = after.shape[1]
+    for year in range(len(after)):
+        own = min(year, len(before) - 1)
+        for patch in range(patches):
+            place = (year * patches + patch) * RUNS
+            added = load(weight, 0, RUNS) * double(load(z, place, RUNS))
+            if before.shape[2] == 1:
+                store(after, place, added + before[own, patch, 0])
+            else:
+                store(after, place, added + load(before, (own * patches + patch) * RUNS, RUNS))
+
+
+@kernel
+def _exponentiate(logs: Floats) -> None:
+    """`_factor` in place, and several times as fast."""
+    for place in range(0, logs.size, 8):
+        store(logs, place, exp(least(load(logs, place, 8), LARGEST)))
