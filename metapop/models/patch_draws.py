@@ -16,7 +16,7 @@ from .landscape import Landscape
 from .settings import Settings, listed, table
 
 SECTION = "patch_draws"
-TABLES = ("colonisation", "extinction", "occupied")
+TABLES = ("colonisation", "extinction", "occupied", "found")
 Rows = NDArray[np.float32]
 
 
@@ -26,6 +26,7 @@ class PatchDraws:
     # The survey whose state "occupied" gives.
     year: int | None
     # Those of TABLES that are given, by draw and patch. Effects are in standard deviations.
+    # "found" is the chance that a survey like the last finds the species where it is present.
     tables: dict[str, Rows]
 
     def of(self, name: str, landscape: Landscape) -> Rows | None:
@@ -39,9 +40,9 @@ class PatchDraws:
 
 
 def patch_draws_section(
-    ids: Sequence[str], year: int, occupied: Flags, colonisation: Floats, extinction: Floats
+    ids: Sequence[str], year: int, occupied: Flags, **tables: Floats
 ) -> Settings:
-    """Each row is packed as text: a bit for each state, and half precision for each effect."""
+    """Each row is packed as text: a bit for each state, and half precision for each number."""
 
     def packed(rows: NDArray[Any]) -> list[str]:
         return [base64.b64encode(row.tobytes()).decode() for row in rows]
@@ -50,8 +51,7 @@ def patch_draws_section(
         "ids": list(ids),
         "year": year,
         "occupied": packed(np.packbits(occupied, axis=1)),
-        "colonisation": packed(colonisation.astype("<f2")),
-        "extinction": packed(extinction.astype("<f2")),
+        **{name: packed(rows.astype("<f2")) for name, rows in tables.items()},
     }
 
 
@@ -73,8 +73,12 @@ def _rows(given: Any, name: str, size: int) -> Rows:
         found = _unpacked(tuple(rows), states, size) if packed else np.array(rows, np.float32)
     except (ValueError, TypeError, binascii.Error):
         found = np.zeros(0, np.float32)
-    low, high = (0, 1) if states else (-100, 100)
-    if found.shape != (len(rows), size) or not found.size or not low <= found.min() <= found.max() <= high:
+    low, high = (0, 1) if name in ("occupied", "found") else (-100, 100)
+    if (
+        found.shape != (len(rows), size)
+        or not found.size
+        or not low <= found.min() <= found.max() <= high
+    ):
         raise InputError(
             path, f"Give a row for each draw, of {size:,} numbers from {low} to {high}: one an id."
         )

@@ -12,6 +12,7 @@ from ..arrays import Flags, Floats, Integers, Numeric
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..version import versions
 from ..work import require_memory
+from .outlook import Risk, known_risk, risk_over_draws
 
 NEVER = np.iinfo(np.int32).max
 BAND = (0.025, 0.25, 0.5, 0.75, 0.975)
@@ -30,6 +31,8 @@ class Simulation:
     patch_occupancy: Floats | None = None
     # The first run, by year, with the patches packed eight to a byte.
     first_run: NDArray[np.uint8] | None = None
+    # The chance that a survey like the last would then record each patch as occupied.
+    patch_found: Floats | None = None
 
     @property
     def runs(self) -> int:
@@ -107,6 +110,20 @@ class Simulation:
         worth = self.worth(self.first_empty != NEVER)
         return share_interval(share * worth, worth)
 
+    def risk_by(self, year: int) -> Risk:
+        """Of extinction by this year of the forecast, with its range over the fit's draws."""
+        hits = self.first_empty <= year
+        worth, share = self.worth(hits), float(hits.mean())
+        low, high = map(float, share_interval(share * worth, worth))
+        if not self.scenario.uncertainty:
+            return known_risk(share, low, high)
+        return risk_over_draws(hits, self.draws, low, high)
+
+    @cached_property
+    def risk(self) -> Risk:
+        """By the last year."""
+        return self.risk_by(self.counts.shape[1] - 1)
+
     @cached_property
     def at_ceiling(self) -> int:
         ceiling = self.scenario.run.ceiling
@@ -144,7 +161,7 @@ class Simulation:
 
     def summarised(self) -> "Simulation":
         """Work the summaries out now, so that whoever reads them later does not wait."""
-        _ = self.variance, self.band, self.extinct_by, self.quasi_extinct_by, self.at_ceiling
+        _ = self.variance, self.band, self.quasi_extinct_by, self.at_ceiling, self.risk
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -158,6 +175,9 @@ class Simulation:
             "high": self.band[-1],
             "patch_occupancy": self.patch_occupancy,
             "extinct_by_interval": self.risk_interval(self.extinct_by[-1]),
+            "outlook": self.risk.outlook,
+            "risk_range": [self.risk.low, self.risk.high],
+            "patch_found": self.patch_found,
             "with_uncertainty": bool(self.scenario.uncertainty),
             "replicates": self.runs,
             "seed": self.scenario.run.seed,

@@ -9,7 +9,7 @@ from ..compiled.random import Keys
 from ..models.drivers import Drivers
 from ..models.scenario import SpatialScenario
 from ..work import Progress, Work, in_parallel, require_memory
-from .group import Ensemble, Group
+from .group import Ensemble, Group, unpacked
 from .results import NEVER, Simulation, note_censuses, room_for_runs
 from .stepper import Stepper
 
@@ -17,7 +17,7 @@ from .stepper import Stepper
 def simulate_spatial(
     scenario: SpatialScenario, threads: int | None = None, drivers: Drivers | None = None
 ) -> Work[Simulation]:
-    """`drivers` stand in for the scenario's own, as under a plan. Its patches come first in them."""
+    """`drivers` replace the scenario's own, as under a plan. Its patches come first in them."""
     drivers = drivers or scenario.drivers
     run, patches = scenario.run, len(drivers.landscape)
     counts, first_empty = room_for_runs(scenario)
@@ -26,9 +26,10 @@ def simulate_spatial(
     ensemble = Ensemble(scenario, drivers)
     stepper = yield from Stepper.of(ensemble, threads)
 
-    def run_group(first: int, stop: threading.Event) -> tuple[int, Keys]:
+    def run_group(first: int, stop: threading.Event) -> tuple[Group, Keys]:
         runs = slice(first, min(first + RUNS, run.replicates))
-        for stretch in stepper.follow(Group(ensemble, first, runs.stop - first), run.steps, stop):
+        group = Group(ensemble, first, runs.stop - first)
+        for stretch in stepper.follow(group, run.steps, stop):
             censuses = slice(stretch.years.start + 1, stretch.years.stop + 1)
             counts[runs, censuses] = stretch.counts.T
             if stretch.emptied is not None:
@@ -37,15 +38,31 @@ def simulate_spatial(
             if first == 0:
                 first_run[censuses] = np.packbits((stretch.states & 1).astype(bool), axis=1)
         note_censuses(counts[runs], first_empty[runs])
-        return runs.stop, stretch.states[-1]
+        return group, stretch.states[-1]
 
-    done, occupied = 0, np.zeros(patches)
+    done, occupied, found = 0, np.zeros(patches), np.zeros(patches)
+    draws = scenario.model.patch_draws
+    seen = draws.of("found", drivers.landscape) if draws else None
+    if seen is not None:
+        seen = np.where(np.isnan(seen), np.nanmean(seen, axis=1, keepdims=True), seen)
     result = None
     for finished in in_parallel(run_group, range(0, run.replicates, RUNS), threads):
         if finished:
-            done, occupied = finished[0], occupied + np.bitwise_count(finished[1])
+            group, state = finished
+            done, count = done + group.runs, np.bitwise_count(state)
+            occupied += count
+            if seen is None or group.draws is None:
+                found += count * (1 if seen is None else seen.mean(axis=0))
+            else:
+                chances = seen[group.draws[: group.runs] % len(seen)].T
+                found += (unpacked(state, group.runs) * chances).sum(axis=1)
             result = Simulation(
-                scenario, counts[:done], first_empty[:done], occupied / done, first_run
+                scenario,
+                counts[:done],
+                first_empty[:done],
+                occupied / done,
+                first_run,
+                found / done,
             )
         yield Progress("Runs", done, run.replicates, result if finished else None)
     assert result is not None
