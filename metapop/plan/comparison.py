@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -14,10 +15,12 @@ from ..errors import Declined, InputError
 from ..limits import perron
 from ..limits.network import Network
 from ..models.scenario import AnyScenario, SpatialScenario
+from ..simulate.outlook import LIKELY, Risk
 from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
 from ..work import Progress, Work, as_part
-from .courses import drivers_under, simulate_plan
+from .courses import check_plan, drivers_under, simulate_plan
+from .later import may_be_lost_later, prolonged
 from .plans import Change, Plan, read_plans
 
 Z95 = 1.96
@@ -38,12 +41,59 @@ class Estimate:
         return int(self.low > 0) - int(self.high < 0)
 
 
+@dataclass(frozen=True)
+class Chances:
+    """The shares of futures in which a plan ends better, and worse, than doing nothing.
+
+    A future is one draw of the parameters with one run of luck, met by both. Better is more
+    patches occupied in the last year or, if both have none, a later extinction.
+    """
+
+    better: float
+    worse: float
+
+    @property
+    def same(self) -> float:
+        return max(1 - self.better - self.worse, 0.0)
+
+
+@dataclass(frozen=True)
+class Later:
+    """A plan's risk of extinction by a year past the forecast's last."""
+
+    years: int
+    runs: int
+    risk: Risk
+    # That of doing nothing, and the plan's less that.
+    risk_otherwise: Risk
+    change: Estimate
+
+    @property
+    def sets_course_to_extinction(self) -> bool:
+        """Whether the plan clearly turns a species that would likely last into one that won't."""
+        return self.change.sign > 0 and self.risk_otherwise.mean <= LIKELY < self.risk.mean
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "years": self.years,
+            "replicates": self.runs,
+            "risk": self.risk.mean,
+            "risk_range": [self.risk.low, self.risk.high],
+            "outlook": self.risk.outlook,
+            "change": vars(self.change),
+            "sets_course_to_extinction": self.sets_course_to_extinction,
+        }
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     plan: Plan
     runs: Simulation
     # Of the landscape as the plan leaves it.
     capacity: float | None
+    threshold_number: float | None = None
+    # The first runs carried on past the last year, unless no plan comes near extinction.
+    longer: Simulation | None = None
 
     @cached_property
     def events(self) -> dict[str, Flags]:
@@ -74,17 +124,34 @@ class Outcome:
         found = {name: self.chance(hits) for name, hits in self.events.items()}
         return found | {"occupied": self.mean_of(self.runs.counts[:, -1])}
 
+    def chances_against(self, other: "Outcome") -> Chances:
+        own, theirs = self.runs.counts[:, -1], other.runs.counts[:, -1]
+        longer = self.runs.first_empty.astype(np.int64) - other.runs.first_empty
+        lead = np.where((own == 0) & (theirs == 0), longer, own - theirs)
+        return Chances(float((lead > 0).mean()), float((lead < 0).mean()))
+
+    def later_against(self, other: "Outcome") -> Later | None:
+        if self.longer is None or other.longer is None:
+            return None
+        own, theirs = (Outcome(o.plan, o.longer, None) for o in (self, other) if o.longer)
+        change = own._change_in("risk", theirs)
+        years = self.longer.scenario.run.steps
+        return Later(years, self.longer.runs, self.longer.risk, other.longer.risk, change)
+
+    def _change_in(self, event: str, other: "Outcome") -> Estimate:
+        """From exact intervals for the two kinds of disagreement, which hold when they are rare."""
+        hits = self.events[event]
+        differs = hits != other.events[event]
+        up, down = (self.chance(differs & side, differs) for side in (hits, ~hits))
+        shared, change = 2 * Z95**2 * up.value * down.value / len(hits), up.value - down.value
+        below = math.sqrt((up.value - up.low) ** 2 + (down.high - down.value) ** 2 + shared)
+        above = math.sqrt((up.high - up.value) ** 2 + (down.value - down.low) ** 2 + shared)
+        return Estimate(change, max(change - below, -1), min(change + above, 1))
+
     def minus(self, other: "Outcome") -> dict[str, Estimate]:
         """Run by run, since both met the same luck."""
         found = {"occupied": self.mean_of(self.runs.counts[:, -1] - other.runs.counts[:, -1])}
-        for name, hits in self.events.items():
-            # From exact intervals for the two kinds of disagreement, which hold when they are rare.
-            differs = hits != other.events[name]
-            up, down = (self.chance(differs & side, differs) for side in (hits, ~hits))
-            shared, change = 2 * Z95**2 * up.value * down.value / len(hits), up.value - down.value
-            below = math.sqrt((up.value - up.low) ** 2 + (down.high - down.value) ** 2 + shared)
-            above = math.sqrt((up.high - up.value) ** 2 + (down.value - down.low) ** 2 + shared)
-            found[name] = Estimate(change, max(change - below, -1), min(change + above, 1))
+        found |= {event: self._change_in(event, other) for event in self.events}
         if self.median_time is not None and other.median_time is not None:
             found["median_time"] = self._later_than(other)
         return found
@@ -129,6 +196,24 @@ class Comparison:
     def differences(self) -> list[dict[str, Estimate]]:
         return [outcome.minus(self.outcomes[0]) for outcome in self.outcomes[1:]]
 
+    def chances(self, outcome: Outcome) -> Chances:
+        """That one of the outcomes is better, or worse, than doing nothing."""
+        return outcome.chances_against(self.outcomes[0])
+
+    def later(self, outcome: Outcome) -> Later | None:
+        """Its risk past the last year. None if no plan comes near extinction, or not yet known."""
+        return outcome.later_against(self.outcomes[0])
+
+    def crossing(self, outcome: Outcome) -> int:
+        """−1 if it takes the threshold number below 1, 1 if it takes it above, and else 0."""
+        before, after = self.outcomes[0].threshold_number, outcome.threshold_number
+        return 0 if before is None or after is None else int(after > 1) - int(before > 1)
+
+    @property
+    def simulations(self) -> list[tuple[Plan, Simulation]]:
+        """For `compare` to build on."""
+        return [(o.plan, runs) for o in self.outcomes for runs in (o.runs, o.longer) if runs]
+
     @cached_property
     def alike(self) -> list[tuple[str, str]]:
         """The pairs that these runs cannot tell apart, by risk or by occupancy."""
@@ -154,6 +239,12 @@ class Comparison:
                 "name": outcome.plan.name,
                 "cost": outcome.plan.cost,
                 "capacity": outcome.capacity,
+                "threshold_number": outcome.threshold_number,
+                "outlook": outcome.runs.risk.outlook,
+                "risk_range": [outcome.runs.risk.low, outcome.runs.risk.high],
+                "chance_better": self.chances(outcome).better if gaps else None,
+                "chance_worse": self.chances(outcome).worse if gaps else None,
+                "later": later.to_dict() if (later := self.later(outcome)) else None,
                 "mean": outcome.runs.mean,
                 "extinct_by": outcome.runs.extinct_by,
                 "quasi_extinct_by": outcome.runs.quasi_extinct_by,
@@ -174,12 +265,26 @@ class Comparison:
         }
 
 
-def capacity_under(scenario: AnyScenario, plan: Plan) -> Work[float | None]:
-    if not isinstance(scenario, SpatialScenario):
-        return None
+def completed_network(scenario: SpatialScenario, plan: Plan) -> Network:
+    """The landscape in an average year, once the plan is complete."""
+    return Network.under(drivers_under(scenario, plan), scenario.run.steps)
+
+
+def _theory(scenario: AnyScenario, plan: Plan) -> Work[tuple[float | None, float | None]]:
+    """The capacity and the threshold number, where the model has them."""
+    capacity = threshold = None
+    if isinstance(scenario, SpatialScenario):
+        network = completed_network(scenario, plan)
+        with suppress(Declined):
+            capacity = yield from perron.capacity(network)
+        with suppress(Declined):
+            threshold = yield from perron.threshold_number(network)
+    return None if capacity is None else capacity.value, threshold
+
+
+def capacity_under(scenario: SpatialScenario, plan: Plan) -> Work[float | None]:
     try:
-        network = Network.under(drivers_under(scenario, plan), scenario.run.steps)
-        found = yield from perron.capacity(network)
+        found = yield from perron.capacity(completed_network(scenario, plan))
     except Declined:
         return None
     return None if found is None else found.value
@@ -187,6 +292,28 @@ def capacity_under(scenario: AnyScenario, plan: Plan) -> Work[float | None]:
 
 def _essence(plan: Plan) -> list[Change]:
     return [replace(change, path="", name="", cost=0) for change in plan.changes]
+
+
+def _runs_of(
+    scenario: AnyScenario, plan: Plan, known: list[tuple[Plan, Simulation]]
+) -> Work[Simulation]:
+    """Simulated only if no plan that does the same is `known`. It is known from then on."""
+    for other, runs in known:
+        if (
+            runs.complete
+            and runs.scenario.run == scenario.run
+            and _essence(other) == _essence(plan)
+        ):
+            return runs
+    runs = yield from simulate_plan(scenario, plan)
+    known.append((plan, runs.summarised()))
+    return runs
+
+
+def _summarised(outcomes: list[Outcome]) -> Comparison:
+    found = Comparison(list(outcomes))
+    _ = found.differences, found.alike
+    return found
 
 
 def compare(
@@ -202,16 +329,19 @@ def compare(
         raise InputError(
             "run.replicates", "Too few runs to give a difference an interval. Use 30 or more."
         )
+    for plan in plans:
+        check_plan(scenario, plan)
     outcomes: list[Outcome] = []
-    for place, (plan, work) in enumerate([(plan, simulate_plan(scenario, plan)) for plan in plans]):
-        done = [*known, *((outcome.plan, outcome.runs) for outcome in outcomes)]
-        runs = next((runs for other, runs in done if _essence(other) == _essence(plan)), None)
-        runs = runs or (yield from as_part(work, "Plans", place, len(plans)))
-        capacity = yield from as_part(
-            capacity_under(scenario, plan), "Plans", place + 1, len(plans)
-        )
-        outcomes.append(Outcome(plan, runs.summarised(), capacity))
-        found = Comparison(list(outcomes))
-        _ = found.differences, found.alike
-        yield Progress("Plans", place + 1, len(plans), found)
-    return found
+    done, total = list(known), len(plans)
+    for place, plan in enumerate(plans):
+        runs = yield from as_part(_runs_of(scenario, plan, done), "Plans", place, total)
+        theory = yield from as_part(_theory(scenario, plan), "Plans", place + 1, total)
+        outcomes.append(Outcome(plan, runs.summarised(), *theory))
+        yield Progress("Plans", place + 1, total, _summarised(outcomes))
+    doubtful = any(may_be_lost_later(o.plan, o.runs, o.threshold_number) for o in outcomes)
+    if doubtful and (longer := prolonged(scenario)):
+        for place, plan in enumerate(plans):
+            work = _runs_of(longer, plan, done)
+            runs = yield from as_part(work, "Beyond the last year", place, total)
+            outcomes[place] = replace(outcomes[place], longer=runs)
+    return _summarised(outcomes)

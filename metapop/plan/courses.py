@@ -151,11 +151,16 @@ def _yearly(scenario: IdenticalScenario, change: Change, now: Any) -> Any:
     return values.tolist()
 
 
-def simulate_plan(scenario: AnyScenario, plan: Plan) -> Work[Simulation]:
-    """Every plan of a scenario meets the same luck: the same years, draws and random numbers.
+def check_plan(scenario: AnyScenario, plan: Plan) -> None:
+    """Refuse a plan that cannot be carried out."""
+    if isinstance(scenario, SpatialScenario):
+        drivers_under(scenario, plan)
+    else:
+        planned_scenario(scenario, plan)
 
-    A plan that cannot be carried out is refused here, before any of the work.
-    """
+
+def simulate_plan(scenario: AnyScenario, plan: Plan) -> Work[Simulation]:
+    """Every plan of a scenario meets the same luck: the same years, draws and random numbers."""
     if isinstance(scenario, SpatialScenario):
         return simulate_spatial(scenario, drivers=drivers_under(scenario, plan))
     planned = planned_scenario(scenario, plan)

@@ -150,7 +150,7 @@ def _compare_plans(results: Results) -> Work[Comparison]:
     """Simulates only the plans that have not been. The forecast itself is doing nothing."""
     known = []
     if earlier := results[COMPARE]:
-        known += [(outcome.plan, outcome.runs) for outcome in earlier.outcomes]
+        known += earlier.simulations
     if runs := results[SIMULATION]:
         known.append((Plan(NOTHING), runs))
     return compare(results.scenario, known=known)
