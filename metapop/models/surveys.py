@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from .clock import Clock
 from .digest import digest_of, landscape_parts
 from .landscape import Landscape
 
@@ -20,6 +21,8 @@ class Surveys:
     sightings: Integers
     # What the file called each survey, where that was not a year.
     labels: tuple[str, ...] = ()
+    # When each was made, as a decimal year. Empty where that is unknown.
+    dates: tuple[float, ...] = ()
 
     @property
     def surveyed(self) -> Flags:
@@ -55,7 +58,11 @@ class Surveys:
     def until(self, year: int) -> "Surveys":
         kept = int(np.searchsorted(self.years, year, side="right"))
         return Surveys(
-            self.years[:kept], self.visits[:, :kept], self.sightings[:, :kept], self.labels[:kept]
+            self.years[:kept],
+            self.visits[:, :kept],
+            self.sightings[:, :kept],
+            self.labels[:kept],
+            self.dates[:kept],
         )
 
     def matched(self, rows: Integers) -> "Surveys":
@@ -86,6 +93,12 @@ class FieldData:
     notes: tuple[str, ...] = field(default_factory=tuple)
     # Whether a generator or an example made it up.
     simulated: bool = False
+
+    @property
+    def clock(self) -> Clock:
+        if self.surveys is not None:
+            return Clock(self.surveys.years, self.surveys.dates)
+        return Clock(self.counts.years if self.counts else ())
 
     @cached_property
     def digest(self) -> str:
