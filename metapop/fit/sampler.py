@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,13 @@ class Posterior:
     detection: str
     # By source and then target.
     distances: Floats
+
+    @cached_property
+    def first_habitat(self) -> int:
+        """How many patches were habitat in the first year."""
+        surveys = self.scenario.data.surveys
+        assert surveys is not None
+        return int(np.count_nonzero(self.scenario.landscape.area_in(surveys.years[:1])))
 
 
 @dataclass
@@ -132,7 +140,7 @@ class Chain:
             predicted.S * on_S, predicted.h * on_h, random.random((len(self.latent), 2)),
         )  # fmt: skip
         first = int(self.states[0].sum())
-        self.first_occupancy = random.beta(1 + first, 1 + self.states.shape[1] - first)
+        self.first_occupancy = random.beta(1 + first, 1 + posterior.first_habitat - first)
         if posterior.detection != "perfect":
             axis = 1 if posterior.detection == "yearly" else None
             seen, visits = posterior.sightings.sum(axis), (posterior.visits * self.states).sum(axis)
