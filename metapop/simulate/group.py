@@ -24,7 +24,7 @@ class Ensemble:
         self.scenario, self.drivers = scenario, drivers
         # A patch's random numbers go by its row, so that plans share them.
         self.codes = np.arange(1, len(drivers.landscape) + 1, dtype=np.uint64)
-        self.regions = Regions(drivers.landscape, self.codes)
+        self.regions = Regions(drivers.landscape, self.codes, len(scenario.landscape))
         uncertainty = scenario.uncertainty if drivers.model.varied else None
         # Every draw of each varied parameter, by path.
         self.draws = uncertainty.varied(scenario.settings) if uncertainty else {}

@@ -1,9 +1,10 @@
 """Regional years: a standard normal field over the patches, with correlation `exp(−d/reach)`.
 
-The patches are taken in a shuffled order, and each is drawn given the nearest of those before it
+The patches are taken from coarse to fine, and each is drawn given the nearest of those before it
 (Vecchia 1988). That is exact for up to NEAREST + 1 patches, and its cost grows only linearly.
 """
 
+import heapq
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..compiled.jit import kernel
 from ..compiled.patches import RUNS, Singles
-from ..compiled.random import STRIDE, Keys, scramble, scrambled
+from ..compiled.random import STRIDE, Keys, scrambled
 from ..compiled.vectors import load, store
 from ..errors import InputError
 from ..models.landscape import Landscape
@@ -25,9 +26,9 @@ SCORE_BITS = 12
 
 
 class Regions:
-    def __init__(self, landscape: Landscape, codes: Keys) -> None:
-        self.landscape, self.codes = landscape, codes
-        self.order = np.argsort(scramble(codes))
+    def __init__(self, landscape: Landscape, codes: Keys, own: int) -> None:
+        """Patches after the first `own` are a plan's. They come last, and so change no others."""
+        self.landscape, self.codes, self.own = landscape, codes, own
         self._weights: dict[float, Singles] = {}
 
     @cached_property
@@ -45,6 +46,27 @@ class Regions:
         return np.hypot(x[first] - x[second], y[first] - y[second])
 
     @cached_property
+    def order(self) -> Integers:
+        """Next comes the patch furthest from all before it, which errs far less than shuffling."""
+        from scipy.spatial import KDTree
+
+        points = np.column_stack([self.landscape.x, self.landscape.y])[: self.own]
+        tree = KDTree(points) if self.landscape.mapped else None
+        order, gaps = [], np.full(self.own, np.inf)
+        waiting = [(-np.inf, patch) for patch in range(self.own)]
+        while waiting:
+            queued, patch = heapq.heappop(waiting)
+            if gaps[patch] < -queued:
+                heapq.heappush(waiting, (-float(gaps[patch]), patch))
+                continue
+            order.append(patch)
+            if (gap := gaps[patch]) > 0:
+                near = tree.query_ball_point(points[patch], gap) if tree else range(self.own)
+                rows = np.array(near)
+                gaps[rows] = np.minimum(gaps[rows], self._apart(np.array(patch), rows))
+        return np.array([*order, *range(self.own, len(self.landscape))])
+
+    @cached_property
     def earlier(self) -> Integers:
         """In `order`: the nearest patches before each one. It names itself where there are few."""
         from scipy.spatial import KDTree
@@ -54,7 +76,7 @@ class Regions:
         points = np.column_stack([self.landscape.x, self.landscape.y])[order]
         start = 1
         while start < size:
-            stop = min(max(start * 5 // 4, 64), size)
+            stop = min(max(start * 5 // 4, 64), self.own if start < self.own else size)
             own = np.arange(start, stop)[:, None]
             if self.landscape.mapped and stop > 64:
                 apart, places = KDTree(points[:stop]).query(points[start:stop], 3 * NEAREST)
