@@ -42,7 +42,7 @@ def occupancy_path(
     network: Network, start: Floats, steps: int, per_year: int = 1
 ) -> Iterator[Floats]:
     """Each patch's occupancy at each census. Continuous time can give `per_year` points a year."""
-    yield (occupancy := start)
+    yield (occupancy := start * network.habitat)
     if not network.model.continuous:
         for _ in range(steps):
             yield (occupancy := next_year(network, occupancy))
@@ -52,7 +52,7 @@ def occupancy_path(
     # LSODA copes with very fast patches, but its Jacobian is too costly for many of them.
     method = LSODA if len(network) <= 200 else DOP853
     solver = method(
-        lambda _, p: drift(network, np.clip(p, 0, 1)), 0, start, steps, rtol=1e-10, atol=1e-13
+        lambda _, p: drift(network, np.clip(p, 0, 1)), 0, occupancy, steps, rtol=1e-10, atol=1e-13
     )
     between = None
     for point in range(1, steps * per_year + 1):

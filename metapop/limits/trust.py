@@ -37,7 +37,10 @@ class Constants:
 
 
 def constants(network: Network) -> Constants:
-    model, n = network.model, len(network)
+    model, habitat = network.model, network.habitat
+    n = int(habitat.sum())
+    if not n:
+        raise Declined("No patch is habitat now.")
     if not network.landscape.symmetric:
         raise Declined("The theory assumes that distances are the same in both directions.")
     turnover = model.turnover
@@ -48,18 +51,20 @@ def constants(network: Network) -> Constants:
     lipschitz = network.target * (colonisation + rescue * network.extinction)
     a = n * network.source
     spread = np.sqrt(network.dispersal.gather(a**2, squared=True) / n)
-    largest = float(network.dispersal.gather(a * lipschitz).max() / n)
-    if largest == 0 or not spread.any():
+    A, A2 = (float(network.dispersal.gather(w * lipschitz)[habitat].max() / n) for w in (a, a**2))
+    if A == 0 or not spread.any():
         raise Declined("No patch affects another, so the deterministic model is their exact mean.")
+    fastest = max(network.chances(network.fullest)[0].max(), network.extinction[habitat].max())
+    a, lipschitz, spread = a[habitat], lipschitz[habitat], spread[habitat]
     return Constants(
         n=n,
         mean_weight=float(a.mean()),
-        A=largest,
+        A=A,
         H=float((a * lipschitz * spread).mean()),
-        A2=float(network.dispersal.gather(a**2 * lipschitz).max() / n),
+        A2=A2,
         H2=float((a**2 * lipschitz * spread).mean()),
         relative_weights=np.sort(a / a.mean()),
-        fastest=float(max(network.chances(network.fullest)[0].max(), network.extinction.max())),
+        fastest=float(fastest),
     )
 
 
