@@ -13,6 +13,7 @@ from metapop.data.names import candidates
 from metapop.data.reading import Reading, add_years, bare_settings, read_data, survey_source
 from metapop.data.sheets import Sheet
 from metapop.data.sources import Sources
+from metapop.data.survey_dates import DATE_KEYS
 from metapop.data.tables import Table, filled_rows
 from metapop.data.year_table import future_table
 from metapop.errors import InputError
@@ -24,6 +25,7 @@ from . import year_files
 WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
 # The stem of the temporary files that stand for the window's own patches.
 OPEN = "already open"
+OF_ONE_LAYOUT = ("columns", "year", "value", "visit", "years_in", "area", "area_unit", *DATE_KEYS)
 
 
 @dataclass(eq=False)
@@ -164,9 +166,13 @@ def beside_open_patches(
         return settings
     joined = first_settings(files, sources, open_patches())
     tried = read(joined, sources, False)
-    # Counts, and surveys of other patches, are a new piece of work.
-    apart = (tried.error and tried.error.field == "surveys.id") or (
-        tried.reading and tried.reading.data.counts
+    # Counts, and surveys of other patches, are a new piece of work. So are surveys that follow
+    # others which had no patches of their own.
+    data = tried.reading.data if tried.reading else FieldData()
+    apart = (
+        (tried.error and tried.error.field == "surveys.id")
+        or data.counts
+        or (data.landscape and data.landscape.placeless and data.landscape.sizeless)
     )
     return settings if apart else joined
 
@@ -286,11 +292,7 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         sheet = {"sheet": settings[section]["sheet"]} if "sheet" in settings[section] else {}
         return settings | {section: file | sheet | ({} if value is None else {key: value})}
     if key in ("layout", "first", "last"):
-        kept = {
-            k: v
-            for k, v in settings[section].items()
-            if k not in ("columns", "year", "value", "visit", "years_in", "area", "area_unit")
-        }
+        kept = {k: v for k, v in settings[section].items() if k not in OF_ONE_LAYOUT}
         return settings | {section: kept | _survey_layout(draft, key, value)}
     if (
         section == "surveys"
@@ -298,11 +300,23 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         and draft.layout in (LONG, COUNTS)
     ):
         settings = changed(settings, {"surveys.year": get(draft.filled, "surveys.year", "")})
+    if section == "surveys" and key in DATE_KEYS:
+        return _dates_chosen(settings, key, value)
     optional = key in ("distances", "crs", "decimal") or path == "surveys.area_unit"
     edited = changed(settings, {path: value or None if optional else value})
     if path == "surveys.area":
         edited = changed(edited, {"surveys.area_unit": None})
     return {name: edited.get(name, {}) for name in settings}
+
+
+def _dates_chosen(settings: Settings, key: str, value: Any) -> Settings:
+    """Each way of dating the surveys takes the place of the others."""
+    if key == "dates":
+        separator = ";" if ";" in (value or "") else ","
+        value = [date.strip() for date in (value or "").split(separator) if date.strip()]
+    kept = {name: given for name, given in settings["surveys"].items() if name not in DATE_KEYS}
+    given = value == "" or value == 0 or bool(value)
+    return settings | {"surveys": kept | ({key: value} if given else {})}
 
 
 def _years_chosen(settings: Settings, key: str, value: Any) -> Settings:

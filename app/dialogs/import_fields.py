@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from metapop.data import gis
-from metapop.data.names import unit_of
+from metapop.data.names import is_date, unit_of
 from metapop.data.patch_table import CHOICES
+from metapop.data.survey_dates import INTERVAL
 from metapop.models.fields import Choice, Field, Group, Number, Text
 from metapop.models.landscape import SQUARE_METRES, UNIT_LABELS
 from metapop.models.parameters import Parameter
@@ -50,6 +51,10 @@ def value(draft: Draft, path: str) -> Any:
         return getattr(table, key)
     if key in ("first", "last"):
         return draft.survey_columns[-(key == "last")] if draft.survey_columns else None
+    if path == "surveys.dates":
+        return ", ".join(map(str, given or ()))
+    if path == "surveys.date" and given is None and table is not None:
+        return next(filter(is_date, table.cells), "")
     if path == "years.future":
         return given or ""
     if path == "years.future_sheet" and given is None and "future" in draft.tables:
@@ -140,7 +145,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
                 )
             )
     if "surveys" in draft.tables:
-        surveys += _surveys(draft)
+        surveys += [*_surveys(draft), *_dates(draft)]
     found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]
     if "years" in draft.settings or {"patches", "surveys"} <= set(draft.settings):
         found.append(_years(draft, named))
@@ -214,6 +219,19 @@ def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
         "",
         bool(none),
     )
+
+
+def _dates(draft: Draft) -> list[Field]:
+    if draft.layout == COUNTS:
+        return []
+    hint = "One for each survey, with commas between, as in 1999-07-01, 2000-02-01."
+    fields: list[Field] = [
+        Text("surveys.dates", "Dates", hint, ""),
+        Number("surveys.interval", INTERVAL, blank="as dated"),
+    ]
+    if draft.layout == WIDE:
+        return fields
+    return [_column(draft, "surveys.date", "Column of dates"), *fields]
 
 
 def _surveys(draft: Draft) -> list[Field]:

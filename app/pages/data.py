@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from metapop.data.covariate_list import covariate_lines
 from metapop.data.project import Project
 from metapop.errors import InputError
-from metapop.report.results import Results
+from metapop.report.results import AnyStudy, Results
 from metapop.report.views.surveys import data_answers
 
 from .. import edits
@@ -91,8 +91,16 @@ class DataPage(Page):
     def refresh(self) -> None:
         self.table.patches.reload()
         data = self.document.project.data
-        self.covariates.say("\n".join(covariate_lines(data.landscape, 8)))
+        timing = [] if data.clock.yearly else [data.clock.summary]
+        self.covariates.say("\n".join([*timing, *covariate_lines(data.landscape, 8)]))
         self.years.setVisible(data.landscape is not None and data.surveys is not None)
+
+    def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
+        landscape = results.data.landscape
+        # The page opens on the map, which these patches do not have.
+        if landscape and landscape.placeless and self.viewer and not self.viewer.chosen:
+            self.viewer.go_to("surveys")
+        return super().arrange(results)
 
     def present(self, results: Results) -> None:
         self.cards.present(data_answers(results.data))

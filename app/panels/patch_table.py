@@ -44,6 +44,10 @@ class PatchModel(QAbstractTableModel):
                 "y": (f"y, {landscape.length_unit}", landscape.y),
                 "permanent": ("Never extinct", landscape.permanent),
             } | {f"column:{name}": (name, values) for name, values in landscape.columns.items()}
+            if not landscape.mapped:
+                del columns["x"], columns["y"]
+            if landscape.sizeless:
+                columns["area"] = ("Area, taken as equal", landscape.area)
             for name in landscape.yearly:
                 summary = "commonest" if name in landscape.levels else "mean"
                 columns[f"yearly:{name}"] = (f"{name}, {summary}", landscape.usual(name))

@@ -46,6 +46,7 @@ GROUPED = {
     for mark, group in (".,", ",.")
 }
 PLAIN = {mark: re.compile(rf"[-+]?(\d+\{mark}?\d*|\{mark}\d+)([eE][-+]?\d+)?") for mark in ".,"}
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -93,7 +94,7 @@ def year_of(cell: str) -> int | None:
         return int(cell[:4])
     if re.fullmatch(r"[2-5]\d{4}", cell):
         # A spreadsheet's date that has lost its format.
-        return (datetime.date(1899, 12, 30) + datetime.timedelta(int(cell))).year
+        return (SPREADSHEET_EPOCH + datetime.timedelta(int(cell))).year
     if years := re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", cell):
         return int(years[0])
     short = re.fullmatch(r"(?:\d\d?[-/. ](?:\d\d?|[^\W\d]{3,})[-/. ]|[^\W\d]+[-_. ]?)(\d\d)", cell)

@@ -40,12 +40,14 @@ class Inspection:
             areas = landscape.in_units(
                 landscape.length_unit, self.area_unit or landscape.area_unit
             ).area
-            no_areas = any(problem.field == "patches.area" for problem in self.reading.problems)
-            found |= {"patches": len(landscape), "total_area": None if no_areas else areas.sum()}
+            total = None if landscape.sizeless else areas.sum()
+            found |= {"patches": len(landscape), "total_area": total}
         return found | {
             "skipped": data.skipped,
             "area_unit": self.area_unit or None,
             "survey_labels": surveys.labels or None if surveys else None,
+            "survey_dates": surveys.dates or None if surveys else None,
+            "step_years": data.clock.step if data.clock.in_years else None,
             "covariates": [asdict(covariate) for covariate in covariates_of(landscape)],
             "area_years": landscape.areas.years if landscape and landscape.areas else None,
             "settings": self.reading.settings,
@@ -59,4 +61,6 @@ def inspect_file(path: Path, changes: Settings | None = None) -> Inspection:
     if is_saved_work(path):
         reading.usable()
     unit = one_of(get(settings, "model.units.area", "ha"), "model.units.area", SQUARE_METRES)
-    return Inspection(reading, unit if reading.measured and reading.data.landscape else "")
+    landscape = reading.data.landscape
+    measured = reading.measured and landscape is not None and not landscape.sizeless
+    return Inspection(reading, unit if measured else "")

@@ -25,6 +25,7 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
         "levels": dict(landscape.levels),
         "unusable": dict(landscape.unusable),
         "area_years": landscape.areas and landscape.areas.years,
+        "areas_given": landscape.areas_given,
     }
     arrays = {key: getattr(landscape, key) for key in ("x", "y", "area", "permanent")}
     arrays |= {f"column{at}": values for at, values in enumerate(landscape.columns.values())}
@@ -72,6 +73,7 @@ def unpacked(about: dict[str, Any], array: Loader, names: Collection[str]) -> La
         levels={name: tuple(map(str, kinds)) for name, kinds in about.get("levels", {}).items()},
         unusable={name: str(why) for name, why in about.get("unusable", {}).items()},
         areas=series("areas", about["area_years"], (size,)) if about.get("area_years") else None,
+        areas_given=bool(about.get("areas_given", True)),
     )
     _check(landscape)
     return landscape

@@ -1,9 +1,11 @@
 """Bringing what an earlier format saved up to the present one."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any
 
 from ..models.surveys import FieldData
+from .placeless import NO_PLACES, placeless_landscape
 
 
 def migrated_fits(
@@ -15,8 +17,24 @@ def migrated_fits(
     """
     if saved_format > 1 or not fits:
         return fits
-    earlier = _format_1_digest(data)
-    return tuple(fit | {"data": data.digest} if fit.get("data") == earlier else fit for fit in fits)
+    return _restamped(fits, _format_1_digest(data), data.digest)
+
+
+def with_own_patches(
+    data: FieldData, fits: tuple[dict[str, Any], ...]
+) -> tuple[FieldData, tuple[dict[str, Any], ...]]:
+    """Surveys that were saved without patches get numbered ones. Current fits stay current."""
+    if data.surveys is None or data.landscape is not None:
+        return data, fits
+    ids = [str(row + 1) for row in range(len(data.surveys.visits))]
+    placed = replace(data, landscape=placeless_landscape(ids), notes=(*data.notes, NO_PLACES))
+    return placed, _restamped(fits, data.digest, placed.digest)
+
+
+def _restamped(
+    fits: tuple[dict[str, Any], ...], earlier: str, now: str
+) -> tuple[dict[str, Any], ...]:
+    return tuple(fit | {"data": now} if fit.get("data") == earlier else fit for fit in fits)
 
 
 def _format_1_digest(data: FieldData) -> str:

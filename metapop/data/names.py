@@ -102,8 +102,13 @@ def is_bookkeeping(heading: str) -> bool:
         any(rank(heading, role) is not None for role in ("id", "x", "y", "visit"))
         or rank(heading, "year") == 0
         or parts[-1:] == ["id"]
-        or "".join(parts) in ("date", "surveydate", "visitdate", "eventdate", "patchyear")
+        or is_date(heading)
+        or "".join(parts) == "patchyear"
     )
+
+
+def is_date(heading: str) -> bool:
+    return "".join(words(heading)) in ("date", "surveydate", "visitdate", "eventdate")
 
 
 def in_degrees(x: str, y: str) -> bool:

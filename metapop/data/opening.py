@@ -8,6 +8,7 @@ from ..models.scenario import DATA_SECTIONS
 from ..models.settings import Settings, changed, get
 from .examples import resolved
 from .first_model import with_first_model
+from .migration import with_own_patches
 from .project import SUFFIX, Project, load_project
 from .reading import Reading, bare_settings, read_data
 from .scenario_file import read_settings
@@ -39,7 +40,8 @@ def _saved(path: Path, changes: Settings) -> Project:
         if setting.partition(".")[0] in DATA_SECTIONS:
             raise InputError(setting, "A project holds its data already. Import the files anew.")
     project = load_project(path)
-    return replace(project, settings=changed(project.settings, changes))
+    data, fits = with_own_patches(project.data, project.fits)
+    return replace(project, settings=changed(project.settings, changes), data=data, fits=fits)
 
 
 def open_project(path: Path, changes: Settings | None = None) -> Project:

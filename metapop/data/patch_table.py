@@ -17,7 +17,7 @@ from .cells import MISSING_CODES
 from .covariates import read_columns, stated_kinds, with_covariate
 from .guesses import PATCH_ROLES, is_index
 from .names import counts_backwards, in_degrees
-from .problems import Findings, Remedy
+from .problems import Findings, Problem, Remedy
 from .tables import Table
 from .yearly_areas import YearlyAreas
 
@@ -60,6 +60,7 @@ def read_patches(
 ) -> PatchRows:
     """`used` names columns that are read elsewhere. In `long_form` a patch has many rows."""
     x, y, shapes, length_unit, projection = _positions(table, settings, findings)
+    areas_given = bool(settings["area"] or yearly or gis.has_polygons(table))
     area, area_unit = _areas(table, settings, shapes, length_unit, yearly, findings)
     ids = _ids(table, settings, findings)
     latest = yearly.latest(ids, area_unit) if yearly else np.full(len(table), np.nan)
@@ -82,17 +83,27 @@ def read_patches(
     used = used | {settings[role] for role in PATCH_ROLES}
     landscape = Landscape(
         tuple(unique), x, y, area, permanent, length_unit or "km", area_unit or "ha",
-        projection=projection,
+        projection=projection, areas_given=areas_given,
     )  # fmt: skip
     landscape = _with_further_columns(landscape, table, settings, used, findings).only(rows)
     lasting = listed(settings.get("never_extinct"), "patches.never_extinct")
     landscape.permanent[landscape.find(lasting, "patches.never_extinct")] = True
     if landscape.mapped and "distances" not in settings:
-        _check_spacing(table, landscape, rows, bool(length_unit and area_unit), findings)
+        measured = bool(length_unit and area_unit and areas_given)
+        _check_spacing(table, landscape, rows, measured, findings)
         if choice(settings, "between") == "edges":
             outlines = shapes[rows] if gis.has_polygons(table) else None
             landscape = replace(landscape, distances=_edge_distances(landscape, outlines))
     return PatchRows(landscape, rows, ids, len(table) - repeats - len(rows), bool(area_unit))
+
+
+def no_positions(table: Table, settings: Settings) -> Problem:
+    return Problem(
+        "patches.y" if settings["x"] else "patches.x",
+        f'"{table.source}" has no columns that look like positions. Choose x and y from '
+        f"{some(table.headings)}, or give a table of distances.",
+        blocking=True,
+    )
 
 
 def _unit(settings: Settings, key: str, units: list[str], what: str, findings: Findings) -> str:
@@ -120,12 +131,8 @@ def _positions(
             if counts_backwards(heading) and not (axis < 0).any():
                 axis *= -1
     else:
-        if "distances" not in settings:
-            findings.block(
-                "patches.y" if settings["x"] else "patches.x",
-                f'"{table.source}" has no columns that look like positions. Choose x and y from '
-                f"{some(table.headings)}, or give a table of distances.",
-            )
+        if "distances" not in settings and (settings["x"] or settings["y"]):
+            findings.problems.append(no_positions(table, settings))
         nowhere = np.full(len(table), np.nan)
         given = {k: v for k, v in settings.items() if v != "degrees"}
         asked = "distances" in settings
@@ -191,12 +198,10 @@ def _areas(
     if settings.get("equal_areas") is not True:
         if yearly:
             return _left_to_surveys(table, settings, yearly, findings)
-        findings.block(
+        findings.warn(
             "patches.area",
-            f'"{table.source}" has no column that looks like areas. Choose one from '
-            f"{some(table.headings)}.",
-            (),
-            Remedy("Give every patch 1 ha", {"patches.equal_areas": True}),
+            f'"{table.source}" has no column that looks like areas, so the patches are taken as '
+            f"equal, 1 ha each. If it has areas, choose them from {some(table.headings)}.",
         )
     return np.ones(len(table)), "ha"
 

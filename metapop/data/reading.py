@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..models import generators
 from ..models.fields import Number
 from ..models.landscape import METRES, Landscape
@@ -10,12 +10,14 @@ from ..models.settings import Settings, listed, one_of, switch, table, text
 from ..models.surveys import Counts, FieldData
 from . import guesses
 from .distance_table import FIELD, read_distances
-from .patch_table import CHOICES, PatchRows, read_patches
+from .patch_table import CHOICES, PatchRows, no_positions, read_patches
 from .patch_years import PatchYears
+from .placeless import NO_PLACES, own_patches, placeless_landscape
 from .problems import Findings, Problem
 from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
 from .survey_covariates import with_survey_covariates
+from .survey_dates import DATE_KEYS, read_dates
 from .survey_table import (
     is_count_series,
     is_long,
@@ -35,7 +37,7 @@ PATCH_KEYS = (
 )  # fmt: skip
 SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
-    "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated",
+    "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated", *DATE_KEYS,
 )  # fmt: skip
 
 
@@ -119,12 +121,20 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         given = {"id": patches["id"], **surveys} if shared else surveys
         surveys = guesses.survey_columns(survey_table, given, taken if shared else (), set(ids))
         filled["surveys"] = surveys
+    counted_only = survey_table is None or is_count_series(surveys)
+    if counted_only and (dated := [key for key in DATE_KEYS if key in surveys]):
+        raise InputError(f"surveys.{dated[0]}", "Counts are taken a year apart. Remove this.")
+    if "patches" not in settings and not counted_only:
+        findings.warn("surveys.file", NO_PLACES)
+        if surveys.get("years_in") != "rows":
+            patch_table, patches, shared = survey_table, own_patches(surveys), True
+            taken = {surveys["id"]} - {""}
 
     # A long table comes first, since it may hold the patches' areas.
     found = areas = None
     if survey_table is not None and is_long(surveys):
         found = read_surveys(survey_table, surveys, findings)
-    long = found.long if found and "patches" in settings else None
+    long = found.long if found else None
     if long is not None:
         areas = read_areas(long, surveys, patches if shared else None, findings)
     elif surveys.get("area"):
@@ -143,6 +153,8 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         long_form = shared and "columns" not in surveys
         rows = read_patches(patch_table, patches, used, long_form, areas, findings)
         rows = _with_distances(rows, patches, sources, findings)
+        if "patches" in settings and not (patches["x"] or patches["y"]):
+            _check_placeless(patch_table, rows.landscape, patches, counted_only, findings)
         data = replace(data, landscape=rows.landscape, skipped=rows.skipped)
     elif data.landscape is not None:
         ids = list(data.landscape.ids)
@@ -155,10 +167,15 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         matched = found.surveys
         if rows is not None:
             matched = joined(survey_table, found, rows, by_order, surveys["id"], findings)
-        data = replace(data, surveys=matched)
+        else:
+            data = replace(data, landscape=placeless_landscape(found.ids or ()))
+        dates = read_dates(survey_table, surveys, matched.years, findings)
+        data = replace(data, surveys=replace(matched, dates=dates))
     if long is not None and rows is not None:
         own = taken if shared or patch_table is None else set(patch_table.cells)
-        landscape = _with_long_table(rows, long, areas, filled, own, shared, findings)
+        if shared:
+            surveys = {"kinds": patches.get("kinds", {})} | surveys
+        landscape = _with_long_table(rows, long, areas, surveys, own, shared, findings)
         data = replace(data, landscape=landscape)
     if "years" in settings:
         data, filled["years"] = read_years(data, settings["years"], sources, findings)
@@ -184,23 +201,39 @@ def _noted(data: FieldData, findings: Findings) -> FieldData:
     return replace(data, notes=tuple(dict.fromkeys([*data.notes, *notes])))
 
 
+def _check_placeless(
+    table: Table, landscape: Landscape, settings: Settings, unsurveyed: bool, findings: Findings
+) -> None:
+    """Without positions or distances, only the patches' histories can tell anything."""
+    if not landscape.placeless or table.shapes is not None:
+        return
+    if unsurveyed:
+        findings.problems.append(no_positions(table, settings))
+        return
+    findings.warn(
+        "patches.x",
+        f'"{table.source}" has no columns that look like positions, so there is no map, and every '
+        "pair of patches counts as equally close. If it has positions, choose x and y from "
+        f"{some(table.headings)}, or give a table of distances.",
+    )
+
+
 def _with_long_table(
     rows: PatchRows,
     long: PatchYears,
     areas: YearlyAreas | None,
-    settings: Settings,
+    surveys: Settings,
     patch_headings: set[str],
     shared: bool,
     findings: Findings,
 ) -> Landscape:
     """The patches with the areas and covariates that their surveys' table holds."""
-    landscape, surveys = rows.landscape, settings["surveys"]
+    landscape = rows.landscape
     places = long.places(landscape.ids)
     if shared:
         # A patch that was renamed for repeating an id is still on that id's rows.
         own_ids = long.table.texts(surveys["id"])
         places = long.places([own_ids[row] for row in rows.rows])
-        surveys = {"kinds": settings["patches"].get("kinds", {})} | surveys
     if areas is not None:
         landscape = with_areas(landscape, areas, places, surveys["value"], findings)
     return with_survey_covariates(

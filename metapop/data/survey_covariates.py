@@ -22,7 +22,7 @@ from .names import is_bookkeeping
 from .patch_years import PatchYears, picked
 from .problems import Findings
 
-ROLES = ("id", "year", "value", "visit", "area")
+ROLES = ("id", "year", "value", "visit", "area", "date")
 
 
 def with_survey_covariates(

@@ -9,6 +9,7 @@ from ..errors import InputError, counted, some
 from ..models.settings import Settings
 from ..models.surveys import Counts, Surveys
 from .cells import year_of
+from .dates import readings
 from .guesses import is_index
 from .patch_table import PatchRows
 from .patch_years import PatchYears, check_size
@@ -27,8 +28,10 @@ class SurveyRows:
 
 def survey_headings(table: Table, settings: Settings) -> set[str]:
     if "columns" in settings:
-        return {name for names in _columns(table, settings).values() for name in names}
-    return {settings.get(role, "") for role in ("year", "value", "visit")} - {""}
+        return {
+            name for names in survey_columns_by_year(table, settings).values() for name in names
+        }
+    return {settings.get(role, "") for role in ("year", "value", "visit", "date")} - {""}
 
 
 def is_count_series(settings: Settings) -> bool:
@@ -97,7 +100,7 @@ def read_surveys(table: Table, settings: Settings, findings: Findings) -> Survey
     return SurveyRows(surveys, long.ids, long)
 
 
-def _columns(table: Table, settings: Settings) -> dict[int, list[str]]:
+def survey_columns_by_year(table: Table, settings: Settings) -> dict[int, list[str]]:
     given, path = settings["columns"], "surveys.columns"
     if not isinstance(given, dict) or not given:
         raise InputError(path, 'Name a column for each year, as in { 2001 = "p", 2002 = "p2" }.')
@@ -119,7 +122,7 @@ def _columns(table: Table, settings: Settings) -> dict[int, list[str]]:
 
 
 def _wide(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
-    columns = _columns(table, settings)
+    columns = survey_columns_by_year(table, settings)
     pairs = [(year, name) for year, names in columns.items() for name in names]
     values = np.concatenate([table.sightings(name, "surveys.columns") for _, name in pairs])
     years = np.repeat([year for year, _ in pairs], len(table))
@@ -132,11 +135,12 @@ def _wide(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
     ):
         labels = tuple(name for _, name in pairs)
         surveys = Surveys(surveys.years, surveys.visits, surveys.sightings, labels)
-        findings.warn(
-            "surveys.columns",
-            f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
-            "model. If they are repeat visits, give the visits per year.",
-        )
+        if not any(readings(labels)):
+            findings.warn(
+                "surveys.columns",
+                f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
+                "model. If they are repeat visits, give the visits per year.",
+            )
     return SurveyRows(surveys, table.texts(settings["id"]) if settings["id"] else None)
 
 

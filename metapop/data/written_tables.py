@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..models.clock import Clock
 from ..models.distances import SparseDistances
 from ..models.landscape import Landscape
 from ..models.series import Series
@@ -80,10 +81,15 @@ def _patches(landscape: Landscape, write: Writer) -> Settings:
     own = (landscape.ids, landscape.x, landscape.y, landscape.area, landscape.permanent.astype(int))
     columns: dict[str, Iterable[object]] = dict(zip(roles.values(), own, strict=True))
     columns |= {name: _cells(landscape, name, v) for name, v in landscape.columns.items()}
+    sizes: Settings = {}
+    if landscape.sizeless and (landscape.area[0], landscape.area_unit) == (1, "ha"):
+        del columns[roles["area"]]
+        sizes = {"area": "", "equal_areas": True}
     section = {
         "file": write("patches", _table(columns)),
         "header_row": 1,
         **roles,
+        **sizes,
         "length_unit": landscape.length_unit,
         "area_unit": landscape.area_unit,
         **_kinds(landscape, landscape.columns),
@@ -136,6 +142,9 @@ def _surveys(surveys: Surveys, landscape: Landscape | None, write: Writer) -> Se
         values = [column[cell] for column in further.values()]
         for visit, result in enumerate(seen or [None], 1):
             rows.append((ids[patch], surveys.years[year], visit, result, *values))
+    # An empty list keeps numbered surveys from being read as years.
+    if surveys.dates or not Clock(surveys.years).in_years:
+        roles["dates"] = list(surveys.dates)
     return {"file": write("surveys", rows), "header_row": 1, **roles}
 
 

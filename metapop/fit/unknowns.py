@@ -14,6 +14,8 @@ from ..models.parameters import Estimation
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.term_parameters import PROCESSES, Covariate, covariates
 
+AREA_POWERS = ("model.b", "model.c", "model.extinction.x")
+
 
 @dataclass(frozen=True)
 class Unknown:
@@ -108,8 +110,21 @@ def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
             unknown = _unknown(field)
             if landscape is not None and field.path in effects:
                 unknown = _standardised(unknown, effects[field.path], landscape)
+            if landscape is not None:
+                unknown = _as_the_data_allow(unknown, landscape)
             found[unknown.name] = unknown
     return found
+
+
+def _as_the_data_allow(unknown: Unknown, landscape: Landscape) -> Unknown:
+    """Usually held if the landscape cannot show it. Without positions, the mainland is free."""
+    path, held = unknown.path, unknown.estimation.held
+    if landscape.placeless and (path.startswith("model.kernel.") or path == "model.mainland"):
+        held = path != "model.mainland"
+    elif landscape.sizeless and path in AREA_POWERS:
+        held = True
+    parameter = replace(unknown.field.parameter, estimation=replace(unknown.estimation, held=held))
+    return replace(unknown, field=replace(unknown.field, parameter=parameter))
 
 
 def _unknown(field: Number) -> Unknown:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import counted
+
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 # Smaller numbers count surveys, or years from the start of a study.
 FIRST_CALENDAR_YEAR = 1000
@@ -41,6 +43,8 @@ class Clock:
         """Whether each step's number is its year."""
         if not self.dates:
             return self.in_years
+        if self.years[0] < FIRST_CALENDAR_YEAR:
+            return self.dates == self.years
         return tuple(map(math.floor, self.dates)) == self.years
 
     @property
@@ -49,6 +53,19 @@ class Clock:
         if self.yearly or len(self.dates) < 2:
             return 1.0
         return (self.dates[-1] - self.dates[0]) / (self.years[-1] - self.years[0])
+
+    @property
+    def summary(self) -> str:
+        """A sentence on what one step is."""
+        if not self.in_years:
+            return "The surveys have no dates, so time is counted in surveys."
+        if self.yearly or len(self.dates) < 2:
+            return "One step of the model is one year."
+        first, last = self.name(self.years[0]), self.name(self.years[-1])
+        return (
+            f"The surveys run from {first} to {last}, and one step of the model is their mean "
+            f"interval, {_lasting(self.step)}."
+        )
 
     def when(self, year: float) -> float:
         """The decimal year of a step. Beyond the surveys, each step adds `step`."""
@@ -67,6 +84,14 @@ class Clock:
         day = day_of(date)
         named = f"{MONTHS[day.month - 1]} {day.year}"
         return f"{day.day} {named}" if self.step < A_MONTH else named
+
+
+def _lasting(years: float) -> str:
+    if years < A_MONTH:
+        return counted(max(round(years * 365.25), 1), "day")
+    amount, unit = (years * 12, "month") if years < 0.96 else (years, "year")
+    amount = round(amount, 1)
+    return f"{amount:g} {unit}" if amount == 1 else f"{amount:g} {unit}s"
 
 
 def decimal_year(day: datetime.date) -> float:

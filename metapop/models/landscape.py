@@ -50,6 +50,8 @@ class Landscape:
     unusable: Mapping[str, str] = field(default_factory=dict)
     # With a row for each patch. `area` is then the latest one known.
     areas: Series | None = None
+    # False where the data has no areas, and each patch was given the same one.
+    areas_given: bool = True
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -62,6 +64,16 @@ class Landscape:
     def placeless(self) -> bool:
         """With neither positions nor distances. Every pair then counts as equally close."""
         return self.distances is None and not self.mapped
+
+    @property
+    def equal_areas(self) -> bool:
+        """Nothing can then be learnt about the effects of area."""
+        return self.areas is None and bool((self.area == self.area[:1]).all())
+
+    @property
+    def sizeless(self) -> bool:
+        """With areas that merely stand in for unknown ones, and that nobody has edited."""
+        return not self.areas_given and self.equal_areas
 
     @property
     def habitat(self) -> Flags:
