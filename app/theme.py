@@ -84,6 +84,8 @@ def apply(application: QApplication, choice: str) -> None:
     application.setStyleSheet(f"""
         #card, #sheet {{ background: {theme.base}; border: 1px solid {theme.rule};
                          border-radius: 6px; }}
+        #doubtful {{ background: {theme.caution}; border: 1px solid {theme.rule};
+                     border-radius: 6px; }}
         #muted {{ color: {theme.muted}; }}
         #error {{ color: {theme.error}; }}
         #caution {{ background: {theme.caution}; border-radius: 4px; padding: 4px 8px; }}

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 STUDY_COMMANDS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "simulate": ("simulate runs of the model", "simulation", ()),
     "analyse": ("give the exact answers and the deterministic limit", "analysis", ()),
+    "horizons": ("give the risks that the IUCN's criterion E asks for", "horizons", ("horizons",)),
     "sweep": ("vary one or two parameters, or find the value that meets a target", "sweep", ()),
     "trust": (
         "measure how far runs stray from a landscape's deterministic model",

@@ -8,8 +8,10 @@ from metapop.errors import InputError
 from metapop.models.fields import Choice, Group
 from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
-from metapop.report.headlines import forecast_answers, forecast_warnings
+from metapop.report.headlines import forecast_answers, forecast_warnings, outlook_answer
 from metapop.report.results import ANALYSIS, SIMULATION, AnyStudy, Results
+from metapop.report.wording import survey_words
+from metapop.studies.horizons import GENERATION
 
 from .. import edits
 from ..board import Board
@@ -53,7 +55,9 @@ class ForecastPage(Page):
             column(self.about, self.uncertain, self.phases, self.form, None, margin=10)
         )
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.with_views(self.side, {"sweep": self.sweep})
+        self.generation = Form(columns=3)
+        self.generation.edited.connect(self._generation_edited)
+        self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
         self._error: Exception | None = None
 
     def refresh(self) -> None:
@@ -69,6 +73,7 @@ class ForecastPage(Page):
             and not self.form.isAncestorOf(self.focusWidget() or self)
         ):
             self.side.ensureWidgetVisible(editor)
+        self.generation.present([Group("", (GENERATION,))], document.get)
         self.about.say(str(document.get("description", "")))
         self.phases.setVisible(document.get("model.timing") == "phases")
         if scenario is not None:
@@ -90,15 +95,16 @@ class ForecastPage(Page):
         return error if isinstance(error, InputError) else None
 
     def _start_choice(self) -> Choice:
-        surveys = self.document.project.data.surveys
+        data = self.document.project.data
+        surveys = data.surveys
         options = {
-            str(year): f"The survey of {year}"
+            str(year): survey_words(data.clock, year)
             for year in reversed(surveys.years if surveys else ())
         }
         options["all"] = "Every patch occupied"
         if isinstance(self.document.get("start.occupied"), list):
             options[MARKED] = "As marked on the map"
-        hint = "The state in year 0. Mark single patches on the Data page."
+        hint = "The state at the start. Mark single patches on the Data page."
         return Choice(START, "Start from", hint, options, next(iter(options)), True)
 
     def _value(self, path: str) -> Any:
@@ -120,6 +126,9 @@ class ForecastPage(Page):
         else:
             self.document.edit({path: value}, text, gesture)
 
+    def _generation_edited(self, path: str, value: Any, gesture: object) -> None:
+        self.document.edit({path: value}, "change the generation length", gesture)
+
     def _phase(self, kind: str) -> None:
         self.document.replace(edits.with_phase(self.document.project, kind), "change the phases")
 
@@ -139,6 +148,7 @@ class ForecastPage(Page):
         if results.checked and results.scenario.uncertainty and not results[SIMULATION]:
             # Until there are runs, the only answers would leave the fit's uncertainty out.
             answers = []
+        self.cards.lead.present(outlook_answer(results) if answers else None)
         warnings = unfitted(results) + warnings
         if board.stopped(SIMULATION) and (runs := results[SIMULATION]):
             warnings.insert(

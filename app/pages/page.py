@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from metapop.report.document import fit_in_use
+from metapop.report.basis import basis_of
 from metapop.report.results import AnyStudy, Results
 
 from ..board import Board
@@ -17,20 +17,22 @@ SIDE_WIDTH = 335
 
 
 def unfitted(results: Results) -> list[str]:
-    """A forecast beside real surveys is easily taken for a fitted one."""
-    if results.checked is None or not (results.data.surveys or results.data.counts):
+    """Why the answers are not those of a sound fit to these surveys, and what to do about it."""
+    if results.checked is None:
         return []
-    if fit := fit_in_use(results):
-        if fit.data == results.data.digest:
-            return []
-        return ["The patches or surveys have changed since the fit. Fit again."]
-    if results.scenario.uncertainty:
-        return []
-    step = "Use this fit" if results.project.fits else "Fit"
-    return [
-        f"These values are not from a fit to the surveys, so this is a what-if. Press “{step}” on "
-        "the Fit page."
-    ]
+    basis, said = basis_of(results), []
+    if basis.doubtful:
+        said.append(" ".join([basis.verdict, *basis.reasons[:1], "The Fit page says more."]))
+    if basis.stale:
+        said.append("The patches or surveys have changed since the fit. Fit again.")
+    # A forecast beside real surveys is easily taken for a fitted one.
+    if not basis.fitted and (results.data.surveys or results.data.counts):
+        step = "Use this fit" if results.project.fits else "Fit"
+        said.append(
+            "These values are not from a fit to the surveys, so this is a what-if. Press "
+            f"“{step}” on the Fit page."
+        )
+    return said
 
 
 class Page(QSplitter):

@@ -12,6 +12,7 @@ from .fields import Choice, Field, Group, Number, Switch, Text, form_choice
 from .parameters import Parameter
 from .settings import NAMED_TABLES, Settings, changed, get, leaves
 from .spatial_layout import refuse_column, spatial_groups
+from .step_words import groups_per_step
 from .surveys import FieldData
 
 FAMILY = Choice(
@@ -77,7 +78,7 @@ def layout(settings: Settings, data: FieldData) -> list[Group]:
         run.insert(0, Number("start.occupied", START))
     if family == "infinite":
         run.append(Number("run.ceiling", CEILING, blank="automatic"))
-    return [*groups, Group("Forecast", tuple(run))]
+    return groups_per_step([*groups, Group("Forecast", tuple(run))], data.clock)
 
 
 def all_fields(settings: Settings, data: FieldData) -> list[Field]:

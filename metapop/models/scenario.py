@@ -28,7 +28,7 @@ FORMAT = 2
 DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "model", "start", "run", *DATA_SECTIONS,
-    "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity",
+    "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
 )  # fmt: skip
 
 

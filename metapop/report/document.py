@@ -19,9 +19,10 @@ from .headlines import Answer, forecast_answers, forecast_warnings
 from .methods import methods_paragraph
 from .plan_words import budget_finding, plan_finding, plan_words, ties
 from .results import ANALYSIS, BUDGET, COMPARE, FIT, RANK, SIMULATION, AnyStudy, Results
+from .summary import forecast_summary
 from .views import VIEWS
 from .views.surveys import data_answers
-from .wording import number, simulated_risk
+from .wording import number
 
 MOST_ROWS = 12
 
@@ -150,33 +151,7 @@ def _blocks(results: Results) -> Iterator[Block]:
 
 
 def _findings(results: Results) -> Iterator[str]:
-    scenario, runs, (outlook, risk, *_) = (
-        results.scenario,
-        results.need(SIMULATION),
-        forecast_answers(results),
-    )
-    steps, share = scenario.run.steps, runs.extinct_by[-1]
-    error = simulated_risk(share, *runs.risk_interval(share))[1]
-    how = (
-        "exact"
-        if risk.method == "exact"
-        else f"95% interval {error}"
-        if 0 < share < 1
-        else f"it happened {error}"
-    )
-    event = (
-        "every patch is empty at some time" if scenario.model.mainland else "the species dies out"
-    )
-    yield (
-        f"If nothing changes, the chance that {event} within {counted(steps, 'year')} is "
-        f"{risk.value} ({how})."
-    )
-    yield (
-        f"The forecast starts from {number(runs.mean[0])} occupied patches and ends with "
-        f"{outlook.value} on average. "
-        f"In 95% of runs the final number lies between {runs.band[0, -1]:,.0f} and "
-        f"{runs.band[-1, -1]:,.0f}."
-    )
+    yield from forecast_summary(results)
     if (plans := results[COMPARE]) is not None:
         yield from (plan_finding(plans, outcome) for outcome in plans.outcomes[1:])
         yield from ties(plans)
@@ -189,12 +164,7 @@ def _findings(results: Results) -> Iterator[str]:
         )
     if (spending := results[BUDGET]) is not None:
         yield budget_finding(spending)
-    if (fit := results[FIT]) is None:
-        yield (
-            "These figures rest on parameter values that are not those of a fit to surveys. Read "
-            "them as a what-if."
-        )
-    elif fit.warnings:
+    if (fit := results[FIT]) is not None and fit.warnings:
         yield (
             f"The fit carries {counted(len(fit.warnings), 'warning')}. Read the caveats before "
             "acting on these figures."

@@ -1,16 +1,29 @@
-"""A forecast's answers in words. Each says how it was found."""
+"""A forecast's answers in a few words each. Each says what it counts and how it was found."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..arrays import Floats
-from ..models.scenario import SpatialScenario
-from ..simulate.results import Simulation
-from ..studies.analysis import Analysis, IdenticalAnalysis, SpatialAnalysis
+from ..errors import counted
+from ..models.scenario import AnyScenario
+from ..simulate.outlook import LIKELY, SURE, Risk
+from ..studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from .basis import Basis, basis_of
+from .prospect import Ending, Prospect, error_matters
 from .results import ANALYSIS, SIMULATION, Results
-from .wording import exact_risk, number, percent, power_of_ten, simulated_risk
+from .wording import (
+    Timeline,
+    capital,
+    exact_risk,
+    number,
+    patch_count,
+    percent,
+    percent_range,
+    power_of_ten,
+    rough_percent,
+    threshold_words,
+)
+
+DEPENDENT = "dependent on arrivals"
 
 
 @dataclass(frozen=True)
@@ -19,136 +32,208 @@ class Answer:
     value: str
     # "exact", "approximation" or "simulated", and whatever qualifies it.
     method: str
+    # Whether it rests on a fit that is not to be relied on, as `method` then says.
+    doubtful: bool = False
 
     def __str__(self) -> str:
         return f"{self.title}: {self.value} ({self.method})"
 
+    def resting_on(self, basis: Basis) -> "Answer":
+        if not basis.doubtful:
+            return self
+        return replace(self, method=f"{capital(basis.tag)} · {self.method}", doubtful=True)
+
+
+def outlook_word(risk: Risk, scenario: AnyScenario, absent: float) -> str:
+    """A species that a mainland brings back is not lost, unless likely `absent` at the end."""
+    if scenario.model.mainland and risk.outlook == "likely lost" and absent <= LIKELY:
+        return DEPENDENT
+    return risk.outlook
+
+
+def outlook_answer(results: Results) -> Answer | None:
+    """The first thing to say: the outlook, with the change from the start as its `method`."""
+    prospect, time = Prospect.of(results), Timeline.of(results.scenario)
+    risk, ending = prospect.risk, prospect.ending
+    if risk is None or ending is None:
+        return None
+    title, change = f"Outlook {time.until()}", change_words(prospect, ending)
+    if prospect.too_few_runs:
+        return Answer(title, "too few runs to say", change)
+    word = outlook_word(risk, results.scenario, ending.absent)
+    if word == "secure" and ending.fewer >= SURE:
+        word = "secure, but declining"
+    return Answer(title, word, change).resting_on(basis_of(results))
+
+
+def start_words(prospect: Prospect) -> str:
+    """As in "68 occupied patches in 2025"."""
+    count = counted(round(prospect.start), "occupied patch", "occupied patches")
+    about = "" if prospect.start_is_known else "an estimated "
+    return f"{about}{count} {Timeline.of(prospect.scenario).at(0)}"
+
+
+def _ends(prospect: Prospect, span: tuple[int, int]) -> list[str]:
+    """Runs that were stopped at the ceiling would have gone on growing."""
+    ceiling = prospect.scenario.run.ceiling or math.inf
+    return list(dict.fromkeys(f"over {end:,}" if end >= ceiling else f"{end:,}" for end in span))
+
+
+def change_words(prospect: Prospect, ending: Ending) -> str:
+    start = f"from {start_words(prospect)} to"
+    if ending.span is None:
+        return f"{start} {patch_count(ending.mean)} on average"
+    ends = _ends(prospect, ending.span)
+    if len(ends) == 1:
+        return f"{start} {'none' if ends == ['0'] else ends[0]}, with a chance of 95% or more"
+    return f"{start} between {ends[0]} and {ends[1]}, with a 95% chance"
+
 
 def forecast_answers(results: Results) -> list[Answer]:
-    analysis, runs = results[ANALYSIS], results[SIMULATION]
-    # Exact answers are for the best estimates alone, and would understate the risk.
-    certain = None if runs is not None and results.scenario.uncertainty else analysis
-    found = [_outlook(results, certain, runs), _risk(results, certain, runs), _time(certain, runs)]
-    if analysis is not None:
-        found.append(
-            _landscape(analysis) if isinstance(analysis, SpatialAnalysis) else _long_run(analysis)
-        )
-    return [answer for answer in found if answer is not None]
+    """The figures behind `outlook_answer`: occupancy, risk, time to extinction, and theory."""
+    prospect, analysis, basis = Prospect.of(results), results[ANALYSIS], basis_of(results)
+    found = [_occupied(prospect), _risk(prospect), _time(prospect)]
+    if isinstance(analysis, SpatialAnalysis):
+        found.append(_landscape(analysis, basis))
+    elif analysis is not None:
+        found.append(_long_run(analysis))
+    return [answer.resting_on(basis) for answer in found if answer is not None]
 
 
 def forecast_warnings(results: Results) -> list[str]:
     analysis, runs = results[ANALYSIS], results[SIMULATION]
-    return [*(analysis.warnings if analysis else ()), *(runs.warnings if runs else ())]
+    found = [*(analysis.warnings if analysis else ()), *(runs.warnings if runs else ())]
+    return [*filter(None, [fading(results)]), *found]
 
 
-def _last(by_year: Floats | None) -> float | None:
-    return None if by_year is None else float(by_year[-1])
-
-
-def _outlook(results: Results, analysis: Analysis | None, runs: Simulation | None) -> Answer | None:
-    scenario = results.scenario
-    mean = _last(analysis.exact.mean) if analysis else None
-    risk = _last(analysis.exact.extinct_by) if analysis else None
-    method = f"mean in year {scenario.run.steps} · exact"
-    if mean is None:
-        if runs is None:
-            return None
-        mean, error = float(runs.mean[-1]), 1.96 * runs.error_of(runs.counts[:, -1])
-        method = f"mean in year {scenario.run.steps}, ± {number(error, 2)} · simulated"
-    if risk is None and runs is not None and runs.runs >= 100:
-        risk = float(runs.extinct_by[-1])
-    patches = (
-        int(scenario.landscape.habitat.sum())
-        if isinstance(scenario, SpatialScenario)
-        else scenario.model.suitable
+def fading(results: Results) -> str:
+    """A warning, if the species outlasts the forecast in a landscape that cannot keep it."""
+    analysis, risk = results[ANALYSIS], Prospect.of(results).risk
+    if not isinstance(analysis, SpatialAnalysis) or risk is None or risk.mean > LIKELY:
+        return ""
+    if analysis.equilibrium != 0 or analysis.scenario.model.mainland:
+        return ""
+    values = "At the best estimates" if analysis.scenario.uncertainty else "With these values"
+    return (
+        f"{values}, this habitat cannot keep the species in the long run: it is on course to die "
+        "out, even if it outlasts the forecast."
     )
+
+
+def _occupied(prospect: Prospect) -> Answer | None:
+    if (ending := prospect.ending) is None:
+        return None
+    title = f"Patches occupied {Timeline.of(prospect.scenario).at()}"
+    among = f" of {prospect.patches:,}" if prospect.patches else ""
+    method = "exact" if prospect.ending_is_exact else "simulated"
+    if ending.span is None:
+        return Answer(title, f"{patch_count(ending.mean)}{among}", f"the mean · {method}")
+    said = f"95% range; mean {patch_count(ending.mean)}{among} patches"
+    if (found := prospect.found) is not None:
+        said += f", of which a survey would find {patch_count(found)}"
+    return Answer(title, " to ".join(_ends(prospect, ending.span)), f"{said} · {method}")
+
+
+def risk_value(risk: Risk, drawn: bool) -> str:
+    """Of runs. No extinctions is an upper bound, and never a risk of zero."""
+    if risk.mean == 0:
+        return f"under {percent(risk.high)}"
+    if risk.mean == 1:
+        return f"over {percent(risk.low)}"
+    shown = rough_percent(risk.mean)
+    return f"about {shown}" if drawn and shown[0].isdigit() else shown
+
+
+def risk_doubt(risk: Risk, drawn: bool) -> str:
+    """What qualifies `risk_value`, if anything does. `drawn` runs follow a fit's draws."""
+    span = percent_range(risk.low, risk.high)
+    if risk.mean in (0, 1) or span == rough_percent(risk.mean):
+        return ""
+    if drawn:
+        return f"could be {span}, given the fit's uncertainty"
+    return f"simulation error {span}" if error_matters(risk) else ""
+
+
+def _risk(prospect: Prospect) -> Answer | None:
+    scenario, runs, risk = prospect.scenario, prospect.runs, prospect.risk
+    if risk is None:
+        return None
+    by = Timeline.of(scenario).by()
+    title, said = f"Risk of extinction {by}", []
     if scenario.model.mainland:
-        title = "Fed by a mainland"
-    elif risk is None:
-        title = "Occupied"
+        title = f"All empty at some time {by}"
+        said.append("the species can return from outside")
+    if not prospect.drawn:
+        said.append("parameters taken as known")
+    if prospect.risk_is_exact or runs is None:
+        return Answer(title, exact_risk(risk.mean), f"{'; '.join(said)} · exact")
+    if doubt := risk_doubt(risk, prospect.drawn):
+        said.insert(0, doubt)
+    elif risk.mean in (0, 1):
+        said.insert(0, f"in {'all' if risk.mean else 'none'} of {counted(runs.runs, 'run')}")
+    method = " · ".join(filter(None, ["; ".join(said), "simulated"]))
+    return Answer(title, risk_value(risk, prospect.drawn), method)
+
+
+def _time(prospect: Prospect) -> Answer | None:
+    time, runs = Timeline.of(prospect.scenario), prospect.runs
+    event = "until all are empty" if prospect.scenario.model.mainland else "to extinction"
+    if (logarithm := prospect.exact.log10_time_to_extinction) is not None:
+        length = power_of_ten(logarithm + math.log10(time.length(1)))
+        value = "infinite" if logarithm == math.inf else f"{length} {time.unit}"
+        return Answer(f"Mean time {event}", value, "exact")
+    if runs is None:
+        return None
+    title = f"Median time {event}"
+    # Runs that outlast the forecast are censored: they count as later, never as its last step.
+    if runs.extinct_by[-1] < 0.5:
+        return Answer(title, f"over {time.span()}", "most runs outlast the forecast · simulated")
+    early, median, late = (int((runs.extinct_by >= p).argmax()) for p in (0.025, 0.5, 0.975))
+    if runs.extinct_by[-1] < 0.975:
+        spread = f"as little as {time.span(early)} in some runs, and over {time.span()} in others"
     else:
-        title = (
-            "Likely to persist" if risk < 0.1 else "At risk" if risk < 0.5 else "Likely to die out"
-        )
-    shown = number(mean) if mean >= 0.01 else "under 0.01"
-    return Answer(
-        title, f"{shown} of {patches:,} patches" if patches else f"{shown} patches", method
-    )
-
-
-def _risk(results: Results, analysis: Analysis | None, runs: Simulation | None) -> Answer | None:
-    scenario = results.scenario
-    title = (
-        f"{'Empty at least once' if scenario.model.mainland else 'Extinct'} by year "
-        f"{scenario.run.steps}"
-    )
-    if analysis and (risk := _last(analysis.exact.extinct_by)) is not None:
-        return Answer(title, exact_risk(risk), "exact")
-    if runs is None:
-        return None
-    value, error = simulated_risk(runs.extinct_by[-1], *runs.risk_interval(runs.extinct_by[-1]))
-    return Answer(title, value, f"{error} · {runs.runs:,} simulated runs")
-
-
-def _time(analysis: Analysis | None, runs: Simulation | None) -> Answer | None:
-    if analysis is not None and (time := analysis.exact.log10_time_to_extinction) is not None:
-        title = f"Mean time to {'first ' * bool(analysis.scenario.model.mainland)}extinction"
-        return Answer(
-            title, "infinite" if time == math.inf else f"{power_of_ten(time)} years", "exact"
-        )
-    if runs is None:
-        return None
-    return Answer("Median time to extinction", median_time(runs.extinct_by), "simulated")
-
-
-def median_time(extinct_by: np.ndarray) -> str:
-    """Runs that outlast the forecast are censored: they count as later, never as its last year."""
-    if extinct_by[-1] < 0.5:
-        return f"over {len(extinct_by) - 1:,} years"
-    return f"{int((extinct_by >= 0.5).argmax()):,} years"
+        spread = f"{number(time.length(early), 2)} to {time.span(late)} in 95% of runs"
+    return Answer(title, time.span(median), f"{spread} · simulated")
 
 
 def _long_run(analysis: IdenticalAnalysis) -> Answer:
     limits, model = analysis.limits, analysis.scenario.model
     if (offspring := analysis.offspring) and not model.mainland_island:
         eventual = analysis.exact.eventual_extinction
-        fate = "" if eventual is None else f"{percent(eventual)} die out in the end · "
+        fate = "" if eventual is None else f"; {percent(eventual)} risk of dying out in the end"
         return Answer(
-            f"{number(offspring.mean, 4)} patches from each",
-            offspring.criticality.capitalize(),
-            f"{fate}exact",
+            "The branching process is",
+            offspring.criticality,
+            f"one patch becomes {number(offspring.mean, 4)} on average{fate} · exact",
         )
-    method = "deterministic approximation"
+    title, method = "Long run, without chance", "deterministic approximation"
     if limits.cycle is not None:
-        return Answer(
-            "In the long run",
-            f"A {len(limits.cycle) * len(model.settled_years)}-year cycle",
-            method,
-        )
+        period = Timeline.of(analysis.scenario).span(len(limits.cycle) * len(model.settled_years))
+        return Answer(title, f"a cycle of {period}", method)
     if (limits.lyapunov or 0) > 0:
-        return Answer(
-            "In the long run",
-            "Chaos",
-            f"Lyapunov exponent {number(limits.lyapunov)} · approximation",
-        )
+        return Answer(title, "chaos", f"Lyapunov exponent {number(limits.lyapunov)} · {method}")
     stable = [number(model.size * point.share) for point in limits.fixed_points if point.stable]
     if limits.regime == "evanescent":
         stable = ["0"]
-    title = f"{limits.regime.capitalize()}; settles at" if limits.regime else "Settles at"
-    return Answer(
-        title, f"{' or '.join(stable[-3:])} patches" if stable else "no stable level", method
-    )
+    value = f"{' or '.join(stable[-3:])} occupied" if stable else "no stable level"
+    return Answer(title, value, f"{limits.regime} · {method}" if limits.regime else method)
 
 
-def _landscape(analysis: SpatialAnalysis) -> Answer | None:
-    capacity = f"capacity {number(analysis.capacity)}"
-    typical = ", for an average year" if analysis.scenario.drivers.varying else ""
+def _landscape(analysis: SpatialAnalysis, basis: Basis) -> Answer | None:
+    method = "theory, at the best estimates" if basis.uncertain else "exact"
+    if analysis.scenario.drivers.varying:
+        method += ", in an average year"
     if (threshold := analysis.threshold_number) is not None:
-        trend = "A rare species increases" if threshold > 1 else "A rare species declines"
+        side, able = ("above", "could") if threshold > 1 else ("below", "could not")
         return Answer(
-            trend, f"Threshold number {number(threshold)}", f"{capacity} · exact{typical}"
+            "Threshold number",
+            threshold_words(threshold),
+            f"{side} 1: if the species became rare, it {able} spread again · {method}",
         )
     if analysis.capacity is None:
         return None
-    reason = "Allee-like effect" if analysis.scenario.model.allee else "no threshold applies"
-    return Answer("Landscape capacity", number(analysis.capacity), f"{reason} · exact")
+    return Answer(
+        "Landscape capacity",
+        number(analysis.capacity),
+        f"an index for comparing landscapes; no threshold applies to this model · {method}",
+    )

@@ -2,15 +2,29 @@
 
 from ..errors import counted, some
 from ..plan.budget import OBJECTIVES, Spending
-from ..plan.comparison import Comparison, Estimate, Outcome
+from ..plan.comparison import Comparison, Estimate, Later, Outcome
 from ..plan.plans import DRIFTING, Change, Plan
-from .headlines import Answer
-from .wording import number, simulated_risk
+from ..simulate.outlook import LIKELY
+from .basis import basis_of
+from .headlines import Answer, outlook_word, risk_doubt, risk_value
+from .results import Results
+from .wording import (
+    Timeline,
+    capital,
+    number,
+    patch_count,
+    percent,
+    rough_percent,
+    simulated_risk,
+    threshold_words,
+)
 
-LOSSES = {"risk": "risk of extinction", "absent": "chance of absence in the last year"}
+# In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
+RISK_WEIGHT = 2.0
 
 
-def change_words(change: Change) -> str:
+def change_words(change: Change, time: Timeline | None = None) -> str:
+    """Without `time`, a step of the model is taken to be a year."""
     patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, 4)})"
     setting = (
         DRIFTING.get(change.parameter, change.parameter.removeprefix("model."))
@@ -18,6 +32,7 @@ def change_words(change: Change) -> str:
         .replace("phases.", "phase ")
         .replace(".", " ")
     )
+    each = f"each {time.step_name}" if time else "a year"
     what = {
         "remove": f"lose {patches}",
         "protect": f"protect {patches}",
@@ -25,14 +40,16 @@ def change_words(change: Change) -> str:
         "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
         "reintroduce": f"release the species in {patches}",
         "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
-        "drift": f"change {setting} by {change.amount:+.1%} a year",
+        "drift": f"change {setting} by {change.amount:+.1%} {each}",
         "set": f"set {setting} to {change.amount:g}",
     }[change.action]
-    return what + f" from year {change.year}" * bool(change.year)
+    if not change.year:
+        return what
+    return f"{what} {time.at(change.year) if time else f'from year {change.year}'}"
 
 
-def plan_words(plan: Plan) -> str:
-    return "; ".join(map(change_words, plan.changes)) or "no change"
+def plan_words(plan: Plan, time: Timeline | None = None) -> str:
+    return "; ".join(change_words(change, time) for change in plan.changes) or "no change"
 
 
 def signed(value: float, digits: int = 2) -> str:
@@ -56,31 +73,115 @@ def _effects(found: Comparison, outcome: Outcome) -> tuple[Estimate, Estimate]:
     return gaps[found.loss], gaps["occupied"]
 
 
-def plan_finding(found: Comparison, outcome: Outcome) -> str:
-    (risk, occupied), name = _effects(found, outcome), outcome.plan.name
-    if not (risk.sign or occupied.sign):
-        return f"“{name}” cannot be told apart from doing nothing."
-    parts = [
-        f"makes no clear difference to the {LOSSES[found.loss]}",
-        "no clear difference to occupancy",
-    ]
+def _time(found: Comparison) -> Timeline:
+    return Timeline.of(found.outcomes[0].runs.scenario)
+
+
+def _from_to(before: float, after: float) -> str:
+    """Two chances, with enough digits to tell them apart."""
+    write = percent if rough_percent(before) == rough_percent(after) else rough_percent
+    return f"from {write(before)} to {write(after)}"
+
+
+def _loss_words(found: Comparison) -> str:
+    time = _time(found)
+    if found.loss == "absent":
+        return f"chance that the species is absent {time.at()}"
+    return f"risk of extinction {time.by()}"
+
+
+def _risk_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = (o.estimates[found.loss].value for o in (found.outcomes[0], outcome))
+    verb = "raises" if after > before else "lowers"
+    said = f"{verb} the {_loss_words(found)} {_from_to(before, after)}"
+    drawn = outcome.runs.scenario.uncertainty is not None
+    doubt = risk_doubt(outcome.runs.risk, drawn) if found.loss == "risk" else ""
+    return f"{said} ({doubt})" if doubt else said
+
+
+def _occupancy_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = (o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
+    verb = "raises" if after > before else "lowers"
+    ends = patch_count(before), patch_count(after)
+    change = f"from {ends[0]} to {ends[1]}"
+    if (abs(after - before) < 2 and max(before, after) >= 10) or ends[0] == ends[1]:
+        change = f"by {number(abs(after - before), 1)}, from {ends[0]}"
+    return f"{verb} the mean number of patches occupied {_time(found).at()} {change}"
+
+
+def _later_clause(found: Comparison, later: Later) -> str:
+    risk = f"the risk {_time(found).by(later.years)}"
+    change = _from_to(later.risk_otherwise.mean, later.risk.mean)
+    if later.sets_course_to_extinction:
+        return (
+            f"sets the species on course to extinction beyond the forecast: {risk} rises {change}"
+        )
+    return (
+        f"{'raises' if later.change.sign > 0 else 'lowers'} {risk}, beyond the forecast, {change}"
+    )
+
+
+def _telling_later(found: Comparison, outcome: Outcome) -> Later | None:
+    """The look beyond the forecast, if it shows much that the forecast does not."""
+    later, risk = found.later(outcome), _effects(found, outcome)[0]
+    if later is None or not later.change.sign or found.loss == "absent":
+        return None
+    if later.sets_course_to_extinction and outcome.runs.risk.mean <= LIKELY:
+        return later
+    return later if abs(later.change.value) > abs(risk.value) + 0.05 else None
+
+
+def _consequences(found: Comparison, outcome: Outcome) -> list[str]:
+    """The clear ones, as clauses, with the largest first."""
+    risk, occupied = _effects(found, outcome)
+    weighed = []
     if risk.sign:
-        low, high = sorted(abs(100 * end) for end in (risk.low, risk.high))
-        parts[0] = (
-            f"{'raises' if risk.sign > 0 else 'lowers'} the {LOSSES[found.loss]} by "
-            f"{number(abs(100 * risk.value), 2)} "
-            f"percentage points ({number(low, 2)} to {number(high, 2)})"
-        )
+        weighed.append((RISK_WEIGHT * abs(risk.value), _risk_clause(found, outcome)))
     if occupied.sign:
-        low, high = sorted(abs(end) for end in (occupied.low, occupied.high))
-        parts[1] = (
-            f"leaves {number(abs(occupied.value))} {'more' if occupied.sign > 0 else 'fewer'} "
-            "patches occupied "
-            f"in the last year ({number(low)} to {number(high)})"
-        )
-    else:
-        parts[1] = f"makes {parts[1]}"
-    return f"“{name}” {parts[0]}, and {parts[1]}."
+        most = max(o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
+        weighed.append((abs(occupied.value) / most, _occupancy_clause(found, outcome)))
+    if later := _telling_later(found, outcome):
+        weight = RISK_WEIGHT if later.sets_course_to_extinction else 1
+        added = abs(later.change.value) - abs(risk.value)
+        weighed.append((weight * added, _later_clause(found, later)))
+    return [clause for _, clause in sorted(weighed, reverse=True)]
+
+
+def _crossing_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = found.outcomes[0].threshold_number, outcome.threshold_number
+    if before is None or after is None or not (crossing := found.crossing(outcome)):
+        return ""
+    side, able = ("above", "could") if crossing > 0 else ("below", "could not")
+    return (
+        f"takes the threshold number from {threshold_words(before)} to {threshold_words(after)}: "
+        f"{side} 1, the species {able} spread again if it became rare"
+    )
+
+
+def _chance_sentence(found: Comparison, outcome: Outcome) -> str:
+    chances = found.chances(outcome)
+    sides = sorted([(chances.better, "better"), (chances.worse, "worse")], reverse=True)
+    (likelier, word), (other, opposite) = sides
+    said = f"The chance that it ends {word} than doing nothing is {rough_percent(likelier)}"
+    if other >= 0.01:
+        said += f", and {opposite} {rough_percent(other)}"
+    return f"{said}{'; otherwise the two end alike' if chances.same >= 0.05 else ''}."
+
+
+def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
+    """A plan against doing nothing, from its largest consequence down. `subject` names it."""
+    subject = subject or f"“{outcome.plan.name}”"
+    clauses, crossing = _consequences(found, outcome), _crossing_clause(found, outcome)
+    if not clauses:
+        alike = f"cannot be told apart from doing nothing {_time(found).until()}"
+        return f"{subject} {crossing}. It {alike}." if crossing else f"{subject} {alike}."
+    said = [f"{subject} {clauses[0]}.", *(f"It {c}." for c in [*clauses[1:], crossing] if c)]
+    risk, occupied = _effects(found, outcome)
+    if not risk.sign and (level := outcome.estimates[found.loss].value) >= 0.01:
+        said.append(f"The {_loss_words(found)} stays at {rough_percent(level)}.")
+    if not occupied.sign:
+        said.append(f"It makes no clear difference to the number occupied {_time(found).at()}.")
+    return " ".join([*said, _chance_sentence(found, outcome)])
 
 
 def ties(found: Comparison) -> list[str]:
@@ -92,21 +193,46 @@ def ties(found: Comparison) -> list[str]:
     ]
 
 
+def plans_summary(found: Comparison) -> list[str]:
+    """A paragraph for each plan, and one for any that cannot be told apart."""
+    findings = [plan_finding(found, outcome) for outcome in found.outcomes[1:]]
+    return [*findings, *filter(None, [" ".join(ties(found))])]
+
+
 def plan_answers(found: Comparison) -> list[Answer]:
-    base = found.outcomes[0]
-    answers = [
-        Answer(
-            base.plan.name,
-            f"{number(base.estimates['occupied'].value)} patches",
-            f"lost: {chance(base.estimates[found.loss])} · simulated",
-        )
-    ]
-    for outcome in found.outcomes[1:4]:
-        risk, occupied = _effects(found, outcome)
-        value = f"{signed(occupied.value, 3)} patches" if occupied.sign else "No clear change"
-        lost = f"risk {signed(100 * risk.value)} points" if risk.sign else "no clear change in risk"
-        answers.append(Answer(outcome.plan.name, value, f"{lost} · simulated"))
-    return answers
+    basis = basis_of(Results.of(found.outcomes[0].runs.scenario))
+    return [_plan_answer(found, outcome).resting_on(basis) for outcome in found.outcomes[:4]]
+
+
+def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
+    runs, time, name = outcome.runs, _time(found), outcome.plan.name
+    word = outlook_word(runs.risk, runs.scenario, outcome.estimates["absent"].value)
+    value = f"{capital(word)} {time.by() if word == 'likely lost' else time.until()}"
+    risk = f"risk {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
+    if found.loss == "absent":
+        risk = f"chance of absence {rough_percent(outcome.estimates['absent'].value)}"
+    said = [f"mean {patch_count(runs.mean[-1])} occupied", risk]
+    if outcome is not found.outcomes[0]:
+        later = _telling_later(found, outcome)
+        if later and later.sets_course_to_extinction:
+            value = "On course to extinction"
+            said[1] += f" {time.by()}, {rough_percent(later.risk.mean)} {time.by(later.years)}"
+        elif found.crossing(outcome) < 0 and word == "secure":
+            value = "Below the threshold"
+            said[1] += f" {time.by()}"
+        change = _effects(found, outcome)[1]
+        if change.sign:
+            said[0] += f" ({signed(change.value, 3 if abs(change.value) >= 100 else 2)})"
+        said.append(_chance_words(found, outcome))
+    return Answer(name, value, f"{'; '.join(said)} · simulated")
+
+
+def _chance_words(found: Comparison, outcome: Outcome) -> str:
+    if not _consequences(found, outcome):
+        return "no clear change"
+    chances = found.chances(outcome)
+    share, word = max((chances.better, "better"), (chances.worse, "worse"))
+    return f"{word} in {rough_percent(share)} of runs"
 
 
 def budget_finding(found: Spending) -> str:
@@ -116,7 +242,7 @@ def budget_finding(found: Spending) -> str:
             "benefit."
         )
     names = "; ".join(found.names[place] for place in sorted(found.chosen))
-    fresh = plan_finding(found.confirmation, found.confirmation.outcomes[1])
+    fresh = plan_finding(found.confirmation, found.confirmation.outcomes[1], "it")
     lost = " and so losing every threatened patch" * any(
         c.action == "protect" for c in found.candidates
     )
@@ -126,5 +252,5 @@ def budget_finding(found: Spending) -> str:
         f"{OBJECTIVES[found.objective].lower()} costs {number(found.cost(found.chosen), 6)}: "
         f"{names}. "
         f"In fresh runs against spending nothing{lost}, "
-        f"{fresh.replace('“The choice”', 'it')}"
+        f"{fresh}"
     )

@@ -27,6 +27,7 @@ from ..simulate.runs import simulate
 from ..studies.analysis import Analysis, IdenticalAnalysis, analyse
 from ..studies.contrasts import Convergence, compare_timings, large_landscape, paths_from_starts
 from ..studies.discrepancy import Discrepancy, measure_discrepancy
+from ..studies.horizons import Horizons, risks_at_horizons
 from ..studies.sweep import Sweep, sweep, time_by_size
 from ..work import Work, as_part
 
@@ -160,6 +161,12 @@ ANALYSIS: Study[Analysis] = Study(
     "analysis", "Theory", lambda r: analyse(r.scenario), immediate=True
 )
 SIMULATION: Study[Simulation] = Study("simulation", "Runs", lambda r: simulate(r.scenario))
+HORIZONS: Study[Horizons] = Study(
+    "horizons",
+    "IUCN horizons",
+    lambda r: risks_at_horizons(r.scenario, r[SIMULATION]),
+    (*FORECAST, "horizons"),
+)
 SWEEP: Study[Sweep] = Study("sweep", "Sweep", lambda r: sweep(r.scenario), (*FORECAST, "sweep"))
 TIME_BY_SIZE: Study[Sweep] = Study(
     "time_by_size", "Time against size", lambda r: time_by_size(r.identical)
@@ -211,6 +218,6 @@ STUDIES: dict[str, AnyStudy] = {
     study.name: study
     for study in (
         ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
-        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY,
+        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, HORIZONS,
     )
 }  # fmt: skip

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ..data.inspection import Inspection
+from .basis import basis_of
 from .figures import Listing
-from .headlines import forecast_answers
-from .results import ANALYSIS, FIT, SENSITIVITY, SIMULATION, SWEEP, AnyStudy, Results
+from .headlines import forecast_answers, outlook_answer
+from .results import ANALYSIS, FIT, FORMS, SENSITIVITY, SIMULATION, SWEEP, AnyStudy, Results
 from .views import VIEWS
 from .views.fits import fit_answers
-from .wording import cell, number, percent
+from .wording import Timeline, cell, number, percent
 
 MOST_ROWS = 40
 
@@ -32,25 +33,29 @@ def view_text(results: Results, name: str) -> str:
     return table(shown) if isinstance(shown, Listing) else textwrap.fill(shown.caption, 100)
 
 
+def _answers(results: Results) -> Iterator[str]:
+    yield from map(str, filter(None, [outlook_answer(results), *forecast_answers(results)]))
+
+
 def _simulation(results: Results) -> Iterator[str]:
-    yield from map(str, forecast_answers(results))
-    runs = results.need(SIMULATION)
+    yield from _answers(results)
+    runs, time = results.need(SIMULATION), Timeline.of(results.scenario)
     years = np.unique(np.linspace(0, len(runs.mean) - 1, 11).round().astype(int)).tolist()
     rows = [
         (
-            year,
+            time.name(year),
             runs.mean[year],
             f"{runs.band[0, year]:,.0f} to {runs.band[-1, year]:,.0f}",
             percent(runs.extinct_by[year]),
         )
         for year in years
     ]
-    header = ("Year", "Mean occupied", "95% of runs", "Runs that have hit 0")
+    header = (time.axis[1], "Mean occupied", "95% of runs", "Runs that have hit 0")
     yield table(Listing(f"{runs.runs:,} runs, seed {results.scenario.run.seed}", header, rows))
 
 
 def _analysis(results: Results) -> Iterator[str]:
-    yield from map(str, forecast_answers(results))
+    yield from _answers(results)
     yield view_text(results, "details")
 
 
@@ -97,7 +102,10 @@ SUMMARIES: dict[AnyStudy, Callable[[Results], Iterator[str]]] = {
 
 def summary(results: Results, study: AnyStudy, views: tuple[str, ...]) -> str:
     lines = SUMMARIES[study](results) if study in SUMMARIES else ()
-    return "\n".join([*lines, *(view_text(results, name) for name in views)]).strip("\n")
+    caveats = [] if study in (FIT, FORMS) else basis_of(results).sentences()
+    notes = textwrap.wrap(" ".join(caveats), 100)
+    shown = [view_text(results, name) for name in views]
+    return "\n".join([*lines, *shown, "", *notes]).strip("\n")
 
 
 def inspection_text(inspection: Inspection) -> str:

@@ -165,6 +165,7 @@ class Simulation:
         return self
 
     def to_dict(self) -> dict[str, Any]:
+        clock = self.scenario.data.clock
         return {
             "mean": self.mean,
             "variance": self.variance,
@@ -179,6 +180,7 @@ class Simulation:
             "risk_range": [self.risk.low, self.risk.high],
             "patch_found": self.patch_found,
             "with_uncertainty": bool(self.scenario.uncertainty),
+            "step_years": clock.step if clock.in_years else None,
             "replicates": self.runs,
             "seed": self.scenario.run.seed,
             "ceiling": self.scenario.run.ceiling or None,

@@ -20,7 +20,8 @@ def test_it_opens_on_a_drawn_example_with_answers(window):
     picture = window.page.viewer.canvas.plot.grab().toImage()
     pixels = np.frombuffer(picture.constBits(), np.uint32)
     assert (pixels == QColor(EXACT).rgba()).sum() > 300
-    assert [answer.method for answer in window.page.cards.answers][1:3] == ["exact", "exact"]
+    assert all(answer.method.endswith("exact") for answer in window.page.cards.answers[:3])
+    assert window.page.cards.lead.verdict.text().startswith("Outlook over 100 years: ")
 
 
 @pytest.mark.parametrize("name", ["persistence", "ponds"])

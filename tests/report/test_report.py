@@ -45,7 +45,7 @@ def test_a_report_in_every_form(tmp_path):
         [sys.executable, tmp_path / "r.py"], capture_output=True, text=True, check=True
     ).stdout
     mean = float(re.search(r"last year: (\S+)", printed)[1])
-    assert f"ends with {wording.number(mean)} of 120 patches" in page
+    assert f"mean {mean:.0f} of 120 patches" in page
 
 
 def test_a_report_simulates_doing_nothing_once():

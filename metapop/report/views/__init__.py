@@ -1,10 +1,32 @@
 """Every figure and table that the program can show, by name."""
 
-from . import dynamics, fits, forecast, importance, landscape, plans, surveys, sweeps, trust
-from .view import View
+from . import (
+    dynamics,
+    fits,
+    forecast,
+    horizons,
+    importance,
+    landscape,
+    plans,
+    surveys,
+    sweeps,
+    trust,
+)
+from .view import View, with_caveat
 
 VIEWS: dict[str, View] = {
-    view.name: view
-    for module in (surveys, forecast, landscape, dynamics, trust, sweeps, fits, plans, importance)
+    view.name: with_caveat(view)
+    for module in (
+        surveys,
+        forecast,
+        horizons,
+        landscape,
+        dynamics,
+        trust,
+        sweeps,
+        fits,
+        plans,
+        importance,
+    )
     for view in module.VIEWS
 }

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...errors import Declined
 from ...limits.identical import gaussian_law
+from ...simulate.results import Simulation
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures import (
     EXACT,
@@ -25,25 +26,37 @@ from ..figures import (
     Runs,
     Shading,
 )  # fmt: skip
+from ..prospect import Prospect
 from ..results import ANALYSIS, SIMULATION, Results
+from ..wording import Timeline, survey_axis
 from .view import View, any_model, identical, identical_analysis, spatial
 
 BOTH = (ANALYSIS, SIMULATION)
 OCCUPIED = "Occupied patches"
 RUNS_SHOWN = 12
 MOST_BARS = 120
+# The range of the risk over a fit's draws takes a search at each of this many times.
+RISK_POINTS = 21
 
 
 def year_axis(results: Results) -> tuple[Floats, str]:
-    first = (results.spatial.first_year or 0) if spatial(results) else 0
-    years = np.arange(results.scenario.run.steps + 1.0)
-    return (years + first, "Year") if first > 1000 else (years, "Years from the start")
+    return _time(results).axis
+
+
+def _time(results: Results) -> Timeline:
+    return Timeline.of(results.scenario)
+
+
+def _exact_holds(results: Results) -> bool:
+    """Exact answers are for the best estimates alone, and would understate a fit's spread."""
+    return not (results.scenario.uncertainty and results[SIMULATION])
 
 
 def over_time(results: Results) -> Figure:
     analysis, runs = results[ANALYSIS], results[SIMULATION]
-    (years, label), marks, caption = year_axis(results), list[Mark](), ""
-    exact = analysis.exact if analysis else None
+    (years, label), marks, said = year_axis(results), list[Mark](), []
+    exact = analysis.exact if analysis and _exact_holds(results) else None
+    first: float | None = years[0]
     top = None
     if exact and exact.laws is not None and results.option != "plain":
         counts = exact.lowest_state + exact.bin_width * (np.arange(exact.laws.shape[1]) + 0.5) - 0.5
@@ -77,12 +90,19 @@ def over_time(results: Results) -> Figure:
         top = top and max(top, 1.04 * path.max())
     surveys = results.data.surveys
     if spatial(results) and surveys is not None and label == "Year":
-        marks.append(
-            Points("Surveys", np.array(surveys.years), surveys.best_guess.sum(axis=0), size=5)
-        )
-        caption = "A patch that a survey missed counts by its mean occupancy in the other surveys."
-        top = top and max(top, 1.04 * surveys.best_guess.sum(axis=0).max())
-    first = None if caption else years[0]
+        dates, seen = survey_axis(results.data.clock, surveys.years)[0], surveys.best_guess.sum(0)
+        marks.append(Points("Found by surveys", dates, seen, size=5))
+        first, top = None, top and max(top, 1.04 * seen.max())
+        if not surveys.surveyed.all():
+            said.append("A patch that a survey left out counts by its mean in the other surveys.")
+    if (found := Prospect.of(results).found) is not None:
+        marks.append(Points("A survey would find, on average", years[-1:], [found], ORANGE))
+        said.append("Surveys miss some occupied patches, so the forecast lies above their counts.")
+    if results.scenario.uncertainty and runs is not None:
+        said.insert(0, "The runs allow for chance and for the fit's uncertainty.")
+        if analysis is not None:
+            said.insert(1, "The theory is at the best estimates alone.")
+    caption = " ".join(said)
     return Figure(
         "Occupancy over time", label, OCCUPIED, marks, caption, (first, years[-1]), (0, top)
     )
@@ -130,8 +150,8 @@ def last_year(results: Results) -> Figure:
     if isinstance(analysis, IdenticalAnalysis):
         size, limits = results.identical.model.size, analysis.limits
         normal = size * limits.trajectory[-1], size * limits.gaussian_variance[-1]
-    title = f"The number occupied in year {results.scenario.run.steps}"
-    law = analysis.exact.distribution if analysis else None
+    title = f"The number occupied {_time(results).at()}"
+    law = analysis.exact.distribution if analysis and _exact_holds(results) else None
     return _law_figure(title, law, runs.counts[:, -1] if runs else None, normal, "")
 
 
@@ -151,11 +171,7 @@ def long_run(results: Results) -> Figure:
     if counts is not None and not model.mainland:
         counts = counts[counts > 0]
     title = "The stationary law" if model.mainland else "The quasi-stationary law: given survival"
-    caption = (
-        ""
-        if counts is None
-        else f"The bars are {len(counts):,} runs in year {results.scenario.run.steps}."
-    )
+    caption = "" if counts is None else f"The bars are {len(counts):,} runs, {_time(results).at()}."
     return _law_figure(title, analysis.exact.long_run, counts, normal, caption)
 
 
@@ -171,7 +187,7 @@ def offspring(results: Results) -> Figure:
     caption = f"Mean {found.mean:.4g} and variance {found.variance:.4g}: {found.criticality}."
     return Figure(
         "What one patch becomes",
-        "Occupied patches a year later",
+        f"Occupied patches a {_time(results).step_name} later",
         "Probability",
         marks,
         caption,
@@ -179,36 +195,47 @@ def offspring(results: Results) -> Figure:
     )
 
 
+def risk_band(runs: Simulation) -> Band:
+    """What is unknown about the risk: its range over a fit's draws, or else simulation error."""
+    years, last = Timeline.of(runs.scenario).axis[0], runs.counts.shape[1] - 1
+    if not runs.scenario.uncertainty:
+        return Band("Simulation error", years, *runs.risk_interval(runs.extinct_by))
+    steps = np.unique(np.linspace(0, last, RISK_POINTS).round().astype(int))
+    risks = [runs.risk_by(step) for step in steps.tolist()]
+    low, high = np.array([(risk.low, risk.high) for risk in risks]).T
+    return Band("95% range, given the fit's uncertainty", years[steps], low, high)
+
+
 def risk(results: Results) -> Figure:
     analysis, runs = results[ANALYSIS], results[SIMULATION]
     (years, label), marks = year_axis(results), list[Mark]()
     if runs is not None:
-        low, high = runs.risk_interval(runs.extinct_by)
-        marks += [
-            Band("95% interval", years, low, high),
-            Line("Simulated", years, runs.extinct_by, SIMULATED),
-        ]
+        marks += [risk_band(runs), Line("Simulated", years, runs.extinct_by, SIMULATED)]
         if few := results.scenario.run.quasi_extinction:
             marks.append(
                 Line(f"{few:,} patches or fewer, simulated", years, runs.quasi_extinct_by, ORANGE)
             )
     if analysis is not None and analysis.exact.extinct_by is not None:
-        marks.append(Line("Exact", years, analysis.exact.extinct_by, EXACT))
+        name = "Exact" if _exact_holds(results) else "Exact, at the best estimates"
+        marks.append(Line(name, years, analysis.exact.extinct_by, EXACT))
     branching = analysis.branching_extinct_by if isinstance(analysis, SpatialAnalysis) else None
     # It is for average years, and for a start so sparse that it gives any risk at all.
     if branching is not None and branching[-1] > 1e-4 and not results.spatial.drivers.varying:
         marks.append(
             Line("Branching limit, for a rare species", years, branching, THEORY, "dashed")
         )
-    caption = ""
+    said = [] if results.scenario.uncertainty else ["The parameters are taken as known."]
     if results.scenario.model.mainland:
-        caption = "With a mainland, this is the chance of a first total extinction."
+        said.append(
+            "The species can return from outside, so this is the chance that every patch has "
+            "been empty at some time."
+        )
     return Figure(
         "Extinction risk over time",
         label,
         "Probability of extinction so far",
         marks,
-        caption,
+        " ".join(said),
         (years[0], years[-1]),
         (0, None),
     )
@@ -237,14 +264,16 @@ def _by_start(
 
 
 def risk_by_start(results: Results) -> Figure:
-    label = f"Probability of extinction by year {results.scenario.run.steps}"
+    label = f"Probability of extinction {_time(results).by()}"
     risks = results.need(ANALYSIS).exact.risk_by_start
     return _by_start(results, risks, "Risk against the starting number", label)
 
 
 def time_by_start(results: Results) -> Figure:
-    label = "Mean time to extinction, years"
-    times = results.need(ANALYSIS).exact.log10_time_by_start
+    time, times = _time(results), results.need(ANALYSIS).exact.log10_time_by_start
+    label = f"Mean time to extinction, {time.unit}"
+    if times is not None:
+        times = times + math.log10(time.length(1))
     return _by_start(results, times, "Time against the starting number", label, log=True)
 
 
@@ -262,7 +291,7 @@ VIEWS = (
     View(
         "over-time", TIME, "Occupancy over time", over_time, any_model, uses=BOTH, options=_layers
     ),
-    View("distribution", LAW, "In the last year", last_year, any_model, uses=BOTH),
+    View("distribution", LAW, "At the end of the forecast", last_year, any_model, uses=BOTH),
     View("long-run", LAW, "In the long run", long_run, any_model, THEORY_ONLY, BOTH),
     View("offspring", LAW, "Offspring of one patch", offspring, _branching, THEORY_ONLY),
     View("risk", RISK, "Risk over time", risk, any_model, uses=BOTH),

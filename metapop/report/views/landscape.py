@@ -9,10 +9,12 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
+from ...models.step_words import per_step
 from ...studies.analysis import SpatialAnalysis
 from ..figures import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
+from ..prospect import Prospect
 from ..results import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
-from .forecast import year_axis
+from ..wording import Timeline
 from .view import View, spatial
 
 PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed", SKY)))
@@ -47,8 +49,11 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
     found, landscape = {}, results.data.landscape
     assert landscape is not None
     if runs is not None and runs.patch_occupancy is not None:
-        label = f"Chance of being occupied in year {results.scenario.run.steps}"
+        label = f"Chance of being occupied {Timeline.of(results.scenario).at()}"
         found["occupancy"] = PatchAnswer(label, runs.patch_occupancy, SHARE)
+        if runs.patch_found is not None and Prospect.of(results).found is not None:
+            label = f"Chance that a survey finds it {Timeline.of(results.scenario).at()}"
+            found["found"] = PatchAnswer(label, runs.patch_found, SHARE)
     if isinstance(analysis, SpatialAnalysis):
         for name, label, values, shading in (
             ("equilibrium", "Occupancy at equilibrium", analysis.patch_equilibrium, SHARE),
@@ -69,7 +74,8 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
         kind = "rate" if scenario.model.continuous else "probability"
         found["start"] = PatchAnswer("Chance of being occupied at the start", scenario.start, SHARE)
         found["extinction"] = PatchAnswer(
-            f"Yearly extinction {kind}", scenario.drivers.extinction_chance()
+            per_step(f"Yearly extinction {kind}", results.data.clock),
+            scenario.drivers.extinction_chance(),
         )
     if (surveys := results.data.surveys) is not None:
         seen = np.where(surveys.surveyed.any(axis=1), surveys.mean_occupancy, np.nan)
@@ -151,16 +157,19 @@ def one_run(results: Results) -> Figure:
     landscape, years = results.spatial.landscape, _years(results)
     place = years.index(results.year) if results.year in years else 0
     state = results.need(SIMULATION).occupied_in(place, len(landscape))
-    title = (
-        f"The first run in year {years[place]}: {int(state.sum()):,} of {len(landscape):,} occupied"
-    )
+    time = Timeline.of(results.scenario)
+    when = f"in {time.name(place)}" if time.dated else time.at(place)
+    title = f"The first run {when}: {int(state.sum()):,} of {len(landscape):,} occupied"
     return patch_map(
         landscape, PatchAnswer("State", state, Shading(kinds=PRESENCE.kinds[:2])), title
     )
 
 
 def _years(results: Results) -> list[int]:
-    return [int(year) for year in year_axis(results)[0]]
+    """Calendar years where those number the steps, and otherwise steps from the start."""
+    time = Timeline.of(results.scenario)
+    first = (time.survey or 0) if time.clock.yearly else 0
+    return list(range(first, first + time.steps + 1))
 
 
 PLACE = ("Forecast", "Map")
@@ -174,5 +183,5 @@ VIEWS = (
         uses=(SIMULATION, ANALYSIS),
         options=_answers,
     ),
-    View("run", PLACE, "One run, year by year", one_run, spatial, (SIMULATION,), years=_years),
+    View("run", PLACE, "One run, step by step", one_run, spatial, (SIMULATION,), years=_years),
 )

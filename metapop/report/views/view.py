@@ -1,10 +1,11 @@
 """What every view declares."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...models.scenario import IdenticalScenario, SpatialScenario
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from ..basis import VERDICTS, basis_of
 from ..figures import Figure, Listing
 from ..results import ANALYSIS, AnyStudy, Results
 
@@ -25,6 +26,21 @@ class View:
     options: Callable[[Results], Mapping[str, str]] | None = None
     # The years that it can play through.
     years: Callable[[Results], list[int]] | None = None
+
+
+def with_caveat(view: View) -> View:
+    """A view of a model's answers says in its caption when the fit is not to be relied on."""
+
+    def draw(results: Results) -> Figure | Listing:
+        shown = view.draw(results)
+        if (level := basis_of(results).level) in VERDICTS:
+            return replace(
+                shown, caption=f"{shown.caption} Based on a fit that is {level}.".strip()
+            )
+        return shown
+
+    answers = view.place[0] in ("Forecast", "Plans") and (view.needs or view.uses)
+    return replace(view, draw=draw) if answers else view
 
 
 def any_model(results: Results) -> bool:

@@ -1,0 +1,108 @@
+"""A forecast in full sentences, for a reader who has not seen the program."""
+
+from ..errors import counted
+from ..models.scenario import SpatialScenario
+from ..simulate.outlook import SAFE, Risk
+from .basis import basis_of
+from .headlines import (
+    DEPENDENT,
+    change_words,
+    fading,
+    outlook_word,
+    risk_doubt,
+    risk_value,
+)
+from .prospect import Ending, Prospect
+from .results import Results
+from .wording import Timeline, exact_risk, patch_count, percent_range, rough_percent
+
+# A fall or a rise is spoken of once it is this likely.
+PROBABLE = 0.75
+
+
+def forecast_summary(results: Results) -> list[str]:
+    """Short paragraphs: the outlook and its risk; the change in occupancy; what they rest on.
+
+    `results` must hold the simulation. The theory adds to them, if it is there.
+    """
+    paragraphs = [
+        [outlook_sentence(results), basis_of(results).verdict, fading(results)],
+        [occupancy_sentence(results)],
+        [_rest_of_basis(results)],
+    ]
+    return [text for said in paragraphs if (text := " ".join(filter(None, said)))]
+
+
+def _rest_of_basis(results: Results) -> str:
+    """The verdict has been given beside the outlook, and a fit's reasons are for the caveats."""
+    basis = basis_of(results)
+    return " ".join(text for text in basis.sentences() if text != basis.caveat)
+
+
+def outlook_sentence(results: Results) -> str:
+    """The outlook, with its horizon, and the risk behind it."""
+    prospect, time = Prospect.of(results), Timeline.of(results.scenario)
+    risk, ending = prospect.risk, prospect.ending
+    assert risk is not None and ending is not None
+    if prospect.too_few_runs:
+        return f"Too few runs were simulated to give an outlook {time.until()}."
+    verdict = {
+        "secure": f"the species is very likely to be still present {time.at()}",
+        "at risk": f"the species is at risk of being lost {time.by()}",
+        "likely lost": f"the species is likely to be lost {time.by()}",
+        "uncertain": f"the data cannot say whether the species will be still present {time.at()}",
+        DEPENDENT: f"the species depends on arrivals from outside to be present {time.at()}",
+    }[outlook_word(risk, results.scenario, ending.absent)]
+    return f"If nothing changes, {verdict}. {_risk_sentence(prospect, risk, ending)}"
+
+
+def _risk_sentence(prospect: Prospect, risk: Risk, ending: Ending) -> str:
+    time, mainland = Timeline.of(prospect.scenario), prospect.scenario.model.mainland
+    event = "that every patch is empty at some time" if mainland else "of extinction"
+    value = exact_risk(risk.mean) if prospect.risk_is_exact else risk_value(risk, prospect.drawn)
+    said = f"The risk {event} within {time.span()} is {value}"
+    doubt = "" if prospect.risk_is_exact else risk_doubt(risk, prospect.drawn)
+    if doubt and prospect.drawn:
+        span = percent_range(risk.low, risk.high)
+        said += f"; given what the surveys leave unknown, it could be anywhere from {span}"
+    elif doubt:
+        said += f" ({doubt})"
+    if mainland and risk.mean >= SAFE:
+        said += (
+            f". The species can return from outside, and the chance that it is absent {time.at()} "
+            f"is {rough_percent(ending.absent)}"
+        )
+    return f"{said}."
+
+
+def occupancy_sentence(results: Results) -> str:
+    """The change from the start, as a range, and how it would look to a survey."""
+    prospect = Prospect.of(results)
+    ending = prospect.ending
+    assert ending is not None
+    among = f"Among the {prospect.patches:,} patches, it" if prospect.patches else "It"
+    said = [f"{among} goes {change_words(prospect, ending)}."]
+    if ending.span is not None and ending.span[1] > 0:
+        said.append(f"The mean is {patch_count(ending.mean)}, and {_direction(ending)}.")
+    if (found := prospect.found) is not None:
+        said.append(
+            "Surveys miss some occupied patches: one like the last would find the species in about "
+            f"{patch_count(found)}{_last_seen(prospect)}."
+        )
+    return " ".join(said)
+
+
+def _direction(ending: Ending) -> str:
+    if ending.fewer >= PROBABLE:
+        return f"the chance of a decline is {rough_percent(ending.fewer)}"
+    if ending.more >= PROBABLE:
+        return f"the chance of an increase is {rough_percent(ending.more)}"
+    return "the number could go either way"
+
+
+def _last_seen(prospect: Prospect) -> str:
+    scenario, surveys = prospect.scenario, prospect.scenario.data.surveys
+    if not isinstance(scenario, SpatialScenario) or scenario.first_year is None or surveys is None:
+        return ""
+    seen = int(surveys.occupied[:, surveys.years.index(scenario.first_year)].sum())
+    return f", against {counted(seen, 'patch', 'patches')} {Timeline.of(scenario).at(0)}"

@@ -1,0 +1,109 @@
+"""The risk of extinction at the horizons of the IUCN Red List's criterion E."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import Declined
+from ..models.fields import Number
+from ..models.parameters import Parameter
+from ..models.scenario import AnyScenario
+from ..models.settings import table
+from ..simulate.outlook import Risk
+from ..simulate.results import Simulation
+from ..simulate.runs import simulate
+from ..version import versions
+from ..work import Work, as_part
+
+GENERATION = Number(
+    "horizons.generation",
+    Parameter(
+        "generation", "Generation length",
+        "The mean age of the parents of newborns. Over 3⅓ years, it lengthens the horizons.",
+        1.0, unit="years", high=10_000, above_low=True, optional=True,
+    ),
+    blank="not given",
+)  # fmt: skip
+# No horizon is longer than this many years.
+LONGEST = 100
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Met by a risk of at least `level` within `years` or `generations`, whichever is longer."""
+
+    category: str
+    level: float
+    years: int
+    generations: int
+
+    def horizon(self, generation: float | None) -> float:
+        return min(max(self.years, self.generations * (generation or 0)), LONGEST)
+
+
+CRITERIA = (
+    Criterion("Critically Endangered", 0.5, 10, 3),
+    Criterion("Endangered", 0.2, 20, 5),
+    Criterion("Vulnerable", 0.1, LONGEST, 0),
+)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    criterion: Criterion
+    years: float
+    # The whole number of the model's steps that comes nearest to that.
+    steps: int
+    risk: Risk
+
+    @property
+    def reached(self) -> bool | None:
+        """Whether the risk reaches the criterion's level. None if its range lies on both sides."""
+        if self.risk.low < self.criterion.level <= self.risk.high:
+            return None
+        return self.risk.low >= self.criterion.level
+
+
+@dataclass(frozen=True)
+class Horizons:
+    horizons: list[Horizon]
+    generation: float | None
+    replicates: int
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        horizons = [
+            {
+                "category": found.criterion.category,
+                "level": found.criterion.level,
+                "years": found.years,
+                "steps": found.steps,
+                "risk": found.risk.mean,
+                "risk_range": [found.risk.low, found.risk.high],
+                "reached": found.reached,
+            }
+            for found in self.horizons
+        ]
+        return vars(self) | {"horizons": horizons, "versions": versions()}
+
+
+def risks_at_horizons(scenario: AnyScenario, known: Simulation | None = None) -> Work[Horizons]:
+    """`known` is the scenario's own forecast, which serves if it is whole and long enough."""
+    given = table(scenario.settings.get("horizons"), "horizons", ("generation",))
+    generation, clock = GENERATION.read(given.get("generation")), scenario.data.clock
+    assert not isinstance(generation, list)
+    if not clock.in_years:
+        raise Declined(
+            "Criterion E counts in years, and the time between these surveys is not known. Give "
+            "the surveys their years or dates."
+        )
+    years = [criterion.horizon(generation) for criterion in CRITERIA]
+    steps = [max(round(length / clock.step), 1) for length in years]
+    runs = known
+    if runs is None or not runs.complete or scenario.run.steps < max(steps):
+        work = simulate(scenario.changed({"run.steps": max(steps)}))
+        runs = yield from as_part(work, f"Runs of {LONGEST} years", 0, 1)
+    horizons = [
+        Horizon(criterion, length, step, runs.risk_by(step))
+        for criterion, length, step in zip(CRITERIA, years, steps, strict=True)
+    ]
+    return Horizons(horizons, generation, runs.runs, runs.warnings)
