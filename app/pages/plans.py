@@ -7,6 +7,7 @@ from metapop.plan import sensitivity
 from metapop.report.plan_words import plan_answers
 from metapop.report.results import BUDGET, COMPARE, AnyStudy, Results
 from metapop.report.views.plans import CANDIDATES
+from metapop.studies.measures import measure_labels
 
 from ..board import Board
 from ..panels.form import Form
@@ -39,10 +40,8 @@ class PlansPage(Page):
     def refresh(self) -> None:
         self.editor.refresh()
         if scenario := self.document.scenario:
-            answers = {
-                name: f"{m.title(scenario)} ({m.method})"
-                for name, m in sensitivity.single_answers(scenario).items()
-            }
+            known = sensitivity.single_answers(scenario)
+            answers = measure_labels(scenario, known, self.document.get("sensitivity.answer"))
             answer = Choice(
                 "sensitivity.answer",
                 "Answer",

@@ -10,7 +10,7 @@ from metapop.models.fields import Choice, Field, Group, Number, Switch
 from metapop.models.scenario import AnyScenario, IdenticalScenario
 from metapop.models.settings import paths_named
 from metapop.studies import sweep
-from metapop.studies.measures import measures
+from metapop.studies.measures import measure_labels, measures
 
 from ..document import Document
 from .form import Form
@@ -34,9 +34,7 @@ class SweepForm(QWidget):
     def refresh(self) -> None:
         if (scenario := self.document.scenario) is None:
             return
-        answers = {
-            name: f"{m.title(scenario)} ({m.method})" for name, m in measures(scenario).items()
-        }
+        answers = measure_labels(scenario, measures(scenario), self.document.get("sweep.answer"))
         fields: list[Field] = [
             Choice(
                 "sweep.answer",

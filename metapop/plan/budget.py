@@ -1,12 +1,12 @@
 """The best use of a budget among candidate protections, restorations and releases."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError, some
 from ..models.fields import Number
 from ..models.parameters import Parameter
@@ -14,8 +14,9 @@ from ..models.scenario import SpatialScenario
 from ..models.settings import listed, one_of, table
 from ..work import Work, as_part
 from .comparison import Comparison, capacity_under, compare
-from .courses import drivers_under, simulate_plan
+from .courses import drivers_under, every_patch, simulate_plan
 from .plans import NOTHING, Change, Plan, actions, read_change
+from .search import Choice, Search, Worth
 
 AMOUNT = Parameter(
     "amount", "Budget", "The most that the chosen candidates may cost together.", 100.0, money=True
@@ -26,9 +27,12 @@ OBJECTIVES = {
     "capacity": "Capacity",
 }
 MOST_CANDIDATES = 60
-# Patch-years to simulate for each choice that is tried, and for trying every one of them.
-EFFORT, EXHAUSTIVE_EFFORT = 2e7, 6e9
-Choice = frozenset[int]
+# Patch-years to simulate for each choice that is tried, and for all of them together.
+EFFORT, TOTAL_EFFORT = 2e7, 6e9
+# Up to this many affordable choices, and as the effort allows, every one is tried.
+MOST_FOR_ALL = 400
+# The best few are tried again with this many times the runs, so that luck does not pick among them.
+FINALISTS, CLOSER_LOOK = 10, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +41,25 @@ class Spending:
     objective: str
     candidates: list[Change]
     names: list[str]
-    # The benefit of every choice that was tried.
+    # The benefit of every affordable choice that was tried.
     tried: dict[Choice, float]
     chosen: Choice
     exhaustive: bool
-    # Doing nothing and the choice, in runs that played no part in choosing.
+    # Doing nothing and the choice, in the forecast's own runs, which played no part in choosing.
     confirmation: Comparison
 
     def cost(self, choice: Choice) -> float:
         return sum(self.candidates[place].cost for place in choice)
 
+    def added_by(self, place: int, others: Choice) -> float | None:
+        """The benefit that one candidate adds to others, if both choices were tried."""
+        with_it, without = (self.tried.get(c) for c in (others | {place}, others - {place}))
+        return None if with_it is None or without is None else with_it - without
+
     @property
     def warnings(self) -> list[str]:
         if not self.chosen:
-            return ["No affordable candidate brings any benefit."]
+            return ["No affordable choice that was tried brings any benefit."]
         if self.confirmation.alike:
             return [
                 "Fresh runs cannot tell this choice from doing nothing. Use more runs, or keep "
@@ -77,7 +86,10 @@ class Spending:
 
 
 def plan_for(candidates: list[Change], choice: Choice, name: str = "The choice") -> Plan:
-    """A patch is lost if some protection of it is on offer and none is chosen."""
+    """A patch is lost if some protection of it is on offer and none is chosen.
+
+    What is to be done to a patch that is lost, or that is not added, is paid for but does nothing.
+    """
     taken = [candidates[place] for place in sorted(choice)]
     safe = {patch for change in taken if change.action == "protect" for patch in change.patches}
     losses = [
@@ -90,12 +102,23 @@ def plan_for(candidates: list[Change], choice: Choice, name: str = "The choice")
         for change in candidates
         if change.action == "protect"
     ]
+    offered, made = (
+        {change.patches[0] for change in changes if change.action == "add"}
+        for changes in (candidates, taken)
+    )
+
+    def without(change: Change, gone: set[str]) -> Change:
+        return replace(change, patches=tuple(p for p in change.patches if p not in gone))
+
     kept = []
     for change in taken:
         gone = {patch for loss in losses if loss.year <= change.year for patch in loss.patches}
-        kept.append(replace(change, patches=tuple(p for p in change.patches if p not in gone)))
-    changes = tuple(change for change in [*losses, *kept] if change.action != "protect")
-    return Plan(name, changes, sum(change.cost for change in taken if change.action == "protect"))
+        kept.append(change if change.action == "add" else without(change, gone))
+    changes = tuple(
+        without(change, offered - made) for change in [*losses, *kept] if change.action != "protect"
+    )
+    overhead = sum(change.cost for change in taken if change.action == "protect")
+    return Plan(name, changes, overhead, may_leave_nothing=True)
 
 
 def read_budget(scenario: SpatialScenario) -> tuple[float, str, list[Change]]:
@@ -120,114 +143,67 @@ def read_budget(scenario: SpatialScenario) -> tuple[float, str, list[Change]]:
     )
 
 
-def _affordable(costs: list[float], amount: float, first: int = 0) -> Iterator[Choice]:
-    yield Choice()
-    for place in range(first, len(costs)):
-        if costs[place] <= amount:
-            yield from (
-                rest | {place} for rest in _affordable(costs, amount - costs[place], place + 1)
-            )
+def _worth(
+    scenario: SpatialScenario, objective: str, candidates: list[Change], choice: Choice
+) -> Work[Worth]:
+    """Every choice meets the same draws and luck, so that like is compared with like."""
+    plan = plan_for(candidates, choice)
+    if objective == "capacity":
+        if (capacity := (yield from capacity_under(scenario, plan))) is None:
+            raise InputError("budget.objective", "This model has no capacity. Choose another aim.")
+        return Worth(capacity, capacity)
+    counts = (yield from simulate_plan(scenario, plan)).counts
+    benefit = float(np.mean(counts[:, -1] > 0 if objective == "persistence" else counts[:, -1]))
+    # Where every run ends alike, more patches for longer is a step in the right direction.
+    return Worth(benefit, benefit + 0.01 * float(np.log1p(counts).mean()))
 
 
-class Search:
-    """Every choice meets the same luck, so that comparing two is comparing like with like."""
-
-    def __init__(
-        self, scenario: SpatialScenario, objective: str, candidates: list[Change], amount: float
-    ) -> None:
-        self.objective, self.candidates = objective, candidates
-        # So that costs such as 0.1 and 0.2 fit a budget of 0.3.
-        self.amount, self.costs = amount * (1 + 1e-12), [change.cost for change in candidates]
-        each_run = (len(scenario.landscape) + 20) * scenario.run.steps
-        runs = 64 * int(np.clip(EFFORT / each_run / 64, 2, 32))
-        self.most_for_all = int(np.clip(EXHAUSTIVE_EFFORT / (each_run * runs), 16, 400))
-        self.scenario = replace(scenario.certain(), run=replace(scenario.run, replicates=runs))
-        self.tried: dict[Choice, float] = {}
-        self.expected = 4 * len(candidates)
-
-    def cost(self, choice: Choice) -> float:
-        return sum(self.costs[place] for place in choice)
-
-    def _measure(self, plan: Plan) -> Work[float]:
-        if self.objective == "capacity":
-            if (capacity := (yield from capacity_under(self.scenario, plan))) is None:
-                raise InputError(
-                    "budget.objective", "This model has no capacity. Choose another aim."
-                )
-            return capacity
-        last = (yield from simulate_plan(self.scenario, plan)).counts[:, -1]
-        return float(np.mean(last > 0 if self.objective == "persistence" else last))
-
-    def best_of(self, choices: list[Choice]) -> Work[Choice]:
-        """Of equals, the cheapest."""
-        for choice in choices:
-            if choice not in self.tried:
-                work, done = self._measure(plan_for(self.candidates, choice)), len(self.tried)
-                self.tried[choice] = yield from as_part(
-                    work, "Trying choices", done, max(self.expected, done + 5)
-                )
-        return max(
-            choices, key=lambda choice: (self.tried[choice], -self.cost(choice), -len(choice))
-        )
-
-    def additions(self, choice: Choice) -> list[Choice]:
-        more = (choice | {place} for place in range(len(self.costs)) if place not in choice)
-        return [larger for larger in more if self.cost(larger) <= self.amount]
-
-    def filled(self, choice: Choice) -> Work[Choice]:
-        """Add the best value for money until nothing more is affordable or helps."""
-        while options := self.additions(choice):
-            yield from self.best_of([choice, *options])
-            base, spent = self.tried[choice], self.cost(choice)
-            best = max(
-                options,
-                key=lambda c: (
-                    (self.tried[c] - base) / max(self.cost(c) - spent, 1e-9 * self.amount, 1e-300)
-                ),
-            )
-            if self.tried[best] <= base:
-                break
-            choice = best
-        return choice
-
-    def improved(self) -> Work[Choice]:
-        """Greedy, and then exchanges of up to two candidates for others, while any helps."""
-        yield from self.filled(Choice())
-        settled, best = None, (yield from self.best_of(list(self.tried)))
-        while best != settled:
-            settled = best
-            for dropped in (*combinations(sorted(settled), 1), *combinations(sorted(settled), 2)):
-                options = [
-                    c for c in self.additions(settled - set(dropped)) if not c & set(dropped)
-                ]
-                # Dropping two is for making room, so only what did not fit before is tried.
-                if len(dropped) == 2:
-                    options = [
-                        c
-                        for c in options
-                        if all(self.cost(c) + self.costs[at] > self.amount for at in dropped)
-                    ]
-                if options:
-                    yield from self.filled((yield from self.best_of(options)))
-            best = yield from self.best_of(list(self.tried))
-        return best
+def _closeness(scenario: SpatialScenario, candidates: list[Change]) -> Floats:
+    """The strongest link between the patches of each two candidates. A drift is close to all."""
+    landscape = every_patch(scenario, Plan("", tuple(candidates)))
+    rows = [landscape.find(change.patches, change.path) for change in candidates]
+    named = np.unique(np.concatenate(rows))
+    distances = landscape.only(named).distance_matrix()
+    distances = np.minimum(distances, distances.T)
+    places = [np.searchsorted(named, own) for own in rows]
+    nearest = np.array(
+        [
+            [distances[np.ix_(a, b)].min() if a.size and b.size else 0 for b in places]
+            for a in places
+        ]
+    )
+    return np.where(np.isinf(nearest), 0.0, scenario.model.kernel(nearest))
 
 
 def spend(scenario: SpatialScenario) -> Work[Spending]:
     amount, objective, candidates = read_budget(scenario)
-    search = Search(scenario, objective, candidates, amount)
-    choices = list(islice(_affordable(search.costs, search.amount), search.most_for_all + 1))
-    if exhaustive := len(choices) <= search.most_for_all:
+    each_run = (len(scenario.landscape) + 20) * scenario.run.steps
+    runs = 64 * int(np.clip(EFFORT / each_run / 64, 2, 16))
+    allowance = int(np.clip(TOTAL_EFFORT / (each_run * runs), 16, 2000))
+
+    def searching(runs: int) -> Search:
+        # With other luck than the forecast's, whose runs can then confirm the choice.
+        run = replace(scenario.run, replicates=runs, seed=scenario.run.seed + 1)
+        measure = partial(_worth, replace(scenario, run=run), objective, candidates)
+        return Search(measure, [change.cost for change in candidates], amount)
+
+    search, closer = searching(runs), searching(CLOSER_LOOK * runs)
+    if choices := search.every_choice(min(allowance, MOST_FOR_ALL)):
         search.expected = len(choices)
-    chosen = yield from (search.best_of(choices) if exhaustive else search.improved())
-    fresh = replace(scenario, run=replace(scenario.run, seed=scenario.run.seed + 1))
+        yield from search.ranked(choices)
+    else:
+        yield from search.explore(_closeness(scenario, candidates), allowance)
+    closer.expected = FINALISTS + 1
+    yield from closer.ranked([Choice(), *search.finalists(FINALISTS)])
+    chosen = yield from closer.pruned(closer.finalists(1)[0])
+    yield from search.ranked([chosen, *(chosen - {place} for place in sorted(chosen))])
     plans = [plan_for(candidates, Choice(), NOTHING), plan_for(candidates, chosen)]
-    confirmation = yield from as_part(compare(fresh, plans), "Confirming", 0, 1)
+    confirmation = yield from as_part(compare(scenario, plans), "Confirming", 0, 1)
+    tried = {c: worth.benefit for c, worth in search.tried.items() if search.affordable(c)}
     known = actions(scenario, budget=True)
     names = [
         c.name or f"{known[c.action].label} ({some(c.patches, 4) or c.parameter})"
         for c in candidates
     ]
-    return Spending(
-        amount, objective, candidates, names, search.tried, chosen, exhaustive, confirmation
-    )
+    exhaustive = choices is not None
+    return Spending(amount, objective, candidates, names, tried, chosen, exhaustive, confirmation)

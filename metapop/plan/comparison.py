@@ -134,11 +134,11 @@ class Outcome:
         if self.longer is None or other.longer is None:
             return None
         own, theirs = (Outcome(o.plan, o.longer, None) for o in (self, other) if o.longer)
-        change = own._change_in("risk", theirs)
+        change = own.change_in("risk", theirs)
         years = self.longer.scenario.run.steps
         return Later(years, self.longer.runs, self.longer.risk, other.longer.risk, change)
 
-    def _change_in(self, event: str, other: "Outcome") -> Estimate:
+    def change_in(self, event: str, other: "Outcome") -> Estimate:
         """From exact intervals for the two kinds of disagreement, which hold when they are rare."""
         hits = self.events[event]
         differs = hits != other.events[event]
@@ -151,7 +151,7 @@ class Outcome:
     def minus(self, other: "Outcome") -> dict[str, Estimate]:
         """Run by run, since both met the same luck."""
         found = {"occupied": self.mean_of(self.runs.counts[:, -1] - other.runs.counts[:, -1])}
-        found |= {event: self._change_in(event, other) for event in self.events}
+        found |= {event: self.change_in(event, other) for event in self.events}
         if self.median_time is not None and other.median_time is not None:
             found["median_time"] = self._later_than(other)
         return found

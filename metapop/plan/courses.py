@@ -84,7 +84,7 @@ def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
                 releases[year] = np.append(releases.get(year, rows[:0]), rows)
             else:
                 factors[change.action][rows] *= change.amount
-        if due and not (present & landscape.habitat).any():
+        if due and not (plan.may_leave_nothing or (present & landscape.habitat).any()):
             raise InputError(
                 due[-1].path,
                 f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at '

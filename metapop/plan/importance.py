@@ -1,4 +1,4 @@
-"""What a landscape loses without each patch, and where a reintroduction would take."""
+"""Which patches matter most, how sure that is, and where a reintroduction would take."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -14,12 +14,24 @@ from ..limits.network import Network
 from ..models.scenario import SpatialScenario
 from ..simulate.results import NEVER
 from ..simulate.spatial import simulate_spatial
-from ..work import Progress, Work, as_part, interruptible
+from ..work import Progress, Work, as_part
+from .comparison import Outcome
+from .courses import simulate_plan
+from .draws import drawn_models
+from .losses import capacity_losses, occupancy_losses, precision_for
+from .plans import NOTHING, Change, Plan
 
-# Up to these sizes, every eigenvalue is found, and each patch is really taken out in turn.
-ALL_MODES_UP_TO, ONE_BY_ONE_UP_TO = 1500, 150
-LEADING_MODES = 12
 RELEASE_RUNS, RELEASE_YEARS, RELEASES_UP_TO = 256, 20, 300
+# Draws times patches to rank, and the fewest draws that say anything of how sure a ranking is.
+EFFORT, FEWEST_DRAWS = 20_000, 20
+TOP = 10
+# Among more patches that never go extinct than this, no one of them is tested for being vital.
+MOST_TESTED = 12
+MEASURES = {
+    "capacity_loss": "Share of capacity lost without it",
+    "occupancy_loss": "Occupied patches lost without it",
+    "establishment": "Chance that a release takes",
+}
 
 
 @dataclass(eq=False)
@@ -32,196 +44,164 @@ class Importance:
     establishment: Floats | None = None
     # How each of those was found, or why it was not.
     methods: dict[str, str] = field(default_factory=dict)
+    # False where capacity misjudges the patches, so that occupancy ranks them.
+    by_capacity: bool = True
+    # By row, the patches that never go extinct and that the species relies on: the rise in the
+    # forecast's risk of extinction without each. The greatest comes first.
+    vital: dict[int, float] = field(default_factory=dict)
+    # How many of a fit's draws the values are means over, and the share of those draws in which
+    # each patch is among the ten most important.
+    draws: int = 0
+    top_ten: Floats | None = None
+
+    @property
+    def basis(self) -> str:
+        """The measure that ranks the patches."""
+        if self.occupancy_loss is None or (self.by_capacity and self.capacity_loss is not None):
+            return "capacity_loss"
+        return "occupancy_loss"
+
+    @property
+    def deciding(self) -> Floats | None:
+        return self.capacity_loss if self.basis == "capacity_loss" else self.occupancy_loss
 
     def by_patch(self) -> dict[str, tuple[str, Floats]]:
-        labels = {
-            "capacity_loss": "Share of capacity lost without it",
-            "occupancy_loss": "Occupied patches lost without it",
-            "establishment": "Chance that a release takes",
-        }
+        """With the measure that ranks them first."""
+        labels = {self.basis: MEASURES[self.basis], "top_ten": "Chance of being in the top ten"}
         return {
             name: (label, getattr(self, name))
-            for name, label in labels.items()
+            for name, label in (labels | MEASURES).items()
             if getattr(self, name) is not None
         }
 
     @property
     def ranking(self) -> list[int]:
-        """The most important first: by capacity, and by occupancy where that is no guide."""
-        keys = [
-            np.zeros(len(self.ids)) if loss is None else -loss
-            for loss in (self.occupancy_loss, self.capacity_loss)
-        ]
-        return list(np.lexsort(keys).tolist())
+        """The most important first: the vital ones, then by `basis`, then by the other loss."""
+        risk = np.zeros(len(self.ids))
+        risk[list(self.vital)] = list(self.vital.values())
+        keys = (self.capacity_loss, self.occupancy_loss, self.deciding, risk)
+        return list(np.lexsort([-key for key in keys if key is not None]).tolist())
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"ranking": [self.ids[row] for row in self.ranking]}
+        return {
+            "ids": self.ids,
+            **{name: getattr(self, name) for name in MEASURES},
+            "methods": self.methods,
+            "ranking": [self.ids[row] for row in self.ranking],
+            "ranked_by": self.basis,
+            "vital": {self.ids[row]: rise for row, rise in self.vital.items()},
+            "draws": self.draws,
+            "top_ten": self.top_ten,
+        }
 
 
-def capacity_losses(network: Network) -> Work[tuple[Floats | None, str]]:
-    weights, size = perron.capacity_weights(network), len(network)
-    if weights is None or size < 2:
-        return None, "there is no capacity to lose"
-    left, right = weights
-    if network.landscape.symmetric:
-        values, squares = yield from interruptible(
-            "Capacity", lambda check: _modes(network, np.sqrt(left * right), check)
-        )
-        if values[-1] <= 0:
-            return None, "the capacity is 0"
-        return _secular_losses(
-            values, squares
-        ), "exact" if size <= ALL_MODES_UP_TO else "from the leading eigenvectors"
-    whole = yield from perron.perron(network, left, right)
-    if whole.share is None or size > ONE_BY_ONE_UP_TO:
-        return whole.share, "to first order"
-    losses = np.zeros(size)
-    for patch in range(size):
-        rest = yield from perron.perron(network, left * (np.arange(size) != patch), right)
-        losses[patch] = max(1 - rest.value / whole.value, 0)
-    return losses, "exact"
+def _simulates_releases(scenario: SpatialScenario, network: Network) -> bool:
+    branches = deterministic.recovery_applies(network) and not network.drivers.varying
+    return not (branches or scenario.model.mainland) and len(network) <= RELEASES_UP_TO
 
 
-def _modes(
-    network: Network, weight: Floats, checkpoint: Callable[[], None]
-) -> tuple[Floats, Floats]:
-    """Eigenvalues in rising order, and the squares of their vectors' entries by patch."""
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
-    size = len(network)
-    if size <= ALL_MODES_UP_TO:
-        values, vectors = np.linalg.eigh(weight[:, None] * network.dispersal.matrix * weight)
-        return values, vectors**2
-
-    def apply(vector: Floats) -> Floats:
-        checkpoint()
-        return weight * network.gather(weight * vector)
-
-    if not apply(np.ones(size)).any():
-        return np.zeros(1), np.zeros((size, 1))
-    operator = LinearOperator((size, size), apply, dtype=float)
-    values, vectors = eigsh(operator, LEADING_MODES, which="LA", v0=weight, ncv=48, tol=1e-7)
-    return values, vectors**2
-
-
-def _secular_losses(values: Floats, squares: Floats) -> Floats:
-    """Without patch `i`, the top eigenvalue is the highest root `μ` of `Σ_k v_ik²/(λ_k − μ)`.
-
-    The modes that were not computed stand as one, placed so that the matrix's diagonal is 0.
-    """
-    top, leading, others = values[-1], squares[:, -1], squares[:, :-1]
-    rest = np.maximum(1 - squares.sum(axis=1), 0)
-    rest_gap = top - np.minimum(-(squares @ values) / np.maximum(rest, 1e-9), values[0])
-    gaps = top - values[:-1]
-    # By halving its logarithm, since the loss of a remote patch is minute.
-    low, high = np.full(len(rest), -60.0), np.full(len(rest), np.log(max(gaps[-1], 1e-300) / top))
-    for _ in range(45):
-        loss = top * np.exp(middle := (low + high) / 2)
-        pull = (others / np.maximum(gaps - loss[:, None], 1e-300)).sum(axis=1) + rest / np.maximum(
-            rest_gap - loss, 1e-300
-        )
-        beyond = loss * pull > leading
-        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-    return np.where(high > np.log(1e-12), np.minimum(np.exp(high), 1), 0.0)
-
-
-def _precision(network: Network) -> float:
-    """Differences between equilibria need many digits. First-order losses do not."""
-    return deterministic.PRECISION if len(network) <= ONE_BY_ONE_UP_TO else 1e-6
-
-
-def occupancy_losses(network: Network, threshold: float | None) -> Work[tuple[Floats | None, str]]:
-    settled, size = (
-        (yield from deterministic.equilibrium(network, threshold, _precision(network))),
-        len(network),
-    )
-    if not settled.any():
-        return None, "the deterministic model dies out"
-    if size <= ONE_BY_ONE_UP_TO:
-        losses = np.zeros(size)
-        for patch in range(size):
-            kept = np.arange(size) != patch
-            rest = yield from as_part(
-                deterministic.equilibrium(replace(network, source=network.source * kept)),
-                "Occupancy",
-                patch,
-                size,
-            )
-            losses[patch] = settled.sum() - rest[kept].sum()
-        return losses, "deterministic"
-    # What one unit of each patch's occupancy is worth to all, through its emigrants.
-    model = network.model
-    emigrating = settled * (1 - network.extinction) if model.timing == "EC" else settled
-    fed = network.connectivity(emigrating)
-    step = 1e-6 * fed + 1e-12
-    response = (
-        deterministic.balanced(network, fed + step) - deterministic.balanced(network, fed)
-    ) / step
-    response *= network.target * (1 - network.extinction if model.timing == "CE" else 1)
-    sending = network.source * (1 - network.extinction if model.timing == "EC" else 1)
-
-    def worth(checkpoint: Callable[[], None]) -> Floats:
-        from scipy.sparse.linalg import LinearOperator, gmres
-
-        def apply(values: Floats) -> Floats:
-            checkpoint()
-            return values - sending * network.scatter(response * values)
-
-        solution, failed = gmres(
-            LinearOperator((size, size), apply, dtype=float),
-            np.ones(size),
-            rtol=1e-5,
-            restart=100,
-            maxiter=5,
-        )
-        if failed:
-            raise Declined("the landscape is too near a tipping point")
-        return np.asarray(solution)
-
-    return settled * (yield from interruptible("Occupancy", worth)), "deterministic, to first order"
-
-
-def establishment(
-    scenario: SpatialScenario, network: Network, threshold: float | None
-) -> Work[tuple[Floats | None, str]]:
-    if deterministic.recovery_applies(network) and not network.drivers.varying:
-        return (
-            yield from deterministic.recovery(network, threshold, _precision(network))
-        ), "branching limit"
-    if scenario.model.mainland:
-        return None, "the mainland colonises anyway"
-    if len(network) > RELEASES_UP_TO:
-        if deterministic.recovery_applies(network):
-            return (
-                yield from deterministic.recovery(network, threshold, _precision(network))
-            ), "branching limit, in average years"
-        return None, f"with this model releases are simulated, for up to {RELEASES_UP_TO} patches"
+def _simulated_releases(scenario: SpatialScenario) -> Work[Floats]:
     run = replace(scenario.run, replicates=RELEASE_RUNS, steps=RELEASE_YEARS)
-    certain = replace(scenario.certain(), run=run)
-    chances = np.zeros(len(network))
-    for patch, start in enumerate(np.eye(len(network))):
-        work = simulate_spatial(replace(certain, start=start), 1, network.drivers)
-        runs = yield from as_part(work, "Releases", patch, len(network))
+    size = len(scenario.landscape)
+    chances = np.zeros(size)
+    for patch, start in enumerate(np.eye(size)):
+        released = replace(scenario, run=run, start=start, drawn_starts=None)
+        work = simulate_spatial(released, 1, scenario.drivers)
+        runs = yield from as_part(work, "Releases", patch, size)
         chances[patch] = (runs.first_empty == NEVER).mean()
-    return chances, f"still present after {RELEASE_YEARS} years, in {RELEASE_RUNS} simulated runs"
+    return chances
 
 
-def rank_patches(scenario: SpatialScenario) -> Work[Importance]:
-    network, found = (
-        Network.of(scenario.model, scenario.landscape),
-        Importance(scenario.landscape.ids),
-    )
-    found.capacity_loss, found.methods["capacity_loss"] = yield from capacity_losses(network)
-    yield Progress("Occupancy", partial=replace(found))
-    threshold = yield from perron.threshold_number(network)
-    for name, work in (
-        ("occupancy_loss", occupancy_losses(network, threshold)),
-        ("establishment", establishment(scenario, network, threshold)),
-    ):
+def _branching_releases(
+    network: Network, threshold: float | None, quick: bool
+) -> Work[tuple[Floats | None, str]]:
+    if network.model.mainland:
+        return None, "the mainland colonises anyway"
+    if not deterministic.recovery_applies(network):
+        return None, f"with this model releases are simulated, for up to {RELEASES_UP_TO} patches"
+    chances = yield from deterministic.recovery(network, threshold, precision_for(network, quick))
+    years = ", in average years" if network.drivers.varying else ""
+    return chances * network.habitat, f"branching limit{years}"
+
+
+def _by_theory(
+    network: Network, blank: Importance, quick: bool, releases: bool
+) -> Work[Importance]:
+    """`blank` filled in, for one set of parameter values."""
+    found = replace(blank, methods={})
+    try:
+        threshold = yield from perron.threshold_number(network)
+    except Declined:
+        threshold = None
+    measures: dict[str, Callable[[], Work[tuple[Floats | None, str]]]] = {
+        "capacity_loss": lambda: capacity_losses(network, quick),
+        "occupancy_loss": lambda: occupancy_losses(network, threshold, quick),
+    }
+    if releases:
+        measures["establishment"] = lambda: _branching_releases(network, threshold, quick)
+    for name, measure in measures.items():
         try:
-            values, found.methods[name] = yield from work
+            values, found.methods[name] = yield from measure()
             setattr(found, name, values)
         except Declined as reason:
             found.methods[name] = str(reason)
-        yield Progress("Releases", partial=replace(found))
+        yield Progress("Importance", partial=replace(found))
+    return found
+
+
+def _over_draws(each: list[Importance]) -> Importance:
+    """Means over the draws. One in which the species dies out has no occupancy to lose."""
+    found = replace(each[0], methods=dict(each[0].methods), draws=len(each))
+    for name in MEASURES:
+        if given := [draw for draw in each if getattr(draw, name) is not None]:
+            count = len(each if name == "occupancy_loss" else given)
+            setattr(found, name, sum(getattr(draw, name) for draw in given) / count)
+            found.methods[name] = given[0].methods[name]
+    if ranked := [draw.ranking[:TOP] for draw in each if draw.deciding is not None]:
+        found.top_ten = np.bincount(np.ravel(ranked), minlength=len(found.ids)) / len(ranked)
+    return found
+
+
+def _vital(scenario: SpatialScenario, network: Network) -> Work[dict[int, float]]:
+    """Theory gives no risk of extinction, so the forecast is run without each such patch."""
+    rows = np.flatnonzero((network.extinction == 0) & network.habitat)
+    # Of two that are occupied, either keeps the species alive.
+    if not 0 < len(rows) <= MOST_TESTED or (scenario.start[rows] == 1).sum() > 1:
+        return {}
+    outcomes = []
+    lost = [(Change("", "remove", patches=(scenario.landscape.ids[row],)),) for row in rows]
+    for place, changes in enumerate([(), *lost]):
+        plan = Plan(NOTHING, changes, may_leave_nothing=True)
+        runs = yield from as_part(simulate_plan(scenario, plan), "Refuges", place, len(rows) + 1)
+        outcomes.append(Outcome(plan, runs, None))
+    rises = [outcome.change_in("absent", outcomes[0]) for outcome in outcomes[1:]]
+    clear = {int(row): rise.value for row, rise in zip(rows, rises, strict=True) if rise.sign > 0}
+    return dict(sorted(clear.items(), key=lambda item: -item[1]))
+
+
+def rank_patches(scenario: SpatialScenario) -> Work[Importance]:
+    landscape = scenario.landscape
+    network = Network.of(scenario.model, landscape)
+    # Capacity does not see that a patch never goes extinct. Nor does it see that a chance cannot
+    # pass 1, so under large patch effects it all goes to the two most extreme neighbours.
+    by_capacity = bool(network.extinction.all()) and not scenario.model.patch_effects
+    vital = yield from _vital(scenario, network)
+    blank = Importance(landscape.ids, by_capacity=by_capacity, vital=vital)
+    simulated = _simulates_releases(scenario, network)
+    if models := drawn_models(scenario, max(EFFORT // len(landscape), FEWEST_DRAWS)):
+        each = []
+        for place, model in enumerate(models):
+            work = _by_theory(Network.of(model, landscape), blank, True, not simulated)
+            each.append((yield from as_part(work, "Importance", place, len(models))))
+            if len(each) % FEWEST_DRAWS == 0:
+                yield Progress("Importance", len(each), len(models), _over_draws(each))
+        found = _over_draws(each)
+    else:
+        found = yield from _by_theory(network, blank, False, not simulated)
+    if simulated:
+        yield Progress("Releases", partial=replace(found, methods=dict(found.methods)))
+        found.establishment = yield from _simulated_releases(scenario)
+        found.methods["establishment"] = (
+            f"still present after {RELEASE_YEARS} years, in {RELEASE_RUNS} simulated runs"
+        )
     return found

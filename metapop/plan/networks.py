@@ -10,12 +10,14 @@ from ..errors import Declined
 from ..limits import perron
 from ..limits.network import Dispersal, Network
 from ..models.scenario import SpatialScenario
+from ..simulate.outlook import Outlook
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
 
 # Patches are in one sub-network if a chain of links at least this strong joins them.
 STRONG_LINK = 0.2
-VIABLE_RISK, RUNS = 0.05, 256
+# Fewer runs than this could never show a risk to be so low.
+VIABLE_RISK, FEWEST_RUNS = 0.05, 256
 # Only this many of the largest are simulated.
 MOST_JUDGED = 200
 
@@ -26,9 +28,15 @@ class SubNetwork:
     patches: int
     area: float
     threshold_number: float | None
-    # Alone, from full occupancy, by the forecast's last year.
+    # Alone, from the forecast's start to its last year, with the error of simulation.
     risk: float
     risk_interval: tuple[float, float]
+    # Over the fit's draws, as a forecast gives them.
+    risk_range: tuple[float, float]
+    outlook: Outlook
+    # The patches expected to be occupied at the start, and the risk if all of them were.
+    occupied: float
+    risk_if_full: float
 
     @property
     def viable(self) -> str:
@@ -70,36 +78,44 @@ def membership(dispersal: Dispersal) -> Integers:
     return numbers
 
 
-def sub_networks(scenario: SpatialScenario) -> Work[SubNetworks]:
-    numbers, networks = (
-        membership(Network.of(scenario.model, scenario.landscape).dispersal),
-        list[SubNetwork](),
+def _judged(scenario: SpatialScenario, number: int, rows: Integers) -> Work[SubNetwork]:
+    """The forecast, with every patch but these taken away."""
+    landscape, starts = scenario.landscape.only(rows), scenario.drawn_starts
+    alone = replace(
+        scenario,
+        landscape=landscape,
+        start=scenario.start[rows],
+        drawn_starts=None if starts is None else starts[:, rows],
+        run=replace(scenario.run, replicates=max(scenario.run.replicates, FEWEST_RUNS)),
     )
-    run = replace(scenario.run, replicates=RUNS)
+    runs = stocked = yield from simulate_spatial(alone)
+    if (alone.start < landscape.habitat).any():
+        full = replace(alone, start=landscape.habitat.astype(float), drawn_starts=None)
+        stocked = yield from simulate_spatial(full)
+    try:
+        threshold = yield from perron.threshold_number(Network.of(scenario.model, landscape))
+    except Declined:
+        threshold = None
+    return SubNetwork(
+        number=number,
+        patches=len(landscape),
+        area=float(landscape.area.sum()),
+        threshold_number=threshold,
+        risk=runs.risk.mean,
+        risk_interval=runs.risk_interval(runs.risk.mean),
+        risk_range=(runs.risk.low, runs.risk.high),
+        outlook=runs.risk.outlook,
+        occupied=float(alone.start.sum()),
+        risk_if_full=stocked.risk.mean,
+    )
+
+
+def sub_networks(scenario: SpatialScenario) -> Work[SubNetworks]:
+    numbers = membership(Network.of(scenario.model, scenario.landscape).dispersal)
+    networks: list[SubNetwork] = []
     count = min(int(numbers.max()), MOST_JUDGED)
     for number in range(1, count + 1):
-        landscape = scenario.landscape.only(np.flatnonzero(numbers == number))
-        network = Network.of(scenario.model, landscape)
-        alone = replace(
-            scenario.certain(), landscape=landscape, start=np.ones(len(landscape)), run=run
-        )
-        runs = yield from as_part(simulate_spatial(alone), "Sub-networks", number - 1, count)
-        try:
-            threshold = yield from as_part(
-                perron.threshold_number(network), "Sub-networks", number, count
-            )
-        except Declined:
-            threshold = None
-        risk = float(runs.extinct_by[-1])
-        networks.append(
-            SubNetwork(
-                number,
-                len(landscape),
-                float(landscape.area.sum()),
-                threshold,
-                risk,
-                runs.risk_interval(risk),
-            )
-        )
+        work = _judged(scenario, number, np.flatnonzero(numbers == number))
+        networks.append((yield from as_part(work, "Sub-networks", number - 1, count)))
         yield Progress("Sub-networks", number, count, SubNetworks(numbers, list(networks)))
     return SubNetworks(numbers, networks)

@@ -87,6 +87,8 @@ class Plan:
     changes: tuple[Change, ...] = field(default_factory=tuple)
     # Beyond the costs of its changes.
     overhead: float = 0.0
+    # Losing every patch is a slip in a plan, but a budget may well have them all under threat.
+    may_leave_nothing: bool = False
 
     @property
     def cost(self) -> float:

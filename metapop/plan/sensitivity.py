@@ -38,12 +38,15 @@ class Sensitivity:
     central: float
     # The largest first.
     effects: list[Effect]
+    # Whether each answer is over a fit's draws, which move with the parameter.
+    with_uncertainty: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "answer": self.answer,
             "method": self.measure.method,
             "log10": self.measure.logarithmic,
+            "with_uncertainty": self.with_uncertainty,
             "change": self.change,
             "central": self.central,
             "effects": [asdict(effect) for effect in self.effects],
@@ -62,7 +65,7 @@ def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
     known = single_answers(scenario)
     answer = one_of(given.get("answer", next(iter(known))), "sensitivity.answer", known)
     change = CHANGE.check(given.get("change", CHANGE.default), "sensitivity.change")
-    scenario, measure = scenario.certain(), known[answer]
+    measure = known[answer]
     fields = {
         path: field for path, field in sweepable(scenario).items()
         if path.startswith("model.") and path != "model.substeps" and get(scenario.settings, path)
@@ -97,4 +100,5 @@ def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
             -np.nanmax([0, abs(effect.lowered - central), abs(effect.raised - central)])
         )
     )
-    return Sensitivity(answer, measure.title(scenario), measure, change, float(central), effects)
+    title, drawn = measure.title(scenario), bool(scenario.uncertainty) and measure.over_draws
+    return Sensitivity(answer, title, measure, change, float(central), effects, drawn)

@@ -30,7 +30,15 @@ class Measure:
     logarithmic: bool = False
 
     def title(self, scenario: AnyScenario) -> str:
-        return self.label.format(years=scenario.run.steps)
+        title = self.label.format(years=scenario.run.steps)
+        if scenario.uncertainty and not self.over_draws:
+            return f"{title}, at the best estimates"
+        return title
+
+    @property
+    def over_draws(self) -> bool:
+        """Whether it carries a fit's uncertainty, as the forecast does. Theory cannot."""
+        return self.method == "simulated"
 
 
 def _exact(key: str) -> Callable[[AnyScenario], Work[Any]]:
@@ -115,6 +123,13 @@ SIMULATED = {
         "Risk of quasi-extinction by year {years}", "simulated", _simulated("quasi_extinct_by")
     ),
 }
+# An exact answer holds for one set of values. With a fit's draws these take the place of those that
+# a forecast also gives, so that the two agree.
+OVER_DRAWS = {
+    "risk": SIMULATED["simulated_risk"],
+    "mean": SIMULATED["simulated_mean"],
+    "variance": Measure(EXACT["variance"].label, "simulated", _simulated("variance")),
+}
 IDENTICAL = {
     "equilibrium": Measure("Equilibrium, x = n/N", "deterministic", _at_equilibrium("share")),
     "slope": Measure("Slope at the equilibrium", "deterministic", _at_equilibrium("slope")),
@@ -142,10 +157,20 @@ SPATIAL = {
 
 def measures(scenario: AnyScenario) -> dict[str, Measure]:
     """Those that suit the scenario, the likeliest to be wanted first."""
+    exact = EXACT | OVER_DRAWS if scenario.uncertainty else EXACT
     if isinstance(scenario, IdenticalScenario):
-        return EXACT | IDENTICAL | SIMULATED
+        return exact | IDENTICAL | SIMULATED
     small = (
         len(scenario.landscape) <= MOST_PATCHES
         and not Drivers(scenario.model, scenario.landscape).varying
     )
-    return SIMULATED | SPATIAL | (EXACT if small else {})
+    return SIMULATED | SPATIAL | (exact if small else {})
+
+
+def measure_labels(scenario: AnyScenario, known: dict[str, Measure], chosen: Any) -> dict[str, str]:
+    """For a list to choose from. A measure with two names appears once, as `chosen` if it is."""
+    names: dict[Measure, str] = {}
+    for name, measure in known.items():
+        if measure not in names or name == chosen:
+            names[measure] = name
+    return {name: f"{m.title(scenario)} ({m.method})" for m, name in names.items()}

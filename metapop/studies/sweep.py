@@ -85,6 +85,7 @@ class Sweep:
         return {
             "answer": self.answer,
             "method": self.measure.method,
+            "with_uncertainty": bool(self.scenario.uncertainty) and self.measure.over_draws,
             "log10": self.measure.logarithmic,
             "parameters": [{"name": axis.field.path, "values": axis.values} for axis in self.axes],
             "values": None if self.answer == "bifurcation" else self.values,

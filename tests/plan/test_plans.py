@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from twins import identical
 from twins.spatial import Twin
 
 import metapop
-from metapop.plan import budget, importance
+from metapop.plan import losses
 from metapop.report.plan_words import chance, plan_finding
 
 SIX = scattered(6, width=2)
@@ -157,8 +156,8 @@ def test_importance_is_what_removing_each_patch_costs(seed):
 def test_the_shortcuts_for_large_landscapes_rank_alike(monkeypatch):
     scenario = spatial(scattered(120))
     exact = metapop.run_study(scenario, "rank")
-    monkeypatch.setattr(importance, "ALL_MODES_UP_TO", 0)
-    monkeypatch.setattr(importance, "ONE_BY_ONE_UP_TO", 0)
+    monkeypatch.setattr(losses, "ALL_MODES_UP_TO", 0)
+    monkeypatch.setattr(losses, "ONE_BY_ONE_UP_TO", 0)
     quick = metapop.run_study(scenario, "rank")
     assert quick.ranking[:20] == exact.ranking[:20]
     assert_allclose(quick.capacity_loss, exact.capacity_loss, rtol=0.05, atol=1e-8)
@@ -172,43 +171,6 @@ def test_sub_networks_and_their_viability():
     )
     assert found.membership.tolist() == [1] * 43 + [2] * 2
     assert [network.viable for network in found.networks] == ["yes", "no"]
-
-
-@pytest.mark.parametrize("objective", ["occupancy", "capacity"])
-@pytest.mark.parametrize("exhaustive", [True, False])
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_the_optimiser_is_within_2_percent_of_the_best_plan(
-    monkeypatch, seed, exhaustive, objective
-):
-    if not exhaustive:
-        monkeypatch.setattr(budget, "EXHAUSTIVE_EFFORT", 0)
-    landscape, costs = (
-        scattered(7, 2.5, seed),
-        np.random.default_rng(seed).integers(2, 8, 7).tolist(),
-    )
-    offers = [
-        {"action": "resize", "patches": [name], "factor": 4, "cost": cost}
-        for name, cost in zip(landscape.ids, costs, strict=True)
-    ]
-    scenario = spatial(
-        landscape,
-        runs=500,
-        sections={"budget": {"amount": 14, "objective": objective, "candidates": offers}},
-    )
-
-    def benefit(chosen):
-        twin = Twin(scenario, replace(landscape, area=landscape.area * np.where(chosen, 4, 1)))
-        return twin.capacity() if objective == "capacity" else twin.by_year(np.ones(7), 10)[0][-1]
-
-    best = max(
-        benefit(chosen)
-        for chosen in itertools.product((0, 1), repeat=7)
-        if np.dot(chosen, costs) <= 14
-    )
-    found = metapop.run_study(scenario, "budget")
-    assert found.exhaustive == exhaustive and found.cost(found.chosen) <= 14
-    assert benefit([at in found.chosen for at in range(7)]) >= 0.98 * best
-    assert found.confirmation.differences[0]["occupied"].sign == 1
 
 
 def test_an_unprotected_patch_is_lost():

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...errors import Declined
+from ...errors import Declined, some
 from ...models.landscape import UNIT_LABELS
-from ...plan.networks import MOST_JUDGED, RUNS, STRONG_LINK, VIABLE_RISK
+from ...plan.importance import Importance
+from ...plan.networks import MOST_JUDGED, STRONG_LINK, VIABLE_RISK
 from ..figures import (
     BLUE,
     GREY,
@@ -16,7 +17,7 @@ from ..figures import (
     Shading,
 )
 from ..results import NETWORKS, RANK, Results
-from ..wording import simulated_risk
+from ..wording import number, percent, simulated_risk
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 
@@ -26,14 +27,55 @@ def _measures(results: Results) -> dict[str, str]:
     return {name: label for name, (label, _) in found.by_patch().items()} if found else {}
 
 
+def importance_finding(found: Importance) -> str:
+    """Which patches matter most, by what measure, and how sure that is."""
+    if (values := found.deciding) is None:
+        return "The patches cannot be ranked in this model."
+    sentences = [
+        f"Patch {found.ids[row]} never goes extinct, and losing it would raise the risk of "
+        f"extinction by {number(100 * rise, 2)} percentage points."
+        for row, rise in found.vital.items()
+    ]
+    top = [row for row in found.ranking if row not in found.vital][:5]
+    if not top:
+        return " ".join(sentences)
+    names = some([found.ids[row] for row in top])
+    matter = f"The {'other ' if sentences else ''}patches that matter most"
+    if found.basis == "capacity_loss":
+        sentences.append(
+            f"{matter} to the landscape's capacity are {names}. "
+            f"Losing the first would cost {percent(values[top[0]])} of it."
+        )
+    else:
+        sentences.append(
+            f"{matter} to occupancy are {names}. In the long run, losing the first would leave "
+            f"{number(values[top[0]], 2)} fewer patches occupied."
+        )
+    if found.top_ten is not None and len(found.ids) > 10:
+        firm = int((found.top_ten >= 0.8).sum())
+        which = {0: "no patch is", 1: "one patch is"}.get(firm, f"{firm} patches are")
+        doubt = (
+            "The surveys leave the order open: " if firm < 5 else "Allowing for the fit's error, "
+        )
+        sentences.append(f"{doubt}{which} in the top ten with a chance of 80% or more.")
+    return " ".join(sentences)
+
+
 def _methods(results: Results) -> str:
     names = {
         "capacity_loss": "Capacity",
         "occupancy_loss": "Occupancy",
         "establishment": "Releases",
     }
-    methods = results.need(RANK).methods
-    return " ".join(f"{names[name]}: {method}." for name, method in methods.items())
+    found = results.need(RANK)
+    methods = [f"{names[name]}: {method}." for name, method in found.methods.items()]
+    if found.draws:
+        methods.append(f"Values are means over {found.draws:,} of the fit's draws.")
+    return " ".join(methods)
+
+
+def _caption(results: Results) -> str:
+    return f"{importance_finding(results.need(RANK))} {_methods(results)}"
 
 
 def importance_map(results: Results) -> Figure:
@@ -42,7 +84,7 @@ def importance_map(results: Results) -> Figure:
         raise Declined(_methods(results))
     label, values = found.get(results.option) or next(iter(found.values()))
     return patch_map(
-        results.spatial.landscape, PatchAnswer(label, values), caption=_methods(results)
+        results.spatial.landscape, PatchAnswer(label, values), caption=_caption(results)
     )
 
 
@@ -59,19 +101,23 @@ def ranking(results: Results) -> Listing:
         (at, found.ids[row], landscape.area[row], *(values[row] for _, values in columns))
         for at, row in enumerate(found.ranking, 1)
     ]
-    return Listing("Patches by importance", header, rows, _methods(results))
+    return Listing("Patches by importance", header, rows, _caption(results))
 
 
 def _networks_caption(results: Results) -> str:
     found = results.need(NETWORKS)
-    unjudged = ""
+    drawn = unjudged = ""
+    if results.scenario.uncertainty:
+        drawn = (
+            " Risks allow for the fit's uncertainty; threshold numbers are at its best estimates."
+        )
     if found.membership.max() > MOST_JUDGED:
         unjudged = f" Only the {MOST_JUDGED} largest are judged."
     return (
         f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. "
-        "It is viable if, alone and "
-        f"starting full, its {results.scenario.run.steps}-year risk is under {VIABLE_RISK:.0%} in "
-        f"{RUNS} runs.{unjudged}"
+        "It is viable alone if, from the forecast's start and with no other patches, its "
+        f"{results.scenario.run.steps}-year risk of extinction is under {VIABLE_RISK:.0%}."
+        f"{drawn}{unjudged}"
     )
 
 
@@ -108,18 +154,24 @@ def networks(results: Results) -> Listing:
         "Sub-network",
         "Patches",
         f"Area, {unit}",
+        "Occupied now",
         "Threshold number",
         "Risk alone",
+        "Its 95% range",
         "Viable alone",
+        "Risk if it started full",
     )
     rows = [
         (
             n.number,
             n.patches,
             n.area,
+            round(n.occupied, 1),
             n.threshold_number,
             simulated_risk(n.risk, *n.risk_interval)[0],
+            " to ".join(f"{end:.0%}" for end in n.risk_range),
             n.viable,
+            f"{n.risk_if_full:.0%}" if n.risk_if_full >= 0.01 else "under 1%",
         )
         for n in results.need(NETWORKS).networks
     ]

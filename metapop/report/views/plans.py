@@ -198,6 +198,9 @@ def benefit(results: Results) -> Figure:
     costs, benefits = np.array(
         sorted((found.cost(choice), value) for choice, value in found.tried.items())
     ).T
+    # The search has its own runs, so only its differences can stand beside the forecast.
+    nothing = found.tried[frozenset()]
+    benefits, chosen = benefits - nothing, found.tried[found.chosen] - nothing
     marks: list[Mark] = [
         Points("Choices tried", costs, benefits, GREY, size=5),
         Line(
@@ -206,30 +209,33 @@ def benefit(results: Results) -> Figure:
             np.repeat(np.maximum.accumulate(benefits), 2)[:-1],
             BLUE,
         ),
-        Points("The choice", [found.cost(found.chosen)], [found.tried[found.chosen]], RED, size=11),
+        Points("The choice", [found.cost(found.chosen)], [chosen], RED, size=11),
         Level("Budget", found.amount, True),
     ]
     caption = budget_finding(found)
-    if results.scenario.uncertainty:
-        caption += " The plot is at the best estimates, without the fit's uncertainty."
-    return Figure("Benefit against cost", "Cost", OBJECTIVES[found.objective], marks, caption)
+    if found.objective != "capacity":
+        caption += " Each point is from a few runs; the best were run again, for the final choice."
+    elif results.scenario.uncertainty:
+        caption += " Capacity is at the best estimates."
+    gain = f"Gain in {OBJECTIVES[found.objective].lower()}"
+    return Figure("Benefit against cost", "Cost", gain, marks, caption)
 
 
 def choice(results: Results) -> Listing:
     found = results.need(BUDGET)
-    nothing = found.tried[frozenset()]
     rows = [
         (
             name,
             change.cost,
-            found.tried[alone] - nothing if (alone := frozenset([at])) in found.tried else None,
+            found.added_by(at, frozenset()),
+            found.added_by(at, found.chosen) if at in found.chosen else None,
             at in found.chosen,
         )
         for at, (name, change) in enumerate(zip(found.names, found.candidates, strict=True))
     ]
     return Listing(
         "The best use of the budget",
-        ("Candidate", "Cost", "Benefit alone", "Chosen"),
+        ("Candidate", "Cost", "Benefit alone", "Benefit with the others chosen", "Chosen"),
         rows,
         budget_finding(found),
     )
