@@ -378,7 +378,7 @@ def exponent_of(typing: Any, number: Any) -> Any:
 
 def aligned(shape: int | tuple[int, ...], dtype: Any = float) -> np.ndarray:
     """Zeros that begin on a cache line. A vector that straddles two is much slower to use."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
     room = np.zeros(size + 64, np.uint8)
     start = -room.ctypes.data % 64
     return np.asarray(room[start : start + size].view(dtype).reshape(shape))

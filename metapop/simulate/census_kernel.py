@@ -69,7 +69,7 @@ ROUNDING, ROUNDING_PER_RING = 4e-5, 1.2e-7
 LARGEST = 1e30
 BISECTIONS = 12
 # `Steps.alone_up_to`, by whether the runs are alike. Measured on AVX2.
-ALONE_UP_TO = {True: 2 if HAS_MASKS else 7, False: 2 if HAS_MASKS else 5}
+ALONE_UP_TO = {True: 2 if HAS_MASKS else 8, False: 1}
 ZERO = np.float32(0)
 NONE, ONE = np.uint64(0), np.uint64(1)
 
@@ -188,10 +188,16 @@ def _ring_alike(state: Keys, neighbours: Neighbours, ring: int) -> Lanes:
 
 
 @inlined
-def _ring_by_draw(state: Keys, neighbours: Neighbours, sources: Sources, ring: int) -> Lanes:
-    added = filled(ZERO, RUNS)
+def _ring_by_draw(
+    state: Keys, neighbours: Neighbours, sources: Sources, ring: int, undecided: Word, slots: Keys
+) -> Lanes:
+    """Right in the `undecided` runs. Links are dear enough here to skip those empty in all."""
+    added, count = filled(ZERO, RUNS), NONE
     for place in range(RING):
-        slot = np.uint64(ring * RING + place)
+        slots[count] = slot = np.uint64(ring * RING + place)
+        count += np.uint64(state[neighbours.who[slot]] & undecided != 0)
+    for place in range(count):
+        slot = slots[place]
         source, band = neighbours.who[slot], neighbours.band[slot]
         weight = _by_draw(sources.rounded, source) * _by_draw(sources.dispersal, band)
         added = _plus(added, state, source, tiled(weight))
@@ -372,7 +378,9 @@ def advance(
                         added = _ring_alike(now, neighbours, ring)
                         needed, allowed = needed - added, allowed - added
                     else:
-                        added = _ring_by_draw(now, neighbours, sources, ring)
+                        added = _ring_by_draw(
+                            now, neighbours, sources, ring, undecided, scratch.words
+                        )
                         shortfall = tiled(_by_draw(sources.shortfall, neighbours.furthest[ring]))
                         needed, allowed = needed - added, allowed - added * shortfall
                     ring += 1

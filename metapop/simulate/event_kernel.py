@@ -51,6 +51,8 @@ class Year(NamedTuple):
     # Whether an empty landscape can be colonised, and whether extinction depends on connectivity.
     mainland: bool
     rescue: bool
+    # Whether all runs have the same rates.
+    alike: bool
 
 
 class Independent(NamedTuple):
@@ -145,8 +147,9 @@ def follow(
     for lane in range(len(year.keys)):
         if year.clock[lane] >= 1:
             continue
-        turn_to(rules, scratch, lane)
-        _set_paces(neighbours, sources, rules, rates, scratch.chance, lane, known)
+        if not year.alike or paces[size] == 0:
+            turn_to(rules, scratch, lane)
+            _set_paces(neighbours, sources, rules, rates, scratch.chance, lane, known)
         bit = ONE << np.uint64(lane)
         while year.counts[lane] > 0 or year.mainland or len(twin.connectivity):
             budget -= 1

@@ -11,10 +11,11 @@ from ..compiled.random import Keys, normal_pair, run_keys, substream, uniforms
 from ..models.drivers import Drivers
 from ..models.quantities import RegionalNormal
 from ..models.scenario import SpatialScenario
+from ..models.terms import HAZARD
 from .regions import Regions, stepped
 
 # The substreams of a run.
-STARTING, WEATHER, CHANGING, PATCHES, REGIONS, PAST_YEARS = range(6)
+STARTING, WEATHER, CHANGING, PATCHES, REGIONS, PAST_YEARS = STREAMS = range(6)
 
 
 class Ensemble:
@@ -28,6 +29,12 @@ class Ensemble:
         uncertainty = scenario.uncertainty if drivers.model.varied else None
         # Every draw of each varied parameter, by path.
         self.draws = uncertainty.varied(scenario.settings) if uncertainty else {}
+        # If so, the kernels are given E itself in place of each hazard, and need not work it out.
+        self.steady_hazard = not any(
+            a.driver is HAZARD and a.term.z.yearly for a in drivers.addends
+        )
+        # Whether the runs differ by nothing but the luck of each event.
+        self.alike = not self.draws and not any(term.z.random for term in drivers.terms)
         for term in drivers.terms:
             if isinstance(term.z, RegionalNormal):
                 path, own = term.z.reach, drivers.model.values[term.z.reach]
@@ -56,6 +63,8 @@ class Group:
             self.draws = scenario.draws_of(np.arange(self.first, self.first + RUNS))
             self.values |= {path: row[self.draws] for path, row in self.ensemble.draws.items()}
         self._region_weights: dict[str, Singles] = {}
+        self._streams = substream(self.keys, np.array(STREAMS)[:, None])
+        self._weather: dict[range, tuple[Floats, Floats]] = {}
 
     @cached_property
     def parameters(self) -> Floats:
@@ -71,15 +80,18 @@ class Group:
         state = np.zeros(len(codes), np.uint64)
         state[: len(chances)] = np.where(chances.min(axis=1) >= 1, self.live, np.uint64(0))
         unsure = np.flatnonzero((chances.max(axis=1) > 0) & (chances.min(axis=1) < 1))
-        drawn = uniforms(substream(self.keys, STARTING), codes[unsure, None])
-        state[unsure] = packed(drawn < chances[unsure]) & self.live
+        if unsure.size:
+            drawn = uniforms(self._streams[STARTING], codes[unsure, None])
+            state[unsure] = packed(drawn < chances[unsure]) & self.live
         return state
 
     def _by_year(self, stream: int, years: range) -> Keys:
-        return substream(substream(self.keys, stream), np.array(years)[:, None])
+        return substream(self._streams[stream], np.array(years)[:, None])
 
     def year_normals(self, years: range) -> tuple[Floats, Floats]:
-        return normal_pair(self._by_year(WEATHER, years))
+        if years not in self._weather:
+            self._weather = {years: normal_pair(self._by_year(WEATHER, years))}
+        return self._weather[years]
 
     def year_uniforms(self, years: range) -> Floats:
         return uniforms(self._by_year(PAST_YEARS, years), 1)
@@ -89,7 +101,7 @@ class Group:
 
     @cached_property
     def _patch_normals(self) -> tuple[Floats, Floats]:
-        return normal_pair(substream(substream(self.keys, PATCHES), self.ensemble.codes[:, None]))
+        return normal_pair(substream(self._streams[PATCHES], self.ensemble.codes[:, None]))
 
     def field(self, years: range, reach: str) -> Numeric:
         regions = self.ensemble.regions
@@ -100,7 +112,7 @@ class Group:
     def step_keys(self, years: range, steps_a_year: int) -> Keys:
         """By year, step within the year, and run."""
         steps = np.arange(years.start * steps_a_year, years.stop * steps_a_year)
-        return substream(substream(self.keys, CHANGING), steps.reshape(len(years), -1, 1))
+        return substream(self._streams[CHANGING], steps.reshape(len(years), -1, 1))
 
 
 def packed(flags: np.ndarray) -> Keys:

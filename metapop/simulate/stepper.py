@@ -2,18 +2,19 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.patches import RUNS, Rules, scratch_for
+from ..compiled.patches import RUNS, Rules, Sources, scratch_for
 from ..compiled.programs import program
 from ..compiled.random import Keys
 from ..limits.links import Links
 from ..limits.network import Network
 from ..models.build_spatial import check_formulas
 from ..models.expression import symbol, where
+from ..models.spatial_forms import M, R
 from ..work import Work
 from . import census_kernel, event_kernel
 from .group import Ensemble, Group, unpacked
@@ -43,7 +44,11 @@ class Stepper:
         self.links = Links(self.drivers.landscape)
         # By the year from which each holds.
         self.spreading: dict[int, Spreading] = {}
+        # The same, where the runs are alike and so every group can use the first one's.
+        self.shared: dict[int, tuple[Sums, Sources]] = {}
         turnover, varied, occupied = self.model.turnover, sorted(ensemble.draws), symbol("occupied")
+        if ensemble.steady_hazard:
+            turnover = replace(turnover, extinction=replace(turnover.extinction, text="h"))
         levels = []
         if self.model.continuous:
             chance = where(-occupied, turnover.C, turnover.loss)
@@ -72,6 +77,8 @@ class Stepper:
                 source, spreading = sums.source, Spreading(ensemble, stepper.links, sums)
                 yield from spreading.find_neighbours(threads)
             stepper.spreading[year] = spreading
+            if ensemble.alike and not any(term.z.yearly for term in drivers.terms):
+                stepper.shared[year] = sums, spreading.sources(first, sums)
         return stepper
 
     def follow(self, group: Group, steps: int, stop: threading.Event) -> Iterator[Stretch]:
@@ -92,17 +99,22 @@ class Stage:
     """One group's runs, from a year in which a plan changes something until the next such year."""
 
     def __init__(self, stepper: Stepper, group: Group, year: int = 0) -> None:
-        self.stepper, self.group, self.sums = stepper, group, Sums(group, year)
+        self.stepper, self.group = stepper, group
         self.links, self.model, spreading = stepper.links, stepper.model, stepper.spreading[year]
         rules = Rules(
             stepper.dispersal, stepper.chance, group.parameters, spreading.reaches, spreading.beyond
         )
-        geometry, sources = self.links.geometry, spreading.sources(group, self.sums)
+        if year in stepper.shared:
+            self.sums, sources = stepper.shared[year]
+        else:
+            self.sums = Sums(group, year)
+            sources = spreading.sources(group, self.sums)
+        geometry = self.links.geometry
         self.landscape = geometry, spreading.neighbours, sources, rules
         self.scratch = scratch_for(geometry, rules)
         self.room = census_kernel.room_for(sources, rules, stepper.levels)
         self.alone_up_to = census_kernel.ALONE_UP_TO[sources.alike]
-        self.mainland = bool(np.any(group.values["model.mainland"]))
+        self.mainland, self.rescue = (bool(np.any(group.values[path])) for path in (M, R))
 
     def _in_blocks(self, state: Keys) -> Keys:
         # With a spare patch, for the places of a ring that no neighbour fills.
@@ -154,7 +166,8 @@ class Stage:
             counts=unpacked(state, group.runs).sum(axis=0, dtype=np.int32),
             emptied=np.zeros(group.runs, dtype=np.int32),
             mainland=self.mainland,
-            rescue=bool(np.any(group.values["model.rescue"])),
+            rescue=self.rescue,
+            alike=self.stepper.ensemble.alike,
         )
         twin_state, fed = independent or (state, np.zeros((0, len(state))))
         twin = event_kernel.Independent(

@@ -48,17 +48,21 @@ class Sums:
 
     @cached_property
     def _steady_factors(self) -> dict[Driver, Floats]:
-        return {driver: _factor(_narrowest(logs))[None] for driver, logs in self.steady.items()}
+        found = {driver: _factor(_narrowest(logs))[None] for driver, logs in self.steady.items()}
+        if (ensemble := self.group.ensemble).steady_hazard:
+            found[HAZARD][:] = ensemble.drivers.model.extinction(found[HAZARD])
+        return found
 
     def rates(self, years: range, rows: Integers) -> Rates:
         """Valid until the next call."""
-        shared = {driver: np.zeros((len(years), RUNS)) for driver in self.steady}
+        # By target and hazard, year and run.
+        shared = aligned((2, len(years), RUNS))
         shape, logs = (len(years), len(rows), RUNS), dict[Driver, Floats]()
         for driver, weight, z in self._parts(years, yearly=True):
             # What multiplies every source alike may as well multiply every target.
             driver = TARGET if driver is SOURCE else driver
             if z.shape[1] == 1:
-                shared[driver] += weight * z[:, 0]
+                shared[int(driver is HAZARD)] += weight * z[:, 0]
                 continue
             if driver not in self._room or self._room[driver].shape != shape:
                 self._room[driver] = aligned(shape)
@@ -69,8 +73,8 @@ class Sums:
         for summed in logs.values():
             _exponentiate(summed)
         own = self._steady_factors | logs
-        yearly = (_factor(shared[driver]) for driver in (TARGET, HAZARD))
-        return Rates(own[TARGET], own[HAZARD], next(yearly), next(yearly), rows, self.habitat)
+        _exponentiate(shared)
+        return Rates(own[TARGET], own[HAZARD], shared[0], shared[1], rows, self.habitat)
 
 
 def _narrowest(by_run: Floats) -> Floats:

@@ -52,6 +52,18 @@ def large(size):
     )[0]
 
 
+def fitted_forecast(scenario):
+    """Beside the same model at its best estimates, and the plain one without good and bad years."""
+    fitted = metapop.fit_model(scenario).applied(scenario)
+    drawn, *others = (
+        timed(lambda s=s: metapop.run_simulation(s))[0]
+        for s in (fitted, fitted.certain(), scenario)
+    )
+    print(f"Åland, with the fit's uncertainty: {drawn:.2f} s")
+    for label, seconds in zip(("its best estimates", "the plain model"), others, strict=True):
+        print(f"  {drawn / seconds:.2f}× as long as {label}, {seconds:.2f} s", flush=True)
+
+
 def main(field_data):
     cases = {f"{size:,} uniform patches": uniform(size) for size in (50, 500, 4000)}
     cases["4,000 patches, fat tail"] = uniform(
@@ -68,8 +80,9 @@ def main(field_data):
         )
         print(f"  last mean {ours:.1f} and {plain:.1f}")
     if field_data:
+        fitted_forecast(aland(field_data, method="transitions"))
         print(f"Capacity of Åland: {timed(lambda: capacity(cases['Åland']))[0]:.2f} s")
-    for size in (10_000, 100_000):
+    for size in (10_000, 30_000, 100_000):
         (simulating, solving), peak = alone(large, size)
         print(
             f"{size:,} patches: runs {simulating:.1f} s, capacity {solving:.1f} s, {peak:.2f} GB",
