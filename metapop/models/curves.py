@@ -147,14 +147,16 @@ class Curve:
             backward = steps < -1e-12 * np.maximum(np.abs(found), 1e-3)
         start, way = (0, "fall") if rising else (1, "rise")
         faults = {
-            "It has no finite value at {}.": ~np.isfinite(found),
-            f"It must be {start} at {{}}, and it is {found[0, 0]:.4g}.": (
+            "The formula has no finite value at {}.": ~np.isfinite(found),
+            f"The formula must be {start} at {{}}, and it is {found[0, 0]:.4g}.": (
                 np.abs(found[:1] - start) > (0 if rising else 1e-12)
             ),
-            "It is negative at {}. Wrap it in max(0, …).": found < 0,
-            f"It {way}s at {{}}, and must never {way}: the simulation bounds what it has not "
-            "yet summed by that.": backward,
-            "It is a probability, and passes 1 at {}. Wrap it in min(1, …).": found > most + 1e-12,
+            "The formula is negative at {}. Wrap it in max(0, …).": found < 0,
+            f"The formula {way}s at {{}}, and must never {way}: the simulation relies "
+            "on that.": backward,
+            "The formula is a probability, and passes 1 at {}. Wrap it in min(1, …).": (
+                found > most + 1e-12
+            ),
         }
         for message, wrong in faults.items():
             if wrong.any():

@@ -32,6 +32,8 @@ CONNECTIVITY = (
     "S<sub>i</sub> = A<sub>i</sub><sup>c</sup> Σ<sub>j≠i</sub> X<sub>j</sub> "
     "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
 )
+EACH_COVARIATE = "S and e are each multiplied by exp(effect × value)"
+EACH_PATCH = "S<sub>i</sub> → S<sub>i</sub> exp(u<sub>i</sub>), &nbsp;e → e exp(v<sub>i</sub>)"
 CONTINUES = Switch(
     f"{terms.TREND}.continues",
     "Continue the trend",
@@ -96,7 +98,7 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
             numbers(terms.REGIONS, *terms.REGIONAL_YEARS),
             "correlation exp(−d / reach)",
         ),
-        ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), ""),
+        ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), EACH_PATCH),
         ("Trend", [*numbers(terms.TREND, *terms.TRENDS), CONTINUES], ""),
     ):
         if fields:
@@ -130,8 +132,8 @@ def _covariates(landscape: Landscape | None) -> Iterator[tuple[str, list[Field],
         if covariate.yearly and covariate.kind == max(len(covariate.kinds) - 1, 0):
             own.append(next_year_switch(covariate.column))
         fields[covariate.yearly] |= {field.path: field for field in own}
-    yield "Habitat quality", list(fields[False].values()), ""
-    yield "Covariates that change by year", list(fields[True].values()), ""
+    yield "Habitat quality", list(fields[False].values()), EACH_COVARIATE
+    yield "Covariates that change by year", list(fields[True].values()), EACH_COVARIATE
 
 
 def next_year_switch(column: str) -> Switch:

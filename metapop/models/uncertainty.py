@@ -1,5 +1,6 @@
 """A fit's uncertainty in a scenario: sets of parameter values that its runs take in turn."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,8 @@ class Uncertainty:
     fields: tuple[Number, ...]
     estimates: tuple[float, ...]
     draws: list[list[float]]
+    # The model's other numbers at the time of the fit, as `_held` gives them, if they are known.
+    held: str | None = None
 
     def _drawn(self, place: int, now: Numeric, draws: Numeric, strength: float = 1.0) -> Numeric:
         """A parameter's draws, carried from its estimate to the value that it has now."""
@@ -55,6 +58,9 @@ class Uncertainty:
         return found
 
     def untouched(self, settings: Settings) -> bool:
+        """Whether the model is still the fitted one, with no value changed and no term added."""
+        if self.held not in (None, _held(settings, [f.path for f in self.fields])):
+            return False
         return all(
             get(settings, f.path, 0.0) == value
             for f, value in zip(self.fields, self.estimates, strict=True)
@@ -77,6 +83,15 @@ def _forms(settings: Settings) -> str:
     )
 
 
+def _held(settings: Settings, estimated: Collection[str]) -> str:
+    """The numbers that were not estimated, and are not 0."""
+    return "; ".join(
+        f"{path.removeprefix('model.')} {value:.7g}"
+        for path in sorted(leaves(settings.get("model"), "model"))
+        if type(value := get(settings, path)) in (int, float) and value and path not in estimated
+    )
+
+
 def uncertainty_section(
     settings: Settings, estimates: dict[str, float], draws: list[dict[str, float]]
 ) -> Settings | None:
@@ -84,6 +99,7 @@ def uncertainty_section(
         return None
     return {
         "forms": _forms(settings),
+        "held": _held(settings, estimates),
         "parameters": list(estimates),
         "estimates": list(estimates.values()),
         "draws": [[float(f"{draw[path]:.7g}") for path in estimates] for draw in draws],
@@ -92,9 +108,8 @@ def uncertainty_section(
 
 def read_uncertainty(settings: Settings, fields: dict[str, Number]) -> Uncertainty | None:
     """None if there is none, or if it belongs to other forms than the model now has."""
-    given = table(
-        settings.get("uncertainty"), "uncertainty", ("forms", "parameters", "estimates", "draws")
-    )
+    keys = ("forms", "held", "parameters", "estimates", "draws")
+    given = table(settings.get("uncertainty"), "uncertainty", keys)
     paths, estimates, draws = (
         listed(given.get(key), f"uncertainty.{key}") for key in ("parameters", "estimates", "draws")
     )
@@ -117,4 +132,6 @@ def read_uncertainty(settings: Settings, fields: dict[str, Number]) -> Uncertain
             raise InputError(
                 "uncertainty.draws", f"Give rows of {len(paths)} numbers, one for each parameter."
             )
-    return Uncertainty(tuple(fields[path] for path in paths), tuple(estimates), draws)
+    return Uncertainty(
+        tuple(fields[path] for path in paths), tuple(estimates), draws, given.get("held")
+    )

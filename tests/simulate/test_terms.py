@@ -280,3 +280,19 @@ def test_a_fitted_parameter_set_to_0_is_0_in_every_run_and_in_a_sweep():
     swept = metapop.run_sweep(fitted.changed({"sweep": sweep})).to_dict()["values"]
     assert_share(swept[0], risk[-1], runs.runs)
     assert swept[1] < swept[0] / 2
+
+
+@pytest.mark.parametrize(
+    ("change", "warns"),
+    [
+        ({}, False),
+        ({"model.trend.continues": True, "model.rescue": 0}, False),
+        ({"model.patch_effects.colonisation_sd": 1.0}, True),
+        ({"model.mainland": 0.1}, True),
+        ({"model.b": 0}, True),
+    ],
+)
+def test_a_forecast_says_when_a_term_was_added_to_the_fitted_model(change, warns):
+    scenario = with_history(changing(60)).changed({"fit.free": ["y", "e"]})
+    runs = metapop.run_simulation(metapop.fit_model(scenario).applied(scenario).changed(change))
+    assert any("no longer the fitted ones" in note for note in runs.warnings) == warns
