@@ -11,7 +11,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from metapop.data.project import Project
 from metapop.errors import Declined, InputError
 from metapop.fit.result import Fit
-from metapop.report.results import FIT, AnyStudy, Results
+from metapop.report.keeping import restored, with_results
+from metapop.report.results import FIT, STUDIES, AnyStudy, Results
 
 from .document import Document
 from .jobs import Job, Jobs
@@ -47,6 +48,8 @@ class Board(QObject):
         self.fit_age = 0
         # The last result of each study that can build on its own, and what that holds under.
         self._earlier: dict[AnyStudy, Entry] = {}
+        # What the project was opened with. Each comes back whenever it holds, as after an undo.
+        self._kept: dict[AnyStudy, Entry] = {}
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._start_wanted)
         self._settle.timeout.connect(jobs.ticked)
@@ -66,6 +69,10 @@ class Board(QObject):
         if fits := self.document.project.fits:
             found[FIT] = Fit.from_dict(fits[-1 - min(self.fit_age, len(fits) - 1)])
         return Results(self.document.project, self.document.scenario, found)
+
+    def to_save(self) -> Project:
+        """The project, with every whole result."""
+        return with_results(self.results(whole_only=True))
 
     def error(self, studies: Iterable[AnyStudy]) -> InputError | Declined | None:
         errors = (self.entries[study].error for study in studies if study in self.entries)
@@ -97,6 +104,7 @@ class Board(QObject):
     def forget(self) -> None:
         """Drop every study, as when another project is opened."""
         self.wanted, self.pinned, self.fit_age = (), None, 0
+        self._kept = {}
         for study in list(self.entries):
             self._drop(study)
 
@@ -107,9 +115,21 @@ class Board(QObject):
     def _outdated(self, study: AnyStudy) -> bool:
         return self.entries[study].fingerprint != self._fingerprint(study)
 
+    def _take_kept(self) -> None:
+        saved = restored(Results(self.document.project, self.document.scenario))
+        for study in STUDIES.values():
+            if (result := saved[study]) is not None:
+                self._kept[study] = Entry(self._fingerprint(study), result, complete=True)
+                self._note_reusable(study, result)
+
     def _edited(self) -> None:
         for study in list(filter(self._outdated, self.entries)):
             self._drop(study)
+        if self.document.opening:
+            self._take_kept()
+        for study, entry in self._kept.items():
+            if study not in self.entries and entry.fingerprint == self._fingerprint(study):
+                self.entries[study] = replace(entry)
         for study in self.wanted:
             if study.immediate and study not in self.entries:
                 self._start(study)
@@ -129,6 +149,11 @@ class Board(QObject):
         self.jobs.start(
             study.name, lambda: study.run(replace(known, checked=study.prepare(scenario)))
         )
+
+    def _note_reusable(self, study: AnyStudy, result: object) -> None:
+        if study.reusable_under and result:
+            under = _essence(self.document.project, study.reusable_under)
+            self._earlier[study] = Entry(under, result)
 
     def _reusable(self, study: AnyStudy) -> object:
         earlier = self._earlier.get(study)
@@ -176,9 +201,8 @@ class Board(QObject):
                 Declined("This failed unexpectedly. Your work is safe."),
             )
             self.crashed.emit(job.error)
-        elif study.reusable_under and job.result:
-            under = _essence(self.document.project, study.reusable_under)
-            self._earlier[study] = Entry(under, job.result)
+        else:
+            self._note_reusable(study, job.result)
         if study.keep and entry.complete:
             del self.entries[study]
             self.fit_age = 0

@@ -21,12 +21,12 @@ from metapop.models.surveys import FieldData
 from metapop.work import Work
 
 from . import edits
+from .board import Board
 from .dialogs import asking
 from .dialogs.draft import OPEN
 from .dialogs.gallery import Gallery
 from .dialogs.generating import GenerateDialog
 from .dialogs.importing import ImportDialog
-from .document import Document
 from .jobs import Job, Jobs, at_once
 
 MOST_RECENT = 8
@@ -39,9 +39,10 @@ class Files(QObject):
     noted = Signal(str)
     crashed = Signal(object)
 
-    def __init__(self, window: QWidget, document: Document, preferences: QSettings) -> None:
+    def __init__(self, window: QWidget, board: Board, preferences: QSettings) -> None:
         super().__init__(window)
-        self.window, self.document, self.preferences = window, document, preferences
+        self.window, self.preferences = window, preferences
+        self.board, self.document = board, board.document
         self.jobs, self._then = Jobs(self), dict[str, Callable[[Any], None]]()
         self.jobs.advanced.connect(self._ended)
         # The dialog that is open, if any.
@@ -237,7 +238,7 @@ class Files(QObject):
         try:
             if path.suffix.lower() not in (".metapop", ".toml"):
                 raise InputError(path.name, "End the name with .metapop or .toml.")
-            scenario_file.save(project, path)
+            scenario_file.save(self.board.to_save(), path)
         except InputError as error:
             self.refused.emit(str(error))
             return False

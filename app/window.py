@@ -63,10 +63,8 @@ class Window(QMainWindow):
             str(self.preferences.value("theme", "system")),
         )
         self.document, self.jobs = Document(self), Jobs(self)
-        self.board, self.files = (
-            Board(self.document, self.jobs),
-            Files(self, self.document, self.preferences),
-        )
+        self.board = Board(self.document, self.jobs)
+        self.files = Files(self, self.board, self.preferences)
         self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
         self.pages: dict[str, Page] = {
             kind.title: kind(self.board)

@@ -1,8 +1,11 @@
-"""A project: one zip file with the settings, the data and the fits. It holds no code."""
+"""A project: one zip file with the settings, data, fits and results. It holds no code."""
 
 import io
 import json
 import zipfile
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +24,8 @@ from .migration import migrated_fits
 
 SUFFIX = ".metapop"
 INDEX = "project.json"
+# Results can be made again, so they never take a project near the size that cannot be opened.
+MOST_KEPT_BYTES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,9 @@ class Project:
     data: FieldData = field(default_factory=FieldData)
     # Each as `Fit.to_dict` gives it.
     fits: tuple[dict[str, Any], ...] = ()
+    # The results that it was saved with, by study: a stamp of what each holds for, and the result
+    # packed. They may be stale, so only `report.keeping` reads them.
+    kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, repr=False)
 
     def scenario(self) -> AnyScenario:
         return replace(build_scenario(self.settings, self.data), fits=self.fits)
@@ -59,6 +67,8 @@ def save_project(project: Project, path: Path) -> None:
     if (surveys := data.surveys) is not None:
         index["surveys"] = {"years": surveys.years, "labels": surveys.labels}
         arrays |= {"visits": surveys.visits, "sightings": surveys.sightings}
+    kept = _within_limit(project.kept)
+    index["results"] = {name: stamp for name, (stamp, _) in kept.items()}
     with (
         replacing(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, True, 1) as file,
@@ -70,6 +80,16 @@ def save_project(project: Project, path: Path) -> None:
             # A table of mostly absent links packs so well that it would look like a zip bomb.
             packing = zipfile.ZIP_STORED if name == "distances" else None
             file.writestr(f"{name}.npy", buffer.getvalue(), packing)
+        for name, (_, content) in kept.items():
+            file.writestr(f"results/{name}", content, zipfile.ZIP_STORED)
+
+
+def _within_limit(kept: Mapping[str, tuple[str, bytes]]) -> dict[str, tuple[str, bytes]]:
+    chosen, room = {}, MOST_KEPT_BYTES
+    for name, (stamp, content) in kept.items():
+        if len(content) <= room:
+            chosen[name], room = (stamp, content), room - len(content)
+    return chosen
 
 
 def load_project(path: Path) -> Project:
@@ -79,7 +99,7 @@ def load_project(path: Path) -> Project:
             check_format(index, path.name)
             data, fits = _data(index, file), tuple(map(dict, index["fits"]))
             fits = migrated_fits(fits, data, index.get("format", 1))
-            return Project(dict(index["settings"]), data, fits)
+            return Project(dict(index["settings"]), data, fits, _kept(index, file))
         except InputError:
             raise
         except (
@@ -91,6 +111,15 @@ def load_project(path: Path) -> Project:
             RecursionError,
         ) as error:
             raise InputError(path.name, f"This is not a whole project file ({error}).") from None
+
+
+def _kept(index: dict[str, Any], file: zipfile.ZipFile) -> dict[str, tuple[str, bytes]]:
+    """Those that can be read. A damaged result must not keep the project from opening."""
+    stamps, kept = index.get("results"), {}
+    for name, stamp in stamps.items() if isinstance(stamps, dict) else ():
+        with suppress(KeyError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+            kept[name] = str(stamp), file.read(f"results/{name}")
+    return kept
 
 
 def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:

@@ -7,7 +7,16 @@ from pathlib import Path
 
 # This folder's own names, such as `coverage`, must not hide libraries.
 sys.path[0] = str(Path(__file__).parents[1])
-NAMES = ("identical", "landscapes", "loading", "fitting", "plans", "window", "coverage")
+NAMES = (
+    "identical",
+    "landscapes",
+    "loading",
+    "fitting",
+    "plans",
+    "window",
+    "reopening",
+    "coverage",
+)
 
 if __name__ == "__main__":
     import numpy as np
