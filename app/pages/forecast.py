@@ -55,7 +55,7 @@ class ForecastPage(Page):
             column(self.about, self.uncertain, self.phases, self.form, None, margin=10)
         )
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.generation = Form(columns=3)
+        self.generation = Form(columns=6)
         self.generation.edited.connect(self._generation_edited)
         self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
         self._error: Exception | None = None

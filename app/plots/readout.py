@@ -61,5 +61,5 @@ def read_out(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> 
         else:
             named = (figure.y_ticks or {}).get(mark.y[place])
             lines.append(f"{mark.label}: {named or _value(mark.y[place], figure.log_y)}")
-    shown = f"{at:.0f}" if figure.x_label == "Year" else _value(at, figure.log_x)
+    shown = f"{round(at, 2):g}" if figure.x_label == "Year" else _value(at, figure.log_x)
     return [f"{figure.x_label}: {shown}", *lines[:12]] if lines else []

@@ -8,25 +8,21 @@ from .fields import Field, Group, Number
 
 STEP = "survey interval"
 REWORDED = (
-    (r"\b([Tt]he) (mean )?yearly (\w+)", rf"\1 \2\3 per {STEP}"),
+    (r"\byearly ((?:extinction )?\w+)", rf"\1 per {STEP}"),
+    (r"\bColonisations a year\b", f"Colonisations per {STEP}"),
     (r"\bYearly (\w)(.*)", lambda found: f"{found[1].upper()}{found[2]} per {STEP}"),
-    (r"\b(per|each|an?|the|Several phases a) year\b(?!')", rf"\1 {STEP}"),
+    (r"\b(per|each|a) year\b", rf"\1 {STEP}"),
     (r"\bin year 0\b", "at the start"),
 )
 
 
+def step_years(clock: Clock) -> float | None:
+    """None if it is not known. One survey sets no interval, so a step is then a year."""
+    return clock.step if clock.in_years or len(clock.years) == 1 else None
+
+
 def step_is_year(clock: Clock) -> bool:
-    return clock.in_years and clock.step == 1
-
-
-def step_length(clock: Clock) -> str:
-    """As in "6 months" or "2 years". Empty if it is not known."""
-    if not clock.in_years:
-        return ""
-    for unit, in_a_year in (("year", 1), ("month", 12), ("day", 365)):
-        if (length := float(f"{clock.step * in_a_year:.2g}")) >= 1 or unit == "day":
-            break
-    return f"{length:g} {unit}{'' if length == 1 else 's'}"
+    return step_years(clock) == 1
 
 
 def per_step(text: str, clock: Clock) -> str:
@@ -49,6 +45,6 @@ def _field(field: Field, clock: Clock) -> Field:
     old = field.parameter
     label, unit, hint = (per_step(text, clock) for text in (old.label, old.unit, old.help))
     if field.path == "run.steps":
-        length = step_length(clock)
-        label, unit = "Survey intervals ahead", f"{length} each" if length else ""
+        label, hint = "Survey intervals", f"{hint} {clock.summary}"
+        unit = f"{clock.step:.2g} years each" if clock.in_years else ""
     return replace(field, parameter=replace(old, label=label, unit=unit, help=hint))

@@ -55,14 +55,15 @@ def outlook_answer(results: Results) -> Answer | None:
     """The first thing to say: the outlook, with the change from the start as its `method`."""
     prospect, time = Prospect.of(results), Timeline.of(results.scenario)
     risk, ending = prospect.risk, prospect.ending
-    if risk is None or ending is None:
+    # Without runs there is only the theory, which leaves a fit's uncertainty out.
+    if risk is None or ending is None or (results.scenario.uncertainty and not prospect.drawn):
         return None
     title, change = f"Outlook {time.until()}", change_words(prospect, ending)
     if prospect.too_few_runs:
         return Answer(title, "too few runs to say", change)
     word = outlook_word(risk, results.scenario, ending.absent)
     if word == "secure" and ending.fewer >= SURE:
-        word = "secure, but declining"
+        word = "secure, at lower occupancy"
     return Answer(title, word, change).resting_on(basis_of(results))
 
 
@@ -73,7 +74,7 @@ def start_words(prospect: Prospect) -> str:
     return f"{about}{count} {Timeline.of(prospect.scenario).at(0)}"
 
 
-def _ends(prospect: Prospect, span: tuple[int, int]) -> list[str]:
+def range_ends(prospect: Prospect, span: tuple[int, int]) -> list[str]:
     """Runs that were stopped at the ceiling would have gone on growing."""
     ceiling = prospect.scenario.run.ceiling or math.inf
     return list(dict.fromkeys(f"over {end:,}" if end >= ceiling else f"{end:,}" for end in span))
@@ -83,7 +84,7 @@ def change_words(prospect: Prospect, ending: Ending) -> str:
     start = f"from {start_words(prospect)} to"
     if ending.span is None:
         return f"{start} {patch_count(ending.mean)} on average"
-    ends = _ends(prospect, ending.span)
+    ends = range_ends(prospect, ending.span)
     if len(ends) == 1:
         return f"{start} {'none' if ends == ['0'] else ends[0]}, with a chance of 95% or more"
     return f"{start} between {ends[0]} and {ends[1]}, with a 95% chance"
@@ -94,7 +95,7 @@ def forecast_answers(results: Results) -> list[Answer]:
     prospect, analysis, basis = Prospect.of(results), results[ANALYSIS], basis_of(results)
     found = [_occupied(prospect), _risk(prospect), _time(prospect)]
     if isinstance(analysis, SpatialAnalysis):
-        found.append(_landscape(analysis, basis))
+        found.append(_landscape(analysis, basis, prospect.risk))
     elif analysis is not None:
         found.append(_long_run(analysis))
     return [answer.resting_on(basis) for answer in found if answer is not None]
@@ -108,10 +109,12 @@ def forecast_warnings(results: Results) -> list[str]:
 
 def fading(results: Results) -> str:
     """A warning, if the species outlasts the forecast in a landscape that cannot keep it."""
-    analysis, risk = results[ANALYSIS], Prospect.of(results).risk
-    if not isinstance(analysis, SpatialAnalysis) or risk is None or risk.mean > LIKELY:
+    analysis, prospect = results[ANALYSIS], Prospect.of(results)
+    if not isinstance(analysis, SpatialAnalysis) or analysis.equilibrium != 0:
         return ""
-    if analysis.equilibrium != 0 or analysis.scenario.model.mainland:
+    risk, ending = prospect.risk, prospect.ending
+    # The theory is for average years, so the runs must bear it out.
+    if risk is None or ending is None or risk.mean > LIKELY or ending.fewer <= LIKELY:
         return ""
     values = "At the best estimates" if analysis.scenario.uncertainty else "With these values"
     return (
@@ -131,7 +134,7 @@ def _occupied(prospect: Prospect) -> Answer | None:
     said = f"95% range; mean {patch_count(ending.mean)}{among} patches"
     if (found := prospect.found) is not None:
         said += f", of which a survey would find {patch_count(found)}"
-    return Answer(title, " to ".join(_ends(prospect, ending.span)), f"{said} · {method}")
+    return Answer(title, " to ".join(range_ends(prospect, ending.span)), f"{said} · {method}")
 
 
 def risk_value(risk: Risk, drawn: bool) -> str:
@@ -181,7 +184,7 @@ def _time(prospect: Prospect) -> Answer | None:
     if (logarithm := prospect.exact.log10_time_to_extinction) is not None:
         length = power_of_ten(logarithm + math.log10(time.length(1)))
         value = "infinite" if logarithm == math.inf else f"{length} {time.unit}"
-        return Answer(f"Mean time {event}", value, "exact")
+        return Answer(f"Mean time {event}", value, f"{_skew(prospect, logarithm)}exact")
     if runs is None:
         return None
     title = f"Median time {event}"
@@ -196,6 +199,15 @@ def _time(prospect: Prospect) -> Answer | None:
     return Answer(title, time.span(median), f"{spread} · simulated")
 
 
+def _skew(prospect: Prospect, log10_time: float) -> str:
+    """A vast mean time is no comfort where the risk is mostly at the start."""
+    risk = prospect.risk.mean if prospect.risk else 0
+    steady = math.log10(prospect.scenario.run.steps) - log10_time
+    if risk >= 0.01 and math.log10(risk / 3) > steady:
+        return "but some die out early: see the risk · "
+    return ""
+
+
 def _long_run(analysis: IdenticalAnalysis) -> Answer:
     limits, model = analysis.limits, analysis.scenario.model
     if (offspring := analysis.offspring) and not model.mainland_island:
@@ -206,7 +218,7 @@ def _long_run(analysis: IdenticalAnalysis) -> Answer:
             offspring.criticality,
             f"one patch becomes {number(offspring.mean, 4)} on average{fate} · exact",
         )
-    title, method = "Long run, without chance", "deterministic approximation"
+    title, method = "Long run, ignoring chance", "deterministic approximation"
     if limits.cycle is not None:
         period = Timeline.of(analysis.scenario).span(len(limits.cycle) * len(model.settled_years))
         return Answer(title, f"a cycle of {period}", method)
@@ -219,17 +231,20 @@ def _long_run(analysis: IdenticalAnalysis) -> Answer:
     return Answer(title, value, f"{limits.regime} · {method}" if limits.regime else method)
 
 
-def _landscape(analysis: SpatialAnalysis, basis: Basis) -> Answer | None:
+def threshold_meaning(threshold: float) -> str:
+    side, able = ("above", "could") if threshold > 1 else ("below", "could not")
+    return f"{side} 1, the species {able} spread again if it became rare"
+
+
+def _landscape(analysis: SpatialAnalysis, basis: Basis, risk: Risk | None) -> Answer | None:
     method = "theory, at the best estimates" if basis.uncertain else "exact"
     if analysis.scenario.drivers.varying:
         method += ", in an average year"
     if (threshold := analysis.threshold_number) is not None:
-        side, able = ("above", "could") if threshold > 1 else ("below", "could not")
-        return Answer(
-            "Threshold number",
-            threshold_words(threshold),
-            f"{side} 1: if the species became rare, it {able} spread again · {method}",
-        )
+        meaning = threshold_meaning(threshold)
+        if threshold > 1 and risk is not None and risk.mean > LIKELY:
+            meaning = "above 1, but it ignores chance, so go by the risk"
+        return Answer("Threshold number", threshold_words(threshold), f"{meaning} · {method}")
     if analysis.capacity is None:
         return None
     return Answer(

@@ -4,9 +4,9 @@ from ..errors import counted, some
 from ..plan.budget import OBJECTIVES, Spending
 from ..plan.comparison import Comparison, Estimate, Later, Outcome
 from ..plan.plans import DRIFTING, Change, Plan
-from ..simulate.outlook import LIKELY
+from ..simulate.outlook import LIKELY, SAFE
 from .basis import basis_of
-from .headlines import Answer, outlook_word, risk_doubt, risk_value
+from .headlines import Answer, outlook_word, risk_doubt, risk_value, threshold_meaning
 from .results import Results
 from .wording import (
     Timeline,
@@ -21,6 +21,8 @@ from .wording import (
 
 # In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
 RISK_WEIGHT = 2.0
+# A change in occupancy of less than this share is given as a difference.
+SLIGHT = 0.1
 
 
 def change_words(change: Change, time: Timeline | None = None) -> str:
@@ -101,18 +103,34 @@ def _risk_clause(found: Comparison, outcome: Outcome) -> str:
 
 def _occupancy_clause(found: Comparison, outcome: Outcome) -> str:
     before, after = (o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
-    verb = "raises" if after > before else "lowers"
-    ends = patch_count(before), patch_count(after)
-    change = f"from {ends[0]} to {ends[1]}"
-    if (abs(after - before) < 2 and max(before, after) >= 10) or ends[0] == ends[1]:
-        change = f"by {number(abs(after - before), 1)}, from {ends[0]}"
-    return f"{verb} the mean number of patches occupied {_time(found).at()} {change}"
+    at, (low, high) = _time(found).at(), outcome.runs.band[[0, -1], -1]
+    if abs(after - before) < SLIGHT * max(before, after):
+        return (
+            f"leaves {_more_or_fewer(after - before)} patches occupied {at} on average, against "
+            f"{patch_count(before)} without it"
+        )
+    spread = f" (95% range {low:,.0f} to {high:,.0f})" if high > low else ""
+    return (
+        f"leaves {patch_count(after)} patches occupied {at} on average{spread}, instead of "
+        f"{patch_count(before)}"
+    )
 
 
-def _later_clause(found: Comparison, later: Later) -> str:
+def _more_or_fewer(change: float) -> str:
+    size = patch_count(abs(change)) if abs(change) >= 1 else number(abs(change), 1)
+    return f"{size} {'more' if change > 0 else 'fewer'}"
+
+
+def _dooms(found: Comparison, outcome: Outcome, later: Later) -> bool:
+    """Below the threshold the end is a matter of time, whatever the risk by the later date."""
+    crossed = found.crossing(outcome) < 0 and later.change.value >= SAFE
+    return outcome.runs.risk.mean <= LIKELY and (later.sets_course_to_extinction or crossed)
+
+
+def _later_clause(found: Comparison, outcome: Outcome, later: Later) -> str:
     risk = f"the risk {_time(found).by(later.years)}"
     change = _from_to(later.risk_otherwise.mean, later.risk.mean)
-    if later.sets_course_to_extinction:
+    if _dooms(found, outcome, later):
         return (
             f"sets the species on course to extinction beyond the forecast: {risk} rises {change}"
         )
@@ -126,7 +144,7 @@ def _telling_later(found: Comparison, outcome: Outcome) -> Later | None:
     later, risk = found.later(outcome), _effects(found, outcome)[0]
     if later is None or not later.change.sign or found.loss == "absent":
         return None
-    if later.sets_course_to_extinction and outcome.runs.risk.mean <= LIKELY:
+    if _dooms(found, outcome, later):
         return later
     return later if abs(later.change.value) > abs(risk.value) + 0.05 else None
 
@@ -141,20 +159,20 @@ def _consequences(found: Comparison, outcome: Outcome) -> list[str]:
         most = max(o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
         weighed.append((abs(occupied.value) / most, _occupancy_clause(found, outcome)))
     if later := _telling_later(found, outcome):
-        weight = RISK_WEIGHT if later.sets_course_to_extinction else 1
+        weight = RISK_WEIGHT if _dooms(found, outcome, later) else 1
         added = abs(later.change.value) - abs(risk.value)
-        weighed.append((weight * added, _later_clause(found, later)))
+        weighed.append((weight * added, _later_clause(found, outcome, later)))
     return [clause for _, clause in sorted(weighed, reverse=True)]
 
 
 def _crossing_clause(found: Comparison, outcome: Outcome) -> str:
     before, after = found.outcomes[0].threshold_number, outcome.threshold_number
-    if before is None or after is None or not (crossing := found.crossing(outcome)):
+    if before is None or after is None or not found.crossing(outcome):
         return ""
-    side, able = ("above", "could") if crossing > 0 else ("below", "could not")
     return (
-        f"takes the threshold number from {threshold_words(before)} to {threshold_words(after)}: "
-        f"{side} 1, the species {able} spread again if it became rare"
+        f"takes the threshold number from {threshold_words(before)} to {threshold_words(after)}"
+        f"{' at the best estimates' if outcome.runs.scenario.uncertainty else ''}: "
+        f"{threshold_meaning(after)}"
     )
 
 
@@ -205,26 +223,23 @@ def plan_answers(found: Comparison) -> list[Answer]:
 
 
 def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
-    runs, time, name = outcome.runs, _time(found), outcome.plan.name
-    word = outlook_word(runs.risk, runs.scenario, outcome.estimates["absent"].value)
-    value = f"{capital(word)} {time.by() if word == 'likely lost' else time.until()}"
-    risk = f"risk {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
+    runs, time, absent = outcome.runs, _time(found), outcome.estimates["absent"].value
+    value = capital(outlook_word(runs.risk, runs.scenario, absent))
+    risk = f"risk of extinction {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
     if found.loss == "absent":
-        risk = f"chance of absence {rough_percent(outcome.estimates['absent'].value)}"
-    said = [f"mean {patch_count(runs.mean[-1])} occupied", risk]
+        risk = f"chance of absence {rough_percent(absent)}"
+    said = [f"{time.at()}: {patch_count(runs.mean[-1])} patches occupied on average", risk]
     if outcome is not found.outcomes[0]:
-        later = _telling_later(found, outcome)
-        if later and later.sets_course_to_extinction:
+        later, change = _telling_later(found, outcome), _effects(found, outcome)[1]
+        if later and _dooms(found, outcome, later):
             value = "On course to extinction"
-            said[1] += f" {time.by()}, {rough_percent(later.risk.mean)} {time.by(later.years)}"
-        elif found.crossing(outcome) < 0 and word == "secure":
-            value = "Below the threshold"
-            said[1] += f" {time.by()}"
-        change = _effects(found, outcome)[1]
-        if change.sign:
-            said[0] += f" ({signed(change.value, 3 if abs(change.value) >= 100 else 2)})"
+            said[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
+        elif change.sign:
+            value += f"; {_more_or_fewer(change.value)} occupied"
+        if found.crossing(outcome) < 0 and not later:
+            said.append("below the threshold")
         said.append(_chance_words(found, outcome))
-    return Answer(name, value, f"{'; '.join(said)} · simulated")
+    return Answer(outcome.plan.name, value, f"{'; '.join(said)} · simulated")
 
 
 def _chance_words(found: Comparison, outcome: Outcome) -> str:

@@ -6,17 +6,17 @@ from ..simulate.outlook import SAFE, Risk
 from .basis import basis_of
 from .headlines import (
     DEPENDENT,
-    change_words,
     fading,
     outlook_word,
+    range_ends,
     risk_doubt,
     risk_value,
 )
 from .prospect import Ending, Prospect
 from .results import Results
-from .wording import Timeline, exact_risk, patch_count, percent_range, rough_percent
+from .wording import Timeline, capital, exact_risk, patch_count, percent_range, rough_percent
 
-# A fall or a rise is spoken of once it is this likely.
+# From this chance on, something is simply called likely.
 PROBABLE = 0.75
 
 
@@ -46,11 +46,12 @@ def outlook_sentence(results: Results) -> str:
     assert risk is not None and ending is not None
     if prospect.too_few_runs:
         return f"Too few runs were simulated to give an outlook {time.until()}."
+    likely = "likely" if risk.mean >= PROBABLE else "more likely than not"
     verdict = {
-        "secure": f"the species is very likely to be still present {time.at()}",
+        "secure": f"the species is very likely still to be present {time.at()}",
         "at risk": f"the species is at risk of being lost {time.by()}",
-        "likely lost": f"the species is likely to be lost {time.by()}",
-        "uncertain": f"the data cannot say whether the species will be still present {time.at()}",
+        "likely lost": f"the species is {likely} to be lost {time.by()}",
+        "uncertain": f"the data cannot say whether the species will still be present {time.at()}",
         DEPENDENT: f"the species depends on arrivals from outside to be present {time.at()}",
     }[outlook_word(risk, results.scenario, ending.absent)]
     return f"If nothing changes, {verdict}. {_risk_sentence(prospect, risk, ending)}"
@@ -60,7 +61,8 @@ def _risk_sentence(prospect: Prospect, risk: Risk, ending: Ending) -> str:
     time, mainland = Timeline.of(prospect.scenario), prospect.scenario.model.mainland
     event = "that every patch is empty at some time" if mainland else "of extinction"
     value = exact_risk(risk.mean) if prospect.risk_is_exact else risk_value(risk, prospect.drawn)
-    said = f"The risk {event} within {time.span()} is {value}"
+    within = f"within {time.span()}" if time.dated else "in that time"
+    said = f"The risk {event} {within} is {value}"
     doubt = "" if prospect.risk_is_exact else risk_doubt(risk, prospect.drawn)
     if doubt and prospect.drawn:
         span = percent_range(risk.low, risk.high)
@@ -80,10 +82,21 @@ def occupancy_sentence(results: Results) -> str:
     prospect = Prospect.of(results)
     ending = prospect.ending
     assert ending is not None
-    among = f"Among the {prospect.patches:,} patches, it" if prospect.patches else "It"
-    said = [f"{among} goes {change_words(prospect, ending)}."]
-    if ending.span is not None and ending.span[1] > 0:
-        said.append(f"The mean is {patch_count(ending.mean)}, and {_direction(ending)}.")
+    time, mean = Timeline.of(prospect.scenario), patch_count(ending.mean)
+    start = f"{'' if prospect.start_is_known else 'an estimated '}{round(prospect.start):,}"
+    among = f"of the {prospect.patches:,} patches" if prospect.patches else "patches"
+    occupies = "occupied" if time.dated else "occupies"
+    said, later = [f"The species {occupies} {start} {among} {time.at(0)}."], capital(time.at())
+    if ending.span is None:
+        said.append(f"{later} it will occupy {mean} on average.")
+    elif len(ends := range_ends(prospect, ending.span)) == 1:
+        count = "none" if ends == ["0"] else ends[0]
+        said.append(f"{later} it will almost certainly occupy {count}.")
+    else:
+        said.append(
+            f"{later} it will occupy between {ends[0]} and {ends[1]}, with a 95% chance. The mean "
+            f"is {mean}, and {_direction(ending)}."
+        )
     if (found := prospect.found) is not None:
         said.append(
             "Surveys miss some occupied patches: one like the last would find the species in about "

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..models.clock import FIRST_CALENDAR_YEAR, Clock
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.step_words import STEP, step_is_year
+from ..models.step_words import STEP, step_is_year, step_years
 
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Exact risks are right to this absolute error or better, so smaller ones are given as a bound.
@@ -144,7 +144,7 @@ class Timeline:
     @property
     def unit(self) -> str:
         """What `length` counts: years, unless the time between surveys is not known."""
-        return "years" if self.clock.in_years else f"{STEP}s"
+        return "years" if step_years(self.clock) else f"{STEP}s"
 
     @property
     def step_name(self) -> str:
@@ -188,6 +188,12 @@ class Timeline:
         if self.length(step) < 5:
             return self.name(step)
         return str(math.floor(self.clock.when(self.survey + step)))
+
+    def places(self, surveys: Iterable[int]) -> Floats:
+        """Where the surveys with these numbers lie on `axis`, if the forecast starts from one."""
+        assert self.survey is not None
+        dates = survey_axis(self.clock, surveys)[0]
+        return dates if self.dated else dates - self.clock.when(self.survey)
 
     @property
     def axis(self) -> tuple[Floats, str]:

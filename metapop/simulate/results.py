@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers, Numeric
 from ..models.scenario import AnyScenario, SpatialScenario
+from ..models.step_words import step_years
 from ..version import versions
 from ..work import require_memory
 from .outlook import Risk, known_risk, risk_over_draws
@@ -165,7 +166,6 @@ class Simulation:
         return self
 
     def to_dict(self) -> dict[str, Any]:
-        clock = self.scenario.data.clock
         return {
             "mean": self.mean,
             "variance": self.variance,
@@ -180,7 +180,7 @@ class Simulation:
             "risk_range": [self.risk.low, self.risk.high],
             "patch_found": self.patch_found,
             "with_uncertainty": bool(self.scenario.uncertainty),
-            "step_years": clock.step if clock.in_years else None,
+            "step_years": step_years(self.scenario.data.clock),
             "replicates": self.runs,
             "seed": self.scenario.run.seed,
             "ceiling": self.scenario.run.ceiling or None,

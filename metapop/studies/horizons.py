@@ -8,6 +8,7 @@ from ..models.fields import Number
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario
 from ..models.settings import table
+from ..models.step_words import step_years
 from ..simulate.outlook import Risk
 from ..simulate.results import Simulation
 from ..simulate.runs import simulate
@@ -91,7 +92,7 @@ def risks_at_horizons(scenario: AnyScenario, known: Simulation | None = None) ->
     given = table(scenario.settings.get("horizons"), "horizons", ("generation",))
     generation, clock = GENERATION.read(given.get("generation")), scenario.data.clock
     assert not isinstance(generation, list)
-    if not clock.in_years:
+    if step_years(clock) is None:
         raise Declined(
             "Criterion E counts in years, and the time between these surveys is not known. Give "
             "the surveys their years or dates."

@@ -82,7 +82,7 @@ def test_a_budget_and_a_plan_for_identical_patches(window):
     page = show(window, "Plans")
     click(window, page.editor.new)
     type_in(window, add_change(window, "set").change, "plans.1.changes.1.value", "0.4")
-    assert page.cards.answers[1].value == "Likely lost within 100 years"
+    assert page.cards.answers[1].value == "Likely lost; 18 fewer occupied"
     open_file(window, "example:ten-patches")
     show(window, "Plans").editor.choose("budget")
     for name in ("1", "2"):

@@ -42,7 +42,7 @@ def test_the_range_is_of_what_may_happen_and_not_of_simulation_error(study):
     results = made(doomed(), [study])
     low, high = binom.ppf([0.025, 0.975], 20, 0.9**10).astype(int)
     lead, occupied = outlook_answer(results), forecast_answers(results)[0]
-    assert (lead.title, lead.value) == ("Outlook over 10 years", "secure, but declining")
+    assert (lead.title, lead.value) == ("Outlook over 10 years", "secure, at lower occupancy")
     assert f"from 20 occupied patches at the start to between {low} and {high}" in lead.method
     assert (occupied.title, occupied.value) == (
         "Patches occupied after 10 years",
@@ -72,7 +72,7 @@ def test_a_species_that_a_mainland_brings_back_is_not_called_lost():
 def test_a_slow_end_is_not_passed_off_as_security():
     colonisation = {"form": "exponential", "y": 0.01}
     results = made(spatial(scattered(60), steps=3, colonisation=colonisation))
-    assert outlook_answer(results).value == "secure, but declining"
+    assert outlook_answer(results).value == "secure, at lower occupancy"
     assert "on course to die out" in forecast_warnings(results)[0]
     assert not forecast_warnings(made(spatial(scattered(60), steps=3)))
 
@@ -93,6 +93,7 @@ def test_what_a_survey_would_find_stands_beside_what_is_there():
         ((2001, 2002, 2003), (), "in 2023", "Year", 2023, 1),
         ((1, 2, 3), (2001.25, 2001.75, 2002.25), "in 2012", "Year", 2012.25, 0.5),
         ((1, 2, 3), (), "after 20 survey intervals", "Survey intervals from the start", 20, None),
+        ((1,), (), "after 20 years", "Years from the start", 20, 1),
     ],
 )
 def test_time_is_real_time(years, dates, end, label, last, step):

@@ -7,6 +7,7 @@ from ...errors import Declined
 from ...limits.identical import gaussian_law, straying_chance
 from ...models.identical import flow, mean_map
 from ...models.layout import TIMINGS as TIMING_LABELS
+from ...models.step_words import per_step
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures import (
     EXACT,
@@ -24,7 +25,7 @@ from ..figures import (
     Points,
 )
 from ..results import ANALYSIS, SIMULATION, TIMINGS, Results
-from ..wording import number, percent, power_of_ten
+from ..wording import Timeline, number, percent, power_of_ten
 from .forecast import OCCUPIED, year_axis
 from .view import View, any_model, identical, identical_analysis
 
@@ -54,14 +55,11 @@ def cobweb(results: Results) -> Figure:
         shares = np.array([point.share for point in limits.fixed_points if point.stable == stable])
         if shares.size:
             marks.append(Points(label, shares, shares * (not model.continuous), colour, size=9))
+    time = Timeline.of(results.scenario)
     if model.continuous:
-        return Figure("Growth against occupancy", "x = n/N", "Rate of change of x, per year", marks)
-    later = (
-        "a year later"
-        if len(model.settled_years) == 1
-        else f"{len(model.settled_years)} years later"
-    )
-    return Figure("Cobweb plot", "x = n/N", f"x {later}", marks)
+        label = f"Rate of change of x, per {time.step_name}"
+        return Figure("Growth against occupancy", "x = n/N", label, marks)
+    return Figure("Cobweb plot", "x = n/N", f"x {time.span(len(model.settled_years))} later", marks)
 
 
 def autocorrelation(counts: Floats, lags: int) -> Floats:
@@ -96,7 +94,13 @@ def memory(results: Results) -> Figure:
         )
     else:
         caption += " There is no stable equilibrium above 0, so there is no prediction."
-    return Figure("Autocorrelation", "Lag, years", "Correlation", marks, caption)
+    return Figure(
+        "Autocorrelation",
+        f"Lag, {Timeline.of(results.scenario).step_name}s",
+        "Correlation",
+        marks,
+        caption,
+    )
 
 
 def timings(results: Results) -> Figure:
@@ -157,6 +161,7 @@ def details(results: Results) -> Listing:
         )
     if exact.eventual_extinction is not None:
         rows.append(("Chance of dying out in the end", percent(exact.eventual_extinction), "exact"))
+    rows = [(per_step(name, results.data.clock), value, how) for name, value, how in rows]
     return Listing("The theory in figures", ("Quantity", "Value", "Method"), rows)
 
 
@@ -222,7 +227,7 @@ def _facts(analysis: IdenticalAnalysis) -> list[tuple[str, str, str]]:
     if analysis.gaussian_error is not None:
         rows.append(
             (
-                "Largest error in a Gaussian probability, last year",
+                "Largest error in a Gaussian probability, at the end",
                 number(analysis.gaussian_error, 2),
                 "exact",
             )

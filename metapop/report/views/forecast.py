@@ -28,8 +28,8 @@ from ..figures import (
 )  # fmt: skip
 from ..prospect import Prospect
 from ..results import ANALYSIS, SIMULATION, Results
-from ..wording import Timeline, survey_axis
-from .view import View, any_model, identical, identical_analysis, spatial
+from ..wording import Timeline
+from .view import View, any_model, identical, identical_analysis
 
 BOTH = (ANALYSIS, SIMULATION)
 OCCUPIED = "Occupied patches"
@@ -89,8 +89,8 @@ def over_time(results: Results) -> Figure:
         marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
         top = top and max(top, 1.04 * path.max())
     surveys = results.data.surveys
-    if spatial(results) and surveys is not None and label == "Year":
-        dates, seen = survey_axis(results.data.clock, surveys.years)[0], surveys.best_guess.sum(0)
+    if surveys is not None and _time(results).survey is not None:
+        dates, seen = _time(results).places(surveys.years), surveys.best_guess.sum(0)
         marks.append(Points("Found by surveys", dates, seen, size=5))
         first, top = None, top and max(top, 1.04 * seen.max())
         if not surveys.surveyed.all():

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import Declined, counted
+from ...models.clock import Clock
 from ...models.landscape import UNIT_LABELS
 from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
@@ -24,11 +25,12 @@ from ..figures import (
 )
 from ..headlines import Answer
 from ..results import Results
-from ..wording import number
+from ..wording import number, survey_axis, survey_words
 from .landscape import PRESENCE, PatchAnswer, patch_map
 from .view import View
 
 MOST_GRID_ROWS = 5000
+BY_SURVEY = "Occupancy by survey"
 
 
 def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
@@ -41,7 +43,8 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
         found.append(Answer("Patches", f"{len(landscape):,}", total + skipped))
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
-        span = f"{surveys.years[0]} to {surveys.years[-1]}" if surveys.years[0] > 1000 else origin
+        ends = dict.fromkeys(map(data.clock.name, (surveys.years[0], surveys.years[-1])))
+        span = " to ".join(ends) if data.clock.in_years else "not dated"
         last = f"{surveys.occupied[:, -1].sum():,} of {surveys.surveyed[:, -1].sum():,}"
         found.append(
             Answer(
@@ -76,8 +79,10 @@ def survey_map(results: Results) -> Figure:
     if results.option == "surveys" and surveys is not None:
         place = surveys.years.index(results.year) if results.year in surveys.years else -1
         state = np.where(surveys.surveyed[:, place], surveys.occupied[:, place], 2.0)
-        name = surveys.labels[place] if surveys.labels else surveys.years[place]
-        return patch_map(landscape, PatchAnswer("State", state, PRESENCE), f"Survey {name}")
+        title = survey_words(results.data.clock, surveys.years[place])
+        if surveys.labels and not surveys.dates:
+            title = f"Survey {surveys.labels[place]}"
+        return patch_map(landscape, PatchAnswer("State", state, PRESENCE), title)
     start = current_occupancy(results.project.settings, results.data)
     unsure = (start > 0) & (start < 1)
     kinds = [*PRESENCE.kinds[:2], ("Not surveyed then", PRESENCE.kinds[2][1])][
@@ -104,45 +109,39 @@ def _map_years(results: Results) -> list[int]:
     )
 
 
-def _year_label(years: tuple[int, ...]) -> str:
-    return "Year" if years[0] > 1000 else "Survey"
+def _spacing(clock: Clock, years: tuple[int, ...]) -> float:
+    """The room on an axis that each survey's bars may take, which is the least between two."""
+    return float(np.diff(survey_axis(clock, years)[0]).min(initial=clock.step))
 
 
 def by_year(results: Results) -> Figure:
-    if (counts := results.data.counts) is not None:
-        years = np.array(counts.years)
-        marks: list[Mark] = [Bars("Occupied", years, np.array(counts.occupied), colour=ORANGE)]
-        return Figure(
-            "Occupancy by year", _year_label(counts.years), "Patches", marks, y_range=(0, None)
-        )
-    surveys = _surveys(results)
-    years = np.array(surveys.years)
-    marks = [
-        Bars("Surveyed", years, surveys.surveyed.sum(axis=0), colour=GREY),
-        Bars("Occupied", years, surveys.occupied.sum(axis=0), colour=ORANGE),
-    ]
-    return Figure(
-        "Occupancy by year", _year_label(surveys.years), "Patches", marks, y_range=(0, None)
-    )
+    clock, counts = results.data.clock, results.data.counts
+    years = counts.years if counts else _surveys(results).years
+    (dates, label), width = survey_axis(clock, years), 0.85 * _spacing(clock, years)
+    marks: list[Mark]
+    if counts is not None:
+        marks = [Bars("Occupied", dates, np.array(counts.occupied), width, ORANGE)]
+    else:
+        marks = [
+            Bars("Surveyed", dates, _surveys(results).surveyed.sum(axis=0), width, GREY),
+            Bars("Occupied", dates, _surveys(results).occupied.sum(axis=0), width, ORANGE),
+        ]
+    return Figure(BY_SURVEY, label, "Patches", marks, y_range=(0, None))
 
 
 def turnover(results: Results) -> Figure:
-    surveys = _surveys(results)
+    surveys, clock = _surveys(results), results.data.clock
     if not surveys.successive.size:
-        raise Declined("Turnover needs surveys in two successive years.")
-    years, (gained, lost) = np.array(surveys.years)[surveys.successive + 1], surveys.turnover()
+        raise Declined("Turnover needs two surveys in a row, with none skipped between them.")
+    dates, label = survey_axis(clock, np.array(surveys.years)[surveys.successive + 1])
+    (gained, lost), room = surveys.turnover(), _spacing(clock, surveys.years)
     marks: list[Mark] = [
-        Bars("Colonisations", years - 0.2, gained, 0.38, BLUE),
-        Bars("Extinctions", years + 0.2, lost, 0.38, RED),
+        Bars("Colonisations", dates - 0.2 * room, gained, 0.38 * room, BLUE),
+        Bars("Extinctions", dates + 0.2 * room, lost, 0.38 * room, RED),
     ]
-    caption = "Since the year before, among patches surveyed in both years."
+    caption = "Since the survey before, among patches that both surveys visited."
     return Figure(
-        "Colonisations and extinctions",
-        _year_label(surveys.years),
-        "Patches",
-        marks,
-        caption,
-        y_range=(0, None),
+        "Colonisations and extinctions", label, "Patches", marks, caption, y_range=(0, None)
     )
 
 
@@ -155,15 +154,18 @@ def grid(results: Results) -> Figure:
         raise Declined("The surveys span too many years to draw as a grid.")
     states = np.full((columns[-1] + 1, len(order)), 2.0)
     states[columns] = np.where(surveys.surveyed, surveys.occupied, 2.0)[order].T
-    years, ranks = surveys.years[0] + np.arange(len(states)), 1 + stride * np.arange(len(order))
-    caption = f"One patch in {stride} is shown." * (stride > 1)
-    marks: list[Mark] = [HeatMap("State", years, ranks, states, PRESENCE)]
+    (first, last), label = survey_axis(results.data.clock, (surveys.years[0], surveys.years[-1]))
+    dates, ranks = np.linspace(first, last, len(states)), 1 + stride * np.arange(len(order))
+    said = [f"One patch in {stride} is shown."] if stride > 1 else []
+    if surveys.dates and not results.data.clock.yearly:
+        said.append("The surveys are drawn evenly spaced between the first and the last.")
+    marks: list[Mark] = [HeatMap("State", dates, ranks, states, PRESENCE)]
     return Figure(
-        "Every patch in every year",
-        _year_label(surveys.years),
+        "Every patch in every survey",
+        label,
         "Patches, least often occupied first",
         marks,
-        caption,
+        " ".join(said),
     )
 
 
@@ -233,9 +235,9 @@ VIEWS = (
         options=_map_options,
         years=_map_years,
     ),
-    View("surveys", ("Data", "By year"), "Occupancy by year", by_year, _counted),
+    View("surveys", ("Data", "By survey"), BY_SURVEY, by_year, _counted),
     View("turnover", ("Data", "Turnover"), "Colonisations and extinctions", turnover, _surveyed),
-    View("grid", ("Data", "Grid"), "Every patch in every year", grid, _surveyed),
+    View("grid", ("Data", "Grid"), "Every patch in every survey", grid, _surveyed),
     View("area", ("Data", "Area"), "Occupancy against area", against_area, _both),
     View(
         "isolation", ("Data", "Isolation"), "Occupancy against isolation", against_isolation, _both
