@@ -1,5 +1,7 @@
 """Plans, and how they compare, in words."""
 
+from dataclasses import replace
+
 from ..errors import counted, some
 from ..plan.budget import OBJECTIVES, Spending
 from ..plan.comparison import Comparison, Estimate, Later, Outcome
@@ -23,11 +25,13 @@ from .wording import (
 RISK_WEIGHT = 2.0
 # A change in occupancy of less than this share is given as a difference.
 SLIGHT = 0.1
+# A budget's choice is advice to act on, so it names this many patches.
+MOST_NAMED = 20
 
 
-def change_words(change: Change, time: Timeline | None = None) -> str:
-    """Without `time`, a step of the model is taken to be a year."""
-    patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, 4)})"
+def change_words(change: Change, time: Timeline | None = None, most: int = 4) -> str:
+    """Names the `most` first patches. Without `time`, a step is taken to be a year."""
+    patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, most)})"
     setting = (
         DRIFTING.get(change.parameter, change.parameter.removeprefix("model."))
         .lower()
@@ -250,22 +254,31 @@ def _chance_words(found: Comparison, outcome: Outcome) -> str:
     return f"{word} in {rough_percent(share)} of runs"
 
 
+def _choice_words(found: Spending) -> str:
+    """Candidates that have no names of their own, and differ only in their patches, go together."""
+    named, alike = [], dict[Change, tuple[str, ...]]()
+    for change in (found.candidates[place] for place in sorted(found.chosen)):
+        if change.name:
+            named.append(f"“{change.name}”")
+        else:
+            kind = replace(change, patches=(), path="", cost=0)
+            alike[kind] = tuple(dict.fromkeys([*alike.get(kind, ()), *change.patches]))
+    time = _time(found.confirmation)
+    merged = (replace(kind, patches=patches) for kind, patches in alike.items())
+    return "; ".join([*named, *(change_words(change, time, MOST_NAMED) for change in merged)])
+
+
 def budget_finding(found: Spending) -> str:
+    budget = f"With a budget of {number(found.amount, 6)}"
     if not found.chosen:
-        return (
-            f"With a budget of {number(found.amount, 6)}, no affordable candidate brings any "
-            "benefit."
-        )
-    names = "; ".join(found.names[place] for place in sorted(found.chosen))
-    fresh = plan_finding(found.confirmation, found.confirmation.outcomes[1], "it")
-    lost = " and so losing every threatened patch" * any(
-        c.action == "protect" for c in found.candidates
-    )
-    search = "every affordable choice" if found.exhaustive else f"{len(found.tried):,} choices"
-    return (
-        f"With a budget of {number(found.amount, 6)}, the best of {search} by "
-        f"{OBJECTIVES[found.objective].lower()} costs {number(found.cost(found.chosen), 6)}: "
-        f"{names}. "
-        f"In fresh runs against spending nothing{lost}, "
-        f"{fresh}"
-    )
+        tried = "" if found.exhaustive else " that was tried"
+        return f"{budget}, no affordable choice{tried} brings any benefit."
+    best = "best choice" if found.exhaustive else f"best of the {len(found.tried):,} choices tried"
+    said = [
+        f"{budget}, the {best} costs "
+        f"{number(found.cost(found.chosen), 6)}: {_choice_words(found)}.",
+        plan_finding(found.confirmation, found.confirmation.outcomes[1], "This"),
+    ]
+    if any(change.action == "protect" for change in found.candidates):
+        said.append("Doing nothing here means losing every threatened patch.")
+    return " ".join([*said, f"Choices were ranked by {OBJECTIVES[found.objective].lower()}."])

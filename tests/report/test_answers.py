@@ -13,7 +13,7 @@ from metapop.models.scenario import build_scenario
 from metapop.report import text
 from metapop.report.basis import basis_of
 from metapop.report.headlines import forecast_answers, forecast_warnings, outlook_answer
-from metapop.report.plan_words import plan_answers, plan_finding
+from metapop.report.plan_words import budget_finding, plan_answers, plan_finding
 from metapop.report.results import ANALYSIS, COMPARE, SIMULATION, Results
 from metapop.report.summary import forecast_summary
 from metapop.report.views import VIEWS
@@ -175,3 +175,11 @@ def test_a_plan_that_dooms_the_species_slowly_says_so_first():
     assert "ends worse than doing nothing is over 99%" in road and "no clear" not in road
     assert plan_answers(found)[1].value == "On course to extinction"
     assert "cannot be told apart" in same
+
+
+def test_a_budget_names_its_choice_once_and_says_what_doing_nothing_is():
+    offers = [{"action": "protect", "patches": [name], "cost": 1} for name in "123"]
+    sections = {"budget": {"amount": 3, "candidates": offers}}
+    said = budget_finding(metapop.run_study(spatial(scattered(5, 1), sections=sections), "budget"))
+    assert "the best choice costs 3: protect 3 patches (1, 2, 3)." in said
+    assert "losing every threatened patch" in said

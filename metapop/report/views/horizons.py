@@ -11,7 +11,8 @@ from .view import View, any_model
 
 def _reached(horizon: Horizon) -> str:
     if horizon.reached is None:
-        return "cannot tell"
+        above = horizon.risk.mean >= horizon.criterion.level
+        return "yes, but not over the whole range" if above else "no, but the range allows it"
     return "yes" if horizon.reached else "no"
 
 
