@@ -21,6 +21,7 @@ from metapop.models.scenario import current_occupancy
 from metapop.models.series import Series
 from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
+from metapop.plan.survival import without_patches
 
 # Sections that name one model's parameters, and so cannot outlive it.
 OF_ONE_MODEL = ("sweep", "fit", "sensitivity", "uncertainty", "patch_draws", "view", "description")
@@ -211,6 +212,7 @@ def without(project: Project, ids: Collection[str]) -> Project:
     landscape = _landscape(project)
     if len(ids) == len(landscape):
         raise InputError("", "At least one patch must stay.")
+    project = replace(project, settings=without_patches(project.settings, set(ids)))
     return _with_landscape(
         project, landscape.only(np.setdiff1d(np.arange(len(landscape)), landscape.find(ids, "")))
     )

@@ -1,22 +1,20 @@
 """Plans as the window edits them: every change spelt out, and each with its own fields."""
 
 from dataclasses import replace
-from typing import Any
 
-from metapop.errors import InputError
+from metapop.data.project import Project
+from metapop.errors import InputError, some
 from metapop.models.fields import Choice, Field, Number, Text
 from metapop.models.landscape import UNIT_LABELS
 from metapop.models.scenario import AnyScenario, SpatialScenario
 from metapop.models.settings import Settings, changed, get, paths_named
+from metapop.models.step_words import STEP, per_step, step_is_year
 from metapop.plan import plans
 from metapop.plan.budget import read_budget
-from metapop.plan.courses import drivers_under, from_map, planned_scenario
+from metapop.plan.courses import check_plan, from_map
+from metapop.plan.survival import naming, tables
 from metapop.report.plan_words import change_words
-
-
-def tables(value: Any) -> list[Settings]:
-    """The tables in a list of them, whatever a hand-written file has put there."""
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+from metapop.report.wording import Timeline, capital
 
 
 def spelt_out(settings: Settings) -> Settings:
@@ -104,12 +102,13 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
     if amount := action.amount:
         if kind == "add" and isinstance(scenario, SpatialScenario):
             amount = replace(amount, unit=UNIT_LABELS[scenario.landscape.area_unit])
-        fields.append(Number(f"{path}.{amount.name}", amount))
-    return [
-        *fields,
-        Number(f"{path}.year", replace(plans.YEAR, label="From year")),
-        Number(f"{path}.cost", plans.COST),
-    ]
+        label, hint = (per_step(text, scenario.data.clock) for text in (amount.label, amount.help))
+        fields.append(Number(f"{path}.{amount.name}", replace(amount, label=label, help=hint)))
+    start = replace(plans.YEAR, label="From year")
+    if not step_is_year(scenario.data.clock):
+        hint = f"{capital(STEP)}s from the start. 0 is at once."
+        start = replace(start, label=f"After {STEP}s", help=hint)
+    return [*fields, Number(f"{path}.year", start), Number(f"{path}.cost", plans.COST)]
 
 
 def full_parameter(scenario: AnyScenario, change: Settings) -> str:
@@ -125,11 +124,11 @@ def full_parameter(scenario: AnyScenario, change: Settings) -> str:
 
 def described(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> str:
     try:
-        words = change_words(plans.read_change(scenario, change, path, budget))
+        read = plans.read_change(scenario, change, path, budget)
     except InputError:
         action = plans.actions(scenario, budget).get(str(change.get("action")))
-        return f"{action.label if action else 'A change for another kind of model'} (to mend)"
-    return words[0].upper() + words[1:]
+        return f"{action.label} (to mend)" if action else "A change for another kind of model"
+    return capital(change_words(read, Timeline.of(scenario)))
 
 
 def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
@@ -140,11 +139,25 @@ def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
             read_budget(scenario)
             return None
         for plan in plans.read_plans(scenario)[1:]:
-            _ = (
-                drivers_under(scenario, plan)
-                if isinstance(scenario, SpatialScenario)
-                else planned_scenario(scenario, plan)
-            )
+            check_plan(scenario, plan)
     except InputError as error:
         return error
     return None
+
+
+def lost_patches(before: Project, after: Project) -> str:
+    """What an edit has done to the plans by taking patches away. Usually nothing."""
+    old, new = before.data.landscape, after.data.landscape
+    if old is None or new is None or old.ids == new.ids:
+        return ""
+    gone = old.rows.keys() - new.rows.keys()
+    still = naming(after.settings, gone)
+    said = []
+    for owner, names in naming(before.settings, gone).items():
+        one = len(names) == 1
+        patches = f"{'Patch' if one else 'Patches'} {some(names)}"
+        if owner in still:
+            said.append(f"{patches} {'is' if one else 'are'} gone, so {owner} needs mending.")
+        else:
+            said.append(f"{patches} {'has' if one else 'have'} been taken out of {owner} too.")
+    return " ".join(said)

@@ -36,6 +36,7 @@ STUDY_COMMANDS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     "networks": ("find the sub-networks and judge each alone", "networks", ("networks",)),
     "budget": ("choose the best use of a budget", "budget", ("choice", "confirmation")),
     "sensitivity": ("find which parameter moves an answer most", "sensitivity", ()),
+    "survey": ("choose the patches whose survey would tell most", "survey", ("field-list",)),
 }
 OTHER_COMMANDS = {
     "report": "write a report, its tables, or a script that repeats it",
@@ -71,6 +72,8 @@ def parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     each["sweep"].add_argument("--answer", help="what to compute, such as risk, time or capacity")
     each["sweep"].add_argument("--target", type=float, help="find where the answer crosses this")
+    each["survey"].add_argument("--visits", type=int, help="how many patch visits; by default 20")
+    each["survey"].add_argument("--aim", help="what to sharpen: forecast (the default) or plans")
     each["view"].add_argument("name", nargs="?", help="leave it out to list the views")
     each["view"].add_argument(
         "--option", default="", help="a choice within the view, such as a map's colours"
@@ -116,6 +119,11 @@ def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
         if axes:
             changes["sweep"] = axes[0] | ({"second": axes[1]} if axes[1:] else {})
         asked = {"sweep.answer": arguments.answer, "sweep.target": arguments.target}
+        changes |= {path: value for path, value in asked.items() if value is not None}
+    if arguments.command == "survey":
+        from .plan.next_survey import SECTION
+
+        asked = {f"{SECTION}.{key}": getattr(arguments, key) for key in ("visits", "aim")}
         changes |= {path: value for path, value in asked.items() if value is not None}
     for pair in arguments.set:
         path, equals, text = pair.partition("=")

@@ -3,12 +3,13 @@
 from typing import Any
 
 from metapop.models.fields import Choice, Group, Number
-from metapop.plan import sensitivity
+from metapop.plan import next_survey, sensitivity
 from metapop.report.plan_words import plan_answers
 from metapop.report.results import BUDGET, COMPARE, AnyStudy, Results
 from metapop.report.views.plans import CANDIDATES
 from metapop.studies.measures import measure_labels
 
+from .. import plan_edits
 from ..board import Board
 from ..panels.form import Form
 from ..panels.plan_editor import PlanEditor
@@ -20,6 +21,17 @@ NO_BUDGET = (
     "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
     "protection, restoration or release with its cost."
 )
+SURVEY_FIELDS = (
+    Number(f"{next_survey.SECTION}.visits", next_survey.VISITS),
+    Choice(
+        f"{next_survey.SECTION}.aim",
+        "Aim",
+        "What the survey should tell you most about.",
+        next_survey.AIMS,
+        "forecast",
+        True,
+    ),
+)
 
 
 class PlansPage(Page):
@@ -28,14 +40,26 @@ class PlansPage(Page):
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self.editor, self.varied = PlanEditor(self.document), Form(columns=2)
+        self.surveys = {view: Form(columns=2) for view in ("survey-map", "field-list")}
         self.tools = ToolRow(self.document, ["pan", "lasso", "add"])
         side = scrolling(column(self.editor, None, margin=10))
-        self.views = self.with_views(side, {"plan": self.tools, "sensitivity": self.varied})
+        controls = {"plan": self.tools, "sensitivity": self.varied, **self.surveys}
+        self.views = self.with_views(side, controls)
         self.tools.chosen.connect(self.views.canvas.box.use)
         self.views.canvas.box.placed.connect(self._placed)
         self.views.switched.connect(self._follow_map)
         self.editor.chosen.connect(self._plan_chosen)
         self.varied.edited.connect(self._varied)
+        for form in self.surveys.values():
+            form.edited.connect(self._survey_edited)
+        self._project = self.document.project
+        self.document.changed.connect(self._watch_patches)
+
+    def _watch_patches(self) -> None:
+        """Whichever page is on screen, an edit that takes a plan's patches away says so."""
+        before, self._project = self._project, self.document.project
+        if not self.document.opening and (said := plan_edits.lost_patches(before, self._project)):
+            self.refused.emit(said)
 
     def refresh(self) -> None:
         self.editor.refresh()
@@ -54,10 +78,15 @@ class PlansPage(Page):
                 [Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))],
                 self.document.get,
             )
+        for form in self.surveys.values():
+            form.present([Group("", SURVEY_FIELDS)], self.document.get)
         self.views.empty_text = NO_BUDGET if scenario else ""
 
     def _varied(self, path: str, value: Any, gesture: object) -> None:
         self.document.edit({path: value}, "change the sensitivity", gesture)
+
+    def _survey_edited(self, path: str, value: Any, gesture: object) -> None:
+        self.document.edit({path: value}, "change the next survey", gesture)
 
     def _placed(self, x: float, y: float) -> None:
         if self.views.view and self.views.view.name == "plan":

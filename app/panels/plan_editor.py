@@ -13,6 +13,7 @@ from metapop.models.fields import Text as TextField
 from metapop.models.scenario import SpatialScenario
 from metapop.models.settings import Settings, changed, get
 from metapop.plan import budget, plans
+from metapop.plan.survival import tables
 from metapop.report.views.plans import CANDIDATES
 
 from .. import plan_edits
@@ -21,6 +22,7 @@ from .form import Form
 from .widgets import Choices, Text, button, column, having, holding, row
 
 NO_PLANS = "A plan is a set of changes, to compare with doing nothing. Press New plan to make one."
+SET_ASIDE = "This plan was made for another kind of model. It is kept, but not compared."
 ON_THE_MAP = "Select patches on the map, and then add a change."
 
 
@@ -103,10 +105,13 @@ class PlanEditor(QWidget):
         self.plans.setVisible(bool(offered))
         self.delete.setEnabled(self.current in names)
         self.body.setVisible(self.current in offered)
-        changes = plan_edits.tables(get(self._settings, self._list))
-        self.hint.say(
-            NO_PLANS if self.current not in offered else ON_THE_MAP * (spatial and not changes)
-        )
+        changes = tables(get(self._settings, self._list))
+        if self.current not in offered:
+            self.hint.say(NO_PLANS)
+        elif self.current in map(str, plans.set_aside(replace(scenario, settings=self._settings))):
+            self.hint.say(SET_ASIDE)
+        else:
+            self.hint.say(ON_THE_MAP if spatial and not changes else "")
         self._error = (
             plan_edits.problem(scenario, self._budget) if changes or not self._budget else None
         )
@@ -215,7 +220,7 @@ class PlanEditor(QWidget):
         if not self.body.isVisibleTo(self):
             self.new_plan()
         changes = [
-            *plan_edits.tables(get(self._settings, self._list)),
+            *tables(get(self._settings, self._list)),
             plan_edits.first_change(scenario, action, self.document.selected_ids, at),
         ]
         first = (

@@ -22,8 +22,8 @@ AMOUNT = Parameter(
     "amount", "Budget", "The most that the chosen candidates may cost together.", 100.0, money=True
 )
 OBJECTIVES = {
-    "occupancy": "Mean patches occupied in the last year",
-    "persistence": "Chance of being present in the last year",
+    "occupancy": "Mean patches occupied at the end",
+    "persistence": "Chance of being present at the end",
     "capacity": "Capacity",
 }
 MOST_CANDIDATES = 60

@@ -21,7 +21,7 @@ from ..version import versions
 from ..work import Progress, Work, as_part
 from .courses import check_plan, drivers_under, simulate_plan
 from .later import may_be_lost_later, prolonged
-from .plans import Change, Plan, read_plans
+from .plans import Change, Plan, read_plans, set_aside
 
 Z95 = 1.96
 RESAMPLES = 400
@@ -185,6 +185,8 @@ class Outcome:
 class Comparison:
     # Doing nothing comes first.
     outcomes: list[Outcome]
+    # The names of the plans that are not compared, since they are for another kind of model.
+    set_aside: tuple[str, ...] = ()
 
     @property
     def loss(self) -> str:
@@ -224,14 +226,14 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        return list(
-            dict.fromkeys(
-                [
-                    *self.outcomes[0].runs.warnings,
-                    *(w for o in self.outcomes if o.runs.at_ceiling for w in o.runs.warnings[-1:]),
-                ]
-            )
-        )
+        found = [
+            f"“{name}” is left out, because it was made for another kind of model. It is kept, "
+            "and will be compared again under that model."
+            for name in self.set_aside
+        ]
+        found += self.outcomes[0].runs.warnings
+        found += [o.runs.warnings[-1] for o in self.outcomes if o.runs.at_ceiling]
+        return list(dict.fromkeys(found))
 
     def to_dict(self) -> dict[str, Any]:
         plans = [
@@ -258,6 +260,7 @@ class Comparison:
         return {
             "plans": plans,
             "alike": self.alike,
+            "set_aside": self.set_aside,
             "replicates": run.replicates,
             "seed": run.seed,
             "warnings": self.warnings,
@@ -310,8 +313,8 @@ def _runs_of(
     return runs
 
 
-def _summarised(outcomes: list[Outcome]) -> Comparison:
-    found = Comparison(list(outcomes))
+def _summarised(outcomes: list[Outcome], aside: tuple[str, ...]) -> Comparison:
+    found = Comparison(list(outcomes), aside)
     _ = found.differences, found.alike
     return found
 
@@ -322,8 +325,9 @@ def compare(
     known: Sequence[tuple[Plan, Simulation]] = (),
 ) -> Work[Comparison]:
     """`known` are plans already simulated under the same forecast, which need not be again."""
+    aside = () if plans else tuple(set_aside(scenario).values())
     plans = plans or read_plans(scenario)
-    if len(plans) < 2:
+    if len(plans) < 2 and not aside:
         raise InputError("plans", "There is no plan to compare with doing nothing. Add one.")
     if scenario.run.replicates < 30:
         raise InputError(
@@ -337,11 +341,11 @@ def compare(
         runs = yield from as_part(_runs_of(scenario, plan, done), "Plans", place, total)
         theory = yield from as_part(_theory(scenario, plan), "Plans", place + 1, total)
         outcomes.append(Outcome(plan, runs.summarised(), *theory))
-        yield Progress("Plans", place + 1, total, _summarised(outcomes))
+        yield Progress("Plans", place + 1, total, _summarised(outcomes, aside))
     doubtful = any(may_be_lost_later(o.plan, o.runs, o.threshold_number) for o in outcomes)
-    if doubtful and (longer := prolonged(scenario)):
+    if doubtful and total > 1 and (longer := prolonged(scenario)):
         for place, plan in enumerate(plans):
             work = _runs_of(longer, plan, done)
             runs = yield from as_part(work, "Beyond the last year", place, total)
             outcomes[place] = replace(outcomes[place], longer=runs)
-    return _summarised(outcomes)
+    return _summarised(outcomes, aside)

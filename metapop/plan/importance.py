@@ -12,6 +12,7 @@ from ..limits import perron
 from ..limits import spatial as deterministic
 from ..limits.network import Network
 from ..models.scenario import SpatialScenario
+from ..models.step_words import STEP, step_is_year
 from ..simulate.results import NEVER
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
@@ -201,7 +202,8 @@ def rank_patches(scenario: SpatialScenario) -> Work[Importance]:
     if simulated:
         yield Progress("Releases", partial=replace(found, methods=dict(found.methods)))
         found.establishment = yield from _simulated_releases(scenario)
+        steps = "years" if step_is_year(scenario.data.clock) else f"{STEP}s"
         found.methods["establishment"] = (
-            f"still present after {RELEASE_YEARS} years, in {RELEASE_RUNS} simulated runs"
+            f"still present after {RELEASE_YEARS} {steps}, in {RELEASE_RUNS} simulated runs"
         )
     return found

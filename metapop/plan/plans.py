@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError, suggestion
+from ..models.clock import FIRST_CALENDAR_YEAR
 from ..models.fields import Number
+from ..models.identical_forms import COLONISATION_FORMS
 from ..models.layout import all_fields
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.settings import listed, one_of, paths_named, table, text
+from ..models.settings import Settings, get, listed, one_of, paths_named, table, text
 
 NOTHING = "Do nothing"
 # Actions that a plan may give as keys of its own, as in `remove = ["17"]`.
@@ -27,7 +29,7 @@ RELIEF = Parameter(
 RATE = Parameter(
     "rate",
     "Yearly change",
-    "−0.02 is a fall of 2% every year.",
+    "−0.02 is a fall of 2% each year.",
     -0.02,
     low=-1,
     high=1,
@@ -39,6 +41,13 @@ DRIFTING = {
     "colonisation": "Colonisation",
     "extinction": "Extinction",
     "area": "Every patch's area",
+}
+# The last word of every setting that a plan can change in some model.
+CHANGEABLE_SOMEWHERE = {"patches", "suitable", "threshold", "occupied", *DRIFTING} | {
+    parameter.name
+    for forms in COLONISATION_FORMS.values()
+    for form in forms.values()
+    for parameter in form.parameters
 }
 
 
@@ -123,10 +132,15 @@ def _number(parameter: Parameter, given: dict[str, Any], path: str, key: str = "
 
 def _year(scenario: AnyScenario, given: dict[str, Any], path: str) -> int:
     year, steps = int(_number(YEAR, given, path)), scenario.run.steps
-    first = getattr(scenario, "first_year", None) or 0
-    year -= first if year >= first > 1000 else 0
+    first, calendar = getattr(scenario, "first_year", None), ""
+    if first is not None and (clock := scenario.data.clock).when(first) > FIRST_CALENDAR_YEAR:
+        begins, ends = (math.floor(clock.when(first + step)) for step in (0, steps))
+        calendar = f", or a calendar year from {begins} to {ends}"
+        if year >= begins:
+            # The first census in that year or after it.
+            later = (step for step in range(steps + 1) if clock.when(first + step) >= year)
+            year = next(later, steps + 1)
     if year > steps:
-        calendar = f", or a calendar year from {first} to {first + steps}" * (first > 1000)
         raise InputError(
             f"{path}.year", f"This is outside the forecast. Use 0 to {steps}{calendar}."
         )
@@ -167,26 +181,68 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
     return Change(path, kind, _year(scenario, given, path), _number(COST, given, path), **found)
 
 
-def read_plans(scenario: AnyScenario) -> list[Plan]:
-    """Doing nothing comes first."""
-    plans = [Plan(NOTHING)]
-    shorthands = SHORTHANDS if isinstance(scenario, SpatialScenario) else ()
+def plan_name(given: Settings, place: int) -> str:
+    return str(given.get("name", "")).strip() or f"Plan {place}"
+
+
+def _for_another_model(scenario: AnyScenario, change: Any) -> bool:
+    """Whether this model has no place for a change that another has. A slip is not such."""
+    action = change.get("action") if isinstance(change, dict) else None
+    if not isinstance(action, str) or action not in SPATIAL_ACTIONS | IDENTICAL_ACTIONS:
+        return False
+    if action not in actions(scenario):
+        return True
+    name = str(change.get("parameter"))
+    if name.rpartition(".")[2] not in CHANGEABLE_SOMEWHERE:
+        return False
+    if isinstance(scenario, SpatialScenario):
+        return name not in DRIFTING
+    return not paths_named(name, changeable(scenario, "set"))
+
+
+def set_aside(scenario: AnyScenario) -> dict[int, str]:
+    """The plans that were made for another kind of model: their names, by their number."""
+    found = {}
     for place, given in enumerate(listed(scenario.settings.get("plans"), "plans"), 1):
-        path = f"plans.{place}"
-        table(given, path, ("name", "cost", "year", "changes", *shorthands))
-        year = _year(scenario, given, path)
-        changes = [
-            Change(f"{path}.{key}", key, year, patches=_ids(given[key], f"{path}.{key}"))
-            for key in shorthands
-            if key in given
-        ]
-        for number, change in enumerate(listed(given.get("changes"), f"{path}.changes"), 1):
-            dated = {"year": year} | change if isinstance(change, dict) else change
-            changes.append(read_change(scenario, dated, f"{path}.changes.{number}"))
-        name = text(given.get("name"), f"{path}.name").strip() or f"Plan {place}"
-        if name in (plan.name for plan in plans):
+        if isinstance(given, dict):
+            changes = [{"action": key} for key in SHORTHANDS if key in given]
+            changes += listed(given.get("changes"), f"plans.{place}.changes")
+            if any(_for_another_model(scenario, change) for change in changes):
+                found[place] = plan_name(given, place)
+    return found
+
+
+def read_plan(scenario: AnyScenario, place: int) -> Plan:
+    """One of the scenario's own plans, which count from 1."""
+    path = f"plans.{place}"
+    shorthands = SHORTHANDS if isinstance(scenario, SpatialScenario) else ()
+    given = table(
+        get(scenario.settings, path), path, ("name", "cost", "year", "changes", *shorthands)
+    )
+    year = _year(scenario, given, path)
+    changes = [
+        Change(f"{path}.{key}", key, year, patches=_ids(given[key], f"{path}.{key}"))
+        for key in shorthands
+        if key in given
+    ]
+    for number, change in enumerate(listed(given.get("changes"), f"{path}.changes"), 1):
+        dated = {"year": year} | change if isinstance(change, dict) else change
+        changes.append(read_change(scenario, dated, f"{path}.changes.{number}"))
+    text(given.get("name"), f"{path}.name")
+    return Plan(plan_name(given, place), tuple(changes), _number(COST, given, path))
+
+
+def read_plans(scenario: AnyScenario) -> list[Plan]:
+    """Doing nothing comes first. Those that are `set_aside` are left out."""
+    plans, aside = [Plan(NOTHING)], set_aside(scenario)
+    for place in range(1, len(listed(scenario.settings.get("plans"), "plans")) + 1):
+        if place in aside:
+            continue
+        plan = read_plan(scenario, place)
+        if plan.name in (other.name for other in plans):
             raise InputError(
-                f"{path}.name", f'There is already a plan "{name}". Choose another name.'
+                f"plans.{place}.name",
+                f'There is already a plan "{plan.name}". Choose another name.',
             )
-        plans.append(Plan(name, tuple(changes), _number(COST, given, path)))
+        plans.append(plan)
     return plans

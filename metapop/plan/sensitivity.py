@@ -61,7 +61,8 @@ def single_answers(scenario: AnyScenario) -> dict[str, Measure]:
 
 
 def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
-    given = table(scenario.settings.get("sensitivity"), "sensitivity", ("answer", "change"))
+    keys = ("answer", "change", "survey")
+    given = table(scenario.settings.get("sensitivity"), "sensitivity", keys)
     known = single_answers(scenario)
     answer = one_of(given.get("answer", next(iter(known))), "sensitivity.answer", known)
     change = CHANGE.check(given.get("change", CHANGE.default), "sensitivity.change")

@@ -20,6 +20,7 @@ from ..plan.budget import Spending, spend
 from ..plan.comparison import Comparison, compare
 from ..plan.importance import Importance, rank_patches
 from ..plan.networks import SubNetworks, sub_networks
+from ..plan.next_survey import NextSurvey, next_survey
 from ..plan.plans import NOTHING, Plan
 from ..plan.sensitivity import Sensitivity, sensitivity
 from ..simulate.results import Simulation
@@ -212,12 +213,15 @@ BUDGET: Study[Spending] = Study(
 SENSITIVITY: Study[Sensitivity] = Study(
     "sensitivity", "Sensitivity", lambda r: sensitivity(r.scenario), (*FORECAST, "sensitivity")
 )
+NEXT_SURVEY: Study[NextSurvey] = Study(
+    "survey", "Next survey", lambda r: next_survey(r.spatial), (*FORECAST, "plans", "sensitivity")
+)
 
 # By name, for `run_study` and the commands.
 STUDIES: dict[str, AnyStudy] = {
     study.name: study
     for study in (
         ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
-        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, HORIZONS,
+        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, NEXT_SURVEY, HORIZONS,
     )
 }  # fmt: skip

@@ -15,13 +15,14 @@ from ..limits.network import Network
 from ..models.drivers import Drivers
 from ..models.identical import compose
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
+from ..models.step_words import STEP, step_is_year
 from ..simulate.runs import simulate
 from ..work import Progress, Work
 
 
 @dataclass(frozen=True)
 class Measure:
-    # May hold {years}.
+    # May hold {by} or {at}, for the end of the forecast, and {steps} for what one step is.
     label: str
     method: str
     # Gives None or NaN where the scenario has no such answer.
@@ -30,7 +31,16 @@ class Measure:
     logarithmic: bool = False
 
     def title(self, scenario: AnyScenario) -> str:
-        title = self.label.format(years=scenario.run.steps)
+        clock, steps = scenario.data.clock, scenario.run.steps
+        words = {"by": f"by year {steps}", "at": f"in year {steps}", "steps": "years"}
+        if not step_is_year(clock):
+            span = (
+                f"{round(steps * clock.step, 1):,g} years"
+                if clock.in_years
+                else f"{steps:,} {STEP}s"
+            )
+            words = {"by": f"within {span}", "at": f"after {span}", "steps": f"{STEP}s"}
+        title = self.label.format(**words)
         if scenario.uncertainty and not self.over_draws:
             return f"{title}, at the best estimates"
         return title
@@ -102,16 +112,14 @@ def _equilibrium(scenario: SpatialScenario) -> Work[float]:
     return float((yield from deterministic.equilibrium(network, threshold)).mean())
 
 
-RISK, MEAN = "Risk of extinction by year {years}", "Mean number occupied in year {years}"
+RISK, MEAN = "Risk of extinction {by}", "Mean number occupied {at}"
 EXACT = {
     "risk": Measure(RISK, "exact", _exact("extinct_by")),
     "time": Measure(
-        "Mean time to extinction, years", "exact", _exact("log10_time_to_extinction"), True
+        "Mean time to extinction, {steps}", "exact", _exact("log10_time_to_extinction"), True
     ),
     "mean": Measure(MEAN, "exact", _exact("mean")),
-    "variance": Measure(
-        "Variance of the number occupied in year {years}", "exact", _exact("variance")
-    ),
+    "variance": Measure("Variance of the number occupied {at}", "exact", _exact("variance")),
     "eventual_extinction": Measure(
         "Chance of dying out in the end", "exact", _exact("eventual_extinction")
     ),
@@ -120,7 +128,7 @@ SIMULATED = {
     "simulated_risk": Measure(RISK, "simulated", _simulated("extinct_by")),
     "simulated_mean": Measure(MEAN, "simulated", _simulated("mean")),
     "quasi_extinction": Measure(
-        "Risk of quasi-extinction by year {years}", "simulated", _simulated("quasi_extinct_by")
+        "Risk of quasi-extinction {by}", "simulated", _simulated("quasi_extinct_by")
     ),
 }
 # An exact answer holds for one set of values. With a fit's draws these take the place of those that

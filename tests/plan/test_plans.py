@@ -193,3 +193,21 @@ def test_sensitivity_against_a_closed_form():
         "model.patches",
     ]
     assert_allclose([found.effects[1].lowered, found.effects[1].raised], [0.55, 0.45])
+
+
+@pytest.mark.parametrize(
+    ("scenario", "change"),
+    [
+        (linear(), {"action": "resize", "patches": ["1"], "factor": 2}),
+        (linear(), {"action": "drift", "parameter": "area", "rate": 0.1}),
+        (linear(), {"action": "set", "parameter": "model.colonisation.r", "value": 1}),
+        (spatial(SIX), {"action": "set", "parameter": "model.extinction", "value": 0.1}),
+        (spatial(SIX), {"action": "drift", "parameter": "model.colonisation.c", "rate": 0.1}),
+    ],
+)
+def test_a_plan_for_another_model_is_set_aside_but_a_slip_is_refused(scenario, change):
+    found = compared(scenario, change, runs=64)
+    assert len(found.outcomes) == 1 and "“It” is left out" in found.warnings[0]
+    for slip in ({"action": "remov"}, {"action": "drift", "parameter": "extintion", "rate": 0.1}):
+        with pytest.raises(metapop.InputError, match=r"remov|extintion"):
+            compared(scenario, slip)

@@ -7,6 +7,7 @@ from . import (
     horizons,
     importance,
     landscape,
+    next_survey,
     plans,
     surveys,
     sweeps,
@@ -27,6 +28,7 @@ VIEWS: dict[str, View] = {
         fits,
         plans,
         importance,
+        next_survey,
     )
     for view in module.VIEWS
 }

@@ -17,7 +17,7 @@ from ..figures import (
     Shading,
 )
 from ..results import NETWORKS, RANK, Results
-from ..wording import number, percent, simulated_risk
+from ..wording import Timeline, number, percent, percent_range, rough_percent, simulated_risk
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 
@@ -116,7 +116,7 @@ def _networks_caption(results: Results) -> str:
     return (
         f"Patches joined by links of at least {STRONG_LINK} of full strength form a sub-network. "
         "It is viable alone if, from the forecast's start and with no other patches, its "
-        f"{results.scenario.run.steps}-year risk of extinction is under {VIABLE_RISK:.0%}."
+        f"risk of extinction {Timeline.of(results.scenario).by()} is under {VIABLE_RISK:.0%}."
         f"{drawn}{unjudged}"
     )
 
@@ -169,9 +169,9 @@ def networks(results: Results) -> Listing:
             round(n.occupied, 1),
             n.threshold_number,
             simulated_risk(n.risk, *n.risk_interval)[0],
-            " to ".join(f"{end:.0%}" for end in n.risk_range),
+            percent_range(*n.risk_range),
             n.viable,
-            f"{n.risk_if_full:.0%}" if n.risk_if_full >= 0.01 else "under 1%",
+            rough_percent(n.risk_if_full),
         )
         for n in results.need(NETWORKS).networks
     ]

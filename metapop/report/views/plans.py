@@ -7,9 +7,9 @@ import numpy as np
 
 from ...errors import Declined, InputError
 from ...plan.budget import OBJECTIVES
-from ...plan.comparison import Estimate
+from ...plan.comparison import Comparison
 from ...plan.courses import every_patch
-from ...plan.plans import Plan, read_change, read_plans
+from ...plan.plans import Plan, read_change, read_plan
 from ..figures import (
     BLUE,
     GREEN,
@@ -29,10 +29,11 @@ from ..figures import (
     Points,
     Shading,
 )
-from ..plan_words import budget_finding, chance, difference, plan_finding, ties
+from ..headlines import outlook_word, risk_value
+from ..plan_words import budget_finding, difference, plans_summary
 from ..results import BUDGET, COMPARE, SENSITIVITY, Results
-from ..wording import number
-from .forecast import OCCUPIED, year_axis
+from ..wording import Timeline, number, patch_count, percent_range, rough_percent
+from .forecast import OCCUPIED, risk_band, year_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 
@@ -74,7 +75,7 @@ def plan_map(results: Results) -> Figure:
                 ),
             )
         else:
-            plan = read_plans(scenario)[int(option)]
+            plan = read_plan(scenario, int(option))
         landscape = every_patch(scenario, plan)
     except InputError:
         # The map must stay, so that the plan can be mended on it.
@@ -95,58 +96,75 @@ def plan_map(results: Results) -> Figure:
     )
 
 
-def _finding(results: Results) -> str:
-    found = results.need(COMPARE)
-    return " ".join(
-        [*(plan_finding(found, outcome) for outcome in found.outcomes[1:]), *ties(found)]
+def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
+    outcomes, scenario = found.outcomes, found.outcomes[0].runs.scenario
+    drawn, risks = bool(scenario.uncertainty), [o.runs.risk for o in outcomes]
+    outlooks = [outlook_word(o.runs.risk, scenario, o.estimates["absent"].value) for o in outcomes]
+    rows: list[list[object]] = [
+        [f"Outlook {time.until()}", *outlooks],
+        [f"Risk of extinction {time.by()}", *(risk_value(risk, drawn) for risk in risks)],
+    ]
+    if drawn:
+        ranges = (percent_range(risk.low, risk.high) for risk in risks)
+        rows.append(["   95% range, given the fit's uncertainty", *ranges])
+    rows.append(_changes(found, "risk", "percentage points", 100))
+    others = {}
+    if few := scenario.run.quasi_extinction:
+        others["quasi_extinction"] = f"Down to {few:,} patches or fewer {time.by()}"
+    if found.loss == "absent":
+        others["absent"] = f"Absent {time.at()}"
+    for key, label in others.items():
+        rows.append([label, *(rough_percent(o.estimates[key].value) for o in outcomes)])
+        rows.append(_changes(found, key, "percentage points", 100))
+    if laters := [later for o in outcomes if (later := found.later(o))]:
+        label = f"Risk {time.by(laters[0].years)}, beyond the forecast"
+        rows.append([label, *(risk_value(later.risk, drawn) for later in laters)])
+    if any(o.median_time is not None for o in outcomes):
+        medians = (
+            f"over {time.span()}" if o.median_time is None else time.span(o.median_time)
+            for o in outcomes
+        )
+        rows.append(["Median time to extinction", *medians])
+    if any("median_time" in gap for gap in found.differences):
+        rows.append(_changes(found, "median_time", time.unit, time.length(1), 3))
+    return rows
+
+
+def _changes(
+    found: Comparison, key: str, unit: str, scale: float = 1, digits: int = 2
+) -> list[object]:
+    gaps = (
+        difference(gap[key], scale, digits) if key in gap else None for gap in found.differences
     )
+    return [f"   change, {unit}", None, *gaps]
 
 
 def comparison(results: Results) -> Listing:
-    found, steps = results.need(COMPARE), results.scenario.run.steps
-    outcomes, gaps = found.outcomes, [dict[str, Estimate](), *found.differences]
-    chances = {"risk": f"Extinct by year {steps}"}
-    if few := results.scenario.run.quasi_extinction:
-        chances["quasi_extinction"] = f"Down to {few:,} patches or fewer"
-    if found.loss == "absent":
-        chances["absent"] = f"Absent in year {steps}"
-
-    def change(key: str, unit: str, scale: float = 1, digits: int = 2) -> list[object]:
-        return [
-            f"   change, {unit}",
-            *(difference(gap[key], scale, digits) if key in gap else None for gap in gaps),
-        ]
-
-    rows: list[list[object]] = [["Cost", *(number(o.plan.cost, 8) for o in outcomes)]]
-    for key, label in chances.items():
-        rows += [
-            [label, *(chance(o.estimates[key]) for o in outcomes)],
-            change(key, "percentage points", 100),
-        ]
-    rows.append(
-        [
-            f"Mean patches occupied in year {steps}",
-            *(o.estimates["occupied"].value for o in outcomes),
-        ]
-    )
-    rows.append(change("occupied", "patches", digits=3))
-    rows.append(
-        [
-            "Median time to extinction, years",
-            *(f"over {steps:,}" if o.median_time is None else o.median_time for o in outcomes),
-        ]
-    )
-    if any("median_time" in gap for gap in gaps):
-        rows.append(change("median_time", "years", digits=5))
-    if spatial(results):
-        rows.append(["Capacity once the plan is complete", *(o.capacity for o in outcomes)])
-    caption = (
-        f"{_finding(results)} Brackets hold 95% intervals for the error of "
-        f"{outcomes[0].runs.runs:,} paired runs."
-    )
-    return Listing(
-        "The plans compared", ["Measure", *(o.plan.name for o in outcomes)], rows, caption
-    )
+    found, time = results.need(COMPARE), Timeline.of(results.scenario)
+    outcomes = found.outcomes
+    ranges = (f"{o.runs.band[0, -1]:,.0f} to {o.runs.band[-1, -1]:,.0f}" for o in outcomes)
+    chances = [found.chances(outcome) for outcome in outcomes[1:]]
+    rows: list[list[object]] = [
+        *_risk_rows(found, time),
+        [f"Mean patches occupied {time.at()}", *(patch_count(o.runs.mean[-1]) for o in outcomes)],
+        ["   95% of runs", *ranges],
+        _changes(found, "occupied", "patches", digits=3),
+        ["Ends better than doing nothing", None, *(rough_percent(c.better) for c in chances)],
+        ["Ends worse than doing nothing", None, *(rough_percent(c.worse) for c in chances)],
+    ]
+    for label, values in (
+        ("Threshold number", [o.threshold_number for o in outcomes]),
+        ("Capacity", [o.capacity for o in outcomes]),
+    ):
+        if any(value is not None for value in values):
+            rows.append([f"{label} once the plan is complete", *values])
+    rows.append(["Cost", *(number(o.plan.cost, 8) for o in outcomes)])
+    said = [
+        *plans_summary(found),
+        f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
+    ]
+    header = ["Measure", *(o.plan.name for o in outcomes)]
+    return Listing("The plans compared", header, rows, " ".join(said))
 
 
 def _over_time(_: Results) -> dict[str, str]:
@@ -171,16 +189,20 @@ def over_time(results: Results) -> Figure:
             "extinct_by": runs.extinct_by,
             "quasi_extinct_by": runs.quasi_extinct_by,
         }[key]
-        low, high = runs.band[[1, 3]] if key == "mean" else runs.risk_interval(line)
+        band = Band("", years, *runs.band[[1, 3]])
+        if key == "extinct_by":
+            band = risk_band(runs)
+        elif key != "mean":
+            band = Band("", years, *runs.risk_interval(line))
         marks += [
-            Band("", years, low, high, colour, 0.12),
+            Band("", band.x, band.low, band.high, colour, 0.12),
             Line(outcome.plan.name, years, line, colour),
         ]
-    caption = (
-        "Lines are means, and bands hold the middle half of the runs."
-        if key == "mean"
-        else "Bands are 95% intervals."
-    )
+    caption = "Bands hold the simulation error (95%)."
+    if key == "mean":
+        caption = "Lines are means, and bands hold the middle half of the runs."
+    elif key == "extinct_by" and results.scenario.uncertainty:
+        caption = "Bands hold the 95% range of the risk, given the fit's uncertainty."
     y_label = OCCUPIED if key == "mean" else f"{_over_time(results)[key]} so far"
     return Figure(
         f"{_over_time(results)[key]} under each plan",

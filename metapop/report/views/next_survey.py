@@ -1,0 +1,114 @@
+"""Where to survey next, as a map and as a list to take into the field."""
+
+import math
+
+import numpy as np
+
+from ...errors import counted, some
+from ...plan.courses import from_map
+from ...plan.next_survey import NextSurvey
+from ..figures import GREY, ORANGE, RED, Figure, Listing, Shading
+from ..results import NEXT_SURVEY, Results
+from ..wording import Timeline, percent, rough_percent
+from .landscape import PatchAnswer, patch_map
+from .view import View, spatial
+
+TITLE = "Where to survey next"
+# A range that narrows by less than this share is as good as unchanged.
+SLIGHT = 0.02
+
+
+def narrowing(share: float) -> float:
+    """Of a range, when this share of the variance is removed."""
+    return 1 - math.sqrt(1 - share)
+
+
+def survey_finding(results: Results) -> str:
+    found, time = results.need(NEXT_SURVEY), Timeline.of(results.scenario)
+    what = "the number of patches occupied"
+    if found.aim == "plans":
+        what = "the plans' differences in patches occupied"
+    if not found.order:
+        return f"No visit would narrow the range of {what} {time.at()}."
+    first = some([found.ids[row] for row in found.field_list][:5])
+    gain, at_random = (narrowing(share) for share in (found.share, found.share_at_random))
+    said = [
+        f"Go first to {first}.",
+        f"Made {time.at(1)}, the {counted(len(found.order), 'visit')} listed would narrow the "
+        f"range of {what} {time.at()} by {_roughly(gain)}, against "
+        f"{_roughly(at_random)} for as many at random.",
+    ]
+    if len(found.order) < found.visits:
+        said.append(f"The rest of the {found.visits:,} visits would add nothing.")
+    if gain < SLIGHT:
+        said.append("That is little: what is unknown here, one such survey cannot settle.")
+    return " ".join([*said, *found.warnings])
+
+
+def _roughly(share: float) -> str:
+    return rough_percent(share) if share < 0.01 else f"about {rough_percent(share)}"
+
+
+def _visits(found: NextSurvey) -> PatchAnswer:
+    visits = np.bincount(found.order, minlength=len(found.ids)).clip(max=2)
+    kinds = [("No visit", GREY), ("One visit", ORANGE), ("Several visits", RED)]
+    return PatchAnswer("Visits", visits.astype(float), Shading(kinds=kinds[: visits.max() + 1]))
+
+
+def survey_map(results: Results) -> Figure:
+    found = results.need(NEXT_SURVEY)
+    answer = _visits(found)
+    if results.option == "worth":
+        answer = PatchAnswer("Variance that one visit removes, %", 100 * found.patch_share)
+    return patch_map(results.spatial.landscape, answer, TITLE, survey_finding(results))
+
+
+def _last_survey(results: Results, row: int) -> str:
+    surveys = results.data.surveys
+    if surveys is None or not surveys.surveyed[row].any():
+        return "never"
+    last = int(np.flatnonzero(surveys.surveyed[row])[-1])
+    seen = "found" if surveys.occupied[row, last] else "not found"
+    return f"{results.data.clock.name(surveys.years[last])}, {seen}"
+
+
+def _position(results: Results, row: int) -> list[str]:
+    """In the patch file's coordinates, with all the digits that finding a patch takes."""
+    landscape = results.spatial.landscape
+    if not landscape.mapped:
+        return []
+    return [
+        f"{value:.8g}" for value in from_map(results.spatial, landscape.x[row], landscape.y[row])
+    ]
+
+
+def field_list(results: Results) -> Listing:
+    found = results.need(NEXT_SURVEY)
+    axes = ("x", "y") if results.spatial.landscape.mapped else ()
+    header = ("Priority", "Patch", "Visits", *axes, "Last surveyed", "Chance of a find")
+    rows, so_far = [], 0.0
+    for priority, (row, (visits, share)) in enumerate(found.field_list.items(), 1):
+        so_far = min(so_far + share, 1)
+        rows.append(
+            (
+                priority,
+                found.ids[row],
+                visits,
+                *_position(results, row),
+                _last_survey(results, row),
+                rough_percent(found.chance_found[row]),
+                percent(narrowing(so_far)),
+            )
+        )
+    return Listing(TITLE, (*header, "Range narrowed so far"), rows, survey_finding(results))
+
+
+def _colours(_: Results) -> dict[str, str]:
+    return {"visits": "The visits to make", "worth": "What one visit is worth"}
+
+
+TAB = ("Plans", "Next survey")
+VIEWS = (
+    View("survey-map", TAB, TITLE, survey_map, spatial, (NEXT_SURVEY,), options=_colours),
+    View("field-list", TAB, "The field list", field_list, spatial, (NEXT_SURVEY,)),
+)
