@@ -139,6 +139,23 @@ def load(typing: Any, array: Any, start: Any, count: Any) -> Any:
 
 
 @_operation
+def prefetch(typing: Any, array: Any, place: Any) -> Any:
+    """Start bringing a flat position into the cache. One beyond the array does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(builder.gep(data, [values[1]]), pointer)
+        # For reading, to be kept near, and data rather than code.
+        builder.call(function, [address, flag(0), flag(3), flag(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+@_operation
 def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
     if array.dtype != vector.dtype or array.layout != "C":
         return None

@@ -45,6 +45,7 @@ from ..compiled.vectors import (
     flags,
     load,
     lowest_bit,
+    prefetch,
     single,
     store,
     tiled,
@@ -69,7 +70,9 @@ ROUNDING, ROUNDING_PER_RING = 4e-5, 1.2e-7
 LARGEST = 1e30
 BISECTIONS = 12
 # `Steps.alone_up_to`, by whether the runs are alike. Measured on AVX2.
-ALONE_UP_TO = {True: 2 if HAS_MASKS else 8, False: 1}
+ALONE_UP_TO = {True: 2 if HAS_MASKS else 8, False: 2 if HAS_MASKS else 5}
+# The rings of the next patch that are fetched early. More gain nothing.
+RINGS_AHEAD = 4
 ZERO = np.float32(0)
 NONE, ONE = np.uint64(0), np.uint64(1)
 
@@ -188,16 +191,10 @@ def _ring_alike(state: Keys, neighbours: Neighbours, ring: int) -> Lanes:
 
 
 @inlined
-def _ring_by_draw(
-    state: Keys, neighbours: Neighbours, sources: Sources, ring: int, undecided: Word, slots: Keys
-) -> Lanes:
-    """Right in the `undecided` runs. Links are dear enough here to skip those empty in all."""
-    added, count = filled(ZERO, RUNS), NONE
+def _ring_by_draw(state: Keys, neighbours: Neighbours, sources: Sources, ring: int) -> Lanes:
+    added = filled(ZERO, RUNS)
     for place in range(RING):
-        slots[count] = slot = np.uint64(ring * RING + place)
-        count += np.uint64(state[neighbours.who[slot]] & undecided != 0)
-    for place in range(count):
-        slot = slots[place]
+        slot = np.uint64(ring * RING + place)
         source, band = neighbours.who[slot], neighbours.band[slot]
         weight = _by_draw(sources.rounded, source) * _by_draw(sources.dispersal, band)
         added = _plus(added, state, source, tiled(weight))
@@ -299,6 +296,29 @@ def _settle(
     return chosen
 
 
+@inlined
+def _fetch_ahead(
+    neighbours: Neighbours, sources: Sources, rates: Rates, year: int, patch: int
+) -> None:
+    """Ask for what a patch will read first. It is scattered, so the processor cannot guess it."""
+    ring, row = neighbours.first[patch], rates.rows[patch]
+    prefetch(neighbours.rest, ring + patch)
+    # A cache line holds 16 neighbours, or 8 rates.
+    for slot in range(ring * RING, (ring + RINGS_AHEAD) * RING, 16):
+        prefetch(neighbours.who, slot)
+        if sources.alike:
+            prefetch(neighbours.weight, slot)
+        else:
+            prefetch(neighbours.band, slot)
+    if not sources.alike:
+        prefetch(neighbours.nearest, ring + patch)
+        prefetch(neighbours.furthest, ring)
+    for own in (rates.target, rates.hazard):
+        start = (min(year, len(own) - 1) * own.shape[1] + row) * own.shape[2]
+        for place in range(start, start + own.shape[2], 8):
+            prefetch(own, place)
+
+
 @lean_kernel
 def advance(
     geometry: Geometry,
@@ -333,6 +353,8 @@ def advance(
                     following[patch] = chosen
                     continue
 
+                if patch + 1 < geometry.patches:
+                    _fetch_ahead(neighbours, sources, rates, year, patch + 1)
                 code, ring = steps.codes[patch], neighbours.first[patch]
                 target = _rates_of(rates.target, rates.yearly_target, year, row)
                 if steps.levels.registers > steps.levels.result:
@@ -378,9 +400,7 @@ def advance(
                         added = _ring_alike(now, neighbours, ring)
                         needed, allowed = needed - added, allowed - added
                     else:
-                        added = _ring_by_draw(
-                            now, neighbours, sources, ring, undecided, scratch.words
-                        )
+                        added = _ring_by_draw(now, neighbours, sources, ring)
                         shortfall = tiled(_by_draw(sources.shortfall, neighbours.furthest[ring]))
                         needed, allowed = needed - added, allowed - added * shortfall
                     ring += 1
