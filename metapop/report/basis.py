@@ -35,6 +35,10 @@ class Basis:
         return self.level in VERDICTS
 
     @property
+    def unusable(self) -> bool:
+        return self.level == "unusable"
+
+    @property
     def tag(self) -> str:
         """Two words to stand beside a figure, if the fit is not to be relied on."""
         return f"{self.level} fit" if self.doubtful else ""

@@ -58,16 +58,18 @@ def outlook_answer(results: Results) -> Answer | None:
     # Without runs there is only the theory, which leaves a fit's uncertainty out.
     if risk is None or ending is None or (results.scenario.uncertainty and not prospect.drawn):
         return None
-    title, change = f"Outlook {time.until()}", change_words(prospect, ending)
+    title, change = f"Outlook {time.until()}", _change_words(prospect, ending)
     if prospect.too_few_runs:
         return Answer(title, "too few runs to say", change)
     word = outlook_word(risk, results.scenario, ending.absent)
     if word == "secure" and ending.fewer >= SURE:
         word = "secure, at lower occupancy"
-    return Answer(title, word, change).resting_on(basis_of(results))
+    if (basis := basis_of(results)).unusable:
+        word, change = "not known", f"taken at its word: {word}, {change}"
+    return Answer(title, word, change).resting_on(basis)
 
 
-def start_words(prospect: Prospect) -> str:
+def _start_words(prospect: Prospect) -> str:
     """As in "68 occupied patches in 2025"."""
     count = counted(round(prospect.start), "occupied patch", "occupied patches")
     about = "" if prospect.start_is_known else "an estimated "
@@ -80,8 +82,8 @@ def range_ends(prospect: Prospect, span: tuple[int, int]) -> list[str]:
     return list(dict.fromkeys(f"over {end:,}" if end >= ceiling else f"{end:,}" for end in span))
 
 
-def change_words(prospect: Prospect, ending: Ending) -> str:
-    start = f"from {start_words(prospect)} to"
+def _change_words(prospect: Prospect, ending: Ending) -> str:
+    start = f"from {_start_words(prospect)} to"
     if ending.span is None:
         return f"{start} {patch_count(ending.mean)} on average"
     ends = range_ends(prospect, ending.span)

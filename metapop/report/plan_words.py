@@ -17,7 +17,6 @@ from .wording import (
     patch_count,
     percent,
     rough_percent,
-    simulated_risk,
     threshold_words,
 )
 
@@ -67,11 +66,6 @@ def difference(change: Estimate, scale: float = 1, digits: int = 2) -> str:
         signed(scale * part, digits) for part in (change.value, change.low, change.high)
     )
     return f"{value} ({low} to {high})"
-
-
-def chance(estimate: Estimate) -> str:
-    value, error = simulated_risk(estimate.value, estimate.low, estimate.high)
-    return f"{value} ({error})"
 
 
 def _effects(found: Comparison, outcome: Outcome) -> tuple[Estimate, Estimate]:

@@ -25,8 +25,9 @@ def forecast_summary(results: Results) -> list[str]:
 
     `results` must hold the simulation. The theory adds to them, if it is there.
     """
+    basis = basis_of(results)
     paragraphs = [
-        [outlook_sentence(results), basis_of(results).verdict, fading(results)],
+        [outlook_sentence(results), "" if basis.unusable else basis.verdict, fading(results)],
         [occupancy_sentence(results)],
         [_rest_of_basis(results)],
     ]
@@ -54,7 +55,10 @@ def outlook_sentence(results: Results) -> str:
         "uncertain": f"the data cannot say whether the species will still be present {time.at()}",
         DEPENDENT: f"the species depends on arrivals from outside to be present {time.at()}",
     }[outlook_word(risk, results.scenario, ending.absent)]
-    return f"If nothing changes, {verdict}. {_risk_sentence(prospect, risk, ending)}"
+    opening = "If nothing changes"
+    if (basis := basis_of(results)).unusable:
+        opening = f"No outlook can be given. {basis.verdict} Taken at its word"
+    return f"{opening}, {verdict}. {_risk_sentence(prospect, risk, ending)}"
 
 
 def _risk_sentence(prospect: Prospect, risk: Risk, ending: Ending) -> str:

@@ -10,7 +10,7 @@ from twins.spatial import Twin
 
 import metapop
 from metapop.plan import losses
-from metapop.report.plan_words import chance, plan_finding
+from metapop.report.plan_words import plan_answers, plan_finding
 
 SIX = scattered(6, width=2)
 
@@ -95,7 +95,7 @@ def test_no_change_cannot_be_told_apart_and_no_extinctions_is_a_bound():
     )
     assert_array_equal(*(outcome.runs.counts for outcome in found.outcomes))
     assert "cannot be told apart" in plan_finding(found, found.outcomes[1])
-    assert chance(found.outcomes[0].estimates["risk"]).startswith("under 0.37%")
+    assert "risk of extinction under 0.37%" in plan_answers(found)[0].method
     assert found.outcomes[0].median_time is None
 
 

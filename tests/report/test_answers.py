@@ -151,6 +151,7 @@ def test_a_doubtful_fit_stands_beside_every_answer(fitted, level):
         text.summary(results, COMPARE, ()),
     ]
     assert {level in words.lower() for words in said} == {level != "sound"}
+    assert (cards[0].value == "not known") == (level == "unusable")
 
 
 def test_the_fit_is_found_behind_an_edited_model(fitted):

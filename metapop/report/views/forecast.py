@@ -91,7 +91,7 @@ def over_time(results: Results) -> Figure:
     surveys = results.data.surveys
     if surveys is not None and _time(results).survey is not None:
         dates, seen = _time(results).places(surveys.years), surveys.best_guess.sum(0)
-        marks.append(Points("Found by surveys", dates, seen, size=5))
+        marks.append(Points("Surveys", dates, seen, size=5))
         first, top = None, top and max(top, 1.04 * seen.max())
         if not surveys.surveyed.all():
             said.append("A patch that a survey left out counts by its mean in the other surveys.")

@@ -1,5 +1,6 @@
 """The risks that the IUCN's criterion E asks for."""
 
+from ...simulate.outlook import Risk
 from ...studies.horizons import Horizon
 from ..figures import Listing
 from ..headlines import risk_value
@@ -16,6 +17,12 @@ def _reached(horizon: Horizon) -> str:
     return "yes" if horizon.reached else "no"
 
 
+def _spread(risk: Risk) -> str:
+    if risk.mean in (0, 1):
+        return f"{'every' if risk.mean else 'no'} run died out"
+    return percent_range(risk.low, risk.high)
+
+
 def criterion_e(results: Results) -> Listing:
     found, scenario = results.need(HORIZONS), results.scenario
     time, drawn = Timeline.of(scenario), scenario.uncertainty is not None
@@ -23,7 +30,7 @@ def criterion_e(results: Results) -> Listing:
         (
             time.span(horizon.steps),
             risk_value(horizon.risk, drawn),
-            percent_range(horizon.risk.low, horizon.risk.high),
+            _spread(horizon.risk),
             f"{horizon.criterion.level:.0%} or more ({horizon.criterion.category})",
             _reached(horizon),
         )
