@@ -1,12 +1,16 @@
-"""Ranking Åland's patches, and what common random numbers gain."""
+"""Ranking Åland's patches, comparing plans there, and what common random numbers gain."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 from making import aland
 
 import metapop
+from metapop.plan.comparison import compare
+from metapop.plan.plans import NOTHING, Plan
+from metapop.work import finish
 
 from .landscapes import capacity
 from .measuring import timed
@@ -23,6 +27,44 @@ def narrowing(label, scenario):
         f"{label}: {gap.value:+.2f} patches ± {paired:.2f} paired, ± {apart:.2f} unpaired, "
         f"{apart / paired:.1f}× narrower"
     )
+
+
+def with_three_plans(scenario):
+    """A loss, a restoration and a slow decline, which between them use every costly path."""
+    largest = [scenario.landscape.ids[row] for row in np.argsort(-scenario.landscape.area)[:200]]
+    changes = {
+        "Loss": {"action": "remove", "patches": largest[::2]},
+        "Restoration": {"action": "resize", "patches": largest[1::2], "factor": 2, "year": 5},
+        "Decline": {"action": "drift", "parameter": "area", "rate": -0.005},
+    }
+    return scenario.changed({"plans": [{"name": n, "changes": [c]} for n, c in changes.items()]})
+
+
+def clocks():
+    """The processor's time suffers less from other work than the wall's."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def against_one_forecast(scenario):
+    """The target is four times. The comparison is shown before the look beyond the last year."""
+    scenario = with_three_plans(scenario)
+    metapop.compare_plans(scenario.changed({"run.replicates": 64, "run.steps": 5}))
+    began = clocks()
+    forecast = metapop.run_simulation(scenario)
+    one = clocks() - began
+    print(f"Åland, one forecast with the fit's uncertainty: {one[0]:.2f} s")
+    for label, known in (
+        ("Three plans after the forecast, as in the window", [(Plan(NOTHING), forecast)]),
+        ("Three plans and doing nothing", []),
+    ):
+        began, shown = clocks(), []
+        finish(
+            compare(scenario, known=known),
+            lambda progress, shown=shown: progress.partial and shown.append(clocks()),
+        )
+        for stage, end in (("compared", shown[-1]), ("with the look beyond", clocks())):
+            wall, processor = (end - began) / one
+            print(f"{label}, {stage}: {wall:.2f}× ({processor:.2f}× of processor time)", flush=True)
 
 
 def main(field_data):
@@ -50,3 +92,5 @@ def main(field_data):
         "The same with good and bad years",
         scenario.changed({"plans": plans, "model.year_effects": years}),
     )
+    unfitted = aland(field_data, method="transitions")
+    against_one_forecast(metapop.fit_model(unfitted).applied(unfitted))

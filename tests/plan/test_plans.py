@@ -3,13 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from agreeing import assert_share
-from making import linear, scattered, spatial
+from making import linear, scattered, spatial, surveyed
 from numpy.testing import assert_allclose, assert_array_equal
 from twins import identical
 from twins.spatial import Twin
 
 import metapop
+from metapop.models.scenario import build_scenario
 from metapop.plan import losses
+from metapop.plan.plans import read_change
 from metapop.report.plan_words import plan_answers, plan_finding
 
 SIX = scattered(6, width=2)
@@ -211,3 +213,15 @@ def test_a_plan_for_another_model_is_set_aside_but_a_slip_is_refused(scenario, c
     for slip in ({"action": "remov"}, {"action": "drift", "parameter": "extintion", "rate": 0.1}):
         with pytest.raises(metapop.InputError, match=r"remov|extintion"):
             compared(scenario, slip)
+
+
+def test_a_calendar_year_is_a_date_when_surveys_are_not_a_year_apart():
+    scenario = surveyed(spatial(SIX), np.ones((6, 3), int))
+    twice_a_year = replace(scenario.data.surveys, years=(1, 2, 3), dates=(2020.0, 2020.5, 2021.0))
+    scenario = build_scenario(
+        scenario.settings | {"start": {"survey": 3}}, replace(scenario.data, surveys=twice_a_year)
+    )
+    road = {"action": "remove", "patches": ["1"]}
+    assert read_change(scenario, road | {"year": 2024}, "plans").year == 6
+    with pytest.raises(metapop.InputError, match="from 2021 to 2026"):
+        read_change(scenario, road | {"year": 2027}, "plans")

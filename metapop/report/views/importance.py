@@ -90,7 +90,10 @@ def importance_map(results: Results) -> Figure:
 
 def ranking(results: Results) -> Listing:
     found, landscape = results.need(RANK), results.spatial.landscape
-    columns = list(found.by_patch().values())
+    columns = [
+        (label, values.round(2) if name in ("top_ten", "establishment") else values)
+        for name, (label, values) in found.by_patch().items()
+    ]
     header = [
         "Rank",
         "Patch",
@@ -169,7 +172,7 @@ def networks(results: Results) -> Listing:
             round(n.occupied, 1),
             n.threshold_number,
             simulated_risk(n.risk, *n.risk_interval)[0],
-            percent_range(*n.risk_range),
+            percent_range(*n.risk_range) if 0 < n.risk < 1 else None,
             n.viable,
             rough_percent(n.risk_if_full),
         )

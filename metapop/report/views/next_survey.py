@@ -9,7 +9,7 @@ from ...plan.courses import from_map
 from ...plan.next_survey import NextSurvey
 from ..figures import GREY, ORANGE, RED, Figure, Listing, Shading
 from ..results import NEXT_SURVEY, Results
-from ..wording import Timeline, percent, rough_percent
+from ..wording import Timeline, number, percent, rough_percent
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 
@@ -33,20 +33,20 @@ def survey_finding(results: Results) -> str:
     first = some([found.ids[row] for row in found.field_list][:5])
     gain, at_random = (narrowing(share) for share in (found.share, found.share_at_random))
     said = [
-        f"Go first to {first}.",
         f"Made {time.at(1)}, the {counted(len(found.order), 'visit')} listed would narrow the "
-        f"range of {what} {time.at()} by {_roughly(gain)}, against "
-        f"{_roughly(at_random)} for as many at random.",
+        f"range of {what} {time.at()} by about {_roughly(gain)}, against {_roughly(at_random)} "
+        f"for as many at random. The most telling: {first}.",
     ]
     if len(found.order) < found.visits:
         said.append(f"The rest of the {found.visits:,} visits would add nothing.")
     if gain < SLIGHT:
-        said.append("That is little: what is unknown here, one such survey cannot settle.")
+        said.insert(0, "One survey of this size would change little, wherever it is made.")
     return " ".join([*said, *found.warnings])
 
 
 def _roughly(share: float) -> str:
-    return rough_percent(share) if share < 0.01 else f"about {rough_percent(share)}"
+    """The estimate is good to one digit at best."""
+    return f"{number(100 * share, 1 if share < 0.1 else 2)}%"
 
 
 def _visits(found: NextSurvey) -> PatchAnswer:

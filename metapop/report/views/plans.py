@@ -104,8 +104,8 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         [f"Outlook {time.until()}", *outlooks],
         [f"Risk of extinction {time.by()}", *(risk_value(risk, drawn) for risk in risks)],
     ]
-    if drawn:
-        ranges = (percent_range(risk.low, risk.high) for risk in risks)
+    if drawn and any(0 < risk.mean < 1 for risk in risks):
+        ranges = (percent_range(r.low, r.high) if 0 < r.mean < 1 else None for r in risks)
         rows.append(["   95% range, given the fit's uncertainty", *ranges])
     rows.append(_changes(found, "risk", "percentage points", 100))
     others = {}
@@ -163,6 +163,8 @@ def comparison(results: Results) -> Listing:
         *plans_summary(found),
         f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
     ]
+    if (later := found.later(outcomes[0])) and later.runs < outcomes[0].runs.runs:
+        said.append(f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them.")
     header = ["Measure", *(o.plan.name for o in outcomes)]
     return Listing("The plans compared", header, rows, " ".join(said))
 
