@@ -101,6 +101,12 @@ class Board(QObject):
         if not self._settle.isActive():
             self._start_wanted()
 
+    def start_unasked(self, studies: Iterable[AnyStudy]) -> None:
+        """Start those that would otherwise wait for their button, if they have not been."""
+        for study in studies:
+            if study.button and study not in self.entries:
+                self._start(study)
+
     def forget(self) -> None:
         """Drop every study, as when another project is opened."""
         self.wanted, self.pinned, self.fit_age = (), None, 0

@@ -36,10 +36,11 @@ def patches(files: Files, board: Board) -> None:
 def report(files: Files, board: Board, kind: str) -> None:
     results = board.results(whole_only=True)
 
-    def write(path: Path) -> Work[Path]:
+    def write(path: Path) -> Work[str]:
         preview = results[REPORT]
         composed = preview.report if preview else (yield from compose(results))
-        return (yield from publishing.publish(composed, path))
+        yield from publishing.publish(composed, path)
+        return publishing.lost_letters(composed, kind)
 
     if results.checked is not None:
         files.export("Save the report", f"{results.scenario.title} report", (kind,), write)

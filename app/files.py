@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -254,9 +255,14 @@ class Files(QObject):
         return True
 
     def export(
-        self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[Any]]
+        self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[str | None]]
     ) -> None:
+        """`write` may give a warning about what it has saved."""
+
+        def saved(path: Path, warning: str | None) -> None:
+            self.noted.emit(f"Saved {path.name}")
+            if warning:
+                self.refused.emit(f"Saved {path.name}. {warning}")
+
         if path := self._target(title, name, kinds):
-            self._chore(
-                f"save {path}", lambda: write(path), lambda _: self.noted.emit(f"Saved {path.name}")
-            )
+            self._chore(f"save {path}", lambda: write(path), partial(saved, path))

@@ -90,6 +90,7 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     for kind in publishing.FORMATS:
         finish(publishing.publish(results.need(REPORT).report, folder / f"report.{kind}"))
     _require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "The report is no PDF.")
+    _require((folder / "report.docx").read_bytes().startswith(b"PK"), "There is no Word file.")
     yield "write a report"
     yield from _reading(window, folder)
     window.do("manual")

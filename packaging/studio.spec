@@ -21,6 +21,7 @@ found = Analysis(
     pathex=[str(STAGE)],
     datas=[
         *shipped,
+        *collect_data_files("docx"),
         *collect_data_files("pyogrio", excludes=["tests"]),
         *collect_data_files("scipy.stats", includes=["*.npz"]),
     ],
@@ -32,7 +33,8 @@ found = Analysis(
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
     excludes=["tkinter", "pytest", "mypy", "mpmath", "setuptools", "pygments", "rich", "readline"],
     # numba keeps a kernel's machine code only if it can see the kernel's source file.
-    module_collection_mode={"metapop": "pyz+py"},
+    # python-docx reaches its templates by a path through the folders of its sources.
+    module_collection_mode={"metapop": "pyz+py", "docx": "pyz+py"},
 )
 UNUSED = re.compile(
     r"Qt6?(Quick|Qml|Pdf|VirtualKeyboard|EglFS|EglFs)|translations|egldeviceintegrations|sample_data"

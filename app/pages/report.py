@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
-from metapop.errors import InputError
+from metapop.errors import Declined, InputError
 from metapop.models import fields
 from metapop.models.scenario import SECTIONS
 from metapop.report import publishing
-from metapop.report.document import Report, compose, report_studies
-from metapop.report.results import BUDGET, AnyStudy, Results, Study
+from metapop.report.blocks import Report
+from metapop.report.document import DISPENSABLE, compose, report_studies
+from metapop.report.results import AnyStudy, Results, Study
 from metapop.work import Work
 
 from ..board import Board
 from ..panels.form import Form
-from ..panels.widgets import Text, button, column, having, holding
+from ..panels.widgets import Text, button, column, having, holding, row, scrolling
 from .page import Page
 
 TITLE = fields.Text("title", "Title", "As it will stand on the report.", "")
@@ -30,21 +30,28 @@ KINDS = {
         "It repeats the result, from a project that is saved beside it.",
     ),
 }
-CONTENTS = (
-    "The report holds the findings, the data, the model, the fit in use, the forecast, your plans, "
-    "the caveats and a methods paragraph. It follows your changes on the other pages."
-)
+# The sections that change a report's words, and none of its numbers.
+WORDS = ("title", "report")
 
 
 @dataclass(frozen=True)
 class Preview:
     report: Report
     page: str
+    # A warning if the PDF cannot show some of its letters.
+    lost: str
+
+    def has_numbers_of(self, results: Results) -> bool:
+        old, new = self.report.results.project, results.project
+        others = (name for name in SECTIONS if name not in WORDS)
+        same = all(old.settings.get(name) == new.settings.get(name) for name in others)
+        return same and old.data is new.data and old.fits == new.fits
 
 
 def preview(results: Results) -> Work[Preview]:
     report = yield from compose(results)
-    return Preview(report, publishing.web_page(report, (yield from publishing.pictures(report))))
+    page = publishing.web_page(report, (yield from publishing.pictures(report)))
+    return Preview(report, page, publishing.lost_letters(report, "pdf"))
 
 
 REPORT: Study[Preview] = Study("report", "Report", preview, SECTIONS, gathers=True)
@@ -55,8 +62,11 @@ class ReportPage(Page):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.form, self.shown, self._parts = Form(), object(), list[AnyStudy]()
+        self.form, self.note = Form(), Text(look="error")
         self.form.edited.connect(self._edited)
+        self.shown: Preview | str = ""
+        self._parts: list[AnyStudy] = []
+        self._problem: InputError | None = None
         self.paper = having(
             QTextBrowser(openLinks=False), accessibleName="The report", objectName="paper"
         )
@@ -68,41 +78,56 @@ class ReportPage(Page):
             )
             for kind, (text, hint) in KINDS.items()
         }
-        side = holding(
-            column(self.form, *self.saves.values(), Text(CONTENTS, "muted"), None, margin=10)
-        )
-        self.lay_out(side, self.paper, 280)
+        main = column(row(*self.saves.values(), None), self.note, self.paper, grow=self.paper)
+        self.lay_out(scrolling(column(self.form, None, margin=10)), holding(main))
         self.cards.hide()
 
     def refresh(self) -> None:
         self.form.present([fields.Group("", (TITLE,))], self.document.get)
 
-    def _edited(self, path: str, value: Any, _: object) -> None:
+    def _edited(self, path: str, value: object, _: object) -> None:
         self.document.edit({path: value}, "change the title")
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         # Through the board, so that the other pages share them and nothing is made twice.
-        parts = report_studies(results.scenario) if results.checked else []
-        if BUDGET in parts:
-            parts.remove(BUDGET)
-        self._parts = parts
-        return (*parts, REPORT) if all(map(self.board.complete, parts)) else tuple(parts)
+        self._parts, self._problem = [], None
+        try:
+            parts = report_studies(results.scenario) if results.checked else []
+        except InputError as error:
+            self._problem = error.with_traceback(None)
+            return ()
+        self._parts = [study for study in parts if not self._dispensed(study)]
+        self.board.start_unasked(self._parts)
+        ready = all(map(self.board.complete, self._parts))
+        return (*self._parts, REPORT) if ready else tuple(self._parts)
+
+    def _dispensed(self, study: AnyStudy) -> bool:
+        return study in DISPENSABLE and isinstance(self.board.error([study]), Declined)
 
     def present(self, results: Results) -> None:
-        shown: Preview | str | None = results[REPORT]
+        current, studies = results[REPORT], [*self._parts, REPORT]
         for made in self.saves.values():
-            made.setEnabled(shown is not None)
-        if error := self.board.error([*self._parts, REPORT]):
+            made.setEnabled(current is not None)
+        self.note.say(current.lost if current else "")
+        if error := self._problem or self.board.error(studies):
             problem = error.problem if isinstance(error, InputError) else error
-            shown = f"There can be no report until this is mended. {problem}"
-        elif shown is None:
-            shown = (
-                "Stopped. Press Run to write the report."
-                if any(map(self.board.stopped, [*self._parts, REPORT]))
-                else "Writing the report…"
-            )
-        if shown is not self.shown and shown != self.shown:
-            self.shown = shown
-            self.paper.setHtml(shown.page if isinstance(shown, Preview) else "")
-            if isinstance(shown, str):
-                self.paper.setPlainText(shown)
+            self._show(f"There can be no report until this is mended. {problem}")
+        elif current is not None:
+            self._show(current)
+        elif any(map(self.board.stopped, studies)):
+            self._show("Stopped. Press Run to write the report.")
+        # While only its words are being changed, the last one stays, so that it does not flicker.
+        elif not (isinstance(self.shown, Preview) and self.shown.has_numbers_of(results)):
+            self._show("Writing the report…")
+
+    def _show(self, shown: Preview | str) -> None:
+        if shown is self.shown:
+            return
+        self.shown, bar = shown, self.paper.verticalScrollBar()
+        place = bar.value()
+        if isinstance(shown, str):
+            self.paper.setHtml("")
+            self.paper.setPlainText(shown)
+        else:
+            self.paper.setHtml(shown.page)
+            bar.setValue(place)

@@ -18,6 +18,7 @@ from ..models.settings import Settings
 from ..models.surveys import Counts, FieldData, Surveys
 from ..version import VERSION
 from .atomic import replacing
+from .dates import rising
 from .guards import archive
 from .landscape_arrays import packed, unpacked
 from .migration import migrated_fits
@@ -65,7 +66,11 @@ def save_project(project: Project, path: Path) -> None:
     if (landscape := data.landscape) is not None:
         index["landscape"], arrays = packed(landscape)
     if (surveys := data.surveys) is not None:
-        index["surveys"] = {"years": surveys.years, "labels": surveys.labels}
+        index["surveys"] = {
+            "years": surveys.years,
+            "labels": surveys.labels,
+            "dates": surveys.dates,
+        }
         arrays |= {"visits": surveys.visits, "sightings": surveys.sightings}
     kept = _within_limit(project.kept)
     index["results"] = {name: stamp for name, (stamp, _) in kept.items()}
@@ -141,7 +146,10 @@ def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
         visits, sightings = (
             array(name, np.int32, size, len(years)) for name in ("visits", "sightings")
         )
-        surveys = Surveys(years, visits, sightings, tuple(about["labels"]))
+        dates = tuple(map(float, about.get("dates", ())))
+        if dates and (len(dates) != len(years) or not rising([0, *dates, 1e9])):
+            raise ValueError("the dates do not suit the surveys")
+        surveys = Surveys(years, visits, sightings, tuple(about["labels"]), dates)
     if about := index["counts"]:
         counts = Counts(tuple(map(int, about["years"])), tuple(map(int, about["occupied"])))
     return FieldData(

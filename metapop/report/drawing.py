@@ -3,10 +3,13 @@
 import io
 import textwrap
 import threading
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..models.digest import digest_of
 from .figures import (
     GREY,
     INK,
@@ -25,10 +28,13 @@ from .figures import (
     round_length,
     round_logarithms,
 )  # fmt: skip
+from .lettering import families_for
 from .wording import number, power_of_ten
 
 FORMATS = ("png", "svg", "pdf")
 TEXT = "#1f2328"
+# On a map that is lower than this many inches, the patches shrink with it.
+FULL_HEIGHT = 4.0
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
@@ -42,6 +48,47 @@ STYLE: dict[Any, Any] = {
 }
 # matplotlib's settings are global.
 LOCK = threading.Lock()
+# The latest pictures, by a digest of all that is in each. Editing a report's words redraws none.
+_PICTURES: dict[str, bytes] = {}
+MOST_PICTURES = 60
+
+
+def words_in(figure: Figure) -> str:
+    """All the text that is drawn with it, apart from its title and caption."""
+    words = [figure.x_label, figure.y_label]
+    for ticks in (figure.x_ticks, figure.y_ticks):
+        words += (ticks or {}).values()
+    for mark in figure.marks:
+        words.append(mark.label)
+        if isinstance(mark, Patches | HeatMap):
+            words += (name for name, _ in mark.shading.kinds)
+    return " ".join(words)
+
+
+def _parts(value: Any) -> Iterator[object]:
+    if is_dataclass(value):
+        yield type(value).__name__
+        value = [getattr(value, field.name) for field in fields(value)]
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, list | tuple):
+        yield len(value)
+        for inner in value:
+            yield from _parts(inner)
+    else:
+        yield value if isinstance(value, np.ndarray) else repr(value)
+
+
+def picture(figure: Figure, size: tuple[float, float]) -> bytes:
+    """As a PNG file without its title and caption, for a report that sets those as text."""
+    key = digest_of(_parts([replace(figure, title="", caption=""), size]))
+    content = _PICTURES.get(key) or rendered(figure, "png", size, captioned=False)
+    with LOCK:
+        _PICTURES.pop(key, None)
+        _PICTURES[key] = content
+        if len(_PICTURES) > MOST_PICTURES:
+            del _PICTURES[next(iter(_PICTURES))]
+    return content
 
 
 def rendered(
@@ -52,13 +99,14 @@ def rendered(
     from matplotlib.figure import Figure as Canvas
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-    with LOCK, matplotlib.rc_context(STYLE):
+    families = families_for(f"{figure.title} {figure.caption} {words_in(figure)}")
+    with LOCK, matplotlib.rc_context(STYLE | {"font.family": families}):
         canvas = Canvas(size, layout="constrained")
         axes = canvas.add_subplot(
             xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(11 * size[1]))
         )
         for mark in figure.marks:
-            _draw(canvas, axes, mark)
+            _draw(canvas, axes, mark, min(size[1] / FULL_HEIGHT, 1))
         x_range, y_range = figure.limits()
         if figure.map:
             axes.set_aspect("equal", "datalim")
@@ -80,7 +128,10 @@ def rendered(
             if log:
                 axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 4)))
         named = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-        if named:
+        if named and figure.map and size[0] > 2 * size[1]:
+            # A map in a wide frame has room to spare at its side, and none below.
+            canvas.legend(named.values(), named, loc="outside right center", frameon=False)
+        elif named:
             columns = (
                 len(named)
                 if sum(len(name) + 7 for name in named) < 15 * size[0]
@@ -101,7 +152,7 @@ def rendered(
     return buffer.getvalue()
 
 
-def _draw(canvas: Any, axes: Any, mark: Mark) -> None:
+def _draw(canvas: Any, axes: Any, mark: Mark, scale: float) -> None:
     colour = getattr(mark, "colour", "").replace(INK, TEXT)
     named = {"label": mark.label or None, "color": colour}
     match mark:
@@ -143,7 +194,7 @@ def _draw(canvas: Any, axes: Any, mark: Mark) -> None:
             dots = axes.scatter(
                 mark.x[order],
                 mark.y[order],
-                (0.65 * mark.sizes[order]) ** 2,
+                (0.65 * scale * mark.sizes[order]) ** 2,
                 mark.values[order],
                 linewidths=0,
                 plotnonfinite=True,

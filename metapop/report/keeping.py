@@ -36,7 +36,7 @@ def engine_stamp() -> str:
 def _stamps(project: Project, studies: list[AnyStudy]) -> dict[AnyStudy, str]:
     if not studies:
         return {}
-    data = [project.data.digest]
+    data = [project.data.digest, repr(project.data.clock)]
     if project.data.landscape is not None:
         # A fit's digest leaves out the ids, the units and the future years. A forecast needs them.
         about, arrays = packed(project.data.landscape)

@@ -5,8 +5,10 @@ from ..models.identical_forms import COLONISATION_FORMS
 from ..models.quantities import Recorded
 from ..models.scenario import SpatialScenario
 from ..models.settings import get
+from ..models.step_words import per_step, step_is_year
 from ..version import VERSION
 from .results import ANALYSIS, COMPARE, FIT, Results
+from .wording import Timeline
 
 REFERENCES = {
     "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods "
@@ -42,12 +44,15 @@ FITTING = {
     "bayesian": "by Markov chain Monte Carlo in four chains, with "
     "unobserved states sampled alongside them "
     "and weak priors",
+    "recommended": "in a hierarchical Bayesian model, by Markov chain Monte Carlo, with unsurveyed "
+    "patch-years and missed presences as unknown states, and with shrinkage priors on the "
+    "covariates, the trend, the patch effects, and the shared and regional years",
 }
 
 
 def _model(results: Results) -> str:
     scenario = results.scenario
-    timing = TIMINGS[scenario.model.timing]
+    timing = per_step(TIMINGS[scenario.model.timing], results.data.clock)
     if not isinstance(scenario, SpatialScenario):
         model = scenario.model
         size = (
@@ -106,18 +111,18 @@ def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
 def methods_paragraph(results: Results) -> tuple[str, list[str]]:
     scenario, fit, analysis = results.scenario, results[FIT], results.need(ANALYSIS)
     spatial, run, sentences = isinstance(scenario, SpatialScenario), scenario.run, [_model(results)]
+    clock = results.data.clock
+    if not step_is_year(clock):
+        sentences.append(clock.summary)
     if fit is not None:
         sentences.append(f"Parameters were estimated {FITTING[fit.method]}.")
         if fit.holdout:
-            sentences.append(
-                f"Surveys from {fit.holdout['years'][0]} on were held out to test the fit."
-            )
-    draws = ", with parameters drawn from their estimated joint uncertainty" * bool(
-        scenario.uncertainty
-    )
-    sentences.append(
-        f"The forecast used {run.replicates:,} simulated runs of {run.steps:,} years{draws}."
-    )
+            first = clock.name(fit.holdout["years"][0])
+            sentences.append(f"Surveys from {first} on were held out to test the fit.")
+    draws, span = "", Timeline.of(scenario).span()
+    if scenario.uncertainty:
+        draws = ", with parameters drawn from their estimated joint uncertainty"
+    sentences.append(f"The forecast used {run.replicates:,} simulated runs of {span}{draws}.")
     if analysis.exact.extinct_by is not None and not scenario.uncertainty:
         sentences.append(
             "Extinction risks were computed exactly from the Markov "

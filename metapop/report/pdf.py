@@ -7,172 +7,177 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-import matplotlib
-import numpy as np
-from reportlab.lib import colors
-from reportlab.lib.pagesizes import A4
+from reportlab import platypus
+from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.lib.units import cm
+from reportlab.lib.units import inch
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from ..version import VERSION
-from .document import Bullets, Cards, Heading, Report
-from .figures import Figure, Listing
-from .wording import cell
+from . import blocks
+from .blocks import Exhibit, Heading, PageBreak, Paragraph, Pictures, Report, Verdict
+from .figures import Listing
+from .lettering import is_simple, shipped_font
+from .pdf_outlines import Outlined
 
-MARGIN = 2.1 * cm
-WIDTH = A4[0] - 2 * MARGIN - 12
-ACCENT, MUTED, RULE, TINT = map(colors.HexColor, ("#0b5c8a", "#57606a", "#d0d7de", "#f1f5f9"))
-# A wider table is continued below, with its first column repeated.
-MOST_COLUMNS = 6
+WIDTH, MARGIN = blocks.TEXT_WIDTH * inch, blocks.MARGIN * inch
+ACCENT, MUTED, RULE, TINT = map(HexColor, (blocks.ACCENT, blocks.MUTED, blocks.RULE, blocks.TINT))
+REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+# A figure may shrink to this share of its size, where it would otherwise leave a gap.
+SMALLEST_SCALE = 0.75
 
 
 @cache
 def _styles() -> dict[str, ParagraphStyle]:
-    # matplotlib's own fonts, because the standard PDF ones have no Greek.
-    for name in ("DejaVuSans", "DejaVuSans-Bold"):
-        pdfmetrics.registerFont(
-            TTFont(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))
-        )
+    for name in (REGULAR, BOLD):
+        pdfmetrics.registerFont(TTFont(name, shipped_font(name == BOLD)))
 
-    def style(size: float, bold: bool = False, **others: Any) -> ParagraphStyle:
-        font = "DejaVuSans-Bold" if bold else "DejaVuSans"
-        return ParagraphStyle(
-            "", fontName=font, bulletFontName=font, fontSize=size, leading=1.4 * size, **others
-        )
+    def style(size: float, font: str = REGULAR, **others: Any) -> ParagraphStyle:
+        others = {"leading": 1.4 * size, "allowWidows": 0} | others
+        return ParagraphStyle("", fontName=font, bulletFontName=font, fontSize=size, **others)
 
     return {
-        "title": style(20, True, textColor=ACCENT, spaceAfter=2),
-        "subtitle": style(9.5, textColor=MUTED, spaceAfter=6),
-        "heading": style(13, True, textColor=ACCENT, spaceBefore=14, spaceAfter=6),
-        "body": style(9.5, spaceAfter=6),
-        "bullet": style(9.5, leftIndent=12, spaceAfter=4),
-        "label": style(9, True, spaceBefore=8, spaceAfter=3),
-        "caption": style(8, textColor=MUTED, spaceBefore=3, spaceAfter=8),
+        "title": style(18, BOLD, textColor=ACCENT, leading=22, spaceAfter=3),
+        "subtitle": style(11, spaceAfter=1),
+        "byline": style(8.5, textColor=MUTED, spaceAfter=8),
+        "heading 1": style(13, BOLD, textColor=ACCENT, spaceBefore=12, spaceAfter=5),
+        "heading 2": style(10.5, BOLD, textColor=ACCENT, spaceBefore=7, spaceAfter=3),
+        "verdict": style(12, BOLD, textColor=ACCENT),
+        "detail": style(9, spaceBefore=1, spaceAfter=3),
+        "body": style(9, spaceAfter=5),
+        "bullet": style(9, leftIndent=12, spaceAfter=3),
+        "small": style(8, spaceAfter=3),
+        "label": style(8.5, BOLD, spaceBefore=6, spaceAfter=3),
+        "caption": style(7.5, textColor=MUTED, spaceBefore=2, spaceAfter=8),
         "cell": style(8),
-        "header": style(8, True),
-        "value": style(10.5, True),
-        "small": style(7, textColor=MUTED),
+        "header": style(8, BOLD),
     }
 
 
-def _text(text: str, style: str, **others: Any) -> Paragraph:
-    return Paragraph(escape(text).replace("   ", "&nbsp;" * 3), _styles()[style], **others)
+def _text(text: str, look: str, lead: str = "") -> Any:
+    text, lead = (blocks.printable(part).expandtabs(4) for part in (text, lead))
+    style, bullet = _styles()[look], "•" if look == "bullet" else ""
+    if not is_simple(lead + text):
+        return Outlined(f"{lead} {text}".strip(), style, bullet)
+    marked = escape(text).replace("\n", "<br/>").replace("   ", "&nbsp;" * 3)
+    if lead:
+        marked = f'<font name="{BOLD}">{escape(lead)}</font> {marked}'
+    return platypus.Paragraph(marked, style, bulletText=bullet or None)
 
 
-def _widths(name: str, column: list[str]) -> tuple[float, float]:
-    """The width of the longest word, and of the longest cell."""
-    _styles()
-    pieces = [word for text in (name, *column) for word in text.split()], [name, *column]
-    least, most = (
-        max((pdfmetrics.stringWidth(text, "DejaVuSans-Bold", 8) for text in texts), default=0) + 13
-        for texts in pieces
-    )
-    return min(least, WIDTH / 3), most
-
-
-def _table(header: list[str], rows: list[list[str]]) -> Table:
-    least, most = np.array(
-        [_widths(name, column) for name, *column in zip(header, *rows, strict=True)]
-    ).T
-    # No word or number is broken while there is room, and what is spare goes to long text.
-    spare = most - least + 1
-    widths = least + max(WIDTH - least.sum(), 0) * spare / spare.sum()
-    widths = most if most.sum() <= WIDTH else widths
-    cells = [
-        [_text(name, "header") for name in header],
-        *([_text(text[:600], "cell") for text in row] for row in rows),
-    ]
+def _table(grid: list[list[str]]) -> Any:
+    header, *rows = grid
+    cells = [[_text(name, "header") for name in header]]
+    cells += [[_text(text, "cell") for text in row] for row in rows]
     rules = [
         ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE),
         ("BACKGROUND", (0, 0), (-1, 0), TINT),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("TOPPADDING", (0, 0), (-1, -1), 2),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.5),
     ]
-    return Table(
-        cells,
-        (WIDTH * widths / widths.sum()).tolist(),
-        style=rules,
-        repeatRows=1,
-        spaceAfter=3,
+    widths = [WIDTH * share for share in blocks.column_shares(grid)]
+    # No row is left alone on either side of a page's end.
+    parting = (3, -2) if len(rows) > blocks.SHORT_TABLE else None
+    return platypus.Table(
+        cells, widths, style=rules, repeatRows=1, spaceAfter=3, rowSplitRange=parting
     )
 
 
-def _tables(listing: Listing) -> Iterator[Table]:
-    rows = [list(listing.header), *([cell(value) for value in row] for row in listing.rows)]
-    for first in range(1, max(len(listing.header), 2), MOST_COLUMNS - 1):
-        header, *body = ([row[0], *row[first : first + MOST_COLUMNS - 1]] for row in rows)
-        yield _table(header, body)
-
-
-def _cards(cards: Cards) -> Table:
-    cells = [
-        [_text(a.title, "cell"), _text(a.value, "value"), _text(a.method, "small")]
-        for a in cards.answers
-    ]
+def _verdict(verdict: Verdict) -> Any:
     look = [
         ("BACKGROUND", (0, 0), (-1, -1), TINT),
-        ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        ("INNERGRID", (0, 0), (-1, -1), 4, colors.white),
-        ("TOPPADDING", (0, 0), (-1, -1), 7),
-        ("BOTTOMPADDING", (0, 0), (-1, -1), 7),
+        ("LINEBEFORE", (0, 0), (0, 0), 3, ACCENT),
+        *((f"{side}PADDING", (0, 0), (0, 0), 7) for side in ("TOP", "BOTTOM", "LEFT")),
     ]
-    return Table([cells], [WIDTH / len(cells)] * len(cells), style=look, spaceAfter=10)
+    words = [_text(verdict.text, "verdict"), _text(verdict.detail, "detail")]
+    words += [_text(text, "verdict") for text in verdict.others]
+    return platypus.Table([[words]], [WIDTH], style=look, spaceAfter=4)
 
 
-def _story(report: Report, drawn: dict[Figure, bytes]) -> Iterator[Any]:
-    yield from (_text(report.title, "title"), _text(report.subtitle, "subtitle"))
-    numbers, heading = {Figure: 0, Listing: 0}, list[Any]()
+def _height(parts: list[Any]) -> float:
+    """With the spaces around each, which may overlap, so it is never too little."""
+    return float(sum(p.wrap(WIDTH, 1e6)[1] + p.getSpaceBefore() + p.getSpaceAfter() for p in parts))
+
+
+class _Figure(platypus.Flowable):  # type: ignore[misc]
+    """A picture that stays with what is above and below it, and shrinks a little to fit a page."""
+
+    def __init__(self, above: list[Any], picture: bytes, height: float, below: list[Any]) -> None:
+        super().__init__()
+        self.above, self.picture, self.natural, self.below = above, picture, height, below
+
+    def wrap(self, width: float, room: float) -> tuple[float, float]:
+        # It never fits as it is, so that the page asks it to split, and tells it what room is left.
+        return width, room + 1
+
+    def split(self, _: float, room: float) -> list[Any]:
+        scale = min((room - _height([*self.above, *self.below])) / self.natural, 1)
+        if scale < SMALLEST_SCALE and room < blocks.TEXT_HEIGHT * inch - 1:
+            return []
+        scale = max(scale, SMALLEST_SCALE)
+        image = platypus.Image(io.BytesIO(self.picture), scale * WIDTH, scale * self.natural)
+        return [*self.above, image, *self.below]
+
+
+def _room_for(parts: list[Any], more: float = 0) -> Any:
+    """Turns the page unless these fit on it, with `more` points to spare."""
+    return platypus.CondPageBreak(min(_height(parts) + more, 0.4 * blocks.TEXT_HEIGHT * inch))
+
+
+def _exhibit(exhibit: Exhibit, headings: list[Any], drawn: Pictures) -> list[Any]:
+    shown, above = exhibit.shown, [*headings, _text(exhibit.label, "label")]
+    caption = _text(shown.caption, "caption") if shown.caption else platypus.Spacer(0, 6)
+    if not isinstance(shown, Listing):
+        return [_Figure(above, drawn[exhibit], exhibit.height * inch, [caption])]
+    grids = blocks.grids(shown)
+    whole = len(shown.rows) <= blocks.SHORT_TABLE
+    opening = [_table(grids[0]), caption] if whole else [_table(grids[0][:5])]
+    return [_room_for([*above, *opening]), *above, *map(_table, grids), caption]
+
+
+def _story(report: Report, drawn: Pictures) -> Iterator[Any]:
+    head = {"title": report.title, "subtitle": report.subtitle, "byline": report.byline}
+    yield from (_text(text, look) for look, text in head.items() if text)
+    # These wait to go on the same page as what follows them.
+    headings: list[Any] = []
     for block in report.blocks:
-        if isinstance(block, Heading):
-            heading = [_text(block.text, "heading")]
-            continue
-        if (
-            isinstance(block, str)
-            and heading
-            and len(block) < 300
-            and block is not report.blocks[-1]
-        ):
-            # A short opening line goes over the page with what it introduces.
-            heading.append(_text(block, "body"))
-            continue
-        if isinstance(block, Figure | Listing):
-            numbers[type(block)] += 1
-            label = (
-                f"{'Figure' if isinstance(block, Figure) else 'Table'} {numbers[type(block)]}. "
-                f"{block.title}"
-            )
-            shown = (
-                [Image(io.BytesIO(drawn[block]), WIDTH, WIDTH, kind="proportional")]
-                if isinstance(block, Figure)
-                else _tables(block)
-            )
-            groups = [
-                [
-                    _text(label, "label"),
-                    *shown,
-                    _text(block.caption, "caption") if block.caption else Spacer(0, 4),
-                ]
-            ]
-        elif isinstance(block, Bullets):
-            groups = [[_text(item, "bullet", bulletText="•")] for item in block.items]
-        else:
-            groups = [[_cards(block) if isinstance(block, Cards) else _text(block, "body")]]
-        for group in groups:
-            yield KeepTogether(heading + group)
-            heading = []
+        match block:
+            case Heading():
+                headings.append(_text(block.text, f"heading {block.level}"))
+                continue
+            case Exhibit():
+                yield from _exhibit(block, headings, drawn)
+            case Paragraph():
+                if headings:
+                    yield from (_room_for(headings, 4 * _styles()["body"].leading), *headings)
+                yield _text(block.text, block.look, block.lead)
+            case Verdict():
+                yield from (*headings, _verdict(block))
+            case PageBreak():
+                # If the summary ran over after all, the rest follows on and leaves no empty page.
+                yield platypus.CondPageBreak(0.6 * blocks.TEXT_HEIGHT * inch)
+        headings = []
 
 
-def write_pdf(report: Report, drawn: dict[Figure, bytes], path: Path) -> None:
+def write_pdf(report: Report, drawn: Pictures, path: Path) -> None:
     def footer(canvas: Any, document: Any) -> None:
-        canvas.setFont("DejaVuSans", 7.5)
+        line = _text(f"{report.running_title} · Metapop Studio {VERSION}", "caption")
+        height = line.wrap(WIDTH - 30, MARGIN)[1]
+        line.drawOn(canvas, MARGIN, 0.5 * MARGIN + 7.5 - height)
+        canvas.setFont(REGULAR, 7.5)
         canvas.setFillColor(MUTED)
-        canvas.drawString(MARGIN + 6, 1.2 * cm, f"{report.title[:70]} · Metapop Studio {VERSION}")
-        canvas.drawRightString(A4[0] - MARGIN - 6, 1.2 * cm, str(document.page))
+        canvas.drawRightString(MARGIN + WIDTH, 0.5 * MARGIN, str(document.page))
 
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
-    document = SimpleDocTemplate(
-        str(path), pagesize=A4, title=report.title, author="", creator="Metapop Studio", **margins
+    frame = platypus.Frame(MARGIN, MARGIN, WIDTH, blocks.TEXT_HEIGHT * inch, 0, 0, 0, 0)
+    document = platypus.BaseDocTemplate(
+        str(path),
+        pagesize=(blocks.PAGE_WIDTH * inch, blocks.PAGE_HEIGHT * inch),
+        pageTemplates=[platypus.PageTemplate(frames=[frame], onPage=footer)],
+        title=blocks.printable(report.title),
+        author=blocks.printable(report.author),
+        subject=blocks.printable(report.subtitle),
+        creator="Metapop Studio",
     )
-    document.build(list(_story(report, drawn)), footer, footer)
+    document.build(list(_story(report, drawn)))

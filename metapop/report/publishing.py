@@ -1,21 +1,22 @@
-"""A report as a file: a web page, a PDF, a workbook of its tables, or a script that repeats it."""
+"""A report as a file: a PDF, a Word document, a web page, a workbook or a script."""
 
 import base64
 from pathlib import Path
-from typing import Any
 
 from ..data.atomic import replacing, write_text
 from ..data.project import SUFFIX, save_project
+from ..errors import some
 from ..shipped import FOLDER
 from ..work import Progress, Work
-from .document import Report, all_tables
-from .drawing import rendered
+from .blocks import TEXT_WIDTH, Pictures, Report, grids, printable
+from .document import all_tables
+from .drawing import picture, words_in
 from .export import kind_of, patch_listing, write_workbook
 from .figures import Figure
+from .lettering import unknown_letters
 from .results import COMPARE, FIT
-from .wording import cell
 
-FORMATS = ("html", "pdf", "xlsx", "py")
+FORMATS = ("html", "pdf", "docx", "xlsx", "py")
 SCRIPT = '''"""Repeats a Metapop Studio report from the project saved beside this script."""
 
 from pathlib import Path
@@ -40,24 +41,44 @@ for plan in metapop.compare_plans(scenario).to_dict()["plans"]:
 """
 
 
-def pictures(report: Report) -> Work[dict[Figure, bytes]]:
-    figures, drawn = [block for block in report.blocks if isinstance(block, Figure)], {}
-    for figure in figures:
-        drawn[figure] = rendered(figure, "png", (7.2, 4.1 if figure.map else 2.9), captioned=False)
-        yield Progress("Drawing the figures", len(drawn), len(figures))
+def pictures(report: Report) -> Work[Pictures]:
+    exhibits, drawn = report.figures, {}
+    for exhibit in exhibits:
+        assert isinstance(exhibit.shown, Figure)
+        drawn[exhibit] = picture(exhibit.shown, (TEXT_WIDTH, exhibit.height))
+        yield Progress("Drawing the figures", len(drawn), len(exhibits))
     return drawn
 
 
-def web_page(report: Report, drawn: dict[Figure, bytes]) -> str:
+def web_page(report: Report, drawn: Pictures) -> str:
     import jinja2
 
-    def kind(block: Any) -> str:
-        return type(block).__name__
-
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["lines"] = lambda text: printable(text).split("\n")
     template = environment.from_string((FOLDER / "report.html").read_text("utf-8"))
-    images = {figure: base64.b64encode(picture).decode() for figure, picture in drawn.items()}
-    return template.render(report=report, images=images, kind=kind, cell=cell)
+    images = {exhibit: base64.b64encode(content).decode() for exhibit, content in drawn.items()}
+    return template.render(report=report, images=images, grids=grids)
+
+
+def lost_letters(report: Report, kind: str) -> str:
+    """A warning if some letters will not come out in this kind of file, and otherwise nothing.
+
+    Word and a browser set the text with the reader's own fonts, so there only figures can fail.
+    """
+    if kind not in ("pdf", "docx", "html"):
+        return ""
+    texts = [words_in(block.shown) for block in report.figures if isinstance(block.shown, Figure)]
+    if kind == "pdf":
+        texts += report.texts()
+    if not (letters := unknown_letters("".join(texts))):
+        return ""
+    named = some([f"{letter} (U+{ord(letter):04X})" for letter in letters])
+    where = "the PDF" if kind == "pdf" else "the figures"
+    return (
+        f"This computer has no font that can print {named}, so boxes stand for them in {where}. "
+        "Install a font that has them, such as one of the Noto fonts, and start the program again."
+    )
 
 
 def publish(report: Report, path: Path) -> Work[Path]:
@@ -71,10 +92,11 @@ def publish(report: Report, path: Path) -> Work[Path]:
         write_text(path, web_page(report, (yield from pictures(report))))
     else:
         from .pdf import write_pdf
+        from .word import write_word
 
         drawn = yield from pictures(report)
         with replacing(path) as draft:
-            write_pdf(report, drawn, draft)
+            (write_pdf if kind == "pdf" else write_word)(report, drawn, draft)
     return path
 
 

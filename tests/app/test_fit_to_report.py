@@ -56,7 +56,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     ]
 
     page, user.save_to = show(window, "Report"), tmp_path / "report.pdf"
-    assert "Road: lose 2 patches" in page.paper.toPlainText()
+    assert "The plan: Lose 2 patches" in page.paper.toPlainText()
     click(window, page.saves["pdf"])
     assert user.save_to.read_bytes().startswith(b"%PDF")
     user.save_to = tmp_path / "work.metapop"

@@ -25,16 +25,17 @@ def test_a_report_in_every_form(tmp_path):
     )
     page = (tmp_path / "r.html").read_text("utf-8")
     assert re.findall("<h2>(.*)</h2>", page) == [
-        "Findings",
-        "The data",
-        "The model",
-        "The fit",
-        "The forecast",
+        "The site and the surveys",
+        "If nothing changes",
         "The plans",
         "Which patches matter",
+        "Where to survey next",
+        "How well the model fits",
         "Caveats",
-        "Methods",
-        "To repeat this",
+        "Appendix A. Methods",
+        "Appendix B. Estimates and settings",
+        "Appendix C. Theory",
+        "Appendix D. Glossary",
     ]
     assert all(source.startswith("data:") for source in re.findall('(?:src|href)="([^"]*)', page))
     assert "The data is simulated" in page and "Hanski, I. (1994)" in page
@@ -45,7 +46,7 @@ def test_a_report_in_every_form(tmp_path):
         [sys.executable, tmp_path / "r.py"], capture_output=True, text=True, check=True
     ).stdout
     mean = float(re.search(r"last year: (\S+)", printed)[1])
-    assert f"mean {mean:.0f} of 120 patches" in page
+    assert f"The mean is {mean:.0f}," in page
 
 
 def test_a_report_simulates_doing_nothing_once():
