@@ -1,13 +1,14 @@
 """What a fitted model predicts a year ahead, beside what was seen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats, Integers
 from ..compiled.jit import kernel
 from ..compiled.random import Keys, run_keys, uniform
+from ..models.landscape import Landscape
 from ..models.scenario import IdenticalScenario, SpatialScenario
 from ..models.surveys import Counts, Surveys
 from ..simulate.results import share_interval
@@ -19,22 +20,40 @@ from .predictors import Predictors
 
 # Parameter draws, and simulated years for each.
 DRAWS, YEARS = 64, 16
+# In a square with fewer surveyed patches, almost any count would be inside its interval.
+FEWEST_IN_A_SQUARE = 20
 CALIBRATION_EDGES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97)
 
 
 @kernel
-def _simulated(occupied: Floats, before: States, keys: Keys) -> Floats:
-    """Patches occupied a year later, among those empty and those occupied, by run and year."""
-    counts = np.zeros((len(keys), 2, len(before)))
+def _simulated(occupied: Floats, before: States, squares: Integers, keys: Keys) -> Integers:
+    """Patches occupied a year later, by run, by whether they were before, by year and by square."""
+    counts = np.zeros((len(keys), 2, len(before), squares.max() + 1), np.int32)
     for run in range(len(keys)):
         for year in range(len(before)):
-            found = held = 0
             for patch in range(before.shape[1]):
                 seen = uniform(keys, run) < occupied[year, patch]
-                found += seen & (before[year, patch] == 0)
-                held += seen & (before[year, patch] == 1)
-            counts[run, 0, year], counts[run, 1, year] = found, held
+                if before[year, patch] >= 0:
+                    counts[run, before[year, patch], year, squares[patch]] += seen
     return counts
+
+
+def _squares(landscape: Landscape) -> tuple[Integers, float]:
+    """Each patch's square of a grid, and its side: a round length, some seven to the landscape."""
+    if not landscape.mapped or not (width := max(np.ptp(landscape.x), np.ptp(landscape.y))):
+        return np.zeros(len(landscape), np.int64), 0.0
+    sides = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(width / 7))
+    side = float(sides[np.abs(np.log(sides * 7 / width)).argmin()])
+    cells = np.floor(landscape.x / side) + 1j * np.floor(landscape.y / side)
+    return np.unique(cells, return_inverse=True)[1].astype(np.int64), side
+
+
+def year_normals(seed: int) -> Floats:
+    """A pair for each draw and each of its years. Evenly spread ones give far steadier averages."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    return np.reshape(ndtri(qmc.Sobol(2, rng=seed).random(DRAWS * YEARS)), (DRAWS, YEARS, 2))
 
 
 def _cases(
@@ -65,41 +84,60 @@ def one_year_ahead(
     scenario: SpatialScenario, fitted: Surveys, found: Estimates, missed: bool = False
 ) -> Work[dict[str, Any]]:
     """The "checks" and "holdout" of a fit, allowing for its uncertainty and year effects."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
     assert scenario.data.surveys is not None
     pairs = Pairs.of(scenario.data.surveys, scenario.landscape, fitted)
     if not len(pairs.years):
         return {}
     drawn = found.draws[0] if found.draws else {}
     predictors = Predictors(scenario, found.values, drawn, pairs.steps)
-    # Evenly spread years give far steadier averages than random ones would.
-    normals = ndtri(qmc.Sobol(2, rng=scenario.run.seed).random(DRAWS * YEARS)).reshape(
-        DRAWS, YEARS, 2
-    )
-    expected, runs = np.zeros((2, *pairs.before.shape)), []
-    for place, (values, before, sources, seeing) in enumerate(_cases(found, pairs, fitted, missed)):
-        predicted, mixing = predictors.at(values, sources), predictors.mixing(values)
-        keys = run_keys(scenario.run.seed, place * YEARS, YEARS)
-        kinds = YEARS if mixing.any() else 1
-        for normal, streams in zip(normals[place], np.split(keys, kinds), strict=False):
-            both = predictors.chances(predicted, before, mixing @ normal)
-            if missed:
-                both = np.array([both[0] + both[1] * (1 - seeing), both[1] * seeing])
-            expected += both / (DRAWS * kinds)
-            runs.append(_simulated(both[1], pairs.before, streams))
-        yield Progress("Checking the fit", place, DRAWS)
 
-    gained, held = np.concatenate(runs).transpose(1, 0, 2)
+    def chances() -> Iterator[list[Floats]]:
+        cases = zip(
+            _cases(found, pairs, fitted, missed), year_normals(scenario.run.seed), strict=True
+        )
+        for (values, before, sources, seeing), normals in cases:
+            predicted, mixing = predictors.at(values, sources), predictors.mixing(values)
+            lucks = [
+                predictors.chances(predicted, before, mixing @ normal)
+                for normal in (normals if mixing.any() else normals[:1])
+            ]
+            if missed:
+                lucks = [np.array([no + yes * (1 - seeing), yes * seeing]) for no, yes in lucks]
+            yield lucks
+
+    return (yield from scored(scenario, pairs, fitted.years[-1], chances()))
+
+
+def scored(
+    scenario: SpatialScenario, pairs: Pairs, until: int, chances: Iterable[list[Floats]]
+) -> Work[dict[str, Any]]:
+    """`chances` has a list for each of the DRAWS, with one entry or one for each of its YEARS.
+
+    An entry gives the chances that each patch is not found, and is found, in each later year.
+    """
+    expected, runs, (squares, side) = (
+        np.zeros((2, *pairs.before.shape)),
+        [],
+        _squares(scenario.landscape),
+    )
+    for place, lucks in enumerate(chances):
+        keys = run_keys(scenario.run.seed, place * YEARS, YEARS)
+        for both, streams in zip(lucks, np.split(keys, len(lucks)), strict=True):
+            expected += both / len(lucks)
+            runs.append(_simulated(both[1], pairs.before, squares, streams))
+        yield Progress("Checking the fit", place, DRAWS)
+    expected /= place + 1
+
+    simulated = np.concatenate(runs)
+    gained, held = simulated.sum(axis=3).transpose(1, 0, 2)
     was, now = pairs.before == 1, pairs.after == 1
     series = {
-        "occupied": _band(now.sum(axis=1), gained + held),
-        "colonisations": _band((now & ~was).sum(axis=1), gained),
-        "extinctions": _band((was & ~now).sum(axis=1), was.sum(axis=1) - held),
+        "occupied": band(now.sum(axis=1), gained + held),
+        "colonisations": band((now & ~was).sum(axis=1), gained),
+        "extinctions": band((was & ~now).sum(axis=1), was.sum(axis=1) - held),
     }
     losses = -np.log(np.maximum(np.where(now, expected[1], expected[0]), 1e-300))
-    seen, later = pairs.before >= 0, pairs.years > fitted.years[-1]
+    seen, later = pairs.before >= 0, pairs.years > until
     inside = seen & ~later[:, None]
     checks = {
         "years": pairs.years,
@@ -115,11 +153,26 @@ def one_year_ahead(
             "years": pairs.years[later],
             "log_loss": losses[seen & ~inside].mean(),
             **holdout,
+            "squares": _by_square(simulated.sum(axis=1)[:, later], now[later], seen[later], squares)
+            | {"side": side, "unit": scenario.landscape.length_unit},
         },
     }
 
 
-def _band(observed: Any, simulated: Floats) -> dict[str, Any]:
+def _by_square(simulated: Integers, found: Flags, seen: Flags, squares: Integers) -> dict[str, Any]:
+    """How often a square's share of a year's occupied patches lay in its 95% interval."""
+    observed, surveyed = (
+        np.array([np.bincount(squares, row) for row in rows]) for rows in (found, seen)
+    )
+    share, shares = (
+        c / np.maximum(c.sum(axis=-1, keepdims=True), 1) for c in (observed, simulated)
+    )
+    low, high = np.quantile(shares, [0.025, 0.975], axis=0)
+    counted = surveyed >= FEWEST_IN_A_SQUARE
+    return {"cases": counted.sum(), "inside": (counted & (low <= share) & (share <= high)).sum()}
+
+
+def band(observed: Any, simulated: Floats) -> dict[str, Any]:
     low, high = np.quantile(simulated, [0.025, 0.975], axis=0, method="inverted_cdf").astype(int)
     return {"observed": observed, "mean": simulated.mean(axis=0), "low": low, "high": high}
 
@@ -160,12 +213,12 @@ def next_counts(
         np.minimum((laws.cumsum(axis=1) < level).sum(axis=1), series.top)
         for level in (0.025, 0.975)
     )
-    band = {"observed": series.after, "mean": laws @ series.states, "low": low, "high": high}
-    checks, later = {"years": series.years[1:], "occupied": band}, series.years[1:] > until
+    ranges = {"observed": series.after, "mean": laws @ series.states, "low": low, "high": high}
+    checks, later = {"years": series.years[1:], "occupied": ranges}, series.years[1:] > until
     if not later.any():
         return {"checks": checks}
     losses = -np.log(np.maximum(laws[np.arange(len(laws)), series.after], 1e-300))
-    holdout = {key: band[key][later] for key in ("observed", "low", "high")}
+    holdout = {key: ranges[key][later] for key in ("observed", "low", "high")}
     return {
         "checks": checks,
         "holdout": {"years": series.years[1:][later], "log_loss": losses[later].mean(), **holdout},
@@ -178,12 +231,14 @@ def judgement(checks: dict[str, Any] | None, year_effects_used: bool | None) -> 
 
     if not checks or "occupied" not in checks:
         return "There are no successive years to check the fit against.", True
-    band = checks["occupied"]
-    years = len(band["observed"])
-    outside = int(((band["observed"] < band["low"]) | (band["observed"] > band["high"])).sum())
+    ranges = checks["occupied"]
+    years = len(ranges["observed"])
+    outside = int(
+        ((ranges["observed"] < ranges["low"]) | (ranges["observed"] > ranges["high"])).sum()
+    )
     sentence = (
-        f"The number occupied fell inside the model's 95% one-year interval in {years - outside} "
-        f"of {years} years."
+        f"The number occupied fell inside the model's 95% interval from the survey before in "
+        f"{years - outside} of {years} surveys."
     )
     if not outside or bdtrc(outside - 1, years, 0.05) > 0.02:
         return sentence, True

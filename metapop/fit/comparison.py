@@ -88,7 +88,7 @@ def _name(settings: Settings) -> str:
 
 def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> Work[Candidate]:
     options, settings = read_options(scenario), conformed(settings, scenario.data)
-    method = "counts" if options.method == "counts" else "transitions"
+    method = "transitions" if isinstance(scenario, SpatialScenario) else "counts"
     found = Candidate(_name(settings), settings["model"], [])
     try:
         other = build_scenario(settings, scenario.data)
@@ -115,6 +115,10 @@ def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> 
 
 
 def compare_forms(scenario: AnyScenario) -> Work[FormComparison]:
+    if get(scenario.settings, "fit.method") == "recommended":
+        # Forms are ranked by their likelihoods, which takes a plainer model.
+        until = get(scenario.settings, "fit.until")
+        scenario = scenario.changed({"fit": {} if until is None else {"until": until}})
     until, series = read_options(scenario).until, scenario.data.surveys or scenario.data.counts
     assert series is not None
     if until is None and len(series.years) >= 6:

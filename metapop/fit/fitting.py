@@ -5,12 +5,19 @@ from typing import Any, cast
 import numpy as np
 
 from ..errors import InputError
-from ..models.habitat import of_habitat
 from ..models.layout import read_fields
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
-from ..models.settings import changed
+from ..models.settings import changed, get
 from ..models.surveys import Counts
-from ..models.term_parameters import PATCHES, REGIONS, YEAR_PATHS, YEARS
+from ..models.term_parameters import (
+    COVARIATES,
+    PATCHES,
+    PROCESSES,
+    REGIONS,
+    TREND,
+    YEAR_PATHS,
+    YEARS,
+)
 from ..models.terms import require_complete
 from ..models.uncertainty import uncertainty_section
 from ..plain import plain
@@ -20,7 +27,10 @@ from . import checks
 from .bayesian import fit_bayesian
 from .counts import fit_counts, observed_counts
 from .estimates import Estimates
-from .options import Options, read_options
+from .options import Options, fitted_surveys, read_options
+from .recommended.method import fit_recommended
+from .recommended.preparing import as_recommended
+from .reliance import ROUGH, SOUND, Reason, reliance
 from .result import Fit
 from .snapshot import fit_snapshot
 from .transitions import fit_transitions
@@ -29,7 +39,10 @@ from .unknowns import Space, estimable
 
 def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
     """A `quick` fit has no intervals, and is checked only on held-out years."""
+    scenario = as_recommended(scenario)
     options = read_options(scenario)
+    if options.method == "recommended":
+        return (yield from _recommended(cast(SpatialScenario, scenario), options))
     if isinstance(scenario, IdenticalScenario):
         fixed = read_fields(scenario.settings, scenario.data)
         found, checked = yield from _identical(scenario, options, fixed, quick)
@@ -45,6 +58,27 @@ def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
             "model is without them."
         )
     return _finished(scenario, options, found, checked)
+
+
+def _recommended(scenario: SpatialScenario, options: Options) -> Work[Fit]:
+    _require_covariates(scenario, options)
+    # Unless the parameters are listed, a term that is not estimated is not there.
+    kept = "free" in scenario.settings["fit"]
+    terms = [] if kept else [f"{COVARIATES}.{p}" for p in PROCESSES]
+    terms += [] if kept else [REGIONS, *(f"{TREND}.{p}" for p in PROCESSES)]
+    terms += [YEARS] if options.year_effects is False else []
+    cleared = dict.fromkeys([*terms, "uncertainty", "patch_draws"])
+    scenario = cast(SpatialScenario, scenario.changed(cleared))
+    found, checked = yield from fit_recommended(
+        scenario, options, lambda early: _finished(scenario, options, early, {})
+    )
+    return _finished(scenario, options, found, checked)
+
+
+def _require_covariates(scenario: SpatialScenario, options: Options) -> None:
+    for unknown in options.free:
+        if unknown.covariate and not unknown.covariate.yearly:
+            require_complete(scenario.landscape, unknown.covariate.column, unknown.path)
 
 
 def _identical(
@@ -70,13 +104,8 @@ def _identical(
 def _spatial(
     scenario: SpatialScenario, options: Options, space: Space, quick: bool
 ) -> Work[tuple[Estimates, dict[str, Any]]]:
-    for unknown in space.unknowns:
-        if unknown.covariate and not unknown.covariate.yearly:
-            require_complete(scenario.landscape, unknown.covariate.column, unknown.path)
-    assert scenario.data.surveys is not None
-    surveys = of_habitat(scenario.data.surveys, scenario.landscape)
-    if options.until is not None:
-        surveys = surveys.until(options.until)
+    _require_covariates(scenario, options)
+    surveys = fitted_surveys(scenario)
     if options.method == "snapshot":
         found = yield from fit_snapshot(scenario, surveys, space, options)
     elif options.method == "bayesian":
@@ -109,6 +138,9 @@ def _finished(
     if isinstance(scenario, SpatialScenario) and options.method != "snapshot":
         yearly = bool(scenario.model.with_values(found.values).year_effects)
     judgement, passes = checks.judgement(checked.get("checks"), yearly)
+    check = (
+        Reason(SOUND if passes else ROUGH, judgement) if get(checked, "checks.occupied") else None
+    )
     shown = {
         name: unknown for name, unknown in known.items()
         if unknown.path in estimated or unknown.estimation.part == "core"
@@ -141,10 +173,19 @@ def _finished(
         uncertainty=uncertainty_section(settings, estimated, found.draws),
         data=scenario.data.digest,
         versions=versions(),
+        reliance=reliance(scenario, options.method, options.until, found, check),
         **checked,
         **{
             key: found.extras[key]
-            for key in ("detection", "priors", "r_hat", "effective_draws")
+            for key in (
+                "detection",
+                "priors",
+                "r_hat",
+                "effective_draws",
+                "patch_draws",
+                "hindcasts",
+                "learnt",
+            )
             if key in found.extras
         },
     )

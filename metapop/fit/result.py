@@ -36,6 +36,13 @@ class Fit:
     priors: dict[str, str] = field(default_factory=dict)
     r_hat: dict[str, float | None] = field(default_factory=dict)
     effective_draws: dict[str, float] = field(default_factory=dict)
+    # Its "level" (sound, rough or unusable), the "reasons", and what speaks "in_favour" otherwise.
+    reliance: dict[str, Any] | None = None
+    # The [patch_draws] section: each draw's own patch effects and present state.
+    patch_draws: Settings | None = None
+    # Only of the recommended fit: forecasts from earlier surveys, and its effects as shown.
+    hindcasts: list[dict[str, Any]] = field(default_factory=list)
+    learnt: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(vars(self)))
@@ -47,8 +54,16 @@ class Fit:
     @property
     def changes(self) -> Settings:
         """The settings that make a forecast use this fit."""
-        return {"model": self.model, "uncertainty": self.uncertainty, "patch_draws": None}
+        return {
+            "model": self.model,
+            "uncertainty": self.uncertainty,
+            "patch_draws": self.patch_draws,
+        }
 
     def applied(self, scenario: AnyScenario) -> AnyScenario:
         """`scenario` with these estimates, and with their uncertainty in its simulations."""
-        return replace(scenario.changed(self.changes), fits=(*scenario.fits, self.to_dict()))
+        changes = self.changes
+        if self.model["family"] != scenario.model.family:
+            # One family counts its start and the other lists it.
+            changes |= {"start": None}
+        return replace(scenario.changed(changes), fits=(*scenario.fits, self.to_dict()))

@@ -40,12 +40,7 @@ def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: Space
         raise InputError(
             "fit.method", 'One year shows no change to fit. Use the "snapshot" method.'
         )
-    order = np.arange(len(surveys.years))
-    latest = np.maximum.accumulate(np.where(surveys.surveyed, order, -1), axis=1)[:, :-1]
-    earlier = np.take_along_axis(surveys.occupied, np.maximum(latest, 0), axis=1)
-    changes = (latest >= 0) & surveys.surveyed[:, 1:] & (earlier != surveys.occupied[:, 1:])
-    gained, lost = int((changes & ~earlier).sum()), int((changes & earlier).sum())
-    require_events(gained, lost, scenario.model, space)
+    require_events(*surveys.changes(), scenario.model, space)
     if set(YEAR_PATHS) & set(space.paths) and len(surveys.years) < 4:
         raise InputError(
             "fit.year_effects", "Good and bad years need four surveys or more. Turn this off."

@@ -172,7 +172,9 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     occupancy, year = starting_occupancy(settings, data)
     last = data.surveys.years[-1] if data.surveys else 0
     draws = read_patch_draws(settings)
-    spatial = spatial_model(values, landscape, last if year is None else year, last, draws)
+    # A trend is held from the last survey that its fit saw.
+    fitted = draws.year if draws and draws.year is not None else last
+    spatial = spatial_model(values, landscape, last if year is None else year, fitted, draws)
     starts = draws.of("occupied", landscape) if draws and draws.year == year else None
     if starts is not None:
         starts = np.where(np.isnan(starts), occupancy.astype(np.float32), starts)

@@ -55,6 +55,14 @@ class Surveys:
         before, after = self.occupied[:, first], self.occupied[:, first + 1]
         return (both & ~before & after).sum(axis=0), (both & before & ~after).sum(axis=0)
 
+    def changes(self) -> tuple[int, int]:
+        """Colonisations and extinctions between each patch's own surveys, however far apart."""
+        order = np.arange(len(self.years))
+        latest = np.maximum.accumulate(np.where(self.surveyed, order, -1), axis=1)[:, :-1]
+        earlier = np.take_along_axis(self.occupied, np.maximum(latest, 0), axis=1)
+        changed = (latest >= 0) & self.surveyed[:, 1:] & (earlier != self.occupied[:, 1:])
+        return int((changed & ~earlier).sum()), int((changed & earlier).sum())
+
     def until(self, year: int) -> "Surveys":
         kept = int(np.searchsorted(self.years, year, side="right"))
         return Surveys(

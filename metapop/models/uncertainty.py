@@ -23,6 +23,8 @@ class Uncertainty:
     def _drawn(self, place: int, now: Numeric, draws: Numeric, strength: float = 1.0) -> Numeric:
         """A parameter's draws, carried from its estimate to the value that it has now."""
         parameter, estimate = self.fields[place].parameter, self.estimates[place]
+        if now == estimate and strength == 1:
+            return np.clip(draws, parameter.low, parameter.high)
         # Setting a term to 0, or a parameter to an end of its range, is meant for every run.
         definite = now in (parameter.low, parameter.high) or (parameter.optional and now == 0)
         if now != estimate and definite:

@@ -1,0 +1,148 @@
+"""The priors: what is believed before the surveys are seen, in an ecologist's terms."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...models.parameters import Parameter
+from ...models.settings import Settings, table
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A normal law between two bounds. With `share`, that much of it is a `narrow` one instead."""
+
+    mean: float
+    wide: float
+    low: float = -math.inf
+    high: float = math.inf
+    narrow: float = 1.0
+    share: float = 0.0
+
+    @property
+    def row(self) -> list[float]:
+        return [self.mean, self.narrow, self.wide, self.share, self.low, self.high]
+
+    def quantiles(self, levels: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        ends = max(self.low, self.mean - 6 * self.wide), min(self.high, self.mean + 6 * self.wide)
+        grid = np.linspace(*ends, 4000)
+        below = self.share * ndtr((grid - self.mean) / self.narrow)
+        below += (1 - self.share) * ndtr((grid - self.mean) / self.wide)
+        return np.asarray(np.interp(below[0] + levels * (below[-1] - below[0]), below, grid))
+
+
+def shrinking(narrow: float, wide: float, low: float = -math.inf, high: float = math.inf) -> Prior:
+    """An even chance that the term is next to nothing (George & McCulloch 1993)."""
+    return Prior(0.0, wide, low, high, narrow, 0.5)
+
+
+STANDARD = Prior(0.0, 1.0)
+# Effects are on the logarithm of a rate. Large patches never send, catch or keep fewer.
+EMIGRATION, IMMIGRATION, AREA_EFFECT = (
+    Prior(0.5, 0.35, 0),
+    shrinking(0.1, 0.5, 0),
+    Prior(0.4, 0.4, 0),
+)
+# For one standard deviation of a number, or for one kind against another.
+COVARIATE, KIND = shrinking(0.05, 0.5), shrinking(0.1, 1.0)
+# For each year.
+TREND = shrinking(0.01, 0.1)
+RESCUE = shrinking(0.1, 0.7, 0, 3)
+MAINLAND = shrinking(0.02, 0.2, 0, 1)
+# Years always differ, even where the surveys are too few to show it.
+YEAR_SPREAD = Prior(0.0, 0.5, 1e-3, 5)
+# At a spread of 4, ordinary patches already range from never changing to always changing. Surveys
+# can hardly tell more from that.
+PATCH_SPREAD, REGIONAL_SPREAD = shrinking(0.4, 2.0, 1e-3, 4), shrinking(0.1, 0.6, 1e-3, 5)
+# What helps colonisation usually hinders extinction.
+CORRELATION = Prior(-0.5, 0.5, -0.98, 0.98)
+FIRST_LEVEL, FIRST_SLOPE = Prior(0.0, 2.0), Prior(0.5, 0.7, 0)
+# How far the log odds of occupancy in a single survey may be from those at equilibrium.
+DISEQUILIBRIUM = Prior(0.0, 1.0)
+# The chance that a visit misses the species. One visit a survey says little, so there it shrinks.
+MISS, MISS_WITH_REPEATS = shrinking(0.02, 0.3, 0, 0.9), Prior(0.0, 0.6, 0, 0.98)
+DETECTION_IN_A_YEAR = shrinking(0.2, 1.0)
+# The logarithms of a typical patch's yearly rates, that of colonisation with every patch occupied.
+EXTINCTION, COLONISATION = Prior(math.log(0.2), 1.2, -15, 5), Prior(math.log(0.5), 1.5, -15, 10)
+
+
+def dispersal(spacing: float) -> Prior:
+    """Of the logarithm of the distance, which is taken to span a few neighbours."""
+    middle = math.log(2 * spacing)
+    return Prior(middle, 1.2, middle - 6, middle + 6)
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """Something that a user may state as "about this, and surely between these"."""
+
+    parameter: Parameter
+    # To the scale of its prior.
+    scale: Callable[[float], float]
+
+
+def _log_rate(chance: float) -> float:
+    return math.log(-math.log1p(-chance))
+
+
+def _stated(name: str, label: str, help: str, high: float = 0.9999, unit: str = "") -> Parameter:
+    return Parameter(name, label, help, 0.5, unit=unit, above_low=True, high=high)
+
+
+KNOWLEDGE = {
+    known.parameter.name: known
+    for known in (
+        Knowledge(
+            _stated("dispersal", "Mean dispersal distance",
+                    "The scale of the kernel: 1/α for the exponential one.", math.inf, "{length}"),
+            math.log,
+        ),
+        Knowledge(
+            _stated("extinction", "Yearly chance of extinction",
+                    "Of a typical occupied patch with no neighbours, in an average year."),
+            _log_rate,
+        ),
+        Knowledge(
+            _stated("colonisation", "Yearly chance of colonisation",
+                    "Of a typical empty patch, if all the others were occupied."),
+            _log_rate,
+        ),
+        Knowledge(
+            _stated("detection", "Chance of detection",
+                    "That one visit finds the species where it is present.", 1.0),
+            lambda chance: 1 - chance,
+        ),
+    )
+}  # fmt: skip
+ENDS = ("about", "low", "high")
+
+
+def read_knowledge(given: object) -> dict[str, Prior]:
+    """`[fit.priors]`. "Surely between" is read as a 95% range."""
+    found = {}
+    for name, entry in table(given, "fit.priors", KNOWLEDGE).items():
+        path, known = f"fit.priors.{name}", KNOWLEDGE[name]
+        stated: Settings = table(entry, path, ENDS)
+        values = {end: known.parameter.check(stated[end], f"{path}.{end}") for end in stated}
+        if not values:
+            continue
+        if missing := [end for end in ("low", "high") if end not in values]:
+            raise InputError(f"{path}.{missing[0]}", "Give both ends of the range, or nothing.")
+        low, high, about = values["low"], values["high"], values.get("about")
+        if low >= high:
+            raise InputError(f"{path}.high", f"This must be above the lower end, {low:g}.")
+        if about is not None and not low <= about <= high:
+            raise InputError(f"{path}.about", f"This must lie between {low:g} and {high:g}.")
+        ends = known.scale(low), known.scale(high)
+        middle = sum(ends) / 2 if about is None else known.scale(about)
+        # The further end decides, so that the whole of the stated range stays believable.
+        sd = max(abs(end - middle) for end in ends) / 1.96
+        bounds = (0.0, 0.99) if name == "detection" else (middle - 8 * sd, middle + 8 * sd)
+        found[name] = Prior(middle, sd, *bounds)
+    return found

@@ -1,0 +1,190 @@
+"""Running the chains until they agree, and what is kept of them."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...compiled.hierarchy import REGIONS, YEARS
+from ...work import Progress, Result, Work, in_parallel
+from ..diagnostics import mixing
+from .chain import Chain
+from .problem import Problem
+
+# A fit has converged when every parameter, and the number now occupied, meets these.
+GOOD_R_HAT, GOOD_SIZE = 1.05, 100
+# Below so many patch-years, sampling is so cheap that it has more chains and aims twice as high.
+SMALL = 4000
+# The sweeps of each stage of the warm-up, after which the proposals are chosen afresh.
+WARM_UP = (20, 60, 120, 200, 100)
+ROUND, KEPT_EVERY = 200, 5
+PRESENT = "occupied_now"
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """Patches are in the landscape's order."""
+
+    theta: Floats
+    # On colonisation and on extinction: by patch in standard deviations, and by step as added.
+    patches: np.ndarray
+    years: Floats
+    present: Flags
+
+
+@dataclass(eq=False)
+class Sampler:
+    """One chain, and its record."""
+
+    problem: Problem
+    seed: int
+    number: int
+    start: Mapping[str, float] = field(default_factory=dict)
+    # By sweep: θ and then the number now occupied.
+    trace: list[Floats] = field(default_factory=list)
+    draws: list[Draw] = field(default_factory=list)
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain(self.problem, self.seed, self.number, self.start)
+
+    def tune(self, sweeps: int, stop: threading.Event) -> tuple[Floats, Floats]:
+        thetas, effects = list[Floats](), list[Floats]()
+        while len(thetas) < sweeps and not stop.is_set():
+            self.chain.sweep(0.1 if sweeps < WARM_UP[-1] else 0.05)
+            thetas.append(self.chain.point.theta.copy())
+            effects.append(self.chain.patch_effects())
+        return np.array(thetas), np.array(effects)
+
+    def sample(self, sweeps: int, stop: threading.Event) -> None:
+        point = self.chain.point
+        for _ in range(sweeps):
+            if stop.is_set():
+                return
+            self.chain.sweep()
+            self.trace.append(np.append(point.theta, point.states[-1].sum()))
+            if len(self.trace) % KEPT_EVERY == 0:
+                self.draws.append(self._draw())
+
+    def _draw(self) -> Draw:
+        point, problem = self.chain.point, self.problem
+        theta, places, (u, w) = point.theta.copy(), problem.links.places, point.years
+        on_colonisation, on_extinction, rho = theta[YEARS : YEARS + 3]
+        years = np.array(
+            [on_colonisation * u, on_extinction * (rho * u + math.sqrt(1 - rho**2) * w)]
+        )
+        everywhere = point.field[:, problem.design.regional.of[places]].mean(axis=1)
+        years += np.outer(theta[REGIONS : REGIONS + 2] * [1, -1], everywhere)
+        patches = self.chain.patch_effects()[:, places].astype(np.float16)
+        return Draw(theta, patches, years, point.states[-1, places] > 0)
+
+
+class Pace:
+    """Progress through some sweeps, with the time that the rest should take."""
+
+    def __init__(self, samplers: Sequence[Sampler], after: int) -> None:
+        """`after` is the work that follows, in sweeps."""
+        self.samplers, self.after, self.goal = samplers, after, 0
+        self.since: tuple[float, int] | None = None
+
+    def progress(self, label: str) -> Progress:
+        done = sum(s.chain.sweeps for s in self.samplers if "chain" in vars(s)) // len(
+            self.samplers
+        )
+        total = max(self.goal, done) + self.after
+        if not done:
+            return Progress("Preparing the sampler", 0, total)
+        # The first sweep may have had to wait for the compiler.
+        began, first = self.since = self.since or (time.monotonic(), done)
+        if done - first >= WARM_UP[0]:
+            seconds = (time.monotonic() - began) / (done - first) * (total - done)
+            left = f"{seconds / 60:.0f} min" if seconds > 90 else f"{5 * math.ceil(seconds / 5)} s"
+            label = f"{label}, about {left} left"
+        return Progress(label, done, total)
+
+
+def _each(do: Callable[..., Result], sweeps: int, pace: Pace, label: str) -> Work[list[Result]]:
+    found: list[Result] = []
+    for result in in_parallel(lambda sampler, stop: [do(sampler, sweeps, stop)], pace.samplers):
+        found += result or []
+        yield pace.progress(label)
+    return found
+
+
+def warm_up(pace: Pace, label: str) -> Work[None]:
+    for stage, sweeps in enumerate(WARM_UP):
+        seen = yield from _each(Sampler.tune, sweeps, pace, label)
+        # Here and not in the threads, which must not enter LAPACK together.
+        for sampler, (thetas, effects) in zip(pace.samplers, seen, strict=True):
+            if stage < len(WARM_UP) - 1:
+                sampler.chain.aim()
+            if 0 < stage < len(WARM_UP) - 1:
+                sampler.chain.learn(thetas, effects)
+
+
+def sample(pace: Pace, sweeps: int, label: str) -> Work[None]:
+    yield from _each(Sampler.sample, sweeps, pace, label)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    problem: Problem
+    # By chain, sweep and then as in `Sampler.trace`.
+    trace: Floats
+    draws: list[Draw]
+
+    @classmethod
+    def of(cls, samplers: Iterable[Sampler]) -> "Posterior":
+        samplers = list(samplers)
+        draws = [draw for sampler in samplers for draw in sampler.draws]
+        return cls(samplers[0].problem, np.array([s.trace for s in samplers]), draws)
+
+    @cached_property
+    def thetas(self) -> Floats:
+        return self.trace[:, :, :-1].reshape(-1, self.trace.shape[2] - 1)
+
+    @cached_property
+    def mixed(self) -> dict[str, tuple[float, float]]:
+        """R-hat and the effective number of draws, of each quantity that varies at all."""
+        names = [*(slot.name for slot in self.problem.slots), PRESENT]
+        found = {name: mixing(self.trace[:, :, at]) for at, name in enumerate(names) if name}
+        if np.ptp(self.trace[:, :, -1]) == 0:
+            del found[PRESENT]
+        return found
+
+    def unsettled(self, size: float = GOOD_SIZE) -> list[str]:
+        return [n for n, (r_hat, draws) in self.mixed.items() if r_hat > GOOD_R_HAT or draws < size]
+
+    def thinned(self, count: int) -> list[Draw]:
+        """Evenly spaced, and shuffled so that a few of them still come from every chain."""
+        places = np.linspace(0, len(self.draws) - 1, min(count, len(self.draws))).astype(int)
+        return [self.draws[place] for place in np.random.default_rng(0).permutation(places)]
+
+
+def posterior(problem: Problem, seed: int, after: int, most: int | None = None) -> Work[Posterior]:
+    """Each round's progress carries the posterior so far. `most` limits each chain's sweeps."""
+    cells = problem.design.scored.size
+    chains, size = (4, 2 * GOOD_SIZE) if cells < SMALL else (2, GOOD_SIZE)
+    most = most or int(np.clip(6e8 / cells, 3000, 12_000))
+    samplers = [Sampler(problem, seed, number) for number in range(chains)]
+    pace, sweeps = Pace(samplers, after), ROUND
+    pace.goal = sum(WARM_UP) + min(most, 8000 // chains)
+    yield from warm_up(pace, "Tuning the sampler")
+    while True:
+        yield from sample(pace, sweeps, "Sampling")
+        found = Posterior.of(samplers)
+        done = found.trace.shape[1]
+        # Too few sweeps can look settled only because nothing has moved far yet.
+        wanted = size if done < most / 4 else GOOD_SIZE
+        if done >= most or (done >= 4 * ROUND and not found.unsettled(wanted)):
+            return found
+        least = min(draws for _, draws in found.mixed.values())
+        needed = np.clip(done * wanted / max(least, 1), max(1.2 * done, 4 * ROUND), most)
+        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 50 * 10)
+        shown = pace.progress("Sampling")
+        yield Progress(shown.label, shown.done, shown.total, found)
