@@ -4,14 +4,16 @@ import threading
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..models.habitat import can_be_occupied
+from ..models.patch_draws import patch_draws_section
 from ..models.scenario import SpatialScenario
 from ..models.surveys import Surveys
 from ..work import Progress, Work, in_parallel
 from .diagnostics import mixing
-from .estimates import DRAWS, Estimates, tangled
+from .draws import DRAWS
+from .estimates import Estimates, tangled
 from .likelihood import Likelihood
 from .pairs import Pairs, States
 from .predictors import Predictors
@@ -107,24 +109,26 @@ def _first_proposal(posterior: Posterior, pairs: Pairs) -> Work[Proposal]:
 
 def _advance(
     chains: list[Chain], proposal: Proposal, sweeps: int, tuning: bool, shown: Progress
-) -> Work[Floats]:
-    """Each chain's parameters and then its detection, by chain and sweep."""
+) -> Work[tuple[Floats, Flags]]:
+    """By chain and sweep: the parameters and then the detection, and the last year's states."""
 
-    def run(chain: Chain, stop: threading.Event) -> Floats:
+    def run(chain: Chain, stop: threading.Event) -> tuple[Floats, Flags]:
         rows = np.zeros((sweeps, len(chain.theta) + len(chain.detection)))
-        for row in rows:
+        present = np.zeros((sweeps, chain.states.shape[1]), dtype=bool)
+        for row, states in zip(rows, present, strict=True):
             if not stop.is_set():
                 chain.sweep(proposal, tuning)
                 row[:] = np.concatenate([chain.theta, chain.detection])
-        return rows
+                states[:] = chain.states[-1]
+        return rows, present
 
     # Small problems spend their time in Python, where a second thread only gets in the way.
     heavy = len(chains[0].latent) * chains[0].states.shape[1] > 50_000
     found = []
-    for rows in in_parallel(run, chains, None if heavy else 1):
-        found += [] if rows is None else [rows]
+    for result in in_parallel(run, chains, None if heavy else 1):
+        found += [] if result is None else [result]
         yield shown
-    return np.array(found)
+    return np.array([rows for rows, _ in found]), np.array([present for _, present in found])
 
 
 def fit_bayesian(
@@ -152,7 +156,7 @@ def fit_bayesian(
         )
         chains.append(Chain(posterior, theta, _filled(posterior, surveys, random), random))
     for done, sweeps in enumerate(WARM_UP):
-        rows = yield from _advance(
+        rows, _ = yield from _advance(
             chains, proposal, sweeps, True, Progress("Tuning the sampler", done, len(WARM_UP))
         )
         if size:
@@ -175,12 +179,25 @@ def fit_bayesian(
             snapshots += [
                 (chain.theta, chain.states.copy(), chain.detection.copy()) for chain in chains
             ]
-        samples = np.concatenate(rounds, axis=1)
+        samples = np.concatenate([rows for rows, _ in rounds], axis=1)
         mixed = {name: mixing(samples[..., place]) for place, name in names.items()}
         least = min(effective for _, effective in mixed.values())
         if least >= GOOD_SIZE and max(r_hat for r_hat, _ in mixed.values()) <= GOOD_R_HAT:
             break
-    found = _summary(posterior, samples.reshape(-1, samples.shape[2]), names, mixed)
+    samples = samples.reshape(-1, samples.shape[2])
+    found = _summary(posterior, samples, names, mixed)
+    # Shuffled, so that a forecast of few runs still hears from every chain.
+    evenly = np.arange(0, len(samples), len(samples) // DRAWS)
+    kept = np.random.default_rng(0).permutation(evenly)[:DRAWS]
+    found.draws = [{p: space.values(row[:size])[p] for p in space.paths} for row in samples[kept]]
+    if posterior.hidden[-1].any() or detection != "perfect":
+        present = np.concatenate([states for _, states in rounds], axis=1).reshape(len(samples), -1)
+        tables = {}
+        if detection != "perfect":
+            tables["found"] = 1 - (1 - samples[kept, -1:]) ** _usual_visits(surveys)
+        found.extras["patch_draws"] = patch_draws_section(
+            scenario.landscape.ids, surveys.years[-1], present[kept], **tables
+        )
     refuse_impossible(
         scenario,
         _as_pairs(posterior, chains[0].states, surveys.years[0]),
@@ -192,6 +209,17 @@ def fit_bayesian(
     changes = np.diff(chains[0].states, axis=0) * posterior.scored
     found.warnings += few_events(int((changes > 0).sum()), int((changes < 0).sum()), space)
     return found
+
+
+def _usual_visits(surveys: Surveys) -> Floats:
+    """How often a survey like the last would visit each patch before giving it up."""
+    visits = surveys.visits[:, -1]
+    telling = visits > 0
+    # Where visits stop at the first sighting, a patch that was found shows only part of the effort.
+    if surveys.sightings.max() == 1:
+        telling &= ~surveys.occupied[:, -1]
+    usual = np.median(visits[telling]) if telling.any() else surveys.visits.max()
+    return np.where(telling, visits, np.maximum(usual, visits)).astype(float)
 
 
 def _summary(
@@ -207,9 +235,6 @@ def _summary(
         path: (space.values(low[:size])[path], space.values(high[:size])[path])
         for path in space.paths
     }
-    # Shuffled, so that a forecast of few runs still hears from every chain.
-    kept = np.random.default_rng(0).permutation(samples[:: len(samples) // DRAWS])[:DRAWS]
-    found.draws = [{path: space.values(row[:size])[path] for path in space.paths} for row in kept]
     found.extras = {
         "priors": {prior.unknown.name: str(prior) for prior in posterior.priors},
         "r_hat": {name: r_hat for name, (r_hat, _) in mixed.items()},

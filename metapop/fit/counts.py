@@ -21,6 +21,7 @@ from .unknowns import Space
 
 # Past this many states the Gaussian approximation serves instead.
 MOST_STATES, MOST_STATES_CONTINUOUS = 1000, 400
+COSTLY_STATES = 200
 
 
 class Series:
@@ -179,7 +180,7 @@ def observed_counts(
         raise InputError(
             "surveys",
             "Some patches were not surveyed every year, so the counts are incomplete. Use the "
-            '"transitions" method.',
+            '"recommended" method.',
         )
     note = (
         f"Only the {always.sum():,} of {always.size:,} patches surveyed every year were counted, "
@@ -217,9 +218,10 @@ def _check(scenario: IdenticalScenario, counts: Counts, space: Space) -> None:
         and not model.mainland
         and not any(u.name in ("c0", "m0") for u in space.unknowns)
     ):
+        when = scenario.data.clock.name(counts.years[returns[0] + 1])
         raise InputError(
             "fit.free",
-            f"The species returned from 0 in {counts.years[returns[0] + 1]}, which the model calls "
+            f"The species returned from 0 in {when}, which the model calls "
             "impossible without a mainland. Estimate the mainland's share too.",
         )
 
@@ -233,7 +235,10 @@ def fit_counts(
     def rough(theta: Floats) -> float:
         return series.log_likelihood(space.values(theta), exact=False)
 
-    objective = with_gradient(lambda theta: series.log_likelihood(space.values(theta)))
+    def height(theta: Floats) -> float:
+        return series.log_likelihood(space.values(theta))
+
+    objective = with_gradient(height)
     levels = [
         (0.15, 0.45, 0.8, 1.15) if u.scale == "angle" else (0.2, 0.6, 1.2, 2.2)
         for u in space.unknowns
@@ -244,7 +249,9 @@ def fit_counts(
     # The Gaussian approximation is cheap, and never underflows far from the peak.
     start = (yield from climb(with_gradient(rough), space, grid[0], tolerance=1e-2)).theta
     inward = start + 0.1 * (grid[0] - start)
-    found, peak = yield from maximum(objective, space, [inward, *grid[1 : 1 + (series.top <= 200)]])
+    found, peak = yield from maximum(
+        objective, space, [inward, *grid[1 : 1 + (series.top <= COSTLY_STATES)]]
+    )
     model = series.model(found.values)
     if model is None or (
         series.exact
@@ -256,7 +263,8 @@ def fit_counts(
             "another form.",
         )
     if intervals:
-        found = yield from with_intervals(objective, space, peak, scenario.run.seed)
+        costly = series.exact and series.top > COSTLY_STATES
+        found = yield from with_intervals(objective, space, peak, scenario.run.seed, costly, height)
     found.assumptions = ["Every count is right, and all years are alike."]
     if not series.exact:
         found.assumptions.append(

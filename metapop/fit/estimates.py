@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..work import Progress, Work, as_part
+from ..work import Work, as_part
+from .draws import DRAWS as DRAWS
+from .draws import Height, likely_values
 from .search import HigherGround, Objective, Peak, profile_end, summit
 from .unknowns import Space
 
-DRAWS = 256
 TANGLED = 0.98
 
 
@@ -40,9 +41,14 @@ def maximum(
 
 
 def with_intervals(
-    objective: Objective, space: Space, peak: Peak, seed: int, screen: bool = True
+    objective: Objective,
+    space: Space,
+    peak: Peak,
+    seed: int,
+    costly: bool = False,
+    height: Height | None = None,
 ) -> Work[Estimates]:
-    """`screen` checks each draw against the likelihood, which large data sets do not need."""
+    """A `costly` likelihood is spared where it can be. `height` is it without its gradient."""
     ends: list[float | None] = []
     restarts = 0
     while len(ends) < 2 * len(space):
@@ -61,8 +67,11 @@ def with_intervals(
         )
         found.intervals[unknown.path] = (low, high)
     found.warnings = _doubts(space, peak, ends)
-    thetas = yield from _draws(objective, space, peak, ends, seed, screen)
-    found.draws = [{path: space.values(theta)[path] for path in space.paths} for theta in thetas]
+    if len(space):
+        height = height or (lambda theta: objective(theta)[0])
+        reach = _reach(space, peak, ends)
+        thetas = yield from likely_values(height, space, peak, reach, seed, costly)
+        found.draws = [{path: space.values(t)[path] for path in space.paths} for t in thetas]
     return found
 
 
@@ -97,41 +106,9 @@ def tangled(names: list[str], covariance: Floats) -> list[str]:
     ]
 
 
-def _draws(
-    objective: Objective,
-    space: Space,
-    peak: Peak,
-    ends: list[float | None],
-    seed: int,
-    screen: bool,
-) -> Work[list[Floats]]:
-    """Normal about the peak, less those that the likelihood itself rules out."""
-    from scipy.special import chdtri
-
-    if not len(space):
-        return []
-    covariance = peak.covariance
-    spread = np.sqrt(np.diag(covariance))
-    reach = [
-        max(
-            abs((limit if end is None else end) - peak.theta[place])
-            for end, limit in zip(ends[2 * place : 2 * place + 2], (u.low, u.high), strict=True)
-        )
-        for place, u in enumerate(space.unknowns)
-    ]
-    # Where the peak is flat, its curvature promises a wider spread than the profile allows.
-    shrink = np.minimum(np.array(reach) / 1.96 / spread, 1.0)
-    factor = np.linalg.cholesky(covariance) * shrink[:, None]
-    random, kept = np.random.default_rng(seed), list[Floats]()
-    lowest = peak.value - chdtri(len(space), 1e-3) / 2
-    for tried in range(40 * DRAWS):
-        theta = np.clip(
-            peak.theta + factor @ random.standard_normal(len(space)), space.low, space.high
-        )
-        if not screen or objective(theta)[0] > lowest:
-            kept.append(theta)
-        if len(kept) == DRAWS:
-            break
-        if tried % 8 == 0:
-            yield Progress("Uncertainty", len(kept), DRAWS)
-    return kept or [peak.theta]
+def _reach(space: Space, peak: Peak, ends: list[float | None]) -> Floats:
+    """How far each interval extends from the peak, on its longer side."""
+    limits = [limit for unknown in space.unknowns for limit in (unknown.low, unknown.high)]
+    closed = [limit if end is None else end for end, limit in zip(ends, limits, strict=True)]
+    reach: Floats = np.abs(np.reshape(closed, (-1, 2)) - peak.theta[:, None]).max(axis=1)
+    return np.maximum(reach, 1e-9)

@@ -27,19 +27,20 @@ from . import checks
 from .bayesian import fit_bayesian
 from .counts import fit_counts, observed_counts
 from .estimates import Estimates
+from .omissions import omissions
 from .options import Options, fitted_surveys, read_options
 from .recommended.method import fit_recommended
 from .recommended.preparing import as_recommended
 from .reliance import ROUGH, SOUND, Reason, reliance
 from .result import Fit
-from .snapshot import fit_snapshot
+from .snapshot import as_fitted, fit_snapshot
 from .transitions import fit_transitions
 from .unknowns import Space, estimable
 
 
 def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
     """A `quick` fit has no intervals, and is checked only on held-out years."""
-    scenario = as_recommended(scenario)
+    scenario = as_fitted(as_recommended(scenario))
     options = read_options(scenario)
     if options.method == "recommended":
         return (yield from _recommended(cast(SpatialScenario, scenario), options))
@@ -132,6 +133,7 @@ def _spatial(
 def _finished(
     scenario: AnyScenario, options: Options, found: Estimates, checked: dict[str, Any]
 ) -> Fit:
+    found.warnings[:0] = omissions(scenario, options, found, checked.get("checks"))
     known = estimable(scenario)
     estimated = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
     settings, yearly = changed(scenario.settings, estimated), None

@@ -8,14 +8,18 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, counted, some
 from ..models.expression import tape
-from ..models.scenario import SpatialScenario
+from ..models.layout import conformed
+from ..models.scenario import AnyScenario, SpatialScenario, build_scenario
+from ..models.settings import changed, get
 from ..models.spatial_forms import E, M, R, X
 from ..models.surveys import Surveys
+from ..models.term_parameters import YEARS
 from ..work import Work
 from .estimates import Estimates, maximum, with_intervals
-from .options import Options
+from .options import Options, methods
 from .pairs import Pairs
 from .predictors import Predictors
+from .snapshot_doubts import drift, no_better_than_constant, unestimated_dispersal
 from .unknowns import Space, Unknown
 
 Y = "model.colonisation.y"
@@ -29,6 +33,15 @@ FORMS = {
 }
 
 
+def as_fitted(scenario: AnyScenario) -> AnyScenario:
+    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
+    suited = methods(scenario)
+    if "snapshot" not in suited or get(scenario.settings, "fit.method", suited[0]) != "snapshot":
+        return scenario
+    settings = changed(scenario.settings, FORMS | {YEARS: None, "uncertainty": None})
+    return build_scenario(conformed(settings, scenario.data), scenario.data)
+
+
 def _steady(unknown: Unknown) -> bool:
     """Whether it shows in a pattern that does not change."""
     covariate = unknown.covariate
@@ -40,14 +53,12 @@ def fit_snapshot(
 ) -> Work[Estimates]:
     from scipy.special import expit, gammaln
 
-    for path, needed in FORMS.items():
-        if space.fixed.get(path) != needed:
-            raise InputError(
-                path,
-                "A snapshot fit holds only for simultaneous timing, Hanski's sigmoid, power "
-                f"extinction, a rescue effect of 1 and no mainland. Set this to {needed}, or use "
-                'the "transitions" method.',
-            )
+    if scenario.landscape.placeless and scenario.landscape.equal_areas:
+        raise InputError(
+            "fit.method",
+            "A snapshot explains occupancy by area and isolation, and these patches differ in "
+            'neither. Use the "recommended" method.',
+        )
     kernel = scenario.model.varying(space.paths).kernel
     unseen = (R, M, *(kernel.parameters if kernel.jumps else ()))
     if barred := [u.name for u in space.unknowns if u.path in unseen or not _steady(u)]:
@@ -102,17 +113,26 @@ def fit_snapshot(
             "Area and isolation separate the occupied patches from the empty ones perfectly, so no "
             'estimate exists. Fix x, or survey another year and use the "transitions" method.',
         )
-    found = yield from with_intervals(objective, space, peak, scenario.run.seed, len(trials) < 1500)
+    found = yield from with_intervals(
+        objective, space, peak, scenario.run.seed, len(trials) >= 1500
+    )
     found.extras["incidence"] = np.where(trials > 0, expit(log_odds(found.values)[0]), np.nan)
     found.assumptions = [
         "The metapopulation is at equilibrium. If it is declining or spreading, this fit misleads.",
         "Patches are independent given their connectivity, so the intervals are too narrow if "
         "anything.",
+        "The model has the only forms for which a snapshot holds: simultaneous timing, Hanski's "
+        "sigmoid, power extinction, a rescue effect of 1, no mainland, and all years alike.",
     ]
+    assert found.log_likelihood is not None
+    found.warnings += no_better_than_constant(
+        found.log_likelihood - constant, len(space), int(successes.sum()), int(trials.sum())
+    )
+    found.warnings += unestimated_dispersal(scenario, space)
     if len(surveys.years) > 1:
         found.warnings.append(
             "Each year counts as a fresh snapshot, which overstates the evidence. The "
-            '"transitions" '
+            '"recommended" '
             "method makes better use of several years."
         )
     if left_out:
@@ -122,6 +142,8 @@ def fit_snapshot(
         )
     if split:
         _split(found, scenario, surveys, options, predictors)
+    estimates = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
+    found.warnings += yield from drift(scenario, estimates, surveys.years[-1])
     return found
 
 

@@ -102,10 +102,11 @@ def refuse_impossible(scenario: SpatialScenario, pairs: Pairs, values: dict[str,
         ),
         (0, 0): ("escaped a certain colonisation", "Use exponential colonisation, or estimate y."),
     }[pairs.before[pair, patch], pairs.after[pair, patch]]
+    when = scenario.data.clock.name(int(pairs.years[pair]))
     raise InputError(
         "model",
         f"The model calls {counted(len(impossible), 'observed event')} impossible. Patch "
-        f'"{scenario.landscape.ids[patch]}" {what} in {pairs.years[pair]}. {remedy}',
+        f'"{scenario.landscape.ids[patch]}" {what} in {when}. {remedy}',
     )
 
 
@@ -148,7 +149,9 @@ def fit_transitions(
         start = space.theta(found.values | {path: candidates[0][path] for path in YEAR_PATHS})
         found, peak = yield from maximum(objective, space, [start])
     if intervals:
-        found = yield from with_intervals(objective, space, peak, scenario.run.seed, screen=small)
+        found = yield from with_intervals(
+            objective, space, peak, scenario.run.seed, costly=not small
+        )
     found.assumptions = [
         "The species was never missed in a surveyed patch.",
         *approximations(scenario.model),

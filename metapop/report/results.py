@@ -7,14 +7,11 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from ..arrays import Floats
 from ..data.project import Project
 from ..errors import InputError
-from ..fit import snapshot
 from ..fit.comparison import FormComparison, compare_forms
 from ..fit.fitting import fit
-from ..fit.options import methods
 from ..fit.result import Fit
-from ..models.layout import conformed
-from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario, build_scenario
-from ..models.settings import changed, get
+from ..fit.snapshot import as_fitted
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.surveys import FieldData
 from ..plan.budget import Spending, spend
 from ..plan.comparison import Comparison, compare
@@ -131,19 +128,6 @@ class Results:
         return results
 
 
-def _as_fitted(scenario: AnyScenario) -> AnyScenario:
-    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
-    if (
-        methods(scenario) == ["counts"]
-        or get(scenario.settings, "fit.method", methods(scenario)[0]) != "snapshot"
-    ):
-        return scenario
-    settings = changed(
-        scenario.settings, snapshot.FORMS | {"model.year_effects": None, "uncertainty": None}
-    )
-    return build_scenario(conformed(settings, scenario.data), scenario.data)
-
-
 def _with_fit_saved(results: Results) -> Project:
     return replace(results.project, fits=(*results.project.fits, results.need(FIT).to_dict()))
 
@@ -188,7 +172,7 @@ FIT: Study[Fit] = Study(
     lambda r: fit(r.scenario),
     (*FORECAST, "fit"),
     button="Fit the model",
-    prepare=_as_fitted,
+    prepare=as_fitted,
     keep=_with_fit_saved,
 )
 FORMS: Study[FormComparison] = Study(

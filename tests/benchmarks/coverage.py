@@ -6,6 +6,7 @@ from twins import identical
 from twins.spatial import Twin
 
 import metapop
+from metapop.fit.search import Z95
 from metapop.models.scenario import build_scenario
 from metapop.models.surveys import Counts, FieldData
 
@@ -40,11 +41,25 @@ def holds(interval, value):
     )
 
 
+def standardised(estimate, interval, value, logged=False):
+    """How far `value` is from the estimate, where the interval's end on that side is 1.96."""
+    end = interval[1] if value > estimate else interval[0]
+    if end is None or (logged and end == 0):
+        return 0.0
+    scale = np.log if logged else float
+    return Z95 * (scale(value) - scale(estimate)) / max(abs(scale(end) - scale(estimate)), 1e-12)
+
+
 def one_fit(method, seed):
+    """By parameter: its standardised error, which is standard normal if the intervals are right."""
     scenario, truth = simulated(method, seed)
     fit = metapop.fit_model(scenario)
-    intervals = fit.intervals | {name: values[1:] for name, values in fit.detection.items()}
-    return {name: holds(intervals[name], value) for name, value in truth.items()}
+    found = {name: (fit.parameters[name], ends) for name, ends in fit.intervals.items()}
+    found |= {name: (values[0], values[1:]) for name, values in fit.detection.items()}
+    return {
+        name: standardised(*found[name], value, name in ("alpha", "y", "e"))
+        for name, value in truth.items()
+    }
 
 
 def main(field_data):
@@ -52,7 +67,9 @@ def main(field_data):
         fits = [one_fit(method, seed) for seed in range(sets)]
         print(
             f"{method}, {sets} data sets:",
-            ", ".join(f"{name} {np.mean([fit[name] for fit in fits]):.1%}" for name in fits[0]),
+            ", ".join(
+                f"{name} {np.mean([abs(fit[name]) <= Z95 for fit in fits]):.1%}" for name in fits[0]
+            ),
             flush=True,
         )
     if field_data:

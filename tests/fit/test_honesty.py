@@ -68,11 +68,20 @@ def test_the_form_that_made_the_data_ranks_above_its_rivals():
     assert all(form.log_loss or form.problem for form in forms)
 
 
-@pytest.mark.parametrize(("method", "sets"), [("counts", 30), ("transitions", 30), ("bayesian", 3)])
+def calibrated(errors):
+    """Whether standardised errors are of the size of standard normal ones: no more, and no less."""
+    low, high = stats.chi2.ppf([0.001, 0.999], errors.size)
+    covered = (np.abs(errors) <= 1.96).sum() >= stats.binom.ppf(0.001, errors.size, 0.95)
+    return covered and low < (errors**2).sum() < high
+
+
+@pytest.mark.parametrize(("method", "sets"), [("counts", 30), ("transitions", 30), ("bayesian", 8)])
 @pytest.mark.thorough
-def test_intervals_cover_the_truth(method, sets):
-    covered = np.array([list(coverage.one_fit(method, seed).values()) for seed in range(sets)])
-    assert covered.sum() >= stats.binom.ppf(0.001, covered.size, 0.95)
+def test_intervals_are_as_wide_as_the_errors(method, sets):
+    errors = np.array([list(coverage.one_fit(method, seed).values()) for seed in range(sets)])
+    assert calibrated(errors)
+    # Intervals twice or half as wide would be caught.
+    assert not calibrated(errors / 2) and not calibrated(errors * 2)
 
 
 def test_the_diagnostics_of_a_known_autoregression():
@@ -94,4 +103,9 @@ def test_year_effects_cover_the_held_out_years_of_aland(field_data):
         )
         >= 5
     )
+    ends = zip(held["low"], held["high"], held["observed"], strict=True)
+    errors = np.array(
+        [coverage.standardised(np.sqrt(low * high), (low, high), n, True) for low, high, n in ends]
+    )
+    assert calibrated(errors) and not calibrated(errors / 10)
     assert held["log_loss"] <= 0.278
