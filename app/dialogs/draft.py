@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from metapop.data import guesses
 from metapop.data.cells import blank, numeric
 from metapop.data.names import candidates
+from metapop.data.problems import Problem, Remedy
 from metapop.data.reading import Reading, add_years, bare_settings, read_data, survey_source
 from metapop.data.sheets import Sheet
 from metapop.data.sources import Sources
@@ -25,6 +26,11 @@ from . import year_files
 WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
 # The stem of the temporary files that stand for the window's own patches.
 OPEN = "already open"
+JOINED = Problem(
+    "patches.file",
+    "These surveys are taken to be of the patches that are open, and replace any that those have.",
+    remedies=(Remedy("They are of other patches", {"patches": None}),),
+)
 OF_ONE_LAYOUT = ("columns", "year", "value", "visit", "years_in", "area", "area_unit", *DATE_KEYS)
 
 
@@ -173,8 +179,17 @@ def beside_open_patches(
         (tried.error and tried.error.field == "surveys.id")
         or data.counts
         or (data.landscape and data.landscape.placeless and data.landscape.sizeless)
+        or _of_other_patches(read(settings, sources, False), data)
     )
     return settings if apart else joined
+
+
+def _of_other_patches(alone: Draft, joined: FieldData) -> bool:
+    """Whether a table describes patches of its own, whose numbers match only by accident."""
+    own = alone.reading.data.landscape if alone.reading else None
+    if own is None or joined.landscape is None or alone.layout != WIDE or not own.columns:
+        return False
+    return all(map(str.isdecimal, own.ids)) and set(own.ids) != set(joined.landscape.ids)
 
 
 def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
@@ -193,6 +208,8 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     except InputError as error:
         draft.error = error.with_traceback(None)
     _open_tables(draft, sources)
+    if draft.reading and "surveys" in settings and _is_open(file_of(settings, "patches")):
+        draft.reading = replace(draft.reading, problems=(JOINED, *draft.reading.problems))
     if draft.error:
         _guess_the_rest(draft)
         # The map need not wait for the surveys, nor those for the years.
@@ -354,6 +371,8 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
 
 
 def name_of(file: str) -> str:
-    return (
-        "The patches that are open" if Path(file).name == f"{OPEN}-patches.csv" else Path(file).name
-    )
+    return "The patches that are open" if _is_open(file) else Path(file).name
+
+
+def _is_open(file: str) -> bool:
+    return Path(file).name == f"{OPEN}-patches.csv"

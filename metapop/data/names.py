@@ -40,6 +40,7 @@ NAMES = {
 UNITS = {
     "m": "m metres meters metre meter",
     "km": "km kilometres kilometers",
+    "cm2": "cm2 sqcm",
     "m2": "m2 sqm",
     "km2": "km2 sqkm",
     "ha": "ha hectare hectares",
@@ -53,7 +54,9 @@ UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.spli
 def words(heading: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", heading.replace("^", "")).casefold()
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"\bsq\.? (?=k?m)", "sq", re.sub(r" \(\d+\)$", "", plain)))
+    return re.findall(
+        r"[^\W_]+", re.sub(r"\bsq\.? (?=[kc]?m)", "sq", re.sub(r" \(\d+\)$", "", plain))
+    )
 
 
 def unit_of(heading: str) -> str:
@@ -83,7 +86,7 @@ def rank(heading: str, role: str) -> int | None:
         and not re.search(r"\d", name)
     ):
         return 1
-    if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|k?m2)", name)):
+    if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|[kc]?m2)", name)):
         return 0
     return None
 

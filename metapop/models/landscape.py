@@ -12,8 +12,8 @@ from .distances import SparseDistances
 from .series import Series, areas_in
 
 METRES = {"m": 1.0, "km": 1e3}
-SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
-UNIT_LABELS = {"m": "m", "km": "km", "m2": "m²", "ha": "ha", "km2": "km²"}
+SQUARE_METRES = {"cm2": 1e-4, "m2": 1.0, "ha": 1e4, "km2": 1e6}
+UNIT_LABELS = {"m": "m", "km": "km", "cm2": "cm²", "m2": "m²", "ha": "ha", "km2": "km²"}
 
 
 @dataclass(frozen=True)

@@ -39,3 +39,15 @@ def test_patches_without_positions_take_a_landscape_model_and_decline_a_map(wind
     assert window.document.error is None
     viewer = show(window, "Data", "patches").viewer
     assert viewer.shown is None and "no positions" in viewer.notice.findChild(QLabel).text()
+
+
+def test_numbered_patches_of_another_study_are_not_laid_on_the_open_map(window, tmp_path):
+    mapped = "x_km,y_km,area_ha\n0,0,1\n1,0,2\n0,1,3\n"
+    click(window, dialog_for(window, tmp_path, mapped).ok)
+    dialog = dialog_for(window, tmp_path, "id,depth,2001,2002\n1,5,1,0\n2,7,0,1\n", "b.csv")
+    assert dialog.draft.reading.data.landscape.placeless
+    dialog = dialog_for(window, tmp_path, "id,2001,2002\n1,1,0\n2,0,1\n", "c.csv")
+    assert dialog.draft.reading.data.landscape.mapped
+    click(window, dialog.remedies["patches.file", "They are of other patches"])
+    click(window, dialog.ok)
+    assert window.document.project.data.landscape.ids == ("1", "2")

@@ -281,3 +281,8 @@ def test_a_survey_must_name_its_patch(tmp_path):
 
 def test_implausible_units_draw_a_warning(tmp_path):
     assert "Check the units" in with_files(tmp_path, lines(), length_unit="m").notes[0]
+
+
+def test_areas_in_square_centimetres(tmp_path):
+    (tmp_path / "a.csv").write_text("id,x_m,y_m,area (cm²)\nA,0,0,250\nB,1,0,750\n", "utf-8")
+    assert metapop.inspect_data(tmp_path / "a.csv").to_dict()["total_area"] == pytest.approx(1e-5)
