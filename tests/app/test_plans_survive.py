@@ -26,6 +26,7 @@ def test_plans_wait_for_their_own_kind_of_model(window):
     assert compared(window) == ["Plan 2"]
     assert "“Road” is left out" in window.page.cards.warning.text()
     assert "another kind of model" in window.page.editor.hint.text()
+    assert "“Road” is left out" in show(window, "Report").paper.toPlainText()
     window.document.edit({"plans.2": None}, "delete")
     assert compared(window) == []
     assert "risk of extinction" in show(window, "Report").paper.toPlainText().lower()

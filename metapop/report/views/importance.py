@@ -54,9 +54,9 @@ def importance_finding(found: Importance) -> str:
     if found.top_ten is not None and len(found.ids) > 10:
         firm = int((found.top_ten >= 0.8).sum())
         which = {0: "no patch is", 1: "one patch is"}.get(firm, f"{firm} patches are")
-        doubt = (
-            "The surveys leave the order open: " if firm < 5 else "Allowing for the fit's error, "
-        )
+        doubt = "Allowing for the fit's error, "
+        if firm < 5:
+            doubt = f"The surveys leave the order open: {'only ' if firm else ''}"
         sentences.append(f"{doubt}{which} in the top ten with a chance of 80% or more.")
     return " ".join(sentences)
 

@@ -45,8 +45,7 @@ def survey_finding(results: Results) -> str:
 
 
 def _roughly(share: float) -> str:
-    """The estimate is good to one digit at best."""
-    return f"{number(100 * share, 1 if share < 0.1 else 2)}%"
+    return f"{number(100 * share, 1 if share < 0.01 else 2)}%"
 
 
 def _visits(found: NextSurvey) -> PatchAnswer:
