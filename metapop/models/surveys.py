@@ -114,6 +114,8 @@ class FieldData:
         parts: list[object] = [self.counts and (self.counts.years, self.counts.occupied)]
         if self.surveys is not None:
             parts += [self.surveys.years, self.surveys.visits, self.surveys.sightings]
+            if self.surveys.dates:
+                parts.append(self.surveys.dates)
         if self.landscape is not None:
             parts += landscape_parts(self.landscape)
         return digest_of(parts)

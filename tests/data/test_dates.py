@@ -105,10 +105,17 @@ def test_bad_dates_are_refused_with_the_cause(tmp_path, given, complaint):
 
 
 @pytest.mark.parametrize("headings", [("X70199", "X12400", "X120200"), ("s1", "s2", "s3")])
-def test_an_exported_scenario_keeps_the_dates_or_their_absence(tmp_path, headings):
+@pytest.mark.parametrize("name", ["b.toml", "b.metapop"])
+def test_saving_keeps_the_dates_or_their_absence(tmp_path, headings, name):
     data = opened(tmp_path, wide(*headings))
-    save(Project({}, data), tmp_path / "b.toml")
-    assert open_project(tmp_path / "b.toml").data.clock == data.clock
+    save(Project({}, data), tmp_path / name)
+    again = open_project(tmp_path / name).data
+    assert (again.clock, again.digest) == (data.clock, data.digest)
+
+
+def test_other_dates_make_a_fit_stale(tmp_path):
+    table = wide("s1", "s2", "s3")
+    assert opened(tmp_path, table, interval=0.5).digest != opened(tmp_path, table).digest
 
 
 def test_lepanthes_spans_nine_years(field_data):
