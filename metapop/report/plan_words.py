@@ -21,7 +21,7 @@ from .wording import (
 )
 
 # In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
-RISK_WEIGHT = 2.0
+RISK_WEIGHT = 3.0
 # A change in occupancy of less than this share is given as a difference.
 SLIGHT = 0.1
 # A budget's choice is advice to act on, so it names this many patches.

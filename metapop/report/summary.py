@@ -1,6 +1,5 @@
 """A forecast in full sentences, for a reader who has not seen the program."""
 
-from ..errors import counted
 from ..models.scenario import SpatialScenario
 from ..simulate.outlook import SAFE, Risk
 from .basis import basis_of
@@ -65,7 +64,7 @@ def _risk_sentence(prospect: Prospect, risk: Risk, ending: Ending) -> str:
     time, mainland = Timeline.of(prospect.scenario), prospect.scenario.model.mainland
     event = "that every patch is empty at some time" if mainland else "of extinction"
     value = exact_risk(risk.mean) if prospect.risk_is_exact else risk_value(risk, prospect.drawn)
-    within = f"within {time.span()}" if time.dated else "in that time"
+    within = f"within {time.span()}" if time.dated else "over that period"
     said = f"The risk {event} {within} is {value}"
     doubt = "" if prospect.risk_is_exact else risk_doubt(risk, prospect.drawn)
     if doubt and prospect.drawn:
@@ -78,6 +77,8 @@ def _risk_sentence(prospect: Prospect, risk: Risk, ending: Ending) -> str:
             f". The species can return from outside, and the chance that it is absent {time.at()} "
             f"is {rough_percent(ending.absent)}"
         )
+    elif mainland:
+        said += ", so long as colonists keep arriving from outside"
     return f"{said}."
 
 
@@ -122,4 +123,4 @@ def _last_seen(prospect: Prospect) -> str:
     if not isinstance(scenario, SpatialScenario) or scenario.first_year is None or surveys is None:
         return ""
     seen = int(surveys.occupied[:, surveys.years.index(scenario.first_year)].sum())
-    return f", against {counted(seen, 'patch', 'patches')} {Timeline.of(scenario).at(0)}"
+    return f", against the {seen:,} found {Timeline.of(scenario).at(0)}"
