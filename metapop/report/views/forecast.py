@@ -97,7 +97,7 @@ def over_time(results: Results) -> Figure:
             said.append("A patch that a survey left out counts by its mean in the other surveys.")
     if (found := Prospect.of(results).found) is not None:
         marks.append(Points("A survey would find, on average", years[-1:], [found], ORANGE))
-        said.append("Surveys miss some occupied patches, so the forecast lies above their counts.")
+        said.append("The forecast also counts occupied patches that a survey would miss.")
     if results.scenario.uncertainty and runs is not None:
         said.insert(0, "The runs allow for chance and for the fit's uncertainty.")
         if analysis is not None:
