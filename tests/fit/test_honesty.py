@@ -107,5 +107,6 @@ def test_year_effects_cover_the_held_out_years_of_aland(field_data):
     errors = np.array(
         [coverage.standardised(np.sqrt(low * high), (low, high), n, True) for low, high, n in ends]
     )
-    assert calibrated(errors) and not calibrated(errors / 10)
+    # The crash of 2018 lies far outside, and would hide bands that are too wide for the others.
+    assert calibrated(errors[:-1]) and not calibrated(errors[:-1] / 4)
     assert held["log_loss"] <= 0.278
