@@ -138,6 +138,8 @@ def _simpler(operation: str, parts: tuple[Expression, ...]) -> Expression | None
             return ONE if b is ZERO else a
         case "power" if b in (TWO, HALF):
             return a * a if b is TWO else sqrt(a)
+        case "power" if a.operation == "exp":
+            return exp(a.operands[0] * b)
         case "negative" if a.operation == "negative":
             return a.operands[0]
         case "where" if not a.symbols or parts[1] is b:

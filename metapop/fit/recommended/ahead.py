@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy import PATCHES, REACH, REGIONS
+from ...compiled.hierarchy.model import PATCHES, REACH, REGIONS
 from ...models.habitat import can_be_occupied, expected_states, of_habitat
 from ...models.scenario import SpatialScenario
 from ..checks import DRAWS, year_normals

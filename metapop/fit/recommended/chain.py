@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Integers
-from ...compiled.hierarchy import (
+from ...arrays import Floats
+from ...compiled.hierarchy.effects import Strides
+from ...compiled.hierarchy.model import (
     EMIGRATION,
     FIRST,
     INTERCEPTS,
@@ -15,20 +16,19 @@ from ...compiled.hierarchy import (
     WIDE,
     Point,
     Room,
-)  # fmt: skip
+)
+from ...compiled.hierarchy.states import Histories
+from ...compiled.hierarchy.sweeps import Moves, refresh, sweep
+from ...compiled.hierarchy.walks import CARRYING, CORRELATED, DETECTION, DISPERSAL, PLAIN, Walks
 from ...compiled.programs import WIDTH, Program
 from ...compiled.random import run_keys
 from ...compiled.vectors import aligned
-from .effects import Strides, update_patches, update_years
 from .problem import Problem
-from .ridges import patch_ridges, year_ridges
-from .states import Histories, update_states
-from .walks import CARRYING, DETECTION, DISPERSAL, PLAIN, Walks, refresh, walk
 
 # How many axes are walked along, and the variance of a standard effect under which it is pinned.
 AXES, PINNED = 4, 0.3
-# The states and the patch effects mix most slowly, and are cheap, so a sweep repeats them.
-STATE_TURNS, PATCH_TURNS = 2, 3
+# The kind of a direction that is not in use.
+IDLE = -1
 
 
 class Chain:
@@ -58,21 +58,32 @@ class Chain:
             registers(design.binomial, width), np.zeros(width, np.int64), singles(2, width),
             singles(*cells), np.zeros(width), np.zeros(steps),
         )  # fmt: skip
-        self.histories = Histories(
+        histories = Histories(
             singles(*cells), singles(*cells), singles(steps + 1, width), np.zeros((steps + 1, 2)),
             np.zeros(steps + 1, np.int8), aligned(cells), singles(*cells),
         )  # fmt: skip
-        self.strides = Strides(
+        strides = Strides(
             np.full((2, width), 0.5), np.full((2, steps), 0.5), np.full((steps, regions), 0.5),
             np.full(steps, 0.3), point.patches.copy(), point.years.copy(), point.field.copy(),
             np.zeros(width), np.zeros(steps), point.field.copy(), np.zeros(regions),
         )  # fmt: skip
-        self.ones = np.ones((1, width), np.float32)
         self.kinds = np.full(len(point.theta), PLAIN)
         self.kinds[[EMIGRATION, *design.kernel.slots]] = DISPERSAL
         self.kinds[[MISS, *design.of_detection.slot]] = DETECTION
-        self.walks: list[Walks] = []
-        self.carrying: Walks | None = None
+        # Each plain parameter has two directions, and the AXES come last.
+        moving = [int(slot) for slot in np.flatnonzero(design.free) if slot != REACH]
+        self.aimed = [(slot, self.kinds[slot]) for slot in moving]
+        self.aimed += [(slot, CORRELATED) for slot in moving if self.kinds[slot] == PLAIN]
+        kinds = np.array([kind for _, kind in self.aimed] + [IDLE] * AXES, np.int64)
+        self.walks = Walks(
+            np.zeros((len(kinds), len(point.theta))), kinds, np.ones(len(kinds)),
+            np.zeros((2, width), bool), point.theta.copy(), point.patches.copy(),
+            aligned(cells), aligned(cells),
+        )  # fmt: skip
+        ones = np.ones((1, width), np.float32)
+        self.moves = Moves(
+            bool(design.hidden.any() or design.free[MISS]), histories, strides, self.walks, ones
+        )
         refresh(design, point, self.room, True)
         self.aim()
 
@@ -116,33 +127,20 @@ class Chain:
         return np.asarray(information + np.diag(4 / design.priors[:, WIDE] ** 2))
 
     def aim(self) -> None:
-        """Choose two sets of directions, which the sweeps take in turn.
+        """Choose each parameter's directions from the likelihood's curvature here.
 
-        In the first, each parameter carries only the intercepts with it, which suits priors with a
-        narrow part. In the second it carries all those before it, which suits correlated ones.
+        Along the first it carries only the intercepts with it, which suits priors with a narrow
+        part. Along the second it carries all those before it, which suits correlated ones.
         """
-        information, kinds, free = self._information(), self.kinds, self.design.free
-        moving = [int(slot) for slot in np.flatnonzero(free) if slot != REACH]
-        intercepts = [slot for slot in (INTERCEPTS, INTERCEPTS + 1) if free[slot]]
-        plain = [slot for slot in moving if kinds[slot] == PLAIN]
-        walks = []
-        for turn, carried in enumerate((intercepts, plain)):
-            directions = np.zeros((len(moving), len(kinds)))
-            for direction, slot in zip(directions, moving, strict=True):
-                along = [s for s in carried if s < slot] if kinds[slot] == PLAIN else intercepts
-                along = [] if kinds[slot] == DETECTION else along
-                direction[slot] = 1
-                among = information[np.ix_(along, along)]
-                direction[along] = -np.linalg.solve(among, information[along, slot])
-                direction /= np.sqrt(direction @ information @ direction)
-            lengths = self.walks[turn].lengths if self.walks else np.full(len(moving), 1.0)
-            walks.append(self._walks(directions, kinds[moving], lengths, np.zeros((2, 0), bool)))
-        self.walks = walks
-
-    def _walks(self, directions: Floats, kinds: Integers, lengths: Floats, pinned: Flags) -> Walks:
-        point = self.point
-        spare = map(np.zeros_like, (point.theta, point.patches, point.source, point.arriving))
-        return Walks(directions, kinds, lengths, pinned, *spare)
+        information = self._information()
+        intercepts = [slot for slot in (INTERCEPTS, INTERCEPTS + 1) if self.design.free[slot]]
+        plain = [slot for slot, kind in self.aimed if kind == PLAIN]
+        carried = {PLAIN: intercepts, CORRELATED: plain, DISPERSAL: intercepts, DETECTION: []}
+        for direction, (slot, kind) in zip(self.walks.directions, self.aimed, strict=False):
+            along = [other for other in carried[kind] if other < slot]
+            among = information[np.ix_(along, along)]
+            direction[slot], direction[along] = 1, -np.linalg.solve(among, information[along, slot])
+            direction /= np.sqrt(direction @ information @ direction)
 
     def patch_effects(self) -> Floats:
         """On colonisation and on extinction, in their standard deviations."""
@@ -159,27 +157,11 @@ class Chain:
         spread = thetas[:, slots].std(axis=0) + 1e-6
         standard = (thetas[:, slots] - thetas[:, slots].mean(axis=0)) / spread
         variances, axes = np.linalg.eigh(standard.T @ standard / len(standard))
-        directions = np.zeros((min(AXES, len(slots)), len(free)))
-        directions[:, slots] = (axes * np.sqrt(np.abs(variances))).T[-AXES:] * spread
-        count, pinned = len(directions), effects.var(axis=0) < PINNED
-        self.carrying = self._walks(
-            directions, np.full(count, CARRYING), np.full(count, 0.5), pinned
-        )
+        count, walks = min(AXES, len(slots)), self.walks
+        walks.directions[-count:, slots] = (axes * np.sqrt(np.abs(variances))).T[-count:] * spread
+        walks.kinds[-count:], walks.lengths[-count:] = CARRYING, 0.5
+        walks.pinned[:] = effects.var(axis=0) < PINNED
 
     def sweep(self, tuning: float = 0.0) -> None:
-        """`tuning` is how fast the proposals adapt. Only sweeps without it may be kept."""
-        design, point, room = self.design, self.point, self.room
         self.sweeps += 1
-        walks = self.walks[self.sweeps % 2]
-        for _ in range(0 if self.problem.single else STATE_TURNS):
-            update_states(design, point, room, self.histories)
-            walk(design, point, room, self.walks[0], DETECTION, tuning)
-        walk(design, point, room, self.walks[0], DISPERSAL, tuning)
-        update_years(design, point, room, self.strides, tuning)
-        year_ridges(design, point)
-        walk(design, point, room, walks, PLAIN, tuning)
-        for _ in range(PATCH_TURNS):
-            update_patches(design, point, room, self.strides, tuning)
-            patch_ridges(design, point, self.ones)
-            if self.carrying:
-                walk(design, point, room, self.carrying, CARRYING, tuning)
+        sweep(self.design, self.point, self.room, self.moves, self.sweeps % 2 == 1, tuning)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...compiled.hierarchy import Formula
+from ...compiled.hierarchy.model import Formula
 from ...compiled.programs import Program, program
 from ...models.curves import Curve, expression_of
 from ...models.expression import (
@@ -19,7 +19,7 @@ from ...models.expression import (
     substituted,
     symbol,
     where,
-)  # fmt: skip
+)
 from ...models.spatial import SpatialModel
 
 # The least chance of anything, which single precision can still hold.

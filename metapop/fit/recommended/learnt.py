@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy import PATCHES
+from ...compiled.hierarchy.model import PATCHES
 from ...models.landscape import METRES
 from ...models.term_parameters import PROCESSES, Covariate, covariates
 from .choosing import AREA

@@ -117,7 +117,7 @@ def fit_recommended(
 
 def _summed(posterior: Posterior, options: Options, unfinished: bool) -> Estimates:
     found = estimates(posterior)
-    found.extras |= {"learnt": learnt(posterior), "unsettled": posterior.unsettled()}
+    found.extras |= {"learnt": learnt(posterior), "unsettled": posterior.unsettled}
     found.extras |= {"unfinished": unfinished, "stated": "dispersal" in options.priors}
     found.assumptions = list(_assumptions(posterior.problem))
     return found

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...compiled.hierarchy import EMIGRATION, INTERCEPTS, ONE, REACH, Design, Features
+from ...compiled.hierarchy.model import EMIGRATION, INTERCEPTS, ONE, REACH, Design, Features
 from ...limits.links import Links
 from ...models.clock import Clock
 from ...models.drivers import Drivers

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...compiled.hierarchy import Regional
+from ...compiled.hierarchy.model import Regional
 from ...models.landscape import Landscape
 from ...simulate.regions import REACH_STEP
 

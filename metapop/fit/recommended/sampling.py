@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...compiled.hierarchy import REGIONS, YEARS
+from ...compiled.hierarchy.model import REGIONS, YEARS
 from ...work import Progress, Result, Work, in_parallel
 from ..diagnostics import mixing
 from .chain import Chain
@@ -18,11 +18,13 @@ from .problem import Problem
 
 # A fit has converged when every parameter, and the number now occupied, meets these.
 GOOD_R_HAT, GOOD_SIZE = 1.05, 100
-# Below so many patch-years, sampling is so cheap that it has more chains and aims twice as high.
+# Below so many patch-years, sampling is so cheap that it has more chains.
 SMALL = 4000
 # The sweeps of each stage of the warm-up, after which the proposals are chosen afresh.
 WARM_UP = (20, 60, 120, 200, 100)
 ROUND, KEPT_EVERY = 200, 5
+# Fewer sweeps than this can look settled only because nothing has moved far yet.
+FEWEST = 800
 PRESENT = "occupied_now"
 
 
@@ -157,8 +159,10 @@ class Posterior:
             del found[PRESENT]
         return found
 
-    def unsettled(self, size: float = GOOD_SIZE) -> list[str]:
-        return [n for n, (r_hat, draws) in self.mixed.items() if r_hat > GOOD_R_HAT or draws < size]
+    @property
+    def unsettled(self) -> list[str]:
+        mixed = self.mixed.items()
+        return [name for name, (r_hat, size) in mixed if r_hat > GOOD_R_HAT or size < GOOD_SIZE]
 
     def thinned(self, count: int) -> list[Draw]:
         """Evenly spaced, and shuffled so that a few of them still come from every chain."""
@@ -169,7 +173,7 @@ class Posterior:
 def posterior(problem: Problem, seed: int, after: int, most: int | None = None) -> Work[Posterior]:
     """Each round's progress carries the posterior so far. `most` limits each chain's sweeps."""
     cells = problem.design.scored.size
-    chains, size = (4, 2 * GOOD_SIZE) if cells < SMALL else (2, GOOD_SIZE)
+    chains = 4 if cells < SMALL else 2
     most = most or int(np.clip(6e8 / cells, 3000, 12_000))
     samplers = [Sampler(problem, seed, number) for number in range(chains)]
     pace, sweeps = Pace(samplers, after), ROUND
@@ -179,12 +183,10 @@ def posterior(problem: Problem, seed: int, after: int, most: int | None = None) 
         yield from sample(pace, sweeps, "Sampling")
         found = Posterior.of(samplers)
         done = found.trace.shape[1]
-        # Too few sweeps can look settled only because nothing has moved far yet.
-        wanted = size if done < most / 4 else GOOD_SIZE
-        if done >= most or (done >= 4 * ROUND and not found.unsettled(wanted)):
+        if done >= most or (done >= FEWEST and not found.unsettled):
             return found
         least = min(draws for _, draws in found.mixed.values())
-        needed = np.clip(done * wanted / max(least, 1), max(1.2 * done, 4 * ROUND), most)
-        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 50 * 10)
+        needed = np.clip(done * GOOD_SIZE / max(least, 1), max(1.2 * done, FEWEST), most)
+        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 30 * 10)
         shown = pace.progress("Sampling")
         yield Progress(shown.label, shown.done, shown.total, found)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...compiled.hierarchy import (
+from ...compiled.hierarchy.model import (
     EMIGRATION,
     FIRST,
     INTERCEPTS,
@@ -15,7 +15,7 @@ from ...compiled.hierarchy import (
     REACH,
     REGIONS,
     YEARS,
-)  # fmt: skip
+)
 from ...models import term_parameters as terms
 from ...models.scenario import SpatialScenario
 from ...models.spatial_forms import B, C, E, M, R, X

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy import INTERCEPTS, MISS, REACH
+from ...compiled.hierarchy.model import INTERCEPTS, MISS, REACH
 from ...models.landscape import UNIT_LABELS
 from ...models.layout import read_fields
 from ...models.patch_draws import patch_draws_section

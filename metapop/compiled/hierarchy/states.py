@@ -11,8 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats
-from ...compiled.geometry import BLOCK
-from ...compiled.hierarchy import (
+from ..geometry import BLOCK
+from ..jit import helper
+from ..patches import Singles
+from ..programs import run
+from ..random import uniform
+from ..vectors import double, greatest, load, single, store, total
+from .model import (
     ARRIVING,
     ETA,
     GAMMA,
@@ -28,12 +33,7 @@ from ...compiled.hierarchy import (
     evaluate,
     first_log_odds,
     put_states,
-)  # fmt: skip
-from ...compiled.jit import helper, lean_kernel
-from ...compiled.patches import Singles
-from ...compiled.programs import run
-from ...compiled.random import uniform
-from ...compiled.vectors import double, greatest, load, single, store, total
+)
 
 
 class Histories(NamedTuple):
@@ -52,7 +52,7 @@ class Histories(NamedTuple):
     cells: Singles
 
 
-@lean_kernel
+@helper
 def update_states(design: Design, point: Point, room: Room, space: Histories) -> None:
     evaluate(design, point, room)
     bind(design, design.chances, point.theta, room.chances)

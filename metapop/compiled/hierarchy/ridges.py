@@ -7,7 +7,10 @@ kinds of move interweaves the centred and non-centred samplers (Yu & Meng 2011).
 import math
 
 from ...arrays import Floats
-from ...compiled.hierarchy import (
+from ..jit import helper, inlined
+from ..patches import Singles
+from ..random import uniform
+from .model import (
     FIRST,
     INTERCEPTS,
     PATCHES,
@@ -23,13 +26,10 @@ from ...compiled.hierarchy import (
     log_prior,
     mixing,
     normal,
-)  # fmt: skip
-from ...compiled.jit import helper, inlined, lean_kernel
-from ...compiled.patches import Singles
-from ...compiled.random import uniform
+)
 
 
-@lean_kernel
+@helper
 def patch_ridges(design: Design, point: Point, ones: Singles) -> None:
     """`ones` has a 1 for each patch."""
     size, theta = design.geometry.patches, point.theta
@@ -41,7 +41,7 @@ def patch_ridges(design: Design, point: Point, ones: Singles) -> None:
         _respread(design, point, point.patches, size, PATCHES)
 
 
-@lean_kernel
+@helper
 def year_ridges(design: Design, point: Point) -> None:
     theta = point.theta
     if theta[YEARS] and theta[YEARS + 1]:

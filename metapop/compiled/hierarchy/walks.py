@@ -3,9 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...arrays import Flags, Floats, Integers
-from ...compiled.geometry import BLOCK
-from ...compiled.hierarchy import (
+from ..geometry import BLOCK
+from ..jit import helper
+from ..programs import run
+from ..random import uniform
+from ..vectors import double, load, total
+from .model import (
     INTERCEPTS,
     PATCHES,
     Design,
@@ -19,15 +25,11 @@ from ...compiled.hierarchy import (
     jump,
     log_prior,
     mixing,
-)  # fmt: skip
-from ...compiled.jit import helper, lean_kernel
-from ...compiled.programs import run
-from ...compiled.random import uniform
-from ...compiled.vectors import double, load, total
+)
 
-# What a direction changes: only the steps' chances, the sum in S as well, or only detection.
-# One that is CARRYING also changes the effects of pinned patches, so as to keep their rates.
-PLAIN, DISPERSAL, DETECTION, CARRYING = range(4)
+# The kinds of direction. Sweeps take the two plain sets in turn. The next two change the sum in S,
+# and only detection. The last also changes the effects of pinned patches, to keep their rates.
+PLAIN, CORRELATED, DISPERSAL, DETECTION, CARRYING = np.arange(5)
 ACCEPTANCE = 0.33
 # The share of jumps that are made much shorter or longer, to enter or leave a prior's narrow part.
 ODD_JUMPS, ODD_FACTOR = 0.1, 4.0
@@ -60,7 +62,7 @@ def sightings_log_likelihood(design: Design, point: Point, room: Room) -> float:
     return summed
 
 
-@lean_kernel
+@helper
 def walk(design: Design, point: Point, room: Room, walks: Walks, kind: int, tuning: float) -> None:
     """One jump along each direction of this kind. `tuning` is how fast their lengths adapt."""
     theta, keys, height = point.theta, point.keys, math.nan
@@ -133,12 +135,4 @@ def _carry(design: Design, point: Point, old: Floats, pinned: Flags) -> float:
 def _height(design: Design, point: Point, room: Room, kind: int) -> float:
     if kind == DETECTION:
         return sightings_log_likelihood(design, point, room)
-    return evaluate(design, point, room)
-
-
-@lean_kernel
-def refresh(design: Design, point: Point, room: Room, dispersal: bool) -> float:
-    """`evaluate`, after working the `dispersal` out afresh if it has changed."""
-    if dispersal:
-        connect(design, point, room)
     return evaluate(design, point, room)

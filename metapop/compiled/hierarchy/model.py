@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Integers
-from .geometry import BLOCK, Geometry, block_distances, gap_squared
-from .jit import helper, inlined
-from .patches import Singles
-from .programs import Program, run
-from .random import Keys, uniform
-from .vectors import double, filled, load, single, store, total
+from ...arrays import Flags, Floats, Integers
+from ..geometry import BLOCK, Geometry, block_distances, gap_squared
+from ..jit import helper, inlined
+from ..patches import Singles
+from ..programs import Program, run
+from ..random import Keys, uniform
+from ..vectors import double, filled, load, single, store, total
 
 # Places in θ. ONE holds 1. The intercepts of γ and η follow it. YEARS and PATCHES each begin two
 # standard deviations and their correlation, and REGIONS two standard deviations. REACH is a place

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy import (
+from ..jit import helper, inlined
+from ..random import Keys, uniform
+from .model import (
     PATCHES,
     REACH,
     REGIONS,
@@ -25,9 +27,7 @@ from ...compiled.hierarchy import (
     evaluate,
     jump,
     normal,
-)  # fmt: skip
-from ...compiled.jit import helper, inlined, lean_kernel
-from ...compiled.random import Keys, uniform
+)
 
 ACCEPTANCE = 0.4
 
@@ -51,14 +51,14 @@ class Strides(NamedTuple):
     fresh: Floats
 
 
-@lean_kernel
+@helper
 def update_patches(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
     if point.theta[PATCHES] or point.theta[PATCHES + 1]:
         _pairs(design, point, room, point.patches, s.patches, s.old_patches, room.by_patch,
                s.by_patch, design.geometry.patches, tuning)  # fmt: skip
 
 
-@lean_kernel
+@helper
 def update_years(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
     """Shared and regional."""
     theta = point.theta
