@@ -5,6 +5,7 @@ A result is dropped as soon as a setting that it depends on changes, so whatever
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import cast
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -12,7 +13,7 @@ from metapop.data.project import Project
 from metapop.errors import Declined, InputError
 from metapop.fit.result import Fit
 from metapop.report.keeping import restored, with_results
-from metapop.report.results import FIT, STUDIES, AnyStudy, Results
+from metapop.report.results import FIT, STUDIES, AnyStudy, Result, Results, Study
 
 from .document import Document
 from .jobs import Job, Jobs
@@ -69,6 +70,11 @@ class Board(QObject):
         if fits := self.document.project.fits:
             found[FIT] = Fit.from_dict(fits[-1 - min(self.fit_age, len(fits) - 1)])
         return Results(self.document.project, self.document.scenario, found)
+
+    def early(self, study: Study[Result]) -> Result | None:
+        """What a running study has to show so far."""
+        entry = self.entries.get(study)
+        return cast(Result, entry.result) if entry and self.running(study) else None
 
     def to_save(self) -> Project:
         """The project, with every whole result."""
@@ -179,9 +185,11 @@ class Board(QObject):
         for study in self.wanted:
             if not study.button:
                 self.entries.setdefault(study, Entry(self._fingerprint(study)))
-        for study, entry in self.entries.items():
-            if (job := self.jobs.cancel(study.name)) and not study.keep:
+        for study, entry in list(self.entries.items()):
+            if job := self.jobs.cancel(study.name):
                 entry.result = job.result
+                if study.keep and job.result:
+                    self._keep(study, job.result)
         self.updated.emit()
 
     def pin(self, pinned: bool) -> None:
@@ -210,7 +218,11 @@ class Board(QObject):
         else:
             self._note_reusable(study, job.result)
         if study.keep and entry.complete:
-            del self.entries[study]
-            self.fit_age = 0
-            self.document.replace(study.keep(self.results().having(study, job.result)), study.name)
+            self._keep(study, job.result)
         self.updated.emit()
+
+    def _keep(self, study: AnyStudy, result: object) -> None:
+        assert study.keep is not None
+        del self.entries[study]
+        self.fit_age = 0
+        self.document.replace(study.keep(self.results().having(study, result)), study.name)

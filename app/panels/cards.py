@@ -89,7 +89,7 @@ class Lead(QWidget):
 
     def present(self, answer: Answer | None) -> None:
         """Once shown, it keeps its place while an answer is on its way."""
-        self.verdict.setText(f"{answer.title}: {answer.value}" if answer else "Outlook: …")
+        self.verdict.setText(answer.heading if answer else "Outlook: …")
         self.detail.setText(capital(answer.method) if answer else " ")
         self.show()
 

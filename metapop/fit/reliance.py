@@ -144,16 +144,22 @@ def _findings(surveys: Surveys, found: Estimates) -> Iterator[Reason]:
         )
 
 
+def mean_losses(hindcasts: list[dict[str, Any]]) -> tuple[float, float, float]:
+    """The fit's log loss, the rule of thumb's, and the standard error of their difference."""
+    # The hindcasts share their patches, so their errors do not average out.
+    ours, rule, error = (
+        float(np.mean([np.mean(hindcast[key]) for hindcast in hindcasts]))
+        for key in ("log_loss", "rule_log_loss", "error")
+    )
+    return ours, rule, error
+
+
 def _skill(found: Estimates) -> Iterator[Reason]:
     from scipy.special import bdtrc
 
     if not (hindcasts := found.extras.get("hindcasts")):
         return
-    ours, rule = (
-        np.mean([np.mean(h[key]) for h in hindcasts]) for key in ("log_loss", "rule_log_loss")
-    )
-    # The hindcasts share their patches, so their errors do not average out.
-    error = np.mean([h["error"] for h in hindcasts])
+    ours, rule, error = mean_losses(hindcasts)
     test = "Tested on later surveys that it had not seen, it told which patches would be occupied"
     rival = "the rule of thumb that each patch keeps its past frequency"
     scores = f"(log loss {ours:.3f} against {rule:.3f})"

@@ -35,8 +35,12 @@ class Answer:
     # Whether it rests on a fit that is not to be relied on, as `method` then says.
     doubtful: bool = False
 
+    @property
+    def heading(self) -> str:
+        return f"{self.title}{'' if self.title.endswith('?') else ':'} {self.value}"
+
     def __str__(self) -> str:
-        return f"{self.title}: {self.value} ({self.method})"
+        return f"{self.heading} ({self.method})"
 
     def resting_on(self, basis: Basis) -> "Answer":
         if not basis.doubtful:

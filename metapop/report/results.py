@@ -9,6 +9,7 @@ from ..data.project import Project
 from ..errors import InputError
 from ..fit.comparison import FormComparison, compare_forms
 from ..fit.fitting import fit
+from ..fit.recommended.preparing import as_recommended, recommended_unless_named
 from ..fit.result import Fit
 from ..fit.snapshot import as_fitted
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
@@ -59,8 +60,8 @@ class Study(Generic[Result_co]):
     prepare: Callable[[AnyScenario], AnyScenario] = lambda scenario: scenario
     # While these sections stay the same, `run` is given the study's own last result to build on.
     reusable_under: tuple[str, ...] = ()
-    # If its result belongs in the project, the project with it. Only a whole result is kept, so
-    # stopping such a study leaves nothing.
+    # If its result belongs in the project, the project with it. A stopped study's result so far
+    # is kept too, and so must say that it is unfinished.
     keep: Callable[["Results"], Project] | None = None
 
 
@@ -172,7 +173,7 @@ FIT: Study[Fit] = Study(
     lambda r: fit(r.scenario),
     (*FORECAST, "fit"),
     button="Fit the model",
-    prepare=as_fitted,
+    prepare=lambda scenario: as_fitted(as_recommended(recommended_unless_named(scenario))),
     keep=_with_fit_saved,
 )
 FORMS: Study[FormComparison] = Study(

@@ -8,10 +8,10 @@ import numpy as np
 from ..data.inspection import Inspection
 from .basis import basis_of
 from .figures import Listing
+from .fit_words import fit_answers, reliance_answer
 from .headlines import forecast_answers, outlook_answer
 from .results import ANALYSIS, FIT, FORMS, SENSITIVITY, SIMULATION, SWEEP, AnyStudy, Results
 from .views import VIEWS
-from .views.fits import fit_answers
 from .wording import Timeline, cell, number, percent
 
 MOST_ROWS = 40
@@ -73,7 +73,11 @@ def _sweep(results: Results) -> Iterator[str]:
 
 
 def _fit(results: Results) -> Iterator[str]:
-    yield from map(str, fit_answers(results.need(FIT)))
+    fit = results.need(FIT)
+    yield from map(str, filter(None, [reliance_answer(fit), *fit_answers(fit, results.data.clock)]))
+    for reason in fit.reliance["reasons"] if fit.reliance else ():
+        if reason not in fit.warnings:
+            yield textwrap.fill(reason, 100, initial_indent="- ", subsequent_indent="  ")
 
 
 def _sensitivity(results: Results) -> Iterator[str]:

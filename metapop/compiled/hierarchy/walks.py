@@ -1,7 +1,7 @@
 """Random-walk updates of θ, each along a direction of its own."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,9 @@ from .model import (
 
 # The kinds of direction. Sweeps take the two plain sets in turn. The next two change the sum in S,
 # and only detection. The last also changes the effects of pinned patches, to keep their rates.
-PLAIN, CORRELATED, DISPERSAL, DETECTION, CARRYING = np.arange(5)
+# As Python's own integers, each would have `walk` compiled for it alone.
+KINDS: Any = np.arange(5)
+PLAIN, CORRELATED, DISPERSAL, DETECTION, CARRYING = KINDS
 ACCEPTANCE = 0.33
 # The share of jumps that are made much shorter or longer, to enter or leave a prior's narrow part.
 ODD_JUMPS, ODD_FACTOR = 0.1, 4.0

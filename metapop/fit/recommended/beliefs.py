@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...models.parameters import Parameter
+from ...models.scenario import SpatialScenario
 from ...models.settings import Settings, table
 
 
@@ -121,6 +122,18 @@ KNOWLEDGE = {
     )
 }  # fmt: skip
 ENDS = ("about", "low", "high")
+
+
+def statable(scenario: SpatialScenario, detection: str) -> list[str]:
+    """Those of KNOWLEDGE that this model and these data have a use for."""
+    model, surveys = scenario.model, scenario.data.surveys
+    usable = {
+        "dispersal": model.kernel.scale and not scenario.landscape.placeless,
+        "extinction": not model.extinction_column,
+        "colonisation": model.colonisation.scale,
+        "detection": detection != "perfect" and surveys and len(surveys.years) > 1,
+    }
+    return [name for name in KNOWLEDGE if usable[name]]
 
 
 def read_knowledge(given: object) -> dict[str, Prior]:

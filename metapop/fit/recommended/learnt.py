@@ -28,6 +28,7 @@ def learnt(posterior: Posterior) -> dict[str, Any]:
     problem, draws = posterior.problem, posterior.thinned(1000)
     found: dict[str, Any] = {
         "occupied_now": _range(posterior.trace[:, :, -1].ravel()) if not problem.single else None,
+        "last_survey": problem.years[-1],
         "dispersal": _dispersal(posterior),
         "curves": list(_curves(posterior)),
     }

@@ -24,3 +24,16 @@ def as_recommended(scenario: AnyScenario) -> AnyScenario:
     else:
         return scenario
     return replace(build_scenario(conformed(settings, data), data), fits=scenario.fits)
+
+
+def recommended_unless_named(scenario: AnyScenario) -> AnyScenario:
+    """The window's default. A file that says anything about its fit means the usual method."""
+    data, said = scenario.data, scenario.settings.get("fit", {})
+    if (
+        data.landscape is None
+        or data.surveys is None
+        or not isinstance(said, dict)
+        or set(said) - {"until"}
+    ):
+        return scenario
+    return replace(scenario, settings=changed(scenario.settings, {"fit.method": "recommended"}))

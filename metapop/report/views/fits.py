@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import Declined
-from ...fit.options import METHODS
-from ...fit.result import Fit
+from ...models.step_words import per_step
 from ..figures import (
     GREY,
     INK,
@@ -21,9 +20,8 @@ from ..figures import (
     Points,
     Shading,
 )
-from ..headlines import Answer
 from ..results import FIT, FORMS, Results
-from ..wording import interval
+from ..wording import interval, survey_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 
@@ -32,50 +30,6 @@ SERIES = {
     "colonisations": "Colonisations",
     "extinctions": "Extinctions",
 }
-
-
-def covered(band: dict[str, list[int]]) -> str:
-    inside = sum(
-        low <= seen <= high
-        for seen, low, high in zip(band["observed"], band["low"], band["high"], strict=True)
-    )
-    return f"{inside} of {len(band['observed'])} years"
-
-
-def fit_answers(fit: Fit) -> list[Answer]:
-    name, _, kind = METHODS[fit.method].rstrip(")").partition(" (")
-    found = [Answer("Method", name, kind)]
-    if fit.checks and "occupied" in fit.checks:
-        title = "The model fits the years" if fit.passes else "The model is overconfident"
-        found.append(
-            Answer(title, covered(fit.checks["occupied"]), "inside its 95% one-year interval")
-        )
-    if fit.holdout:
-        found.append(
-            Answer(
-                "Held-out years covered",
-                covered(fit.holdout),
-                f"log loss {fit.holdout['log_loss']:.4f}",
-            )
-        )
-    if fit.aic is not None:
-        found.append(
-            Answer(
-                "AIC",
-                f"{fit.aic:,.1f}",
-                "log-likelihood " + f"{fit.log_likelihood:,.2f}".replace("-", "−"),
-            )
-        )
-    else:
-        worst = max(value or np.inf for value in fit.r_hat.values())
-        found.append(
-            Answer(
-                "Effective draws",
-                f"{min(fit.effective_draws.values()):,.0f} or more",
-                f"R-hat at most {worst:.3f}",
-            )
-        )
-    return found
 
 
 def estimates(results: Results) -> Listing:
@@ -91,35 +45,23 @@ def estimates(results: Results) -> Listing:
             if ends == [None, None]
             else interval(ends[0], ends[1])
         )
-        rows.append((name, [fit.labels[name], value, shown]))
+        rows.append((name, [per_step(fit.labels[name], results.data.clock), value, shown]))
     for name, (value, low, high) in fit.detection.items():
-        rows.append(
-            (
-                name,
-                [f"Chance of {name.replace('_', ' in ')}, each visit", value, interval(low, high)],
-            )
-        )
-    header = ["Parameter", "Estimate", "95% interval"]
-    if fit.method == "bayesian":
+        year = name.partition("_")[2]
+        when = f" in {results.data.clock.name(int(year))}" if year else ""
+        rows.append((name, [f"Chance of detection{when}, each visit", value, interval(low, high)]))
+    header, kind = ["Parameter", "Estimate", "95% interval"], "Profile-likelihood intervals."
+    if fit.r_hat:
         header += ["R-hat", "Effective draws", "Prior"]
+        kind = "Posterior medians and intervals."
         for name, row in rows:
             draws = fit.effective_draws.get(name)
-            row += [
-                fit.r_hat.get(name),
-                None if draws is None else round(draws),
-                fit.priors.get(name, ""),
-            ]
-    kind = (
-        "Posterior medians and intervals."
-        if fit.method == "bayesian"
-        else "Profile-likelihood intervals."
-    )
-    return Listing(
-        "Estimates",
-        header,
-        [row for _, row in rows],
-        " ".join([kind, "What the fit assumes:", *fit.assumptions]),
-    )
+            row += [fit.r_hat.get(name), draws and round(draws), fit.priors.get(name, "")]
+    if fit.learnt:
+        caption = f"{kind} Each prior is given by its median and its 95% range."
+    else:
+        caption = " ".join([kind, "What the fit assumes:", *fit.assumptions])
+    return Listing("Estimates", header, [row for _, row in rows], caption)
 
 
 def _checks(results: Results, key: str) -> dict[str, Any]:
@@ -139,13 +81,13 @@ def by_year(results: Results) -> Figure:
     fit = results.need(FIT)
     key = results.option if results.option in _series(results) else "occupied"
     checks = _checks(results, key)
-    years = np.array(checks["years"])
+    years, axis = survey_axis(results.data.clock, checks["years"])
     band = {name: np.array(values) for name, values in checks[key].items()}
     outside = (band["observed"] < band["low"]) | (band["observed"] > band["high"])
     marks: list[Mark] = [
         Band("95% interval", years, band["low"], band["high"]) if len(years) > 1
         else Points("95% interval", years, band["mean"], SIMULATED, band["low"], band["high"]),
-        Line("Predicted from the year before", years, band["mean"], SIMULATED),
+        Line("Predicted from the survey before", years, band["mean"], SIMULATED),
         Points("Observed", years[~outside], band["observed"][~outside], INK),
     ]  # fmt: skip
     if outside.any():
@@ -153,10 +95,11 @@ def by_year(results: Results) -> Figure:
             Points("Observed, outside the interval", years[outside], band["observed"][outside], RED)
         )
     if fit.holdout:
-        marks.append(Level("Held out from here", fit.holdout["years"][0] - 0.5, True))
-    caption = "" if fit.method == "counts" else "Among patches surveyed in both years."
+        first = results.data.clock.when(fit.holdout["years"][0] - 0.5)
+        marks.append(Level("Held out from here", first, True))
+    caption = "" if fit.method == "counts" else "Among the patches visited in both surveys."
     return Figure(
-        "Observed against simulated", "Year", SERIES[key], marks, caption, y_range=(0, None)
+        "Observed against simulated", axis, SERIES[key], marks, caption, y_range=(0, None)
     )
 
 
@@ -222,10 +165,8 @@ def forms(results: Results) -> Listing:
         "Lower is better in both rankings. Forms within 2 of the best AIC fit about equally well."
     )
     if found.until is not None:
-        caption += (
-            f" Held-out years are those after {found.until}, scored by a fit that has not "
-            "seen them."
-        )
+        last = results.data.clock.name(found.until)
+        caption += f" Surveys after {last} are held out, to score a fit that has not seen them."
     return Listing(
         "The standard forms, ranked",
         ("Form", "AIC above the best", "Held-out log loss", "Log-likelihood", "Parameters"),
@@ -238,15 +179,15 @@ VIEWS = (
     View("estimates", ("Fit", "Estimates"), "Estimates", estimates, any_model, (FIT,)),
     View(
         "fit-by-year",
-        ("Fit", "By year"),
+        ("Fit", "Checks"),
         "Observed against simulated",
         by_year,
         any_model,
         (FIT,),
         options=_series,
     ),
-    View("calibration", ("Fit", "Calibration"), "Calibration", calibration, spatial, (FIT,)),
-    View("residuals", ("Fit", "Residuals"), "Residuals on the map", residuals, spatial, (FIT,)),
+    View("calibration", ("Fit", "Checks"), "Calibration", calibration, spatial, (FIT,)),
+    View("residuals", ("Fit", "Checks"), "Residuals on the map", residuals, spatial, (FIT,)),
     View(
         "forms",
         ("Fit", "Compare forms"),
