@@ -67,7 +67,7 @@ def occupancy_path(
 def mean_path(network: Network, start: Floats, steps: int) -> Work[Floats]:
     means = np.empty(steps + 1)
     for year, occupancy in enumerate(occupancy_path(network, start, steps)):
-        means[year] = occupancy.mean()
+        means[year] = network.landscape.share(occupancy)
         yield Progress("Deterministic path", year, steps)
     return means
 

@@ -79,6 +79,10 @@ class Landscape:
     def habitat(self) -> Flags:
         return self.area > 0
 
+    def share(self, occupancy: Floats) -> float:
+        """The share occupied of the patches that are habitat."""
+        return float(occupancy.sum() / max(self.habitat.sum(), 1))
+
     def area_in(self, years: Sequence[int]) -> Floats:
         """By patch and year. 0 is no habitat."""
         if self.areas is None:

@@ -119,7 +119,7 @@ class SpatialAnalysis:
     threshold_number: float | None = None
     # Why there is no threshold number, where there is none.
     no_threshold: str = ""
-    # The mean over patches, by year.
+    # The mean over the patches that are habitat, by year.
     trajectory: Floats | None = None
     patch_equilibrium: Floats | None = None
     patch_recovery: Floats | None = None
@@ -138,7 +138,8 @@ class SpatialAnalysis:
 
     @property
     def equilibrium(self) -> float | None:
-        return None if self.patch_equilibrium is None else float(self.patch_equilibrium.mean())
+        settled = self.patch_equilibrium
+        return None if settled is None else self.scenario.landscape.share(settled)
 
     @property
     def recovery(self) -> float | None:

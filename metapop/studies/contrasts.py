@@ -84,7 +84,7 @@ def large_landscape(scenario: SpatialScenario) -> Work[Convergence]:
     if len(splits) < 3 and scenario.landscape.distances is None:
         splits = [1, 2, 4]
     simulated, run = {}, replace(scenario.run, replicates=128)
-    landscape = scenario.landscape
+    landscape, habitat = scenario.landscape, max(scenario.landscape.habitat.sum(), 1)
     if landscape.distances is not None:
         landscape = replace(landscape, distances=landscape.distance_matrix())
     for place, k in enumerate(splits):
@@ -94,5 +94,5 @@ def large_landscape(scenario: SpatialScenario) -> Work[Convergence]:
         drivers = Drivers(model, landscape.only(rows), (share,), averaged=True)
         work = simulate_spatial(divided, drivers=drivers)
         runs = yield from as_part(work, "Dividing the patches", place, len(splits))
-        simulated[k * size] = np.array([runs.band[0], runs.mean, runs.band[-1]]) / (k * size)
-    return Convergence(path, float(settled.mean()), threshold, recovery, simulated)
+        simulated[k * size] = np.array([runs.band[0], runs.mean, runs.band[-1]]) / (k * habitat)
+    return Convergence(path, landscape.share(settled), threshold, recovery, simulated)

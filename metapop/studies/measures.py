@@ -109,7 +109,7 @@ def _capacity(scenario: SpatialScenario) -> Work[float | None]:
 def _equilibrium(scenario: SpatialScenario) -> Work[float]:
     network = _network(scenario)
     threshold = yield from perron.threshold_number(network)
-    return float((yield from deterministic.equilibrium(network, threshold)).mean())
+    return scenario.landscape.share((yield from deterministic.equilibrium(network, threshold)))
 
 
 RISK, MEAN = "Risk of extinction {by}", "Mean number occupied {at}"

@@ -53,13 +53,13 @@ def test_vanished_patches_count_for_nothing(model, size):
         metapop.run_analysis(spatial(landscape, **model))
         for landscape in (replace(whole, area=whole.area * kept), whole.only(np.flatnonzero(kept)))
     )
-    for key in ("capacity", "threshold_number", "noise_index", "recovery"):
+    for key in ("capacity", "threshold_number", "noise_index", "recovery", "equilibrium"):
         assert getattr(found, key) == pytest.approx(getattr(expected, key))
     assert [b.value for b in found.bounds] == pytest.approx([b.value for b in expected.bounds])
     for key in ("patch_share", "patch_equilibrium"):
         assert_allclose(getattr(found, key)[kept], getattr(expected, key), atol=1e-9)
         assert_allclose(getattr(found, key)[~kept], 0, atol=1e-12)
-    assert_allclose(size * found.trajectory, kept.sum() * expected.trajectory, 1e-7)
+    assert_allclose(found.trajectory, expected.trajectory, 1e-7)
     if size < 12:
         assert_allclose(found.exact.mean, expected.exact.mean)
         time = expected.exact.log10_time_to_extinction

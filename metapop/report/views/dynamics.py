@@ -241,16 +241,17 @@ def _landscape_facts(analysis: SpatialAnalysis) -> list[tuple[str, str, str]]:
         if analysis.no_threshold
         else number(analysis.threshold_number, 6)
     )
+    typical = ", in an average year" if analysis.scenario.drivers.varying else ""
     rows = [
-        ("Capacity", number(analysis.capacity, 6), "exact"),
-        ("Threshold number", threshold, "exact"),
+        ("Capacity", number(analysis.capacity, 6), f"exact{typical}"),
+        ("Threshold number", threshold, f"exact{typical}"),
     ]
     if analysis.equilibrium is not None:
         rows.append(
             (
                 "Share occupied at the largest equilibrium",
                 number(analysis.equilibrium, 5),
-                "deterministic",
+                f"deterministic{typical}",
             )
         )
     if analysis.recovery is not None:
@@ -258,7 +259,7 @@ def _landscape_facts(analysis: SpatialAnalysis) -> list[tuple[str, str, str]]:
             (
                 "Chance that the starting patches establish",
                 percent(analysis.recovery),
-                "branching limit",
+                f"branching limit{typical}",
             )
         )
     rows.append(

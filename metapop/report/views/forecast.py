@@ -85,9 +85,14 @@ def over_time(results: Results) -> Figure:
         top = (top and max(top, min(1.04 * reach, 2 * top))) or 1.08 * reach
         top = min(top, 1.03 * (results.identical.model.suitable or math.inf))
     elif analysis is not None and analysis.trajectory is not None:
-        path = len(results.spatial.landscape) * analysis.trajectory
+        path = results.spatial.landscape.habitat.sum() * analysis.trajectory
         marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
         top = top and max(top, 1.04 * path.max())
+        if varying := results.spatial.drivers.varying:
+            said.append(
+                f"The deterministic path is for an average year, every year, unlike the runs: "
+                f"they follow {', '.join(varying)}."
+            )
     surveys = results.data.surveys
     if surveys is not None and _time(results).survey is not None:
         dates, seen = _time(results).places(surveys.years), surveys.best_guess.sum(0)
