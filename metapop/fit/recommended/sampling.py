@@ -35,6 +35,8 @@ class Draw:
     theta: Floats
     # On colonisation and on extinction: by patch in standard deviations, and by step as added.
     patches: np.ndarray
+    shared: Floats
+    # The same with the mean of the regional year.
     years: Floats
     present: Flags
 
@@ -77,13 +79,13 @@ class Sampler:
         point, problem = self.chain.point, self.problem
         theta, places, (u, w) = point.theta.copy(), problem.links.places, point.years
         on_colonisation, on_extinction, rho = theta[YEARS : YEARS + 3]
-        years = np.array(
+        shared = np.array(
             [on_colonisation * u, on_extinction * (rho * u + math.sqrt(1 - rho**2) * w)]
         )
         everywhere = point.field[:, problem.design.regional.of[places]].mean(axis=1)
-        years += np.outer(theta[REGIONS : REGIONS + 2] * [1, -1], everywhere)
+        years = shared + np.outer(theta[REGIONS : REGIONS + 2] * [1, -1], everywhere)
         patches = self.chain.patch_effects()[:, places].astype(np.float16)
-        return Draw(theta, patches, years, point.states[-1, places] > 0)
+        return Draw(theta, patches, shared, years, point.states[-1, places] > 0)
 
 
 class Pace:
