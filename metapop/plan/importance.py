@@ -24,7 +24,7 @@ from .plans import NOTHING, Change, Plan
 
 RELEASE_RUNS, RELEASE_YEARS, RELEASES_UP_TO = 256, 20, 300
 # Draws times patches to rank, and the fewest draws that say anything of how sure a ranking is.
-EFFORT, FEWEST_DRAWS = 20_000, 20
+EFFORT, FEWEST_DRAWS = 120_000, 20
 TOP = 10
 # Among more patches that never go extinct than this, no one of them is tested for being vital.
 MOST_TESTED = 12
