@@ -26,7 +26,8 @@ def sentences(text: str) -> list[str]:
 
 def for_reader(text: str) -> str:
     """Without the remedies that only someone at the program could apply."""
-    kept = (sentence for sentence in sentences(text) if not FOR_OPERATOR.search(sentence))
+    # What stands in quotation marks is a name that the user chose.
+    kept = (s for s in sentences(text) if not FOR_OPERATOR.search(re.sub("“.*?”", "“”", s)))
     return " ".join(ORDER_AT_END.sub(".", sentence) for sentence in kept)
 
 

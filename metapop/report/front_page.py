@@ -1,6 +1,5 @@
 """Page one: what will happen and what to do, with one figure, for one who reads no further."""
 
-import math
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -130,7 +129,7 @@ def _lines(text: str, characters: int = LINE_CHARACTERS) -> int:
     """A letter of an East Asian script takes the room of two."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     lines = sum(len(textwrap.wrap(line, characters)) or 1 for line in text.split("\n"))
-    return lines + math.ceil(wide / characters)
+    return lines + round(wide / characters)
 
 
 def _height(block: Block) -> float:
@@ -139,8 +138,8 @@ def _height(block: Block) -> float:
         return LINE * _lines(block.whole) + 0.07
     if isinstance(block, Verdict):
         bold = sum(_lines(text, 62) for text in (block.text, *block.others))
-        return 0.3 * bold + LINE * _lines(block.detail) + 0.25
-    return 0.35
+        return 0.28 * bold + LINE * _lines(block.detail) + 0.15
+    return 0.33
 
 
 def front_page(results: Results, own: list[str], head: Sequence[str]) -> list[Block]:
@@ -154,7 +153,7 @@ def front_page(results: Results, own: list[str], head: Sequence[str]) -> list[Bl
     title, *under = head
     heading = 0.34 * _lines(title, 42) + 0.24 * sum(_lines(text, 80) for text in under)
     figure = outlook_figure(results)
-    label = 0.45 + 0.15 * _lines(figure.caption, 115)
+    label = 0.4 + 0.15 * _lines(figure.caption, 115)
     room = TEXT_HEIGHT - heading - sum(map(_height, [*above, *below])) - label
     exhibit = Exhibit(figure, min(max(room, SMALLEST), LARGEST))
     # A summary that runs over is followed at once, so as not to leave a page nearly empty.

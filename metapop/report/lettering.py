@@ -4,7 +4,7 @@ import unicodedata
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 FAMILY = "DejaVu Sans"
 # The first code point of Hebrew, the last before Latin Extended Additional, and then the Arabic
@@ -50,9 +50,16 @@ def is_simple(text: str) -> bool:
     return not shaped and all(ord(letter) in _shipped_letters() for letter in set(text) - {"\n"})
 
 
+class Face(NamedTuple):
+    path: str
+    family: str
+    bold: bool
+    letters: frozenset[int]
+
+
 @cache
-def _installed() -> list[tuple[str, str, frozenset[int]]]:
-    """The path, family and letters of each upright outline font, with plain sans-serifs first."""
+def _installed() -> list[Face]:
+    """Each upright outline font, with plain sans-serifs first."""
     from matplotlib.font_manager import findSystemFonts
     from matplotlib.ft2font import FaceFlags, StyleFlags
 
@@ -60,32 +67,36 @@ def _installed() -> list[tuple[str, str, frozenset[int]]]:
     for path in sorted(findSystemFonts()):
         with suppress(OSError, RuntimeError, ValueError):
             font = _open(path)
-            outlined = FaceFlags.SCALABLE in font.face_flags
-            plain = font.style_flags == StyleFlags.NORMAL and FaceFlags.COLOR not in font.face_flags
+            flags, style, family = font.face_flags, font.style_flags, font.family_name
+            outlined = FaceFlags.SCALABLE in flags and FaceFlags.COLOR not in flags
             # A font of last resort has a box for every letter.
-            if outlined and plain and "lastresort" not in font.family_name.replace(" ", "").lower():
-                found.append((path, font.family_name, frozenset(font.get_charmap())))
-    return sorted(found, key=lambda font: "Sans" not in font[1])
+            real = "lastresort" not in family.replace(" ", "").lower()
+            if outlined and real and StyleFlags.ITALIC not in style:
+                bold = StyleFlags.BOLD in style
+                found.append(Face(path, family, bold, frozenset(font.get_charmap())))
+    return sorted(found, key=lambda face: (face.bold, "Sans" not in face.family))
 
 
 @cache
-def _register(path: str) -> None:
+def _register(family: str) -> None:
     """matplotlib's own list of fonts lacks those that were installed after it was made."""
     from matplotlib.font_manager import fontManager
 
-    fontManager.addfont(path)
+    for face in _installed():
+        if face.family == family:
+            fontManager.addfont(face.path)
 
 
 def families_for(text: str) -> list[str]:
     """Few font families that together hold its letters, in the order in which to try them."""
     families, wanted = [FAMILY], set(map(ord, _beyond_shipped(text)))
     while wanted and _installed():
-        path, family, letters = max(_installed(), key=lambda font: len(wanted & font[2]))
-        if not wanted & letters:
+        best = max(_installed(), key=lambda face: len(wanted & face.letters))
+        if not wanted & best.letters:
             break
-        _register(path)
-        families.append(family)
-        wanted -= letters
+        _register(best.family)
+        families.append(best.family)
+        wanted -= best.letters
     return families
 
 
@@ -94,5 +105,5 @@ def unknown_letters(text: str) -> list[str]:
     return sorted(
         letter
         for letter in _beyond_shipped(text)
-        if not any(ord(letter) in letters for _, _, letters in _installed())
+        if not any(ord(letter) in face.letters for face in _installed())
     )

@@ -55,15 +55,24 @@ def _styles() -> dict[str, ParagraphStyle]:
     }
 
 
-def _text(text: str, look: str, lead: str = "") -> Any:
+def _text(text: str, look: str, lead: str = "", bullet: str = "") -> Any:
     text, lead = (blocks.printable(part).expandtabs(4) for part in (text, lead))
-    style, bullet = _styles()[look], "•" if look == "bullet" else ""
-    if not is_simple(lead + text):
-        return Outlined(f"{lead} {text}".strip(), style, bullet)
+    style = _styles()[look]
+    if not is_simple(text):
+        return Outlined(text, style, bullet)
     marked = escape(text).replace("\n", "<br/>").replace("   ", "&nbsp;" * 3)
     if lead:
         marked = f'<font name="{BOLD}">{escape(lead)}</font> {marked}'
     return platypus.Paragraph(marked, style, bulletText=bullet or None)
+
+
+def _paragraph(block: Paragraph) -> list[Any]:
+    bullet = "•" if block.look == "bullet" else ""
+    if not block.lead or is_simple(blocks.printable(block.whole).expandtabs()):
+        return [_text(block.text, block.look, block.lead, bullet)]
+    # Outlines have one weight, so the lead has a line of its own.
+    style = ParagraphStyle("", _styles()[block.look], fontName=BOLD, spaceAfter=0)
+    return [Outlined(blocks.printable(block.lead), style, bullet), _text(block.text, block.look)]
 
 
 def _table(grid: list[list[str]]) -> Any:
@@ -152,7 +161,7 @@ def _story(report: Report, drawn: Pictures) -> Iterator[Any]:
             case Paragraph():
                 if headings:
                     yield from (_room_for(headings, 4 * _styles()["body"].leading), *headings)
-                yield _text(block.text, block.look, block.lead)
+                yield from _paragraph(block)
             case Verdict():
                 yield from (*headings, _verdict(block))
             case PageBreak():
