@@ -13,8 +13,9 @@ from ..models.layout import all_fields
 from ..models.settings import get
 from ..version import versions
 from .advice import featured_plans
+from .basis import basis_of
 from .blocks import Block, Exhibit, Heading, Paragraph
-from .caveats import caveats, for_reader
+from .caveats import caveats, for_reader, sentences
 from .figures import Figure, Listing
 from .front_page import recoloured
 from .headlines import forecast_answers
@@ -28,7 +29,7 @@ from .views.surveys import data_answers
 from .wording import Timeline, capital, number
 
 Blocks: TypeAlias = Iterator[Block]
-MOST_ROWS, MOST_VISITS = 10, 40
+MOST_ROWS, MOST_VISITS, MOST_OPTIONS = 10, 40, 6
 # A plot of a smaller risk would show a few runs, magnified.
 VISIBLE_RISK = 0.01
 # In inches: a plot's height, and the least and the most of a map's.
@@ -56,6 +57,10 @@ def _exhibit(shown: Figure | Listing) -> Exhibit:
 
 def _views(results: Results, *names: str) -> Iterator[Exhibit]:
     return map(_exhibit, drawn_views(results, *names))
+
+
+def _on_tab(tab: str) -> list[str]:
+    return [name for name, view in VIEWS.items() if view.place == ("Fit", tab)]
 
 
 def _shortened(exhibit: Exhibit, most: int = MOST_ROWS) -> Exhibit:
@@ -138,10 +143,27 @@ def _survey(results: Results) -> Blocks:
 
 def _fit(results: Results) -> Blocks:
     if (fit := results[FIT]) is not None:
-        # A check that failed is among the caveats.
-        if fit.passes and (judgement := for_reader(fit.judgement)):
-            yield Paragraph(judgement)
-        yield from _views(results, "fit-by-year", "calibration")
+        # What speaks against the fit is among the caveats.
+        basis, favourable = basis_of(results), [fit.judgement] if fit.passes else []
+        if fit.reliance:
+            favourable += fit.reliance["in_favour"] if basis.doubtful else basis.reasons
+        said = dict.fromkeys(s for text in favourable for s in sentences(for_reader(text)))
+        if said:
+            yield Paragraph(" ".join(said))
+        yield from _views(results, *_on_tab("Hindcasts"), "fit-by-year", "calibration")
+
+
+def _learnt(results: Results) -> Blocks:
+    for name in _on_tab("What was learnt"):
+        view = VIEWS[name]
+        options = view.options(results) if view.options and view.applies(results) else {}
+        for option in list(options)[:MOST_OPTIONS] or [""]:
+            for exhibit in _views(results, f"{name}:{option}"):
+                shown = exhibit.shown
+                # In the window a list beside the figure says which of them it is.
+                if option and options[option] not in shown.title:
+                    shown = replace(shown, title=f"{shown.title}: {options[option].lower()}")
+                yield replace(exhibit, shown=shown)
 
 
 def _caveats(results: Results) -> Blocks:
@@ -189,6 +211,7 @@ CHAPTERS: dict[str, Callable[[Results], Blocks]] = {
     "fit": _fit,
     "caveats": _caveats,
     "methods": _methods,
+    "learnt": _learnt,
     "settings": _settings,
     "theory": _theory,
 }

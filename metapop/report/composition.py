@@ -39,6 +39,9 @@ SECTIONS = {
     "caveats": Section("Caveats", "What the figures assume, and where they could mislead."),
     "conclusions": Section("Conclusions", "Your own closing words.", own=True),
     "methods": Section("Methods", "A paragraph for a paper, with references.", appendix=True),
+    "learnt": Section(
+        "What the fit learnt", "Dispersal, covariates, patches and years.", appendix=True
+    ),
     "settings": Section("Estimates and settings", "Every value in the model.", appendix=True),
     "theory": Section("Theory", "What holds without simulation.", appendix=True),
     "glossary": Section("Glossary", "The terms that the report uses.", appendix=True),

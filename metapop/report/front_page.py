@@ -114,7 +114,9 @@ def _under_plans(results: Results) -> tuple[str, ...]:
     others = []
     for outcome in featured_plans(found):
         _, under = plan_answers(replace(found, outcomes=[found.outcomes[0], outcome]))
-        others.append(f"With “{outcome.plan.name}”: {under.value[0].lower()}{under.value[1:]}")
+        # A card has less room than this box.
+        outlook = under.value.lower().replace(" occupied", " patches occupied")
+        others.append(f"With “{outcome.plan.name}”: {outlook}")
     return tuple(others)
 
 
@@ -153,7 +155,7 @@ def front_page(results: Results, own: list[str], head: Sequence[str]) -> list[Bl
     title, *under = head
     heading = 0.34 * _lines(title, 42) + 0.24 * sum(_lines(text, 80) for text in under)
     figure = outlook_figure(results)
-    label = 0.4 + 0.15 * _lines(figure.caption, 115)
+    label = 0.55 + 0.15 * _lines(figure.caption, 115)
     room = TEXT_HEIGHT - heading - sum(map(_height, [*above, *below])) - label
     exhibit = Exhibit(figure, min(max(room, SMALLEST), LARGEST))
     # A summary that runs over is followed at once, so as not to leave a page nearly empty.

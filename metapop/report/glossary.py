@@ -45,6 +45,10 @@ TERMS = {
         "unusable.",
     ),
     "Hazard": (r"hazard", "The rate at which an occupied patch becomes empty."),
+    "Hindcast": (
+        r"hindcast",
+        "A forecast made from the earlier surveys alone, to be tested against the later ones.",
+    ),
     "Log loss": (r"log loss", "A score for the error of predicted chances. Lower is better."),
     "Mainland": (r"mainland", "A source of colonists outside the patches, which never dies out."),
     "Markov chain Monte Carlo": (
@@ -58,6 +62,10 @@ TERMS = {
         "risk under 10% from a higher one.",
     ),
     "Patch": (r"patch", "A piece of habitat, which is either occupied by the species or empty."),
+    "Patch effect": (
+        r"patch effect",
+        "How much better or worse a patch does than its area, position and covariates suggest.",
+    ),
     "Prior": (r"\bpriors?\b", "What was taken to be plausible for a value, before the surveys."),
     "R-hat": (r"R-hat", "A check on an estimate by sampling. Close to 1 means that it settled."),
     "Rescue effect": (r"rescue effect", "Arrivals keeping an occupied patch from becoming empty."),

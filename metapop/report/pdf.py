@@ -116,18 +116,24 @@ class _Figure(platypus.Flowable):  # type: ignore[misc]
     def __init__(self, above: list[Any], picture: bytes, height: float, below: list[Any]) -> None:
         super().__init__()
         self.above, self.picture, self.natural, self.below = above, picture, height, below
+        # The room to leave for what must follow it on the same page.
+        self.reserve = 0.0
 
     def wrap(self, width: float, room: float) -> tuple[float, float]:
         # It never fits as it is, so that the page asks it to split, and tells it what room is left.
         return width, room + 1
 
     def split(self, _: float, room: float) -> list[Any]:
-        scale = min((room - _height([*self.above, *self.below])) / self.natural, 1)
-        if scale < SMALLEST_SCALE and room < blocks.TEXT_HEIGHT * inch - 1:
+        free = room - _height([*self.above, *self.below])
+        if free < SMALLEST_SCALE * self.natural and room < blocks.TEXT_HEIGHT * inch - 1:
             return []
-        scale = max(scale, SMALLEST_SCALE)
+        scale = min(max((free - self.reserve) / self.natural, SMALLEST_SCALE), 1)
         image = platypus.Image(io.BytesIO(self.picture), scale * WIDTH, scale * self.natural)
         return [*self.above, image, *self.below]
+
+
+class _EndOfSummary(platypus.CondPageBreak):  # type: ignore[misc]
+    """If the summary ran over after all, the rest follows on, and leaves no page nearly empty."""
 
 
 def _room_for(parts: list[Any], more: float = 0) -> Any:
@@ -159,15 +165,26 @@ def _story(report: Report, drawn: Pictures) -> Iterator[Any]:
             case Exhibit():
                 yield from _exhibit(block, headings, drawn)
             case Paragraph():
+                parts = _paragraph(block)
                 if headings:
-                    yield from (_room_for(headings, 4 * _styles()["body"].leading), *headings)
-                yield from _paragraph(block)
+                    opening = min(_height(parts), 4 * _styles()["body"].leading)
+                    yield from (_room_for(headings, opening), *headings)
+                yield from parts
             case Verdict():
                 yield from (*headings, _verdict(block))
             case PageBreak():
-                # If the summary ran over after all, the rest follows on and leaves no empty page.
-                yield platypus.CondPageBreak(0.6 * blocks.TEXT_HEIGHT * inch)
+                yield _EndOfSummary(0.6 * blocks.TEXT_HEIGHT * inch)
         headings = []
+
+
+def _fitted(story: list[Any]) -> list[Any]:
+    """With page one's figure told how much text follows it, which its own size only guessed."""
+    kinds = [type(part) for part in story]
+    if _EndOfSummary in kinds and _Figure in kinds[: (end := kinds.index(_EndOfSummary))]:
+        start = kinds.index(_Figure)
+        after = [p for p in story[start + 1 : end] if not isinstance(p, platypus.CondPageBreak)]
+        story[start].reserve = _height(after)
+    return story
 
 
 def write_pdf(report: Report, drawn: Pictures, path: Path) -> None:
@@ -189,4 +206,4 @@ def write_pdf(report: Report, drawn: Pictures, path: Path) -> None:
         subject=blocks.printable(report.subtitle),
         creator="Metapop Studio",
     )
-    document.build(list(_story(report, drawn)))
+    document.build(_fitted(list(_story(report, drawn))))

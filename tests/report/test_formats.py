@@ -11,7 +11,7 @@ import pytest
 from making import linear
 
 from metapop.report import blocks, drawing, lettering, publishing
-from metapop.report.blocks import Exhibit, Heading, Paragraph, Report
+from metapop.report.blocks import Exhibit, Heading, PageBreak, Paragraph, Report
 from metapop.report.figures import Figure, Line, Listing
 from metapop.report.results import Results
 from metapop.work import finish
@@ -112,6 +112,14 @@ def test_no_page_is_left_half_empty(tmp_path):
         )
         lowest, words = min(place for place in heights if place[0] > 72 * blocks.MARGIN - 5)
         assert lowest / 72 - blocks.MARGIN < blocks.TEXT_HEIGHT / 3 and "Part" not in words
+
+
+def test_page_ones_figure_gives_way_to_its_text(tmp_path):
+    words = Paragraph("Some words. " * 200)
+    summary = [Exhibit(plot(), 4.2), words, Heading("Last", 2), Paragraph("Its end."), PageBreak()]
+    finish(publishing.publish(report_of(*summary, Heading("Next"), words), tmp_path / "r.pdf"))
+    first, second = (page.extract_text() for page in pypdf.PdfReader(tmp_path / "r.pdf").pages)
+    assert "Its end." in first and "Next" in second
 
 
 def test_a_wide_table_is_continued_with_its_first_column():
