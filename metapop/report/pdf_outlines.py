@@ -9,11 +9,9 @@ import unicodedata
 from copy import copy
 from typing import Any
 
-import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath, text_to_path
-from reportlab.pdfgen.canvas import FILL_NON_ZERO
 from reportlab.platypus import Flowable
 
 from .blocks import right_to_left
@@ -21,6 +19,7 @@ from .drawing import LOCK
 from .lettering import families_for, unknown_letters
 
 BOX = "\N{WHITE SQUARE}"
+MOVE, LINE, CUBIC, CLOSE = map(int, (Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CLOSEPOLY))
 
 
 class Outlined(Flowable):  # type: ignore[misc]
@@ -33,21 +32,29 @@ class Outlined(Flowable):  # type: ignore[misc]
         weight = "bold" if style.fontName.endswith("Bold") else "normal"
         self.font = FontProperties(family=families_for(text), weight=weight, size=style.fontSize)
         self.lines: list[str] = []
+        self._widths: dict[str, float] = {}
         self.width = self.height = 0.0
 
     def _width_of(self, text: str) -> float:
-        with LOCK:
-            return float(text_to_path.get_text_width_height_descent(text, self.font, False)[0])
+        """With its spaces, which matplotlib leaves out at either end."""
+        if text not in self._widths:
+            with LOCK:
+                between, bars = (
+                    text_to_path.get_text_width_height_descent(barred, self.font, False)[0]
+                    for barred in (f"|{text}|", "||")
+                )
+            self._widths[text] = float(between - bars)
+        return self._widths[text]
 
     def _broken(self, text: str, room: float) -> list[str]:
         """Between words, or within one that is longer than a line, as Chinese and Thai are."""
-        lines = [""]
+        lines, used = [""], 0.0
         for word in re.findall(r"\s*\S+", text):
             for piece in [word] if self._width_of(word) <= room / 2 else _clusters(word):
-                if lines[-1] and self._width_of(lines[-1] + piece) > room:
-                    lines.append(piece.lstrip())
-                else:
-                    lines[-1] += piece
+                if lines[-1] and used + self._width_of(piece) > room:
+                    lines, used, piece = [*lines, ""], 0.0, piece.lstrip()
+                lines[-1] += piece
+                used += self._width_of(piece)
         return lines
 
     def wrap(self, width: float, _: float) -> tuple[float, float]:
@@ -84,22 +91,7 @@ class Outlined(Flowable):  # type: ignore[misc]
     def _outline(self, line: str, x: float, y: float) -> None:
         with LOCK:
             outline = TextPath((x, y), line.replace("$", r"\$"), prop=self.font)
-        path, here = self.canv.beginPath(), np.array([x, y])
-        for points, code in outline.iter_segments(simplify=False):
-            if code == Path.MOVETO:
-                path.moveTo(*points)
-            elif code == Path.LINETO:
-                path.lineTo(*points)
-            elif code == Path.CURVE3:
-                # A PDF has only cubic curves.
-                control, end = points[:2], points[2:]
-                path.curveTo(*(here + 2 * control) / 3, *(end + 2 * control) / 3, *end)
-            elif code == Path.CURVE4:
-                path.curveTo(*points)
-            else:
-                path.close()
-            here = points[-2:]
-        self.canv.drawPath(path, stroke=0, fill=1, fillMode=FILL_NON_ZERO)
+        self.canv.addLiteral(_filled(outline))
 
     def _words(self, line: str, x: float, y: float, width: float) -> None:
         """One unseen letter, stretched over the line, which stands for the line's text."""
@@ -113,6 +105,31 @@ class Outlined(Flowable):  # type: ignore[misc]
         canvas.drawText(text)
         canvas.addLiteral("EMC")
         canvas.restoreState()
+
+
+def _filled(outline: Any) -> str:
+    """In the PDF's own operators, since reportlab's paths are too slow for a page of letters."""
+    if not len(outline.vertices):
+        return ""
+    steps, (x0, y0) = [], (0.0, 0.0)
+    points = zip(outline.vertices.tolist(), outline.codes.tolist(), strict=True)
+    for (x, y), code in points:
+        if code in (MOVE, LINE):
+            steps.append(f"{x:.2f} {y:.2f} {'m' if code == MOVE else 'l'}")
+        elif code == CLOSE:
+            steps.append("h")
+        else:
+            (x1, y1), (x2, y2) = (x, y), (x, y)
+            if code == CUBIC:
+                (x2, y2), _ = next(points)
+            (x, y), _ = next(points)
+            if code != CUBIC:
+                # A PDF has no quadratic curves.
+                x1, y1 = (x0 + 2 * x1) / 3, (y0 + 2 * y1) / 3
+                x2, y2 = (x + 2 * x2) / 3, (y + 2 * y2) / 3
+            steps.append(f"{x1:.2f} {y1:.2f} {x2:.2f} {y2:.2f} {x:.2f} {y:.2f} c")
+        x0, y0 = x, y
+    return " ".join([*steps, "f"])
 
 
 def _clusters(word: str) -> list[str]:

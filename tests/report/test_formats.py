@@ -80,13 +80,13 @@ def test_word_has_styles_numbers_and_pictures_of_its_own(tmp_path):
 def test_other_scripts_are_drawn_in_the_pdf_and_can_be_copied(tmp_path, words):
     if lettering.unknown_letters(words):
         pytest.skip("This computer has no font for the script.")
-    report = report_of(Paragraph(words), Paragraph(" ".join([words] * 900)))
+    report = report_of(Paragraph("Some words. " * 350), Paragraph(" ".join([words] * 150)))
     finish(publishing.publish(report, tmp_path / "r.pdf"))
     pages = [page.get_contents().get_data() for page in pypdf.PdfReader(tmp_path / "r.pdf").pages]
     lines = re.findall(r"ActualText <FEFF(\w+)>", b"".join(pages).decode("latin-1"))
     copied = "".join(bytes.fromhex(line).decode("utf-16-be") for line in lines)
-    assert "".join(copied.split()) == "".join(words.split()) * 901
-    assert len(pages) > 1 and pages[0].count(b" c") > 1000
+    assert "".join(copied.split()) == "".join(words.split()) * 150
+    assert all(page.count(b" c ") > 1000 for page in pages) and len(pages) == 2
     assert not publishing.lost_letters(report, "pdf")
 
 
