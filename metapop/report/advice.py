@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 
 from ..errors import counted, some
 from ..plan.comparison import Comparison, Outcome
-from .basis import basis_of
+from ..plan.importance import Importance
+from .basis import Basis, basis_of
 from .blocks import Paragraph
 from .headlines import DEPENDENT, fading, outlook_word
 from .plan_words import plan_finding
@@ -22,6 +23,8 @@ Effect: TypeAlias = Literal["harms", "helps", "mixed", "harms a little", "helps 
 SLIGHT_RISK, SLIGHT_OCCUPANCY = 0.01, 0.03
 # The share by which a survey must narrow a range.
 WORTH_A_SURVEY = 0.05
+# The chance with which some patch must be in the top ten.
+FIRM = 0.8
 
 
 def effect_of(found: Comparison, outcome: Outcome) -> Effect:
@@ -147,6 +150,13 @@ def _on_outlook(results: Results) -> Paragraph | None:
     return Paragraph(reason, lead, "bullet")
 
 
+def _has_key_patches(ranked: Importance, basis: Basis) -> bool:
+    """A ranking that is in doubt has its section, but is no advice."""
+    if ranked.deciding is None or basis.doubtful:
+        return False
+    return bool(ranked.vital) or ranked.top_ten is None or ranked.top_ten.max() >= FIRM
+
+
 def _on_surveys(results: Results) -> Iterator[Paragraph]:
     """Only where the visits would tell enough to be worth a place on page one."""
     found = results[NEXT_SURVEY]
@@ -177,6 +187,6 @@ def advice(results: Results) -> list[Paragraph]:
             points.append(Paragraph(reason, "Hold the budget.", "bullet"))
     if (point := _on_outlook(results)) is not None:
         points.append(point)
-    if (ranked := results[RANK]) is not None and ranked.deciding is not None:
+    if (ranked := results[RANK]) is not None and _has_key_patches(ranked, basis_of(results)):
         points.append(Paragraph(importance_finding(ranked), "Guard the key patches.", "bullet"))
     return [*points, *_on_surveys(results)]

@@ -103,7 +103,7 @@ def rendered(
     with LOCK, matplotlib.rc_context(STYLE | {"font.family": families}):
         canvas = Canvas(size, layout="constrained")
         axes = canvas.add_subplot(
-            xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(11 * size[1]))
+            xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(9.5 * size[1]))
         )
         for mark in figure.marks:
             _draw(canvas, axes, mark, min(size[1] / FULL_HEIGHT, 1))
@@ -134,7 +134,7 @@ def rendered(
         elif named:
             columns = (
                 len(named)
-                if sum(len(name) + 7 for name in named) < 15 * size[0]
+                if sum(len(name) + 7 for name in named) < 13 * size[0]
                 else 3
                 if max(map(len, named)) < 30
                 else 2
@@ -227,6 +227,7 @@ def _key(canvas: Any, axes: Any, shaded: Any, label: str, shading: Shading) -> N
         axes.plot([], [], "o", color=colour, label=name)
     if not shading.kinds:
         ticks = FuncFormatter(lambda value, _: (power_of_ten if shading.log else number)(value))
+        label = textwrap.fill(label, int(11 * canvas.get_figheight()))
         canvas.colorbar(shaded, label=label, format=ticks, aspect=30, pad=0.02).outline.set_visible(
             False
         )

@@ -95,16 +95,21 @@ def _reliance(results: Results) -> Paragraph:
         said += reasons[:MOST_REASONS]
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")
-    if basis.fit is not None and basis.fit.method == "snapshot":
-        said.append(
-            "The fit assumes that the species is in balance with its habitat, so any rise or fall "
-            "in the figure comes from the model, and has not been seen."
-        )
     said += [text for text in basis.sentences() if text != basis.caveat]
     said.append(
         "Habitat and climate are taken to stay as they are, except where a plan says otherwise."
     )
     return Paragraph(" ".join(filter(None, said)))
+
+
+def _change(results: Results) -> Paragraph:
+    said, fit = occupancy_sentence(results), basis_of(results).fit
+    if fit is not None and fit.method == "snapshot":
+        said += (
+            " The fit assumes that the species is in balance with its habitat, so a rise or a fall "
+            "here comes from the model alone, and is no evidence of a trend."
+        )
+    return Paragraph(said)
 
 
 def _under_plans(results: Results) -> tuple[str, ...]:
@@ -147,7 +152,7 @@ def _height(block: Block) -> float:
 def front_page(results: Results, own: list[str], head: Sequence[str]) -> list[Block]:
     """`own` are the user's paragraphs, and `head` is the title with the lines under it."""
     above: list[Block] = [_verdict(results), Heading("What will happen", 2)]
-    above.append(Paragraph(occupancy_sentence(results)))
+    above.append(_change(results))
     below: list[Block] = [Heading("What to do", 2), *advice(results)]
     below += [Heading("How far to rely on this", 2), _reliance(results)]
     if own:

@@ -99,6 +99,14 @@ def test_an_unusable_fit_recommends_no_plan(ponds):
     assert "Nothing changed." in text and "Fit again" not in text
 
 
+def test_a_rough_fit_names_no_key_patches(ponds):
+    def on(level):
+        fit = ponds.fits[0] | {"reliance": {"level": level, "reasons": [], "in_favour": []}}
+        return leads(report_on(replace(ponds, fits=(fit,))))
+
+    assert "Guard the key patches." in set(on("sound")) - set(on("rough"))
+
+
 def test_nothing_is_said_three_times(ponds):
     said = Counter(
         sentence
