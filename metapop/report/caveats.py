@@ -18,6 +18,8 @@ FOR_OPERATOR = re.compile(
 )
 # The same, as the end of a sentence.
 ORDER_AT_END = re.compile(rf"(, so|[;:]) ({ORDERS.lower()}) [^“”]*$")
+# Where in a file that the reader does not have.
+ROWS = re.compile(r": [^:]*\brows? \d.*$")
 
 
 def sentences(text: str) -> list[str]:
@@ -28,7 +30,7 @@ def for_reader(text: str) -> str:
     """Without the remedies that only someone at the program could apply."""
     # What stands in quotation marks is a name that the user chose.
     kept = (s for s in sentences(text) if not FOR_OPERATOR.search(re.sub("“.*?”", "“”", s)))
-    return " ".join(ORDER_AT_END.sub(".", sentence) for sentence in kept)
+    return " ".join(ROWS.sub(".", ORDER_AT_END.sub(".", sentence)) for sentence in kept)
 
 
 def _raw(results: Results) -> Iterator[str]:

@@ -18,7 +18,7 @@ from .prospect import Prospect
 from .results import COMPARE, SIMULATION, Results
 from .summary import forecast_summary, occupancy_sentence
 from .views.forecast import OCCUPIED
-from .wording import Timeline
+from .wording import Timeline, patch_count
 
 # The least and the most height of the figure, and the room that a line of text takes, in inches.
 SMALLEST, LARGEST, LINE = 2.0, 4.2, 0.176
@@ -109,7 +109,19 @@ def _change(results: Results) -> Paragraph:
             " The fit assumes that the species is in balance with its habitat, so a rise or a fall "
             "here comes from the model alone, and is no evidence of a trend."
         )
-    return Paragraph(said)
+    return Paragraph(f"{said} {_low_start(results)}".strip())
+
+
+def _low_start(results: Results) -> str:
+    """A rise from a crash is no growth, so the reader must know if the forecast starts from one."""
+    surveys, start = results.data.surveys, Timeline.of(results.scenario).survey
+    if surveys is None or start not in surveys.years[2:]:
+        return ""
+    *earlier, latest = surveys.best_guess.sum(axis=0)[: surveys.years.index(start) + 1]
+    usual = sum(earlier) / len(earlier)
+    if latest >= min(*earlier, usual / 2):
+        return ""
+    return f"It starts from a low: the earlier surveys averaged {patch_count(usual)} patches."
 
 
 def _under_plans(results: Results) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
-from making import linear, scattered, spatial
+from making import linear, scattered, spatial, surveyed
 
 import metapop
 from metapop.report.blocks import Exhibit, PageBreak, Paragraph, Verdict, texts_of
@@ -107,6 +107,14 @@ def test_a_rough_fit_names_no_key_patches(ponds):
     assert "Guard the key patches." in set(on("sound")) - set(on("rough"))
 
 
+@pytest.mark.parametrize(("last", "told"), [(1, True), (5, False)])
+def test_page_one_says_if_the_forecast_starts_from_a_crash(last, told):
+    states = [[int(patch < count) for count in (6, 8, 7, last)] for patch in range(10)]
+    scenario = surveyed(spatial(scattered(10)), states).changed({"start": {"survey": 2004}})
+    text = " ".join(text for block in page_one(report_on(scenario)) for text in texts_of(block))
+    assert ("the earlier surveys averaged 7 patches" in text) == told
+
+
 def test_nothing_is_said_three_times(ponds):
     said = Counter(
         sentence
@@ -134,6 +142,7 @@ def test_the_glossary_has_only_the_terms_that_are_used(planned):
             "It was sometimes missed.",
         ),
         ("Misses are likely: give the visits per year.", "Misses are likely."),
+        ('2 have no area: rows 3, 9 of "a.csv". Left out.', "2 have no area. Left out."),
         ("It is rough. If there were repeat visits, give them.", "It is rough."),
         (
             "Patch 3 is small. More surveys would help.",
