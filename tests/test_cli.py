@@ -56,7 +56,7 @@ def test_each_command_prints_its_keys_and_a_summary(capsys, command):
         (["fit", "example:persistence"], "no surveys"),
         (["compare", "example:persistence"], "no plan"),
         (["rank", "example:persistence"], "real landscape"),
-        (["report", "example:persistence", "-o", "a.docx"], ".pdf"),
+        (["report", "example:persistence", "-o", "a.odt"], ".pdf"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_message(capsys, arguments, message):

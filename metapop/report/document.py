@@ -33,6 +33,8 @@ from .results import (
 )
 from .views import VIEWS
 
+# A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
+BRIEF = 60
 # Where one of these cannot be made, the report goes without it.
 DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY)
 
@@ -126,7 +128,7 @@ def _without_echoes(blocks: list[Block]) -> Iterator[Block]:
             # A sentence may come after a few words that introduce it.
             echoes = {s for s in own if s in said or s.partition(": ")[2] in said}
             fresh = [s for s in own if s not in echoes or s.startswith("Based on a fit")]
-            said.update(fresh)
+            said.update(s for s in fresh if len(s) > BRIEF)
             block = replace(block, shown=replace(block.shown, caption=" ".join(fresh)))
         yield block
 
