@@ -19,6 +19,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     open_file(window, "example:ponds")
     window.document.edit({"run.replicates": 128, "run.steps": 10, "budget": None}, "quick")
     page = show(window, "Fit")
+    choose(window, page.form, "fit.method", "transitions")
     choose(window, page.form, "fit.until", "2022")
     click(window, page.form.editors["free:b"].control)
     click(window, page.fit)
@@ -69,7 +70,7 @@ def test_a_snapshot_fit_takes_the_forms_that_it_needs(window):
     page = show(window, "Fit")
     choose(window, page.form, "fit.method", "snapshot")
     click(window, page.fit)
-    assert "equilibrium" in page.viewer.shown.caption
+    assert any("equilibrium" in said for _, said in page.viewer.shown.rows)
     assert window.document.get("model.colonisation.form") == "exponential"
     click(window, page.use)
     assert window.document.get("model.colonisation.form") == "hanski"

@@ -25,6 +25,8 @@ WARM_UP = (20, 60, 120, 200, 100)
 ROUND, KEPT_EVERY = 200, 5
 # Fewer sweeps than this can look settled only because nothing has moved far yet.
 FEWEST = 800
+# A chain gives up after this many sweeps times patch-years, with the sweeps kept within MOST.
+WORK, MOST = 6e8, (3000, 12_000)
 PRESENT = "occupied_now"
 
 
@@ -172,11 +174,11 @@ class Posterior:
         return [self.draws[place] for place in np.random.default_rng(0).permutation(places)]
 
 
-def posterior(problem: Problem, seed: int, after: int, most: int | None = None) -> Work[Posterior]:
-    """Each round's progress carries the posterior so far. `most` limits each chain's sweeps."""
+def posterior(problem: Problem, seed: int, after: int) -> Work[Posterior]:
+    """Each round's progress carries the posterior so far. `after` is as in `Pace`."""
     cells = problem.design.scored.size
     chains = 4 if cells < SMALL else 2
-    most = most or int(np.clip(6e8 / cells, 3000, 12_000))
+    most = int(np.clip(WORK / cells, *MOST))
     samplers = [Sampler(problem, seed, number) for number in range(chains)]
     pace, sweeps = Pace(samplers, after), ROUND
     pace.goal = sum(WARM_UP) + min(most, 8000 // chains)
