@@ -9,7 +9,7 @@ import numpy as np
 
 from metapop.arrays import Floats, Integers
 from metapop.data.covariates import folded, with_covariate
-from metapop.data.first_model import with_first_model, with_identical_patches
+from metapop.data.first_model import with_first_model, with_identical_patches, with_landscape_model
 from metapop.data.project import Project, without_files
 from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
@@ -40,7 +40,7 @@ def with_choice(project: Project, path: str, value: str) -> Project:
             }
             data = read_data(settings, Sources()).usable()
         if value == "spatial" and data.landscape is not None:
-            settings = with_first_model(settings, data)
+            settings = with_landscape_model(settings, data)
         else:
             if get(settings, FAMILY.path) == "spatial":
                 settings = with_identical_patches(settings, data)

@@ -72,6 +72,8 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
         return fields, (form.rate_equation if continuous else "") or form.equation
 
     fields, equation = part("kernel", "Kernel", spatial.KERNELS)
+    if data.landscape is not None and data.landscape.placeless:
+        equation = "D(d) = 1<br>Without positions, the kernel's settings do not matter."
     fields += numbers("model", spatial.EMIGRATION, spatial.IMMIGRATION)
     yield Group("Dispersal", tuple(fields), f"{CONNECTIVITY}<br>{equation}")
 

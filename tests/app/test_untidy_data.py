@@ -36,7 +36,7 @@ def test_new_histories_do_not_inherit_the_last_ones_patches(window, tmp_path):
 def test_patches_without_positions_take_a_landscape_model_and_decline_a_map(window, tmp_path):
     click(window, dialog_for(window, tmp_path).ok)
     choose(window, show(window, "Forecast").form, "model.family", "spatial")
-    assert window.document.error is None
+    assert window.document.error is None and window.document.get("model.mainland") > 0
     viewer = show(window, "Data", "patches").viewer
     assert viewer.shown is None and "no positions" in viewer.notice.findChild(QLabel).text()
 

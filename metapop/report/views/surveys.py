@@ -40,6 +40,8 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
         area = number(float(landscape.in_units("km", "ha").area.sum()), 4)
         skipped = f"; {data.skipped:,} rows left out" * bool(data.skipped)
         total = f"{area} ha in all" if measured else "unit of area unknown"
+        if landscape.sizeless:
+            total = "no areas, so taken as equal"
         found.append(Answer("Patches", f"{len(landscape):,}", total + skipped))
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
@@ -217,8 +219,14 @@ def _surveyed(results: Results) -> bool:
     return results.data.surveys is not None
 
 
-def _both(results: Results) -> bool:
-    return _mapped(results) and _surveyed(results)
+def _sized(results: Results) -> bool:
+    landscape = results.data.landscape
+    return landscape is not None and not landscape.sizeless and _surveyed(results)
+
+
+def _placed(results: Results) -> bool:
+    landscape = results.data.landscape
+    return landscape is not None and not landscape.placeless and _surveyed(results)
 
 
 def _counted(results: Results) -> bool:
@@ -238,9 +246,13 @@ VIEWS = (
     View("surveys", ("Data", "By survey"), BY_SURVEY, by_year, _counted),
     View("turnover", ("Data", "Turnover"), "Colonisations and extinctions", turnover, _surveyed),
     View("grid", ("Data", "Grid"), "Every patch in every survey", grid, _surveyed),
-    View("area", ("Data", "Area"), "Occupancy against area", against_area, _both),
+    View("area", ("Data", "Area"), "Occupancy against area", against_area, _sized),
     View(
-        "isolation", ("Data", "Isolation"), "Occupancy against isolation", against_isolation, _both
+        "isolation",
+        ("Data", "Isolation"),
+        "Occupancy against isolation",
+        against_isolation,
+        _placed,
     ),
     View(
         "notes", ("Data", "Notes"), "Notes from the data check", notes, lambda r: bool(r.data.notes)
