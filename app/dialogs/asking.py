@@ -15,6 +15,7 @@ KINDS = {
     "csv": "Numbers as text",
     "xlsx": "Workbook",
     "gpkg": "GeoPackage",
+    "docx": "Word document",
     "html": "Web page",
     "py": "Python script",
 }

@@ -1,5 +1,6 @@
 """One piece of work: a model, its data, where it starts and how long it runs."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,7 +28,7 @@ FORMAT = 2
 # The sections that name the data's files.
 DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
-    "format", "title", "description", "view", "model", "start", "run", *DATA_SECTIONS,
+    "format", "title", "description", "view", "report", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
 )  # fmt: skip
 
@@ -50,6 +51,8 @@ class Scenario:
     run: Run
     # Those saved with it, each as `Fit.to_dict` gives it.
     fits: tuple[dict[str, Any], ...] = field(default=(), kw_only=True)
+    # The results saved with it, by study: a stamp of what each holds for, and the result packed.
+    kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, kw_only=True, repr=False)
 
     @property
     def title(self) -> str:
@@ -92,7 +95,8 @@ class Scenario:
         for path in changes:
             if path.partition(".")[0] in DATA_SECTIONS:
                 raise InputError(path, "The data has been read already. Load a scenario anew.")
-        return replace(build_scenario(changed(self.settings, changes), self.data), fits=self.fits)
+        built = build_scenario(changed(self.settings, changes), self.data)
+        return replace(built, fits=self.fits, kept=self.kept)
 
 
 @dataclass(frozen=True, eq=False)
