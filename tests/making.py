@@ -107,3 +107,10 @@ def ifm(folder, surveys, **fit):
         {"model": model, "patches": patches, "surveys": {"file": surveys}, "fit": fit},
         folder / "simulated-ifm",
     )
+
+
+def lepanthes(folder, **fit):
+    """The orchid of Acevedo et al. (2020), with positions taken as metres and moss as cm²."""
+    patches = {"length_unit": "m", "area_unit": "cm2", "incomplete": "skip", "repeated": "rename"}
+    changes = {f"patches.{key}": value for key, value in patches.items()}
+    return metapop.load_scenario(folder / "lepanthes/lepanthes_rupestris.csv", changes | {"fit": fit})

@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Flags, Integers
 
 Outlook: TypeAlias = Literal["secure", "at risk", "likely lost", "uncertain"]
-# A risk under SAFE is the IUCN's for "not vulnerable". A verdict needs SURE of the draws to agree.
-SAFE, LIKELY, SURE = 0.1, 0.5, 0.9
+# A risk under SAFE is the IUCN's for "not vulnerable". "Secure" and "likely lost" could each end
+# the care for a species, so they need SURE of the draws to agree. "At risk" only asks for care.
+SAFE, LIKELY, SURE, FAIRLY_SURE = 0.1, 0.5, 0.9, 0.75
 # The values of a + b that are tried: from draws that are all 0 or 1, to draws that are all alike.
 CONCENTRATIONS = np.geomspace(1e-2, 1e5, 200)
 
@@ -27,9 +28,9 @@ class Risk:
     def outlook(self) -> Outlook:
         if self.mean < SAFE and self.safe >= SURE:
             return "secure"
-        if self.safe > 1 - SURE:
-            return "uncertain"
-        return "likely lost" if self.mean > LIKELY else "at risk"
+        if self.mean > LIKELY and self.safe <= 1 - SURE:
+            return "likely lost"
+        return "at risk" if self.safe <= 1 - FAIRLY_SURE else "uncertain"
 
 
 def known_risk(risk: float, low: float, high: float) -> Risk:

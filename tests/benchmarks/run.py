@@ -12,6 +12,7 @@ NAMES = (
     "landscapes",
     "loading",
     "fitting",
+    "recommended",
     "plans",
     "window",
     "reopening",
