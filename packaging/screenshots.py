@@ -30,7 +30,6 @@ def walk(window: Window) -> None:
     shoot("data")
     window.go_to("Fit")
     window.do("run")
-    window.page.viewer.go_to("fit-by-year")
     shoot("fit")
     window.page.use.click()
     shoot("forecast")

@@ -19,6 +19,8 @@ PAGES = (
     "window",
     "data",
     "methods",
+    "fitting",
+    "plans",
     "files",
     "python",
     "limits",
