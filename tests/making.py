@@ -113,4 +113,6 @@ def lepanthes(folder, **fit):
     """The orchid of Acevedo et al. (2020), with positions taken as metres and moss as cm²."""
     patches = {"length_unit": "m", "area_unit": "cm2", "incomplete": "skip", "repeated": "rename"}
     changes = {f"patches.{key}": value for key, value in patches.items()}
-    return metapop.load_scenario(folder / "lepanthes/lepanthes_rupestris.csv", changes | {"fit": fit})
+    return metapop.load_scenario(
+        folder / "lepanthes/lepanthes_rupestris.csv", changes | {"fit": fit}
+    )

@@ -126,7 +126,8 @@ class Drivers:
                         f"The future years give no “{term.name}” for {some(drawn, 3)}, so past "
                         "years are drawn at random for those."
                     )
-        if self.model.trend and not self.model.trend_continues:
+        # A fit nearly always leaves some trend. One under 2% a step is not worth a warning.
+        if self.model.steepest_trend > 0.02 and not self.model.trend_continues:
             found.append("The trend is not continued: it stays at its level in the last survey.")
         return found
 

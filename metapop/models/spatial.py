@@ -139,6 +139,10 @@ class SpatialModel:
         return bool(self._table(TREND))
 
     @property
+    def steepest_trend(self) -> float:
+        return max(map(abs, self._table(TREND).values()), default=0.0)
+
+    @property
     def continuous(self) -> bool:
         return self.timing == "continuous"
 

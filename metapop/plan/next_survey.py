@@ -20,7 +20,7 @@ from .courses import drivers_under
 from .gains import Covariances, Knowledge
 from .plans import NOTHING, Plan, read_plans
 
-SECTION = "sensitivity.survey"
+SECTION = "next_survey"
 VISITS = Parameter(
     "visits", "Visits", "How many patch visits there is time for. Each is like one of the last "
     "survey's.", 20, low=1, high=2000, whole=True, optional=True,

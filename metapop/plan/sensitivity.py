@@ -61,7 +61,7 @@ def single_answers(scenario: AnyScenario) -> dict[str, Measure]:
 
 
 def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
-    keys = ("answer", "change", "survey")
+    keys = ("answer", "change")
     given = table(scenario.settings.get("sensitivity"), "sensitivity", keys)
     known = single_answers(scenario)
     answer = one_of(given.get("answer", next(iter(known))), "sensitivity.answer", known)

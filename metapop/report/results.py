@@ -199,7 +199,7 @@ SENSITIVITY: Study[Sensitivity] = Study(
     "sensitivity", "Sensitivity", lambda r: sensitivity(r.scenario), (*FORECAST, "sensitivity")
 )
 NEXT_SURVEY: Study[NextSurvey] = Study(
-    "survey", "Next survey", lambda r: next_survey(r.spatial), (*FORECAST, "plans", "sensitivity")
+    "survey", "Next survey", lambda r: next_survey(r.spatial), (*FORECAST, "plans", "next_survey")
 )
 
 # By name, for `run_study` and the commands.

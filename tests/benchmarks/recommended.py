@@ -26,7 +26,9 @@ def main(field_data):
     # The first case is run twice, which leaves the kernels compiled for all of them.
     cases = {"150 patches × 10 years": 2} | ({"Lepanthes": 1, "Åland": 1} if field_data else {})
     for name, repeats in cases.items():
-        (seconds, r_hat, draws, reliance), peak = alone(fitted, name, field_data, "recommended", repeats)
+        (seconds, r_hat, draws, reliance), peak = alone(
+            fitted, name, field_data, "recommended", repeats
+        )
         baseline = fitted(name, field_data, "transitions", repeats)[0]
         print(
             f"{name}: {seconds:.1f} s, {peak:.2f} GB, R-hat at most {max(r_hat.values()):.3f}, "

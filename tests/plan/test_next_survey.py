@@ -39,7 +39,7 @@ class Posterior:
                 "patch_draws": patch_draws_section(
                     self.landscape.ids, 2001, occupied, extinction=effects, found=found
                 ),
-                "sensitivity.survey.visits": visits,
+                "next_survey.visits": visits,
                 **sections,
             }
         )
@@ -99,7 +99,7 @@ def test_visits_for_a_choice_go_where_the_plans_differ():
     plans = [{"remove": posterior.landscape.named(west)}]
     scenario = posterior.scenario(plans=plans)
     general = metapop.run_study(scenario, "survey")
-    aimed = metapop.run_study(scenario.changed({"sensitivity.survey.aim": "plans"}), "survey")
+    aimed = metapop.run_study(scenario.changed({"next_survey.aim": "plans"}), "survey")
     state, count, fewer = posterior.worlds(~west)
     gain, other = (posterior.narrowed(s.order, state, count - fewer) for s in (aimed, general))
     print(
@@ -134,5 +134,5 @@ def test_what_cannot_be_sharpened_is_declined():
     with pytest.raises(metapop.Declined, match="every run comes to the same"):
         metapop.run_study(spatial(scattered(5), []), "survey")
     with pytest.raises(metapop.InputError, match="no plans to choose between"):
-        aimed = spatial(scattered(5)).changed({"sensitivity.survey.aim": "plans"})
+        aimed = spatial(scattered(5)).changed({"next_survey.aim": "plans"})
         metapop.run_study(aimed, "survey")

@@ -52,8 +52,9 @@ EMIGRATION, IMMIGRATION, AREA_EFFECT = (
 )
 # For one standard deviation of a number, or for one kind against another.
 COVARIATE, KIND = shrinking(0.05, 0.5), shrinking(0.1, 1.0)
-# For each year.
-TREND = shrinking(0.01, 0.1)
+# For each year. A run of good or bad years is commoner than a lasting change, and a trend that is
+# taken for one moves the whole forecast. So the odds are four to one against.
+TREND = Prior(0.0, 0.1, narrow=0.003, share=0.8)
 RESCUE = shrinking(0.1, 0.7, 0, 3)
 MAINLAND = shrinking(0.02, 0.2, 0, 1)
 # Years always differ, even where the surveys are too few to show it.

@@ -11,9 +11,11 @@ from ...compiled.hierarchy.model import (
     FIRST,
     INTERCEPTS,
     MISS,
+    NAMED,
     PATCHES,
     REACH,
     WIDE,
+    YEARS,
     Point,
     Room,
 )
@@ -29,6 +31,8 @@ from .problem import Problem
 AXES, PINNED = 4, 0.3
 # The kind of a direction that is not in use.
 IDLE = -1
+# A parameter that mixes quickly is walked along in one sweep of REST, once the chain has settled.
+REST, SETTLING = 3, 100
 
 
 class Chain:
@@ -80,6 +84,11 @@ class Chain:
             np.zeros((2, width), bool), point.theta.copy(), point.patches.copy(),
             aligned(cells), aligned(cells),
         )  # fmt: skip
+        quick = {EMIGRATION, FIRST, FIRST + 1, YEARS, YEARS + 1, YEARS + 2}
+        for features in (design.by_patch, design.by_year, design.by_both):
+            quick |= {slot for slot in features.slot.tolist() if slot >= NAMED}
+        self.resting = np.flatnonzero([slot in quick for slot, _ in self.aimed])
+        self.awake = kinds[self.resting]
         ones = np.ones((1, width), np.float32)
         self.moves = Moves(
             bool(design.hidden.any() or design.free[MISS]), histories, strides, self.walks, ones
@@ -164,4 +173,6 @@ class Chain:
 
     def sweep(self, tuning: float = 0.0) -> None:
         self.sweeps += 1
+        due = (self.sweeps + self.resting) % REST == 0 if self.sweeps > SETTLING else True
+        self.walks.kinds[self.resting] = np.where(due, self.awake, IDLE)
         sweep(self.design, self.point, self.room, self.moves, self.sweeps % 2 == 1, tuning)

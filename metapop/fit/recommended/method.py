@@ -26,8 +26,9 @@ from .slots import REACH_PATH
 from .summary import estimates
 
 MOST_YEARS, MOST_LISTED = 200, 7000
-# A hindcast needs only each patch's mean chances, so one short chain serves it.
-HINDCAST_SWEEPS = 320
+# A hindcast needs only each patch's mean chances, so one short chain serves it. It starts from the
+# whole fit's parameters, which it soon forgets.
+HINDCAST_WARM_UP, HINDCAST_SWEEPS = (20, 60, 100, 40), 320
 
 
 def _refuse_hopeless(scenario: SpatialScenario) -> None:
@@ -74,7 +75,7 @@ def fit_recommended(
     _refuse_hopeless(known)
     problem, seed = _problem(known, options), scenario.run.seed
     origins = hindcast.origins(problem.surveys)
-    after = sum(sampling.WARM_UP) + HINDCAST_SWEEPS if origins else 0
+    after = sum(HINDCAST_WARM_UP) + HINDCAST_SWEEPS if origins else 0
     with closing(sampling.posterior(problem, seed, after)) as work:
         try:
             while True:
@@ -97,7 +98,7 @@ def fit_recommended(
         earlier = [_problem(hindcast.as_of(scenario, origin), options) for origin in origins]
         pace = Pace([Sampler(p, seed, 0, start) for p in earlier], 0)
         pace.goal = after
-        yield from sampling.warm_up(pace, "Testing on earlier surveys")
+        yield from sampling.warm_up(pace, "Testing on earlier surveys", HINDCAST_WARM_UP)
         yield from sampling.sample(pace, HINDCAST_SWEEPS, "Testing on earlier surveys")
         for sampler in pace.samplers:
             then = estimates(Posterior.of([sampler]))

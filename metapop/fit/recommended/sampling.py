@@ -122,14 +122,14 @@ def _each(do: Callable[..., Result], sweeps: int, pace: Pace, label: str) -> Wor
     return found
 
 
-def warm_up(pace: Pace, label: str) -> Work[None]:
-    for stage, sweeps in enumerate(WARM_UP):
+def warm_up(pace: Pace, label: str, stages: Sequence[int] = WARM_UP) -> Work[None]:
+    for stage, sweeps in enumerate(stages):
         seen = yield from _each(Sampler.tune, sweeps, pace, label)
         # Here and not in the threads, which must not enter LAPACK together.
         for sampler, (thetas, effects) in zip(pace.samplers, seen, strict=True):
-            if stage < len(WARM_UP) - 1:
+            if stage < len(stages) - 1:
                 sampler.chain.aim()
-            if 0 < stage < len(WARM_UP) - 1:
+            if 0 < stage < len(stages) - 1:
                 sampler.chain.learn(thetas, effects)
 
 
@@ -191,6 +191,6 @@ def posterior(problem: Problem, seed: int, after: int) -> Work[Posterior]:
             return found
         least = min(draws for _, draws in found.mixed.values())
         needed = np.clip(done * GOOD_SIZE / max(least, 1), max(1.2 * done, FEWEST), most)
-        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 30 * 10)
+        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 50 * 10)
         shown = pace.progress("Sampling")
         yield Progress(shown.label, shown.done, shown.total, found)

@@ -106,7 +106,7 @@ def priors_in_words(problem: Problem) -> dict[str, str]:
         else:
             values = values / slot.unit
         middle, low, high = (_rounded(value, np.ptp(values)) for value in values)
-        shrinks = "; as likely as not, next to " + ("1" if place == MISS else "0")
+        shrinks = f"; {slot.prior.share:.0%} of it next to {int(place == MISS)}"
         words = f"{what}{middle}{unit} ({low} to {high}){shrinks if slot.prior.share else ''}"
         if slot.name:
             found[slot.name] = words
