@@ -1,5 +1,6 @@
 """The public functions. Each result has `to_dict()`, with the keys of the command's JSON."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -9,27 +10,35 @@ from typing import Any, TypeAlias
 from .data import scenario_file
 from .data.inspection import Inspection, inspect_file
 from .data.opening import open_project
-from .data.project import Project
 from .data.reading import read_data
 from .data.sources import Sources
 from .fit.fitting import fit
 from .fit.result import Fit
 from .models.scenario import AnyScenario, build_scenario
 from .models.settings import one_of
-from .plan.comparison import Comparison, compare
+from .plan.comparison import Comparison
 from .report import drawing, export, publishing
-from .report.document import compose
+from .report.composition import read_composition
+from .report.document import compose, studied
 from .report.figures import Figure, Listing
-from .report.results import STUDIES, Results
+from .report.keeping import restored, with_results
+from .report.results import ANALYSIS, COMPARE, SIMULATION, STUDIES, SWEEP, Result, Results, Study
 from .report.views import VIEWS
 from .simulate.results import Simulation
 from .simulate.runs import simulate
-from .studies.analysis import Analysis, analyse
-from .studies.sweep import Sweep, sweep
+from .studies.analysis import Analysis
+from .studies.sweep import Sweep
 from .work import Progress, Work, finish
 
 File: TypeAlias = str | PathLike[str]
 Watcher: TypeAlias = Callable[[Progress], None] | None
+
+
+def _made(scenario: AnyScenario, study: Study[Result], progress: Watcher) -> Result:
+    """As the scenario's project has kept it, if that still holds, and otherwise afresh."""
+    results = restored(Results.of(scenario), [study])
+    kept = results[study]
+    return finish(study.run(results), progress) if kept is None else kept
 
 
 def load_scenario(path: File, changes: Mapping[str, Any] | None = None) -> AnyScenario:
@@ -41,7 +50,8 @@ def load_scenario(path: File, changes: Mapping[str, Any] | None = None) -> AnySc
         changes: Settings that override the file's, by dotted path. None removes one.
 
     Returns:
-        The scenario, with its data and any saved fits.
+        The scenario, with its data and any saved fits. The other functions give a project's saved
+        results at once, for as long as the settings that those depend on stay the same.
 
     Raises:
         InputError: The file cannot be read, or its data or a setting is not valid.
@@ -75,19 +85,27 @@ def make_scenario(settings: Mapping[str, Any], folder: File = ".") -> AnyScenari
     return build_scenario(anchored, read_data(anchored, Sources()).usable())
 
 
-def save_scenario(scenario: AnyScenario, path: File) -> None:
+def save_scenario(
+    scenario: AnyScenario, path: File, *, results: bool = False, progress: Watcher = None
+) -> None:
     """Save a scenario, so that `load_scenario` or the window can open it.
 
     Args:
         scenario: What to save.
         path: Ending in .toml for a scenario file, or in .metapop for a project that holds its data
-            and fits.
+            and fits, and those of the results that it was opened with that still hold.
+        results: Whether to make every study that the report needs, and keep them in the project.
+        progress: Called now and then with the work's `label`, `done` and `total`.
 
     Raises:
-        InputError: The ending is neither of those, or the file cannot be written.
+        InputError: The ending is neither of those, results are asked for in a scenario file, or the
+            file cannot be written.
     """
-    export.kind_of(Path(path), ("toml", "metapop"))
-    scenario_file.save(Project(scenario.settings, scenario.data, scenario.fits), Path(path))
+    export.kind_of(Path(path), ("metapop",) if results else ("toml", "metapop"))
+    known = Results.of(scenario)
+    if results:
+        known = finish(studied(restored(known)), progress)
+    scenario_file.save(with_results(known), Path(path))
 
 
 def inspect_data(path: File, changes: Mapping[str, Any] | None = None) -> Inspection:
@@ -129,6 +147,8 @@ def run_simulation(
         >>> runs = metapop.run_simulation(metapop.load_scenario("example:persistence"))
         >>> occupied, risk = runs.mean[-1], runs.extinct_by[-1]
     """
+    if threads is None:
+        return _made(scenario, SIMULATION, progress)
     return finish(simulate(scenario, threads), progress)
 
 
@@ -147,7 +167,7 @@ def run_analysis(scenario: AnyScenario, *, progress: Watcher = None) -> Analysis
         >>> analysis = metapop.run_analysis(metapop.load_scenario("example:persistence"))
         >>> risk = analysis.to_dict()["extinct_by"][-1]
     """
-    return finish(analyse(scenario), progress)
+    return _made(scenario, ANALYSIS, progress)
 
 
 def run_sweep(scenario: AnyScenario, *, progress: Watcher = None) -> Sweep:
@@ -163,7 +183,7 @@ def run_sweep(scenario: AnyScenario, *, progress: Watcher = None) -> Sweep:
     Raises:
         InputError: The [sweep] section is not valid for this model.
     """
-    return finish(sweep(scenario), progress)
+    return _made(scenario, SWEEP, progress)
 
 
 def fit_model(scenario: AnyScenario, *, progress: Watcher = None) -> Fit:
@@ -209,7 +229,7 @@ def compare_plans(scenario: AnyScenario, *, progress: Watcher = None) -> Compari
         >>> ponds = metapop.load_scenario("example:ponds", {"plans": plans})
         >>> change = metapop.compare_plans(ponds).differences[0]["occupied"].value
     """
-    return finish(compare(scenario), progress)
+    return _made(scenario, COMPARE, progress)
 
 
 def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) -> None:
@@ -217,8 +237,10 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
 
     Args:
         scenario: What to report on. With a [fit] section and no saved fit, it is fitted first.
-        *paths: Each ending in .html, .pdf, .xlsx (the tables) or .py (a script that repeats the
-            report, from a project that is saved beside it).
+            Its [report] section gives the `species`, `site`, `author` and `organisation`, the
+            user's own `text` by section, and the `sections` to leave out.
+        *paths: Each ending in .html, .pdf, .docx, .xlsx (the tables) or .py (a script that repeats
+            the report, from a project that is saved beside it).
         progress: Called now and then with the work's `label`, `done` and `total`.
 
     Raises:
@@ -226,17 +248,25 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
             the budget is not valid.
         Declined: A study that the report needs cannot be made.
 
+    Warns:
+        UserWarning: The computer has no font for some of the letters. The files are still written.
+
     Example:
-        >>> scenario = metapop.load_scenario("example:persistence")
-        >>> metapop.write_report(scenario, "report.html", "report.pdf")
+        >>> own = {"report.species": "Bufo bufo", "report.text.summary": "We advise waiting."}
+        >>> scenario = metapop.load_scenario("example:persistence", own)
+        >>> metapop.write_report(scenario, "report.pdf", "report.docx")
     """
     for path in paths:
         export.kind_of(Path(path), publishing.FORMATS)
+    # Before any long work, so that a slip in it costs no time.
+    read_composition(scenario.settings)
     if "fit" in scenario.settings and not scenario.fits:
         scenario = fit_model(scenario, progress=progress).applied(scenario)
-    report = finish(compose(Results.of(scenario)), progress)
+    report = finish(compose(restored(Results.of(scenario))), progress)
     for path in paths:
         finish(publishing.publish(report, Path(path)), progress)
+        if lost := publishing.lost_letters(report, export.kind_of(Path(path), publishing.FORMATS)):
+            warnings.warn(lost, stacklevel=2)
 
 
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
@@ -260,8 +290,7 @@ def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> 
         >>> ponds = metapop.load_scenario("example:ponds")
         >>> ranking = metapop.run_study(ponds, "rank").to_dict()["ranking"]
     """
-    study = STUDIES[one_of(name, "study", STUDIES)]
-    return finish(study.run(Results.of(scenario)), progress)
+    return _made(scenario, STUDIES[one_of(name, "study", STUDIES)], progress)
 
 
 def list_views(scenario: AnyScenario) -> dict[str, str]:
@@ -306,7 +335,7 @@ def export_view(
         >>> metapop.export_view(metapop.load_scenario("example:persistence"), "risk", "risk.png")
     """
     export.kind_of(Path(path), (*drawing.FORMATS, "csv", "xlsx"))
-    results = replace(Results.of(scenario), option=option, year=year)
+    results = replace(restored(Results.of(scenario)), option=option, year=year)
     export.export(finish(_drawn(results, view), progress), Path(path))
 
 
@@ -332,4 +361,4 @@ def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = Non
         InputError: There are no patches, the ending is not one of those, a .gpkg is asked for
             patches without positions, or the file cannot be written.
     """
-    finish(export.export_patches(Results.of(scenario), Path(path)), progress)
+    finish(export.export_patches(restored(Results.of(scenario)), Path(path)), progress)

@@ -5,6 +5,7 @@ import io
 import json
 import sys
 import tomllib
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -87,12 +88,15 @@ def parser() -> argparse.ArgumentParser:
         each[name].add_argument(
             "-o", "--output", type=Path, required=name != "view", help=f"ending in {endings}"
         )
+    each["save"].add_argument(
+        "--results", action="store_true", help="make the report's studies, and keep them too"
+    )
     each["fit"].add_argument(
         "-o", "--output", type=Path, help="also save the fitted scenario, as .toml or .metapop"
     )
     each["report"].add_argument(
         "-o", "--output", type=Path, action="append",
-        help="ending in .html, .pdf, .xlsx or .py; may be repeated; "
+        help="ending in .html, .pdf, .docx, .xlsx or .py; may be repeated; "
         "by default FILE-report.html and "
         ".pdf here",
     )  # fmt: skip
@@ -217,7 +221,9 @@ def _save(
     if arguments.command == "report":
         stem = arguments.file.stem.replace(":", "-")
         paths = arguments.output or [f"{stem}-report.html", f"{stem}-report.pdf"]
-        api.write_report(scenario, *paths, progress=watch)
+        with warnings.catch_warnings(record=True) as caught:
+            api.write_report(scenario, *paths, progress=watch)
+        _warn([str(warning.message) for warning in caught])
         return list(map(str, paths))
     if arguments.output is None:
         raise InputError("--output", "Name a file to save to, as in -o figure.png.")
@@ -233,7 +239,7 @@ def _save(
     elif arguments.command == "patches":
         api.export_patches(scenario, arguments.output, progress=watch)
     else:
-        api.save_scenario(scenario, arguments.output)
+        api.save_scenario(scenario, arguments.output, results=arguments.results, progress=watch)
     return [str(arguments.output)]
 
 

@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTextBrowser
 
 from metapop.errors import Declined, InputError
-from metapop.models import fields
 from metapop.models.scenario import SECTIONS
 from metapop.report import publishing
 from metapop.report.blocks import Report
@@ -16,13 +15,13 @@ from metapop.report.results import AnyStudy, Results, Study
 from metapop.work import Work
 
 from ..board import Board
-from ..panels.form import Form
+from ..panels.composer import Composer
 from ..panels.widgets import Text, button, column, having, holding, row, scrolling
 from .page import Page
 
-TITLE = fields.Text("title", "Title", "As it will stand on the report.", "")
 KINDS = {
     "pdf": ("Save as PDF…", "To print or to send."),
+    "docx": ("Save as Word…", "To edit, or to merge with another document."),
     "html": ("Save as a web page…", "One file, with its figures inside."),
     "xlsx": ("Save every table…", "One workbook, with a sheet for each table and figure."),
     "py": (
@@ -62,8 +61,7 @@ class ReportPage(Page):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.form, self.note = Form(), Text(look="error")
-        self.form.edited.connect(self._edited)
+        self.composer, self.note = Composer(self.document), Text(look="error")
         self.shown: Preview | str = ""
         self._parts: list[AnyStudy] = []
         self._problem: InputError | None = None
@@ -79,14 +77,11 @@ class ReportPage(Page):
             for kind, (text, hint) in KINDS.items()
         }
         main = column(row(*self.saves.values(), None), self.note, self.paper, grow=self.paper)
-        self.lay_out(scrolling(column(self.form, None, margin=10)), holding(main))
+        self.lay_out(scrolling(column(self.composer, None, margin=10)), holding(main))
         self.cards.hide()
 
     def refresh(self) -> None:
-        self.form.present([fields.Group("", (TITLE,))], self.document.get)
-
-    def _edited(self, path: str, value: object, _: object) -> None:
-        self.document.edit({path: value}, "change the title")
+        self.composer.refresh()
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         # Through the board, so that the other pages share them and nothing is made twice.

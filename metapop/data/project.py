@@ -42,7 +42,7 @@ class Project:
     kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, repr=False)
 
     def scenario(self) -> AnyScenario:
-        return replace(build_scenario(self.settings, self.data), fits=self.fits)
+        return replace(build_scenario(self.settings, self.data), fits=self.fits, kept=self.kept)
 
 
 def without_files(settings: Settings) -> Settings:

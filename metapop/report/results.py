@@ -81,7 +81,8 @@ class Results:
 
     @classmethod
     def of(cls, scenario: AnyScenario) -> "Results":
-        return cls(Project(scenario.settings, scenario.data, scenario.fits), scenario)
+        project = Project(scenario.settings, scenario.data, scenario.fits, scenario.kept)
+        return cls(project, scenario)
 
     def __getitem__(self, study: Study[Result]) -> Result | None:
         return self._found.get(study)
