@@ -61,7 +61,9 @@ def test_a_forecast_starts_from_what_is_there_and_says_what_would_be_found(no_hi
     assert "30 of the 120 patches were never surveyed" in reasons(fit)
 
 
-def test_a_real_covariate_is_found_and_an_idle_one_shrinks():
+def test_a_real_covariate_is_found_and_an_idle_one_shrinks(monkeypatch):
+    # The ends of an interval need longer chains than its middle.
+    monkeypatch.setattr(sampling, "MOST", (3000, 3000))
     random = np.random.default_rng(3)
     columns = {"shade": random.normal(10, 2, 150), "noise": random.normal(size=150)}
     truth = spatial(

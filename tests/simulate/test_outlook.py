@@ -17,7 +17,7 @@ def with_draws(hazards):
     ("middle", "spread", "outlook"),
     [
         (0.08, 0.2, "secure"),
-        (0.25, 0.6, "uncertain"),
+        (0.14, 0.6, "uncertain"),
         (0.19, 0.1, "at risk"),
         (0.6, 0.2, "likely lost"),
     ],
