@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
+from ...models.series import Series
 from ...models.spatial_forms import B, C, M, R, X
 from ...models.surveys import Surveys
 from ...models.term_parameters import covariates
@@ -27,6 +28,8 @@ HEADINGS = {
 }
 # A column that the others explain this well adds nothing.
 EXPLAINED = 0.95
+# With fewer values, a year's range says little about the scale on which they were recorded.
+FEWEST_FOR_A_RANGE = 20
 
 
 def _words(heading: str) -> set[str]:
@@ -72,6 +75,23 @@ def _explained(values: Floats, others: Sequence[Floats]) -> float:
     )
 
 
+def _rescaled_in(series: Series) -> int | None:
+    """The year from which a column seems to have another unit or coding, if there is one.
+
+    On one side of it every year's range is more than twice that of any year on the other side.
+    """
+    known = np.isfinite(series.values)
+    full = np.flatnonzero(known.sum(axis=0) >= FEWEST_FOR_A_RANGE)
+    ranges = {series.years[at]: np.ptp(series.values[known[:, at], at]) for at in full}
+    years = [year for year in ranges if ranges[year] > 0]
+    spans = [ranges[year] for year in years]
+    for split in range(2, len(years) - 1):
+        before, after = spans[:split], spans[split:]
+        if min(before) > 2 * max(after) or min(after) > 2 * max(before):
+            return years[split]
+    return None
+
+
 def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
     """The columns that are left out unless chosen, each with the reason."""
     found, counted = {}, surveys.surveyed
@@ -94,6 +114,8 @@ def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
         if np.ptp(values) == 0:
             yield "it does not vary"
         if not kinds:
+            if yearly and (year := _rescaled_in(landscape.yearly[name])) is not None:
+                yield f"its unit or coding seems to change in {year}"
             if not yearly and len(column) > 10 and (np.diff(column[:, 0]) == 1).mean() > 0.8:
                 yield "it names or numbers the patches"
             if landscape.mapped and _explained(values, places) > 0.98:
