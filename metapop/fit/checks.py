@@ -18,8 +18,8 @@ from .estimates import Estimates
 from .pairs import Pairs, States
 from .predictors import Predictors
 
-# Parameter draws, and simulated years for each.
-DRAWS, YEARS = 64, 16
+# Parameter draws, and the simulated years that they share among them.
+DRAWS, YEARS = 64, 1024
 # In a square with fewer surveyed patches, almost any count would be inside its interval.
 FEWEST_IN_A_SQUARE = 20
 CALIBRATION_EDGES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97)
@@ -48,12 +48,12 @@ def _squares(landscape: Landscape) -> tuple[Integers, float]:
     return np.unique(cells, return_inverse=True)[1].astype(np.int64), side
 
 
-def year_normals(seed: int) -> Floats:
+def year_normals(seed: int, draws: int = DRAWS) -> Floats:
     """A pair for each draw and each of its years. Evenly spread ones give far steadier averages."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
-    return np.reshape(ndtri(qmc.Sobol(2, rng=seed).random(DRAWS * YEARS)), (DRAWS, YEARS, 2))
+    return np.reshape(ndtri(qmc.Sobol(2, rng=seed).random(YEARS)), (draws, -1, 2))
 
 
 def _cases(
@@ -109,9 +109,13 @@ def one_year_ahead(
 
 
 def scored(
-    scenario: SpatialScenario, pairs: Pairs, until: int, chances: Iterable[list[Floats]]
+    scenario: SpatialScenario,
+    pairs: Pairs,
+    until: int,
+    chances: Iterable[list[Floats]],
+    draws: int = DRAWS,
 ) -> Work[dict[str, Any]]:
-    """`chances` has a list for each of the DRAWS, with one entry or one for each of its YEARS.
+    """`chances` has a list for each of the `draws`, with one entry or one for each of its years.
 
     An entry gives the chances that each patch is not found, and is found, in each later year.
     """
@@ -121,12 +125,12 @@ def scored(
         _squares(scenario.landscape),
     )
     for place, lucks in enumerate(chances):
-        keys = run_keys(scenario.run.seed, place * YEARS, YEARS)
+        keys = run_keys(scenario.run.seed, place * YEARS // draws, YEARS // draws)
         for both, streams in zip(lucks, np.split(keys, len(lucks)), strict=True):
             expected += both / len(lucks)
             runs.append(_simulated(both[1], pairs.before, squares, streams))
-        yield Progress("Checking the fit", place, DRAWS)
-    expected /= place + 1
+        yield Progress("Checking the fit", place, draws)
+    expected /= draws
 
     simulated = np.concatenate(runs)
     gained, held = simulated.sum(axis=3).transpose(1, 0, 2)

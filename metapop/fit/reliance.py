@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import counted, some
+from ..errors import counted, joined, some
+from ..models.clock import Clock
 from ..models.habitat import of_habitat
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.surveys import Surveys
@@ -38,7 +39,8 @@ def reliance(
         surveys = surveys if until is None else surveys.until(until)
         reasons += _evidence(surveys)
         if method == "recommended":
-            reasons += [*_coverage(scenario, surveys), *_findings(surveys, found), *_skill(found)]
+            reasons += [*_coverage(scenario, surveys), *_findings(surveys, found)]
+            reasons += _skill(found, scenario.data.clock)
     if method != "recommended":
         reasons += [Reason(ROUGH, warning) for warning in found.warnings]
     if check:
@@ -98,7 +100,7 @@ def _evidence(surveys: Surveys) -> Iterator[Reason]:
             ROUGH, f"The surveys show {seen}, so little is known of {unknown}. More would help."
         )
     else:
-        yield Reason(SOUND, f"The {len(surveys.years)} surveys show {seen}.")
+        yield Reason(SOUND, f"Taken at face value, the {len(surveys.years)} surveys show {seen}.")
 
 
 def _coverage(scenario: SpatialScenario, surveys: Surveys) -> Iterator[Reason]:
@@ -106,8 +108,8 @@ def _coverage(scenario: SpatialScenario, surveys: Surveys) -> Iterator[Reason]:
     if 1 < count < ENOUGH_SURVEYS:
         yield Reason(
             ROUGH,
-            f"{count} surveys are too few to show how much good and bad years differ, or to tell "
-            "a trend from a run of them. The forecast allows for a usual amount. More years "
+            f"With only {count} surveys one cannot see how much good and bad years differ, nor "
+            "tell a trend from a run of them. The forecast allows for a usual amount. More years "
             "would help.",
         )
     never = int((habitat & ~surveys.surveyed.any(axis=1)).sum())
@@ -154,7 +156,13 @@ def mean_losses(hindcasts: list[dict[str, Any]]) -> tuple[float, float, float]:
     return ours, rule, error
 
 
-def _skill(found: Estimates) -> Iterator[Reason]:
+def lost_from(hindcasts: list[dict[str, Any]]) -> list[int]:
+    """The origins of the hindcasts that clearly lost to the rule of thumb."""
+    each = ((made["origin"], *mean_losses([made])) for made in hindcasts)
+    return sorted(origin for origin, ours, rule, error in each if ours > rule + 2 * error)
+
+
+def _skill(found: Estimates, clock: Clock) -> Iterator[Reason]:
     from scipy.special import bdtrc
 
     if not (hindcasts := found.extras.get("hindcasts")):
@@ -167,7 +175,13 @@ def _skill(found: Estimates) -> Iterator[Reason]:
         yield Reason(
             ROUGH,
             f"{test} worse than {rival} {scores}. The past frequencies are then the better map "
-            "for the next few surveys. Covariates for habitat quality might help.",
+            "for the next few surveys. A measure of habitat quality that the fit lacks might help.",
+        )
+    elif lost := lost_from(hindcasts):
+        yield Reason(
+            SOUND,
+            f"{test} no worse on the whole than {rival} {scores}. But starting from "
+            f"{joined([clock.name(origin) for origin in lost])} it did worse than the rule.",
         )
     elif ours > rule:
         yield Reason(SOUND, f"{test} a little worse than {rival}, though within chance {scores}.")

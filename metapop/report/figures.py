@@ -21,7 +21,7 @@ INK = "ink"
 SIMULATED, EXACT, THEORY = BLUE, RED, GREEN
 SHADES = {
     "sequential": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
-    "diverging": ("#2166ac", "#92c5de", "#e0e0e0", "#f4a582", "#b2182b"),
+    "diverging": ("#b2182b", "#f4a582", "#e0e0e0", "#92c5de", "#2166ac"),
     "density": (f"{ORANGE}00", f"{ORANGE}48", f"{ORANGE}88"),
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..fit.options import METHODS
-from ..fit.reliance import mean_losses
+from ..fit.reliance import lost_from, mean_losses
 from ..fit.result import Fit
 from ..models.clock import Clock
 from .headlines import Answer
@@ -44,13 +44,12 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
     found = []
     if fit.hindcasts:
         ours, rule, error = mean_losses(fit.hindcasts)
-        verdict = (
-            "Better"
-            if ours < rule - 2 * error
-            else "Worse"
-            if ours > rule + 2 * error
-            else "As good"
-        )
+        if ours > rule + 2 * error:
+            verdict = "Worse"
+        elif lost_from(fit.hindcasts):
+            verdict = "Mixed"
+        else:
+            verdict = "Better" if ours < rule - 2 * error else "As good"
         found.append(
             Answer(
                 "Against a rule of thumb",
@@ -60,7 +59,12 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
         )
     if dispersal := learnt["dispersal"]:
         (middle, low, high), unit = distances(dispersal["km"])
-        source = "mostly from the prior" if dispersal["left"] > 0.7 else "from the surveys"
+        if dispersal["left"] > 0.7:
+            source = "mostly from the prior"
+        elif learnt["occupied_now"]:
+            source = "from the surveys"
+        else:
+            source = "from one survey's pattern, which habitat may also cause"
         mean = "Mean dispersal" if fit.model["kernel"]["form"] == "exponential" else "Dispersal"
         found.append(
             Answer(

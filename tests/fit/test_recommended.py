@@ -71,9 +71,14 @@ def test_a_real_covariate_is_found_and_an_idle_one_shrinks(monkeypatch):
         covariates={"extinction": {"shade": 0.4}},
         extinction={"form": "exponential", "e": 0.4 * np.exp(-4), "x": 0.5},
     )
-    fit, _ = fitted(truth, Twin(truth).history(10, random), until=2008)
+    states = Twin(truth).history(10, random)
+    fit, _ = fitted(truth, states, until=2008)
     low, high = fit.intervals["extinction.shade"]
-    assert 0.2 < low < 0.4 < high < 0.6 and abs(fit.parameters["extinction.noise"]) < 0.1
+    assert 0.2 < low < 0.4 < high and abs(fit.parameters["extinction.noise"]) < 0.1
+    # Not knowing which terms are real must cost something, but not much.
+    real = ["alpha", "b", "y", "e", "x", "rescue", "extinction.shade"]
+    knowing = metapop.fit_model(surveyed(truth, states, until=2008, free=real))
+    assert 1 < (high - low) / np.ptp(knowing.intervals["extinction.shade"]) < 2
     assert fit.intervals["alpha"][0] < 1 < fit.intervals["alpha"][1]
     assert min(fit.intervals[name][0] for name in "bcx") >= 0
     assert [made["origin"] for made in fit.hindcasts] == [2008, 2006, 2004]
@@ -132,12 +137,16 @@ def test_a_fit_that_loses_to_the_rule_of_thumb_says_so(loss, level):
     truth = spatial(scattered(100))
     scenario = surveyed(truth, Twin(truth).history(10, np.random.default_rng(7)))
     inside = {key: np.array([count]) for key, count in (("low", 1), ("observed", 2), ("high", 3))}
-    made = inside | {"log_loss": [loss], "rule_log_loss": [0.4], "error": 0.01}
+    made = inside | {"origin": 2005, "log_loss": [loss], "rule_log_loss": [0.4], "error": 0.01}
     found = Estimates({}, None, 0)
     found.extras = {"hindcasts": [made], "detection": {}, "learnt": {"dispersal": None}}
     judged = reliance(scenario, "recommended", None, found, None)
     assert judged["level"] == level
     assert ("worse than the rule of thumb" in " ".join(judged["reasons"])) == (loss > 0.4)
+    # One that wins handsomely must not hide one that loses.
+    found.extras["hindcasts"].append(made | {"origin": 2007, "log_loss": [0.2]})
+    said = " ".join(reliance(scenario, "recommended", None, found, None)["reasons"])
+    assert ("starting from 2005 it did worse" in said) == (level == "rough")
 
 
 def test_columns_that_are_not_habitat_are_left_out():
@@ -160,9 +169,29 @@ def test_columns_that_are_not_habitat_are_left_out():
         "nests": Series(years, states * random.integers(1, 9, states.shape) * 1.0),
         # The species needs its host, but the host does not need the species.
         "host": Series(years, 1.0 * (states | (random.random(states.shape) < 0.5))),
+        "cover": Series(years, random.random(states.shape) * [1, 1, 100, 100, 100]),
+        "flood": Series(years, random.random(states.shape) * [1, 1, 1, 1, 9]),
     }
     scenario = surveyed(spatial(replace(landscape, columns=columns, yearly=yearly)), states)
-    assert choosing.usual_columns(scenario, scenario.data.surveys) == ["depth", "host"]
+    assert choosing.usual_columns(scenario, scenario.data.surveys) == ["depth", "host", "flood"]
+    assert "change in 2003" in choosing.unsuited(scenario.landscape, scenario.data.surveys)["cover"]
+
+
+def test_patches_that_share_their_colonists_are_found_to_do_worse(no_hindcasts):
+    random = np.random.default_rng(9)
+    x, y = random.normal(0, 4, (2, 400))
+    landscape = replace(scattered(400), x=x, y=y)
+    crowded = np.log(np.exp(-landscape.distance_matrix() / 2).sum(axis=1))
+    truth = spatial(
+        replace(landscape, columns={"crowded": crowded - crowded.mean()}),
+        covariates={"colonisation": {"crowded": -1}},
+        colonisation={"form": "exponential", "y": 0.05},
+        extinction={"form": "exponential", "e": 0.4, "x": 0.5},
+    )
+    fit, _ = fitted(spatial(landscape), Twin(truth).history(16, random))
+    assert np.corrcoef(fit.learnt["patches"]["colonisation"], crowded)[0, 1] < -0.8
+    low, high = fit.intervals["patch_colonisation_sd"]
+    assert 0.2 < low < crowded.std() < high
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from making import scattered, spatial, surveyed
 from scipy import stats
 from twins.hierarchy import World
 
-from metapop.compiled.hierarchy.model import PATCHES
 from metapop.fit.recommended import regional, sampling
 from metapop.fit.recommended.problem import Problem
 from metapop.fit.unknowns import estimable
@@ -47,10 +46,13 @@ def test_every_moment_matches_a_posterior_summed_over_all_hidden_states(monkeypa
     weights, last = world.evidence(visits, sightings)
     posterior = sampled(problem, 30_000)
     free = problem.design.free
-    effects = [d.patches[1] * d.theta[PATCHES + 1] for d in posterior.draws]
+    effects = np.array(
+        [d.patches * problem.patch_spreads(d.theta)[:2, None] for d in posterior.draws]
+    )
     for exact, ours in (
         (world.theta[:, free], posterior.thetas[:, free]),
-        (world.patches[1], np.array(effects, float)),
+        (world.patches[0], effects[:, 0]),
+        (world.patches[1], effects[:, 1]),
     ):
         mean = np.average(exact, axis=0, weights=weights)
         sd = np.sqrt(np.average((exact - mean) ** 2, axis=0, weights=weights))
@@ -100,7 +102,7 @@ def test_the_truths_rank_among_the_draws_is_uniform():
                 [
                     *d.theta[free],
                     d.present.sum(),
-                    d.patches[0, 9] * d.theta[PATCHES],
+                    d.patches[0, 9] * blank.patch_spreads(d.theta)[0],
                     d.shared[1, 1],
                 ]
                 for d in posterior.draws

@@ -5,7 +5,9 @@ import itertools
 import numpy as np
 from scipy import special, stats
 
-from metapop.compiled.hierarchy.model import FIRST, MISS, REACH
+from metapop.compiled.hierarchy.model import FIRST, MISS, PATCHES, REACH
+
+SPREADS = ("colonisation_sd", "extinction_sd", "correlation")
 
 
 def from_prior(prior, count, random):
@@ -36,14 +38,16 @@ class World:
         }
         steps, size, log_area = len(problem.years) - 1, len(landscape), np.log(landscape.area)
 
-        def pair(table, length):
+        def pair(sd_C, sd_E, rho, length):
             u, w = random.standard_normal((2, count, length))
-            rho = v[f"{table}.correlation"]
-            return v[f"{table}.colonisation_sd"] * u, v[f"{table}.extinction_sd"] * (
-                rho * u + np.sqrt(1 - rho**2) * w
-            )
+            return sd_C * u, sd_E * (rho * u + np.sqrt(1 - rho**2) * w)
 
-        self.patches, self.years = pair("patch_effects", size), pair("year_effects", steps)
+        self.years = pair(*(v[f"year_effects.{name}"] for name in SPREADS), steps)
+        own_C, own_E = pair(*theta.T[PATCHES : PATCHES + 3, :, None], size)
+        place = [slot.name for slot in problem.slots].index("crowding")
+        nearest = np.sort(landscape.distance_matrix(), axis=1)[:, int(np.sqrt(size))]
+        crowded = theta[:, [place]] * stats.zscore(-np.log(nearest))
+        self.patches = own_C + crowded, own_E
         group = problem.design.regional.of[problem.links.places]
         centres = [
             np.bincount(group, axis) / np.bincount(group) for axis in (landscape.x, landscape.y)

@@ -10,15 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy.model import PATCHES, REACH, REGIONS
+from ...compiled.hierarchy.model import REACH, REGIONS
 from ...models.habitat import can_be_occupied, expected_states, of_habitat
 from ...models.scenario import SpatialScenario
-from ..checks import DRAWS, year_normals
+from ..checks import year_normals
 from ..pairs import Pairs
 from ..predictors import Predictors
 from .problem import exposure
 from .sampling import Posterior
 from .summary import detection_chance
+
+# The draws differ widely in how good an average year is, so that a few would make a noisy score.
+DRAWS = 128
 
 
 def found_a_year_later(
@@ -43,7 +46,7 @@ def found_a_year_later(
     predictors = Predictors(replace(scenario, model=held), {}, free, years[:-1])
     lasting = exposure(scenario.data.clock, years[:-1])[:, None]
     regional, random = problem.design.regional, np.random.default_rng(scenario.run.seed)
-    region, normals = regional.of[problem.links.places], year_normals(scenario.run.seed)
+    region, normals = regional.of[problem.links.places], year_normals(scenario.run.seed, DRAWS)
     states = [np.full((len(steps), len(landscape)), state, np.int8) for state in (0, 1)]
     usual = expected_states(surveys, landscape, problem.surveys)
     occupied = np.tile(usual[:, 0], (len(years), 1))
@@ -52,7 +55,7 @@ def found_a_year_later(
     for place, draw in enumerate([draws[-1], *draws], -1):
         theta, values = draw.theta, {**held.values, **problem.values(draw.theta)}
         predicted, mixing = predictors.at(values, occupied[:-1]), predictors.mixing(values)
-        own = np.exp(draw.patches * theta[PATCHES : PATCHES + 2, None])
+        own = np.exp(draw.patches * problem.patch_spreads(theta)[:2, None])
         S, h, chances = predicted.S * own[0] * lasting, predicted.h * own[1] * lasting, []
         for normal in normals[place]:
             factor = regional.factor[int(theta[REACH])]

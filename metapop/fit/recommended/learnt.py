@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.hierarchy.model import PATCHES
 from ...models.landscape import METRES
 from ...models.term_parameters import PROCESSES, Covariate, covariates
 from .choosing import AREA
@@ -26,13 +25,15 @@ def _range(values: Floats) -> Floats:
 
 def learnt(posterior: Posterior) -> dict[str, Any]:
     problem, draws = posterior.problem, posterior.thinned(1000)
+    now = posterior.trace[:, :, -1].ravel()
     found: dict[str, Any] = {
-        "occupied_now": _range(posterior.trace[:, :, -1].ravel()) if not problem.single else None,
+        # The mean, which is where a forecast starts.
+        "occupied_now": None if problem.single else np.append(now.mean(), _range(now)[1:]),
         "last_survey": problem.years[-1],
         "dispersal": _dispersal(posterior),
         "curves": list(_curves(posterior)),
     }
-    spreads = np.array([draw.theta[PATCHES : PATCHES + 2] for draw in draws])
+    spreads = np.array([problem.patch_spreads(draw.theta)[:2] for draw in draws])
     if spreads.any():
         effects = np.array([draw.patches for draw in draws]) * spreads[:, :, None].astype(
             np.float32

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InputError, counted, some
 from ...models.habitat import of_habitat
+from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
 from ...work import Work
 from .. import checks
@@ -17,7 +18,7 @@ from ..options import Options
 from ..pairs import Pairs
 from ..transitions import MOST_PATCHES, approximations
 from . import hindcast, sampling
-from .ahead import found_a_year_later
+from .ahead import DRAWS, found_a_year_later
 from .choosing import detection_covariates, unsuited
 from .learnt import learnt
 from .problem import FAINT, Problem
@@ -81,12 +82,14 @@ def fit_recommended(
             while True:
                 shown = next(work)
                 yield replace(
-                    shown, partial=shown.partial and early(_summed(shown.partial, options, True))
+                    shown,
+                    partial=shown.partial
+                    and early(_summed(scenario, shown.partial, options, True)),
                 )
         except StopIteration as end:
             posterior: Posterior = end.value
-    yield replace(shown, partial=early(_summed(posterior, options, True)))
-    found = _summed(posterior, options, False)
+    yield replace(shown, partial=early(_summed(scenario, posterior, options, True)))
+    found = _summed(scenario, posterior, options, False)
 
     hindcasts = []
     if options.until is not None:
@@ -113,18 +116,21 @@ def fit_recommended(
         return found, {}
     chances = found_a_year_later(scenario, posterior, pairs)
     both = ([np.array([1 - p, p]) for p in lucks] for lucks in chances)
-    return found, (yield from checks.scored(scenario, pairs, problem.years[-1], both))
+    return found, (yield from checks.scored(scenario, pairs, problem.years[-1], both, DRAWS))
 
 
-def _summed(posterior: Posterior, options: Options, unfinished: bool) -> Estimates:
+def _summed(
+    whole: SpatialScenario, posterior: Posterior, options: Options, unfinished: bool
+) -> Estimates:
     found = estimates(posterior)
     found.extras |= {"learnt": learnt(posterior), "unsettled": posterior.unsettled}
     found.extras |= {"unfinished": unfinished, "stated": "dispersal" in options.priors}
-    found.assumptions = list(_assumptions(posterior.problem))
+    found.assumptions = list(_assumptions(posterior.problem, whole.landscape))
     return found
 
 
-def _assumptions(problem: Problem) -> Iterator[str]:
+def _assumptions(problem: Problem, whole: Landscape) -> Iterator[str]:
+    """`whole` has the columns of held-out years too."""
     landscape, names = problem.scenario.landscape, {slot.name for slot in problem.slots}
     if problem.single:
         yield (
@@ -149,7 +155,7 @@ def _assumptions(problem: Problem) -> Iterator[str]:
     used = {unknown.covariate.column for unknown in problem.free if unknown.covariate}
     left_out = [
         f"{name} ({why})"
-        for name, why in unsuited(landscape, problem.surveys).items()
+        for name, why in unsuited(whole, problem.surveys).items()
         if name not in used
     ]
     if left_out:

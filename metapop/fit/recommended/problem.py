@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...compiled.hierarchy.model import EMIGRATION, INTERCEPTS, ONE, REACH, Design, Features
+from ...compiled.hierarchy.model import (
+    EMIGRATION,
+    INTERCEPTS,
+    ONE,
+    PATCHES,
+    REACH,
+    Design,
+    Features,
+)
 from ...limits.links import Links
 from ...models.clock import Clock
 from ...models.drivers import Drivers
@@ -22,8 +30,8 @@ from ...models.terms import HABITAT, HAZARD, SOURCE
 from ..unknowns import Unknown
 from . import beliefs, formulas
 from .beliefs import Prior
-from .regional import regional_for
-from .slots import REACH_PATH, Slot, slots_for
+from .regional import crowding, has_regions, regional_for
+from .slots import CROWDING, PATCH_SPREADS, REACH_PATH, Slot, slots_for
 
 # Beyond so many patches, links weaker than FAINT are left out. For the exponential kernel those
 # are a thousandth of the connectivity.
@@ -75,6 +83,14 @@ class Problem:
         self.slots = slots_for(scenario, free, knowledge, miss, self.single)
         self.places = {slot.path: place for place, slot in enumerate(self.slots) if slot.path}
         features, source_base, log_area = self._features(visits[:, 1:] > 0)
+        # The part of the patch effects on colonisation that goes with the density of patches.
+        # Where patches crowd they share the same colonists. Regional years would otherwise take
+        # that for bad luck, which a forecast then forgets (Mundlak 1978).
+        self.crowding: tuple[int, Floats] | None = None
+        if has_regions(landscape) and {REACH_PATH, *PATCH_SPREADS} <= set(self.places):
+            self.crowding = len(self.slots), crowding(landscape)
+            features.append((len(self.slots), 0, self.crowding[1][None]))
+            self.slots.append(Slot(CROWDING, beliefs.COVARIATE))
         if self.single:
             # An unsurveyed patch is a source by the share of the others that are occupied.
             share = (sightings > 0).sum() / (visits > 0).sum()
@@ -194,6 +210,20 @@ class Problem:
         slots, sides = (np.array([f[at] for f in features], np.int64) for at in range(2))
         return Features(z, slots, sides)
 
+    def patch_spreads(self, theta: Floats) -> Floats:
+        """The standard deviations of the whole patch effects, and their correlation."""
+        sd_C, sd_E, rho = theta[PATCHES : PATCHES + 3]
+        whole = math.hypot(sd_C, theta[self.crowding[0]]) if self.crowding else sd_C
+        return np.array([whole, sd_E, rho * sd_C / whole if whole else rho])
+
+    def whole_patch_effects(self, theta: Floats, own: Floats) -> Floats:
+        """From each patch's `own` effects, in the landscape's order. Both are standardised."""
+        if not self.crowding:
+            return own
+        place, z = self.crowding
+        whole = theta[PATCHES] * own[0] + theta[place] * z
+        return np.array([whole / self.patch_spreads(theta)[0], own[1]])
+
     def values(self, theta: Floats) -> dict[str, float]:
         """The free parameters, as the model has them."""
         model, found, levels = self.model, {}, theta[INTERCEPTS : INTERCEPTS + 2].copy()
@@ -201,6 +231,8 @@ class Problem:
             if slot.path:
                 found[slot.path] = math.exp(entry) if slot.logged else entry / slot.unit
                 levels[slot.side] -= slot.centre * found[slot.path]
+        if self.crowding:
+            found |= zip(PATCH_SPREADS, self.patch_spreads(theta).tolist(), strict=True)
         if REACH_PATH in found:
             found[REACH_PATH] = float(self.reaches[round(theta[REACH])])
         if (path := model.kernel.scale) in found:

@@ -1,5 +1,7 @@
 """Regional years as the fit sees them: one value for each small group of neighbouring patches."""
 
+import math
+
 import numpy as np
 
 from ...arrays import Floats, Integers
@@ -14,6 +16,19 @@ def has_regions(landscape: Landscape) -> bool:
     return landscape.mapped and len(np.unique(landscape.x + 1j * landscape.y)) >= (
         FEWEST * PATCHES_IN_EACH
     )
+
+
+def crowding(landscape: Landscape) -> Floats:
+    """The log density of places about each patch, with mean 0 and standard deviation 1.
+
+    It is found from the distance to the √n-th nearest (Loftsgaarden & Quesenberry 1965).
+    """
+    from scipy.spatial import KDTree
+
+    points = np.column_stack([landscape.x, landscape.y])
+    places = np.unique(points, axis=0)
+    logs = -np.log(KDTree(places).query(points, [math.isqrt(len(places)) + 1])[0][:, 0])
+    return np.asarray((logs - logs.mean()) / max(logs.std(), 1e-6))
 
 
 def _grouped(points: Floats, count: int) -> tuple[Integers, Floats]:

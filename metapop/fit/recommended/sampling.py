@@ -86,8 +86,8 @@ class Sampler:
         )
         everywhere = point.field[:, problem.design.regional.of[places]].mean(axis=1)
         years = shared + np.outer(theta[REGIONS : REGIONS + 2] * [1, -1], everywhere)
-        patches = self.chain.patch_effects()[:, places].astype(np.float16)
-        return Draw(theta, patches, shared, years, point.states[-1, places] > 0)
+        patches = problem.whole_patch_effects(theta, self.chain.patch_effects()[:, places])
+        return Draw(theta, patches.astype(np.float16), shared, years, point.states[-1, places] > 0)
 
 
 class Pace:

@@ -26,6 +26,8 @@ from .beliefs import Prior
 
 SPREADS = ("colonisation_sd", "extinction_sd", "correlation")
 REACH_PATH = f"{terms.REGIONS}.reach"
+PATCH_SPREADS = [f"{terms.PATCHES}.{name}" for name in SPREADS]
+CROWDING = "crowding"
 # Where those with a path of their own stand in θ, and their priors.
 PLACES: dict[str, tuple[int, Prior]] = {
     B: (EMIGRATION, beliefs.EMIGRATION),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...errors import Declined
+from ...errors import Declined, joined
 from ...limits.identical import gaussian_law
 from ...simulate.results import Simulation
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
@@ -91,7 +91,7 @@ def over_time(results: Results) -> Figure:
         if varying := results.spatial.drivers.varying:
             said.append(
                 f"The deterministic path is for an average year, every year, unlike the runs: "
-                f"they follow {', '.join(varying)}."
+                f"they follow {joined(varying)}."
             )
     surveys = results.data.surveys
     if surveys is not None and _time(results).survey is not None:

@@ -16,7 +16,7 @@ from .reliance import recommended
 from .view import View
 
 RATES = {
-    "colonisation": "connectivity",
+    "colonisation": "the arrival of colonists",
     "extinction": "the extinction hazard",
     "detection": "the odds of detection",
 }
@@ -109,7 +109,10 @@ def patches(results: Results) -> Figure:
         "What area, isolation and the covariates leave unexplained. A value of 0.7 is a factor of "
         "2. A patch that has told the fit little stays near 0."
     )
-    return patch_map(landscape, answer, "Patch effects", caption)
+    unit = results.need(FIT).model.get("units", {}).get("length", landscape.length_unit)
+    return patch_map(
+        landscape.in_units(unit, landscape.area_unit), answer, "Patch effects", caption
+    )
 
 
 def years(results: Results) -> Figure:

@@ -121,7 +121,7 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         rows.append([label, *(risk_value(later.risk, drawn) for later in laters)])
     if any(o.median_time is not None for o in outcomes):
         medians = (
-            f"over {time.span()}" if o.median_time is None else time.span(o.median_time)
+            f"more than {time.span()}" if o.median_time is None else time.span(o.median_time)
             for o in outcomes
         )
         rows.append(["Median time to extinction", *medians])
