@@ -169,8 +169,15 @@ class Posterior:
         return [name for name, (r_hat, size) in mixed if r_hat > GOOD_R_HAT or size < GOOD_SIZE]
 
     def thinned(self, count: int) -> list[Draw]:
-        """Evenly spaced, and shuffled so that a few of them still come from every chain."""
-        places = np.linspace(0, len(self.draws) - 1, min(count, len(self.draws))).astype(int)
+        """Evenly spread from the gloomiest to the most hopeful, which steadies their averages.
+
+        They are shuffled, so that the first few are a fair sample too.
+        """
+        features, count = self.problem.design.by_year, min(count, len(self.draws))
+        # The last step's γ − η at a typical patch in an average year.
+        weights = features.z[:, -1, 0] * np.where(features.side, -1, 1)
+        order = np.argsort([draw.theta[features.slot] @ weights for draw in self.draws])
+        places = order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
         return [self.draws[place] for place in np.random.default_rng(0).permutation(places)]
 
 
