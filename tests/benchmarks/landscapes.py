@@ -1,5 +1,7 @@
 """1,024 runs of 100 years against a float32 matrix product over all runs."""
 
+from functools import cache
+
 import numpy as np
 from making import aland, scattered, spatial
 from twins.spatial import Twin
@@ -52,14 +54,20 @@ def large(size):
     )[0]
 
 
-def fitted_forecast(scenario):
+@cache
+def fitted_aland(field_data, method):
+    scenario = aland(field_data, method=method)
+    return metapop.fit_model(scenario).applied(scenario)
+
+
+def fitted_forecast(field_data, method):
     """Beside the same model at its best estimates, and the plain one without good and bad years."""
-    fitted = metapop.fit_model(scenario).applied(scenario)
+    fitted, scenario = fitted_aland(field_data, method), aland(field_data)
     drawn, *others = (
         timed(lambda s=s: metapop.run_simulation(s))[0]
         for s in (fitted, fitted.certain(), scenario)
     )
-    print(f"Åland, with the fit's uncertainty: {drawn:.2f} s")
+    print(f"Åland, with the {method} fit's uncertainty: {drawn:.2f} s")
     for label, seconds in zip(("its best estimates", "the plain model"), others, strict=True):
         print(f"  {drawn / seconds:.2f}× as long as {label}, {seconds:.2f} s", flush=True)
 
@@ -80,7 +88,8 @@ def main(field_data):
         )
         print(f"  last mean {ours:.1f} and {plain:.1f}")
     if field_data:
-        fitted_forecast(aland(field_data, method="transitions"))
+        for method in ("transitions", "recommended"):
+            fitted_forecast(field_data, method)
         print(f"Capacity of Åland: {timed(lambda: capacity(cases['Åland']))[0]:.2f} s")
     for size in (10_000, 30_000, 100_000):
         (simulating, solving), peak = alone(large, size)

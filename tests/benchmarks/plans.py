@@ -12,7 +12,7 @@ from metapop.plan.comparison import compare
 from metapop.plan.plans import NOTHING, Plan
 from metapop.work import finish
 
-from .landscapes import capacity
+from .landscapes import capacity, fitted_aland
 from .measuring import timed
 
 
@@ -92,5 +92,4 @@ def main(field_data):
         "The same with good and bad years",
         scenario.changed({"plans": plans, "model.year_effects": years}),
     )
-    unfitted = aland(field_data, method="transitions")
-    against_one_forecast(metapop.fit_model(unfitted).applied(unfitted))
+    against_one_forecast(fitted_aland(field_data, "recommended"))

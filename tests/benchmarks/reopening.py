@@ -6,14 +6,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from making import aland
-
 from metapop.data.project import save_project
 from metapop.report.keeping import with_results
 from metapop.report.results import ANALYSIS, SIMULATION, Results
 from metapop.work import finish
 
-from .landscapes import uniform
+from .landscapes import fitted_aland, uniform
 
 OPEN = """
 import os, pathlib, sys, time
@@ -62,4 +60,4 @@ def measure(scenario):
 
 
 def main(field_data):
-    measure(aland(field_data) if field_data else uniform(4000))
+    measure(fitted_aland(field_data, "recommended") if field_data else uniform(4000))
