@@ -100,7 +100,11 @@ def _evidence(surveys: Surveys) -> Iterator[Reason]:
             ROUGH, f"The surveys show {seen}, so little is known of {unknown}. More would help."
         )
     else:
-        yield Reason(SOUND, f"Taken at face value, the {len(surveys.years)} surveys show {seen}.")
+        yield Reason(
+            SOUND,
+            f"Taken at face value, and counting across any gaps, the {len(surveys.years)} surveys "
+            f"show {seen}.",
+        )
 
 
 def _coverage(scenario: SpatialScenario, surveys: Surveys) -> Iterator[Reason]:

@@ -86,6 +86,8 @@ class Knowledge:
         chance = covariances.chance
         self.noise = np.maximum(chance * (1 - chance) - self.variance, 0)
         self.factors = np.zeros((0, len(chance)))
+        # By visited patch: its covariances with all the others, as they were taken to be.
+        self.taken: dict[int, Floats] = {}
 
     @property
     def gains(self) -> Floats:
@@ -102,11 +104,16 @@ class Knowledge:
             return 0.0
         covariances, spread = self.covariances, np.sqrt(self.variance[patch] + self.noise[patch])
         shared = covariances.believed(covariances.centred[:, patch])
-        shared -= self.factors[:, patch] @ self.factors
+        # A pair must have one covariance. Any difference would pass for something left to learn.
+        for earlier, taken in self.taken.items():
+            shared[earlier] = taken[patch]
+        explained = self.factors[:, patch] @ self.factors
+        shared = self.taken.get(patch, shared) - explained
         # Covariances that were shrunk one by one need not fit together.
         most = 0.99 * np.sqrt(self.variance * self.variance[patch])
         factor = np.clip(shared, -most, most) / spread
         factor[patch] = self.variance[patch] / spread
+        self.taken[patch] = explained + factor * spread
         left = np.maximum(self.variance - factor**2, 0)
         learnt = np.outer(self.with_unknowns[:, patch] / spread, factor)
         self.with_unknowns, self.variance = self.with_unknowns - learnt, left

@@ -49,7 +49,7 @@ def _modes(
     network: Network, weight: Floats, every: bool, checkpoint: Callable[[], None]
 ) -> tuple[Floats, Floats]:
     """Eigenvalues in rising order, and the squares of their vectors' entries by patch."""
-    from scipy.sparse.linalg import LinearOperator, eigsh
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     size = len(network)
     if every:
@@ -60,11 +60,19 @@ def _modes(
         checkpoint()
         return weight * network.gather(weight * vector)
 
-    if not apply(np.ones(size)).any():
+    if not (sent := apply(np.ones(size))).any():
         return np.zeros(1), np.zeros((size, 1))
-    operator = LinearOperator((size, size), apply, dtype=float)
-    values, vectors = eigsh(operator, LEADING_MODES, which="LA", v0=weight, ncv=48, tol=1e-7)
-    return values, vectors**2
+    # The tolerance is relative to each eigenvalue, and some may be lost in the top one's rounding.
+    # A shift by about the top one makes it relative to that.
+    shift = float(apply(sent / sent.max()).max())
+    operator = LinearOperator((size, size), lambda v: apply(v) + shift * v, dtype=float)
+    try:
+        values, vectors = eigsh(
+            operator, LEADING_MODES, which="LA", v0=weight, ncv=48, maxiter=300, tol=5e-8
+        )
+    except ArpackError:
+        raise Declined("the leading eigenvectors could not be told apart") from None
+    return values - shift, vectors**2
 
 
 def _secular_losses(values: Floats, squares: Floats) -> Floats:

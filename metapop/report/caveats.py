@@ -50,14 +50,7 @@ def _raw(results: Results) -> Iterator[str]:
                 "The species is taken to live in these patches alone. Any that arrive from "
                 "elsewhere would lower the risk."
             )
-    surveys = results.data.surveys
-    if surveys is not None and 1 < len(surveys.years) < scenario.run.steps:
-        yield (
-            "The forecast looks further ahead than the surveys look back. It is better at ranking "
-            "options than at giving absolute risks."
-        )
-    else:
-        yield "A forecast is better at ranking options than at giving absolute risks."
+    yield "A forecast is better at ranking options than at giving absolute risks."
 
 
 def caveats(results: Results) -> list[str]:

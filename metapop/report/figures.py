@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Integers, Numeric
+from ..arrays import Flags, Floats, Integers, Numeric
 
 # Okabe & Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
@@ -142,19 +142,21 @@ class Patches:
         """Each marker's width in points: wider for larger patches, and smaller in a crowd."""
         usual = np.median(self.area[self.area > 0]) if self.area.any() else 1.0
         sizes: Floats = dot_width(len(self.ids)) * np.clip((self.area / usual) ** 0.3, 0.6, 2.4)
+        # A few that are picked out must not be lost in the crowd.
+        if (picked := self._picked).sum() <= min(60, 0.1 * len(sizes)):
+            sizes[picked] = np.maximum(sizes[picked], 6.5)
         return sizes
+
+    @property
+    def _picked(self) -> Flags:
+        """Those of a kind that stands out."""
+        kinds = enumerate(self.shading.kinds or ())
+        return np.isin(self.values, [at for at, (_, colour) in kinds if colour not in (GREY, SKY)])
 
     @property
     def order(self) -> Integers:
         """The order to draw in, which leaves the occupied or the highest on top."""
-        height = np.abs(self.values)
-        if self.shading.kinds:
-            height = (
-                np.array([colour not in (GREY, SKY) for _, colour in self.shading.kinds])[
-                    height.astype(int)
-                ]
-                * 1.0
-            )
+        height = 1.0 * self._picked if self.shading.kinds else np.abs(self.values)
         return np.argsort(np.nan_to_num(height, nan=-1), kind="stable")
 
 

@@ -96,6 +96,12 @@ def _reliance(results: Results) -> Paragraph:
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")
     said += [text for text in basis.sentences() if text != basis.caveat]
+    if (surveys := results.data.surveys) is not None and len(surveys.years) > 1:
+        times = results.scenario.run.steps / (surveys.years[-1] - surveys.years[0])
+        if times >= 2:
+            said.append(
+                f"The forecast looks about {times:.0f} times as far ahead as the surveys look back."
+            )
     said.append(
         "Habitat and climate are taken to stay as they are, except where a plan says otherwise."
     )

@@ -1,5 +1,6 @@
 """A methods paragraph that is ready for a paper, with its references."""
 
+from ..fit.recommended.slots import CROWDING
 from ..models.curves import Curve
 from ..models.identical_forms import COLONISATION_FORMS
 from ..models.quantities import Recorded
@@ -116,6 +117,8 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
         sentences.append(clock.summary)
     if fit is not None:
         sentences.append(f"Parameters were estimated {FITTING[fit.method]}.")
+        if CROWDING in fit.priors:
+            sentences.append("Patch effects could follow the local density of patches.")
         if fit.holdout:
             first = clock.name(fit.holdout["years"][0])
             sentences.append(f"Surveys from {first} on were held out to test the fit.")

@@ -6,6 +6,7 @@ from making import scattered, spatial, surveyed
 
 import metapop
 from metapop.models.patch_draws import patch_draws_section
+from metapop.plan.gains import Covariances, Knowledge
 from metapop.report.results import NEXT_SURVEY, Results
 from metapop.report.views import VIEWS
 
@@ -120,6 +121,18 @@ def test_a_patch_is_visited_again_only_if_the_species_may_have_been_missed():
         metapop.run_study(Posterior(15, 3, found).scenario(12), "survey") for found in (1.0, 0.3)
     )
     assert len(set(sure.order)) == len(sure.order) and len(set(unsure.order)) < 12
+
+
+def test_a_species_that_is_seldom_missed_is_not_looked_for_twice_while_much_is_unknown():
+    random = np.random.default_rng(4)
+    chances = random.beta(4, 4, (1024, 1)) * random.uniform(0.5, 1, 400)
+    found = np.float32(0.97) * (random.random(chances.shape) < chances)
+    covariances = Covariances(found, np.arange(1024) % 256)
+    knowledge = Knowledge(covariances, covariances.with_sum(found)[None])
+    for _ in range(30):
+        knowledge.visit(int(knowledge.gains.argmax()))
+    visited = list(knowledge.taken)
+    assert len(visited) == 30 and knowledge.gains[visited].max() < 0.1 * knowledge.gains.max()
 
 
 def test_the_field_list_gives_each_patch_with_its_place():

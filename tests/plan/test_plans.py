@@ -9,10 +9,12 @@ from twins import identical
 from twins.spatial import Twin
 
 import metapop
+from metapop.limits.network import Network
 from metapop.models.scenario import build_scenario
 from metapop.plan import losses
 from metapop.plan.plans import read_change
 from metapop.report.plan_words import plan_answers, plan_finding
+from metapop.work import finish
 
 SIX = scattered(6, width=2)
 
@@ -164,6 +166,16 @@ def test_the_shortcuts_for_large_landscapes_rank_alike(monkeypatch):
     assert quick.ranking[:20] == exact.ranking[:20]
     assert_allclose(quick.capacity_loss, exact.capacity_loss, rtol=0.05, atol=1e-8)
     assert np.corrcoef(quick.occupancy_loss, exact.occupancy_loss)[0, 1] > 0.99
+
+
+def test_capacity_losses_where_a_few_patches_dwarf_the_rest(monkeypatch):
+    monkeypatch.setattr(losses, "ALL_MODES_UP_TO", 0)
+    area = np.random.default_rng(2).lognormal(0, 16, 200)
+    scenario = spatial(replace(scattered(200, width=4), area=area))
+    found = finish(losses.capacity_losses(Network.of(scenario.model, scenario.landscape)))[0]
+    exact = 1 - without_each(scenario, Twin.capacity) / Twin(scenario).capacity()
+    # Only the leading modes are found, and here the lowest matter too.
+    assert_allclose(found, exact, rtol=0.1, atol=1e-6)
 
 
 def test_sub_networks_and_their_viability():

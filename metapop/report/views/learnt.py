@@ -83,9 +83,9 @@ def covariate(results: Results) -> Figure:
     else:
         caption += " This is an association, which need not be a cause."
     return Figure(
-        f"{curve['column']}, on {curve['process']}", label, f"Factor on {rate}", marks, caption,
-        x_range=(-0.5, len(kinds) - 0.5) if kinds else (None, None), log_x=area, log_y=True,
-        x_ticks=dict(enumerate(kinds)) or None,
+        f"Effect of {curve['column']} on {curve['process']}", label, f"Factor on {rate}", marks,
+        caption, x_range=(-0.5, len(kinds) - 0.5) if kinds else (None, None), log_x=area,
+        log_y=True, x_ticks=dict(enumerate(kinds)) or None,
     )  # fmt: skip
 
 
@@ -106,8 +106,8 @@ def patches(results: Results) -> Figure:
     )
     answer = PatchAnswer(f"{better}, on the log scale", logs, Shading(-most, most, "diverging"))
     caption = (
-        "What area, isolation and the covariates leave unexplained. A value of 0.7 is a factor of "
-        "2. A patch that has told the fit little stays near 0."
+        "What area, connectivity and the covariates leave unexplained. A value of 0.7 is a factor "
+        "of 2. A patch that has told the fit little stays near what is usual for such a place."
     )
     unit = results.need(FIT).model.get("units", {}).get("length", landscape.length_unit)
     return patch_map(
