@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Numeric
-from ..errors import InputError, counted, some
+from ..errors import InputError, counted, joined, some
 from .expression import ZERO, Expression, Tape, tape
 from .landscape import Landscape
 from .quantities import Known, Recorded
@@ -132,8 +132,8 @@ class Drivers:
         return found
 
     def blanks(self) -> list[str]:
-        """A sentence on each yearly covariate that has values filled in."""
-        found = []
+        """What was filled in among the yearly covariates."""
+        by_rule: dict[str, list[str]] = {}
         for term in self.terms:
             if isinstance(term.z, Recorded) and (
                 count := int(np.isnan(term.z.series.values).sum())
@@ -141,8 +141,8 @@ class Drivers:
                 mean = "the mean of the other years"
                 if not term.z.series.shared:
                     mean = "the patch's own mean, or else the year's"
-                found.append(
+                by_rule.setdefault(mean, []).append(
                     f"“{term.name}” has {counted(count, 'blank')} among "
-                    f"{term.z.series.values.size:,} values. A blank takes {mean}."
+                    f"{term.z.series.values.size:,} values"
                 )
-        return found
+        return [f"{joined(counts)}. A blank takes {mean}." for mean, counts in by_rule.items()]

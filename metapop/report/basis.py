@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from ..errors import counted
 from ..fit.result import Fit
+from ..models.scenario import SpatialScenario
 from ..models.settings import Settings, get, leaves
 from .results import Results
 
@@ -25,6 +29,8 @@ class Basis:
     stale: bool = False
     # Whether the runs allow for a fit's uncertainty. A scenario file can hold that without the fit.
     uncertain: bool = False
+    # A sentence, if the forecast starts before the latest survey.
+    outdated: str = ""
 
     @property
     def fitted(self) -> bool:
@@ -55,12 +61,13 @@ class Basis:
 
     def sentences(self) -> list[str]:
         """All that a reader should know about where the figures come from. Often nothing."""
+        said = [text for text in (self.caveat, self.outdated) if text]
         if not self.fitted:
             return [
                 "The model's values were set by hand, not fitted to surveys, and are taken as "
-                "known. These figures are a what-if."
+                "known. These figures are a what-if.",
+                *said,
             ]
-        said = [self.caveat] if self.doubtful else []
         if self.stale:
             said.append("The patches or surveys were changed after the model was fitted to them.")
         if self.edited:
@@ -78,11 +85,25 @@ def basis_of(results: Results) -> Basis:
     saved = max(reversed(results.project.fits), key=lambda f: _traces(f, settings), default=None)
     if saved is None or not any(_traces(saved, settings)):
         edited = bool(uncertainty and not uncertainty.untouched(settings))
-        return Basis(edited=edited, uncertain=bool(uncertainty))
+        return Basis(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
     fit = Fit.from_dict(saved)
     level, reasons = _reliance(saved)
     edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
-    return Basis(fit, level, tuple(reasons), edited, stale, bool(uncertainty))
+    return Basis(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
+
+
+def _outdated(results: Results) -> str:
+    scenario, surveys, clock = results.checked, results.data.surveys, results.data.clock
+    if not isinstance(scenario, SpatialScenario) or scenario.first_year is None or surveys is None:
+        return ""
+    last = int(np.flatnonzero(surveys.surveyed.any(axis=0)).max(initial=0))
+    if scenario.first_year >= surveys.years[last]:
+        return ""
+    found = counted(int(surveys.occupied[:, last].sum()), "patch", "patches")
+    return (
+        f"The forecast starts from {clock.name(scenario.first_year)} and not from the latest "
+        f"survey ({clock.name(surveys.years[last])}), which found the species in {found}."
+    )
 
 
 def _reliance(fit: dict[str, Any]) -> tuple[str, list[str]]:

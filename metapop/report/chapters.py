@@ -29,7 +29,7 @@ from .views.surveys import data_answers
 from .wording import Timeline, capital, number
 
 Blocks: TypeAlias = Iterator[Block]
-MOST_ROWS, MOST_VISITS, MOST_OPTIONS = 10, 40, 6
+MOST_ROWS, MOST_VISITS, MOST_OPTIONS = 10, 40, 8
 # A plot of a smaller risk would show a few runs, magnified.
 VISIBLE_RISK = 0.01
 # In inches: a plot's height, and the least and the most of a map's.
@@ -167,9 +167,11 @@ def _learnt(results: Results) -> Blocks:
 
 
 def _caveats(results: Results) -> Blocks:
-    yield from (Paragraph(text, look="bullet") for text in caveats(results))
-    if (fit := results[FIT]) is not None and fit.assumptions:
-        yield Paragraph(" ".join(map(for_reader, fit.assumptions)), "What the fit assumes.")
+    listed = caveats(results)
+    yield from (Paragraph(text, look="bullet") for text in listed)
+    assumed = map(for_reader, fit.assumptions if (fit := results[FIT]) else [])
+    if said := [text for text in assumed if text not in listed]:
+        yield Paragraph(" ".join(said), "What the fit assumes.")
 
 
 def _methods(results: Results) -> Blocks:

@@ -65,7 +65,7 @@ def outlook_figure(results: Results) -> Figure:
     surveys, first = results.data.surveys, years[0]
     if surveys is not None and time.survey is not None:
         dates = time.places(surveys.years)
-        marks.append(Points("Found by surveys", dates, surveys.best_guess.sum(axis=0), INK, size=6))
+        marks.append(Points("Surveys", dates, surveys.best_guess.sum(axis=0), INK, size=6))
         first = None
         if not surveys.surveyed.all():
             said += " A patch that a survey left out counts by its mean in the other surveys."
@@ -95,7 +95,7 @@ def _reliance(results: Results) -> Paragraph:
         said += reasons[:MOST_REASONS]
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")
-    said += [text for text in basis.sentences() if text != basis.caveat]
+    said += [text for text in basis.sentences() if text not in (basis.caveat, basis.outdated)]
     if (surveys := results.data.surveys) is not None and len(surveys.years) > 1:
         times = results.scenario.run.steps / (surveys.years[-1] - surveys.years[0])
         if times >= 2:
@@ -115,7 +115,9 @@ def _change(results: Results) -> Paragraph:
             " The fit assumes that the species is in balance with its habitat, so a rise or a fall "
             "here comes from the model alone, and is no evidence of a trend."
         )
-    return Paragraph(f"{said} {_low_start(results)}".strip())
+    return Paragraph(
+        " ".join(filter(None, [said, basis_of(results).outdated, _low_start(results)]))
+    )
 
 
 def _low_start(results: Results) -> str:

@@ -165,6 +165,18 @@ def test_the_fit_is_found_behind_an_edited_model(fitted):
     assert not by_hand.fitted and "what-if" in by_hand.sentences()[0]
 
 
+def test_a_forecast_from_an_earlier_survey_says_what_the_latest_found():
+    states = np.ones((30, 3), int)
+    states[4:, 2] = 0
+    scenario = surveyed(spatial(scattered(30)), states)
+    early, late = (
+        " ".join(basis_of(Results.of(scenario.changed({"start": {"survey": year}}))).sentences())
+        for year in (2002, 2003)
+    )
+    assert "latest survey (2003), which found the species in 4 patches" in early
+    assert "latest" not in late
+
+
 def test_a_plan_that_dooms_the_species_slowly_says_so_first():
     # Colonisation soon fails, but 60 patches take time to empty.
     change = {"action": "improve", "patches": list(scattered(60).ids), "factor": 1.0}

@@ -49,17 +49,28 @@ def dispersal(results: Results) -> Figure:
     return Figure("Dispersal", f"Distance, {unit}", label, marks, caption, (0, None), (0, 1.02))
 
 
+def _title(curve: dict[str, Any]) -> str:
+    return f"Effect of {curve['column']} on {curve['process']}"
+
+
+def _clear(curve: dict[str, Any]) -> bool:
+    _, low, high = np.array(curve["factor"], float)
+    return bool(((low > 1) | (high < 1)).any())
+
+
 def _curves(results: Results) -> dict[str, str]:
     fit = results[FIT]
     curves = fit.learnt["curves"] if fit and fit.learnt else []
-    return {str(at): f"{c['column']}, on {c['process']}" for at, c in enumerate(curves)}
+    clear_first = sorted(enumerate(curves), key=lambda item: not _clear(item[1]))
+    return {str(at): _title(curve) for at, curve in clear_first}
 
 
 def covariate(results: Results) -> Figure:
     curves = _part(
         results, "curves", "This fit has no covariates, and the patches' areas are equal."
     )
-    curve = curves[int(results.option) if results.option in _curves(results) else 0]
+    options = _curves(results)
+    curve = curves[int(results.option if results.option in options else next(iter(options)))]
     x, (middle, low, high) = np.array(curve["x"], float), log10(curve["factor"])
     label, rate, area = curve["column"], RATES[curve["process"]], curve["column"] == AREA
     if area:
@@ -78,14 +89,14 @@ def covariate(results: Results) -> Figure:
         )
     if area and curve["process"] != "detection":
         caption += " Larger patches are assumed to do no worse than smaller ones."
-    elif not ((low > 0) | (high < 0)).any():
+    elif not _clear(curve):
         caption += " The surveys show no clear effect."
     else:
         caption += " This is an association, which need not be a cause."
     return Figure(
-        f"Effect of {curve['column']} on {curve['process']}", label, f"Factor on {rate}", marks,
-        caption, x_range=(-0.5, len(kinds) - 0.5) if kinds else (None, None), log_x=area,
-        log_y=True, x_ticks=dict(enumerate(kinds)) or None,
+        _title(curve), label, f"Factor on {rate}", marks, caption,
+        x_range=(-0.5, len(kinds) - 0.5) if kinds else (None, None), log_x=area, log_y=True,
+        x_ticks=dict(enumerate(kinds)) or None,
     )  # fmt: skip
 
 
