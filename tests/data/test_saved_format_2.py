@@ -29,3 +29,26 @@ def test_it_opens_whole(name):
     assert [fit["data"] for fit in scenario.fits] == [scenario.data.digest] * ("metapop" in name)
     runs = metapop.run_simulation(scenario)
     assert runs.patch_found == pytest.approx(0.75 * runs.patch_occupancy)
+
+
+def test_a_recommended_fit_opens_whole_with_its_plans_and_report():
+    scenario = metapop.load_scenario(SAVED / "format-2-fitted.metapop")
+    surveys, (fit,) = scenario.data.surveys, scenario.fits
+    assert surveys.occupied.sum(axis=0).tolist() == [15, 17, 16, 19, 17, 15, 19, 15]
+    assert np.diff(surveys.dates) == pytest.approx(0.5, abs=0.002)
+    assert (fit["method"], fit["data"]) == ("recommended", scenario.data.digest)
+    assert (fit["reliance"]["level"], len(fit["hindcasts"])) == ("rough", 2)
+    assert scenario.model.kernel["alpha"] == pytest.approx(1.2023234)
+    assert list(scenario.uncertainty.draws[0][:2]) == pytest.approx([0.2907461, 0.2857132])
+    assert scenario.drawn_starts.sum() == 5040
+    assert scenario.settings["fit"]["priors"]["dispersal"] == {"about": 1, "low": 0.3, "high": 3}
+    assert scenario.settings["report"]["text"] == {"summary": "=Keep the middle ponds."}
+    assert set(scenario.kept) == {"analysis", "simulation", "compare", "rank", "survey", "horizons"}
+
+
+def test_its_results_are_those_that_it_was_saved_with():
+    """Whether they are kept or, after a change to the engine, made again."""
+    scenario = metapop.load_scenario(SAVED / "format-2-fitted.metapop")
+    outcomes = metapop.compare_plans(scenario).outcomes
+    # The saved means have a simulation error of about 0.35.
+    assert [each.runs.mean[-1] for each in outcomes] == pytest.approx([20.4, 12.7], abs=1.5)
