@@ -186,7 +186,7 @@ class ImportDialog(Dialog):
             self.canvas.draw(picture)
             if not drawable:
                 self.tabs.setCurrentIndex(0)
-        problems = [Problem("", draft.error.problem, True)] if draft.error else []
+        problems = [Problem.of(draft.error)] if draft.error else []
         self._list([*problems, *(draft.reading.problems if draft.reading else ())])
         self.ok.setEnabled(draft.ready)
         self.state.setText(

@@ -1,0 +1,1 @@
+"""Where patches are: one module for each way of writing a position."""
