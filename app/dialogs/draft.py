@@ -10,6 +10,7 @@ from typing import Any
 from metapop.data import guesses
 from metapop.data.cells import blank, numeric
 from metapop.data.names import candidates
+from metapop.data.patch_guesses import PATCH_ROLES, patch_columns
 from metapop.data.problems import Problem, Remedy
 from metapop.data.reading import Reading, add_years, bare_settings, read_data, survey_source
 from metapop.data.sheets import Sheet
@@ -277,12 +278,10 @@ def _guess_the_rest(draft: Draft) -> None:
             # The column that is in doubt is left unchosen, so that the others can be shown.
             assert draft.error is not None
             doubted = draft.error.field.removeprefix(f"{section}.")
-            unchosen = (
-                {doubted: ""} if doubted in guesses.PATCH_ROLES and section == "patches" else {}
-            )
+            unchosen = {doubted: ""} if doubted in PATCH_ROLES and section == "patches" else {}
             if section == "patches":
-                draft.filled[section] = guesses.patch_columns(table, given | unchosen)
-                taken = {draft.filled[section][role] for role in guesses.PATCH_ROLES}
+                draft.filled[section] = patch_columns(table, given | unchosen)
+                taken = {draft.filled[section][role] for role in PATCH_ROLES}
             else:
                 draft.filled[section] = guesses.survey_columns(
                     table, given, () if "file" in given else taken, ()

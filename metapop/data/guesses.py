@@ -6,21 +6,16 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from ..errors import InputError, some
-from ..models.landscape import METRES, SQUARE_METRES
 from ..models.settings import Settings, text
-from . import gis
 from .cells import full_year, sighting, year_of
-from .names import candidates, in_degrees, rank, unit_of, words
+from .names import candidates, rank, words
 from .tables import Table, unnamed
 
-PATCH_ROLES = ("id", "x", "y", "area", "permanent")
 # What people put before the year or number of a survey.
 SURVEY_WORDS = {
     "", "x", "y", "p", "t", "s", "yr", "year", "occ", "occupied", "occupancy", "pres", "presence",
     "pa", "survey", "det", "detected", "count", "n", "species", "census", "visit", "state",
 }  # fmt: skip
-# Tables without a header, by their width: Conefor's nodes, and MetaLandSim's patches.
-HEADERLESS = {2: ("id", "area"), 4: ("id", "x", "y", "area")}
 
 
 def column(table: Table, settings: Settings, role: str, taken: Collection[str] = ()) -> str:
@@ -54,29 +49,6 @@ def is_index(table: Table, heading: str) -> bool:
         return False
     counting = [str(place) for place in range(len(table) + 1)]
     return table.texts(heading) in (counting[:-1], counting[1:])
-
-
-def patch_columns(table: Table, settings: Settings) -> Settings:
-    """`settings` with every column, and every unit that a heading names."""
-    if not table.header_row:
-        roles = HEADERLESS.get(min(len(table.cells), 4), ())
-        if len(table.cells) > 2 and any(
-            re.search(r"\d[.,]\d", c) for c in next(iter(table.cells.values()))
-        ):
-            roles = ("x", "y", "area")
-        settings = dict(zip(roles, table.cells, strict=False)) | settings
-    if table.shapes is not None:
-        settings = {"x": "", "y": ""} | ({"area": ""} if gis.has_polygons(table) else {}) | settings
-    found = {role: column(table, settings, role) for role in PATCH_ROLES}
-    if unit_of(found["area"]) in SQUARE_METRES:
-        found["area_unit"] = unit_of(found["area"])
-    if unit_of(found["x"]) in METRES:
-        found["length_unit"] = unit_of(found["x"])
-    elif in_degrees(found["x"], found["y"]):
-        found["length_unit"] = "degrees"
-    return found | {
-        key: value for key, value in settings.items() if "unit" in key or key not in found
-    }
 
 
 def survey_columns(

@@ -15,8 +15,9 @@ from ..models.settings import table as checked_table
 from . import gis
 from .cells import MISSING_CODES
 from .covariates import read_columns, stated_kinds, with_covariate
-from .guesses import PATCH_ROLES, is_index
+from .guesses import is_index
 from .names import counts_backwards, in_degrees
+from .patch_guesses import PATCH_ROLES
 from .problems import Findings, Problem, Remedy
 from .tables import Table
 from .yearly_areas import YearlyAreas

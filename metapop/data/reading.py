@@ -10,6 +10,7 @@ from ..models.settings import Settings, listed, one_of, switch, table, text
 from ..models.surveys import Counts, FieldData
 from . import guesses
 from .distance_table import FIELD, read_distances
+from .patch_guesses import PATCH_ROLES, patch_columns
 from .patch_table import CHOICES, PatchRows, no_positions, read_patches
 from .patch_years import PatchYears
 from .placeless import NO_PLACES, own_patches, placeless_landscape
@@ -63,11 +64,11 @@ def bare_settings(file: str, sources: Sources, given: Settings | None = None) ->
     """The sections for a file that comes with no scenario: patches, surveys or both."""
     section = {"file": file, **(given or {})}
     found = sources.table(section, "patches")
-    columns = guesses.patch_columns(found, section)
+    columns = patch_columns(found, section)
     counts = not found.header_row and guesses.survey_columns(found, {}, (), ()).get("value")
     if counts or (found.shapes is None and not any(columns[role] for role in ("x", "y", "area"))):
         return {"surveys": section}
-    taken = {columns[role] for role in guesses.PATCH_ROLES} - {""}
+    taken = {columns[role] for role in PATCH_ROLES} - {""}
     surveys = guesses.survey_columns(found, {}, taken, ())
     if "columns" in surveys or (surveys.get("year") and surveys.get("value") and surveys["id"]):
         return {"patches": section, "surveys": {}}
@@ -111,8 +112,8 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         filled["patches"] = patches
     elif "patches" in settings:
         patch_table = sources.table(patches, "patches")
-        filled["patches"] = patches = guesses.patch_columns(patch_table, patches)
-        taken = {patches[role] for role in guesses.PATCH_ROLES} - {""}
+        filled["patches"] = patches = patch_columns(patch_table, patches)
+        taken = {patches[role] for role in PATCH_ROLES} - {""}
     if "counts" in surveys:
         data = replace(data, counts=_typed_counts(surveys))
     elif "surveys" in settings:
