@@ -100,4 +100,5 @@ def test_an_installed_wheel_runs_outside_the_checkout(tmp_path):
         next(tmp_path.glob("*.whl")),
     )
     assert json.loads(run("-m", "metapop", "inspect", "example:ponds", "--json"))["patches"] == 120
-    assert run("-c", OPEN_EXAMPLE).split() == ["13%", "10"]
+    pages = len(list((ROOT / "docs").glob("*.md")))
+    assert run("-c", OPEN_EXAMPLE).split() == ["13%", str(pages)]
