@@ -23,22 +23,19 @@ BLANKS = {
 }
 # Codes for "not surveyed". Of these, −1 and −99 could be a true coordinate.
 MISSING_CODES = (-1, -9, -99, -999, -9999)
-PRESENT = {"yes", "y", "true", "t", "p", "present", "occupied", "ja", "oui", "wahr", "vrai"}
+PRESENT = {
+    "yes", "y", "true", "t", "p", "present", "presence", "occupied", "detected", "found", "seen",
+    "positive", "pos", "extant", "✓", "✔", "ja", "oui", "sí", "si", "wahr", "vrai",
+}  # fmt: skip
 ABSENT = {
-    "no",
-    "n",
-    "false",
-    "f",
-    "a",
-    "absent",
-    "empty",
-    "unoccupied",
-    "nein",
-    "non",
-    "falsch",
-    "faux",
-}
-NOT_SURVEYED = {"ns", "not surveyed", "unsurveyed", "missing", "unknown"}
+    "no", "n", "false", "f", "a", "absent", "absence", "empty", "unoccupied", "vacant", "none",
+    "nil", "undetected", "not detected", "notdetected", "not found", "not seen", "negative", "neg",
+    "nein", "non", "falsch", "faux",
+}  # fmt: skip
+NOT_SURVEYED = {
+    "ns", "n/s", "n.s.", "not surveyed", "unsurveyed", "no survey", "not visited", "not checked",
+    "no access", "no data", "missing", "unknown",
+}  # fmt: skip
 
 SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 GROUPED = {
@@ -71,10 +68,10 @@ def numeric(cell: str) -> bool:
 def sighting(cell: str) -> float | None:
     """The count in a survey's cell: NaN if not surveyed, and None if it cannot be understood."""
     word = cell.casefold()
-    if word in BLANKS or word in NOT_SURVEYED:
-        return math.nan
     if word in PRESENT or word in ABSENT:
         return float(word in PRESENT)
+    if word in BLANKS or word in NOT_SURVEYED:
+        return math.nan
     # Either decimal mark agrees on whether it is above 0.
     value = next(iter(readings(cell).values()), None)
     if value in MISSING_CODES:
@@ -97,6 +94,10 @@ def year_of(cell: str) -> int | None:
         return (SPREADSHEET_EPOCH + datetime.timedelta(int(cell))).year
     if years := re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", cell):
         return int(years[0])
+    if (winter := re.fullmatch(r"(\d\d)[-/–](\d\d)", cell)) and (
+        (int(winter[1]) + 1) % 100 == int(winter[2])
+    ):
+        return full_year(int(winter[1]))
     short = re.fullmatch(r"(?:\d\d?[-/. ](?:\d\d?|[^\W\d]{3,})[-/. ]|[^\W\d]+[-_. ]?)(\d\d)", cell)
     return full_year(int(short[1])) if short else None
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 NAMES = {
     "id": (
         "id patch patchid idpatch site siteid uid node nodeid patchno patchnumber siteno pond "
-        "pondid plot plotid meadow meadowid",
-        "name patchname sitename code patchcode sitecode label no nr fid objectid",
+        "pondid plot plotid meadow meadowid locationid",
+        "name patchname sitename code patchcode sitecode label no nr fid objectid locality",
     ),
     "x": (
         "x xcoord xcoords xcoordinate xcrd coordx coordsx easting eastings east utmx xutm utme "
@@ -26,17 +26,51 @@ NAMES = {
         "a size patchsize hectares ha",
     ),
     "year": (
-        "year years yr surveyyear jahr annee ano vuosi",
-        "season date surveydate time t period",
+        "year years yr surveyyear jahr annee ano anno vuosi jaar rok",
+        "season winter date surveydate visitdate eventdate datum fecha time t period",
     ),
     "value": (
         "occupied occupancy occ presence present pres presabs presenceabsence pa detected "
-        "detection initocc",
-        "count counts n abundance value status species observed nests p noccupied occupiedpatches",
+        "detection initocc occurrencestatus",
+        "count counts n abundance value status species observed nests p noccupied occupiedpatches "
+        "y det detections individualcount organismquantity",
     ),
     "visit": ("visit visits visitno replicate rep occasion", ""),
     "permanent": ("permanent mainland neverextinct", ""),
 }
+# Roles that are looked for once the header is known, and so have no say in which row that is.
+FURTHER_NAMES = {
+    "species": (
+        "species sp spp taxon taxa scientificname speciesname speciescode taxonname art espece "
+        "especie laji soort",
+        "commonname vernacularname latinname acceptedscientificname",
+    ),
+    "effort": (
+        "effort samplingeffort surveyeffort searcheffort trapnights trapdays cameranights "
+        "cameradays nights traps surveyed visited sampled searched nvisits nsurveys "
+        "samplesizevalue",
+        "visits surveys days daysactive activedays hours minutes duration searchtime personhours",
+    ),
+    "history": (
+        "history histories ch eh dh detectionhistory dethist capturehistory encounterhistory",
+        "",
+    ),
+}
+# What is done to a patch or measured in it. Such a column is no survey, though it holds 0 and 1.
+HABITAT_WORDS = {
+    "mown", "mow", "mowed", "mowing", "grazed", "graze", "grazing", "burnt", "burned", "burn",
+    "fire", "cut", "logged", "managed", "management", "restored", "treated", "treatment", "dry",
+    "dried", "wet", "water", "flood", "flooded", "hydroperiod", "depth", "cover", "shade", "canopy",
+    "veg", "vegetation", "height", "quality", "habitat", "host", "road", "salinity", "ph", "ndvi",
+    "temp", "temperature", "rain", "rainfall", "precip", "precipitation", "wind", "cloud", "sky",
+    "weather", "elev", "elevation", "ele", "altitude", "area", "size", "length", "width", "dist",
+    "distance", "connectivity",
+}  # fmt: skip
+# What is noted about a visit, beside its result.
+VISIT_DETAILS = {
+    "date", "dates", "day", "month", "julian", "jdate", "doy", "time", "observer", "observers",
+    "recorder", "surveyor", "notes", "note", "comments", "comment", "remarks",
+}  # fmt: skip
 UNITS = {
     "m": "m metres meters metre meter",
     "km": "km kilometres kilometers",
@@ -47,7 +81,9 @@ UNITS = {
     "degrees": "deg degrees wgs84",
 }
 COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
-PLACES = ("patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree")
+PLACES = {
+    "patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree", "place",
+}  # fmt: skip
 UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
 
 
@@ -67,7 +103,7 @@ def rank(heading: str, role: str) -> int | None:
     """0 for a likely name for the role, 1 for a weak one, and None for any other."""
     parts = words(heading)
     name = "".join(word for word in parts if word not in UNIT_WORDS) or "".join(parts)
-    for place, names in enumerate(NAMES[role]):
+    for place, names in enumerate(NAMES.get(role) or FURTHER_NAMES[role]):
         if name in names.split():
             return place
     if role in "xy" and len(parts) > 1 and parts[-1] in COMPASS:
@@ -86,6 +122,8 @@ def rank(heading: str, role: str) -> int | None:
         and not re.search(r"\d", name)
     ):
         return 1
+    if role == "effort" and "effort" in parts and not re.search(r"\d", name):
+        return 0
     if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|[kc]?m2)", name)):
         return 0
     return None
@@ -111,7 +149,14 @@ def is_bookkeeping(heading: str) -> bool:
 
 
 def is_date(heading: str) -> bool:
-    return "".join(words(heading)) in ("date", "surveydate", "visitdate", "eventdate")
+    names = ("date", "surveydate", "visitdate", "eventdate", "datum", "fecha")
+    return "".join(words(heading)) in names
+
+
+def describes_habitat_or_visit(heading: str) -> bool:
+    return bool((HABITAT_WORDS | VISIT_DETAILS) & set(words(heading))) or any(
+        rank(heading, role) is not None for role in ("effort", "area")
+    )
 
 
 def in_degrees(x: str, y: str) -> bool:

@@ -21,15 +21,19 @@ class PatchYears:
     # For each row of the table, its place among those.
     patch: Integers
     year: Integers
+    # For each row, the most that its survey found, or NaN if none was made.
+    found: Floats
 
     @classmethod
-    def of(cls, table: Table, ids: Sequence[str], years: Integers) -> "PatchYears":
+    def of(
+        cls, table: Table, ids: Sequence[str], years: Integers, found: Floats | None = None
+    ) -> "PatchYears":
         """From each row's id and year."""
-        places = {name: place for place, name in enumerate(dict.fromkeys(ids))}
+        names, patch = numbered(ids)
         distinct, year = np.unique(years, return_inverse=True)
-        check_size(len(places), len(distinct), f"{table.section}.year")
-        patch = np.fromiter(map(places.__getitem__, ids), np.intp, len(ids))
-        return cls(table, list(places), tuple(distinct.tolist()), patch, year)
+        check_size(len(names), len(distinct), f"{table.section}.year")
+        found = np.full(len(ids), np.nan) if found is None else found
+        return cls(table, names, tuple(distinct.tolist()), patch, year, found)
 
     def places(self, ids: Sequence[str]) -> Integers:
         """Where these ids are among the table's, or −1."""
@@ -56,6 +60,12 @@ class PatchYears:
             merge = _commonest if category else _mean
             merged = merge(values[known], cells[known], size)
         return merged.reshape(len(self.ids), -1)
+
+
+def numbered(texts: Sequence[str]) -> tuple[list[str], Integers]:
+    """Each text once, as they first appear, and the place of every text among those."""
+    places = {name: place for place, name in enumerate(dict.fromkeys(texts))}
+    return list(places), np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))
 
 
 def check_size(patches: int, years: int, path: str) -> None:

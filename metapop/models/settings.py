@@ -8,8 +8,11 @@ from ..errors import InputError, suggestion
 Settings: TypeAlias = dict[str, Any]
 
 # Below these the keys are the user's own column names, which may hold dots.
-NAMED_TABLES = tuple(
-    f"model.covariates.{key}." for key in ("colonisation", "extinction", "next_year")
+NAMED_TABLES = (
+    *(f"model.covariates.{key}." for key in ("colonisation", "extinction", "next_year")),
+    "patches.roles.",
+    "surveys.roles.",
+    "surveys.codes.",
 )
 
 
