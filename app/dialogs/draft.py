@@ -1,6 +1,5 @@
 """An import in the making: which file is what, and what has been read so far."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,23 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from metapop.data import guesses
-from metapop.data.cells import blank, numeric
+from metapop.data.bare import bare_settings
+from metapop.data.column_roles import ColumnRole, column_roles
+from metapop.data.describing import as_far_as_possible
+from metapop.data.file_parts import first_settings
+from metapop.data.layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE, layout_of
+from metapop.data.layouts.headings import by_year
 from metapop.data.names import candidates
-from metapop.data.patch_guesses import PATCH_ROLES, patch_columns
 from metapop.data.problems import Problem, Remedy
-from metapop.data.reading import Reading, add_years, bare_settings, read_data, survey_source
-from metapop.data.sheets import Sheet
+from metapop.data.reading import Reading, add_years, read_data
 from metapop.data.sources import Sources
 from metapop.data.survey_dates import DATE_KEYS
-from metapop.data.tables import Table, filled_rows
+from metapop.data.tables import Table
 from metapop.data.year_table import future_table
 from metapop.errors import InputError
 from metapop.models.settings import Settings, changed, get
 from metapop.models.surveys import FieldData
 
-from . import year_files
-
-WIDE, LONG, ROWS, COUNTS = "wide", "long", "rows", "counts"
 # The stem of the temporary files that stand for the window's own patches.
 OPEN = "already open"
 JOINED = Problem(
@@ -32,7 +31,10 @@ JOINED = Problem(
     "These surveys are taken to be of the patches that are open, and replace any that those have.",
     remedies=(Remedy("They are of other patches", {"patches": None}),),
 )
-OF_ONE_LAYOUT = ("columns", "year", "value", "visit", "years_in", "area", "area_unit", *DATE_KEYS)
+OF_ONE_LAYOUT = (
+    "columns", "year", "value", "visit", "years_in", "area", "area_unit", "history", "histories",
+    "visits_per_year", *DATE_KEYS,
+)  # fmt: skip
 
 
 @dataclass(eq=False)
@@ -43,6 +45,8 @@ class Draft:
     # By section, and "future" for the table of future years.
     tables: dict[str, Table] = field(default_factory=dict)
     sheets: dict[str, list[str]] = field(default_factory=dict)
+    # By section. Surveys that share the patches' table have none of their own.
+    roles: dict[str, tuple[ColumnRole, ...]] = field(default_factory=dict)
     reading: Reading | None = None
     error: InputError | None = None
 
@@ -56,113 +60,12 @@ class Draft:
 
     @property
     def layout(self) -> str:
-        surveys = self.filled.get("surveys", {})
-        if "value" in surveys and surveys.get("id") == "" and "columns" not in surveys:
-            return COUNTS
-        return (
-            ROWS
-            if surveys.get("years_in")
-            else LONG
-            if {"year", "value"} & set(surveys) and "columns" not in surveys
-            else WIDE
-        )
+        return layout_of(self.filled.get("surveys", {})) or WIDE
 
     @property
     def survey_columns(self) -> list[str]:
         given = get(self.filled, "surveys.columns", {}).values()
         return [name for names in given for name in (names if isinstance(names, list) else [names])]
-
-
-def _holds_distances(file: str, sources: Sources) -> bool:
-    sheet = next(iter(sources.parts(file, "patches").values()))
-    if not isinstance(sheet, Sheet) or not (
-        rows := [sheet.rows[place] for place in filled_rows(sheet)]
-    ):
-        return False
-    if len(rows[-1]) == 3 and len(rows) > 4:
-        named = re.search(r"dist|\bfrom\b", " ".join(rows[0]), re.IGNORECASE)
-        return bool(named) or (
-            numeric(rows[0][2]) and len({row[-1] for row in rows}) > min(len(rows) // 2, 20)
-        )
-    size = min(len(rows), len(rows[-1])) - 1
-    diagonal = [
-        row[-at].strip() if at <= len(row) else "?"
-        for at, row in enumerate(reversed(rows[-size:]), 1)
-    ]
-    square = abs(len(rows) - len(rows[-1])) <= 1 and size > 1
-    return (
-        square
-        and all(blank(cell) or not cell.strip("0.,") for cell in diagonal)
-        and any(cell.strip("01.,") for cell in rows[-1][1:])
-    )
-
-
-def first_settings(files: list[str], sources: Sources, start: Settings | None = None) -> Settings:
-    """Give each file its likeliest part, beside the sections in `start`."""
-    start = start or {}
-    # Only other surveys show that a table of years is not itself one of surveys or counts.
-    dated = [file for file in files if year_files.first_year(file, sources) is not None]
-    unnamed = [file for file in dated if not year_files.names_patches(file, sources)]
-    named = [file for file in dated if file not in unnamed]
-    for aside in [*([*unnamed, file] for file in named), unnamed]:
-        settings = _patches_and_surveys([f for f in files if f not in aside], sources, start)
-        last = year_files.last_survey(settings, sources) if aside else None
-        parts = {year_files.part_of(file, sources, last): file for file in aside}
-        if parts and "" not in parts:
-            return settings | {"years": settings.get("years", {}) | parts}
-    return _patches_and_surveys(files, sources, start)
-
-
-def with_added(
-    settings: Settings, added: list[str], files: list[str], sources: Sources
-) -> Settings:
-    """After the user has added some files, which are the last of `files`."""
-    last = year_files.last_survey(settings, sources)
-    if all(year_files.part_of(file, sources, last) for file in added):
-        return first_settings(added, sources, settings)
-    if "patches" not in settings:
-        return first_settings(files, sources)
-    kept = {name: section for name, section in settings.items() if name != "surveys"}
-    return first_settings(added, sources, kept)
-
-
-def _patches_and_surveys(files: list[str], sources: Sources, start: Settings) -> Settings:
-    settings, found = dict(start), dict[str, Settings]()
-    distances = ""
-    for file in files:
-        found[file] = {"patches": {"file": file}}
-        # A file that cannot be read yet is shown with its error, where that can be mended.
-        with suppress(InputError):
-            if (
-                (len(files) > 1 or "patches" in settings)
-                and not distances
-                and _holds_distances(file, sources)
-            ):
-                distances = file
-                del found[file]
-            else:
-                found[file] = bare_settings(file, sources)
-
-    def length(file: str) -> tuple[bool, int]:
-        with suppress(InputError):
-            return "patches" not in found[file], len(sources.table({"file": file}, "patches"))
-        return False, 0
-
-    # Of two tables with positions, the longer has a row for each survey.
-    for place, file in enumerate(sorted(found, key=length)):
-        if "patches" not in settings and ("patches" in found[file] or (distances and not place)):
-            settings |= (
-                found[file]
-                if "patches" in found[file]
-                else {"patches": {"file": file}, "surveys": {}}
-            )
-        elif not get(settings, "surveys.file"):
-            settings["surveys"] = {"file": file}
-    return (
-        changed(settings, {"patches.distances": distances})
-        if distances and "patches" in settings
-        else settings
-    )
 
 
 def beside_open_patches(
@@ -212,7 +115,7 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     if draft.reading and "surveys" in settings and _is_open(file_of(settings, "patches")):
         draft.reading = replace(draft.reading, problems=(JOINED, *draft.reading.problems))
     if draft.error:
-        _guess_the_rest(draft)
+        _guess_year(draft)
         # The map need not wait for the surveys, nor those for the years.
         sound = {"surveys": ["patches"], "years": ["patches", "surveys"]}
         sections = sound.get(draft.error.field.partition(".")[0], [])
@@ -243,11 +146,15 @@ def _open_tables(draft: Draft, sources: Sources) -> None:
         with suppress(InputError):
             if file := file_of(settings, section):
                 draft.sheets[section] = list(sources.parts(file, section))
-            draft.tables[section] = (
-                survey_source(settings, sources)[0]
-                if section == "surveys"
-                else sources.table(settings[section], section)
-            )
+            if section == "years":
+                draft.tables[section] = sources.table(settings[section], section)
+    described = as_far_as_possible(settings, sources)
+    draft.tables |= described.tables
+    if draft.reading and not draft.error:
+        draft.roles = {a.section: a.columns for a in draft.reading.accounts if a.section}
+    else:
+        draft.filled |= described.filled
+        draft.roles = {name: column_roles(described, name) for name in described.sections}
     if future := get(settings, "years.future"):
         with suppress(InputError):
             draft.sheets["future"] = list(sources.parts(future, "years", "future"))
@@ -267,25 +174,6 @@ def _guess_year(draft: Draft) -> None:
         with suppress(InputError):
             year = guesses.column(table, draft.settings["years"], "year")
             draft.filled = changed(draft.filled, {"years.year": year})
-
-
-def _guess_the_rest(draft: Draft) -> None:
-    taken: set[str] = set()
-    _guess_year(draft)
-    for section in sorted({"patches", "surveys"} & set(draft.tables)):
-        table, given = draft.tables[section], draft.settings[section]
-        with suppress(InputError):
-            # The column that is in doubt is left unchosen, so that the others can be shown.
-            assert draft.error is not None
-            doubted = draft.error.field.removeprefix(f"{section}.")
-            unchosen = {doubted: ""} if doubted in PATCH_ROLES and section == "patches" else {}
-            if section == "patches":
-                draft.filled[section] = patch_columns(table, given | unchosen)
-                taken = {draft.filled[section][role] for role in PATCH_ROLES}
-            else:
-                draft.filled[section] = guesses.survey_columns(
-                    table, given, () if "file" in given else taken, ()
-                )
 
 
 def chosen(draft: Draft, path: str, value: Any) -> Settings:
@@ -355,6 +243,8 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
     table = draft.tables["surveys"]
     if value == ROWS and key == "layout":
         return {"years_in": ROWS, "year": get(draft.filled, "surveys.year") or table.headings[0]}
+    if value == HISTORY and key == "layout":
+        return {"history": table.headings[-1]}
     if key == "layout" and value in (LONG, COUNTS):
         year = get(draft.filled, "surveys.year") or next(
             iter(candidates(table.headings, "year")), ""
@@ -366,7 +256,7 @@ def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
     now = draft.survey_columns or table.headings[-1:]
     ends = {"first": now[0], "last": now[-1]} | ({} if key == "layout" else {key: value})
     first, last = sorted(table.headings.index(name) for name in ends.values())
-    return {"columns": guesses.by_year(table.headings[first : last + 1])}
+    return {"columns": by_year(table.headings[first : last + 1])}
 
 
 def name_of(file: str) -> str:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from metapop.data import gis
+from metapop.data.layouts.choosing import COUNTS, LONG, ROWS, WIDE
 from metapop.data.names import is_date, unit_of
 from metapop.data.patch_table import CHOICES
 from metapop.data.survey_dates import INTERVAL
@@ -13,7 +14,7 @@ from metapop.models.parameters import Parameter
 from metapop.models.scenario import DATA_SECTIONS
 from metapop.models.settings import get
 
-from .draft import COUNTS, LONG, ROWS, WIDE, Draft, file_of, name_of
+from .draft import Draft, file_of, name_of
 
 HEADER = Parameter(
     "header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True

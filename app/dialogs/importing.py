@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
 
+from metapop.data import file_parts, year_files
 from metapop.data.covariate_list import covariate_lines
 from metapop.data.distance_table import MOST_PATCHES
 from metapop.data.problems import Problem
@@ -30,7 +31,7 @@ from ..panels.listing import ListingTable
 from ..panels.tabbing import Dialog
 from ..panels.widgets import Text, button, column, emptied, holding, row, scrolling
 from ..plots.canvas import Canvas
-from . import asking, import_fields, year_files
+from . import asking, import_fields
 from . import draft as drafts
 from .draft import Draft
 
@@ -141,7 +142,7 @@ class ImportDialog(Dialog):
             self.files += added
             settings, files, sources = self.draft.settings, list(self.files), self.sources
             if self.onto is None:
-                self._start(partial(drafts.with_added, settings, added, files, sources))
+                self._start(partial(file_parts.with_added, settings, added, files, sources))
             else:
                 self._start(partial(_with_years, settings, added, sources, self.onto))
 

@@ -1,41 +1,147 @@
-"""Filling in the settings that a file's headings and cells make plain."""
+"""Which column has a role, from its heading and its cells together."""
 
-import math
-import re
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
-from ..errors import InputError, some
+from ..errors import joined
 from ..models.settings import Settings, text
-from .cells import full_year, sighting, year_of
-from .names import candidates, rank, words
+from .cells import blank, year_of
+from .evidence import distinct, has_absences, is_text, is_time, largest, like_years, mostly
+from .names import candidates, describes_habitat_or_visit, is_date, rank, words
+from .problems import Refusal, Remedy
 from .tables import Table, unnamed
 
-# What people put before the year or number of a survey.
-SURVEY_WORDS = {
-    "", "x", "y", "p", "t", "s", "yr", "year", "occ", "occupied", "occupancy", "pres", "presence",
-    "pa", "survey", "det", "detected", "count", "n", "species", "census", "visit", "state",
-}  # fmt: skip
+# The keys that name one column each. A column that is named by one is not guessed for another.
+COLUMN_KEYS = (
+    "id", "x", "y", "position", "zone", "area", "permanent", "year", "date", "value", "visit",
+    "effort", "species_column", "history",
+)  # fmt: skip
+# In a table with many rows for each patch, these may as well number the rows.
+ROW_WORDS = {"id", "uid", "fid", "objectid", "no", "nr", "code", "label"}
+LONGEST_ID = 60
 
 
 def column(table: Table, settings: Settings, role: str, taken: Collection[str] = ()) -> str:
-    """The column given for a role, or the one that its heading suggests, or "" for none."""
+    """The column given for a role, or the one that suits it, or "" for none."""
     path = f"{table.section}.{role}"
     if role in settings:
         given = text(settings[role], path)
         return table.find(given, path) if given else ""
-    found = candidates([heading for heading in table.cells if heading not in taken], role)
+    # A date may give the year too.
+    stated = named_by(settings, (key for key in COLUMN_KEYS if (key, role) != ("date", "year")))
+    free = [heading for heading in table.cells if heading not in taken and heading not in stated]
     if role == "id":
-        # Of "site" and "patch", the one that tells more rows apart.
-        return max(found, key=lambda name: len(set(table.cells[name])), default=_row_names(table))
+        return _id_column(table, free)
+    found = _year_columns(table, free) if role == "year" else candidates(free, role)
     if len(found) > 1:
-        names = " and ".join(f'"{name}"' for name in found[:6])
-        raise InputError(
-            path,
-            f'{names} in row {table.header_row} of "{table.source}" could each be the {role} '
-            f"column. Choose one as {role}.",
-        )
+        raise choice_of(table, found, path, f"could each be the {role} column")
     return found[0] if found else ""
+
+
+def named_by(settings: Settings, keys: Iterable[str]) -> set[str]:
+    """The columns that these keys name, singly or in lists."""
+    given = [settings.get(key) or [] for key in keys]
+    return {str(name) for names in given for name in (names if type(names) is list else [names])}
+
+
+def choice_of(table: Table, headings: list[str], path: str, doubt: str) -> Refusal:
+    names = joined([f'"{name}"' for name in headings[:6]] + ["others"] * (len(headings) > 6))
+    row = f" in row {table.header_row}" if table.header_row else ""
+    return Refusal(
+        path,
+        f'{names}{row} of "{table.source}" {doubt}.',
+        *(Remedy(f'Use "{name}"', {path: name}) for name in headings),
+    )
+
+
+def _year_columns(table: Table, free: list[str]) -> list[str]:
+    """More than one only if they disagree."""
+    named = [heading for heading in free if rank(heading, "year") is not None]
+    # "Season" may hold spring and autumn, and "time" an hour of the day.
+    readable = [h for h in named if rank(h, "year") == 0 or mostly(table, h, _is_step)]
+    if not readable:
+        return [h for h in free if like_years(table, h) and _recur(table, h)][:1]
+    found = candidates(readable, "year")
+    found = [h for h in found if not is_date(h) and like_years(table, h)] or found
+    if len(found) > 1:
+        found = [heading for heading in found if like_years(table, heading)] or found
+        if len({tuple(map(year_of, table.texts(heading))) for heading in found}) == 1:
+            return found[:1]
+    return found
+
+
+def _is_step(cell: str) -> bool:
+    return year_of(cell) is not None
+
+
+def _recur(table: Table, heading: str) -> bool:
+    """Whether its years come up again and again, as those of surveys do."""
+    years = {year_of(cell) for cell in set(table.texts(heading))}
+    return 1 < len(years) <= len(table) / 2 and not describes_habitat_or_visit(heading)
+
+
+def _id_column(table: Table, free: list[str]) -> str:
+    named = [heading for heading in free if rank(heading, "id") is not None]
+    # Of "site" and "patch", the one that tells more rows apart.
+    best = max(candidates(named, "id"), key=lambda name: distinct(table, name), default="")
+    if best and (distinct(table, best) < len(table) or not ROW_WORDS & set(words(best))):
+        return best
+    times = _year_columns(table, free)
+    if times and (named or distinct(table, times[0]) < len(table) or not best):
+        others = [] if best else [h for h in free if h != times[0] and _like_names(table, h)]
+        for group in (named, others):
+            if revisited := [h for h in group if _revisited(table, h, times[0])]:
+                return max(revisited, key=lambda name: distinct(table, name))
+    return best or _row_names(table) or _unique_names(table, free)
+
+
+def _revisited(table: Table, heading: str, year: str) -> bool:
+    """Whether its values come back in other years, as the patches of a long table do."""
+    years = {cell: year_of(cell) for cell in set(table.texts(year))}
+    pairs = set(zip(table.texts(heading), map(years.get, table.texts(year)), strict=True))
+    return len(pairs) >= 1.3 * distinct(table, heading) > 1.3
+
+
+def _like_names(table: Table, heading: str) -> bool:
+    roles = ("species", "value", "visit", "history", "x", "y", "year")
+    if describes_habitat_or_visit(heading) or any(rank(heading, r) is not None for r in roles):
+        return False
+    cells = set(table.texts(heading))
+    if any(blank(cell) or len(cell) > LONGEST_ID for cell in cells) or mostly(
+        table, heading, is_time
+    ):
+        return False
+    if is_text(table, heading):
+        return True
+    # Numbers serve only near the front of the table, where counts seldom stand.
+    counted = 2 < largest(table, heading) < float("inf") and not has_absences(table, heading)
+    return counted and heading in table.headings[:2] and 2 < len(cells) <= len(table) / 2
+
+
+def _unique_names(table: Table, free: list[str]) -> str:
+    """The first column of text in which no two rows agree."""
+    if not table.header_row or len(table) < 2:
+        return ""
+    unique = (h for h in free if distinct(table, h) == len(table) and is_text(table, h))
+    return next((h for h in unique if _like_names(table, h) and _is_wordy(table, h)), "")
+
+
+def _is_wordy(table: Table, heading: str) -> bool:
+    """Positions and histories are text too, but not of this kind."""
+    cells = table.texts(heading)
+    return all(any(map(str.isalpha, cell)) and not set(cell) & set("°(") for cell in cells)
+
+
+def matching_column(table: Table, free: Collection[str], ids: Collection[str]) -> str:
+    """The column that holds the ids of known patches, whatever it is called."""
+
+    def matches(heading: str) -> int:
+        cells = set(table.texts(heading))
+        shared = sum(cell in ids for cell in cells)
+        plausible = is_text(table, heading) or (2 * shared >= len(ids) and "0" not in cells)
+        return shared if plausible and shared > 1 and shared >= 0.8 * len(cells) else 0
+
+    best = max(free, key=matches, default="")
+    return best if best and matches(best) else ""
 
 
 def _row_names(table: Table) -> str:
@@ -49,120 +155,3 @@ def is_index(table: Table, heading: str) -> bool:
         return False
     counting = [str(place) for place in range(len(table) + 1)]
     return table.texts(heading) in (counting[:-1], counting[1:])
-
-
-def survey_columns(
-    table: Table, settings: Settings, taken: Collection[str], ids: Collection[str]
-) -> Settings:
-    """`settings` with the layout and its columns. Without surveys: no "columns" or "year"."""
-    if not table.header_row and not {"columns", "year", "value"} & set(settings):
-        return _headerless_surveys(table, taken) | settings
-    found = {"id": column(table, settings, "id")}
-    taken = {*taken, found["id"], *(h for h in table.cells if is_index(table, h))}
-    if "columns" in settings:
-        return settings | found
-    year = column(table, settings, "year", taken)
-    if (
-        not year
-        and found["id"]
-        and rank(found["id"], "id") is None
-        and _all_years(table, found["id"])
-    ):
-        year, found["id"] = found["id"], ""
-    wide = wide_columns(table, [h for h in table.cells if h not in taken and h != year])
-    patches = [heading for heading in table.cells if heading not in taken and heading != year]
-    in_rows = settings.get("years_in") == "rows" or (
-        year and not found["id"] and "value" not in settings and len(patches) > 1
-        and (any(name in ids for name in patches) or not candidates(patches, "value"))
-    )  # fmt: skip
-    if in_rows:
-        return settings | {"id": "", "year": year, "years_in": "rows"}
-    told_long = {"year", "value"} & set(settings)
-    if not told_long and (len(wide) > 1 or not year) and (wide or len(table.cells) > 1):
-        return settings | found | ({"columns": wide} if wide else {})
-    found |= {"year": year, "visit": column(table, settings, "visit", taken)}
-    rest = [heading for heading in patches if heading != found["visit"]]
-    value = column(table, settings, "value", {*taken, year}) or (rest[0] if len(rest) == 1 else "")
-    return settings | found | {"value": value}
-
-
-def _all_years(table: Table, heading: str) -> bool:
-    return all(1800 < (year_of(cell) or 0) < 2200 for cell in set(table.texts(heading)))
-
-
-def _headerless_surveys(table: Table, taken: Collection[str]) -> Settings:
-    free = [heading for heading in table.cells if heading not in taken]
-    if not taken and (len(free) == 1 or (len(free) == 2 and _all_years(table, free[0]))):
-        return {"id": "", "year": free[0] if len(free) == 2 else "", "value": free[-1]}
-    named = not taken and len(set(table.cells[free[0]])) == len(table) > 2
-    surveys = [heading for heading in free[named:] if _largest(table, heading) <= 1]
-    columns = {str(number): heading for number, heading in enumerate(surveys, 1)}
-    return {"id": free[0] if named else ""} | ({"columns": columns} if columns else {})
-
-
-def _largest(table: Table, heading: str) -> float:
-    """The highest count in a column, or infinity if it is not made of counts."""
-    values = [sighting(cell) for cell in set(table.texts(heading))]
-    whole = all(value is not None and (math.isnan(value) or value.is_integer()) for value in values)
-    return max((value for value in values if value and value > 0), default=0) if whole else math.inf
-
-
-def wide_columns(table: Table, headings: list[str]) -> Settings:
-    """Survey columns by year. A year with several columns has repeat visits."""
-    groups: dict[str, list[str]] = defaultdict(list)
-    for heading in headings:
-        stem = re.split(r"\d", "".join(words(heading)))[0]
-        dated = 1800 < (year_of(heading) or 0) < 2200
-        if rank(heading, "value") is not None or re.search(r"\d", heading):
-            month = re.fullmatch(r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*", stem)
-            groups["" if month or (dated and stem == "x") else stem].append(heading)
-
-    def promise(stem: str) -> int:
-        known = stem in SURVEY_WORDS or any(
-            rank(name, "value") is not None for name in (stem, groups[stem][0])
-        )
-        counts = sorted(_largest(table, heading) for heading in groups[stem])
-        # One mistyped cell should be reported, and not hide that its column is a survey.
-        typical = counts[(len(counts) - 1) // 2]
-        numbered = all(re.search(r"\d", heading) for heading in groups[stem])
-        if known and (typical <= 1 or (numbered and (typical < math.inf or stem != "x"))):
-            return 2 + (len(counts) > 1)
-        if rank(stem, "value") == 0 or (known and typical < math.inf):
-            return 2
-        return int(typical <= 1 and len(counts) > 1)
-
-    scores = {stem: promise(stem) for stem in groups}
-    best = [stem for stem, score in scores.items() if score and score == max(scores.values())]
-    if len(best) > 1:
-        raise InputError(
-            "surveys.columns",
-            f'Row {table.header_row} of "{table.source}" has more than one set of columns that '
-            f"could be surveys: {some([groups[stem][0] for stem in best])}. Choose the columns.",
-        )
-    return by_year(groups[best[0]]) if best else {}
-
-
-def by_year(headings: list[str]) -> Settings:
-    columns: dict[int, list[str]] = defaultdict(list)
-    for heading, year in zip(headings, _years(headings), strict=True):
-        columns[year].append(heading)
-    return {str(year): names if names[1:] else names[0] for year, names in sorted(columns.items())}
-
-
-def _years(headings: list[str]) -> list[int]:
-    plain = [re.sub(r" \(\d+\)$", "", heading) for heading in headings]
-    digits = [re.findall(r"\d+", heading) for heading in plain]
-    firsts = [numbers[0] if numbers else "1" for numbers in digits]
-    if all(len(numbers) == 1 and len(numbers[0]) == 2 for numbers in digits):
-        # y11, y12, y21, y22: the year and then the visit.
-        restarts = [first for first in firsts if first[1] == "1"]
-        each_year = len(restarts) == len({first[0] for first in firsts}) > 1
-        if each_year and firsts[0] == "11" and not any(first[1] in "09" for first in firsts):
-            return [int(first[0]) for first in firsts]
-        return [full_year(int(first)) for first in firsts]
-    years = [year_of(heading) or 0 for heading in plain]
-    if all(1800 < year < 2200 for year in years):
-        return years
-    if all(len(first) <= 3 for first in firsts) and all(len(numbers) <= 2 for numbers in digits):
-        return [int(first) for first in firsts]
-    return list(range(1, len(headings) + 1))

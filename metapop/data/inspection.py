@@ -51,6 +51,7 @@ class Inspection:
             "covariates": [asdict(covariate) for covariate in covariates_of(landscape)],
             "area_years": landscape.areas.years if landscape and landscape.areas else None,
             "settings": self.reading.settings,
+            "roles": [asdict(account) for account in self.reading.accounts],
             "problems": [asdict(problem) for problem in self.reading.problems],
         }
 

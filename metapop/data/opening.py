@@ -5,14 +5,22 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..models.scenario import DATA_SECTIONS
-from ..models.settings import Settings, changed, get
+from ..models.settings import Settings, changed, table
+from .bare import bare_settings
 from .examples import resolved
 from .first_model import with_first_model
+from .first_reading import as_first_read
 from .migration import with_own_patches
 from .project import SUFFIX, Project, load_project
-from .reading import Reading, bare_settings, read_data
+from .reading import PATCH_KEYS, SURVEY_KEYS, Reading, read_data
 from .scenario_file import read_settings
-from .sources import TABLE_KEYS, Sources
+from .sources import Sources
+
+SECTION_KEYS = {"patches": PATCH_KEYS, "surveys": SURVEY_KEYS}
+NO_MODEL = (
+    "The scenario has no [model], so a first one is scaled to the data. Its numbers are guesses "
+    "until it is fitted."
+)
 
 
 def is_saved_work(path: Path) -> bool:
@@ -25,19 +33,25 @@ def read_any(path: Path, changes: Settings) -> tuple[Settings, Reading]:
     if path.suffix.lower() == SUFFIX:
         project = _saved(path, changes)
         return project.settings, Reading(project.data, (), {})
-    if path.suffix.lower() == ".toml":
-        settings = changed(read_settings(path), changes)
-    else:
+    if path.suffix.lower() != ".toml":
         given = changed({}, changes)
-        if "surveys" in given and "patches" not in given and not get(given, "surveys.file"):
-            given = changed(given, {f"patches.{k}": get(given, f"surveys.{k}") for k in TABLE_KEYS})
-        settings = changed(bare_settings(str(path), sources, given.get("patches")), changes)
-    return settings, read_data(settings, sources)
+        said = [table(given.pop(name, None), name, keys) for name, keys in SECTION_KEYS.items()]
+        settings = given | bare_settings(str(path), sources, *said)
+        return settings, read_data(settings, sources)
+    settings = changed(read_settings(path), changes)
+    reading = read_data(settings, sources)
+    if settings.get("format", 1) == 1:
+        return as_first_read(settings, reading, lambda again: read_data(again, sources))
+    return settings, reading
+
+
+def _is_of_data(setting: str) -> bool:
+    return setting.partition(".")[0] in DATA_SECTIONS
 
 
 def _saved(path: Path, changes: Settings) -> Project:
     for setting in changes:
-        if setting.partition(".")[0] in DATA_SECTIONS:
+        if _is_of_data(setting):
             raise InputError(setting, "A project holds its data already. Import the files anew.")
     project = load_project(path)
     data, fits = with_own_patches(project.data, project.fits)
@@ -49,6 +63,12 @@ def open_project(path: Path, changes: Settings | None = None) -> Project:
         return _saved(path, changes or {})
     settings, reading = read_any(path, changes or {})
     data = reading.usable()
-    if not is_saved_work(path):
-        settings = changed(with_first_model(settings | reading.settings, data), changes or {})
+    own = read_settings(resolved(path)) if is_saved_work(path) else {}
+    if "model" in own or (own and not reading.settings and data.counts is None):
+        return Project(settings, data)
+    if own:
+        data = replace(data, notes=(*data.notes, NO_MODEL))
+    kept = {key: value for key, value in (changes or {}).items() if not _is_of_data(key)}
+    start = {"start": own["start"]} if "start" in own else {}
+    settings = changed(with_first_model(settings | reading.settings, data) | start, kept)
     return Project(settings, data)

@@ -45,6 +45,7 @@ class PatchRows:
     skipped: int
     # Whether the areas' unit is known.
     measured: bool
+    left_out: tuple[tuple[str, tuple[int, ...]], ...] = ()
 
 
 def choice(settings: Settings, key: str) -> str:

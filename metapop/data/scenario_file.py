@@ -36,8 +36,21 @@ def read_settings(path: Path) -> Settings:
 def anchored(settings: Settings, folder: Path) -> Settings:
     table(settings, "", SECTIONS)
     sources = Sources(folder.absolute())
-    files = {key: file for key in FILE_KEYS if isinstance(file := get(settings, key), str) and file}
-    return changed(settings, {key: str(sources.path(file)) for key, file in files.items()})
+    return changed(settings, {k: str(sources.path(f)) for k, f in named_files(settings).items()})
+
+
+def named_files(settings: Settings) -> dict[str, str]:
+    """By the path of the setting that names each."""
+    keys = list(FILE_KEYS)
+    for path in ("patches.join", "surveys.join"):
+        given = get(settings, path)
+        places = range(1, len(given) + 1) if isinstance(given, list) else ()
+        keys += [
+            f"{entry}{key}"
+            for entry in (path, *(f"{path}.{at}" for at in places))
+            for key in ("", ".file")
+        ]
+    return {key: file for key in keys if isinstance(file := get(settings, key), str) and file}
 
 
 def save(project: Project, path: Path) -> None:
@@ -48,7 +61,7 @@ def save(project: Project, path: Path) -> None:
     import tomlkit
 
     settings = project.settings
-    files = {key: Path(get(settings, key)) for key in FILE_KEYS if get(settings, key)}
+    files = {key: Path(file) for key, file in named_files(settings).items()}
     described = any(section in settings for section in DATA_SECTIONS)
     if described and all(file.is_file() for file in files.values()):
         settings = changed(settings, {key: _from(path, file) for key, file in files.items()})

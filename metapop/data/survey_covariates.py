@@ -17,12 +17,13 @@ from .covariates import (
     with_covariate,
     yearly_name,
 )
-from .guesses import is_index
+from .guesses import is_index, named_by
 from .names import is_bookkeeping
 from .patch_years import PatchYears, picked
 from .problems import Findings
+from .roles import COVARIATE, having
 
-ROLES = ("id", "year", "value", "visit", "area", "date")
+ROLES = ("id", "year", "value", "visit", "area", "date", "species_column")
 
 
 def with_survey_covariates(
@@ -41,11 +42,12 @@ def with_survey_covariates(
     table, path = long.table, "surveys.yearly"
     stated = stated_kinds(table, settings)
     yearly = {table.find(name, path) for name in listed(settings.get("yearly"), path)}
-    used = {settings.get(role) for role in ROLES}
+    used = named_by(settings, ROLES)
+    chosen = having(settings.get("roles", {}), COVARIATE)
     if shared:
         used.update(patch_headings)
     further = [h for h in table.cells if h not in used and not is_index(table, h)]
-    bookkeeping = {h for h in further if is_bookkeeping(h)} - yearly - set(stated)
+    bookkeeping = {h for h in further if is_bookkeeping(h)} - yearly - {*stated, *chosen}
     # A patch table offers every column, such as a latitude, so long as it is the patch's own.
     own = read_columns(table, [h for h in further if shared and h in bookkeeping], {}, Findings())
     wanted = [heading for heading in further if heading not in bookkeeping]

@@ -11,10 +11,10 @@ from ..models.parameters import Parameter
 from ..models.settings import Settings, listed, text
 from .cells import blank
 from .dates import readings, rising
-from .names import is_date, rank, words
-from .problems import Findings
-from .survey_table import survey_columns_by_year
-from .tables import Table
+from .layouts.visits import Visits
+from .layouts.wide import columns_by_year
+from .names import rank, words
+from .problems import Findings, Remedy
 
 DATE_KEYS = ("dates", "date", "interval")
 FIELD = "surveys.dates"
@@ -22,11 +22,15 @@ INTERVAL = Parameter(
     "interval", "Years between surveys", "Such as 0.5 for two surveys a year.", 1.0,
     high=100, above_low=True, optional=True,
 )  # fmt: skip
+INTERVALS = (
+    Remedy("A year apart", {"surveys.interval": 1}),
+    Remedy("Half a year apart", {"surveys.interval": 0.5}),
+)
 Dates = tuple[float, ...]
 
 
 def read_dates(
-    table: Table, settings: Settings, years: tuple[int, ...], findings: Findings
+    visits: Visits, settings: Settings, years: tuple[int, ...], findings: Findings
 ) -> Dates:
     """A decimal year for each of `years`, or nothing where they are unknown."""
     if "dates" in settings and "interval" in settings:
@@ -36,20 +40,24 @@ def read_dates(
     if "interval" in settings:
         interval = INTERVAL.check(settings["interval"], "surveys.interval")
         return tuple(years[0] + (year - years[0]) * float(interval) for year in years)
-    dates = _shown(table, settings, years, findings)
+    dates = _shown(visits, settings, years, findings)
     if dates or years[0] >= FIRST_CALENDAR_YEAR or len(years) == 1:
         return dates
-    if _numbered_by_year(table, settings):
+    if _numbered_by_year(visits, settings):
         findings.warn(
             "surveys.interval",
             f"The surveys are numbered {years[0]} to {years[-1]}, and taken to be a year apart. "
             "If they are not, give their dates or the years between them.",
+            (),
+            *INTERVALS,
         )
         return tuple(map(float, years))
     findings.warn(
         "surveys.interval",
         "The surveys have no dates, so time is counted in surveys. To count it in years, give "
         "their dates or the years between them.",
+        (),
+        *INTERVALS,
     )
     return ()
 
@@ -82,23 +90,16 @@ def _stated(given: Sequence[object], years: tuple[int, ...]) -> Dates:
     raise InputError(FIELD, "Each date must be later than the one before. Mend their order.")
 
 
-def _shown(table: Table, settings: Settings, years: tuple[int, ...], findings: Findings) -> Dates:
+def _shown(visits: Visits, settings: Settings, years: tuple[int, ...], findings: Findings) -> Dates:
     """A survey's date is the mean of its visits' dates."""
-    chosen = text(settings.get("date"), "surveys.date")
-    if "columns" in settings:
-        if chosen:
-            raise InputError(
-                "surveys.date", "This needs a row for each survey. Give dates instead."
-            )
-        columns = survey_columns_by_year(table, settings)
-        visits = [(year, name) for year, names in columns.items() for name in names]
-        source = f"The headings {some([name for _, name in visits], 3)} are"
-    elif heading := _date_column(table, settings):
-        rows = zip(table.years(settings["year"], "surveys.year"), table.texts(heading), strict=True)
-        visits = [(year, cell) for year, cell in rows if not blank(cell)]
-        source = f'Column "{heading}" is'
-    else:
-        return ()
+    table, chosen = visits.table, text(settings.get("date"), "surveys.date")
+    if chosen and not visits.dated_by:
+        raise InputError("surveys.date", "This needs a row for each survey. Give dates instead.")
+    source = f'Column "{visits.dated_by}" is'
+    if not visits.dated_by:
+        if "columns" not in settings:
+            return ()
+        source = f"The headings {some(visits.headings, 3)} are"
     found = _in_order(visits, years)
     if not found and chosen:
         raise InputError(
@@ -120,20 +121,16 @@ def _shown(table: Table, settings: Settings, years: tuple[int, ...], findings: F
     return dates
 
 
-def _date_column(table: Table, settings: Settings) -> str:
-    if "date" in settings:
-        return table.find(settings["date"], "surveys.date") if settings["date"] else ""
-    return str(next(filter(is_date, table.cells), settings["year"]))
-
-
-def _in_order(visits: list[tuple[int, str]], years: tuple[int, ...]) -> dict[Dates, str]:
+def _in_order(visits: Visits, years: tuple[int, ...]) -> dict[Dates, str]:
     """Each reading that dates every survey after the one before, with its notation."""
-    if {year for year, _ in visits} != set(years):
+    texts, stamp = visits.stamps()
+    dated = np.array([not blank(cell) for cell in texts])[stamp]
+    if set(visits.year[dated].tolist()) != set(years):
         return {}
-    texts, which = np.unique([cell for _, cell in visits], return_inverse=True)
-    survey = np.searchsorted(years, [year for year, _ in visits])
+    used, which = np.unique(stamp[dated], return_inverse=True)
+    survey = np.searchsorted(years, visits.year[dated])
     found: dict[Dates, str] = {}
-    for notation, days in readings(texts.tolist()):
+    for notation, days in readings([texts[place] for place in used]):
         each = np.array([decimal_year(day) for day in days])[which]
         means = np.bincount(survey, each) / np.bincount(survey)
         # Rounded to under a minute, so that a mean of one day's visits stays on that day.
@@ -142,13 +139,12 @@ def _in_order(visits: list[tuple[int, str]], years: tuple[int, ...]) -> dict[Dat
     return found
 
 
-def _numbered_by_year(table: Table, settings: Settings) -> bool:
+def _numbered_by_year(visits: Visits, settings: Settings) -> bool:
     """Whether a heading calls them years, as do "year", "yr3", and "y23" for a visit in year 2."""
     if "columns" not in settings:
-        return rank(settings["year"], "year") == 0
-    columns = survey_columns_by_year(table, settings)
+        return rank(settings.get("year", ""), "year") == 0
     return all(
         re.fullmatch(rf"(year|yr)0?{year}(\D.*|\d?)|y{year}\D*\d", "".join(words(name)))
-        for year, names in columns.items()
+        for year, names in columns_by_year(visits.table, settings).items()
         for name in names
     )

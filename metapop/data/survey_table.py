@@ -1,169 +1,149 @@
 """From a table of surveys, in any of its layouts, to visits and sightings by patch and year."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags
 from ..errors import InputError, counted, some
 from ..models.settings import Settings
-from ..models.surveys import Counts, Surveys
+from ..models.surveys import Surveys
 from .cells import year_of
 from .dates import readings
-from .guesses import is_index
+from .evidence import distinct, is_text, like_results, like_years
+from .layouts import wide
+from .layouts.choosing import LONG, READERS, WIDE, layout_of
+from .layouts.visits import Visits
+from .meanings import effort, odd_years, seasons, species, unrecorded
+from .names import describes_habitat_or_visit, is_bookkeeping
 from .patch_table import PatchRows
-from .patch_years import PatchYears, check_size
-from .problems import Findings
+from .patch_years import PatchYears
+from .problems import Findings, Refusal, Remedy
+from .survey_dates import read_dates
 from .tables import Table
+
+# Rows of a table that were not read as surveys: the reason, and their numbers.
+LeftOut = tuple[tuple[str, tuple[int, ...]], ...]
 
 
 @dataclass(frozen=True)
 class SurveyRows:
+    table: Table
     surveys: Surveys
     # The patch of each row of `surveys`. None where rows follow the patch table's order.
     ids: list[str] | None
     # Where the table has a row for each survey.
-    long: PatchYears | None = None
+    long: PatchYears | None
+    left_out: LeftOut
 
 
-def survey_headings(table: Table, settings: Settings) -> set[str]:
-    if "columns" in settings:
-        return {
-            name for names in survey_columns_by_year(table, settings).values() for name in names
-        }
-    return {settings.get(role, "") for role in ("year", "value", "visit", "date")} - {""}
+def read_surveys(
+    table: Table, settings: Settings, everyone: Collection[str], findings: Findings
+) -> SurveyRows:
+    """`everyone` are the ids of a separate table of patches."""
+    if not (layout := layout_of(settings)):
+        raise _no_surveys(table, settings)
+    written = READERS[layout](table, settings, findings)
+    visits = odd_years.without_odd_years(written, settings, findings)
+    visits = seasons.by_season(visits, settings, findings)
+    own = species.chosen_rows(table, settings, findings)
+    visits = effort.with_effort(species.of_the_species(visits, own), settings, findings)
+    whole = unrecorded.with_absences(visits, settings, everyone, findings)
+    surveys = whole.tallied()
+    if layout == WIDE:
+        surveys = replace(surveys, labels=_labels(table, settings, findings))
+    if layout == LONG:
+        _note_repeats(whole, surveys, settings, findings)
+    surveys = replace(surveys, dates=read_dates(visits, settings, surveys.years, findings))
+    long = _by_row(visits, settings, own) if layout == LONG else None
+    return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, own))
 
 
-def is_count_series(settings: Settings) -> bool:
-    return bool(settings.get("value")) and not settings["id"] and "columns" not in settings
-
-
-def is_long(settings: Settings) -> bool:
-    """Whether the table has a row for each survey of each patch."""
-    in_rows = settings.get("years_in") == "rows"
-    return not ("columns" in settings or in_rows or is_count_series(settings))
-
-
-def read_counts(table: Table, settings: Settings) -> Counts:
-    values = table.sightings(settings["value"], "surveys.value")
-    years = list(range(1, len(table) + 1))
-    if settings.get("year"):
-        years = table.years(settings["year"], "surveys.year")
-    if len(set(years)) < len(years):
-        again = [place for place, year in enumerate(years) if years.count(year) > 1]
-        raise InputError(
-            "surveys.id",
-            f"Years repeat in {table.where(again)}. Choose the column of patch ids, or give one "
-            "count of occupied patches for each year.",
-        )
-    if (partial := np.flatnonzero(np.nan_to_num(values) % 1)).size:
-        raise InputError("surveys.value", f"The count is not whole in {table.where(partial)}.")
-    pairs = sorted((y, int(v)) for y, v in zip(years, values, strict=True) if not np.isnan(v))
-    if not pairs:
-        raise InputError("surveys.value", f'Column "{settings["value"]}" holds no counts.')
-    return Counts(*zip(*pairs, strict=True))
-
-
-def read_surveys(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
-    if "columns" in settings:
-        return _wide(table, settings, findings)
-    if not settings.get("year"):
-        raise InputError(
-            "surveys.year" if settings.get("value") else "surveys.columns",
-            f'No surveys were recognised in "{table.source}". Name a column for each year, or the '
-            f"year and value columns, from: {some(table.headings, 14)}.",
-        )
-    years = np.array(table.years(settings["year"], "surveys.year"))
-    if settings.get("years_in") == "rows":
-        ids = [h for h in table.cells if h != settings["year"] and not is_index(table, h)]
-        values = np.concatenate([table.sightings(name, "surveys.file") for name in ids])
-        patches = np.repeat(np.arange(len(ids)), len(table))
-        return SurveyRows(_tallied(patches, np.tile(years, len(ids)), values, len(ids)), ids)
-    if not settings.get("value"):
-        others = [heading for heading in table.cells if heading not in settings.values()]
-        raise InputError(
-            "surveys.value",
-            f'Choose the column of "{table.source}" that says whether a patch was occupied, from: '
-            f"{some(others, 14)}.",
-        )
-    if "" in table.texts(settings["id"]):
-        raise table.complain(settings["id"], {""}, "surveys.id", "names no patch. Fill it in.")
-    long = PatchYears.of(table, table.texts(settings["id"]), years)
-    values = table.sightings(settings["value"], "surveys.value")
-    surveys = _tallied(long.patch, years, values, len(long.ids))
-    if not settings.get("visit") and (repeats := int((surveys.visits > 1).sum())):
-        findings.warn(
-            "surveys.visit",
-            f"{counted(repeats, 'patch-year has', 'patch-years have')} more than one row. "
-            "These are read as repeat visits: occupied if any visit found the species.",
-        )
-    return SurveyRows(surveys, long.ids, long)
-
-
-def survey_columns_by_year(table: Table, settings: Settings) -> dict[int, list[str]]:
-    given, path = settings["columns"], "surveys.columns"
-    if not isinstance(given, dict) or not given:
-        raise InputError(path, 'Name a column for each year, as in { 2001 = "p", 2002 = "p2" }.')
-    columns = {}
-    for year, names in given.items():
-        if not str(year).isdecimal() or len(str(year)) > 6:
-            raise InputError(f"{path}.{year}", f'"{year}" is not a year. Use a whole number.')
-        listed = names if isinstance(names, list) else [names]
-        columns[int(year)] = [table.find(name, f"{path}.{year}") for name in listed]
-    each = settings.get("visits_per_year", 1)
-    if each == 1:
-        return dict(sorted(columns.items()))
-    flat = [name for _, names in sorted(columns.items()) for name in names]
-    if type(each) is not int or each < 1 or len(flat) % each:
-        raise InputError(
-            "surveys.visits_per_year", f"Give a whole number that divides the {len(flat)} columns."
-        )
-    return {min(columns) + at // each: flat[at : at + each] for at in range(0, len(flat), each)}
-
-
-def _wide(table: Table, settings: Settings, findings: Findings) -> SurveyRows:
-    columns = survey_columns_by_year(table, settings)
-    pairs = [(year, name) for year, names in columns.items() for name in names]
-    values = np.concatenate([table.sightings(name, "surveys.columns") for _, name in pairs])
-    years = np.repeat([year for year, _ in pairs], len(table))
-    surveys = _tallied(np.tile(np.arange(len(table)), len(pairs)), years, values, len(table))
-    if (
-        len(columns) > 1
-        and max(columns) < 1000
-        and len(pairs) == len(columns)
-        and any(year_of(name) != year for year, name in pairs)
-    ):
-        labels = tuple(name for _, name in pairs)
-        surveys = Surveys(surveys.years, surveys.visits, surveys.sightings, labels)
-        if not any(readings(labels)):
-            findings.warn(
-                "surveys.columns",
-                f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
-                "model. If they are repeat visits, give the visits per year.",
-            )
-    return SurveyRows(surveys, table.texts(settings["id"]) if settings["id"] else None)
-
-
-def _tallied(patches: Integers, years: Integers, values: Floats, size: int) -> Surveys:
-    distinct, column = np.unique(years, return_inverse=True)
-    check_size(size, len(distinct), "surveys.year")
-    cell = patches * len(distinct) + column
-    visits, sightings = (
-        np.bincount(cell[chosen], minlength=size * len(distinct)).reshape(size, -1).astype(np.int32)
-        for chosen in (~np.isnan(values), values > 0)
+def _no_surveys(table: Table, settings: Settings) -> InputError:
+    free = [heading for heading in table.cells if heading not in settings.values()]
+    return Refusal(
+        "surveys.columns",
+        f'No surveys were recognised in "{table.source}". Name a column for each year, or the '
+        f"year and value columns, from: {some(table.headings, 14)}.",
+        *(
+            Remedy(f'"{heading}" is a survey', {f"surveys.roles.{heading}": "survey"})
+            for heading in free[:100]
+            if like_results(table, heading)
+        ),
     )
-    return Surveys(tuple(distinct.tolist()), visits, sightings)
+
+
+def _labels(table: Table, settings: Settings, findings: Findings) -> tuple[str, ...]:
+    """The headings, where each is a survey's only name."""
+    columns = wide.columns_by_year(table, settings)
+    labels = tuple(names[0] for names in columns.values())
+    if len(columns) == 1 or max(columns) >= 1000 or any(names[1:] for names in columns.values()):
+        return ()
+    if all(year_of(label) == year for label, year in zip(labels, columns, strict=True)):
+        return ()
+    if not any(readings(labels)):
+        wide.note_steps(labels, settings, findings)
+    return labels
+
+
+def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings: Findings) -> None:
+    table, several = visits.table, isinstance(settings["value"], list) or settings.get("histories")
+    repeats = int((surveys.visits > 1).sum())
+    if settings.get("visit") or several or not repeats:
+        return
+    others = [
+        heading
+        for heading in table.cells
+        if heading not in settings.values()
+        and not (is_bookkeeping(heading) or describes_habitat_or_visit(heading))
+        and is_text(table, heading)
+        and not like_years(table, heading)
+        and 1 < distinct(table, heading) <= len(table) / 2
+    ]
+    findings.warn(
+        "surveys.visit",
+        f"{counted(repeats, 'patch-year has', 'patch-years have')} more than one row. "
+        "These are read as repeat visits: occupied if any visit found the species.",
+        (),
+        *(
+            Remedy(f'"{heading}" names species', {species.COLUMN: heading})
+            for heading in ([] if settings.get("species_column") else others[:3])
+        ),
+    )
+
+
+def _by_row(visits: Visits, settings: Settings, own: Flags | None) -> PatchYears:
+    """Other species' rows describe a patch-year only if it has no row of this one."""
+    table = visits.table
+    year, found = np.zeros(len(table), int), np.full(len(table), np.nan)
+    year[visits.row] = visits.year
+    np.fmax.at(found, visits.row, visits.value)
+    kept = np.ones(len(visits.row), bool)
+    if own is not None:
+        cell = visits.patch * (visits.year.max() + 1) + visits.year
+        kept = own[visits.row] | ~np.isin(cell, cell[own[visits.row]])
+    if len(rows := visits.rows_of(kept)) < len(table):
+        table, year, found = table.only(rows), year[rows], found[rows]
+    return PatchYears.of(table, table.texts(settings["id"]), year, found)
+
+
+def _left_out(visits: Visits, own: Flags | None) -> LeftOut:
+    numbers, read = np.array(visits.table.rows), np.zeros(len(visits.table), bool)
+    read[visits.row] = True
+    reasons = {"its year is left out": ~read}
+    if own is not None:
+        reasons["of another species"] = read & ~own
+    return tuple(
+        (why, tuple(numbers[rows].tolist())) for why, rows in reasons.items() if rows.any()
+    )
 
 
 def joined(
-    table: Table,
-    found: SurveyRows,
-    patches: PatchRows,
-    by_order: bool,
-    id_column: str,
-    findings: Findings,
+    found: SurveyRows, patches: PatchRows, by_order: bool, id_column: str, findings: Findings
 ) -> Surveys:
     """The surveys in the landscape's order."""
+    table = found.table
     if found.ids is None or by_order:
         if len(found.surveys.visits) != len(patches.all_ids):
             raise InputError(
@@ -178,7 +158,9 @@ def joined(
         again = [row for row, name in enumerate(found.ids) if rows[name] != row]
         again = sorted({*again, *(rows[found.ids[row]] for row in again)})
         raise InputError(
-            "surveys.id", f"Ids repeat in {table.where(again)}. Give each patch one row."
+            "surveys.id",
+            f"Ids repeat in {table.where(again)}. Give each patch one row, or say which column "
+            "tells its rows apart: year, visit or species.",
         )
     known = set(patches.all_ids)
     unknown = [name for name in rows if name not in known]

@@ -60,7 +60,7 @@ def read_areas(
         return None
     values = table.numbers(heading, FIELD)
     # Beside a survey that was made, −1 is more likely a slip than a code for "not measured".
-    unsurveyed = np.isnan(table.sightings(settings["value"], "surveys.value"))
+    unsurveyed = np.isnan(long.found)
     values[np.isin(values, MISSING_CODES) & (unsurveyed | (values <= -99))] = np.nan
     if (negative := np.flatnonzero(values < 0)).size:
         raise InputError(
@@ -121,11 +121,7 @@ def _changes(long: PatchYears, areas: Floats) -> bool:
 
 
 def with_areas(
-    landscape: Landscape,
-    areas: YearlyAreas,
-    places: Integers,
-    value_column: str,
-    findings: Findings,
+    landscape: Landscape, areas: YearlyAreas, places: Integers, findings: Findings
 ) -> Landscape:
     """`places` finds each patch in the long table."""
     long, values = areas.long, areas.at(places, landscape.area_unit)
@@ -137,7 +133,7 @@ def with_areas(
             f'Every patch\'s latest area in "{long.table.source}" is 0, so no habitat is left. '
             "Use a blank where an area was not measured.",
         )
-    seen = long.table.sightings(value_column, "surveys.value") > 0
+    seen = long.found > 0
     gone = areas.values[long.patch, long.year] == 0
     if (rows := np.flatnonzero(seen & gone & long.rows_of(places))).size:
         findings.warn(

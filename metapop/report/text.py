@@ -2,9 +2,11 @@
 
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple
 
 import numpy as np
 
+from ..data.accounts import Account
 from ..data.inspection import Inspection
 from .basis import basis_of
 from .figures import Listing
@@ -121,13 +123,6 @@ def inspection_text(inspection: Inspection) -> str:
             f"Total area: {number(found['total_area'], 6)} "
             f"{found['area_unit'] or 'in an unknown unit'}"
         )
-    for section, settings in found["settings"].items():
-        roles = [
-            f'{role} = "{settings[role]}"'
-            for role in ("id", "x", "y", "area", "year", "value", "visit")
-            if settings.get(role)
-        ]
-        lines += [f"Columns of the {section}: {', '.join(roles)}"] if roles else []
     lines += inspection.covariate_lines
     if found["years"] is not None:
         names = found["survey_labels"] or [str(year) for year in found["years"]]
@@ -136,6 +131,19 @@ def inspection_text(inspection: Inspection) -> str:
         lines.append(
             table(Listing(f"{len(rows):,} surveys", ("Survey", "Surveyed", "Occupied"), rows), 200)
         )
+    lines += map(_account, inspection.reading.accounts)
+    if sections := [each.section for each in inspection.reading.accounts if each.section]:
+        lines.append(f'\nTo change a role: --set "{sections[-1]}.roles.COLUMN=ROLE"\n')
     for problem in inspection.reading.problems:
-        lines.append(f"{'To mend' if problem.blocking else 'Note'}: {problem.error()}")
-    return "\n".join(lines) or "This scenario has no field data."
+        kind = "To answer" if problem.question else "To mend" if problem.blocking else "Note"
+        lines.append(f"{kind}: {problem.error()}")
+    return "\n".join(lines).strip() or "This scenario has no field data."
+
+
+def _account(account: Account) -> str:
+    title = f"{account.file}{f', sheet {account.sheet}' * bool(account.sheet)}: {account.role}"
+    if not account.columns:
+        return f"\n{title}"
+    columns = [astuple(role) for role in account.columns]
+    listing = Listing(title, ("Column", "Role", "Detail", "Confidence"), columns)
+    return "\n".join([table(listing, len(columns)), *map(str, account.rows)])

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 
-from metapop.data import guesses
-from metapop.data.names import candidates
-from metapop.data.reading import survey_source
-from metapop.data.sources import Sources
-from metapop.errors import InputError
-from metapop.models.settings import Settings
+from ..errors import InputError
+from ..models.settings import Settings
+from . import guesses
+from .describing import as_far_as_possible
+from .names import candidates
+from .sources import Sources
+
+OF_SURVEYS = ("x", "y", "value", "species")
 
 
 def first_year(file: str, sources: Sources) -> int | None:
@@ -15,7 +17,7 @@ def first_year(file: str, sources: Sources) -> int | None:
     with suppress(InputError):
         table = sources.table({"file": file}, "years")
         year = guesses.column(table, {}, "year")
-        if year and not any(candidates(table.headings, role) for role in ("x", "y", "value")):
+        if year and not any(candidates(table.headings, role) for role in OF_SURVEYS):
             return min(table.years(year, ""))
     return None
 
@@ -28,12 +30,12 @@ def last_survey(settings: Settings, sources: Sources) -> int | None:
     """As far as the headings and the years tell, before any doubt about the rest is settled."""
     if "patches" not in settings or "surveys" not in settings:
         return None
+    described = as_far_as_possible({n: settings[n] for n in ("patches", "surveys")}, sources)
+    table, found = described.tables.get("surveys"), described.filled.get("surveys", {})
     with suppress(InputError):
-        table = survey_source(settings, sources)[0]
-        found = guesses.survey_columns(table, settings["surveys"], (), ())
         if "columns" in found:
             return max(map(int, found["columns"]))
-        if found.get("year"):
+        if table and found.get("year"):
             return max(table.years(found["year"], ""))
     return None
 

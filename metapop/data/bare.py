@@ -1,0 +1,81 @@
+"""The sections for a file that comes with no scenario: patches, surveys or both."""
+
+from ..errors import InputError
+from ..models.settings import Settings
+from .describing import Described
+from .layouts import headerless
+from .layouts.choosing import COUNTS, layout_of
+from .patch_guesses import PATCH_ROLES
+from .sources import TABLE_KEYS, Sources
+
+# What can be said of a table, whichever it holds.
+OF_EITHER = (*TABLE_KEYS, "id", "roles", "join", "kinds", "simulated")
+
+
+def bare_settings(
+    file: str, sources: Sources, patches: Settings | None = None, surveys: Settings | None = None
+) -> Settings:
+    """`patches` and `surveys` are what the user has said. Either may be about the file itself."""
+    patches, surveys = dict(patches or {}), dict(surveys or {})
+    if surveys.get("file", file) != file:
+        return {"patches": {"file": file} | patches, "surveys": surveys}
+    apart = "sheets" in surveys or ("sheet" in surveys and "sheet" in patches)
+    if not apart and not _in_another_sheet(file, sources, surveys):
+        patches |= {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys}
+    patches = {"file": file} | patches
+    if not _describes_patches(patches, surveys, sources):
+        both = {**patches.get("roles", {}), **surveys.get("roles", {})}
+        return {"surveys": patches | surveys | ({"roles": both} if both else {})}
+    if "sheet" in surveys or "sheets" in surveys:
+        return {"patches": patches, "surveys": {"file": file} | surveys}
+    if holds_surveys({"patches": patches, "surveys": surveys}, sources):
+        return {"patches": patches, "surveys": surveys}
+    table = sources.table(patches, "patches")
+    for name in sources.parts(file, "patches") if table.shapes is None else ():
+        other = {"file": file, "sheet": name} | surveys
+        if name != table.sheet and holds_surveys({"patches": patches, "surveys": other}, sources):
+            return {"patches": patches, "surveys": other}
+    return {"patches": patches} | ({"surveys": surveys} if surveys else {})
+
+
+def _in_another_sheet(file: str, sources: Sources, surveys: Settings) -> bool:
+    """Whether the surveys' sheet is named, and the patches have one of their own."""
+    if "sheet" not in surveys:
+        return False
+    own = {key: surveys[key] for key in TABLE_KEYS if key in surveys} | {"file": file}
+    return not _describes_patches(own, {}, sources) and _describes_patches(
+        {"file": file}, {}, sources
+    )
+
+
+def _describes_patches(patches: Settings, surveys: Settings, sources: Sources) -> bool:
+    if set(patches) - set(OF_EITHER):
+        return True
+    found = Described({"patches": patches, "surveys": surveys}, sources)
+    try:
+        found.describe(needed=False)
+    except InputError as error:
+        if "patches" not in found.filled:
+            raise
+        if error.field.startswith("patches"):
+            return True
+    table = found.tables["patches"]
+    if (
+        not table.header_row
+        and not found.stated["patches"]
+        and headerless.holds_only_surveys(table)
+    ):
+        return False
+    placed = set(PATCH_ROLES) - {"id", "permanent"}
+    return table.shapes is not None or any(found.filled["patches"].get(role) for role in placed)
+
+
+def holds_surveys(settings: Settings, sources: Sources) -> bool:
+    found = Described(settings, sources)
+    try:
+        found.describe(needed=False)
+    except InputError as error:
+        # A doubt about which columns hold the surveys shows that there are some.
+        return error.field.startswith("surveys") and "surveys" in found.filled
+    layout = layout_of(found.filled["surveys"])
+    return bool(layout) and not (found.shared and layout == COUNTS)

@@ -1,0 +1,158 @@
+"""The tables that the settings name, with every guess about their columns filled in."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..models.settings import Settings, changed
+from . import joins, roles
+from .guesses import COLUMN_KEYS, column, named_by
+from .layouts import histories
+from .layouts.choosing import WIDE, layout_of, survey_columns
+from .layouts.yearly_columns import area_columns
+from .names import candidates
+from .patch_guesses import PATCH_ROLES, patch_columns
+from .problems import Findings
+from .roles import NOT_USED, Roles
+from .sources import Sources
+from .tables import Table
+
+PLACE = "place id"
+
+
+@dataclass(eq=False)
+class Described:
+    """Filled in step by step, so that after an error it holds all that was found before."""
+
+    settings: Settings
+    sources: Sources
+    findings: Findings = field(default_factory=Findings)
+    # By section: the table as the user sees it, the roles that they gave, and the settings.
+    tables: dict[str, Table] = field(default_factory=dict)
+    stated: dict[str, Roles] = field(default_factory=dict)
+    filled: Settings = field(default_factory=dict)
+    # Whether the surveys are in the table of patches.
+    shared: bool = False
+
+    def used(self, section: str) -> Table | None:
+        """Without the columns that the user has set aside."""
+        if section not in self.tables:
+            return None
+        return roles.without(self.tables[section], roles.having(self.stated[section], NOT_USED))
+
+    @property
+    def sections(self) -> list[str]:
+        """Those that have a table of their own."""
+        return [name for name in self.tables if not (self.shared and name == "surveys")]
+
+    @property
+    def patch_headings(self) -> set[str]:
+        return named_by(self.filled.get("patches", {}), PATCH_ROLES)
+
+    @property
+    def known_ids(self) -> list[str]:
+        """Those of a table of patches that is not the surveys' own."""
+        named = "patches" in self.tables and not self.shared and self.filled["patches"]["id"]
+        return self.tables["patches"].texts(named) if named else []
+
+    def describe(self, needed: bool = True) -> "Described":
+        """If the surveys are not `needed`, only likely ones are found."""
+        patches, surveys = self.settings.get("patches") or {}, self.settings.get("surveys") or {}
+        has_surveys = "surveys" in self.settings and "counts" not in surveys
+        if "patches" in self.settings and "generate" not in patches:
+            self.shared = has_surveys and self._same_table(patches, surveys)
+            self._open("patches", patches, surveys if self.shared else {})
+            if self.shared:
+                self.tables["surveys"] = replace(self.tables["patches"], section="surveys")
+                self.stated["surveys"] = self.stated["patches"]
+        if has_surveys and not self.shared:
+            own = {"file": patches["file"]} if "file" in patches else {}
+            self._open("surveys", own | surveys, {})
+        if "patches" in self.tables:
+            self._patches(patches)
+        if has_surveys:
+            self._surveys(surveys, needed)
+        return self
+
+    def _same_table(self, patches: Settings, surveys: Settings) -> bool:
+        sheet = self.sources.table(patches, "patches").sheet
+        same_file = surveys.get("file", patches["file"]) == patches["file"]
+        return bool(same_file and surveys.get("sheet", sheet) == sheet and "sheets" not in surveys)
+
+    def _open(self, section: str, settings: Settings, surveys: Settings) -> None:
+        """`surveys` is the section of those that the table holds as well."""
+        table = self.sources.table(settings, section)
+        if "header_row" not in settings and histories.heads(table):
+            table = self.sources.table(settings | {"header_row": 0}, section)
+        self.tables[section], self.stated[section] = table, {}
+        table = joins.with_joined(table, settings, self.sources, self.findings)
+        if "join" in surveys:
+            own = {"file": settings["file"], "join": surveys["join"]}
+            table = replace(table, section="surveys")
+            table = joins.with_joined(table, own, self.sources, self.findings)
+        self.tables[section] = table = _with_place_ids(replace(table, section=section), settings)
+        self.stated[section] = roles.stated_roles(table, settings, section)
+        if "roles" in surveys:
+            both = self.stated[section] | roles.stated_roles(table, surveys, "surveys")
+            self.stated[section] = roles.stated_roles(table, {"roles": both}, section)
+
+    def _patches(self, given: Settings) -> None:
+        stated, table = self.stated["patches"], self.tables["patches"]
+        given = given | roles.as_keys(stated, roles.OF_PATCHES)
+        others = [heading for heading, role in stated.items() if role not in roles.OF_PATCHES]
+        if self.shared:
+            others += named_by(self.settings["surveys"], set(COLUMN_KEYS) - {"id", "area"})
+        free = roles.without(table, set(others) - named_by(given, PATCH_ROLES))
+        areas = given["area"] if "area" in given else area_columns(free, free.headings)
+        if isinstance(areas, list) and areas:
+            given = given | {"area": areas[-1]}
+        self.filled["patches"] = given
+        self.filled["patches"] = patch_columns(free, given)
+
+    def _surveys(self, given: Settings, needed: bool) -> None:
+        stated, table = self.stated["surveys"], self.used("surveys")
+        assert table is not None
+        named = {"id": self.filled["patches"]["id"]} if self.shared else {}
+        keys = roles.as_keys(stated, roles.OF_SURVEYS | ({} if self.shared else {"area": "area"}))
+        self.filled["surveys"] = given = (
+            named | given | keys | ({"roles": stated} if stated else {})
+        )
+        taken = self.patch_headings if self.shared else ()
+        found = survey_columns(table, given, taken, set(self.known_ids), self.findings, needed)
+        if layout_of(found) == WIDE and "area" not in found:
+            free = [h for h in table.cells if stated.get(h, "area") == "area"]
+            areas = area_columns(table, free)
+            if areas and (not self.shared or self.filled["patches"]["area"] in areas):
+                found["area"] = areas
+        self.filled["surveys"] = found
+
+
+def as_far_as_possible(settings: Settings, sources: Sources) -> Described:
+    """For showing a table whose reading has failed. A column in doubt is left unchosen."""
+    found = Described(settings, sources)
+    for _ in COLUMN_KEYS:
+        try:
+            return found.describe()
+        except InputError as error:
+            section, _, key = error.field.partition(".")
+            if key not in COLUMN_KEYS or section not in found.tables or key == "value":
+                break
+            found = Described(changed(found.settings, {error.field: ""}), sources)
+    return found
+
+
+def _with_place_ids(table: Table, settings: Settings) -> Table:
+    """In a long table with positions and no ids, each position is a patch."""
+    axes = [candidates(table.headings, axis)[:1] for axis in "xy"]
+    if not all(axes) or PLACE in table.cells or settings.get("id", PLACE) != PLACE:
+        return table
+    if "id" not in settings:
+        with suppress(InputError):
+            if not column(table, {}, "year"):
+                return table
+            if (named := column(table, {}, "id")) and len(set(table.cells[named])) < len(table):
+                return table
+    places = list(map(" ".join, zip(*(table.texts(names[0]) for names in axes), strict=True)))
+    if "id" not in settings and len(set(places)) > len(table) / 1.3:
+        return table
+    return replace(table, cells={**table.cells, PLACE: places})
