@@ -55,10 +55,12 @@ class ImportDialog(Dialog):
         sources: Sources,
         open_patches: Callable[[], Settings] | None = None,
         onto: FieldData | None = None,
+        start: Settings | None = None,
     ) -> None:
         """`open_patches` describes the window's patches, for files that bring none of their own.
 
-        With `onto`, the files are tables of years to add to that data.
+        With `onto`, the files are tables of years to add to that data. With `start`, they are
+        read by those settings and not by first guesses.
         """
         super().__init__(parent, "Add a table of years" if onto else "Import field data")
         self.sources, self.draft, self.onto = sources, Draft({}), onto
@@ -108,7 +110,9 @@ class ImportDialog(Dialog):
         self.resize(min(1200, parent.width() - 40), min(700, parent.height() - 30))
         self.form.edited.connect(self._edited)
         self.jobs.advanced.connect(self._read)
-        if onto is None:
+        if start is not None:
+            self._change(start)
+        elif onto is None:
             self._start(partial(drafts.beside_open_patches, files, sources, open_patches))
         else:
             self._start(partial(_with_years, {}, files, sources, onto))
