@@ -18,6 +18,7 @@ PAGES = (
     "walkthrough",
     "window",
     "data",
+    "places",
     "methods",
     "fitting",
     "plans",

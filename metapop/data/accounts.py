@@ -144,7 +144,7 @@ def accounts(described: Described, data: FieldData, assembly: Assembly) -> tuple
     for section in described.sections:
         table = described.tables[section]
         role = "patches and surveys" if described.shared else section
-        columns = column_roles(described, section, data, assembly.series)
+        columns = column_roles(described, section, data, assembly)
         rows = _rows(table, *assembly.row_roles(section))
         found.append(
             Account(name(_file_of(described, section)), table.sheet, role, section, columns, rows)

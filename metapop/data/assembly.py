@@ -3,21 +3,20 @@
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, some
-from ..models.landscape import METRES, Landscape
-from ..models.settings import Settings, one_of, text
+from ..models.landscape import Landscape
+from ..models.settings import Settings
 from ..models.surveys import FieldData
 from .describing import Described
-from .distance_table import FIELD, read_distances
+from .distance_table import with_distances
 from .guesses import named_by
 from .layouts import wide
 from .layouts.choosing import HISTORY, LONG, ROWS, WIDE, layout_of
 from .layouts.yearly_columns import as_long
-from .patch_table import PatchRows, no_positions, read_patches
+from .patch_positions import has_positions, no_positions, position_remedies
+from .patch_table import PatchRows, read_patches
 from .patch_years import PatchYears
 from .placeless import NO_PLACES, own_patches, placeless_landscape
 from .problems import Findings
-from .sheets import Sheet
-from .sources import Sources
 from .survey_covariates import with_survey_covariates
 from .survey_table import LeftOut, SurveyRows, joined
 from .tables import Table
@@ -40,7 +39,7 @@ class Assembly:
         self.layout = layout_of(self.surveys) if self.found else ""
         self.taken = described.patch_headings
         if self.found and "patches" not in described.settings:
-            self.findings.warn("surveys.file", NO_PLACES)
+            self.findings.warn("surveys.file", NO_PLACES, (), *position_remedies(self.found.table))
             if self.layout != ROWS:
                 self.table, self.patches = self.found.table, own_patches(self.surveys)
                 self.shared, self.taken = True, {self.surveys["id"]} - {""}
@@ -127,8 +126,8 @@ class Assembly:
             areas,
             self.findings,
         )
-        rows = _with_distances(rows, self.patches, self.described.sources, self.findings)
-        if "patches" in self.described.settings and not (self.patches["x"] or self.patches["y"]):
+        rows = with_distances(rows, self.patches, self.described.sources, self.findings)
+        if "patches" in self.described.settings and not has_positions(self.patches):
             _check_placeless(table, rows.landscape, self.patches, not self.found, self.findings)
         return rows
 
@@ -160,22 +159,6 @@ def _check_placeless(
         f'"{table.source}" has no columns that look like positions, so there is no map, and every '
         "pair of patches counts as equally close. If it has positions, choose x and y from "
         f"{some(table.headings)}, or give a table of distances.",
+        (),
+        *position_remedies(table),
     )
-
-
-def _with_distances(
-    rows: PatchRows, settings: Settings, sources: Sources, findings: Findings
-) -> PatchRows:
-    if "distances" not in settings:
-        return rows
-    file = text(settings["distances"], FIELD)
-    parts = sources.parts(file, "patches", "distances")
-    name = one_of(settings.get("distances_sheet", next(iter(parts))), f"{FIELD}_sheet", parts)
-    if not isinstance(sheet := parts[name], Sheet):
-        raise InputError(FIELD, "This must be a table, and not a GIS layer.")
-    distances = read_distances(sheet, sources.path(file).name, rows, findings)
-    if rows.landscape.projection and "projection" not in settings:
-        # The positions became metres, so the distances' own unit must be stated.
-        unit = one_of(settings.get("length_unit"), "patches.length_unit", METRES)
-        distances = distances * METRES[unit]
-    return replace(rows, landscape=replace(rows.landscape, distances=distances))

@@ -3,9 +3,11 @@
 from ..errors import InputError
 from ..models.settings import Settings
 from .describing import Described
+from .distance_table import holds_distances
 from .layouts import headerless
 from .layouts.choosing import COUNTS, layout_of
 from .patch_guesses import PATCH_ROLES
+from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
 
 # What can be said of a table, whichever it holds.
@@ -19,6 +21,12 @@ def bare_settings(
     patches, surveys = dict(patches or {}), dict(surveys or {})
     if surveys.get("file", file) != file:
         return {"patches": {"file": file} | patches, "surveys": surveys}
+    if not patches and not surveys and is_of_distances(file, sources):
+        raise InputError(
+            "patches.file",
+            f'"{sources.path(file).name}" holds distances between patches, but not the patches. '
+            "Open it together with their table, or name it as patches.distances.",
+        )
     apart = "sheets" in surveys or ("sheet" in surveys and "sheet" in patches)
     if not apart and not _in_another_sheet(file, sources, surveys):
         patches |= {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys}
@@ -36,6 +44,11 @@ def bare_settings(
         if name != table.sheet and holds_surveys({"patches": patches, "surveys": other}, sources):
             return {"patches": patches, "surveys": other}
     return {"patches": patches} | ({"surveys": surveys} if surveys else {})
+
+
+def is_of_distances(file: str, sources: Sources) -> bool:
+    sheets = sources.parts(file, "patches").values()
+    return all(isinstance(sheet, Sheet) and holds_distances(sheet) for sheet in sheets)
 
 
 def _in_another_sheet(file: str, sources: Sources, surveys: Settings) -> bool:

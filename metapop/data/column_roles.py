@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..models.landscape import UNIT_LABELS, Landscape
 from ..models.settings import Settings
 from ..models.surveys import FieldData
+from .assembly import Assembly
 from .cells import blank
 from .covariate_list import covariates_of
 from .describing import PLACE, Described
@@ -40,12 +41,9 @@ def column_roles(
     described: Described,
     section: str,
     data: FieldData | None = None,
-    series: Mapping[str, str] | None = None,
+    assembly: Assembly | None = None,
 ) -> tuple[ColumnRole, ...]:
-    """Without the `data` that was read, the further columns are left undecided.
-
-    `series` names the covariate by year that a column is part of.
-    """
+    """Without the `data` that was read and its `assembly`, further columns are left undecided."""
     table, stated = described.tables[section], described.stated[section]
     sections = ("patches", "surveys") if described.shared else (section,)
     found: dict[str, tuple[str, str, str]] = {}
@@ -55,10 +53,14 @@ def column_roles(
         with suppress(InputError):
             for heading, *claim in claims:
                 found.setdefault(heading, (claim[0], claim[1], claim[2]))
+    if section == "patches" and assembly and (rows := assembly.rows):
+        for heading in rows.position_columns:
+            role, unit, confidence = found.get(heading, ("position", "", HIGH))
+            found[heading] = role, unit or rows.placed_by, confidence
     said = _said(described, sections) | set(stated)
     doubted = any(p.question and p.field in DOUBTS for p in described.findings.problems)
     apart = section == "surveys" and not described.shared
-    uses = _uses(data.landscape, series or {}, apart) if data else None
+    uses = _uses(data.landscape, assembly.series if assembly else {}, apart) if data else None
 
     def of(heading: str) -> ColumnRole:
         role, detail, confidence = found.get(heading) or _further(table, heading, stated, uses)
@@ -84,7 +86,10 @@ def _said(described: Described, sections: tuple[str, ...]) -> set[str]:
 def _sureness(heading: str, role: str) -> str:
     if role == "date":
         return HIGH if is_date(heading) else MEDIUM
-    return HIGH if role in NAMES | FURTHER_NAMES and rank(heading, role) is not None else MEDIUM
+    if role == "position":
+        # Its notation has been checked cell by cell.
+        return HIGH
+    return HIGH if role in NAMES | FURTHER_NAMES and rank(heading, role) in (0, 1) else MEDIUM
 
 
 Claims = Iterator[tuple[str, str, str, str]]

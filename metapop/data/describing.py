@@ -107,7 +107,7 @@ class Described:
         if isinstance(areas, list) and areas:
             given = given | {"area": areas[-1]}
         self.filled["patches"] = given
-        self.filled["patches"] = patch_columns(free, given)
+        self.filled["patches"] = patch_columns(free, given, self.findings)
 
     def _surveys(self, given: Settings, needed: bool) -> None:
         stated, table = self.stated["surveys"], self.used("surveys")

@@ -7,42 +7,114 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import InputError, counted, some
 from ..models.distances import SparseDistances
-from .cells import MISSING_CODES, blank, defused, numeric
+from ..models.landscape import METRES
+from ..models.settings import Settings, one_of, text
+from .cells import MISSING_CODES
+from .distance_labels import FIELD, is_automatic, label_places
+from .distance_layouts import UNLINKED, Listed, Matrix, Rows, matrices, named_list, plain_list
+from .distance_layouts import holds_distances as holds_distances
 from .patch_table import PatchRows
 from .problems import Findings
 from .sheets import Sheet
-from .tables import Table, filled_rows
+from .sources import Sources
+from .tables import Table
+from .units import ask_unit
 
-FIELD = "patches.distances"
 MOST_PATCHES = 7000
 # A list stays a list where it has more patches than this, and under this share of their pairs.
 SPARSE_ABOVE, SPARSE_SHARE = 500, 0.25
-UNLINKED = {"inf", "infinity", "∞"}
 
 
-def read_distances(
-    sheet: Sheet, source: str, patches: PatchRows, findings: Findings
-) -> Floats | SparseDistances:
+def with_distances(
+    patches: PatchRows, settings: Settings, sources: Sources, findings: Findings
+) -> PatchRows:
     """A row is a target and a column a source. Pairs that are not given have no link."""
-    size = len(patches.all_ids)
-    places = filled_rows(sheet)
-    rows = [[cell.strip() for cell in sheet.rows[place]] for place in places]
-    table = Table("patches", source, {}, [place + 1 for place in places], delimiter=sheet.delimiter)
-    used = max((max(p for p, cell in enumerate(row) if cell) + 1 for row in rows), default=0)
-    if used == 3 and (size > 3 or not _has_diagonal(rows, size)):
-        return _linked(patches, *_pairs(table, rows, patches, findings), findings)
-    if size > MOST_PATCHES:
+    if "distances" not in settings:
+        return patches
+    file = text(settings["distances"], FIELD)
+    sheet = _sheet(file, settings, sources)
+    rows = Rows.of(sheet)
+    table = Table("patches", sources.path(file).name, {}, rows.numbers, delimiter=sheet.delimiter)
+    if settings.get("decimal") in (".", ","):
+        table.decimal = settings["decimal"]
+    layout = _layout(table, rows, patches)
+    distances: Floats | SparseDistances
+    if isinstance(layout, Listed):
+        pairs = _pairs(table, rows, layout, patches, settings, findings)
+        distances, headed = _linked(patches, *pairs, findings), layout.unit
+    else:
+        distances, headed = _matrix(table, layout, patches, settings, findings), ""
+    landscape = patches.landscape
+    unit = _unit(patches, settings, headed, findings)
+    if unit and np.isnan(landscape.x).all():
+        landscape = replace(landscape, length_unit=unit)
+    if unit and unit != landscape.length_unit:
+        distances = distances * (METRES[unit] / METRES[landscape.length_unit])
+    return replace(patches, landscape=replace(landscape, distances=distances))
+
+
+def _sheet(file: str, settings: Settings, sources: Sources) -> Sheet:
+    parts = sources.parts(file, "patches", "distances")
+    # QGIS gives its distances as the fields of a layer.
+    sheets = {
+        name: part
+        if isinstance(part, Sheet)
+        else Sheet(name, [part.headings, *map(list, zip(*part.cells.values(), strict=True))])
+        for name, part in parts.items()
+    }
+    if "distances_sheet" in settings:
+        return sheets[one_of(settings["distances_sheet"], f"{FIELD}_sheet", sheets)]
+    first = next(iter(sheets.values()))
+    return first if len(sheets) == 1 else next(filter(holds_distances, sheets.values()), first)
+
+
+def _unit(patches: PatchRows, settings: Settings, headed: str, findings: Findings) -> str:
+    """The distances' own unit. Empty while it is unknown."""
+    if "distance_unit" in settings:
+        return one_of(settings["distance_unit"], "patches.distance_unit", METRES)
+    if headed in METRES:
+        return headed
+    if "projection" in settings:
+        return "m"
+    if settings.get("length_unit", "degrees") != "degrees":
+        return one_of(settings["length_unit"], "patches.length_unit", METRES)
+    landscape = patches.landscape
+    positioned = not np.isnan(landscape.x).all()
+    if positioned and not landscape.projection:
+        # The positions' unit has been asked for, and serves for both.
+        return ""
+    key = "distance_unit" if positioned else "length_unit"
+    return ask_unit(f"patches.{key}", METRES, "the distances are", findings)
+
+
+def _layout(table: Table, rows: Rows, patches: PatchRows) -> Listed | Matrix:
+    if listed := named_list(rows):
+        return listed
+    sizes = {len(patches.all_ids), len(set(patches.all_ids))}
+
+    def merit(matrix: Matrix) -> tuple[bool, ...]:
+        labelled = set(matrix.row_labels or matrix.column_labels) >= set(patches.landscape.ids)
+        return matrix.lines_up, len(matrix) in sizes or labelled, labelled
+
+    matrix = max(matrices(rows), key=merit, default=None)
+    listed = plain_list(rows)
+    if listed and not (matrix and all(merit(matrix)[:2])):
+        return listed
+    if len(set(patches.all_ids)) > MOST_PATCHES:
         raise InputError(
             FIELD,
             f"A matrix of distances serves up to {MOST_PATCHES:,} patches. Give three columns "
             "instead: from, to and distance.",
         )
-    matrix = _matrix(table, rows, patches.all_ids)
-    matrix[np.isin(matrix, MISSING_CODES)] = np.nan
-    matrix = np.where(np.isnan(matrix), matrix.T, matrix)[np.ix_(patches.rows, patches.rows)]
-    np.fill_diagonal(matrix, 0)
-    _check(patches, np.argwhere(matrix < 0), int(np.isnan(matrix).sum()) // 2, findings)
-    return np.where(np.isnan(matrix), np.inf, matrix)
+    if matrix is None:
+        raise InputError(
+            FIELD,
+            f'"{table.source}" has {counted(len(rows.cells), "row")} and '
+            f"{counted(max(map(len, rows.cells), default=0), 'column')}, and the patch table has "
+            f"{len(set(patches.all_ids)):,} patches. Give a row and a column for each patch, or "
+            "columns headed from, to and distance.",
+        )
+    return matrix
 
 
 def _check(patches: PatchRows, negative: Integers, absent: int, findings: Findings) -> None:
@@ -74,12 +146,6 @@ def _linked(
     return links.matrix()
 
 
-def _has_diagonal(rows: list[list[str]], size: int) -> bool:
-    corner = [[*row, "", "", ""][3 - size : 3] for row in rows[-size:]]
-    zero = [blank(row[p]) or not row[p].strip("0.,") for p, row in enumerate(corner)]
-    return len(corner) == size and all(zero)
-
-
 def _numbers(table: Table, cells: list[str], rows: list[int]) -> Floats:
     if not any("," in cell or "_" in cell for cell in cells):
         try:
@@ -92,87 +158,120 @@ def _numbers(table: Table, cells: list[str], rows: list[int]) -> Floats:
     )
 
 
-def _places(labels: list[str], ids: list[str]) -> list[int] | None:
-    """Where each label is among the ids. R puts X or V before a heading that is a number."""
-    rows = {name: row for row, name in enumerate(ids)}
-    for names in (labels, [label.lstrip("XV") for label in labels]):
-        if all(name in rows for name in names):
-            return [rows[name] for name in names]
-    return None
-
-
-def _matrix(table: Table, rows: list[list[str]], ids: list[str]) -> Floats:
-    size = len(ids)
-    if len(rows) < size or (len(rows) > size + 1 and sum(map(bool, rows[-size - 2])) > 2):
+def _matrix(
+    table: Table, matrix: Matrix, patches: PatchRows, settings: Settings, findings: Findings
+) -> Floats:
+    size = len(matrix)
+    cells = [cell for row in matrix.body for cell in (row + [""] * size)[:size]]
+    values = _numbers(table, cells, np.repeat(matrix.numbers, size).tolist()).reshape(size, size)
+    sides = [matrix.row_labels, matrix.column_labels]
+    # Where one side has the patches' names and the other R's own numbers, they are in one order.
+    named = [side for side in sides if side and not is_automatic(side)]
+    if is_automatic(matrix.column_labels) and matrix.column_labels[0] == "V1" and not named:
+        named = [side for side in sides[1:] if set(side) == set(patches.all_ids)]
+    else:
+        named = named or [side for side in sides if side]
+    if named:
+        # Both sides have the same labels as a rule, and each thing is to be said once.
+        said = Findings()
+        orders = [_order(table, side, patches, settings, said) for side in named]
+        findings.problems.extend({problem.message: problem for problem in said.problems}.values())
+    else:
+        orders = [_in_order(table, size, patches)]
+    values = values[np.ix_(orders[0], orders[-1])]
+    values[np.isin(values, MISSING_CODES)] = np.nan
+    if (wrong := np.flatnonzero(np.nan_to_num(np.diag(values), posinf=0) > 0)).size:
         raise InputError(
             FIELD,
-            f'"{table.source}" has {len(rows):,} rows, and the patch table has {size:,}. '
-            "Give a row "
-            "and a column for each patch, or three columns: from, to and distance.",
+            f'In "{table.source}", patch {patches.landscape.ids[wrong[0]]} is not at distance 0 '
+            "from itself. Check that the rows and columns line up, and that these are distances.",
         )
-    body, numbers = rows[-size:], table.rows[-size:]
-    header = [cell for cell in rows[-size - 1] if cell][-size:] if len(rows) > size else []
-    first = [row[0] for row in body]
-    widest = max(max(p for p, cell in enumerate(row) if cell) + 1 for row in body)
-    labelled = widest > size or (bool(_places(first, ids)) and len(set(first)) == size > 2)
-    if widest > size + 1:
-        raise InputError(FIELD, f'"{table.source}" has {widest:,} columns for {size:,} patches.')
-    cells = [cell for row in body for cell in (row + [""] * (size + 1))[labelled : size + labelled]]
-    matrix = _numbers(table, cells, np.repeat(numbers, size).tolist()).reshape(size, size)
-    labels = [first if labelled else header, header if len(header) == size else first * labelled]
-    orders = [_places(names, ids) if len(set(names)) == size else None for names in labels]
-    counting = [str(place + 1) for place in range(size)]
-    for names, order in zip(labels, orders, strict=True):
-        if order is None and len(names) == size and not _places(names, ["0", *counting]):
-            strangers = [name for name in names if name not in ids] or ["a repeated label"]
-            raise InputError(
-                FIELD,
-                f'"{table.source}" names patches that the patch table lacks: {some(strangers)}.',
-            )
-    ordered = np.empty_like(matrix)
-    ordered[np.ix_(*(order or range(size) for order in orders))] = matrix
-    if (wrong := np.flatnonzero(np.nan_to_num(np.diag(ordered), posinf=0) > 0)).size:
+    # Some programs fill the other half of a triangle with zeros.
+    for half in (np.triu, np.tril):
+        if len(values) > 2 and not half(values).any() and np.nan_to_num(values).any():
+            values[half(np.ones(values.shape, dtype=bool))] = np.nan
+            message = f'Half of "{table.source}" is zeros, so the other half holds both ways.'
+            findings.warn(FIELD, message)
+            break
+    values = np.where(np.isnan(values), values.T, values)
+    np.fill_diagonal(values, 0)
+    _check(patches, np.argwhere(values < 0), int(np.isnan(values).sum()) // 2, findings)
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def _in_order(table: Table, size: int, patches: PatchRows) -> Integers:
+    """Each patch's place in a matrix without labels."""
+    if size == len(patches.all_ids):
+        return patches.rows
+    distinct = {name: place for place, name in enumerate(dict.fromkeys(patches.all_ids))}
+    if size != len(distinct):
         raise InputError(
             FIELD,
-            f'In "{table.source}", patch {ids[wrong[0]]} is not at distance 0 from itself. Check '
-            "that the rows and columns line up, and that these are distances.",
+            f'"{table.source}" has {size:,} rows, and the patch table has {len(distinct):,}. Give '
+            "a row and a column for each patch, or three columns: from, to and distance.",
         )
-    return ordered
+    return np.array([distinct[patches.all_ids[row]] for row in patches.rows])
+
+
+def _order(
+    table: Table, labels: list[str], patches: PatchRows, settings: Settings, findings: Findings
+) -> Integers:
+    """Each patch's place among a matrix's labels."""
+    if len(set(labels)) < len(labels):
+        again = next(label for label in labels if labels.count(label) > 1)
+        raise InputError(FIELD, f'"{table.source}" has the label "{again}" twice. Mend it.')
+    places = label_places(labels, table.source, patches, settings, findings)
+    order = np.full(len(patches.landscape), -1)
+    for at, label in enumerate(labels):
+        if places.get(label, -1) >= 0:
+            order[places[label]] = at
+    strangers = [label for label in labels if label not in places]
+    unknown = f'"{table.source}" names patches that the patch table lacks: {some(strangers)}.'
+    if lacking := patches.landscape.named(order < 0):
+        absent = f'"{table.source}" has no distances for {some(lacking)}.'
+        raise InputError(FIELD, f"{unknown} {absent}" if strangers else absent)
+    if strangers:
+        findings.warn(FIELD, f"{unknown} They are left out.")
+    return order
 
 
 def _pairs(
-    table: Table, rows: list[list[str]], patches: PatchRows, findings: Findings
+    table: Table,
+    rows: Rows,
+    listed: Listed,
+    patches: PatchRows,
+    settings: Settings,
+    findings: Findings,
 ) -> tuple[Integers, Integers, Floats]:
     """Targets, sources and distances, among the patches that were kept."""
-    start = next((at for at, row in enumerate(rows) if len(row) > 2 and numeric(row[2])), len(rows))
-    body, numbers = [[*row, "", ""][:3] for row in rows[start:]], table.rows[start:]
-    distances = _numbers(table, [row[2] for row in body], numbers)
-    known = {name: row for row, name in enumerate(patches.all_ids)}
-    # Where an id has several rows, the one that became a patch is meant.
-    known |= {patches.all_ids[row]: int(row) for row in patches.rows}
-    known = {defused(name): row for name, row in known.items()} | known
-    ends = np.array([[known.get(name, -1) for name in row[:2]] for row in body]).reshape(-1, 2)
-    usable = (ends >= 0).all(axis=1)
-    if not usable.any():
+    start, columns = listed.start, (listed.source, listed.target, listed.distance)
+    body = [[row[at] if at < len(row) else "" for at in columns] for row in rows.cells[start:]]
+    distances = _numbers(table, [row[2] for row in body], rows.numbers[start:])
+    # ArcGIS gives −1 as the neighbour of a patch that has none within reach.
+    nobody = {"", "-1"} - set(patches.all_ids)
+    labels = list(dict.fromkeys(n for row in body for n in row[:2] if n not in nobody))
+    places = label_places(labels, table.source, patches, settings, findings)
+    unknown = -2
+    ends = np.array([[places.get(n, unknown) for n in row[:2]] for row in body]).reshape(-1, 2)
+    known = (ends != unknown).all(axis=1)
+    if not known.any():
         raise InputError(
-            FIELD, f'No pair in "{table.source}" names two patches of the patch table.'
+            FIELD,
+            f'No pair in "{table.source}" names two patches of the patch table. It has labels such '
+            f"as {some(labels[:3])}, and the patches' ids are such as {some(patches.all_ids[:3])}.",
         )
-    if (strangers := start + np.flatnonzero(~usable)).size:
+    if (strangers := start + np.flatnonzero(~known & (distances != -1))).size:
         message = f"The pairs in {table.where(strangers)} name unknown patches, and are left out."
         findings.warn(FIELD, message, [table.rows[place] for place in strangers])
-    size = len(patches.all_ids)
+    size, usable = len(patches.landscape), (ends >= 0).all(axis=1)
     (source, target), distances = ends[usable].T, distances[usable]
     cells, pair = np.unique(target * size + source, return_inverse=True)
     lengths = np.empty(len(cells))
     lengths[pair] = distances
     clash = ~np.isclose(lengths[pair], distances, rtol=1e-9, atol=0, equal_nan=True)
     if clash.any():
-        places = start + np.flatnonzero(usable)[clash]
+        again = start + np.flatnonzero(usable)[clash]
         raise InputError(
-            FIELD, f"The pair in {table.where(places)} is given again with another distance."
+            FIELD, f"The pair in {table.where(again)} is given again with another distance."
         )
-    place = np.full(size, -1)
-    place[patches.rows] = np.arange(len(patches.rows))
-    target, source = place[cells // size], place[cells % size]
-    kept = (target >= 0) & (source >= 0)
-    return target[kept], source[kept], lengths[kept]
+    return cells // size, cells % size, lengths

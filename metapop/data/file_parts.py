@@ -1,44 +1,17 @@
 """Which of several files holds the patches, the surveys, the distances or the years."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 
 from ..errors import InputError
 from ..models.settings import Settings, changed, get
 from . import year_files
-from .bare import bare_settings, holds_surveys
-from .cells import blank, numeric
+from .bare import bare_settings, holds_surveys, is_of_distances
 from .describing import as_far_as_possible
 from .layouts.choosing import LONG, layout_of
 from .names import words
-from .sheets import Sheet
+from .patch_positions import has_positions
 from .sources import Sources
-from .tables import filled_rows
-
-
-def _holds_distances(file: str, sources: Sources) -> bool:
-    sheet = next(iter(sources.parts(file, "patches").values()))
-    if not isinstance(sheet, Sheet) or not (
-        rows := [sheet.rows[place] for place in filled_rows(sheet)]
-    ):
-        return False
-    if len(rows[-1]) == 3 and len(rows) > 4:
-        named = re.search(r"dist|\bfrom\b", " ".join(rows[0]), re.IGNORECASE)
-        return bool(named) or (
-            numeric(rows[0][2]) and len({row[-1] for row in rows}) > min(len(rows) // 2, 20)
-        )
-    size = min(len(rows), len(rows[-1])) - 1
-    diagonal = [
-        row[-at].strip() if at <= len(row) else "?"
-        for at, row in enumerate(reversed(rows[-size:]), 1)
-    ]
-    square = abs(len(rows) - len(rows[-1])) <= 1 and size > 1
-    return (
-        square
-        and all(blank(cell) or not cell.strip("0.,") for cell in diagonal)
-        and any(cell.strip("01.,") for cell in rows[-1][1:])
-    )
 
 
 def first_settings(files: list[str], sources: Sources, start: Settings | None = None) -> Settings:
@@ -97,7 +70,7 @@ def _holding(file: str, sources: Sources) -> Holding:
         return Holding(
             file,
             sections,
-            table.shapes is not None or bool(patches.get("x") or patches.get("position")),
+            table.shapes is not None or has_positions(patches),
             surveyed and not (long and "value" not in surveys),
             long,
             len(table),
@@ -125,7 +98,7 @@ def _patches_and_surveys(files: list[str], sources: Sources, start: Settings) ->
     settings, distances = dict(start), ""
     for file in files if len(files) > 1 or "patches" in settings else ():
         with suppress(InputError):
-            distances = distances or (file if _holds_distances(file, sources) else "")
+            distances = distances or (file if is_of_distances(file, sources) else "")
     held = _with_events([_holding(f, sources) for f in files if f != distances], sources)
     # Of two tables with positions, the longer has a row for each survey.
     held.sort(key=lambda h: ("patches" not in h.sections, not h.mapped, h.long, h.rows))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..models.settings import Settings, changed, get
 from .column_roles import MEDIUM
+from .problems import Problem
 from .reading import Reading
 from .tables import unnamed
 
@@ -15,14 +16,17 @@ def as_first_read(
     settings: Settings, reading: Reading, read: Callable[[Settings], Reading]
 ) -> tuple[Settings, Reading]:
     """With the answers that format 1 took for granted. Each question stays, as a warning."""
-    asked = [problem for problem in reading.problems if problem.question]
-    answers = {path: value for p in asked for path, value in p.remedies[-1].changes.items()}
     if _was_numbered(settings, reading):
-        answers["patches.id"] = ""
-    if not answers:
+        settings = changed(settings, {"patches.id": ""})
+        reading = read(settings)
+    asked: list[Problem] = []
+    # One answer may bring the next question to light.
+    while question := next((p for p in reading.problems if p.question and p not in asked), None):
+        asked.append(question)
+        settings = changed(settings, question.remedies[-1].changes)
+        reading = read(settings)
+    if not asked:
         return settings, reading
-    settings = changed(settings, answers)
-    reading = read(settings)
     warnings = [
         replace(
             p, message=f"{p.message} {EARLIER}: {p.remedies[-1]}.", blocking=False, question=False

@@ -1,7 +1,10 @@
 """GIS layers as tables, and positions on the globe as positions on a flat map."""
 
+import io
 import json
 import math
+import re
+import shutil
 import tempfile
 import warnings
 from pathlib import Path
@@ -9,17 +12,27 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..errors import InputError, suggestion
 from ..models.landscape import Projection
-from .guards import archive, file_bytes
+from .gpx import read_gpx
+from .guards import archive, check_file, file_bytes
+from .kml import read_kml, read_kmz
+from .problems import Refusal, Remedy
+from .shapefile_text import RAW, decoded_table, needs_decoding
 from .sheets import cell_text, decoded
 from .tables import Table
 
-SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json")
+# Files from Google Earth and from GPS receivers, whose patches are known by their names.
+MARKED_UP = {".kml": read_kml, ".kmz": read_kmz, ".gpx": read_gpx}
+SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json", *MARKED_UP)
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 MAGIC = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
+# The library reads a path as a web address, and cuts it at these.
+AWKWARD = re.compile(r"[!;?]")
 DEGREES = "EPSG:4326"
+# As `patches.crs`: the coordinates are flat, whatever the layer says.
+NO_SYSTEM = "none"
 # A file's own flat coordinates are kept if they stretch no distance by more than this.
 MOST_DISTORTION = 0.005
 
@@ -27,15 +40,35 @@ MOST_DISTORTION = 0.005
 def read_layers(path: Path, section: str) -> dict[str, Table]:
     """Every layer that has shapes, by name."""
     field, suffix = f"{section}.file", path.suffix.lower()
-    if suffix in MAGIC:
+    if suffix in MARKED_UP:
+        return MARKED_UP[suffix](path, section)
+    if suffix in MAGIC and not AWKWARD.search(str(path)):
         return _layers(path, path.name, section)
     with tempfile.TemporaryDirectory() as folder:
         if suffix == ".zip":
             files = _unpack(path, Path(folder), field)
+        elif suffix in MAGIC:
+            files = [_copied(path, Path(folder), field)]
         else:
             files = [Path(folder) / "patches.geojson"]
             files[0].write_text(_plain_geojson(path, field), encoding="utf-8")
         return {n: t for file in files for n, t in _layers(file, path.name, section).items()}
+
+
+def _plain_name(path: Path) -> str:
+    return AWKWARD.sub("_", path.stem) + path.suffix.lower()
+
+
+def _copied(path: Path, folder: Path, field: str) -> Path:
+    check_file(path, field)
+    parts = (*SHAPEFILE_PARTS, path.suffix.lower(), ".gpkg-wal")
+    try:
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.suffix.lower() in parts:
+                shutil.copyfile(part, folder / _plain_name(part))
+    except OSError as error:
+        raise InputError(field, f'"{path.name}" cannot be read: {error.strerror}.') from None
+    return folder / _plain_name(path)
 
 
 def _unpack(path: Path, folder: Path, field: str) -> list[Path]:
@@ -44,7 +77,7 @@ def _unpack(path: Path, folder: Path, field: str) -> list[Path]:
             inside = Path(entry.filename.replace("\\", "/"))
             if inside.suffix.lower() in (*SHAPEFILE_PARTS, ".gpkg") and inside.name[0] != ".":
                 # By bare name, so that no entry can be written outside the folder.
-                (folder / f"{inside.stem}{inside.suffix.lower()}").write_bytes(opened.read(entry))
+                (folder / _plain_name(inside)).write_bytes(opened.read(entry))
     if files := sorted(file for file in folder.iterdir() if file.suffix in MAGIC):
         return files
     raise InputError(
@@ -84,13 +117,16 @@ def _layers(path: Path, source: str, section: str) -> dict[str, Table]:
             field, f'"{source}" is not the kind of file that its name says. Save it again.'
         )
     tables = {}
+    raw = magic == MAGIC[".shp"] and needs_decoding(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for name, kind in pyogrio.list_layers(path):
                 if kind is None:
                     continue
-                about, _, shapes, values = pyogrio.raw.read(path, layer=name, force_2d=True)
+                about, _, shapes, values = pyogrio.raw.read(
+                    path, layer=name, force_2d=True, encoding=RAW if raw else None
+                )
                 cells = {
                     str(heading): [cell_text(value) for value in column.tolist()]
                     for heading, column in zip(about["fields"], values, strict=True)
@@ -107,7 +143,7 @@ def _layers(path: Path, source: str, section: str) -> dict[str, Table]:
         raise InputError(field, f'"{source}" cannot be read: {reason}.{hint}') from None
     if not tables:
         raise InputError(field, f'"{source}" has no layer of points or polygons.')
-    return tables
+    return {name: decoded_table(table, path) if raw else table for name, table in tables.items()}
 
 
 def choose(tables: list[str], name: str, path: str) -> str:
@@ -117,24 +153,45 @@ def choose(tables: list[str], name: str, path: str) -> str:
 
 
 def has_polygons(table: Table) -> bool:
+    return table.shapes is not None and bool((dimensions(table.shapes) == 2).any())
+
+
+def dimensions(shapes: Any) -> Integers:
+    """0 for a point, 1 for a line, 2 for a polygon, and −1 for no shape."""
     import shapely
 
-    return table.shapes is not None and bool((shapely.get_dimensions(table.shapes) == 2).any())
+    return np.asarray(shapely.get_dimensions(shapes))
 
 
-def known_system(crs: str, x: Floats, y: Floats, path: str) -> bool:
+def known_system(crs: str, x: Floats, y: Floats) -> bool:
     """Whether `crs` places these points on the globe. GeoJSON claims degrees even for metres."""
     import pyproj
 
     try:
-        system = pyproj.CRS(crs) if crs else None
+        system = pyproj.CRS(crs)
     except pyproj.exceptions.CRSError:
-        raise InputError(
-            path, f'"{crs[:60]}" is not known. Use a code such as "EPSG:3067".'
-        ) from None
-    if system is None or "undefined" in system.name.casefold():
+        raise _unusable(crs[:60], "is not known") from None
+    if "undefined" in system.name.casefold():
         return False
     return bool(system.is_projected or (system.is_geographic and like_degrees(x, y)))
+
+
+def metres_per_unit(crs: str) -> float | None:
+    """None for a system of degrees."""
+    import pyproj
+
+    system = pyproj.CRS(crs)
+    return float(system.axis_info[0].unit_conversion_factor) if system.is_projected else None
+
+
+def _unusable(name: str, fault: str) -> Refusal:
+    return Refusal(
+        "patches.crs",
+        f'The coordinate system "{name}" {fault}. Choose another, such as "EPSG:3067", or take '
+        "the coordinates as those of a flat map.",
+        Remedy("A flat map in metres", {"patches.crs": NO_SYSTEM, "patches.length_unit": "m"}),
+        Remedy("A flat map in feet", {"patches.crs": NO_SYSTEM, "patches.length_unit": "ft"}),
+    )
 
 
 def like_degrees(x: Floats, y: Floats) -> bool:
@@ -148,17 +205,25 @@ def flat_projection(crs: str, x: Floats, y: Floats) -> Projection:
     system, known = pyproj.CRS(crs), np.isfinite(x) & np.isfinite(y)
     longitude, latitude = _transformer(crs, DEGREES).transform(x[known], y[known])
     if not known.any() or not np.isfinite(longitude + latitude).all():
-        raise InputError("patches.crs", f'The positions lie outside "{system.name}". Check both.')
-    if system.is_projected and system.axis_info[0].unit_conversion_factor == 1:
-        sample = slice(None, None, max(len(longitude) // 200, 1))
-        factors = pyproj.Proj(system).get_factors(longitude[sample], latitude[sample])
-        scales = np.array([factors.meridional_scale, factors.parallel_scale])
-        if (np.abs(scales - 1) < MOST_DISTORTION).all():
-            return Projection(crs, crs)
+        raise _unusable(system.name, "does not hold these positions, which lie outside it")
+    if metres_per_unit(crs) == 1 and _true_to_scale(system, longitude, latitude):
+        return Projection(crs, crs)
     # A mean of directions, which is right across the date line too.
     middle = math.degrees(np.angle(np.exp(1j * np.radians(longitude)).mean()))
     centre = f"+lon_0={middle:.3f} +lat_0={np.mean(latitude):.3f}"
     return Projection(crs, f"+proj=laea {centre} +datum=WGS84 +units=m")
+
+
+def _true_to_scale(system: Any, longitude: Floats, latitude: Floats) -> bool:
+    import pyproj
+
+    sample = slice(None, None, max(len(longitude) // 200, 1))
+    try:
+        factors = pyproj.Proj(system).get_factors(longitude[sample], latitude[sample])
+    except pyproj.exceptions.ProjError:
+        return False
+    scales = np.array([factors.meridional_scale, factors.parallel_scale])
+    return bool((np.abs(scales - 1) < MOST_DISTORTION).all())
 
 
 def _transformer(source: str, target: str) -> Any:
@@ -166,7 +231,10 @@ def _transformer(source: str, target: str) -> Any:
     import pyproj.network
 
     pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
-    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise _unusable(source[:60], "cannot be converted to longitude and latitude") from None
 
 
 def moved(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -226,11 +294,13 @@ def write_points(
         taken.add(name.casefold())
         fields.append(name)
     points = shapely.to_wkb(shapely.points(x, y))
+    # Written in memory, so that the library never sees the path.
+    content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             pyogrio.raw.write(
-                path,
+                content,
                 points,
                 columns,
                 fields,
@@ -241,3 +311,4 @@ def write_points(
             )
         except pyogrio.errors.DataSourceError as error:
             raise OSError(str(error)) from None
+    path.write_bytes(content.getvalue())

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 # By role: the names that make a column a likely candidate, and then a weaker one.
 NAMES = {
@@ -23,7 +24,7 @@ NAMES = {
     ),
     "area": (
         "area areas patcharea shapearea habitatarea flache flaeche superficie surface",
-        "a size patchsize hectares ha",
+        "a size patchsize hectares ha acres acreage gisacres",
     ),
     "year": (
         "year years yr surveyyear jahr annee ano anno vuosi jaar rok",
@@ -74,16 +75,41 @@ VISIT_DETAILS = {
 UNITS = {
     "m": "m metres meters metre meter",
     "km": "km kilometres kilometers",
+    "cm": "cm centimetres centimeters",
+    "ft": "ft feet foot ftus usft",
+    "mi": "mi mile miles",
     "cm2": "cm2 sqcm",
+    "ft2": "ft2 sqft",
+    "mi2": "mi2 sqmi",
+    "acres": "ac acre acres acreage",
     "m2": "m2 sqm",
     "km2": "km2 sqkm",
     "ha": "ha hectare hectares",
     "degrees": "deg degrees wgs84",
 }
+# By axis and rank, the words that name it wherever they stand in a heading.
+AXIS_WORDS = {
+    ("x", 0): "x east easting eastings rechtswert",
+    ("y", 0): "y north northing northings hochwert",
+    ("x", 1): "lon long lng longitude longitud longitudine langengrad",
+    ("y", 1): "lat latitude latitud latitudine breitengrad",
+}
+GRIDS = r"gps|utm\d{0,2}|bng|osgb(?:36)?|os|itm|nztm|mga|lv95|l93|tm35fin|grid|coord"
+# What may stand beside those words, as in "GPS_long" and "X_UTM".
+BESIDE_AXIS = (
+    rf"{GRIDS}|dd|dms|ddm|dm|dec|decimal|coords|coordinates?|crd|wgs(?:84)?|84|nad(?:27|83)?|rd|"
+    r"etrs(?:89)?|epsg\d*|centroid|centre|center|cent|mid|mean|point|pos|proj|verbatim|start|end|"
+    r"in|us|site|patch|pond|plot|station|location|loc"
+)
 COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
 PLACES = {
     "patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree", "place",
 }  # fmt: skip
+# What an id may be of, other than a patch.
+OTHER_IDS = (
+    "event", "occurrence", "record", "row", "observation", "obs", "observer", "surveyor", "survey",
+    "visit", "sample", "species", "taxon", "individual", "dataset", "year", "global",
+)  # fmt: skip
 UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
 
 
@@ -95,19 +121,67 @@ def words(heading: str) -> list[str]:
     )
 
 
+def _unit_words(heading: str) -> list[str]:
+    """The heading's words, with "square feet", "m 2" and "areaha" spelt as the units are."""
+    spelt = " ".join(words(heading))
+    spelt = re.sub(r"\b(area|dist|distance)(?=(ha|acres|(sq)?([kc]?m|ft)2?)\b)", r"\1 ", spelt)
+    spelt = re.sub(r"\b([kc]?m|ft) 2$", r"\g<1>2", spelt)
+    parts: list[str] = []
+    for word in spelt.split():
+        if parts[-1:] in (["sq"], ["square"]) and f"{UNIT_WORDS.get(word)}2" in UNITS:
+            parts[-1] = f"{UNIT_WORDS[word]}2"
+        else:
+            parts.append(word)
+    return parts
+
+
 def unit_of(heading: str) -> str:
-    return next((UNIT_WORDS[word] for word in words(heading) if word in UNIT_WORDS), "")
+    return next((UNIT_WORDS[word] for word in _unit_words(heading) if word in UNIT_WORDS), "")
 
 
+@lru_cache(maxsize=4096)
+def axis_of(heading: str) -> tuple[str, int, str] | None:
+    """The axis that a heading names, 1 if in degrees and else 0, and the rest of the heading."""
+    parts = [word for word in _unit_words(heading) if word not in UNIT_WORDS]
+    # "Long (W)" and "Lat N/S".
+    while parts[1:] and parts[-1] in COMPASS and not re.fullmatch(BESIDE_AXIS, "".join(parts[:-1])):
+        parts.pop()
+    name = "".join(parts)
+    # Without a grid's name beside it, "N" is more often a count.
+    if lettered := re.fullmatch(f"({GRIDS})([en])|([en])({GRIDS})", name):
+        letter, grid = sorted(filter(None, lettered.groups()), key=len)
+        return ("x" if letter == "e" else "y"), 0, grid
+    for (axis, place), names in AXIS_WORDS.items():
+        beside = f"((?:{BESIDE_AXIS}){{0,4}})"
+        if found := re.fullmatch(f"{beside}(?:{names.replace(' ', '|')}){beside}", name):
+            return axis, place, "".join(found.groups())
+    return None
+
+
+def is_usual_axis(heading: str) -> bool:
+    """Whether it is one of the listed names for x or y. Those outrank the ones pieced together."""
+    name = "".join(word for word in words(heading) if word not in UNIT_WORDS)
+    return any(name in names.split() for axis in "xy" for names in NAMES[axis])
+
+
+def _ends_in_id(heading: str) -> bool:
+    parts = words(re.sub(r"(?<=[a-z])(ID|Id)$", " id", heading))
+    return len(parts) > 1 and parts[-1] == "id" and parts[-2] not in OTHER_IDS
+
+
+@lru_cache(maxsize=200_000)
 def rank(heading: str, role: str) -> int | None:
-    """0 for a likely name for the role, 1 for a weak one, and None for any other."""
-    parts = words(heading)
+    """0 for a likely name for the role, more for a weaker one, and None for any other."""
+    parts = _unit_words(heading) if role == "area" else words(heading)
     name = "".join(word for word in parts if word not in UNIT_WORDS) or "".join(parts)
+    if role == "area" and "area" not in parts and unit_of(heading) in ("cm", "ft", "mi"):
+        return None
     for place, names in enumerate(NAMES.get(role) or FURTHER_NAMES[role]):
         if name in names.split():
             return place
-    if role in "xy" and len(parts) > 1 and parts[-1] in COMPASS:
-        return rank(" ".join(parts[:-1]), role)
+    if role in ("x", "y"):
+        axis = axis_of(heading)
+        return axis[1] if axis and axis[0] == role else None
     if (
         role == "id"
         and len(parts) == 2
@@ -115,6 +189,8 @@ def rank(heading: str, role: str) -> int | None:
         and parts[1] in ("name", "code", "id", "no", "number", "ref")
     ):
         return 1
+    if role == "id" and _ends_in_id(heading):
+        return 2
     if (
         role == "value"
         and len(parts) > 1
@@ -124,8 +200,10 @@ def rank(heading: str, role: str) -> int | None:
         return 1
     if role == "effort" and "effort" in parts and not re.search(r"\d", name):
         return 0
-    if role == "area" and ("area" in parts or re.fullmatch(r"area(\d|ha|[kc]?m2)", name)):
+    if role == "area" and ("area" in parts or re.fullmatch(r"area\d", name)):
         return 0
+    if role == "area" and name in ("gis", "total", "patch", "site", "habitat"):
+        return 1 if unit_of(heading) in ("ha", "acres") else None
     return None
 
 
@@ -165,7 +243,8 @@ def in_degrees(x: str, y: str) -> bool:
 
 def counts_backwards(heading: str) -> bool:
     """Whether it is of degrees west or south, as in "Long (W)"."""
-    return len(words(heading)) > 1 and words(heading)[-1] in ("w", "s", "west", "south")
+    compass = [word[0] for word in words(heading)[1:] if word in COMPASS]
+    return compass in (["w"], ["s"])
 
 
 def roles_named(row: list[str], roles: Iterable[str] = NAMES) -> int:

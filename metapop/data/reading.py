@@ -23,7 +23,8 @@ from .year_table import read_years
 PATCH_KEYS = (
     *TABLE_KEYS, *CHOICES, "id", "x", "y", "area", "length_unit", "area_unit", "distances",
     "distances_sheet", "crs", "projection", "permanent", "never_extinct", "equal_areas", "generate",
-    "kinds", "unusable", "simulated", "roles", "join",
+    "kinds", "unusable", "simulated", "roles", "join", "position", "position_order", "zone",
+    "hemisphere", "distance_unit", "distance_labels",
 )  # fmt: skip
 SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",

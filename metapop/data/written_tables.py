@@ -89,6 +89,7 @@ def _patches(landscape: Landscape, write: Writer) -> Settings:
         "file": write("patches", _table(columns)),
         "header_row": 1,
         **roles,
+        "zone": "",
         **sizes,
         "length_unit": landscape.length_unit,
         "area_unit": landscape.area_unit,

@@ -11,9 +11,16 @@ from ..errors import InputError, counted, some
 from .distances import SparseDistances
 from .series import Series, areas_in
 
-METRES = {"m": 1.0, "km": 1e3}
-SQUARE_METRES = {"cm2": 1e-4, "m2": 1.0, "ha": 1e4, "km2": 1e6}
-UNIT_LABELS = {"m": "m", "km": "km", "cm2": "cm²", "m2": "m²", "ha": "ha", "km2": "km²"}
+# A landscape keeps its file's units, so that exports and plans have the user's own coordinates.
+METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "mi": 1609.344}
+SQUARE_METRES = {
+    "cm2": 1e-4, "m2": 1.0, "ha": 1e4, "km2": 1e6,
+    "ft2": 0.09290304, "acres": 4046.8564224, "mi2": 2_589_988.110336,
+}  # fmt: skip
+UNIT_LABELS = {unit: unit.replace("2", "²") for unit in (*METRES, *SQUARE_METRES)}
+# Those that a model's parameters may be in.
+MODEL_LENGTHS = ("m", "km")
+MODEL_AREAS = ("cm2", "m2", "ha", "km2")
 
 
 @dataclass(frozen=True)

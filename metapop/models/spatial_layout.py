@@ -9,7 +9,7 @@ from . import term_parameters as terms
 from .curves import expression_of
 from .fields import Choice, Field, Group, Number, Switch, Text, form_choice
 from .formula import FormulaError
-from .landscape import METRES, SQUARE_METRES, UNIT_LABELS, Landscape
+from .landscape import MODEL_AREAS, MODEL_LENGTHS, UNIT_LABELS, Landscape
 from .parameters import Form, Parameter
 from .settings import Settings, get
 from .surveys import FieldData
@@ -47,8 +47,8 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
     units = [
         Choice(f"model.units.{name}", label, hint, {u: UNIT_LABELS[u] for u in known}, usual, True)
         for name, label, known, usual in (
-            ("length", "Distances in", METRES, "km"),
-            ("area", "Areas in", SQUARE_METRES, "ha"),
+            ("length", "Distances in", MODEL_LENGTHS, "km"),
+            ("area", "Areas in", MODEL_AREAS, "ha"),
         )
     ]
     length, area = (UNIT_LABELS[unit.chosen(get(settings, unit.path))] for unit in units)

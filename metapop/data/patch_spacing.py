@@ -1,0 +1,58 @@
+"""How far apart patches are, beside how large they are."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..models.landscape import METRES, SQUARE_METRES, Landscape
+from . import gis
+from .problems import Findings, Refusal, Remedy
+from .tables import Table
+
+MOST_FOR_EDGES = 5000
+
+
+def check_spacing(
+    table: Table, landscape: Landscape, rows: Integers, measured: bool, findings: Findings
+) -> None:
+    from scipy.spatial import KDTree
+
+    if len(landscape) < 2:
+        return
+    points = np.column_stack([landscape.x, landscape.y])
+    distinct, owner, tally = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    if (shared := np.flatnonzero(tally[owner.ravel()] > 1)).size:
+        findings.warn(
+            "patches.x",
+            f"{len(shared):,} patches share their position with another: "
+            f"{table.where(rows[shared])}. "
+            "They are kept as separate patches at distance 0.",
+            [table.rows[place] for place in rows[shared]],
+        )
+    if not measured or len(distinct) < 2:
+        return
+    gap = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]) * METRES[landscape.length_unit]
+    width = 2 * math.sqrt(np.median(landscape.area) * SQUARE_METRES[landscape.area_unit] / math.pi)
+    if width > 2 * gap or 0 < width < 1e-4 * gap:
+        findings.warn(
+            "patches.area_unit",
+            f"Check the units: a typical patch would be {width:,.3g} m across and {gap:,.3g} m "
+            "from the centre of its nearest neighbour.",
+        )
+
+
+def edge_distances(landscape: Landscape, outlines: Any) -> Floats:
+    if len(landscape) > MOST_FOR_EDGES:
+        raise Refusal(
+            "patches.between",
+            f"Edge-to-edge distances serve up to {MOST_FOR_EDGES:,} patches.",
+            Remedy("Measure between centres", {"patches.between": "centres"}),
+        )
+    if outlines is not None:
+        return gis.gaps(outlines)
+    # Without outlines, each patch is a disc of its area.
+    metres = np.sqrt(landscape.area * SQUARE_METRES[landscape.area_unit] / math.pi)
+    radius = metres / METRES[landscape.length_unit]
+    return np.maximum(landscape.distance_matrix() - radius - radius[:, None], 0.0)
