@@ -84,6 +84,12 @@ def grid_references(heading, space):
     return write
 
 
+def split_references(longitudes, latitudes):
+    cells = [cell.split() for cell in grid_references("", " ")(longitudes, latitudes)[""]]
+    columns = zip(*([letters, str(int(e)), str(int(n))] for letters, e, n in cells), strict=True)
+    return dict(zip(("Grid square", "Easting", "Northing"), columns, strict=True))
+
+
 def utm(letter):
     def write(longitudes, latitudes):
         zones = ((np.asarray(longitudes) + 180) // 6 + 1).astype(int)
@@ -134,6 +140,7 @@ WRITERS = {
     "miles": flat("X (miles)", "Y (miles)", 1609.344),
     "grid references": grid_references("Grid ref", " "),
     "grid references unspaced": grid_references("Where", ""),
+    "grid references in three columns": split_references,
     "UTM zones": utm(""),
     "UTM hemispheres": utm("N"),
     "UTM bands": utm("U"),

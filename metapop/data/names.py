@@ -14,12 +14,12 @@ NAMES = {
     ),
     "x": (
         "x xcoord xcoords xcoordinate xcrd coordx coordsx easting eastings east utmx xutm utme "
-        "utmeasting pointx xpos posx centroidx xcentroid rechtswert",
+        "utmeasting pointx xpos posx centroidx xcentroid rechtswert coordsx1",
         "lon long lng longitude decimallongitude londd",
     ),
     "y": (
         "y ycoord ycoords ycoordinate ycrd coordy coordsy northing northings north utmy yutm utmn "
-        "utmnorthing pointy ypos posy centroidy ycentroid hochwert",
+        "utmnorthing pointy ypos posy centroidy ycentroid hochwert coordsx2",
         "lat latitude decimallatitude latdd",
     ),
     "area": (
@@ -94,12 +94,12 @@ AXIS_WORDS = {
     ("x", 1): "lon long lng longitude longitud longitudine langengrad",
     ("y", 1): "lat latitude latitud latitudine breitengrad",
 }
-GRIDS = r"gps|utm\d{0,2}|bng|osgb(?:36)?|os|itm|nztm|mga|lv95|l93|tm35fin|grid|coord"
+GRIDS = r"gps|utm(?:\d\d?[ns]?)?|gk|bng|osgb(?:36)?|os|itm|nztm|mga|lv95|l93|tm35fin|grid|coord"
 # What may stand beside those words, as in "GPS_long" and "X_UTM".
 BESIDE_AXIS = (
     rf"{GRIDS}|dd|dms|ddm|dm|dec|decimal|coords|coordinates?|crd|wgs(?:84)?|84|nad(?:27|83)?|rd|"
     r"etrs(?:89)?|epsg\d*|centroid|centre|center|cent|mid|mean|point|pos|proj|verbatim|start|end|"
-    r"in|us|site|patch|pond|plot|station|location|loc"
+    r"zone\d\d?[a-z]?|of|in|us|site|patch|pond|plot|station|location|loc"
 )
 COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
 PLACES = {
@@ -146,6 +146,9 @@ def axis_of(heading: str) -> tuple[str, int, str] | None:
     # "Long (W)" and "Lat N/S".
     while parts[1:] and parts[-1] in COMPASS and not re.fullmatch(BESIDE_AXIS, "".join(parts[:-1])):
         parts.pop()
+    # "X_3067" has a system's code. "X70199" and "x_2019" are surveys.
+    if len(parts) == 2 and re.fullmatch(r"(?!18|19|20)\d{4,5}", parts[1]):
+        parts[1] = f"epsg{parts[1]}"
     name = "".join(parts)
     # Without a grid's name beside it, "N" is more often a count.
     if lettered := re.fullmatch(f"({GRIDS})([en])|([en])({GRIDS})", name):

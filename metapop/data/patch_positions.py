@@ -156,7 +156,11 @@ def _system(table: Table, settings: Settings, placed: Placed, findings: Findings
     stated = text(settings.get("crs"), "patches.crs")
     if stated.casefold() == gis.NO_SYSTEM:
         return ""
-    stated = stated and system_code(stated)
+    given, stated = stated, stated and system_code(stated)
+    if given != stated and not system_name(stated).casefold().endswith(given.casefold()):
+        findings.warn(
+            "patches.crs", f'"{given}" is taken to mean {system_name(stated)} ({stated}).'
+        )
     if placed.crs and placed.shapes is None:
         if stated and stated != placed.crs:
             message = f"The positions are {placed.description}, so the stated system is not used."

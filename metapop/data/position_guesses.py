@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 
 from ..errors import InputError, joined
+from ..models.landscape import METRES
 from ..models.settings import Settings, text
 from .cells import numeric, readings
 from .names import axis_of, candidates, in_degrees, is_usual_axis, rank, unit_of, words
 from .places import utm
-from .places.angles import lettered_axis
+from .places.angles import angle, lettered_axis
 from .places.notation import mostly, sample
 from .places.registry import notation_of
 from .problems import Findings, Refusal, Remedy
@@ -102,10 +103,17 @@ def _guessed(table: Table, settings: Settings, single: bool, findings: Findings)
     if single:
         options += _singles(table, by_cells=not options)
     options = options or _pairs_by_cells(table)
+    if options and "header_row" not in settings and _is_data(table, options[0]):
+        raise Refusal(
+            "patches.header_row",
+            f'Row {table.header_row} of "{table.source}" holds a position, and not headings.',
+            Remedy("It has no header", {"patches.header_row": 0}),
+        )
     if len(options) < 2:
         return options[0] if options else _half(table)
-    merits = {option: _merit(table, settings, option) for option in options}
-    best = [option for option in options if merits[option] == max(merits.values())]
+    sound = [option for option in options if not _belied(table, option, options)]
+    merits = {option: _merit(table, settings, option) for option in sound}
+    best = [option for option in sound if merits[option] == max(merits.values())]
     if len(best) > 1:
         raise _undecided(table, best)
     others = [option for option in options if option != best[0]]
@@ -117,6 +125,31 @@ def _guessed(table: Table, settings: Settings, single: bool, findings: Findings)
         *(option.remedy for option in (*others, best[0])),
     )
     return best[0]
+
+
+def _is_data(table: Table, option: Option) -> bool:
+    if option.position:
+        notation = notation_of(table, option.position)
+        return notation is not None and notation.unmistakable(option.position)
+    return all(map(angle, option.headings))
+
+
+def _belied(table: Table, flat: Option, options: list[Option]) -> bool:
+    """Whether degrees in the same table show far less spread, as when eastings change zone."""
+    unit = METRES.get(unit_of(flat.x))
+    globe = next((option for option in options if in_degrees(option.x, option.y)), None)
+    if not unit or not globe or flat == globe:
+        return False
+    try:
+        values = np.array([table.numbers(h, "patches.x") for h in flat.headings + globe.headings])
+    except InputError:
+        return False
+    values = values[:, np.isfinite(values).all(axis=0)]
+    if not values.size:
+        return False
+    x, y, longitude, latitude = np.ptp(values, axis=1)
+    # A degree is 112 km at most, and the margin allows for rounding and for stretched maps.
+    return bool(np.hypot(x, y) * unit > 3 * 112_000 * np.hypot(longitude, latitude) + 20_000)
 
 
 def _filled(table: Table, option: Option) -> bool:

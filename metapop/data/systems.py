@@ -70,7 +70,7 @@ def _ranked(query: str) -> list[tuple[int, System]]:
     def order(match: tuple[int, System]) -> tuple[int, bool, int, str]:
         rank, system = match
         # GPS receivers give WGS 84, so it leads where several datums share a projection.
-        return rank, not system.name.startswith("WGS 84 /"), len(system.area_of_use), system.name
+        return rank, not system.name.startswith("WGS 84 /"), len(system.name), system.name
 
     return sorted(found, key=order)
 

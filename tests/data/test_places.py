@@ -175,6 +175,18 @@ def test_the_fuller_pair_is_read(opened):
     assert metres(reading)[0, 1] == pytest.approx(11_123, abs=2)
 
 
+def test_eastings_that_change_zone_give_way_to_degrees(opened):
+    text = "id,x_m,y_m,lat,lon\nA,776500,3650000,32.95,-114.04\nB,221300,3650500,32.95,-113.98"
+    assert metres(opened(text))[0, 1] == pytest.approx(5610, abs=5)
+
+
+def test_a_first_patch_is_not_lost_as_a_header(opened):
+    text = "A,SP 1234 5678\nB,SP 1290 5702\n"
+    with pytest.raises(metapop.InputError, match=r"patches\.header_row = 0"):
+        opened(text)
+    assert metres(opened(text, header_row=0))[0, 1] == pytest.approx(609, abs=1)
+
+
 def test_a_stated_column_or_none_overrides_the_guess(opened):
     text = "id,gridref,old,area_ha,2019,2020\nA,SP1020,SP1020,1,1,0\nB,SP1021,SP1022,1,0,1\n"
     assert metres(opened(text))[0, 1] == 1000
@@ -236,8 +248,8 @@ def test_every_remedy_mends_its_problem(opened, cells, keys, message):
     assert problem.remedies
     for remedy in problem.remedies:
         left = [after for after in problems(remedy.changes) if message in after.message]
-        # Rows that are left out are still noted.
-        assert all(after.message.endswith("Left out.") and not after.blocking for after in left)
+        # What blocked may stay as a note.
+        assert not left or (problem.blocking and not any(after.blocking for after in left))
 
 
 def test_each_row_that_is_left_out_has_its_reason():

@@ -80,6 +80,12 @@ def _read(table: Table, settings: Settings, findings: Findings) -> Placed:
     heading = settings["position"]
     what = "a grid reference with as many figures east as north"
     squares = parsed(table, heading, "position", square, what)
+    return placed_in_squares(table, heading, squares, findings)
+
+
+def placed_in_squares(
+    table: Table, heading: str, squares: list[Square | None], findings: Findings
+) -> Placed:
     x, y, side = np.array([found[1:] if found else (np.nan,) * 3 for found in squares]).T
     grids = sorted({found.crs for found in squares if found})
     description = f"{' and '.join(NAMES[grid] for grid in grids)} grid references"

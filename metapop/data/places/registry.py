@@ -9,10 +9,11 @@ from .notation import CellNotation, Placed, mostly, sample
 from .numbers import NUMBERS
 from .pairs import PAIRS
 from .split_angles import SPLIT_ANGLES
+from .split_references import SPLIT_REFERENCES
 from .utm import UTM_CELLS, UTM_COLUMNS
 from .wkt import WKT
 
-IN_TWO_COLUMNS = (UTM_COLUMNS, ANGLES, SPLIT_ANGLES, NUMBERS)
+IN_TWO_COLUMNS = (UTM_COLUMNS, ANGLES, SPLIT_ANGLES, SPLIT_REFERENCES, NUMBERS)
 IN_ONE_COLUMN = (WKT, GRID_REFERENCES, UTM_CELLS, PAIRS)
 
 

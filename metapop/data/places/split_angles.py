@@ -11,7 +11,7 @@ from ..names import axis_of, in_degrees, words
 from ..problems import Findings
 from ..tables import Table
 from .angles import DESCRIPTION
-from .notation import PairNotation, Placed, parsed
+from .notation import PairNotation, Placed, mostly, parsed, sample
 from .numbers import coordinates
 
 PARTS = {
@@ -29,10 +29,15 @@ def _parts(table: Table, settings: Settings, axis: str) -> dict[str, str]:
     """The headings such as "Lat_min" that go with the axis's degrees."""
     found = {}
     for heading in table.cells:
+        if "".join(words(heading)) == {"x": "ew", "y": "ns"}[axis]:
+            found["side"] = heading
         for part, endings in PARTS.items():
             named = re.fullmatch(f"(.+?)(?:{endings})", "".join(words(heading)))
             if named and heading != settings[axis] and (axis_of(named[1]) or ())[:2] == (axis, 1):
                 found[part] = heading
+    # "NS" may as well count nests.
+    if "side" in found and not mostly(str.isalpha, sample(table, found["side"])):
+        del found["side"]
     # Beside decimal degrees, "lat_min" is a minimum, or the same position again.
     if found and any(re.search(r"[.,]\d*[1-9]", cell) for cell in table.texts(settings[axis])):
         return {part: heading for part, heading in found.items() if part == "side"}
