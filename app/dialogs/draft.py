@@ -4,20 +4,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from metapop.data import guesses
 from metapop.data.bare import bare_settings
 from metapop.data.column_roles import ColumnRole, column_roles
 from metapop.data.describing import as_far_as_possible
 from metapop.data.file_parts import first_settings
-from metapop.data.layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE, layout_of
-from metapop.data.layouts.headings import by_year
-from metapop.data.names import candidates
+from metapop.data.layouts.choosing import WIDE, layout_of
 from metapop.data.problems import Problem, Remedy
 from metapop.data.reading import Reading, add_years, read_data
 from metapop.data.sources import Sources
-from metapop.data.survey_dates import DATE_KEYS
 from metapop.data.tables import Table
 from metapop.data.year_table import future_table
 from metapop.errors import InputError
@@ -31,10 +27,6 @@ JOINED = Problem(
     "These surveys are taken to be of the patches that are open, and replace any that those have.",
     remedies=(Remedy("They are of other patches", {"patches": None}),),
 )
-OF_ONE_LAYOUT = (
-    "columns", "year", "value", "visit", "years_in", "area", "area_unit", "history", "histories",
-    "visits_per_year", *DATE_KEYS,
-)  # fmt: skip
 
 
 @dataclass(eq=False)
@@ -47,6 +39,8 @@ class Draft:
     sheets: dict[str, list[str]] = field(default_factory=dict)
     # By section. Surveys that share the patches' table have none of their own.
     roles: dict[str, tuple[ColumnRole, ...]] = field(default_factory=dict)
+    # By section, why a row is left out, by its number.
+    left_out: dict[str, dict[int, str]] = field(default_factory=dict)
     reading: Reading | None = None
     error: InputError | None = None
 
@@ -151,7 +145,10 @@ def _open_tables(draft: Draft, sources: Sources) -> None:
     described = as_far_as_possible(settings, sources)
     draft.tables |= described.tables
     if draft.reading and not draft.error:
-        draft.roles = {a.section: a.columns for a in draft.reading.accounts if a.section}
+        for account in draft.reading.accounts:
+            if account.section or account.role == "years":
+                section = account.section or account.role
+                draft.roles[section], draft.left_out[section] = account.columns, account.left_out
     else:
         draft.filled |= described.filled
         draft.roles = {name: column_roles(described, name) for name in described.sections}
@@ -174,89 +171,6 @@ def _guess_year(draft: Draft) -> None:
         with suppress(InputError):
             year = guesses.column(table, draft.settings["years"], "year")
             draft.filled = changed(draft.filled, {"years.year": year})
-
-
-def chosen(draft: Draft, path: str, value: Any) -> Settings:
-    """The settings after the user has changed one field of the dialog."""
-    settings, (section, _, key) = dict(draft.settings), path.partition(".")
-    if path in ("years.file", "years.future", "years.sheet", "years.header_row"):
-        return _years_chosen(settings, key, value)
-    file = {
-        name: given
-        for name, given in settings.get(section, {}).items()
-        if name in ("file", "distances")
-    }
-    if key == "file":
-        if section == "patches" and "surveys" in settings and not value:
-            settings["surveys"] = {"file": file_of(settings, "surveys")}
-        settings.pop(section, None)
-        same = section == "surveys" and value == get(settings, "patches.file")
-        return settings | ({section: {} if same else {"file": value}} if value else {})
-    if key in ("sheet", "header_row"):
-        sheet = {"sheet": settings[section]["sheet"]} if "sheet" in settings[section] else {}
-        return settings | {section: file | sheet | ({} if value is None else {key: value})}
-    if key in ("layout", "first", "last"):
-        kept = {k: v for k, v in settings[section].items() if k not in OF_ONE_LAYOUT}
-        return settings | {section: kept | _survey_layout(draft, key, value)}
-    if (
-        section == "surveys"
-        and key in ("year", "value", "visit")
-        and draft.layout in (LONG, COUNTS)
-    ):
-        settings = changed(settings, {"surveys.year": get(draft.filled, "surveys.year", "")})
-    if section == "surveys" and key in DATE_KEYS:
-        return _dates_chosen(settings, key, value)
-    optional = key in ("distances", "crs", "decimal") or path == "surveys.area_unit"
-    edited = changed(settings, {path: value or None if optional else value})
-    if path == "surveys.area":
-        edited = changed(edited, {"surveys.area_unit": None})
-    return {name: edited.get(name, {}) for name in settings}
-
-
-def _dates_chosen(settings: Settings, key: str, value: Any) -> Settings:
-    """Each way of dating the surveys takes the place of the others."""
-    if key == "dates":
-        separator = ";" if ";" in (value or "") else ","
-        value = [date.strip() for date in (value or "").split(separator) if date.strip()]
-    kept = {name: given for name, given in settings["surveys"].items() if name not in DATE_KEYS}
-    given = value == "" or value == 0 or bool(value)
-    return settings | {"surveys": kept | ({key: value} if given else {})}
-
-
-def _years_chosen(settings: Settings, key: str, value: Any) -> Settings:
-    """What was chosen for one table says nothing about the next."""
-    outdated = {
-        "file": ("sheet", "header_row", "year"),
-        "sheet": ("header_row", "year"),
-        "header_row": ("year",),
-        "future": ("future_sheet", "id"),
-    }
-    changes: Settings = {f"years.{name}": None for name in outdated[key]}
-    changes[f"years.{key}"] = None if value == "" else value
-    edited = changed(settings, changes)
-    if not {"file", "future"} & set(edited.get("years", ())):
-        return changed(edited, {"years": None})
-    return edited
-
-
-def _survey_layout(draft: Draft, key: str, value: str) -> Settings:
-    table = draft.tables["surveys"]
-    if value == ROWS and key == "layout":
-        return {"years_in": ROWS, "year": get(draft.filled, "surveys.year") or table.headings[0]}
-    if value == HISTORY and key == "layout":
-        return {"history": table.headings[-1]}
-    if key == "layout" and value in (LONG, COUNTS):
-        year = get(draft.filled, "surveys.year") or next(
-            iter(candidates(table.headings, "year")), ""
-        )
-        others = [name for name in table.headings if name != year]
-        named = get(draft.filled, "surveys.id") or (others or table.headings)[0]
-        rest = {"id": named} if value == LONG else {"id": "", "value": table.headings[-1]}
-        return {"year": year, **rest}
-    now = draft.survey_columns or table.headings[-1:]
-    ends = {"first": now[0], "last": now[-1]} | ({} if key == "layout" else {key: value})
-    first, last = sorted(table.headings.index(name) for name in ends.values())
-    return {"columns": by_year(table.headings[first : last + 1])}
 
 
 def name_of(file: str) -> str:

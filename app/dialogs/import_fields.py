@@ -1,10 +1,12 @@
 """The import dialog's fields: every guess, shown so that it can be changed."""
 
+import calendar
 from dataclasses import replace
 from typing import Any
 
 from metapop.data import gis
-from metapop.data.layouts.choosing import COUNTS, LONG, ROWS, WIDE
+from metapop.data.layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE
+from metapop.data.meanings import species, unrecorded
 from metapop.data.names import is_date, unit_of
 from metapop.data.patch_table import CHOICES
 from metapop.data.survey_dates import INTERVAL
@@ -32,9 +34,17 @@ LAYOUTS = {
     WIDE: "A column for each survey",
     LONG: "A row for each survey",
     ROWS: "Years down, patches across",
+    HISTORY: "One detection history each",
     COUNTS: "Counts of occupied patches",
 }
-LENGTHS = {"m": "metres", "km": "kilometres", "degrees": "longitude and latitude"}
+UNRECORDED = {
+    "": "Work it out",
+    unrecorded.UNSURVEYED: "Not surveyed",
+    unrecorded.EMPTY: "Empty",
+    unrecorded.VISITED: "Empty, if it was visited",
+}
+DISTANCES = {"m": "metres", "km": "kilometres", "cm": "centimetres", "ft": "feet", "mi": "miles"}
+LENGTHS = DISTANCES | {"degrees": "longitude and latitude"}
 AREAS = {unit: UNIT_LABELS[unit] for unit in SQUARE_METRES}
 POLICIES = {
     "incomplete": ("No position or area", ("Ask", "Leave the patch out")),
@@ -52,6 +62,10 @@ def value(draft: Draft, path: str) -> Any:
         return getattr(table, key)
     if key in ("first", "last"):
         return draft.survey_columns[-(key == "last")] if draft.survey_columns else None
+    if path == "surveys.season_starts":
+        return str(given or "")
+    if isinstance(given, list) and key in ("value", "area", "species"):
+        return given[0]
     if path == "surveys.dates":
         return ", ".join(map(str, given or ()))
     if path == "surveys.date" and given is None and table is not None:
@@ -70,11 +84,15 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
     if table := draft.tables.get("patches"):
         outlined = gis.has_polygons(table)
         patches.append(_column(draft, "patches.id", "Id", "Number the rows"))
-        if table.shapes is None:
+        if table.shapes is None and get(draft.filled, "patches.position"):
+            patches.append(_column(draft, "patches.position", "Position"))
+        elif table.shapes is None:
             patches += [
                 _column(draft, "patches.x", "East (x)"),
                 _column(draft, "patches.y", "North (y)"),
             ]
+        if get(draft.filled, "patches.zone"):
+            patches.append(_column(draft, "patches.zone", "UTM zone"))
         if not (
             draft.reading
             and draft.reading.data.landscape
@@ -124,13 +142,19 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
                     True,
                 )
             )
+        if get(draft.settings, "patches.distances"):
+            units, hint = (
+                {"": "As the positions"} | DISTANCES,
+                "The unit of the table of distances.",
+            )
+            patches.append(Choice("patches.distance_unit", "Distances in", hint, units, "", True))
         (patches if outlined else rare).append(measured)
         rare.append(_column(draft, "patches.permanent", "Never extinct"))
         rare.append(
             Text(
                 "patches.crs",
                 "Coordinate system",
-                "Such as EPSG:3067. It goes with exported patches.",
+                "Its name, or a code such as EPSG:3067. It goes with exported patches.",
                 "",
             )
         )
@@ -146,7 +170,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
                 )
             )
     if "surveys" in draft.tables:
-        surveys += [*_surveys(draft), *_dates(draft)]
+        surveys += [*_surveys(draft), *_meanings(draft), *_dates(draft)]
     found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]
     if "years" in draft.settings or {"patches", "surveys"} <= set(draft.settings):
         found.append(_years(draft, named))
@@ -222,6 +246,25 @@ def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
     )
 
 
+def _meanings(draft: Draft) -> list[Field]:
+    if draft.layout == COUNTS:
+        return []
+    fields: list[Field] = []
+    table, heading = draft.tables["surveys"], get(draft.filled, "surveys.species_column")
+    if heading in table.cells:
+        names = sorted(set(table.texts(heading)) - {""})[: species.MOST_OFFERED]
+        options = {name: name for name in names} | {species.ALL: "All of them together"}
+        hint = "The rows of other species are left out."
+        fields.append(Choice("surveys.species", "Species", hint, {"": "Ask"} | options, "", True))
+    hint = "What a missing row or a blank cell means. Where no absence is recorded, you are asked."
+    fields.append(Choice("surveys.unrecorded", "No record", hint, UNRECORDED, "", True))
+    hint = "A season that spans New Year is one survey, named by the year in which it begins."
+    months = {str(at): month for at, month in enumerate(calendar.month_name) if at}
+    options = {"": "Work it out"} | months
+    fields.append(Choice("surveys.season_starts", "Seasons start in", hint, options, "", True))
+    return fields
+
+
 def _dates(draft: Draft) -> list[Field]:
     if draft.layout == COUNTS:
         return []
@@ -230,7 +273,7 @@ def _dates(draft: Draft) -> list[Field]:
         Text("surveys.dates", "Dates", hint, ""),
         Number("surveys.interval", INTERVAL, blank="as dated"),
     ]
-    if draft.layout == WIDE:
+    if draft.layout in (WIDE, HISTORY):
         return fields
     return [_column(draft, "surveys.date", "Column of dates"), *fields]
 
@@ -252,7 +295,7 @@ def _surveys(draft: Draft) -> list[Field]:
             draft,
             "surveys.id",
             "Patch id",
-            "Rows in order" if draft.layout == WIDE else "",
+            "" if draft.layout == LONG else "Rows in order",
         )
     )
     if draft.layout == WIDE:
@@ -261,12 +304,15 @@ def _surveys(draft: Draft) -> list[Field]:
             for end in ("first", "last")
         ]
         return [*fields, *ends, Number("surveys.visits_per_year", VISITS, blank="as headed")]
+    if draft.layout == HISTORY:
+        history = _column(draft, "surveys.history", "History", "")
+        return [*fields, history, Number("surveys.visits_per_year", VISITS, blank="one")]
     for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit")):
         fields.append(_column(draft, f"surveys.{key}", label))
     if "patches" in draft.settings:
         areas = _column(draft, "surveys.area", "Area by year")
         fields.append(replace(areas, help="Each patch's area in that year. 0 means no habitat."))
-    if heading := get(draft.filled, "surveys.area"):
+    if isinstance(heading := get(draft.filled, "surveys.area"), str) and heading:
         own = "file" not in draft.settings["surveys"] and heading == get(
             draft.filled, "patches.area"
         )

@@ -7,35 +7,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton, QSplitter, QTabWidget, QWidget
 
 from metapop.data import file_parts, year_files
+from metapop.data.column_roles import MEDIUM, ColumnRole
 from metapop.data.covariate_list import covariate_lines
 from metapop.data.distance_table import MOST_PATCHES
 from metapop.data.problems import Problem
 from metapop.data.project import Project
+from metapop.data.roles import COVARIATE
 from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError
 from metapop.models.settings import Settings, changed
 from metapop.models.surveys import FieldData
-from metapop.report.figures import Figure, Listing
+from metapop.report.figures import Figure
 from metapop.report.results import Results
 from metapop.report.views import VIEWS
 from metapop.report.views.landscape import plain_map
 from metapop.report.views.surveys import data_answers
 
 from ..jobs import Job, Jobs, at_once
-from ..panels.cards import Cards
 from ..panels.form import Form
-from ..panels.listing import ListingTable
 from ..panels.tabbing import Dialog
-from ..panels.widgets import Text, button, column, emptied, holding, row, scrolling
+from ..panels.widgets import Text, button, column, holding, literal, row, scrolling, tip
 from ..plots.canvas import Canvas
-from . import asking, import_fields
+from . import asking, import_choices, import_fields
 from . import draft as drafts
+from .data_check import DataCheck
 from .draft import Draft
+from .role_table import RoleTable
+from .systems import SystemDialog
 
-PREVIEW_ROWS = 100
 TABLES = {"patches": "patches", "surveys": "surveys", "years": "years", "future": "future years"}
 
 
@@ -65,39 +68,32 @@ class ImportDialog(Dialog):
         super().__init__(parent, "Add a table of years" if onto else "Import field data")
         self.sources, self.draft, self.onto = sources, Draft({}), onto
         self.files, self._seek_surveys = list(files), True
-        self.jobs, self.form, self.cards, self.canvas = Jobs(self), Form(), Cards(), Canvas()
-        self.tables = {
-            section: ListingTable(f"The file of {what}") for section, what in TABLES.items()
-        }
-        self.covariates = Text(look="muted")
-        self.tabs, self.problems, self.state = (
-            QTabWidget(documentMode=True),
-            column(spacing=6),
-            Text(" ", "muted"),
-        )
-        self.tabs.addTab(self.canvas, "Preview")
+        self.jobs, self.form, self.check = Jobs(self), Form(), DataCheck()
+        self.map, self.counts, self.summary = Canvas(), Canvas(), Text(" ", "heading")
+        self.covariates, self.state = Text(look="muted"), Text(" ", "muted")
+        self.tables = {name: RoleTable(f"The table of {what}") for name, what in TABLES.items()}
+        self.tabs = QTabWidget(documentMode=True)
         for section, table in self.tables.items():
-            self.tabs.addTab(table, f"Table of {TABLES[section]}")
+            self.tabs.addTab(table, "")
+            table.assigned.connect(partial(self._assigned, section))
         self.ok = button("Import", self.accept, look="primary")
-        side, self.check = (
-            scrolling(column(self.form, None, margin=4)),
-            scrolling(column(self.problems, None)),
-        )
-        side.setFixedWidth(350)
-        self.check.setFixedHeight(150)
-        right = column(
-            self.cards,
-            self.covariates,
+        self.system = button("Find a coordinate system…", self._find_system)
+        side = scrolling(column(self.form, row(self.system, None), None, margin=4))
+        side.setFixedWidth(330)
+        self.pictures = holding(row(self.map, self.counts))
+        right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for part in (
             self.tabs,
-            Text("Data check", "heading"),
-            self.check,
-            grow=self.tabs,
-        )
+            holding(column(self.summary, self.pictures, grow=self.pictures)),
+            scrolling(column(Text("Data check", "heading"), self.check, self.covariates, None)),
+        ):
+            right.addWidget(part)
+        right.setSizes([230, 240, 170])
         body = row(side, right, spacing=12, grow=right)
         self.more = button(
             "Add a file…",
             self._add_files,
-            "Surveys, distances or years that are kept in another file.",
+            "Surveys, areas, covariates, distances or years that are kept in another file.",
         )
         self.setLayout(
             column(
@@ -109,6 +105,7 @@ class ImportDialog(Dialog):
         )
         self.resize(min(1200, parent.width() - 40), min(700, parent.height() - 30))
         self.form.edited.connect(self._edited)
+        self.check.remedied.connect(self._remedy)
         self.jobs.advanced.connect(self._read)
         if start is not None:
             self._change(start)
@@ -132,10 +129,23 @@ class ImportDialog(Dialog):
 
     def _edited(self, path: str, value: Any, _: object) -> None:
         self._seek_surveys &= path != "surveys.file"
-        self._change(drafts.chosen(self.draft, path, value))
+        self._change(import_choices.chosen(self.draft, path, value))
 
     def _remedy(self, changes: Settings) -> None:
         self._change(changed(self.draft.settings, changes))
+
+    def _assigned(self, section: str, headings: list[str], role: str) -> None:
+        self._change(import_choices.with_role(self.draft, section, headings, role))
+
+    def _find_system(self) -> None:
+        self.finder = finder = SystemDialog(self)
+        finder.accepted.connect(lambda: self._edited("patches.crs", finder.code, None))
+        finder.finished.connect(finder.deleteLater)
+        finder.open()
+
+    @property
+    def remedies(self) -> dict[tuple[str, str], QPushButton]:
+        return self.check.buttons
 
     def _add_files(self) -> None:
         if added := [
@@ -169,36 +179,58 @@ class ImportDialog(Dialog):
             partial(import_fields.value, draft),
             draft.error,
         )
-        self.cards.present(
-            data_answers(draft.reading.data, draft.reading.measured) if draft.reading else [],
-            awaited=1,
-        )
-        for place, (section, view) in enumerate(self.tables.items(), 1):
-            self.tabs.setTabVisible(place, section in draft.tables)
-            if table := draft.tables.get(section):
-                cells = zip(*(cells[:PREVIEW_ROWS] for cells in table.cells.values()), strict=True)
-                view.draw(
-                    Listing(
-                        "",
-                        ["Row", *table.headings],
-                        [(at, *line) for at, line in zip(table.rows, cells, strict=False)],
-                    )
-                )
-        drawable, picture = self.tabs.isTabEnabled(0), self._picture()
-        self.tabs.setTabEnabled(0, picture is not None)
-        if picture is not None:
-            self.canvas.forget_zoom()
-            self.canvas.draw(picture)
-            if not drawable:
-                self.tabs.setCurrentIndex(0)
+        self.system.setVisible("patches" in draft.tables)
+        self._show_tables()
+        self._show_pictures()
         problems = [Problem.of(draft.error)] if draft.error else []
-        self._list([*problems, *(draft.reading.problems if draft.reading else ())])
+        self.check.present([*problems, *(draft.reading.problems if draft.reading else ())])
         self.ok.setEnabled(draft.ready)
         self.state.setText(
-            "" if draft.ready else "Settle what the data check marks in red, and then import."
+            "Click the role above a column to change it."
+            if draft.ready
+            else "Settle what the data check marks in red, and then import."
         )
 
-    def _picture(self) -> Figure | None:
+    def _show_tables(self) -> None:
+        draft = self.draft
+        for place, (section, view) in enumerate(self.tables.items()):
+            table = draft.tables.get(section)
+            own = section in draft.roles or section in ("years", "future")
+            self.tabs.setTabVisible(place, own and table is not None)
+            if table is None or not own:
+                continue
+            undecided = [ColumnRole(heading, COVARIATE, "", MEDIUM) for heading in table.cells]
+            offered = import_choices.offered_roles(draft, section)
+            roles, left_out = draft.roles.get(section, undecided), draft.left_out.get(section, {})
+            view.draw(table, roles, left_out, offered)
+            both = section == "patches" and "surveys" in draft.tables.keys() - draft.roles.keys()
+            what = "Patches and surveys" if both else TABLES[section].capitalize()
+            source = drafts.name_of(table.source)
+            self.tabs.setTabText(place, literal(f"{what}: {source[:60]}"))
+
+    def _show_pictures(self) -> None:
+        reading = self.draft.reading
+        answers = data_answers(reading.data, reading.measured)[:3] if reading else []
+        self.summary.setText("   ".join(f"{a.title}: {a.value}." for a in answers) or " ")
+        self.summary.setToolTip(tip(" ".join(map(str, answers))))
+        for canvas, figure in ((self.map, self._map()), (self.counts, self._view("surveys"))):
+            canvas.setVisible(figure is not None)
+            if figure is not None:
+                canvas.forget_zoom()
+                canvas.draw(figure)
+
+    def _view(self, name: str, data: FieldData | None = None) -> Figure | None:
+        if self.draft.reading is None:
+            return None
+        results = Results(Project({}, data or self.draft.reading.data), option="surveys")
+        with suppress(Declined):
+            if VIEWS[name].applies(results) and isinstance(
+                made := VIEWS[name].draw(results), Figure
+            ):
+                return made
+        return None
+
+    def _map(self) -> Figure | None:
         if self.draft.reading is None:
             return None
         data = self.draft.reading.data
@@ -212,31 +244,7 @@ class ImportDialog(Dialog):
         if data.landscape is not None and data.surveys is None:
             with suppress(Declined):
                 return plain_map(data.landscape, "Patches")
-        results = Results(Project({}, data), option="surveys")
-        for view in (VIEWS["patches"], VIEWS["surveys"]):
-            with suppress(Declined):
-                if view.applies(results) and isinstance(figure := view.draw(results), Figure):
-                    return figure
-        return None
-
-    def _list(self, problems: list[Problem]) -> None:
-        emptied(self.problems)
-        self.remedies: dict[tuple[str, str], QPushButton] = {}
-        for problem in sorted(problems, key=lambda problem: not problem.blocking):
-            text = Text(problem.message, "error" if problem.blocking else "")
-            text.setToolTip(
-                f"Rows {', '.join(map(str, problem.rows[:400]))}".join(("<p>", "</p>"))
-                if problem.rows
-                else ""
-            )
-            buttons = {
-                remedy.label: button(remedy.label, partial(self._remedy, dict(remedy.changes)))
-                for remedy in problem.remedies
-            }
-            self.remedies |= {(problem.field, label): made for label, made in buttons.items()}
-            self.problems.addWidget(holding(row(text, *buttons.values(), grow=text)))
-        if not problems:
-            self.problems.addWidget(Text("No problems were found."))
+        return self._view("patches", data)
 
     def done(self, result: int) -> None:
         super().done(result)

@@ -52,6 +52,11 @@ def tip(text: str) -> str:
     return f"<p>{escape(text)}</p>" if text else ""
 
 
+def literal(text: str) -> str:
+    """For a button or a menu, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
 def button(text: str, action: Callable[[], Any], hint: str = "", look: str = "") -> QPushButton:
     made = QPushButton(text, autoDefault=False)
     made.setObjectName(look)

@@ -45,6 +45,12 @@ class Account:
     columns: tuple[ColumnRole, ...] = ()
     rows: tuple[RowRole, ...] = ()
 
+    @property
+    def left_out(self) -> dict[int, str]:
+        """Why a row is not used, by its number."""
+        unused = [each for each in self.rows if each.role == NOT_USED]
+        return {n: each.detail for each in unused for a, b in each.rows for n in range(a, b + 1)}
+
 
 def runs(numbers: Iterable[int]) -> tuple[tuple[int, int], ...]:
     found: list[tuple[int, int]] = []
@@ -59,10 +65,11 @@ def runs(numbers: Iterable[int]) -> tuple[tuple[int, int], ...]:
 def _rows(
     table: Table, role: str, left_out: Sequence[tuple[str, Sequence[int]]] = ()
 ) -> tuple[RowRole, ...]:
+    own = table.rows[: len(table) - (table.borrowed if isinstance(table, joins.Joined) else 0)]
     gone = {number for _, numbers in left_out for number in numbers}
     headed = table.header_row and table.shapes is None
     groups = [("header", "", [table.header_row] if headed else [])]
-    groups.append((role, "", [number for number in table.rows if number not in gone]))
+    groups.append((role, "", [number for number in own if number not in gone]))
     groups += [(NOT_USED, why, list(numbers)) for why, numbers in left_out]
     return tuple(RowRole(name, why, len(rows), runs(rows)) for name, why, rows in groups if rows)
 

@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..models.settings import Settings
 from .describing import Described
-from .distance_table import holds_distances
+from .distance_layouts import holds_distances
 from .layouts import headerless
 from .layouts.choosing import COUNTS, layout_of
 from .patch_guesses import PATCH_ROLES

@@ -11,8 +11,16 @@ from ..models.landscape import METRES
 from ..models.settings import Settings, one_of, text
 from .cells import MISSING_CODES
 from .distance_labels import FIELD, is_automatic, label_places
-from .distance_layouts import UNLINKED, Listed, Matrix, Rows, matrices, named_list, plain_list
-from .distance_layouts import holds_distances as holds_distances
+from .distance_layouts import (
+    UNLINKED,
+    Listed,
+    Matrix,
+    Rows,
+    holds_distances,
+    matrices,
+    named_list,
+    plain_list,
+)
 from .patch_table import PatchRows
 from .problems import Findings
 from .sheets import Sheet

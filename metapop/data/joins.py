@@ -24,6 +24,9 @@ class Joined(Table):
     # The added tables, each with the columns by which its rows were matched.
     parts: tuple[tuple[Table, tuple[str, ...]], ...] = ()
 
+    # The last rows may be visits that only an added table lists.
+    borrowed: int = 0
+
     def complain(self, heading: str, bad: set[str], path: str, problem: str) -> InputError:
         table, own = self.origins.get(heading, (None, ""))
         if table is None or not bad & set(table.texts(own)):
@@ -132,6 +135,7 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
     kept = {f.name: getattr(table, f.name) for f in fields(table) if not f.name.startswith("_")}
     joined = Joined(**kept)
     joined.cells, joined.rows, joined.notes = cells, rows, table.notes + other.notes
+    joined.borrowed += len(rows) - len(table)
     joined.parts, joined.origins = (*joined.parts, (other, tuple(theirs))), dict(joined.origins)
     for heading in other.cells:
         if heading not in theirs and not is_index(other, heading):

@@ -9,7 +9,7 @@ from ..arrays import Flags
 from ..errors import InputError, counted, some
 from ..models.settings import Settings
 from ..models.surveys import Surveys
-from .cells import year_of
+from .cells import blank, year_of
 from .dates import readings
 from .evidence import distinct, is_text, like_results, like_years
 from .layouts import wide
@@ -57,7 +57,7 @@ def read_surveys(
         _note_repeats(whole, surveys, settings, findings)
     surveys = replace(surveys, dates=read_dates(visits, settings, surveys.years, findings))
     long = _by_row(visits, settings, own) if layout == LONG else None
-    return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, own))
+    return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, settings, own))
 
 
 def _no_surveys(table: Table, settings: Settings) -> InputError:
@@ -128,12 +128,13 @@ def _by_row(visits: Visits, settings: Settings, own: Flags | None) -> PatchYears
     return PatchYears.of(table, table.texts(settings["id"]), year, found)
 
 
-def _left_out(visits: Visits, own: Flags | None) -> LeftOut:
+def _left_out(visits: Visits, settings: Settings, own: Flags | None) -> LeftOut:
     numbers, read = np.array(visits.table.rows), np.zeros(len(visits.table), bool)
     read[visits.row] = True
     reasons = {"its year is left out": ~read}
     if own is not None:
-        reasons["of another species"] = read & ~own
+        named = [not blank(cell) for cell in visits.table.texts(settings["species_column"])]
+        reasons["of another species"] = read & ~own & np.array(named)
     return tuple(
         (why, tuple(numbers[rows].tolist())) for why, rows in reasons.items() if rows.any()
     )

@@ -169,7 +169,7 @@ def test_the_dialog_offers_areas_by_year(window, tmp_path):
     dialog = open_file(window, *files(tmp_path, surveys=AREAS.format(0), patches=PATCHES))
     click(window, dialog.remedies["surveys.area", 'Use "area_m2" as areas by year'])
     assert dialog.draft.reading.data.landscape.areas.values[0].tolist() == [0.5, 0]
-    assert dialog.ok.isEnabled() and dialog.tabs.isTabEnabled(0)
+    assert dialog.ok.isEnabled() and dialog.map.isVisible()
     choose(window, dialog.form, "surveys.area_unit", "ha")
     assert dialog.draft.reading.data.landscape.areas.values[0].tolist() == [5000, 0]
     choose(window, dialog.form, "surveys.area", "")

@@ -6,7 +6,7 @@ from ...models.settings import Settings
 from ..evidence import distinct, like_years
 from ..guesses import column, is_index, matching_column
 from ..meanings import effort, species
-from ..names import candidates, rank
+from ..names import candidates, rank, words
 from ..problems import Findings
 from ..tables import Table
 from . import headerless, long, one_history, transposed, wide
@@ -58,7 +58,10 @@ def survey_columns(
     marked = [heading for heading, role in roles.items() if role == "survey"]
     aside = {*taken, *(h for h in table.cells if is_index(table, h)), *roles} - set(marked)
     if table.header_row and candidates(table.headings, "x"):
-        aside |= {*candidates(table.headings, "x"), *candidates(table.headings, "y")} - set(marked)
+        axes = [heading for axis in "xy" for heading in candidates(table.headings, axis)]
+        # Beside a longitude and a latitude, "y" is the result, as unmarked calls it.
+        paired = [h for h in axes if words(h) != ["y"] or ["x"] in map(words, axes)]
+        aside |= set(paired) - set(marked)
     if not table.header_row and not marked and not {*STATED, "year", long.KEY} & set(settings):
         free = [h for h in table.cells if h not in {*taken, *roles}]
         settings = headerless.guess(table, settings, free, shared, findings) | settings
