@@ -176,7 +176,7 @@ def _by_square(simulated: Integers, found: Flags, seen: Flags, squares: Integers
     return {"cases": counted.sum(), "inside": (counted & (low <= share) & (share <= high)).sum()}
 
 
-def band(observed: Any, simulated: Floats) -> dict[str, Any]:
+def band(observed: Any, simulated: Floats | Integers) -> dict[str, Any]:
     low, high = np.quantile(simulated, [0.025, 0.975], axis=0, method="inverted_cdf").astype(int)
     return {"observed": observed, "mean": simulated.mean(axis=0), "low": low, "high": high}
 

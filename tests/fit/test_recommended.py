@@ -11,6 +11,7 @@ import metapop
 from metapop.fit.estimates import Estimates
 from metapop.fit.recommended import choosing, hindcast, sampling
 from metapop.fit.reliance import reliance
+from metapop.fit.scoring import rule_of_thumb
 from metapop.models.series import Series
 
 
@@ -85,7 +86,7 @@ def test_a_real_covariate_is_found_and_an_idle_one_shrinks(monkeypatch):
 
     surveys = surveyed(truth, Twin(truth).history(10, np.random.default_rng(0))).data.surveys
     frequency = (surveys.occupied.sum(axis=1) + 1.5 * surveys.occupied.mean()) / 11.5
-    np.testing.assert_allclose(hindcast.rule_of_thumb(surveys), frequency)
+    np.testing.assert_allclose(rule_of_thumb(surveys), frequency)
 
 
 def test_held_out_surveys_are_scored_nearly_as_well_as_by_the_truth(no_hindcasts):
