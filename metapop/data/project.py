@@ -18,6 +18,7 @@ from ..models.settings import Settings
 from ..models.surveys import Counts, FieldData, Surveys
 from ..version import VERSION
 from .atomic import replacing
+from .choices import lasting_choices
 from .dates import rising
 from .guards import archive
 from .landscape_arrays import packed, unpacked
@@ -50,6 +51,17 @@ def without_files(settings: Settings) -> Settings:
     return {name: section for name, section in settings.items() if name not in DATA_SECTIONS}
 
 
+def import_choices(project: Project) -> Settings:
+    """How the project's files were read, as far as that may hold for other files."""
+    return project.data.choices | lasting_choices(project.settings)
+
+
+def detached(project: Project) -> Project:
+    """For data that its files are about to stop describing. How they were read is remembered."""
+    data = replace(project.data, choices=import_choices(project))
+    return replace(project, settings=without_files(project.settings), data=data)
+
+
 def save_project(project: Project, path: Path) -> None:
     data, arrays = project.data, dict[str, Any]()
     index: dict[str, Any] = {
@@ -61,6 +73,7 @@ def save_project(project: Project, path: Path) -> None:
         "skipped": data.skipped,
         "notes": data.notes,
         "simulated": data.simulated,
+        "choices": import_choices(project),
         "counts": data.counts and asdict(data.counts),
     }
     if (landscape := data.landscape) is not None:
@@ -152,6 +165,8 @@ def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
         surveys = Surveys(years, visits, sightings, tuple(about["labels"]), dates)
     if about := index["counts"]:
         counts = Counts(tuple(map(int, about["years"])), tuple(map(int, about["occupied"])))
+    skipped, notes = int(index["skipped"]), tuple(index["notes"])
+    choices = lasting_choices(index.get("choices", {}))
     return FieldData(
-        landscape, surveys, counts, int(index["skipped"]), tuple(index["notes"]), index["simulated"]
+        landscape, surveys, counts, skipped, notes, index["simulated"], choices=choices
     )

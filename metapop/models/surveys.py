@@ -9,6 +9,7 @@ from ..arrays import Flags, Floats, Integers
 from .clock import Clock
 from .digest import digest_of, landscape_parts
 from .landscape import Landscape
+from .settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,8 @@ class FieldData:
     notes: tuple[str, ...] = field(default_factory=tuple)
     # Whether a generator or an example made it up.
     simulated: bool = False
+    # How its files were read, by section, for when the settings no longer name them.
+    choices: Settings = field(default_factory=dict)
 
     @property
     def clock(self) -> Clock:

@@ -33,11 +33,12 @@ def with_caveat(view: View) -> View:
 
     def draw(results: Results) -> Figure | Listing:
         shown = view.draw(results)
-        if (level := basis_of(results).level) in VERDICTS:
-            return replace(
-                shown, caption=f"{shown.caption} Based on a fit that is {level}.".strip()
-            )
-        return shown
+        basis, said = basis_of(results), [shown.caption]
+        if basis.level in VERDICTS:
+            said.append(f"Based on a fit that is {basis.level}.")
+        if basis.stale:
+            said.append("The data has changed since the fit.")
+        return replace(shown, caption=" ".join(said).strip()) if said[1:] else shown
 
     answers = view.place[0] in ("Forecast", "Plans") and (view.needs or view.uses)
     return replace(view, draw=draw) if answers else view
