@@ -13,6 +13,7 @@ __all__ = [  # noqa: F405
     "Declined",
     "InputError",
     "__version__",
+    "add_surveys",
     "compare_plans",
     "export_patches",
     "export_view",
@@ -27,6 +28,7 @@ __all__ = [  # noqa: F405
     "run_sweep",
     "save_scenario",
     "write_report",
+    "write_template",
 ]
 
 

@@ -7,11 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .data import scenario_file
+from .data import scenario_file, template
+from .data.choices import SECTIONS
 from .data.inspection import Inspection, inspect_file
+from .data.merge_record import Answers
 from .data.opening import open_project
 from .data.reading import read_data
 from .data.sources import Sources
+from .errors import InputError
 from .fit.fitting import fit
 from .fit.result import Fit
 from .models.scenario import AnyScenario, build_scenario
@@ -23,6 +26,7 @@ from .report.document import compose, studied
 from .report.figures import Figure, Listing
 from .report.keeping import restored, with_results
 from .report.results import ANALYSIS, COMPARE, SIMULATION, STUDIES, SWEEP, Result, Results, Study
+from .report.update import Update, checked, propose, settings_for
 from .report.views import VIEWS
 from .simulate.results import Simulation
 from .simulate.runs import simulate
@@ -124,6 +128,70 @@ def inspect_data(path: File, changes: Mapping[str, Any] | None = None) -> Inspec
             table's problems are listed instead.
     """
     return inspect_file(Path(path), dict(changes or {}))
+
+
+def add_surveys(
+    scenario: AnyScenario,
+    *paths: File,
+    changes: Mapping[str, Any] | None = None,
+    year: int | None = None,
+    date: str = "",
+    keep_recorded: bool = False,
+    progress: Watcher = None,
+) -> Update:
+    """Join new or corrected data to a scenario's own, by patch id. Nothing is saved.
+
+    Args:
+        scenario: The work so far. It is left as it is.
+        *paths: One file, or a file of patches and one of surveys: the whole updated spreadsheet, or
+            only the new season. It is read with the earlier import choices, where those fit it.
+        changes: Settings of [patches] and [surveys] for these files, by dotted path.
+        year: The year, or the number, of the file's first survey, if the file does not say.
+        date: The date of its one survey, as in "2008-07-01", for a project of dated surveys.
+        keep_recorded: Whether a blank cell leaves a recorded result as it is. Otherwise the patch
+            becomes not surveyed.
+        progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The update. Its `scenario` has the joined data, the same model, plans and report, and the
+        same fits, which are now out of date. `sentences`, `warnings` and the table `changes` say
+        what changed. `forecast_sentences` say how new surveys fell against the last forecast.
+
+    Raises:
+        InputError: A file cannot be read, is of other patches, or needs `year`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> Path("new.csv").write_text("pond,found\\nP001,1\\nP002,0\\n")
+        >>> ponds = metapop.load_scenario("example:ponds")
+        >>> update = metapop.add_surveys(ponds, "new.csv", year=2026)
+        >>> metapop.save_scenario(update.scenario, "ponds-2026.metapop")
+    """
+    for setting in changes or ():
+        if setting.partition(".")[0] not in SECTIONS:
+            raise InputError(setting, "Only [patches] and [surveys] say how a new file is read.")
+    project, sources = Results.of(scenario).project, Sources()
+    settings = settings_for(project, list(map(str, paths)), sources, dict(changes or {}))
+    update = propose(project, settings, sources, Answers(year, date, keep_recorded))
+    return finish(checked(project, update), progress)
+
+
+def write_template(path: File, scenario: AnyScenario | None = None) -> None:
+    """Save a workbook to record surveys in, which is read back with no settings.
+
+    Args:
+        path: Ending in .xlsx.
+        scenario: If given, the workbook lists its patches, each with an empty row for the next
+            survey, ready for `add_surveys`.
+
+    Raises:
+        InputError: The ending is another, the scenario has no patches, or the file cannot be
+            written.
+
+    Example:
+        >>> metapop.write_template("next-year.xlsx", metapop.load_scenario("example:ponds"))
+    """
+    template.write_template(scenario.data if scenario else None, Path(path))
 
 
 def run_simulation(

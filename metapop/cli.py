@@ -45,6 +45,8 @@ OTHER_COMMANDS = {
     "view": "save any figure or table of the window, or list them",
     "patches": "save every answer about each patch",
     "save": "save as a scenario, or as a project that holds its data",
+    "update": "add new or corrected surveys to a project, and compare them with its forecast",
+    "template": "save a workbook to record surveys in, empty or with a project's patches",
 }
 
 
@@ -58,8 +60,9 @@ def parser() -> argparse.ArgumentParser:
             name, help=text, description=f"{text.capitalize()}."
         )
         command.add_argument(
-            "file", type=Path, help="a scenario, project, table, GIS file or example:NAME"
-        )
+            "file", type=Path, nargs="?" if name == "template" else None,
+            help="a scenario, project, table, GIS file or example:NAME",
+        )  # fmt: skip
         command.add_argument("--json", action="store_true", help="print one JSON object")
         command.add_argument(
             "--set", action="append", default=[], metavar="KEY=VALUE",
@@ -100,10 +103,37 @@ def parser() -> argparse.ArgumentParser:
         "by default FILE-report.html and "
         ".pdf here",
     )  # fmt: skip
+    _add_update_arguments(each["update"])
+    each["template"].add_argument(
+        "-o", "--output", type=Path, required=True, help="ending in .xlsx"
+    )
+    each["template"].add_argument(
+        "--overwrite", action="store_true", help="replace a file of that name"
+    )
     commands.add_parser("examples", help="list the built-in examples").add_argument(
         "--json", action="store_true"
     )
     return main
+
+
+def _add_update_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "new", type=Path, nargs="+", help="the new file, or one of patches and one of surveys"
+    )
+    command.add_argument(
+        "-o", "--output", type=Path,
+        help="ending in .metapop or .toml; without it, the changes are only shown",
+    )  # fmt: skip
+    command.add_argument(
+        "--year", type=int, help="the survey's year or number, if the file lacks it"
+    )
+    command.add_argument("--date", default="", help="the survey's date, as in 2008-07-01")
+    command.add_argument(
+        "--keep-recorded", action="store_true", help="let no blank erase a recorded result"
+    )
+    command.add_argument(
+        "--figure", type=Path, help="save the comparison with the forecast, as .png, .svg or .pdf"
+    )
 
 
 def _value(text: str) -> Any:
@@ -172,7 +202,8 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
     from .data.examples import PREFIX, examples
     from .data.opening import open_project
     from .report import text
-    from .report.results import FIT, STUDIES, Results
+    from .report.basis import basis_of
+    from .report.results import FIT, FORMS, STUDIES, Results
 
     command = arguments.command
     if command == "examples":
@@ -185,6 +216,10 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
         if arguments.json:
             _warn([problem.message for problem in inspection.reading.problems])
         return inspection.to_dict(), lambda: text.inspection_text(inspection)
+    if command == "update":
+        return _update(arguments)
+    if command == "template":
+        return _template(arguments)
 
     project = open_project(arguments.file, _changes(arguments))
     scenario = project.scenario()
@@ -200,6 +235,9 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
             _warn(found.warnings)
         study = STUDIES[name]
         results = Results(project, scenario).having(study, found)
+        # The text says so among its caveats.
+        if arguments.json and study not in (FIT, FORMS) and basis_of(results).stale:
+            _warn(["The patches or surveys have changed since the fit. Fit again."])
         if study is FIT and arguments.output:
             api.save_scenario(results.need(FIT).applied(scenario), arguments.output)
         return found.to_dict(), lambda: text.summary(results, study, views)
@@ -211,6 +249,56 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
     with progress_bar() as watch:
         saved = _save(arguments, scenario, watch)
     return {"saved": saved}, lambda: "\n".join(f"Saved {path}" for path in saved)
+
+
+def _update(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
+    from . import api
+    from .data.choices import SECTIONS
+    from .report import export
+    from .report.update_text import update_text
+
+    changes = _changes(arguments)
+    of_files = {path: v for path, v in changes.items() if path.partition(".")[0] in SECTIONS}
+    others = {path: value for path, value in changes.items() if path not in of_files}
+    scenario = api.load_scenario(arguments.file, others)
+    with progress_bar() as watch:
+        try:
+            update = api.add_surveys(
+                scenario, *arguments.new, changes=of_files, year=arguments.year,
+                date=arguments.date, keep_recorded=arguments.keep_recorded, progress=watch,
+            )  # fmt: skip
+        except InputError as error:
+            if error.field in ("year", "date"):
+                raise InputError(f"--{error.field}", error.problem) from None
+            raise
+    _warn(update.warnings)
+    saved = []
+    if arguments.figure and update.figure:
+        export.export(update.figure, arguments.figure)
+        saved.append(str(arguments.figure))
+    elif arguments.figure:
+        _warn(["There is no comparison with a forecast, so no figure is saved."])
+    if arguments.output:
+        api.save_scenario(update.scenario, arguments.output)
+        saved.append(str(arguments.output))
+    ending = [f"Saved {path}" for path in saved]
+    if update.changed and not arguments.output:
+        ending.append("The project has not been changed. To save it with these data, give -o FILE.")
+    text = "\n".join([update_text(update), "", *ending]).strip()
+    return update.to_dict() | {"saved": saved}, lambda: text
+
+
+def _template(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
+    from . import api
+
+    # A file of this name may well be last year's template, with a season's work in it.
+    if arguments.output.exists() and not arguments.overwrite:
+        raise InputError(
+            arguments.output.name, "This file exists. Choose another name, or give --overwrite."
+        )
+    scenario = arguments.file and api.load_scenario(arguments.file, _changes(arguments))
+    api.write_template(arguments.output, scenario)
+    return {"saved": [str(arguments.output)]}, lambda: f"Saved {arguments.output}"
 
 
 def _save(

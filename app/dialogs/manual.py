@@ -19,6 +19,7 @@ PAGES = (
     "window",
     "data",
     "places",
+    "updating",
     "methods",
     "fitting",
     "plans",
