@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from metapop.arrays import Floats, Integers
+from metapop.data.choices import lasting_choices
 from metapop.data.covariates import folded, with_covariate
 from metapop.data.first_model import with_first_model, with_identical_patches, with_landscape_model
-from metapop.data.project import Project, without_files
+from metapop.data.project import Project, detached
 from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
 from metapop.errors import InputError, some
@@ -81,17 +82,18 @@ def new_project(sections: Settings, data: FieldData, title: str) -> Project:
 
 def with_years(project: Project, reading: Reading) -> Project:
     """`reading` is of the project's own data with tables of years added."""
-    settings = project.settings
+    project = replace(project, data=reading.data)
     # The files describe the data only if it is still theirs, and no earlier table is in it.
-    if "patches" in settings and "years" not in settings:
-        settings = settings | reading.settings
-    else:
-        settings = without_files(settings)
-    return replace(project, settings=settings, data=reading.data)
+    if "patches" in project.settings and "years" not in project.settings:
+        return replace(project, settings=project.settings | reading.settings)
+    return detached(project)
 
 
-def with_surveys(project: Project, data: FieldData) -> Project:
-    """`data` is the project's patches with other surveys. What all patches share is kept."""
+def with_surveys(project: Project, reading: Reading) -> Project:
+    """`reading` is of the project's patches with other surveys. What all patches share is kept."""
+    project = detached(project)
+    choices = lasting_choices({"surveys": reading.settings.get("surveys", {})})
+    data = replace(reading.data, choices=project.data.choices | choices)
     before, landscape, surveys = _landscape(project), data.landscape, data.surveys
     if landscape is not None and surveys is not None:
         first, last = surveys.years[0], surveys.years[-1]
@@ -116,7 +118,7 @@ def with_surveys(project: Project, data: FieldData) -> Project:
             if years and alike and (series.shared or landscape.ids == before.ids):
                 future[name] = series.during(years)
         data = replace(data, landscape=replace(landscape, future=future | dict(landscape.future)))
-    settings = changed(without_files(project.settings), {"start": None})
+    settings = changed(project.settings, {"start": None})
     return replace(project, settings=settings, data=data)
 
 
@@ -131,10 +133,10 @@ def _with_landscape(project: Project, landscape: Landscape) -> Project:
     changes: Settings = {}
     if isinstance(occupied := get(project.settings, "start.occupied"), list):
         changes["start.occupied"] = [name for name in occupied if str(name) in landscape.rows]
+    project = detached(project)
     return replace(
         project,
-        # The files that the data came from no longer describe it.
-        settings=changed(without_files(project.settings), changes),
+        settings=changed(project.settings, changes),
         data=project.data.with_landscape(landscape),
     )
 

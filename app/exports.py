@@ -1,26 +1,14 @@
-"""Saving what the window has worked out: a view, the patches' answers, or the report."""
+"""Saving what the window has worked out: the patches' answers, or the report."""
 
 from pathlib import Path
 
 from metapop.report import export, publishing
 from metapop.report.document import compose
-from metapop.report.figures import Figure, Listing
 from metapop.work import Work
 
 from .board import Board
 from .files import Files
-from .jobs import at_once
 from .pages.report import REPORT
-
-
-def view(files: Files, shown: Figure | Listing | None) -> None:
-    if shown is not None:
-        files.export(
-            "Export",
-            shown.title,
-            export.formats_for(shown),
-            lambda path: at_once(lambda: export.export(shown, path), "Saving"),
-        )
 
 
 def patches(files: Files, board: Board) -> None:

@@ -13,12 +13,16 @@ from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from metapop.data import scenario_file
 from metapop.data.examples import PREFIX
+from metapop.data.merge import updated
 from metapop.data.opening import is_saved_work, open_project
 from metapop.data.project import Project
 from metapop.data.sources import Sources
+from metapop.data.template import write_template
 from metapop.errors import Declined, InputError
 from metapop.models.settings import Settings
 from metapop.models.surveys import FieldData
+from metapop.report import export
+from metapop.report.figures import Figure, Listing
 from metapop.work import Work
 
 from . import edits
@@ -27,7 +31,9 @@ from .dialogs import asking
 from .dialogs.draft import OPEN
 from .dialogs.gallery import Gallery
 from .dialogs.generating import GenerateDialog
+from .dialogs.import_notice import ImportNotice
 from .dialogs.importing import ImportDialog
+from .dialogs.updating import UpdateDialog
 from .jobs import Job, Jobs, at_once
 
 MOST_RECENT = 8
@@ -187,19 +193,54 @@ class Files(QObject):
         joinable = landscape is not None and not self.document.project.data.simulated
         dialog = ImportDialog(self.window, files, sources, own_patches if joinable else None)
 
+        def joins() -> bool:
+            patches = dialog.draft.settings.get("patches", {}).get("file", "")
+            return Path(folder.name) in Path(patches).parents
+
         def accepted() -> None:
             assert dialog.draft.reading is not None
             reading, project = dialog.draft.reading, self.document.project
-            if (
-                Path(folder.name)
-                in Path(reading.settings.get("patches", {}).get("file", "")).parents
-            ):
-                self.document.replace(edits.with_surveys(project, reading.data), "import")
+            if joins():
+                self.document.replace(edits.with_surveys(project, reading), "import")
             else:
                 self.begin(edits.new_project(reading.settings, reading.data, Path(files[0]).stem))
 
         self._show(dialog, accepted)
         dialog.finished.connect(lambda: folder.cleanup())
+        data = self.document.project.data
+        if (data.landscape or data.counts) and not data.simulated:
+            notice = ImportNotice(dialog, self.name, data, joins)
+            notice.add_instead.clicked.connect(lambda: self._update(files, sources))
+
+    def ask_update(self) -> None:
+        data = self.document.project.data
+        if data.landscape is None and data.counts is None:
+            self.refused.emit("There is no field data to add surveys to. Import some first.")
+        elif paths := asking.files_to_open(self.window, self.folder, True):
+            self._remember(paths[0])
+            self._update([str(path.absolute()) for path in paths], Sources())
+
+    def _update(self, files: list[str], sources: Sources) -> None:
+        dialog = UpdateDialog(self.window, self.document.project, files, sources)
+        dialog.export_asked.connect(self.export_view)
+
+        def accepted() -> None:
+            assert dialog.proposal is not None
+            # A fit may have ended while the dialog was open, so the project is taken as it is now.
+            project = updated(self.document.project, dialog.proposal.merge)
+            self.document.replace(project, "add surveys")
+            self.noted.emit(dialog.proposal.sentences[0])
+
+        self._show(dialog, accepted)
+
+    def template(self, filled: bool) -> None:
+        data = self.document.project.data if filled else None
+        self.export(
+            "Save a survey workbook",
+            f"{Path(self.name).stem} next survey" if filled else "Survey",
+            ("xlsx",),
+            lambda path: at_once(lambda: write_template(data, path), "Saving"),
+        )
 
     def ask_years(self) -> None:
         """Add a table of years to the open data. All else in the project stays."""
@@ -253,6 +294,15 @@ class Files(QObject):
         self._remember(path, listed=True)
         self.noted.emit(f"Saved {path.name}")
         return True
+
+    def export_view(self, shown: Figure | Listing | None) -> None:
+        if shown is not None:
+            self.export(
+                "Export",
+                shown.title,
+                export.formats_for(shown),
+                lambda path: at_once(lambda: export.export(shown, path), "Saving"),
+            )
 
     def export(
         self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[str | None]]

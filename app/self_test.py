@@ -16,6 +16,7 @@ from metapop.report.results import ANALYSIS, FIT, SIMULATION
 from metapop.work import finish
 
 from .dialogs.importing import ImportDialog
+from .jobs import Jobs
 from .main import start
 from .pages.report import REPORT
 from .window import Window
@@ -37,13 +38,7 @@ def wait_until(ready: Callable[[], object], seconds: float = PATIENCE_SECONDS) -
 
 def settle(window: Window) -> None:
     """Wait until all the window's work is done and on screen."""
-    dialog = window.files.dialog
-    lanes = [
-        window.jobs,
-        window.files.jobs,
-        *([dialog.jobs] if isinstance(dialog, ImportDialog) else []),
-    ]
-    wait_until(lambda: all(jobs.idle for jobs in lanes) and not window.board.busy)
+    wait_until(lambda: all(j.idle for j in window.findChildren(Jobs)) and not window.board.busy)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.processEvents()
 

@@ -101,14 +101,17 @@ class Window(QMainWindow):
             "gallery": files.gallery,
             "open": files.ask_open,
             "import": partial(files.ask_open, True),
+            "update": files.ask_update,
             "years": files.ask_years,
+            "template": partial(files.template, False),
+            "template:filled": partial(files.template, True),
             "paste": files.paste,
             "generate": files.generate,
             "save": files.save,
             "save_as": partial(files.save, True),
             "quit": self.close,
-            "export": lambda: exports.view(
-                files, self.page.viewer.shown if self.page.viewer else None
+            "export": lambda: files.export_view(
+                self.page.viewer.shown if self.page.viewer else None
             ),
             "patches": partial(exports.patches, files, board),
             "undo": self.document.history.undo,
@@ -215,6 +218,7 @@ class Window(QMainWindow):
         page.present(results)
         self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
         self.commands["patches"].setEnabled(results.data.landscape is not None)
+        self.commands["template:filled"].setEnabled(results.data.landscape is not None)
         self.commands["report:pdf"].setEnabled(results.checked is not None)
         self.status.seed.setText(f"Seed {results.scenario.run.seed}" if results.checked else "")
         self._show_progress()

@@ -16,15 +16,18 @@ from .. import edits
 from ..board import Board
 from ..panels.patch_table import PatchTable
 from ..panels.tool_row import ToolRow
-from ..panels.widgets import Text, button, column, holding, row
+from ..panels.widgets import Text, button, column, holding, row, tip
 from ..plots.map_tools import TOOLS
 from .page import Page
 
 GROWTH = 1.25
 EMPTY = (
     "There is no field data yet.\n\nDrop a spreadsheet or a GIS file on this window, or press "
-    "Import. To try things out, generate a landscape."
+    "Import. To start a survey, save an empty workbook to fill in. To try things out, generate a "
+    "landscape."
 )
+FILLED = "Save a workbook with these patches, and an empty row for each in the next survey."
+UNFILLED = "Save a workbook to record patches and surveys in, headed so that it imports as it is."
 
 
 class DataPage(Page):
@@ -60,7 +63,7 @@ class DataPage(Page):
             button(
                 "Import…",
                 lambda: self.asked.emit("import"),
-                "Read spreadsheets or GIS files.",
+                "Start a project from spreadsheets or GIS files.",
                 "primary",
             ),
             button(
@@ -73,10 +76,16 @@ class DataPage(Page):
             lambda: self.asked.emit("years"),
             "Rainfall or the like for each year, past or future. The model, plans and fits stay.",
         )
-        self.covariates = Text(look="muted")
-        side = holding(
-            column(sources, self.table, self.covariates, self.years, margin=8, grow=self.table)
+        self.add_surveys = button(
+            "Add this year's surveys…",
+            lambda: self.asked.emit("update"),
+            "New or corrected data joins this project. You see what changes first.",
         )
+        self.workbook = button("Workbook…", self._ask_workbook)
+        self.covariates = Text(look="muted")
+        seasons = row(self.add_surveys, self.workbook, grow=self.add_surveys)
+        parts = sources, seasons, self.table, self.covariates, self.years
+        side = holding(column(*parts, margin=8, grow=self.table))
         viewer = self.with_views(side, {"patches": self.tools}, 350)
         viewer.empty_text = EMPTY
         box = viewer.canvas.box
@@ -94,6 +103,12 @@ class DataPage(Page):
         timing = [] if data.clock.yearly else [data.clock.summary]
         self.covariates.say("\n".join([*timing, *covariate_lines(data.landscape, 8)]))
         self.years.setVisible(data.landscape is not None and data.surveys is not None)
+        self.add_surveys.setVisible(bool(data.landscape or data.counts))
+        self.workbook.setText("Workbook…" if data.landscape else "Save an empty workbook…")
+        self.workbook.setToolTip(tip(FILLED if data.landscape else UNFILLED))
+
+    def _ask_workbook(self) -> None:
+        self.asked.emit("template:filled" if self.document.project.data.landscape else "template")
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         landscape = results.data.landscape
