@@ -48,9 +48,9 @@ def suited(choices: Settings, source: Settings, section: str, sources: Sources) 
     """Those of one section's choices that fit the table which `source` names."""
     layout = {key: choices[key] for key in OF_ONE_LAYOUT if key in choices}
     named = {choices[key] for key in NAMING_COLUMNS if isinstance(choices.get(key), str)}
-    headings = _headings(layout | source, section, sources)
+    headings = headings_of(layout | source, section, sources)
     if not headings or not named <= headings:
-        layout, headings = {}, _headings(source, section, sources)
+        layout, headings = {}, headings_of(source, section, sources)
     fitting = dict(layout)
     for key, value in choices.items():
         if key in OF_ONE_LAYOUT:
@@ -83,7 +83,7 @@ def units_if_asked(choices: Settings, field: str) -> Settings:
     return {f"{section}.{key}": earlier[key] for key in keys}
 
 
-def _headings(source: Settings, section: str, sources: Sources) -> set[str]:
+def headings_of(source: Settings, section: str, sources: Sources) -> set[str]:
     with suppress(InputError):
         return set(sources.table(source, section).headings)
     return set()

@@ -79,8 +79,9 @@ def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Rec
     for column in np.flatnonzero(fresh).tolist():
         surveyed, found = int(after.surveyed[:, column].sum()), int(after.occupied[:, column].sum())
         rest = f", and {len(ids) - surveyed:,} not surveyed" if surveyed < len(ids) else ""
+        name = names[column].replace("survey", "number")
         record.sentences.append(
-            f"A new survey, {names[column]}: the species was found in {found:,} of "
+            f"A new survey, {name}: the species was found in {found:,} of "
             f"{patches_counted(surveyed)} surveyed{rest}."
         )
     corrected = differs & before.surveyed & after.surveyed

@@ -92,7 +92,7 @@ def _years(old: Surveys | None, new: Surveys, rows: Integers, year: int | None) 
             return years
         raise InputError(
             YEAR,
-            f"The file does not say which year {_its(new)} is of. The project's last survey is of "
+            f"The file does not say in which year {_its(new)} was made. The project's last was in "
             f"{next_survey(old) - 1}. Give the year.",
         )
     if in_calendar(old.dates) and in_calendar(new.dates):
@@ -102,9 +102,9 @@ def _years(old: Surveys | None, new: Surveys, rows: Integers, year: int | None) 
         return new.years
     raise InputError(
         YEAR,
-        f"The project's surveys are numbered {old.years[0]} to {old.years[-1]}, and it is not "
-        f"plain which {_its(new)} in the file is. Give its number: {next_survey(old)} if it is the "
-        "next, or an earlier one to correct that.",
+        f"The project's last survey is number {next_survey(old) - 1}. Give the number of "
+        f"{_its(new)} in the file: {next_survey(old)} if it is the next, or an earlier one to "
+        "correct that.",
     )
 
 

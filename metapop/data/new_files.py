@@ -10,12 +10,13 @@ from ..arrays import Flags
 from ..errors import InputError
 from ..models.settings import Settings, changed, get
 from ..models.surveys import FieldData
-from .choices import NAMING_COLUMNS, OF_ONE_LAYOUT, suited, units_if_asked
+from .choices import NAMING_COLUMNS, OF_ONE_LAYOUT, headings_of, suited, units_if_asked
 from .placeless import NO_PLACES
 from .problems import Problem
 from .reading import Reading, bare_settings, read_data
 from .sources import Sources
 from .tables import Table
+from .template import own_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ def new_settings(
     applied: Settings = {}
     for section in settings:
         source = _source(changed(settings | applied, changes), section)
-        applied[section] = settings[section] | suited(earlier[section], source, section, sources)
+        applied[section] = settings[section] | _fitting(earlier[section], source, section, sources)
     # A remedy for the patches means nothing to a file that has none.
     wanted = {path: v for path, v in changes.items() if path.partition(".")[0] in settings}
     optional = {f"{name}.{key}" for name in applied for key in applied[name] if key != "file"}
@@ -62,13 +63,18 @@ def _with_yearly_areas(settings: Settings, sources: Sources) -> Settings:
     return settings
 
 
+def _fitting(choices: Settings, source: Settings, section: str, sources: Sources) -> Settings:
+    template = own_columns(section, headings_of(source, section, sources))
+    return template | suited(choices, source, section, sources)
+
+
 def _file_parts(
     files: Sequence[str], sources: Sources, choices: Settings, given: Settings
 ) -> Settings:
     """Which file, and which sheet, holds the patches and which the surveys."""
     found = []
     for file in files:
-        fitting = suited(choices, {"file": file}, "patches", sources)
+        fitting = _fitting(choices, {"file": file}, "patches", sources)
         hints = {k: v for k, v in (fitting | given).items() if k in NAMING_COLUMNS + OF_ONE_LAYOUT}
         parts = bare_settings(file, sources, hints)
         found.append(

@@ -1,6 +1,6 @@
 """A workbook to record surveys in, headed so that it is read back with no settings."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..models.landscape import UNIT_LABELS, Landscape
+from ..models.landscape import SQUARE_METRES, UNIT_LABELS, Landscape
+from ..models.settings import Settings
 from ..models.surveys import FieldData
 from . import gis
 from .atomic import replacing
@@ -82,6 +83,23 @@ LISTED_ID = {
     "error_type": "warning",
     "error_message": "This id is not on the Patches sheet.",
 }
+
+
+def own_columns(section: str, headings: Collection[str]) -> Settings:
+    """By role, the columns of a sheet that came from here. A covariate may resemble one."""
+    if ID not in headings:
+        return {}
+    east, north = zip(*PLACES.values(), strict=True)
+    roles: dict[str, Sequence[str]] = {
+        "year": ("Year", "Season"),
+        "visit": ("Visit",),
+        "value": ("Present",),
+    }
+    if section == "patches":
+        roles = {"x": east, "y": north, "area": [_area_heading(unit) for unit in SQUARE_METRES]}
+    return {"id": ID} | {
+        role: name for role, names in roles.items() for name in names if name in headings
+    }
 
 
 def write_template(data: FieldData | None, path: Path) -> None:

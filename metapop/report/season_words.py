@@ -40,7 +40,7 @@ def _patch_by_patch(season: Season) -> str:
     gap = season.log_loss - season.rule_log_loss
     how = "better than" if gap < 0 else "worse than"
     if abs(gap) <= 2 * season.error:
-        how = "about as well as"
+        how = "neither clearly better nor clearly worse than"
     return (
         f"Patch by patch, the forecast did {how} the rule of thumb that each patch keeps its past "
         f"frequency (log loss {season.log_loss:.3f} against {season.rule_log_loss:.3f}; lower is "
@@ -58,11 +58,12 @@ def sentences(check: SeasonCheck, clock: Clock) -> list[str]:
 def caveats(scenario: AnyScenario, basis: Basis) -> list[str]:
     """What the forecast was, where that bears on what the comparison shows."""
     if not basis.fitted:
+        why = "That forecast did not use a fit" if scenario.fits else "The model was never fitted"
         return [
-            "The model was never fitted to surveys, so this tests only the values that were set "
-            "by hand, and the range allows for no doubt about them."
+            f"{why}, so this tests only the values that it was given, and the range allows for no "
+            "doubt about them."
         ]
-    said = [basis.verdict.replace("these figures", "that forecast").replace("them", "it")]
+    said = [f"The fit behind that forecast is {basis.level}."] if basis.doubtful else []
     if basis.stale:
         said.append("The data had already changed since the model was fitted.")
     if basis.edited:
@@ -75,7 +76,7 @@ def caveats(scenario: AnyScenario, basis: Basis) -> list[str]:
         said.append(
             "The forecast started from patches that were chosen by hand, not from a survey."
         )
-    return list(filter(None, said))
+    return said
 
 
 def figure(check: SeasonCheck, clock: Clock) -> Figure:

@@ -2,15 +2,17 @@
 
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from making import aland
 
 import metapop
 from metapop.data.choices import lasting_choices, suited
 from metapop.data.merge_record import Answers
 from metapop.data.opening import open_project
-from metapop.data.project import load_project, save_project
+from metapop.data.project import Project, load_project, save_project
 from metapop.data.sources import Sources
 from metapop.errors import InputError
 from metapop.report.update import propose, settings_for
@@ -288,3 +290,15 @@ def test_a_plan_for_a_year_that_has_passed_is_pointed_out(tmp_path, add):
     metapop.save_scenario(ponds, tmp_path / "p.metapop")
     update = add(load_project(tmp_path / "p.metapop"), "pond,2026\nP001,1\nP002,0\n")
     assert 'the plan "Road"' in update.warnings[0] and update.project.settings["plans"] == plans
+
+
+def test_aland_cut_short_and_updated_is_aland(field_data):
+    whole = aland(field_data)
+    landscape, surveys = whole.data.landscape, whole.data.surveys.until(2017)
+    yearly = {name: series.during(surveys.years) for name, series in landscape.yearly.items()}
+    data = replace(whole.data, landscape=replace(landscape, yearly=yearly), surveys=surveys)
+    project, sources = Project(whole.settings, data), Sources()
+    files = [str(field_data / "aland" / name) for name in ("TotalPatchDat.csv", "patch_data.csv")]
+    update = propose(project, settings_for(project, files, sources, {}), sources, Answers())
+    assert update.project.data.digest == whole.data.digest and not update.warnings
+    assert {row[1] for row in update.changes.rows} == {"2018"}

@@ -54,6 +54,11 @@ def test_an_empty_template_is_filled_in_and_read_with_no_settings(tmp_path):
         ("x_km,y_km,area_m2,bed,2023,2024", "{0},1,900{0},mud,1,0", {}),
         ("lon,lat,area_ha,depth,2023,2024", "20.0{0},60,2,{0},1,0", {}),
         ("x,y,area_ha,2023,2024", "40{0}000,300000,2,1,0", {"patches.crs": "EPSG:27700"}),
+        (
+            "x_km,y_km,area_ha,buffer area,2023,2024",
+            "{0},1,2,3{0},1,0",
+            {"patches.area": "area_ha"},
+        ),
         ("x_km,y_km,2023,2024", "{0},1,1,0", {}),
         ("area_ha,2023,2024", "1{0},1,0", {}),
         ("s1,s2", "1,0", {}),
