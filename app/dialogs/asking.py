@@ -19,7 +19,8 @@ KINDS = {
     "html": "Web page",
     "py": "Python script",
 }
-DATA = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.gpkg *.shp *.zip *.geojson *.json"
+TABLES = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.rda *.RData *.rdata *.rds *.inp *.pao"
+DATA = f"{TABLES} *.gpkg *.shp *.zip *.geojson *.json *.kml *.kmz *.gpx"
 
 
 def files_to_open(parent: QWidget, folder: Path, data_only: bool = False) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Rows of text from a delimited file or a workbook, with nothing yet made of them."""
+"""Rows of text with nothing yet made of them, and how a delimited file is split into them."""
 
 import codecs
 import csv
@@ -6,15 +6,28 @@ import datetime
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, some
 from .cells import blank, numeric
-from .guards import MOST_CELLS, check_workbook, file_bytes
+from .code_pages import NAMES, code_page
+from .guards import MOST_CELLS, check_columns
+from .problems import Refusal, Remedy
 
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 SAMPLE_LINES = 200
+# What a spreadsheet shows for a failed formula, in any language: #REF!, #NAME?, #WERT!, Err:502.
+ERROR = re.compile(r"#[¡¿]?[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я/0]{2,}[!?]|Err:5\d\d")
+
+
+class Merge(NamedTuple):
+    """The first and last row and column of a merged cell, counted from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
 
 
 @dataclass(frozen=True)
@@ -25,35 +38,51 @@ class Sheet:
     # Empty for a workbook.
     delimiter: str = ""
     notes: tuple[str, ...] = ()
+    hidden: bool = False
+    merges: tuple[Merge, ...] = ()
+    # Whether the kind of file makes it certain that the first row is the header and the rest data.
+    headed: bool = False
+    # The number that the user sees for each row, where that is not its place.
+    numbers: Sequence[int] = ()
 
 
-def read_sheets(path: Path, field: str) -> list[Sheet]:
-    start = file_bytes(path, field, 4)
-    if start in (ZIP, OLD_EXCEL):
-        if start == ZIP:
-            check_workbook(path, field)
-        return _workbook(path, field)
-    text, notes = decoded(file_bytes(path, field), path.name, field)
-    return [text_sheet(text, field, notes)]
-
-
-def decoded(content: bytes, name: str, field: str) -> tuple[str, tuple[str, ...]]:
-    head, notes = content[:2000], ()
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
+def decoded(
+    content: bytes, name: str, field: str, encoding: str = ""
+) -> tuple[str, tuple[str, ...]]:
+    """The text, and a note if its encoding had to be guessed."""
+    if encoding:
+        return _as_text(_as_stated(content, name, field, encoding), name, field), ()
     try:
-        text = content.decode(encoding)
+        return _as_text(content.decode(_unicode_form(content)), name, field), ()
     except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
-        note = f'"{name}" is not Unicode, so it was read as Western European (Windows-1252).'
-        return _as_text(text, name, field), (note,)
-    return _as_text(text, name, field), notes
+        content = content.removeprefix(codecs.BOM_UTF8)
+    _as_text(content[:100_000].decode("latin-1"), name, field)
+    page = code_page(content)
+    note = f'"{name}" is not Unicode, so it was read as {NAMES[page]}.'
+    return _as_text(content.decode(page, errors="backslashreplace"), name, field), (note,)
+
+
+def _unicode_form(content: bytes) -> str:
+    head = content[:2000]
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _as_stated(content: bytes, name: str, field: str, encoding: str) -> str:
+    try:
+        return content.decode(encoding).removeprefix("\ufeff")
+    except (LookupError, ValueError) as error:
+        known = isinstance(error, UnicodeError)
+    path = f"{field.partition('.')[0]}.encoding"
+    problem = (
+        f'"{name}" is not written in "{encoding}".' if known else f'"{encoding}" is not known.'
+    )
+    raise Refusal(path, problem, Remedy("Let the encoding be guessed", {path: ""}))
 
 
 def _as_text(text: str, name: str, field: str) -> str:
@@ -62,16 +91,29 @@ def _as_text(text: str, name: str, field: str) -> str:
     return text.rstrip("\x1a")
 
 
-def text_sheet(text: str, field: str, notes: tuple[str, ...] = ()) -> Sheet:
+def text_sheet(
+    text: str, field: str, notes: tuple[str, ...] = (), name: str = "The table"
+) -> Sheet:
+    """`name` is how messages call it."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
         delimiter = _delimiter([line for line in text[:400_000].split("\n") if line.strip()])
+    # The first lines are enough to refuse a very wide table at once.
+    first = text[:2_000_000].split("\n", 5)[:5]
+    check_columns([re.sub(r'"[^"]*"', "x", line).split(delimiter) for line in first], name, field)
     if text.count(delimiter) + text.count("\n") > MOST_CELLS:
         raise InputError(field, f"The table has more than {MOST_CELLS:,} cells. Save part of it.")
+    rows = _split(text, delimiter, field)
+    check_columns(rows, name, field)
+    sheet = Sheet("", rows, delimiter, notes)
+    return without_errors(sheet, name) if "#" in text or "Err:" in text else sheet
+
+
+def _split(text: str, delimiter: str, field: str) -> list[list[str]]:
     if delimiter == " ":
-        return Sheet("", [_words(line) for line in text.split("\n")], delimiter, notes)
+        return [_words(line) for line in text.split("\n")]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
@@ -84,7 +126,7 @@ def text_sheet(text: str, field: str, notes: tuple[str, ...] = ()) -> Sheet:
         raise InputError(
             field, f"Row {len(rows)} has a quotation mark that is never closed. Remove it."
         )
-    return Sheet("", rows, delimiter, notes)
+    return rows
 
 
 def _words(line: str) -> list[str]:
@@ -118,25 +160,28 @@ def _delimiter(lines: list[str]) -> str:
     return best if scores[best] else ","
 
 
-def _workbook(path: Path, field: str) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def without_errors(sheet: Sheet, name: str) -> Sheet:
+    """The sheet with its failed formulas made blank, and a note of them."""
+    rows, found = list(sheet.rows), []
+    for place, row in enumerate(rows):
+        if not ERROR.search("".join(row)):
+            continue
+        rows[place] = list(row)
+        for column, cell in enumerate(row):
+            if ERROR.fullmatch(cell.strip()):
+                rows[place][column] = ""
+                found.append(f"{cell.strip()} in {column_letters(column)}{place + 1}")
+    if not found:
+        return sheet
+    cells = "an error cell, which is" if len(found) == 1 else "error cells, which are"
+    note = f"{name} has {cells} read as blank: {some(found)}."
+    return replace(sheet, rows=rows, notes=(*sheet.notes, note))
 
-    try:
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            return [
-                Sheet(
-                    name,
-                    [
-                        [cell_text(cell) for cell in row]
-                        for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                    ],
-                )
-                for name in book.sheet_names
-            ]
-    except (CalamineError, OSError) as error:
-        raise InputError(
-            field, f'"{path.name}" cannot be read as a workbook ({error}). Save it again as xlsx.'
-        ) from None
+
+def column_letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(65 + last)
 
 
 def cell_text(value: object) -> str:

@@ -1,7 +1,7 @@
-"""A sheet as a table: a header found, columns named, and their cells read as numbers."""
+"""A table: named columns, whose cells can be read as numbers, sightings and years."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
@@ -11,11 +11,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, some, suggestion
-from .cells import blank, numeric, readings, restored, sighting, year_of
-from .names import roles_named, words
+from .cells import blank, readings, restored, sighting, year_of
+from .names import words
+from .problems import Refusal, Remedy
 from .sheets import Sheet
-
-HEADER_WITHIN = 40
 
 
 @dataclass(eq=False)
@@ -26,7 +25,7 @@ class Table:
     cells: dict[str, Sequence[str]]
     # Each row's number as a spreadsheet shows it.
     rows: list[int]
-    # 0 where there is none.
+    # The header's first row, or 0 where there is none.
     header_row: int = 0
     sheet: str = ""
     delimiter: str = ""
@@ -36,6 +35,16 @@ class Table:
     # A GIS layer's shapes and its coordinate system.
     shapes: Any = None
     crs: str = ""
+    header_rows: int = 1
+    # Why the sheet's other rows are not in the table, and their numbers. Empty rows are not listed.
+    left_out: tuple[tuple[str, tuple[int, ...]], ...] = ()
+    # The sheets that were stacked to make it, and the one that each row is from.
+    sheets: tuple[str, ...] = ()
+    row_sheets: Sequence[str] = ()
+    # The section whose settings opened the file, which stays when another section shares the table.
+    opened_by: str = ""
+    # Other names by which settings may call a column, such as one row's part of its heading.
+    aliases: dict[str, str] = field(default_factory=dict)
     _stripped: dict[str, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -48,7 +57,11 @@ class Table:
     def find(self, heading: object, path: str) -> str:
         """The column that the user means, whatever its case and stray spaces."""
         name = str(heading).strip()
-        for same in (str, str.casefold, words):
+        if name in self.cells:
+            return name
+        if name in self.aliases:
+            return self.aliases[name]
+        for same in (str.casefold, words):
             if len(found := [h for h in self.cells if same(h) == same(name)]) == 1:
                 return found[0]
         raise InputError(
@@ -66,17 +79,28 @@ class Table:
         kept = list(places)
         cells = {name: [column[place] for place in kept] for name, column in self.cells.items()}
         rows = [self.rows[place] for place in kept]
-        return replace(self, cells=dict(cells), rows=rows, shapes=None, _stripped={})
+        sheets = [self.row_sheets[place] for place in kept] if self.row_sheets else []
+        return replace(
+            self, cells=dict(cells), rows=rows, row_sheets=sheets, shapes=None, _stripped={}
+        )
 
     def where(self, places: Iterable[Any]) -> str:
-        numbers = [self.rows[place] for place in places]
-        return f'{"row" if len(numbers) == 1 else "rows"} {some(numbers)} of "{self.source}"'
+        if not self.row_sheets:
+            return f'{rows_in_words([self.rows[place] for place in places])} of "{self.source}"'
+        by_sheet: dict[str, list[int]] = {}
+        for place in places:
+            by_sheet.setdefault(self.row_sheets[place], []).append(self.rows[place])
+        parts = [f'{rows_in_words(rows)} of sheet "{name}"' for name, rows in by_sheet.items()]
+        return f'{some(parts, 4)} in "{self.source}"'
 
-    def complain(self, heading: str, bad: set[str], path: str, problem: str) -> InputError:
+    def complain(
+        self, heading: str, bad: set[str], path: str, problem: str, *remedies: Remedy
+    ) -> InputError:
         texts = self.texts(heading)
         places = [place for place, cell in enumerate(texts) if cell in bad]
         cell = texts[places[0]][:40]
-        return InputError(path, f'"{cell}" in column "{heading}", {self.where(places)}, {problem}')
+        message = f'"{cell}" in column "{heading}", {self.where(places)}, {problem}'
+        return Refusal(path, message, *remedies)
 
     def numbers(self, heading: str, path: str) -> Floats:
         """NaN where a cell is blank."""
@@ -87,9 +111,11 @@ class Table:
         unclear = {cell for cell, values in found.items() if len(set(values.values())) > 1}
         mark = self._mark(_marks(found.values()), unclear) if unclear else "."
         if not mark:
+            key = f"{self.opened_by or self.section}.decimal"
             raise self.complain(
-                heading, unclear, f"{self.section}.decimal",
-                'could have a decimal mark or a thousands mark. Set decimal to "." or ",".',
+                heading, unclear, key, "could have a decimal mark or a thousands mark.",
+                Remedy("The decimal mark is a point", {key: "."}),
+                Remedy("The decimal mark is a comma", {key: ","}),
             )  # fmt: skip
         values = {cell: both.get(mark, next(iter(both.values()))) for cell, both in found.items()}
         if huge := {cell for cell, value in values.items() if abs(value) > 1e100}:
@@ -107,9 +133,8 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return _marks(
-            readings(cell.strip()) for cells in self.cells.values() for cell in cells[:500]
-        )
+        sample = {cell for cells in self.cells.values() for cell in cells[:500]}
+        return _marks(readings(cell.strip()) for cell in sample)
 
     def sightings(self, heading: str, path: str) -> Floats:
         """NaN where a patch was not surveyed."""
@@ -135,98 +160,38 @@ def _marks(found: Iterable[dict[str, float]]) -> set[str]:
     return {next(iter(values)) for values in found if len(values) == 1}
 
 
+def rows_in_words(numbers: Sequence[int]) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {some(numbers)}"
+
+
 def filled_rows(sheet: Sheet) -> list[int]:
-    return [place for place, row in enumerate(sheet.rows) if any(map(str.strip, row))]
+    # The first cell settles it for nearly every row.
+    return [
+        place
+        for place, row in enumerate(sheet.rows)
+        if row and (row[0].strip() or any(map(str.strip, row)))
+    ]
 
 
-def guess_header(sheet: Sheet, places: list[int]) -> tuple[int, int]:
-    """The header's row number, or 0 for none, and the place of the first row of data."""
-
-    def width(place: int) -> int:
-        return sum(bool(cell.strip()) for cell in sheet.rows[place])
-
-    usual = float(np.median([width(place) for place in places[-200:]]))
-    wide = [place for place in places[:HEADER_WITHIN] if width(place) >= 0.6 * usual] or places[:1]
-    textual = []
-    for place in wide:
-        cells = [cell.strip() for cell in sheet.rows[place] if cell.strip()]
-        years = [int(cell) for cell in cells if cell.isdecimal() and 1800 < int(cell[:5]) < 2200]
-        run_of_years = len(years) >= max(len(cells) - 1, 2) and years == sorted(set(years))
-        # A row of data, unless it heads the table with a known name among its numbers.
-        if (
-            2 * sum(map(numeric, cells)) >= len(cells)
-            and not run_of_years
-            and not roles_named([cell for cell in cells if len(cell) > 1])
-        ):
-            break
-        textual.append(place)
-    if not textual:
-        return 0, wide[0]
-    named = {place: roles_named([c for c in sheet.rows[place] if len(c) < 40]) for place in textual}
-    widest = max(map(width, textual))
-    best = max(textual, key=lambda place: (named[place], width(place) >= widest - 1))
-    if not named[best] and len(textual) > 5:
-        best = textual[0]
-    return best + 1, best + 1
-
-
-def as_table(
-    sheet: Sheet, section: str, source: str, header_row: int | None = None, pad: bool = False
-) -> Table:
-    places = filled_rows(sheet)
-    if not places:
-        raise InputError(f"{section}.file", f'"{source}" holds no table.')
-    if header_row is None:
-        header_row, first = guess_header(sheet, places)
-    else:
-        first = header_row
-    places = [place for place in places if place >= first]
-    if not places:
-        raise InputError(f"{section}.header_row", f'"{source}" has no rows below its header.')
-    body = [sheet.rows[place] for place in places]
-    widths = Counter(map(len, body))
-    header = list(sheet.rows[header_row - 1]) if header_row else [""] * widths.most_common(1)[0][0]
-    # R writes row names without a heading. With commas, this is more likely a decimal comma.
-    if set(widths) == {len(header) + 1} and sheet.delimiter in " \t" and any(r[-1] for r in body):
-        header.insert(0, "")
-    table = Table(
-        section, source, {}, [place + 1 for place in places], header_row, sheet.name,
-        sheet.delimiter, notes=sheet.notes,
-    )  # fmt: skip
-    if set(widths) != {len(header)}:
-        body = _squared(table, header, body, pad)
-    for place, cells in enumerate(zip(*body, strict=True)):
-        name = restored(" ".join(header[place].split()))
-        if name or any(map(str.strip, cells)):
-            table.cells[unused(name or f"column {place + 1}", table.cells)] = cells
-    return table
-
-
-def _squared(table: Table, header: list[str], body: list[list[str]], pad: bool) -> list[list[str]]:
-    size = len(header)
-    needed = max((place + 1 for place, name in enumerate(header) if name.strip()), default=size)
-    if long := [place for place, row in enumerate(body) if any(map(str.strip, row[size:]))]:
-        raise InputError(
-            f"{table.section}.file",
-            f"There are more cells than the {size} headings in {table.where(long)}. Look for a "
-            "stray separator or a decimal comma, and put quotation marks round that cell.",
-        )
-    short = [place for place, row in enumerate(body) if len(row) < needed]
-    if short and not pad:
-        raise InputError(
-            f"{table.section}.short_rows",
-            f"There are fewer cells than the {needed} headings in {table.where(short)}, so it is "
-            'unclear which are missing. Mend them, or set short_rows = "pad" if it is the last.',
-        )
-    return [row[:size] + [""] * (size - len(row)) for row in body]
-
-
-def unused(name: str, taken: Iterable[str]) -> str:
+def unused(name: str, taken: Container[str]) -> str:
     chosen, copy = name, 1
     while chosen in taken:
         copy += 1
         chosen = f"{name} ({copy})"
     return chosen
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """As `unused` would make them one by one, but quick for thousands of copies."""
+    chosen: dict[str, None] = {}
+    copies: Counter[str] = Counter()
+    for name in names:
+        own = name
+        while own in chosen:
+            copies[name] += 1
+            own = f"{name} ({copies[name] + 1})"
+        chosen[own] = None
+    return list(chosen)
 
 
 def unnamed(heading: str) -> bool:
