@@ -27,7 +27,7 @@ NAMES = {
 }
 # The letters beyond a to z in each language.
 WEST = (
-    "åäöéü", "æøåé", "äöüßé", "àâçéèêëîïôûùœ", "áéíóúñü", "ãõáéíóúâêôçà", "àèéìòù", "àèéíòóúïüç",
+    "åäöéüšž", "æøåé", "äöüßé", "àâçéèêëîïôûùœ", "áéíóúñü", "ãõáéíóúâêôçà", "àèéìòù", "àèéíòóúïüç",
     "áéíóúýðþæö", "áíóúýðæø", "äöõüšž",
 )  # fmt: skip
 CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
@@ -53,8 +53,10 @@ ODD_SIGN = re.compile(
     r"|(?<=[^\W\d_])[°×“”„«»©®™•‰†№](?=[a-z])|(?<=[^\W\d_])[„‰]"
     r"|(?<=[^\W\d_mrR])[¹²³¼½¾]|[¹²³¼½¾](?=[^\W\d_])|(?<=[^\W\d_]{2})[ºªµ]|[ºª](?=[a-z])|[ƒˆˇ]"
 )
+# What the letters of one page turn into in another, such as Czech ř into ø before a vowel.
 ODD_SPELLING = re.compile(
-    r"\b[ðÐòÒìÌňŇ]\w|[a-zà-ÿ]þ|[aeiou][òìøý]|ø[aií]|è[aeiou]|æ[aeiu]|õ(?<![aeiou]õ)\b"
+    r"\b[ðÐòÒìÌňŇ]\w|[a-zà-ÿ]þ(?!ing)|[aeiou][òìøý]|ø[aií]|è[aeiou]|æ[aeiu]|õ(?<![aeiou]õ)\b"
+    r"|yõ|[áéíóú]\w{0,9}õ(?!e)|õ(?!e)\w{0,9}[áéíóú]"
     r"|ς\w|\wσ\b|\b[ьъыЬЪЫ]|[аеиоуыэюя][ьъы]|[бвгджзклмнпрстфхцчшщ]й"
 )
 SIGNS = re.compile("[¹²³¼½¾ºªµ]")
@@ -84,6 +86,17 @@ def code_page(content: bytes) -> str:
         for page in match.could_be_from_charset
     }
     return min(best, key=lambda page: marks.get(page, (1.0, 0.0)))
+
+
+def mostly_utf8(content: bytes) -> str | None:
+    """The text of a UTF-8 file into which a few Western letters have been pasted."""
+    text = content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 4 * len(stray.findall(text)) > len(re.findall(r"[^\x00-\x7f]", text)):
+        return None
+    return stray.sub(
+        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode(WESTERN, "backslashreplace"), text
+    )
 
 
 def _foreign_words(content: bytes) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .cells import blank, numeric, sighting
 from .headings import Top, runs
-from .labels import describes_patch, is_loose, is_unit, is_visit, is_year, role, year_named
+from .labels import DATE, describes_patch, is_loose, is_unit, is_visit, is_year, role, year_named
 from .names import roles_named
 from .sheets import Sheet
 
@@ -48,11 +48,13 @@ def find_header(sheet: Sheet, places: list[int]) -> Header:
         if not _continues(top, places[last], places[last + 1]):
             break
         last += 1
-    while last - first < MOST_ROWS - 1 and first:
-        if not _is_needed(top, places[first - 1], places[first : last + 1]):
-            break
-        first -= 1
-    return Header(places[first : last + 1], main, places[last] + 1)
+    found = places[first : last + 1]
+    for at in reversed(range(max(last + 1 - MOST_ROWS, 0), first)):
+        # Years still count when a remark stands between them and their visits.
+        near = places[at + 1] == found[0] or sum(map(is_year, top.row(places[at]))) > 1
+        if near and _is_needed(top, places[at], found):
+            found.insert(0, places[at])
+    return Header(found, main, places[last] + 1)
 
 
 def stated_header(sheet: Sheet, places: list[int], row: int | None, count: int | None) -> Header:
@@ -63,7 +65,7 @@ def stated_header(sheet: Sheet, places: list[int], row: int | None, count: int |
         end = row - 1 + (count or 1)
         return Header(list(range(row - 1, min(end, len(sheet.rows)))), row - 1, end)
     found = find_header(sheet, places)
-    if count is None or count == len(found.places):
+    if count is None or (found.places and count == found.start - found.places[0]):
         return found
     first = places.index(found.main if count == 1 or not found.places else found.places[0])
     below = [place for place in places[first : first + count] if place >= found.start]
@@ -181,14 +183,19 @@ def _is_needed(top: Top, place: int, header: list[int]) -> bool:
     if top.merged_down(place, header[0]):
         return True
     upper, labels = top.row(place), top.headings(header)
+    if any(cell.endswith(":") for cell in upper[1:]):
+        # Remarks such as "Observer:", with their values beside them.
+        return False
     under = [
         (upper[span.head], [labels[at] for at in span.columns if labels[at]])
         for span in top.spans(place, labels)
     ]
     owners: dict[str, set[str]] = {}
     for name, below in under:
+        # Visits or dates above a year that is repeated add nothing to it.
+        occasion = is_visit(name) or DATE.search(name) or year_named(name)
         for label in below:
-            if not (is_visit(name) and year_named(label)):
+            if not (occasion and year_named(label)):
                 owners.setdefault(label, set()).add(name)
     if any(len(names) > 1 for names in owners.values()):
         return True

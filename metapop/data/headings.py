@@ -134,7 +134,7 @@ class Top:
         row, copies, joined = self.row(place), Counter(labels), list(labels)
         for head, columns in self.spans(place, labels):
             name = row[head]
-            if not head and len(columns) > 1 and copies[labels[0]] == 1 and labels[0]:
+            if not head and columns[1:] and copies[labels[0]] == 1 and role(labels[0]) == "id":
                 # A title, which begins over the first column.
                 continue
             for at in columns:

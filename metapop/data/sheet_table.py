@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 
 from ..errors import InputError
 from .headers import Header, find_header, stated_header
@@ -46,7 +47,9 @@ def as_table(sheet: Sheet, section: str, source: str, framing: Framing) -> Table
         names, plain = ["", *names], ["", *plain]
     if set(widths) != {len(names)}:
         rows = _squared(table, names, rows, framing)
-    columns = list(zip(*rows, strict=True))
+    # Slices of one long list are much quicker than zipping many short ones.
+    flat = tuple(chain.from_iterable(rows))
+    columns = [flat[at :: len(names)] for at in range(len(names))]
     used = [at for at, cells in enumerate(columns) if names[at] or any(map(str.strip, cells))]
     headings = distinct(names[at] or f"column {at + 1}" for at in used)
     table.cells = {heading: columns[at] for heading, at in zip(headings, used, strict=True)}

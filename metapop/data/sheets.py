@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, some
 from .cells import blank, numeric
-from .code_pages import NAMES, code_page
+from .code_pages import NAMES, WESTERN, code_page, mostly_utf8
 from .guards import MOST_CELLS, check_columns
 from .problems import Refusal, Remedy
 
@@ -57,6 +57,9 @@ def decoded(
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
     _as_text(content[:100_000].decode("latin-1"), name, field)
+    if (mixed := mostly_utf8(content)) is not None:
+        note = f'"{name}" is Unicode only in part, so the rest was read as {NAMES[WESTERN]}.'
+        return _as_text(mixed, name, field), (note,)
     page = code_page(content)
     note = f'"{name}" is not Unicode, so it was read as {NAMES[page]}.'
     return _as_text(content.decode(page, errors="backslashreplace"), name, field), (note,)

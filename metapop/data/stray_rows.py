@@ -1,6 +1,7 @@
 """Rows below a header that are not data: copies of the header, and footnotes."""
 
 import re
+from operator import itemgetter
 
 from .cells import numeric, sighting
 from .labels import describes_patch, is_year
@@ -10,6 +11,7 @@ OPENER = re.compile(
     r"[*†‡#]+ ?[^\W\d]+ \S|[*†‡]+ ?\d* \S|(notes?|sources?|key|legend|n\.?b\.?) ?(:|$)|\S+ ?= ?\S",
     re.IGNORECASE,
 )
+LEGEND = re.compile(r"(key|legend|codes|notes?):?")
 MOST_NOTES = 40
 
 
@@ -28,8 +30,11 @@ def header_copies(sheet: Sheet, header: list[int], body: list[int]) -> tuple[lis
         return [], []
     column = next(at for at, cell in enumerate(wanted[0]) if cell)
     word = wanted[0][column]
-    cells = [row[column] if column < len(row) else "" for row in map(rows.__getitem__, body)]
-    spellings = {cell for cell in set(cells) if _plain([cell]) == [word]}
+    try:
+        cells = list(map(itemgetter(column), map(rows.__getitem__, body)))
+    except IndexError:
+        cells = ["".join(rows[place][column : column + 1]) for place in body]
+    spellings = {cell for cell in set(cells) if " ".join(cell.split()).casefold() == word}
     copies, others = [], []
     for at in [at for at, cell in enumerate(cells) if cell in spellings] if spellings else []:
         block = body[at : at + len(wanted)]
@@ -47,6 +52,10 @@ def _is_header(row: list[str]) -> bool:
 
 def footnotes(sheet: Sheet, body: list[int], size: int) -> list[int]:
     """The places of the notes that end a table of `size` columns."""
+    for at in range(max(len(body) - MOST_NOTES, 1), len(body)):
+        # A legend stands apart, and its rows can look like data: "1, present".
+        if body[at] > body[at - 1] + 1 and LEGEND.fullmatch("".join(_plain(sheet.rows[body[at]]))):
+            return footnotes(sheet, body[:at], size) + body[at:]
     start = len(body)
     while start > max(len(body) - MOST_NOTES, 1) and _has_no_data(sheet, body[start - 1], size):
         start -= 1

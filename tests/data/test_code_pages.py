@@ -51,6 +51,12 @@ def test_a_lone_square_metre_is_western(tmp_path):
     assert table.headings[1] == "area (m²)" and "Windows-1252" in table.notes[0]
 
 
+def test_a_stray_byte_does_not_spoil_a_unicode_file(tmp_path):
+    path = places(tmp_path, "utf-8", "Björkö,Föglö")
+    path.write_bytes(path.read_bytes() + "\nÅker,1,1".encode("cp1252"))
+    assert table_of(path).texts("site") == ["Björkö", "Föglö", "Åker"]
+
+
 def test_a_stated_encoding_holds(tmp_path):
     table = table_of(places(tmp_path, "cp1250", "Čakovec,Split"), encoding="windows-1250")
     assert (table.texts("site")[0], table.notes) == ("Čakovec", ())

@@ -21,6 +21,7 @@ HEADERS = {
     "year and visit": (f"Year,2011,,2012,|Visit,1,2,1,2|{FOUR}", f"column 1,{VISITS}"),
     "pandas": (f"year,2011,2011,2012,2012|visit,1,2,1,2|site,,,,|{FOUR}", f"site,{VISITS}"),
     "under a title": (f"Newts in 2011,,,,||,2011,,2012,|Site,1,2,1,2|{FOUR}", f"Site,{VISITS}"),
+    "a remark between": (f",2011,,2012,|# checked|Site,1,2,1,2|{FOUR}", f"Site,{VISITS}"),
     "visits counted on": (
         f",2011,,2012,|Site,v1,v2,v3,v4|{FOUR}", "Site,2011 v1,2011 v2,2012 v3,2012 v4",
     ),
@@ -82,6 +83,9 @@ HEADERS = {
     "banners": (f",Location,,,Surveys,,,|id,x,y,area,{YEARS}|{PLACED}", f"id,x,y,area,{YEARS}"),
     "a banner over repeats": (
         f",Surveys,,,|Site,2011,2011,2012,2012|{FOUR}", "Site,2011,2011 (2),2012,2012 (2)",
+    ),
+    "remarks over repeats": (
+        f"By:,JS,Checked:,AB,|Site,2011,2011,2012,2012|{FOUR}", "Site,2011,2011 (2),2012,2012 (2)",
     ),
     "a year as title": (f"Survey 2019,,,,|Site,y1,y2,y3,y4|{FOUR}", "Site,y1,y2,y3,y4"),
     "a year as a remark": ("Year,2019|site,occupied|A,1|B,0", "site,occupied"),
@@ -162,6 +166,11 @@ def test_every_row_is_accounted_for(tmp_path):
         ("a note below the table", (10, 11)),
     )
     assert len(table.notes) == 3 and "rows 10, 11" in table.notes[2]
+
+
+def test_a_legend_below_the_table_holds_no_patches(tmp_path):
+    table = table_of(text_file(tmp_path, f"site,{YEARS}|{FOUR}||Key,,,,|1,present,,,|0,absent,,,"))
+    assert table.left_out == (("a note below the table", (6, 7, 8)),)
 
 
 def test_a_last_patch_with_a_long_name_can_be_kept(tmp_path):
