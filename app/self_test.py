@@ -11,6 +11,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from metapop.data.examples import PREFIX
+from metapop.data.formats import read_sheets
 from metapop.report import export, publishing
 from metapop.report.results import ANALYSIS, FIT, SIMULATION
 from metapop.work import finish
@@ -88,6 +89,7 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     _require((folder / "report.docx").read_bytes().startswith(b"PK"), "There is no Word file.")
     yield "write a report"
     yield from _reading(window, folder)
+    yield from _other_files(folder)
     window.do("manual")
     _require(window.manual and window.manual.reader.toPlainText(), "The manual is empty.")
     yield "show the manual"
@@ -117,6 +119,22 @@ def _reading(window: Window, folder: Path) -> Iterator[str]:
             )
         dialog.reject()
         yield step
+
+
+def _other_files(folder: Path) -> Iterator[str]:
+    import numpy as np
+    import rdata
+
+    def rows(name: str) -> list[list[str]]:
+        return read_sheets(folder / name, name)[0].rows
+
+    rdata.write_rds(folder / "seen.rds", np.eye(2), compression="xz")
+    _require(rows("seen.rds") == [["1", "0"], ["0", "1"]], "The R file is misread.")
+    yield "read an R file"
+    # Several code pages can spell this, so the detector is asked.
+    (folder / "names.csv").write_bytes("site,area\nозеро,1\nболото,2".encode("cp1251"))
+    _require(rows("names.csv")[1][0] == "озеро", "The code page is wrong.")
+    yield "read a code page"
 
 
 def self_test() -> int:

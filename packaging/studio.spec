@@ -31,7 +31,11 @@ found = Analysis(
         *collect_submodules("pyogrio", lambda name: ".tests" not in name),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
-    excludes=["tkinter", "pytest", "mypy", "mpmath", "setuptools", "pygments", "rich", "readline"],
+    excludes=[
+        *("tkinter", "pytest", "mypy", "mpmath", "setuptools", "pygments", "rich", "readline"),
+        # rdata imports pandas and xarray, but only its parser is used.
+        *("pandas.tests", "pandas.io.formats.style", "xarray.tests", "rdata.tests"),
+    ],
     # numba keeps a kernel's machine code only if it can see the kernel's source file.
     # python-docx reaches its templates by a path through the folders of its sources.
     module_collection_mode={"metapop": "pyz+py", "docx": "pyz+py"},

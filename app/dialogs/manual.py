@@ -18,6 +18,7 @@ PAGES = (
     "walkthrough",
     "window",
     "data",
+    "tables",
     "places",
     "updating",
     "methods",
