@@ -7,6 +7,7 @@ but those under the key "settings".
 from dataclasses import dataclass
 
 import numpy as np
+import xlsxwriter
 
 MISSED = -1
 
@@ -248,7 +249,59 @@ def in_words(s):
     return {"a.csv": down(s, value=lambda count: "present" if count else "none")}
 
 
+def tall_header(s):
+    header, *body = across(s, [f"visit {v}" for _, v in slots(s)])
+    above = [*[""] * len(s.heading()), *(y if v == 1 else "" for y, v in slots(s))]
+    return [above, header, *body]
+
+
+def workbook(sheets, merges=()):
+    def write(path):
+        with xlsxwriter.Workbook(path) as book:
+            for name, rows in sheets.items():
+                sheet = book.add_worksheet(name)
+                for merge in merges:
+                    sheet.merge_range(*merge, "")
+                for at, row in enumerate(rows):
+                    sheet.write_row(at, 0, row)
+
+    return {"a.xlsx": write}
+
+
+def merged_years(s):
+    each, first = len(s.visits), len(s.heading())
+    merges = [(0, first + t * each, 0, first + (t + 1) * each - 1) for t in range(len(s.years))]
+    return workbook({"Surveys": tall_header(s)}, merges)
+
+
+def sheets_by_year(s):
+    headings = [f"visit {v + 1}" for v in s.visits]
+    return {
+        str(year): across(Survey(s.ids, s.about, [year], s.counts[:, [t]]), headings)
+        for t, year in enumerate(s.years)
+    }
+
+
+def sites_and_years(s):
+    return workbook({"Sites": patches(s)} | sheets_by_year(only_surveys(s)))
+
+
+def mark(s):
+    lines = [f"/* {name} */ {history(s.counts[at].ravel())} 1;" for at, name in enumerate(s.ids)]
+    return {
+        "patches.csv": patches(s),
+        "surveys.inp": lambda path: path.write_text("\n".join(lines)),
+        "settings": {"surveys.visits_per_year": len(s.visits)},
+        "numbered": True,
+    }
+
+
 LAYOUTS = {
+    "years above visits": lambda s: {"a.csv": tall_header(s)},
+    "merged years": merged_years,
+    "a sheet for each year": lambda s: workbook(sheets_by_year(s)),
+    "and one of patches": sites_and_years,
+    "MARK": mark,
     **{
         f"headed {form}": wide(form)
         for form in (

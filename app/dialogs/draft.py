@@ -37,6 +37,8 @@ class Draft:
     # By section, and "future" for the table of future years.
     tables: dict[str, Table] = field(default_factory=dict)
     sheets: dict[str, list[str]] = field(default_factory=dict)
+    # By section, the sheets that could be stacked as years.
+    yearly: dict[str, list[str]] = field(default_factory=dict)
     # By section. Surveys that share the patches' table have none of their own.
     roles: dict[str, tuple[ColumnRole, ...]] = field(default_factory=dict)
     # By section, why a row is left out, by its number.
@@ -140,6 +142,7 @@ def _open_tables(draft: Draft, sources: Sources) -> None:
         with suppress(InputError):
             if file := file_of(settings, section):
                 draft.sheets[section] = list(sources.parts(file, section))
+                draft.yearly[section] = sources.yearly_sheets(file, section)
             if section == "years":
                 draft.tables[section] = sources.table(settings[section], section)
     described = as_far_as_possible(settings, sources)

@@ -91,8 +91,11 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         settings.pop(section, None)
         same = section == "surveys" and value == get(settings, "patches.file")
         return settings | ({section: {} if same else {"file": value}} if value else {})
-    if key in ("sheet", "header_row", "header_rows"):
-        same = ("sheet", "encoding", *["header_row"] * (key == "header_rows"))
+    if key == "sheet":
+        where = {key: value} if value else {"sheets": draft.yearly[section]}
+        return settings | {section: file | where}
+    if key in ("header_row", "header_rows"):
+        same = ("sheet", "sheets", "encoding", *["header_row"] * (key == "header_rows"))
         file |= {name: settings[section][name] for name in same if name in settings[section]}
         return settings | {section: file | ({} if value is None else {key: value})}
     if key in ("layout", "first", "last"):

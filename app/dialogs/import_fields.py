@@ -4,7 +4,7 @@ import calendar
 from dataclasses import replace
 from typing import Any
 
-from metapop.data import gis
+from metapop.data import code_pages, gis
 from metapop.data.layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE
 from metapop.data.meanings import species, unrecorded
 from metapop.data.names import is_date, unit_of
@@ -20,6 +20,9 @@ from .draft import Draft, file_of, name_of
 
 HEADER = Parameter(
     "header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True
+)
+HEADER_ROWS = Parameter(
+    "header_rows", "Rows in the header", "Two, if the years stand above the visits.", 1, whole=True
 )
 VISITS = Parameter(
     "visits_per_year",
@@ -58,7 +61,7 @@ def value(draft: Draft, path: str) -> Any:
     table, given = draft.tables.get(section), get(draft.filled, path)
     if key == "file":
         return file_of(draft.settings, section)
-    if key in ("sheet", "header_row") and given is None and table is not None:
+    if key in ("sheet", "header_row", "header_rows") and given is None and table is not None:
         return getattr(table, key)
     if key in ("first", "last"):
         return draft.survey_columns[-(key == "last")] if draft.survey_columns else None
@@ -189,11 +192,14 @@ def _named(files: list[str]) -> dict[str, str]:
 def _spellings(draft: Draft) -> tuple[Field, ...]:
     fields: list[Field] = []
     marks = {"": "Work it out", ".": "Point", ",": "Comma"}
+    pages = {"": "Work it out"} | code_pages.NAMES
     short = {"error": "Ask", "pad": "The last cells are blank"}
     for section in DATA_SECTIONS:
         if {"file", "future"} & set(draft.settings.get(section, ())):
             label, hint = f"Decimal mark, {section}", "For numbers such as 1,234."
             fields.append(Choice(f"{section}.decimal", label, hint, marks, "", True))
+            label, hint = f"Letters, {section}", "The code page of a text file that is not Unicode."
+            fields.append(Choice(f"{section}.encoding", label, hint, pages, "", True))
             label, hint = f"Short rows, {section}", "Rows with fewer cells than the header."
             fields.append(Choice(f"{section}.short_rows", label, hint, short, "error", True))
     return tuple(fields)
@@ -224,13 +230,19 @@ def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
                 f"{section}.sheet",
                 "Sheet or layer",
                 "The part of the file to read.",
-                {name: name for name in sheets},
+                {"": "One for each year"} | {name: name for name in sheets}
+                if draft.yearly.get(section)
+                else {name: name for name in sheets},
                 "",
             )
         )
-    table, own = draft.tables.get(section), {"file", "sheet"} & set(draft.settings.get(section, ()))
+    table, own = (
+        draft.tables.get(section),
+        {"file", "sheet", "sheets"} & set(draft.settings.get(section, ())),
+    )
     if own and (table is None or table.shapes is None):
         fields.append(Number(f"{section}.header_row", HEADER, blank="guess"))
+        fields.append(Number(f"{section}.header_rows", HEADER_ROWS, blank="guess"))
     return fields
 
 

@@ -10,11 +10,12 @@ from . import joins
 from .assembly import Assembly
 from .column_roles import HIGH, MEDIUM, STATED, ColumnRole, column_roles
 from .describing import Described
+from .headers import HEADER_WITHIN
 from .names import roles_named
 from .problems import Remedy
 from .roles import COVARIATE, NOT_USED
 from .sheets import Sheet
-from .tables import HEADER_WITHIN, Table
+from .tables import Table
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ class Account:
 
     @property
     def left_out(self) -> dict[int, str]:
-        """Why a row is not used, by its number."""
+        """Why a row is not used, by its number. Stacked sheets repeat their numbers."""
+        if any(each.detail.startswith("in sheet") for each in self.rows):
+            return {}
         unused = [each for each in self.rows if each.role == NOT_USED]
         return {n: each.detail for each in unused for a, b in each.rows for n in range(a, b + 1)}
 
@@ -66,10 +69,17 @@ def _rows(
     table: Table, role: str, left_out: Sequence[tuple[str, Sequence[int]]] = ()
 ) -> tuple[RowRole, ...]:
     own = table.rows[: len(table) - (table.borrowed if isinstance(table, joins.Joined) else 0)]
+    left_out = [*table.left_out, *left_out]
     gone = {number for _, numbers in left_out for number in numbers}
-    headed = table.header_row and table.shapes is None
-    groups = [("header", "", [table.header_row] if headed else [])]
-    groups.append((role, "", [number for number in own if number not in gone]))
+    header = range(table.header_row, table.header_row + table.header_rows)
+    headed = table.header_row and table.shapes is None and table.header_row < min(own)
+    groups = [("header", "", [number for number in header if headed and number not in gone])]
+    if table.sheets:
+        for name in table.sheets:
+            rows = [row for row, at in zip(own, table.row_sheets, strict=False) if at == name]
+            groups.append((role, f'in sheet "{name}"', rows))
+    else:
+        groups.append((role, "", [number for number in own if number not in gone]))
     groups += [(NOT_USED, why, list(numbers)) for why, numbers in left_out]
     return tuple(RowRole(name, why, len(rows), runs(rows)) for name, why, rows in groups if rows)
 
@@ -97,9 +107,9 @@ def _joined(described: Described) -> Iterator[tuple[str, str, Table, tuple[str, 
 def _used_sheets(described: Described) -> dict[str, set[str]]:
     used: dict[str, set[str]] = {}
     for section, table in described.tables.items():
-        used.setdefault(_file_of(described, section), set()).add(table.sheet)
+        used.setdefault(_file_of(described, section), set()).update(table.sheets or [table.sheet])
     for _, file, table, _ in _joined(described):
-        used.setdefault(file, set()).add(table.sheet)
+        used.setdefault(file, set()).update(table.sheets or [table.sheet])
     for file, sheet in _other_sheets(described).values():
         used.setdefault(file, set()).add(sheet)
     return used
@@ -121,7 +131,10 @@ def _other_sheets(described: Described) -> dict[str, tuple[str, str]]:
 
 def _unused_sheets(described: Described) -> Iterator[tuple[str, str, Sheet | Table]]:
     for file, used in _used_sheets(described).items():
-        for name, part in described.sources.parts(file, "patches").items():
+        # A text file has one nameless part, and need not be opened again.
+        for name, part in (
+            {} if used == {""} else described.sources.parts(file, "patches")
+        ).items():
             if name not in used:
                 yield file, name, part
 
@@ -129,17 +142,19 @@ def _unused_sheets(described: Described) -> Iterator[tuple[str, str, Sheet | Tab
 def note_unused_sheets(described: Described) -> None:
     """Those with ids or years in them, unless the user has named the sheets to read."""
     section = next(iter(described.tables), "")
-    if not section or "model" in described.settings or "sheet" in described.settings[section]:
+    given = described.settings.get(section, {})
+    if not section or "model" in described.settings or {"sheet", "sheets"} & set(given):
         return
     for file, name, part in _unused_sheets(described):
-        rows = part.rows[:HEADER_WITHIN] if isinstance(part, Sheet) else []
+        rows = part.rows[:HEADER_WITHIN] if isinstance(part, Sheet) and not part.hidden else []
         if any(roles_named(row, ("id", "year")) and sum(map(bool, row)) > 1 for row in rows):
             table, source = described.tables[section], described.sources.path(file).name
+            read = {"sheets": list(table.sheets)} if table.sheets else {"sheet": table.sheet}
             described.findings.warn(
                 f"{section}.sheet",
                 f'Sheet "{name}" of "{source}" holds a table too, which is not used.',
                 (),
-                Remedy("That is right", {f"{section}.sheet": table.sheet}),
+                Remedy("That is right", {f"{section}.{key}": value for key, value in read.items()}),
             )
 
 
@@ -150,11 +165,12 @@ def accounts(described: Described, data: FieldData, assembly: Assembly) -> tuple
     found = []
     for section in described.sections:
         table = described.tables[section]
+        sheet = table.sheet or ", ".join(table.sheets)
         role = "patches and surveys" if described.shared else section
         columns = column_roles(described, section, data, assembly)
         rows = _rows(table, *assembly.row_roles(section))
         found.append(
-            Account(name(_file_of(described, section)), table.sheet, role, section, columns, rows)
+            Account(name(_file_of(described, section)), sheet, role, section, columns, rows)
         )
     for section, file, table, keys in _joined(described):
         own = {role.heading: role for each in found for role in each.columns}

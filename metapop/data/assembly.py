@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from ..arrays import Flags
 from ..errors import InputError, some
 from ..models.landscape import Landscape
 from ..models.settings import Settings
@@ -18,7 +19,7 @@ from .patch_years import PatchYears
 from .placeless import NO_PLACES, own_patches, placeless_landscape
 from .problems import Findings
 from .survey_covariates import with_survey_covariates
-from .survey_table import LeftOut, SurveyRows, joined
+from .survey_table import LeftOut, SurveyRows, order_of
 from .tables import Table
 from .yearly_areas import YearlyAreas, read_areas, with_areas
 
@@ -28,6 +29,7 @@ class Assembly:
     described: Described
     found: SurveyRows | None
     rows: PatchRows | None = None
+    listed: Flags | None = None
     # For a wide table's columns by year, the covariate that each is part of.
     series: dict[str, str] = field(default_factory=dict)
 
@@ -78,9 +80,13 @@ class Assembly:
         if (found := self.found) is None:
             return data
         if rows is None:
-            landscape = placeless_landscape(found.ids or ())
+            landscape, self.listed = placeless_landscape(found.ids or ()), found.listed
             return replace(data, landscape=landscape, surveys=found.surveys)
-        surveys = joined(found, rows, self.by_order, self.surveys["id"], self.findings)
+        order = order_of(found, rows, self.by_order, self.surveys["id"], self.findings)
+        surveys, self.listed = (
+            found.surveys.matched(order),
+            found.listed[order] & (order >= 0)[:, None],
+        )
         landscape = self._with_long_table(rows, long, about, areas) if long else rows.landscape
         return replace(data, landscape=landscape, surveys=surveys)
 

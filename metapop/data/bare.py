@@ -9,6 +9,7 @@ from .layouts.choosing import COUNTS, layout_of
 from .patch_guesses import PATCH_ROLES
 from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
+from .tables import Table
 
 # What can be said of a table, whichever it holds.
 OF_EITHER = (*TABLE_KEYS, "id", "roles", "join", "kinds", "simulated")
@@ -27,8 +28,7 @@ def bare_settings(
             f'"{sources.path(file).name}" holds distances between patches, but not the patches. '
             "Open it together with their table, or name it as patches.distances.",
         )
-    apart = "sheets" in surveys or ("sheet" in surveys and "sheet" in patches)
-    if not apart and not _in_another_sheet(file, sources, surveys):
+    if not _in_another_sheet(file, sources, patches, surveys):
         patches |= {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys}
     patches = {"file": file} | patches
     if not _describes_patches(patches, surveys, sources):
@@ -39,11 +39,21 @@ def bare_settings(
     if holds_surveys({"patches": patches, "surveys": surveys}, sources):
         return {"patches": patches, "surveys": surveys}
     table = sources.table(patches, "patches")
-    for name in sources.parts(file, "patches") if table.shapes is None else ():
-        other = {"file": file, "sheet": name} | surveys
-        if name != table.sheet and holds_surveys({"patches": patches, "surveys": other}, sources):
+    for where in _other_sheets(file, table, sources):
+        other = {"file": file} | where | surveys
+        if holds_surveys({"patches": patches, "surveys": other}, sources):
             return {"patches": patches, "surveys": other}
     return {"patches": patches} | ({"surveys": surveys} if surveys else {})
+
+
+def _other_sheets(file: str, table: Table, sources: Sources) -> list[Settings]:
+    """Where else in a workbook the surveys might be: a sheet for each year, or any visible one."""
+    yearly = sources.yearly_sheets(file)
+    found: list[Settings] = [{"sheets": yearly}] if yearly and not table.sheets else []
+    for name, part in sources.parts(file, "patches").items():
+        if isinstance(part, Sheet) and not part.hidden and name not in (table.sheet, *yearly):
+            found.append({"sheet": name})
+    return found
 
 
 def is_of_distances(file: str, sources: Sources) -> bool:
@@ -51,10 +61,12 @@ def is_of_distances(file: str, sources: Sources) -> bool:
     return all(isinstance(sheet, Sheet) and holds_distances(sheet) for sheet in sheets)
 
 
-def _in_another_sheet(file: str, sources: Sources, surveys: Settings) -> bool:
+def _in_another_sheet(file: str, sources: Sources, patches: Settings, surveys: Settings) -> bool:
     """Whether the surveys' sheet is named, and the patches have one of their own."""
-    if "sheet" not in surveys:
+    if not (surveys.get("sheet") or surveys.get("sheets")):
         return False
+    if patches.get("sheet"):
+        return True
     own = {key: surveys[key] for key in TABLE_KEYS if key in surveys} | {"file": file}
     return not _describes_patches(own, {}, sources) and _describes_patches(
         {"file": file}, {}, sources

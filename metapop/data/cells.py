@@ -37,6 +37,10 @@ NOT_SURVEYED = {
     "no access", "no data", "missing", "unknown",
 }  # fmt: skip
 
+# Such as ">10", "c. 20", "5+" or "1-5", all of which mean that some were found.
+ROUGH_COUNT = re.compile(
+    r"(?:>=?|≥|~|ca?\.?) ?([1-9]\d{0,4})|([1-9]\d{0,2})(?:\+| ?[-–] ?[1-9]\d{0,3})|> ?0"
+)
 SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?")
@@ -72,6 +76,8 @@ def sighting(cell: str) -> float | None:
         return float(word in PRESENT)
     if word in BLANKS or word in NOT_SURVEYED:
         return math.nan
+    if rough := ROUGH_COUNT.fullmatch(word):
+        return float(rough[1] or rough[2] or 1)
     # Either decimal mark agrees on whether it is above 0.
     value = next(iter(readings(cell).values()), None)
     if value in MISSING_CODES:

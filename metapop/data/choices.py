@@ -14,13 +14,13 @@ SECTIONS = ("patches", "surveys")
 OF_ONE_FILE = (
     "file", "distances", "distances_sheet", "join", "sheets", "skip_rows", "columns", "years_in",
     "dates", "interval", "years", "counts", "generate", "simulated", "projection", "unusable",
-    "never_extinct",
+    "never_extinct", "histories", "odd_years",
 )  # fmt: skip
 # These say how a table is laid out, and so hold only for one with the same headings.
 OF_ONE_LAYOUT = ("sheet", "header_row", "header_rows", "encoding", "decimal", "visits_per_year")
 NAMING_COLUMNS = (
     "id", "x", "y", "area", "permanent", "year", "value", "visit", "date", "effort", "position",
-    "species_column",
+    "species_column", "zone", "history",
 )  # fmt: skip
 # Each of these describes a column, and does not outlive it.
 ABOUT_COLUMNS = {"area_unit": "area", "length_unit": "x", "crs": "x"}
@@ -36,6 +36,8 @@ def lasting_choices(settings: Settings) -> Settings:
             for key, value in settings.get(name, {}).items()
             if key not in OF_ONE_FILE and value != ""
         }
+        # A list of columns would lack the new year's.
+        kept = {k: v for k, v in kept.items() if k not in NAMING_COLUMNS or isinstance(v, str)}
         # A sheet such as "2024" is that year's.
         if re.search(r"\d", str(kept.get("sheet", ""))):
             del kept["sheet"]
@@ -59,7 +61,7 @@ def suited(choices: Settings, source: Settings, section: str, sources: Sources) 
             column = choices.get(ABOUT_COLUMNS.get(key, key))
             if all(name in headings for name in (column if isinstance(column, list) else [column])):
                 fitting[key] = value
-        elif isinstance(value, Mapping):
+        elif isinstance(value, Mapping) and key != "codes":
             if by_heading := {name: each for name, each in value.items() if name in headings}:
                 fitting[key] = by_heading
         elif key == "yearly":

@@ -75,9 +75,9 @@ class Described:
         return self
 
     def _same_table(self, patches: Settings, surveys: Settings) -> bool:
-        sheet = self.sources.table(patches, "patches").sheet
-        same_file = surveys.get("file", patches["file"]) == patches["file"]
-        return bool(same_file and surveys.get("sheet", sheet) == sheet and "sheets" not in surveys)
+        own = self.sources.table(patches, "patches")
+        where = {"file": patches["file"], "sheet": own.sheet, "sheets": list(own.sheets)}
+        return all(surveys.get(key, value) == value for key, value in where.items())
 
     def _open(self, section: str, settings: Settings, surveys: Settings) -> None:
         """`surveys` is the section of those that the table holds as well."""

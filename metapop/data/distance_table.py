@@ -41,6 +41,8 @@ def with_distances(
         return patches
     file = text(settings["distances"], FIELD)
     sheet = _sheet(file, settings, sources)
+    for note in sheet.notes:
+        findings.warn(FIELD, note)
     rows = Rows.of(sheet)
     table = Table("patches", sources.path(file).name, {}, rows.numbers, delimiter=sheet.delimiter)
     if settings.get("decimal") in (".", ","):

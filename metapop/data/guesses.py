@@ -6,7 +6,7 @@ from ..errors import joined
 from ..models.settings import Settings, text
 from .cells import blank, year_of
 from .evidence import distinct, has_absences, is_text, is_time, largest, like_years, mostly
-from .names import candidates, describes_habitat_or_visit, is_date, rank, words
+from .names import HABITAT_WORDS, candidates, describes_habitat_or_visit, is_date, rank, words
 from .problems import Refusal, Remedy
 from .tables import Table, unnamed
 
@@ -53,6 +53,10 @@ def choice_of(table: Table, headings: list[str], path: str, doubt: str) -> Refus
     )
 
 
+def has_years(table: Table) -> bool:
+    return bool(_year_columns(table, table.headings))
+
+
 def _year_columns(table: Table, free: list[str]) -> list[str]:
     """More than one only if they disagree."""
     named = [heading for heading in free if rank(heading, "year") is not None]
@@ -76,7 +80,7 @@ def _is_step(cell: str) -> bool:
 def _recur(table: Table, heading: str) -> bool:
     """Whether its years come up again and again, as those of surveys do."""
     years = {year_of(cell) for cell in set(table.texts(heading))}
-    return 1 < len(years) <= len(table) / 2 and not describes_habitat_or_visit(heading)
+    return 1 < len(years) <= len(table) / 2 and not HABITAT_WORDS & set(words(heading))
 
 
 def _id_column(table: Table, free: list[str]) -> str:

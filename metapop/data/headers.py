@@ -102,12 +102,26 @@ def _main_row(sheet: Sheet, places: list[int]) -> tuple[int, bool]:
         textual.append(place)
     if not textual:
         return wide[0], False
-    named = {place: roles_named([c for c in sheet.rows[place] if len(c) < 40]) for place in textual}
+    named = {place: roles_named(_could_be_names(sheet, places, place)) for place in textual}
     widest = max(map(filled, textual))
     best = max(textual, key=lambda p: (named[p], p in spread or filled(p) >= widest - 1))
     if not named[best] and len(textual) > 5:
         best = textual[0]
     return best, True
+
+
+def _could_be_names(sheet: Sheet, places: list[int], place: int) -> list[str]:
+    """ "Y", "N" and "present" name a column of numbers. Over anything else they are results."""
+    below = [sheet.rows[later] for later in places[: HEADER_WITHIN + 10] if later > place][:10]
+
+    def over_numbers(at: int) -> bool:
+        return any(numeric(row[at].strip()) for row in below if at < len(row))
+
+    return [
+        cell
+        for at, cell in enumerate(sheet.rows[place][:200])
+        if len(cell) < 40 and (sighting(cell.strip()) is None or over_numbers(at))
+    ]
 
 
 def _has_spread_years(row: list[str]) -> bool:

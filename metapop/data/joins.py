@@ -1,7 +1,7 @@
 """Further tables whose columns are added to a table of patches or surveys, row by row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 from ..errors import InputError, counted, some
 from ..models.settings import Settings
@@ -10,11 +10,13 @@ from .cells import year_of
 from .evidence import distinct, is_text
 from .guesses import column, is_index, matching_column
 from .names import rank, words
-from .problems import Findings
+from .problems import Findings, Problem, Remedy
 from .sources import TABLE_KEYS, Sources
 from .tables import Table
 
 Key = tuple[object, ...]
+# Unless an entry says otherwise, these are as for the table that it is joined to.
+INHERITED = ("decimal", "short_rows")
 
 
 @dataclass(eq=False)
@@ -27,20 +29,22 @@ class Joined(Table):
     # The last rows may be visits that only an added table lists.
     borrowed: int = 0
 
-    def complain(self, heading: str, bad: set[str], path: str, problem: str) -> InputError:
+    def complain(
+        self, heading: str, bad: set[str], path: str, problem: str, *remedies: Remedy
+    ) -> InputError:
         table, own = self.origins.get(heading, (None, ""))
         if table is None or not bad & set(table.texts(own)):
-            return super().complain(heading, bad, path, problem)
-        return table.complain(own, bad, path, problem)
+            return super().complain(heading, bad, path, problem, *remedies)
+        return table.complain(own, bad, path, problem, *remedies)
 
 
 def entries(settings: Settings, section: str) -> list[Settings]:
     """Each is a file's name, or a table of the keys that say how to read it."""
     given, path = settings.get("join", []), f"{section}.join"
     listed = given if isinstance(given, list) else [given]
-    own = {"file": settings["file"]} if "file" in settings else {}
+    own = {key: settings[key] for key in ("file", *INHERITED) if key in settings}
     return [
-        {"file": entry}
+        own | {"file": entry}
         if isinstance(entry, str)
         else own | checked_table(entry, f"{path}.{place}", (*TABLE_KEYS, "id"))
         for place, entry in enumerate(listed, 1)
@@ -50,7 +54,13 @@ def entries(settings: Settings, section: str) -> list[Settings]:
 def with_joined(table: Table, settings: Settings, sources: Sources, findings: Findings) -> Table:
     for place, entry in enumerate(entries(settings, table.section), 1):
         path = f"{table.section}.join.{place}"
-        table = _joined(table, sources.table(entry, path), entry, findings)
+        try:
+            other = sources.table(entry, table.section)
+        except InputError as error:
+            if error.field.endswith(INHERITED):
+                raise
+            raise InputError(path, Problem.of(error).message) from None
+        table = _joined(table, replace(other, section=path), entry, findings)
     return table
 
 
@@ -118,7 +128,7 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
             [table.rows[row] for row in lacking],
         )
     extra = sorted(set(range(len(other))) - set(places))
-    cells, rows = dict(table.cells), list(table.rows)
+    cells, rows, sheets = dict(table.cells), list(table.rows), list(table.row_sheets)
     if extra and _lists_the_visits(table, other):
         # A visit that found nothing has no record, and must not be lost for that.
         cells = {heading: [*texts, *[""] * len(extra)] for heading, texts in cells.items()}
@@ -126,6 +136,7 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
         cells[ours[0]] = [*table.cells[ours[0]], *(keys[place] for place in extra)]
         places += extra
         rows += [other.rows[place] for place in extra]
+        sheets += [other.source] * len(extra) if sheets else []
     elif extra:
         found = counted(len(extra), "row is", "rows are")
         findings.warn(
@@ -135,6 +146,7 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
     kept = {f.name: getattr(table, f.name) for f in fields(table) if not f.name.startswith("_")}
     joined = Joined(**kept)
     joined.cells, joined.rows, joined.notes = cells, rows, table.notes + other.notes
+    joined.row_sheets = sheets
     joined.borrowed += len(rows) - len(table)
     joined.parts, joined.origins = (*joined.parts, (other, tuple(theirs))), dict(joined.origins)
     for heading in other.cells:

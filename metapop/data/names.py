@@ -197,7 +197,7 @@ def rank(heading: str, role: str) -> int | None:
     if (
         role == "value"
         and len(parts) > 1
-        and {"occupied", "present", "seen", "detected"} & set(parts)
+        and {"occupied", "present", "seen", "detected", "observed", "found"} & set(parts)
         and not re.search(r"\d", name)
     ):
         return 1

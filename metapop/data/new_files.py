@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..arrays import Flags
 from ..errors import InputError
 from ..models.settings import Settings, changed, get
 from ..models.surveys import FieldData
+from .bare import bare_settings
 from .choices import NAMING_COLUMNS, OF_ONE_LAYOUT, headings_of, suited, units_if_asked
+from .file_parts import first_settings
 from .placeless import NO_PLACES
 from .problems import Problem
-from .reading import Reading, bare_settings, read_data
+from .reading import read_data
 from .sources import Sources
 from .tables import Table
 from .template import own_columns
@@ -42,7 +42,8 @@ def new_settings(
         if "value" in own or "surveys" in given:
             settings = settings | {"surveys": {}}
     applied: Settings = {}
-    for section in settings:
+    applied |= {name: settings[name] for name in settings if name not in earlier}
+    for section in (name for name in settings if name in earlier):
         source = _source(changed(settings | applied, changes), section)
         applied[section] = settings[section] | _fitting(earlier[section], source, section, sources)
     # A remedy for the patches means nothing to a file that has none.
@@ -72,29 +73,14 @@ def _file_parts(
     files: Sequence[str], sources: Sources, choices: Settings, given: Settings
 ) -> Settings:
     """Which file, and which sheet, holds the patches and which the surveys."""
-    found = []
-    for file in files:
-        fitting = _fitting(choices, {"file": file}, "patches", sources)
-        hints = {k: v for k, v in (fitting | given).items() if k in NAMING_COLUMNS + OF_ONE_LAYOUT}
-        parts = bare_settings(file, sources, hints)
-        found.append(
-            {
-                name: {key: section[key] for key in section if key not in hints or key == "sheet"}
-                for name, section in parts.items()
-            }
-        )
-    if len(found) == 1:
-        return found[0]
-    placed = [parts["patches"] for parts in found if "patches" in parts]
-    if len(found) != 2 or not placed:
-        raise InputError(
-            "surveys.file",
-            "Give one file, or a file of patches and one of surveys. Add any others in turn.",
-        )
-    # Of two tables with positions, the longer has a row for each survey.
-    patches = min(placed, key=lambda section: len(sources.table(section, "patches")))
-    surveys = files[1] if patches["file"] == files[0] else files[0]
-    return {"patches": patches, "surveys": {"file": surveys}}
+    if len(files) > 1:
+        return first_settings(list(files), sources)
+    fitting = _fitting(choices, {"file": files[0]}, "patches", sources)
+    hints = {k: v for k, v in (fitting | given).items() if k in NAMING_COLUMNS + OF_ONE_LAYOUT}
+    return {
+        name: {key: section[key] for key in section if key not in hints or key == "sheet"}
+        for name, section in bare_settings(files[0], sources, hints).items()
+    }
 
 
 def _with_kinds(choices: Settings, old: FieldData) -> Settings:
@@ -159,7 +145,10 @@ def read_new(settings: Settings, sources: Sources) -> NewData:
     problems = tuple(p for p in reading.problems if not _is_about_a_lack(p, reading.data))
     reading = replace(reading, problems=problems)
     data, notes = reading.usable(), tuple(problem.message for problem in problems)
-    return NewData(data, reading.settings, notes, _blanks(reading, sources))
+    blanks = None
+    if data.surveys is not None and reading.listed is not None:
+        blanks = reading.listed & ~data.surveys.surveyed
+    return NewData(data, reading.settings, notes, blanks)
 
 
 def _is_about_a_lack(problem: Problem, data: FieldData) -> bool:
@@ -174,21 +163,3 @@ def _is_about_a_lack(problem: Problem, data: FieldData) -> bool:
         "surveys.dates": single,
     }
     return problem.message == NO_PLACES or lacks.get(problem.field, False)
-
-
-def _blanks(reading: Reading, sources: Sources) -> Flags | None:
-    landscape, surveys = reading.data.landscape, reading.data.surveys
-    if landscape is None or surveys is None:
-        return None
-    section, stated = reading.settings["surveys"], np.zeros(surveys.visits.shape, bool)
-    table = _survey_table(reading.settings, sources)
-    ids = table.texts(section["id"]) if section.get("id") in table.headings else None
-    if "columns" in section or ids is None:
-        stated[surveys.surveyed.any(axis=1)] = True
-        stated[[landscape.rows[name] for name in ids or () if name in landscape.rows]] = True
-    elif section.get("year") in table.headings:
-        columns = {year: place for place, year in enumerate(surveys.years)}
-        for name, year in zip(ids, table.years(section["year"], "surveys.year"), strict=True):
-            if name in landscape.rows and year in columns:
-                stated[landscape.rows[name], columns[year]] = True
-    return stated & ~surveys.surveyed

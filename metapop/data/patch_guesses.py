@@ -7,11 +7,11 @@ from ..models.landscape import METRES, SQUARE_METRES
 from ..models.settings import Settings
 from . import gis
 from .cells import numeric
-from .guesses import column
+from .guesses import choice_of, column, has_years
 from .names import candidates, in_degrees, rank, unit_of
 from .places.notation import mostly, sample
 from .position_guesses import POSITION_ROLES, position_columns
-from .problems import Findings, Refusal, Remedy
+from .problems import Findings
 from .tables import Table
 
 PATCH_ROLES = ("id", *POSITION_ROLES, "area", "permanent")
@@ -69,7 +69,7 @@ def _id(table: Table, settings: Settings) -> str:
         return "name"
     # "Block_ID" names groups of patches, unless a patch has a row for each survey.
     weakest = rank(heading, "id") == 2
-    if weakest and not _tells_apart(table, heading) and not candidates(table.headings, "year"):
+    if weakest and not _tells_apart(table, heading) and not has_years(table):
         return heading if 2 * len(set(table.cells[heading])) > len(table) + 1 else ""
     return heading
 
@@ -93,11 +93,5 @@ def _named(table: Table, settings: Settings, role: str, headings: list[str]) -> 
         return column(table, settings, role)
     found = candidates(headings, role)
     if len(found) > 1:
-        names = " and ".join(f'"{name}"' for name in found[:6])
-        raise Refusal(
-            f"patches.{role}",
-            f'{names} in row {table.header_row} of "{table.source}" could each be the {role} '
-            "column.",
-            *(Remedy(f'Use "{name}"', {f"patches.{role}": name}) for name in found),
-        )
+        raise choice_of(table, found, f"patches.{role}", f"could each be the {role} column")
     return found[0] if found else ""

@@ -98,7 +98,12 @@ def incomplete_rows(
 
 
 def unique_ids(
-    table: Table, settings: Settings, ids: list[str], keep: Flags, findings: Findings
+    table: Table,
+    settings: Settings,
+    ids: list[str],
+    keep: Flags,
+    long_form: bool,
+    findings: Findings,
 ) -> list[str]:
     tally = Counter(name for name, kept in zip(ids, keep, strict=True) if kept)
     places = [place for place, name in enumerate(ids) if keep[place] and tally[name] > 1]
@@ -118,6 +123,8 @@ def unique_ids(
         f"{counted(len(seen), 'id is', 'ids are')} repeated: {some(list(seen))}, in "
         f"{table.where(places)}."
     )
+    if long_form:
+        message += " Those rows give one patch different positions or areas."
     if policy == "error":
         findings.block(
             "patches.repeated", message, rows,

@@ -70,7 +70,7 @@ def read_patches(
     placed = np.isfinite(x + y)
     reasons |= incomplete_rows(table, settings, keep, placed, area, by_year, ids, findings)
     keep &= ~np.any(list(reasons.values()), axis=0)
-    unique = unique_ids(table, settings, ids, keep, findings)
+    unique = unique_ids(table, settings, ids, keep, long_form, findings)
     reasons["a repeated id"] = ~keep
     left_out = []
     for reason, flags in reasons.items():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError
+from ..models.settings import keys_of
 
 # A message spells out this many remedies at most. The window and the JSON have them all.
 MOST_SPELT = 6
@@ -20,7 +21,9 @@ class Remedy:
 
     def __str__(self) -> str:
         """As `--set` and a scenario file take it."""
-        settings = " and ".join(f"{path} = {as_toml(v)}" for path, v in self.changes.items())
+        settings = " and ".join(f"{_path(p)} = {as_toml(v)}" for p, v in self.changes.items())
+        if any(self.label in (value, f'Use "{value}"') for value in self.changes.values()):
+            return settings
         return f"{settings} ({self.label[0].lower()}{self.label[1:]})"
 
 
@@ -31,6 +34,10 @@ def as_toml(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(as_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
+
+
+def _path(path: str) -> str:
+    return ".".join(map(_key, keys_of(path)))
 
 
 def _key(name: str) -> str:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from ..arrays import Flags
 from ..errors import InputError
 from ..models import generators
 from ..models.fields import Number
@@ -46,6 +47,8 @@ class Reading:
     measured: bool = True
     # What became of each sheet, column and row.
     accounts: tuple[Account, ...] = ()
+    # By patch and survey, whether the table has a cell for it, blank or not.
+    listed: Flags | None = None
 
     def usable(self) -> FieldData:
         for problem in self.problems:
@@ -90,6 +93,7 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         filled,
         assembly.measured,
         accounts(described, data, assembly),
+        assembly.listed,
     )
 
 

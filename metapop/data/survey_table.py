@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags
+from ..arrays import Flags, Integers
 from ..errors import InputError, counted, some
 from ..models.settings import Settings
 from ..models.surveys import Surveys
 from .cells import blank, year_of
+from .covariates import folded
 from .dates import readings
 from .evidence import distinct, is_text, like_results, like_years
 from .layouts import wide
 from .layouts.choosing import LONG, READERS, WIDE, layout_of
 from .layouts.visits import Visits
 from .meanings import effort, odd_years, seasons, species, unrecorded
-from .names import describes_habitat_or_visit, is_bookkeeping
+from .names import describes_habitat_or_visit, is_bookkeeping, rank
 from .patch_table import PatchRows
 from .patch_years import PatchYears
 from .problems import Findings, Refusal, Remedy
@@ -36,6 +37,8 @@ class SurveyRows:
     # Where the table has a row for each survey.
     long: PatchYears | None
     left_out: LeftOut
+    # Like `surveys`, whether the table has a cell for it, blank or not.
+    listed: Flags
 
 
 def read_surveys(
@@ -55,9 +58,13 @@ def read_surveys(
         surveys = replace(surveys, labels=_labels(table, settings, findings))
     if layout == LONG:
         _note_repeats(whole, surveys, settings, findings)
+    _note_near_ids(table, visits.ids or [], findings)
     surveys = replace(surveys, dates=read_dates(visits, settings, surveys.years, findings))
     long = _by_row(visits, settings, own) if layout == LONG else None
-    return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, settings, own))
+    listed = surveys.surveyed
+    mine = visits if own is None else visits.only(own[visits.row])
+    listed[mine.patch, np.searchsorted(surveys.years, mine.year)] = True
+    return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, settings, own), listed)
 
 
 def _no_surveys(table: Table, settings: Settings) -> InputError:
@@ -90,13 +97,17 @@ def _labels(table: Table, settings: Settings, findings: Findings) -> tuple[str, 
 def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings: Findings) -> None:
     table, several = visits.table, isinstance(settings["value"], list) or settings.get("histories")
     repeats = int((surveys.visits > 1).sum())
-    if settings.get("visit") or several or not repeats:
+    pooled = settings.get("species_column") and any(
+        p.field == species.PATH for p in findings.problems
+    )
+    if settings.get("visit") or several or pooled or not repeats:
         return
     others = [
         heading
         for heading in table.cells
         if heading not in settings.values()
         and not (is_bookkeeping(heading) or describes_habitat_or_visit(heading))
+        and rank(heading, "year") is None
         and is_text(table, heading)
         and not like_years(table, heading)
         and 1 < distinct(table, heading) <= len(table) / 2
@@ -111,6 +122,18 @@ def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings
             for heading in ([] if settings.get("species_column") else others[:3])
         ),
     )
+
+
+def _note_near_ids(table: Table, ids: list[str], findings: Findings) -> None:
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(ids):
+        spellings.setdefault(folded(name).replace(" ", ""), []).append(name)
+    if near := [" and ".join(f'"{n}"' for n in names) for names in spellings.values() if names[1:]]:
+        findings.warn(
+            "surveys.id",
+            f'Some ids in "{table.source}" differ only in capitals or spaces, and are read as '
+            f"different patches: {some(near, 4)}. If they are the same, spell them alike.",
+        )
 
 
 def _by_row(visits: Visits, settings: Settings, own: Flags | None) -> PatchYears:
@@ -140,10 +163,10 @@ def _left_out(visits: Visits, settings: Settings, own: Flags | None) -> LeftOut:
     )
 
 
-def joined(
+def order_of(
     found: SurveyRows, patches: PatchRows, by_order: bool, id_column: str, findings: Findings
-) -> Surveys:
-    """The surveys in the landscape's order."""
+) -> Integers:
+    """For each of the landscape's patches, its row in the surveys, or −1."""
     table = found.table
     if found.ids is None or by_order:
         if len(found.surveys.visits) != len(patches.all_ids):
@@ -153,7 +176,7 @@ def joined(
                 f"has {len(patches.all_ids):,}, so they cannot be paired in order. Choose an id "
                 "column in each.",
             )
-        return found.surveys.matched(patches.rows)
+        return patches.rows
     rows = {name: row for row, name in enumerate(found.ids)}
     if len(rows) < len(found.ids):
         again = [row for row, name in enumerate(found.ids) if rows[name] != row]
@@ -182,4 +205,4 @@ def joined(
             + (f", in {table.where(places)}." if places else "."),
             [table.rows[place] for place in places],
         )
-    return found.surveys.matched(np.array([rows.get(name, -1) for name in patches.landscape.ids]))
+    return np.array([rows.get(name, -1) for name in patches.landscape.ids])

@@ -49,7 +49,8 @@ def read_years(
 
 
 def future_table(settings: Settings, sources: Sources) -> Table:
-    given: Settings = {key: settings[key] for key in ("decimal", "short_rows") if key in settings}
+    shared = ("decimal", "short_rows", "encoding")
+    given: Settings = {key: settings[key] for key in shared if key in settings}
     given |= {"file": text(settings["future"], FUTURE), "sheet": settings.get("future_sheet")}
     try:
         return sources.table(given, "years")

@@ -1,6 +1,8 @@
 """A scenario's settings: nested tables, addressed by dotted paths and never changed in place."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from ..errors import InputError, suggestion
@@ -16,15 +18,23 @@ NAMED_TABLES = (
 )
 
 
-def _keys(path: str) -> list[str]:
+def keys_of(path: str) -> list[str]:
     for table in NAMED_TABLES:
         if path.startswith(table):
-            return [*table.split(".")[:-1], path.removeprefix(table)]
+            return [*table.split(".")[:-1], _unquoted(path.removeprefix(table))]
     return path.split(".")
 
 
+def _unquoted(key: str) -> str:
+    """A scenario file needs quotation marks round a key with spaces, so a path may have them."""
+    if key.startswith('"'):
+        with suppress(ValueError):
+            return str(json.loads(key))
+    return key
+
+
 def get(settings: Any, path: str, default: Any = None) -> Any:
-    for key in _keys(path):
+    for key in keys_of(path):
         if isinstance(settings, Mapping) and key in settings:
             settings = settings[key]
         elif isinstance(settings, list) and key.isdigit() and 0 < int(key) <= len(settings):
@@ -38,7 +48,7 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     """A copy with each path set to its value. None removes a path. Lists count from 1."""
     for path, value in changes.items():
         if value is not None or get(settings, path) is not None:
-            settings = _with(settings, _keys(path), value)
+            settings = _with(settings, keys_of(path), value)
     return settings
 
 

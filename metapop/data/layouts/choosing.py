@@ -105,7 +105,7 @@ def _further_columns(
     table: Table, settings: Settings, free: list[str], named: str, year: str
 ) -> Settings:
     """Those of species, visits and effort, where the table has them."""
-    revisited = bool(named) and distinct(table, named) < len(table)
+    revisited = bool(named or year) and distinct(table, named or year) < len(table)
     found = {"species_column": species.guess(table, settings, free, named, revisited)}
     found["effort"] = effort.column(table, settings, free)
     others = set(table.cells) - set(free) | set(found.values())

@@ -17,7 +17,7 @@ from .histories import like_histories
 SURVEY_WORDS = {
     "", "x", "y", "p", "t", "s", "v", "o", "yr", "year", "occ", "occupied", "occupancy", "pres",
     "presence", "pa", "survey", "det", "detected", "count", "n", "species", "census", "visit",
-    "state", "season", "occasion", "round", "week",
+    "state", "season", "occasion", "round", "week", "found", "seen",
 }  # fmt: skip
 # Words that say when in a year, and not what was recorded.
 WHEN = {

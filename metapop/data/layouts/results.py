@@ -71,11 +71,38 @@ def _plain(
         raise _unknown(table, headings, bad, path)
     if "none" not in codes:
         meanings |= _none(table, meanings, findings)
+    _doubt_numbers(
+        table, {c: v for c, v in meanings.items() if c.casefold() not in codes}, findings
+    )
     # Where a table has blanks and also NA, the rarer was written on purpose.
     blanks = [c for c in tally if blank(c) and c.casefold() not in codes and meanings[c] != 0]
     usual = "" if "" in blanks else max(blanks, key=tally.__getitem__, default=None)
     values = np.array([list(map(meanings.__getitem__, texts)) for texts in columns], dtype=float)
     return values, np.array([[cell == usual for cell in texts] for texts in columns])
+
+
+def _doubt_numbers(table: Table, meanings: dict[str, float | None], findings: Findings) -> None:
+    """Some numbers are more often codes than counts."""
+    counts = {cell: value for cell, value in meanings.items() if value is not None and value >= 0}
+    nines = [cell for cell in counts if cell in ("9", "99", "999", "9999")]
+    highest = max((value for cell, value in counts.items() if cell not in nines), default=0)
+    for code in nines:
+        message = (
+            f'"{table.source}" has results of {code}, and no others above {highest:g}. {code} may '
+            "be a count, or a code for a patch that was not surveyed."
+        )
+        if highest and int(code) > 20 * highest:
+            findings.ask("surveys.codes", message, (), *_as(code, "unsurveyed", "occupied"))
+        elif highest == 1:
+            message += " It is read as a count."
+            findings.warn("surveys.codes", message, (), *_as(code, "unsurveyed", "occupied"))
+    if set(meanings) == {"1", "2"}:
+        findings.warn(
+            "surveys.codes",
+            f'Every result in "{table.source}" is 1 or 2, and both are read as occupied.',
+            (),
+            *(Remedy(f"{code} means empty", {f"surveys.codes.{code}": "empty"}) for code in "12"),
+        )
 
 
 def _unknown(table: Table, headings: Sequence[str], bad: set[str], path: str) -> InputError:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models.settings import Settings, one_of
+from ..evidence import is_text
 from ..guesses import is_index
 from ..names import candidates
 from ..problems import Findings
@@ -21,13 +22,14 @@ def guess(clues: Clues) -> Settings | None:
     else:
         alone = bool(clues.year) and not clues.id and not clues.shared and len(clues.free) > 1
         of_patches = any(name in clues.known for name in clues.free)
-        unnamed = not candidates(clues.free, "value") and len(clues.marked) != 1
+        readable = [heading for heading in clues.free if not is_text(clues.table, heading)]
+        unnamed = not candidates(readable, "value") and len(clues.marked) != 1
         in_rows = alone and "value" not in clues.settings and (of_patches or unnamed)
     return {"id": "", "year": clues.year, KEY: "rows"} if in_rows else None
 
 
 def patch_headings(table: Table, settings: Settings) -> list[str]:
-    others = {settings.get(key) for key in ("year", "date", "visit", "effort")}
+    others = {settings.get(key) for key in ("year", "date", "visit", "effort", "species_column")}
     others |= {date_column(table, settings), *settings.get("roles", ())} - {
         heading for heading, role in settings.get("roles", {}).items() if role == "survey"
     }

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError, joined, some
+from ...errors import InputError, counted, joined, some
 from ...models.settings import Settings
 from ..cells import sighting
 from ..names import words
@@ -148,7 +148,7 @@ def visits_per_year(settings: Settings, total: int, what: str) -> int:
 
 def as_repeat_visits(total: int) -> list[Remedy]:
     return [
-        Remedy(f"{each} visits a year", {"surveys.visits_per_year": each})
+        Remedy(f"{counted(each, 'visit')} a year", {"surveys.visits_per_year": each})
         for each in range(1, total + 1)
         if total % each == 0 and (each <= 6 or each == total)
     ]

@@ -32,6 +32,9 @@ def by_season(visits: Visits, settings: Settings, findings: Findings) -> Visits:
             raise InputError(PATH, "This needs a date, or a year and a month, for each visit.")
         return visits
     start = stated or _guessed_start(visits, months, findings)
+    if start > 1:
+        # Filled in like any guess, since next year's file may be too short to show it.
+        settings["season_starts"] = start
     return replace(visits, year=visits.year - (months < start))
 
 

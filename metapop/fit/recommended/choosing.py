@@ -36,6 +36,11 @@ def _words(heading: str) -> set[str]:
     return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
 
 
+def _is_one_year_of(name: str, series: str) -> bool:
+    """As grazed2019 is of grazed."""
+    return bool(re.search(r"\d", name)) and _words(name) == _words(series.removesuffix(" by year"))
+
+
 def _column(landscape: Landscape, name: str, years: Sequence[int]) -> Floats:
     """By patch and year, with NaN for blanks."""
     shape = (len(landscape), len(years))
@@ -104,6 +109,8 @@ def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
     def reasons(name: str, column: Floats) -> Iterator[str]:
         yield from (why for why, words in HEADINGS.items() if _words(name) & set(words.split()))
         yearly, kinds, values = name in landscape.yearly, name in landscape.levels, column[counted]
+        if not yearly and any(_is_one_year_of(name, series) for series in landscape.yearly):
+            yield "it is one year of a covariate by year"
         if not yearly and np.isnan(column).any():
             yield "some patches have no value"
         if _gives_away(column, surveys, kinds):
