@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from metapop.data import guesses
-from metapop.data.bare import bare_settings
+from metapop.data.bare import bare_settings, refuse_distances
 from metapop.data.column_roles import ColumnRole, column_roles
 from metapop.data.describing import as_far_as_possible
 from metapop.data.file_parts import first_settings
@@ -103,6 +103,8 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     try:
         if not settings:
             raise InputError("patches.file", "Choose a file of patches, or one of surveys.")
+        if list(settings) == ["patches"] and list(settings["patches"]) == ["file"]:
+            refuse_distances(settings["patches"]["file"], sources)
         draft.reading = read_data(settings, sources)
         draft.filled = settings | draft.reading.settings
     except InputError as error:

@@ -96,12 +96,10 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             ]
         if get(draft.filled, "patches.zone"):
             patches.append(_column(draft, "patches.zone", "UTM zone"))
-        if not (
-            draft.reading
-            and draft.reading.data.landscape
-            and table.crs
-            and draft.reading.data.landscape.projection
-        ):
+        landscape = draft.reading.data.landscape if draft.reading else None
+        # A coordinate system or a notation that places the patches has its own unit.
+        placed = landscape is not None and landscape.projection is not None
+        if not placed or (get(draft.filled, "patches.length_unit") and not table.crs):
             patches.append(
                 Choice(
                     "patches.length_unit",
@@ -263,9 +261,11 @@ def _meanings(draft: Draft) -> list[Field]:
         return []
     fields: list[Field] = []
     table, heading = draft.tables["surveys"], get(draft.filled, "surveys.species_column")
-    if heading in table.cells:
-        names = sorted(set(table.texts(heading)) - {""})[: species.MOST_OFFERED]
-        options = {name: name for name in names} | {species.ALL: "All of them together"}
+    names = sorted(set(table.texts(heading)) - {""}) if heading in table.cells else []
+    if len(names) > 1:
+        options = {name: name for name in names[: species.MOST_OFFERED]} | {
+            species.ALL: "All of them together"
+        }
         hint = "The rows of other species are left out."
         fields.append(Choice("surveys.species", "Species", hint, {"": "Ask"} | options, "", True))
     hint = "What a missing row or a blank cell means. Where no absence is recorded, you are asked."
@@ -319,8 +319,11 @@ def _surveys(draft: Draft) -> list[Field]:
     if draft.layout == HISTORY:
         history = _column(draft, "surveys.history", "History", "")
         return [*fields, history, Number("surveys.visits_per_year", VISITS, blank="one")]
-    for key, label in (("year", "Year"), ("value", "Occupied"), ("visit", "Visit")):
-        fields.append(_column(draft, f"surveys.{key}", label))
+    fields += [
+        _column(draft, "surveys.year", "Year"),
+        replace(_column(draft, "surveys.value", "Occupied", "Every row is a find"), optional=False),
+        _column(draft, "surveys.visit", "Visit"),
+    ]
     if "patches" in draft.settings:
         areas = _column(draft, "surveys.area", "Area by year")
         fields.append(replace(areas, help="Each patch's area in that year. 0 means no habitat."))

@@ -211,7 +211,9 @@ class ImportDialog(Dialog):
     def _show_pictures(self) -> None:
         reading = self.draft.reading
         answers = data_answers(reading.data, reading.measured)[:3] if reading else []
-        self.summary.setText("   ".join(f"{a.title}: {a.value}." for a in answers) or " ")
+        said = [f"{answer.title}: {answer.value}." for answer in answers]
+        unsettled = ["Not settled yet."] * bool(said and not self.draft.ready)
+        self.summary.setText("   ".join([*unsettled, *said]) or " ")
         self.summary.setToolTip(tip(" ".join(map(str, answers))))
         for canvas, figure in ((self.map, self._map()), (self.counts, self._view("surveys"))):
             canvas.setVisible(figure is not None)

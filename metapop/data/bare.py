@@ -22,12 +22,8 @@ def bare_settings(
     patches, surveys = dict(patches or {}), dict(surveys or {})
     if surveys.get("file", file) != file:
         return {"patches": {"file": file} | patches, "surveys": surveys}
-    if not patches and not surveys and is_of_distances(file, sources):
-        raise InputError(
-            "patches.file",
-            f'"{sources.path(file).name}" holds distances between patches, but not the patches. '
-            "Open it together with their table, or name it as patches.distances.",
-        )
+    if not patches and not surveys:
+        refuse_distances(file, sources)
     if not _in_another_sheet(file, sources, patches, surveys):
         patches |= {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys}
     patches = {"file": file} | patches
@@ -54,6 +50,15 @@ def _other_sheets(file: str, table: Table, sources: Sources) -> list[Settings]:
         if isinstance(part, Sheet) and not part.hidden and name not in (table.sheet, *yearly):
             found.append({"sheet": name})
     return found
+
+
+def refuse_distances(file: str, sources: Sources) -> None:
+    if is_of_distances(file, sources):
+        raise InputError(
+            "patches.file",
+            f'"{sources.path(file).name}" holds distances between patches, but not the patches. '
+            "Open it together with their table, or name it as patches.distances.",
+        )
 
 
 def is_of_distances(file: str, sources: Sources) -> bool:

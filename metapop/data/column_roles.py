@@ -165,5 +165,5 @@ def _further(
     if is_bookkeeping(heading):
         return NOT_USED, "it is an id, a place or a date", MEDIUM
     if is_text(table, heading):
-        return NOT_USED, "its text is not 2 to 12 kinds that repeat", MEDIUM
+        return NOT_USED, "text that is no category", MEDIUM
     return NOT_USED, "this layout has no place for it", MEDIUM

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
-from ..models.settings import Settings, changed
+from ..models.settings import Settings, changed, get
 from . import joins, roles
 from .guesses import COLUMN_KEYS, column, named_by
 from .layouts import histories
@@ -132,12 +132,16 @@ def as_far_as_possible(settings: Settings, sources: Sources) -> Described:
     found = Described(settings, sources)
     for _ in COLUMN_KEYS:
         try:
-            return found.describe()
+            found.describe()
+            break
         except InputError as error:
             section, _, key = error.field.partition(".")
-            if key not in COLUMN_KEYS or section not in found.tables or key == "value":
+            if key not in COLUMN_KEYS or section not in found.tables:
                 break
             found = Described(changed(found.settings, {error.field: ""}), sources)
+    if get(settings, "surveys.value") is None and get(found.settings, "surveys.value") == "":
+        # That would say that every row is a sighting.
+        found.filled = changed(found.filled, {"surveys.value": None})
     return found
 
 

@@ -37,7 +37,7 @@ def with_added(
     last = year_files.last_survey(settings, sources)
     if all(year_files.part_of(file, sources, last) for file in added):
         return first_settings(added, sources, settings)
-    if "patches" not in settings:
+    if "patches" not in settings or _is_of_distances(get(settings, "patches.file"), sources):
         return first_settings(files, sources)
     if any(_holding(file, sources).surveyed for file in added):
         settings = {name: section for name, section in settings.items() if name != "surveys"}
@@ -71,12 +71,18 @@ def _holding(file: str, sources: Sources) -> Holding:
             file,
             sections,
             table.shapes is not None or has_positions(patches),
-            surveyed and not (long and "value" not in surveys),
+            surveyed and (not long or "value" in surveys or "value" in found.settings["surveys"]),
             long,
             len(table),
             frozenset("".join(words(heading)) for heading in table.cells),
         )
     return Holding(file, {"patches": {"file": file}})
+
+
+def _is_of_distances(file: str | None, sources: Sources) -> bool:
+    with suppress(InputError):
+        return bool(file and is_of_distances(file, sources))
+    return False
 
 
 def _with_events(held: list[Holding], sources: Sources) -> list[Holding]:
@@ -96,9 +102,8 @@ def _with_events(held: list[Holding], sources: Sources) -> list[Holding]:
 
 def _patches_and_surveys(files: list[str], sources: Sources, start: Settings) -> Settings:
     settings, distances = dict(start), ""
-    for file in files if len(files) > 1 or "patches" in settings else ():
-        with suppress(InputError):
-            distances = distances or (file if is_of_distances(file, sources) else "")
+    if len(files) > 1 or "patches" in settings:
+        distances = next((file for file in files if _is_of_distances(file, sources)), "")
     held = _with_events([_holding(f, sources) for f in files if f != distances], sources)
     # Of two tables with positions, the longer has a row for each survey.
     held.sort(key=lambda h: ("patches" not in h.sections, not h.mapped, h.long, h.rows))

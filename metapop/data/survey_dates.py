@@ -141,6 +141,8 @@ def _in_order(visits: Visits, years: tuple[int, ...]) -> dict[Dates, str]:
 
 def _numbered_by_year(visits: Visits, settings: Settings) -> bool:
     """Whether a heading calls them years, as do "year", "yr3", and "y23" for a visit in year 2."""
+    if "visits_per_year" in settings:
+        return True
     if "columns" not in settings:
         return rank(settings.get("year", ""), "year") == 0
     return all(

@@ -12,7 +12,7 @@ from ..models.surveys import Surveys
 from .cells import blank, year_of
 from .covariates import folded
 from .dates import readings
-from .evidence import distinct, is_text, like_results, like_years
+from .evidence import distinct, is_text, like_years
 from .layouts import wide
 from .layouts.choosing import LONG, READERS, WIDE, layout_of
 from .layouts.visits import Visits
@@ -73,11 +73,7 @@ def _no_surveys(table: Table, settings: Settings) -> InputError:
         "surveys.columns",
         f'No surveys were recognised in "{table.source}". Name a column for each year, or the '
         f"year and value columns, from: {some(table.headings, 14)}.",
-        *(
-            Remedy(f'"{heading}" is a survey', {f"surveys.roles.{heading}": "survey"})
-            for heading in free[:100]
-            if like_results(table, heading)
-        ),
+        *wide.as_surveys(table, free),
     )
 
 

@@ -1,7 +1,12 @@
 """Surveys without positions or dates, through the window."""
 
 from driving import choose, click, open_file, show, type_in
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
+
+from metapop_studio.dialogs import asking
+from metapop_studio.self_test import settle
 
 HISTORIES = "site,s1,s2,s3\n" + "".join(
     f"p{n},{n % 2},{n // 2 % 2},{n // 4 % 2}\n" for n in range(12)
@@ -51,3 +56,78 @@ def test_numbered_patches_of_another_study_are_not_laid_on_the_open_map(window, 
     click(window, dialog.remedies["patches.file", "They are of other patches"])
     click(window, dialog.ok)
     assert window.document.project.data.landscape.ids == ("1", "2")
+
+
+def give_role(window, table, heading, *labels):
+    """Through the menu above the column, and any menu within it."""
+    place = [column.heading for column in table.rows.roles].index(heading)
+    header = table.horizontalHeader()
+    table.scrollTo(table.rows.index(0, place))
+    spot = QPoint(header.sectionViewportPosition(place) + 8, 8)
+    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, pos=spot)
+    actions = table.menu.actions()
+    for label in labels:
+        (action,) = (action for action in actions if action.text().startswith(label))
+        actions = action.menu().actions() if action.menu() else []
+    action.trigger()
+    table.menu.close()
+    settle(window)
+
+
+def roles_in(table):
+    return {column.heading: column.role for column in table.rows.roles}
+
+
+def test_a_click_above_a_column_changes_its_role(window, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "pond,across,up,area_ha,mown2019,mown2020,R&D\n"
+        "A,0,0,1,1,0,5\nB,400.5,0,2,0,0,6\nC,0,700.5,1,1,1,8\n"
+    )
+    dialog = open_file(window, tmp_path / "a.csv")
+    table = dialog.tables["patches"]
+    assert roles_in(table)["mown2019"] == "covariate" and not dialog.counts.isVisible()
+    give_role(window, table, "mown2020", "Survey")
+    assert dialog.draft.reading.data.surveys.occupied.sum(axis=0).tolist() == [2, 1]
+    assert dialog.counts.isVisible()
+    give_role(window, table, "up", "Position, east")
+    give_role(window, table, "across", "Position, east")
+    give_role(window, table, "up", "Position, north")
+    click(window, dialog.remedies["patches.length_unit", "m"])
+    give_role(window, table, "R&D", "Not used")
+    landscape = dialog.draft.reading.data.landscape
+    assert (landscape.x.tolist(), list(landscape.columns)) == ([0, 400.5, 0], [])
+    assert dialog.map.isVisible() and dialog.ok.isEnabled()
+    give_role(window, table, "mown2019", "All of", "Covariate")
+    assert dialog.draft.reading.data.surveys is None
+    dialog.reject()
+
+
+def test_the_dialog_asks_which_species_and_strikes_out_the_others(window, tmp_path):
+    names = [f"Species {letter}" for letter in "ABCDEFGHIJ"]
+    rows = [
+        f"{site},{year},{name},{(name == 'Species C' and site == 'p'):d}"
+        for site in "pq"
+        for year in (2019, 2020)
+        for name in names
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["site,year,species,count", *rows]))
+    dialog = open_file(window, tmp_path / "a.csv")
+    assert not dialog.ok.isEnabled() and dialog.summary.text().startswith("Not settled")
+    choices = dialog.check.lists["surveys.species"]
+    choices.activated.emit(choices.findText("Species C"))
+    settle(window)
+    assert len(dialog.tables["surveys"].rows.left_out) == 36
+    click(window, dialog.ok)
+    assert window.document.project.data.surveys.occupied.tolist() == [[True] * 2, [False] * 2]
+
+
+def test_distances_alone_are_not_taken_for_patches(window, tmp_path, monkeypatch):
+    (tmp_path / "d.txt").write_text("0\t120.5\t340.2\n120.5\t0\t230.4\n340.2\t230.4\t0\n")
+    (tmp_path / "p.csv").write_text("id,area_ha\nA,1\nB,2\nC,3\n")
+    dialog = open_file(window, tmp_path / "d.txt")
+    assert "holds distances" in dialog.draft.error.problem and not dialog.ok.isEnabled()
+    monkeypatch.setattr(asking, "files_to_open", lambda *_: [tmp_path / "p.csv"])
+    click(window, dialog.more)
+    click(window, dialog.remedies["patches.length_unit", "m"])
+    assert dialog.draft.reading.usable().landscape.distance_matrix()[0, 2] == 340.2
+    dialog.reject()

@@ -57,6 +57,7 @@ def test_a_season_is_shown_first_and_is_one_edit(window, offer, user, tmp_path):
 
 def test_the_dialog_asks_what_the_file_leaves_open(window, offer):
     dialog = offer("pond,present\nA,1\nB,\n")
+    click(window, dialog.remedies["It was not surveyed"])
     assert "which year" in dialog.problem.text() and not dialog.ok.isEnabled()
     QTest.keyClicks(dialog.year, "2002")
     settle(window)

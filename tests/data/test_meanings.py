@@ -230,3 +230,11 @@ def test_checklists_with_their_own_names_for_everything(tmp_path):
     text += "S1,L1,50,9,2019-05-02,TRUE\nS2,L2,50,9.1,2019-05-02,FALSE\n"
     text += "S3,L1,50,9,2020-05-04,FALSE\nS4,L2,50,9.1,2020-05-02,TRUE\n"
     assert states(opened(tmp_path, text)) == [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize("joint", ["_", "-"])
+def test_a_column_that_sums_up_several_species_is_not_taken_for_a_history(tmp_path, joint):
+    rows = [("A", 2019, 1, 0), ("B", 2019, 0, 1), ("A", 2020, 0, 0), ("B", 2020, 1, 1)]
+    text = "".join(f"{name},{year},{a},{b},{a}{joint}{b}\n" for name, year, a, b in rows)
+    with pytest.raises(metapop.InputError, match=r'"MelC".*"PhoP".* could each say'):
+        opened(tmp_path, f"Patch,Year,MelC,PhoP,State\n{text}")

@@ -45,6 +45,7 @@ FAULTY = {
     "histories": "0110|0001|1100",
     "no header": "1 0 1 1|1 0 0 1|0 0 1 1",
     "no surveys": "site,Newt,Toad|A,1,0|B,0,0|C,1,1",
+    "a snapshot": PLACED.format("Skipper", 2, 0, 1),
     "no units": "site,x,y,area,2019|A,0,0,1,1|B,400,0,2,0",
     "two areas": "site,x_m,y_m,area_ha,area_m2|A,0,0,1,7|B,400,0,2,9",
     "incomplete": "site,x_m,y_m,area_ha|A,0,0,1|B,400,0,|C,,0,2|D,9,900,0|E,700,700,1",

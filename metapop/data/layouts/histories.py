@@ -10,8 +10,8 @@ from ..cells import blank
 from ..problems import Findings
 from ..tables import Table
 
-MISSED = ".-?*_"
-HISTORY = re.compile(r"[01.\-?*_]{2,}")
+MISSED = ".-?*"
+HISTORY = re.compile(r"[01.\-?*]{2,}")
 # What a program would print for a number, and so is no proof of a history.
 NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 

@@ -77,8 +77,9 @@ def _likeliest(clues: Clues) -> list[str] | None:
     named = [heading for heading in free if rank(heading, "value") is not None]
     if readable := [h for h in named if mostly(table, h, lambda cell: sighting(cell) is not None)]:
         return [_one_of(table, candidates(readable, "value"))]
-    if heading := history_column(clues):
-        return [heading]
+    history = history_column(clues)
+    if history and ("history" in clues.settings or rank(history, "history") is not None):
+        return [history]
     if unread := [heading for heading in named if rank(heading, "species") is None]:
         # Reading it will name the cell that is not understood.
         return [_one_of(table, candidates(unread, "value"))]
@@ -87,7 +88,9 @@ def _likeliest(clues: Clues) -> list[str] | None:
         return others if len(others) == 1 and mostly(table, others[0], is_count) else None
     if visits and visits[0][0] == POSSIBLE:
         return _by_values(clues, visits[0][1])
-    if likely := [heading for heading in others if like_results(table, heading)]:
+    if likely := [
+        heading for heading in others if heading == history or like_results(table, heading)
+    ]:
         return _by_values(clues, [_one_of(table, likely)])
     numbers = [h for h in free if not is_bookkeeping(h) and not is_text(table, h)]
     if len(numbers) == 1 and numbers[0] in others:

@@ -7,7 +7,8 @@ import numpy as np
 from ...errors import InputError, counted, joined, some
 from ...models.settings import Settings
 from ..cells import sighting
-from ..names import words
+from ..evidence import like_results
+from ..names import describes_habitat_or_visit, words
 from ..patch_years import numbered
 from ..problems import Findings, Remedy
 from ..tables import Table
@@ -89,6 +90,17 @@ def passed_over(clues: Clues) -> None:
             (),
             *map(_choice, sets),
         )
+    elif offered := as_surveys(clues.table, clues.free):
+        message = f'No column of "{clues.table.source}" is headed as a survey, so there are none.'
+        clues.findings.warn("surveys.columns", message, (), *offered)
+
+
+def as_surveys(table: Table, headings: list[str]) -> list[Remedy]:
+    return [
+        Remedy(f'"{heading}" is a survey', {f"surveys.roles.{heading}": "survey"})
+        for heading in headings[:100]
+        if not describes_habitat_or_visit(heading) and like_results(table, heading)
+    ]
 
 
 def _name(found: ColumnSet) -> str:
