@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from metapop.data import scenario_file
 from metapop.data.examples import PREFIX
-from metapop.data.merge import updated
+from metapop.data.merging.merge import updated
 from metapop.data.opening import is_saved_work, open_project
 from metapop.data.project import Project
 from metapop.data.sources import Sources

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from .data import scenario_file, template
 from .data.choices import SECTIONS
 from .data.inspection import Inspection, inspect_file
-from .data.merge_record import Answers
+from .data.merging.record import Answers
 from .data.opening import open_project
 from .data.reading import read_data
 from .data.sources import Sources

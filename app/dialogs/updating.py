@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QTabWidget, QWidget
 
-from metapop.data.merge_record import Answers
-from metapop.data.merge_timing import YEAR, in_calendar
+from metapop.data.merging.record import Answers
+from metapop.data.merging.timing import YEAR, in_calendar
 from metapop.data.problems import Problem
 from metapop.data.project import Project
 from metapop.data.sources import Sources

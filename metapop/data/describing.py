@@ -100,6 +100,13 @@ class Described:
         stated, table = self.stated["patches"], self.tables["patches"]
         given = given | roles.as_keys(stated, roles.OF_PATCHES)
         others = [heading for heading, role in stated.items() if role not in roles.OF_PATCHES]
+        of_surveys = [h for h in others if stated[h] not in (roles.COVARIATE, NOT_USED)]
+        if of_surveys and not self.shared and "surveys" in self.tables:
+            raise InputError(
+                "patches.roles",
+                f'"{of_surveys[0]}" cannot be the {stated[of_surveys[0]]} column, since the '
+                "surveys are read from another table.",
+            )
         if self.shared:
             others += named_by(self.settings["surveys"], set(COLUMN_KEYS) - {"id", "area"})
         free = roles.without(table, set(others) - named_by(given, PATCH_ROLES))

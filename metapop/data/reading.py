@@ -16,6 +16,7 @@ from .layouts import counts
 from .layouts.choosing import COUNTS, layout_of, survey_columns
 from .patch_table import CHOICES
 from .problems import Findings, Problem
+from .roles import SURVEY
 from .sources import TABLE_KEYS, Sources
 from .survey_dates import DATE_KEYS
 from .survey_table import read_surveys
@@ -64,6 +65,8 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
         switch(section.get("simulated"), f"{name}.simulated")
         for name, section in (("patches", patches), ("surveys", surveys))
     )
+    if isinstance(roles := patches.get("roles"), dict) and SURVEY in roles.values():
+        settings = {"surveys": {}} | settings
     described = Described(settings, sources).describe()
     findings, filled, data = described.findings, described.filled, FieldData(simulated=simulated)
     if "generate" in patches:

@@ -14,7 +14,7 @@ from ..models.settings import Settings
 from ..models.surveys import FieldData
 from . import gis
 from .atomic import replacing
-from .merge_timing import in_calendar, next_survey
+from .merging.timing import in_calendar, next_survey
 
 ID = "Patch id"
 LAST_ROW = 1_048_575

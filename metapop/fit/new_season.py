@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..data.merge import Merge, years_surveyed
+from ..data.merging.merge import Merge, years_surveyed
 from ..errors import Declined
 from ..models.habitat import of_habitat
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..data.merge import Merge, merge, updated
-from ..data.merge_record import Answers
-from ..data.new_files import new_settings, read_new
+from ..data.merging.merge import Merge, merge, updated
+from ..data.merging.new_files import new_settings, read_new
+from ..data.merging.record import Answers
 from ..data.project import Project, import_choices
 from ..data.sources import Sources
 from ..errors import Declined, InputError

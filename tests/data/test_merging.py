@@ -10,7 +10,7 @@ from making import aland
 
 import metapop
 from metapop.data.choices import lasting_choices, suited
-from metapop.data.merge_record import Answers
+from metapop.data.merging.record import Answers
 from metapop.data.opening import open_project
 from metapop.data.project import Project, load_project, save_project
 from metapop.data.sources import Sources

@@ -11,9 +11,9 @@ from twins.spatial import Twin
 
 import metapop
 from metapop import cli
-from metapop.data.merge import merge
-from metapop.data.merge_record import Answers
-from metapop.data.new_files import NewData
+from metapop.data.merging.merge import merge
+from metapop.data.merging.new_files import NewData
+from metapop.data.merging.record import Answers
 from metapop.errors import Declined
 from metapop.fit.new_season import check_season
 from metapop.models.patch_draws import patch_draws_section

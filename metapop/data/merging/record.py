@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ...arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..errors import counted, some
-from ..models.clock import Clock
-from ..models.surveys import Counts, Surveys
-from .merge_record import Answers, Change, Record, patches_counted
-from .merge_timing import merged_dates
+from ...arrays import Flags, Integers
+from ...errors import counted, some
+from ...models.clock import Clock
+from ...models.surveys import Counts, Surveys
+from .record import Answers, Change, Record, patches_counted
+from .timing import merged_dates
 
 NOT_SURVEYED = "not surveyed"
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..errors import InputError, counted, some
-from ..models.clock import Clock
-from ..models.landscape import UNIT_LABELS, Landscape
-from ..models.series import Series
-from ..models.surveys import Surveys
-from .covariates import folded, with_covariate
-from .merge_patches import check_unit, with_sizes
-from .merge_record import Change, Record, differs, patches_counted, shown
-from .patch_years import picked
+from ...arrays import Floats, Integers
+from ...errors import InputError, counted, some
+from ...models.clock import Clock
+from ...models.landscape import UNIT_LABELS, Landscape
+from ...models.series import Series
+from ...models.surveys import Surveys
+from ..covariates import folded, with_covariate
+from ..patch_years import picked
+from .patches import check_unit, with_sizes
+from .record import Change, Record, differs, patches_counted, shown
 
 
 @dataclass(frozen=True, eq=False)

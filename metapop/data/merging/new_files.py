@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..arrays import Flags
-from ..errors import InputError
-from ..models.settings import Settings, changed, get
-from ..models.surveys import FieldData
-from .bare import bare_settings
-from .choices import NAMING_COLUMNS, OF_ONE_LAYOUT, headings_of, suited, units_if_asked
-from .file_parts import first_settings
-from .placeless import NO_PLACES
-from .problems import Problem
-from .reading import read_data
-from .sources import Sources
-from .tables import Table
-from .template import own_columns
+from ...arrays import Flags
+from ...errors import InputError
+from ...models.settings import Settings, changed, get
+from ...models.surveys import FieldData
+from ..bare import bare_settings
+from ..choices import NAMING_COLUMNS, OF_ONE_LAYOUT, headings_of, suited, units_if_asked
+from ..file_parts import first_settings
+from ..placeless import NO_PLACES
+from ..problems import Problem
+from ..reading import read_data
+from ..sources import Sources
+from ..tables import Table
+from ..template import own_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError, counted, some
-from ..models.distances import SparseDistances
-from ..models.landscape import METRES, UNIT_LABELS, Landscape
-from ..models.series import Series
-from . import gis
-from .merge_record import Change, Record, differs, patches_counted, shown
-from .patch_years import picked
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError, counted, some
+from ...models.distances import SparseDistances
+from ...models.landscape import METRES, UNIT_LABELS, Landscape
+from ...models.series import Series
+from .. import gis
+from ..patch_years import picked
+from .record import Change, Record, differs, patches_counted, shown
 
 OTHER_PATCHES = "To work on other patches, import the file as a new project."
 # In metres. A position that has been to another map and back is this close to where it was.

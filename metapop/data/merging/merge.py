@@ -5,20 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, some
-from ..models.clock import Clock
-from ..models.landscape import Landscape
-from ..models.settings import Settings, changed, get
-from ..models.surveys import Counts, FieldData
-from . import merge_measurements as measurements
-from . import merge_patches as patches
-from . import merge_results as results
-from . import merge_timing as timing
-from .choices import lasting_choices
-from .merge_record import Answers, Change, Record, patches_counted
+from ...errors import InputError, some
+from ...models.clock import Clock
+from ...models.landscape import Landscape
+from ...models.settings import Settings, changed, get
+from ...models.surveys import Counts, FieldData
+from ..choices import lasting_choices
+from ..placeless import NO_PLACES
+from ..project import Project, detached
+from . import measurements, patches, results, timing
 from .new_files import NewData
-from .placeless import NO_PLACES
-from .project import Project, detached
+from .record import Answers, Change, Record, patches_counted
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Integers
-from ..errors import InputError, counted
-from ..models.clock import FIRST_CALENDAR_YEAR, Clock, decimal_year
-from ..models.surveys import Surveys
-from .dates import readings, rising
-from .merge_record import Answers, Change, Record
+from ...arrays import Integers
+from ...errors import InputError, counted
+from ...models.clock import FIRST_CALENDAR_YEAR, Clock, decimal_year
+from ...models.surveys import Surveys
+from ..dates import readings, rising
+from .record import Answers, Change, Record
 
 # The field of the error that asks which survey a file holds.
 YEAR = "year"

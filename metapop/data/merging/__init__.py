@@ -1,0 +1,1 @@
+"""Adding new or corrected data to that of a project."""
