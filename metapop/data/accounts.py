@@ -150,11 +150,17 @@ def note_unused_sheets(described: Described) -> None:
         if any(roles_named(row, ("id", "year")) and sum(map(bool, row)) > 1 for row in rows):
             table, source = described.tables[section], described.sources.path(file).name
             read = {"sheets": list(table.sheets)} if table.sheets else {"sheet": table.sheet}
+            kept = {f"{section}.{key}": value for key, value in read.items()}
+            instead = Remedy(
+                "It holds the surveys", kept | {"surveys.sheet": name, "surveys.sheets": []}
+            )
+            apart = len(described.sections) == 2 and _file_of(described, "surveys") == file
             described.findings.warn(
                 f"{section}.sheet",
                 f'Sheet "{name}" of "{source}" holds a table too, which is not used.',
                 (),
-                Remedy("That is right", {f"{section}.{key}": value for key, value in read.items()}),
+                *[instead] * apart,
+                Remedy("That is right", kept),
             )
 
 

@@ -4,15 +4,17 @@ from ..errors import InputError
 from ..models.settings import Settings
 from .describing import Described
 from .distance_layouts import holds_distances
+from .id_repairs import ID_KEYS
 from .layouts import headerless
 from .layouts.choosing import COUNTS, layout_of
+from .names import describes_habitat_or_visit
 from .patch_guesses import PATCH_ROLES
 from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
 from .tables import Table
 
 # What can be said of a table, whichever it holds.
-OF_EITHER = (*TABLE_KEYS, "id", "roles", "join", "kinds", "simulated")
+OF_EITHER = (*TABLE_KEYS, "id", "roles", "join", "kinds", "simulated", *ID_KEYS)
 
 
 def bare_settings(
@@ -25,7 +27,7 @@ def bare_settings(
     if not patches and not surveys:
         refuse_distances(file, sources)
     if not _in_another_sheet(file, sources, patches, surveys):
-        patches |= {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys}
+        patches = {key: surveys.pop(key) for key in TABLE_KEYS if key in surveys} | patches
     patches = {"file": file} | patches
     if not _describes_patches(patches, surveys, sources):
         both = {**patches.get("roles", {}), **surveys.get("roles", {})}
@@ -49,7 +51,8 @@ def _other_sheets(file: str, table: Table, sources: Sources) -> list[Settings]:
     for name, part in sources.parts(file, "patches").items():
         if isinstance(part, Sheet) and not part.hidden and name not in (table.sheet, *yearly):
             found.append({"sheet": name})
-    return found
+    # A sheet of effort is laid out just as one of results is.
+    return sorted(found, key=lambda where: describes_habitat_or_visit(where.get("sheet", "")))
 
 
 def refuse_distances(file: str, sources: Sources) -> None:

@@ -32,10 +32,11 @@ ABSENT = {
     "nil", "undetected", "not detected", "notdetected", "not found", "not seen", "negative", "neg",
     "nein", "non", "falsch", "faux",
 }  # fmt: skip
-NOT_SURVEYED = {
-    "ns", "n/s", "n.s.", "not surveyed", "unsurveyed", "no survey", "not visited", "not checked",
-    "no access", "no data", "missing", "unknown",
+NO_VISIT = {
+    "not surveyed", "unsurveyed", "no survey", "not visited", "not checked", "not sampled",
+    "no access", "access denied", "denied",
 }  # fmt: skip
+NOT_SURVEYED = NO_VISIT | {"ns", "n/s", "n.s.", "no data", "missing", "unknown"}
 
 # Such as ">10", "c. 20", "5+" or "1-5", all of which mean that some were found.
 ROUGH_COUNT = re.compile(

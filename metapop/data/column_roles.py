@@ -11,9 +11,10 @@ from ..models.surveys import FieldData
 from .assembly import Assembly
 from .cells import blank
 from .covariate_list import covariates_of
-from .describing import PLACE, Described
+from .describing import Described
 from .evidence import is_text
 from .guesses import COLUMN_KEYS, is_index, named_by
+from .id_repairs import PLACE
 from .joins import Joined
 from .layouts import long, transposed, wide
 from .layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE, layout_of

@@ -7,17 +7,15 @@ from ..errors import InputError
 from ..models.settings import Settings, changed, get
 from . import joins, roles
 from .guesses import COLUMN_KEYS, column, named_by
+from .id_repairs import common_id, with_whole_ids
 from .layouts import histories
 from .layouts.choosing import WIDE, layout_of, survey_columns
 from .layouts.yearly_columns import area_columns
-from .names import candidates
 from .patch_guesses import PATCH_ROLES, patch_columns
 from .problems import Findings
 from .roles import NOT_USED, Roles
 from .sources import Sources
 from .tables import Table
-
-PLACE = "place id"
 
 
 @dataclass(eq=False)
@@ -68,6 +66,8 @@ class Described:
         if has_surveys and not self.shared:
             own = {"file": patches["file"]} if "file" in patches else {}
             self._open("surveys", own | surveys, {})
+        if len(self.sections) == 2:
+            patches, surveys = self._with_common_id(patches, surveys)
         if "patches" in self.tables:
             self._patches(patches)
         if has_surveys:
@@ -78,6 +78,24 @@ class Described:
         own = self.sources.table(patches, "patches")
         where = {"file": patches["file"], "sheet": own.sheet, "sheets": list(own.sheets)}
         return all(surveys.get(key, value) == value for key, value in where.items())
+
+    def _with_common_id(self, patches: Settings, surveys: Settings) -> tuple[Settings, Settings]:
+        ours, theirs = self.tables["patches"], self.tables["surveys"]
+        stated = "id" in patches or any("id" in each.values() for each in self.stated.values())
+        if stated or not ours.header_row or not (common := common_id(ours, theirs)):
+            return patches, surveys
+        with suppress(InputError):
+            guessed = column(ours, {}, "id"), column(theirs, surveys, "id")
+            # Ids that are not mere numbers cannot match by accident.
+            shared = (
+                set(ours.texts(guessed[0])) & set(theirs.texts(guessed[1])) if all(guessed) else ()
+            )
+            alike = guessed[0].casefold() == guessed[1].casefold()
+            if shared and (alike or not all(map(str.isdecimal, shared))):
+                return patches, surveys
+            if "id" in surveys and guessed[1] != common[1]:
+                return patches, surveys
+        return patches | {"id": common[0]}, surveys | {"id": common[1]}
 
     def _open(self, section: str, settings: Settings, surveys: Settings) -> None:
         """`surveys` is the section of those that the table holds as well."""
@@ -90,7 +108,10 @@ class Described:
             own = {"file": settings["file"], "join": surveys["join"]}
             table = replace(table, section="surveys")
             table = joins.with_joined(table, own, self.sources, self.findings)
-        self.tables[section] = table = _with_place_ids(replace(table, section=section), settings)
+        self.tables[section] = table = replace(table, section=section)
+        alone = section == "surveys" and "patches" not in self.settings
+        table = with_whole_ids(table, surveys | settings, alone or self.shared, self.findings)
+        self.tables[section] = table
         self.stated[section] = roles.stated_roles(table, settings, section)
         if "roles" in surveys:
             both = self.stated[section] | roles.stated_roles(table, surveys, "surveys")
@@ -150,20 +171,3 @@ def as_far_as_possible(settings: Settings, sources: Sources) -> Described:
         # That would say that every row is a sighting.
         found.filled = changed(found.filled, {"surveys.value": None})
     return found
-
-
-def _with_place_ids(table: Table, settings: Settings) -> Table:
-    """In a long table with positions and no ids, each position is a patch."""
-    axes = [candidates(table.headings, axis)[:1] for axis in "xy"]
-    if not all(axes) or PLACE in table.cells or settings.get("id", PLACE) != PLACE:
-        return table
-    if "id" not in settings:
-        with suppress(InputError):
-            if not column(table, {}, "year"):
-                return table
-            if (named := column(table, {}, "id")) and len(set(table.cells[named])) < len(table):
-                return table
-    places = list(map(" ".join, zip(*(table.texts(names[0]) for names in axes), strict=True)))
-    if "id" not in settings and len(set(places)) > len(table) / 1.3:
-        return table
-    return replace(table, cells={**table.cells, PLACE: places})

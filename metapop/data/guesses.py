@@ -91,11 +91,19 @@ def _id_column(table: Table, free: list[str]) -> str:
         return best
     times = _year_columns(table, free)
     if times and (named or distinct(table, times[0]) < len(table) or not best):
-        others = [] if best else [h for h in free if h != times[0] and _like_names(table, h)]
+        others = [h for h in free if h != times[0] and _like_names(table, h)]
+        if best and not _is_of_records(table, free):
+            others = []
         for group in (named, others):
             if revisited := [h for h in group if _revisited(table, h, times[0])]:
                 return max(revisited, key=lambda name: distinct(table, name))
     return best or _row_names(table) or _unique_names(table, free)
+
+
+def _is_of_records(table: Table, free: list[str]) -> bool:
+    """Whether it has results, and no position for each row that would make the row a patch."""
+    placed = any(distinct(table, heading) == len(table) for heading in candidates(free, "x"))
+    return bool(candidates(free, "value")) and not placed
 
 
 def _revisited(table: Table, heading: str, year: str) -> bool:

@@ -10,7 +10,8 @@ NAMES = {
     "id": (
         "id patch patchid idpatch site siteid uid node nodeid patchno patchnumber siteno pond "
         "pondid plot plotid meadow meadowid locationid",
-        "name patchname sitename code patchcode sitecode label no nr fid objectid locality",
+        "name patchname sitename code patchcode sitecode label no nr fid objectid locality "
+        "rowlabels",
     ),
     "x": (
         "x xcoord xcoords xcoordinate xcrd coordx coordsx easting eastings east utmx xutm utme "
@@ -49,7 +50,7 @@ FURTHER_NAMES = {
     "effort": (
         "effort samplingeffort surveyeffort searcheffort trapnights trapdays cameranights "
         "cameradays nights traps surveyed visited sampled searched nvisits nsurveys "
-        "samplesizevalue",
+        "samplesizevalue checked operational cameraoperational begehungen",
         "visits surveys days daysactive activedays hours minutes duration searchtime personhours",
     ),
     "history": (
@@ -105,10 +106,18 @@ COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
 PLACES = {
     "patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree", "place",
 }  # fmt: skip
+# What an area may be of, other than the patch.
+SURROUNDINGS = {"catchment", "watershed", "basin", "buffer", "search", "searched", "sampled"}
+TOTALS = re.compile(
+    r"(.* )?(sub|grand )?totals?|totals? .*|sum|mean|average|summe|gesamt|summa|yhteensa|totaal|"
+    r"(all|no|number|n|percent|proportion)( of)? "
+    r"(sites|ponds|patches|plots|occupied|surveyed)( .*)?"
+)
 # What an id may be of, other than a patch.
 OTHER_IDS = (
     "event", "occurrence", "record", "row", "observation", "obs", "observer", "surveyor", "survey",
-    "visit", "sample", "species", "taxon", "individual", "dataset", "year", "global",
+    "visit", "sample", "species", "taxon", "individual", "dataset", "year", "global", "image",
+    "photo", "file", "checklist",
 )  # fmt: skip
 UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
 
@@ -135,7 +144,14 @@ def _unit_words(heading: str) -> list[str]:
     return parts
 
 
+def is_total(label: str) -> bool:
+    return bool(TOTALS.fullmatch(" ".join(words(label))))
+
+
 def unit_of(heading: str) -> str:
+    """Nothing for a multiple such as "1000 m2", whose numbers are not in that unit."""
+    if re.search(r"(?<!\d)10+ ?[^\W\d]{1,2}[2²]?\W*$", heading):
+        return ""
     return next((UNIT_WORDS[word] for word in _unit_words(heading) if word in UNIT_WORDS), "")
 
 
@@ -159,6 +175,11 @@ def axis_of(heading: str) -> tuple[str, int, str] | None:
         if found := re.fullmatch(f"{beside}(?:{names.replace(' ', '|')}){beside}", name):
             return axis, place, "".join(found.groups())
     return None
+
+
+def is_plain_name(heading: str, role: str) -> bool:
+    """Whether it is one of the listed names, with no word of the user's own."""
+    return any("".join(words(heading)) in names.split() for names in NAMES[role])
 
 
 def is_usual_axis(heading: str) -> bool:
@@ -201,10 +222,16 @@ def rank(heading: str, role: str) -> int | None:
         and not re.search(r"\d", name)
     ):
         return 1
-    if role == "effort" and "effort" in parts and not re.search(r"\d", name):
+    if (
+        role == "effort"
+        and {"effort", "search", "searched"} & set(parts)
+        and not re.search(r"\d", name)
+    ):
         return 0
     if role == "area" and ("area" in parts or re.fullmatch(r"area\d", name)):
-        return 0
+        return 2 if SURROUNDINGS & set(parts) else 0
+    if role == "area" and parts[:1] and parts[0] in PLACES and parts[1:2] == ["size"]:
+        return 1
     if role == "area" and name in ("gis", "total", "patch", "site", "habitat"):
         return 1 if unit_of(heading) in ("ha", "acres") else None
     return None

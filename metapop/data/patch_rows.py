@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..errors import counted, some
 from ..models.settings import Settings, one_of
+from .names import is_total
 from .problems import Findings, Remedy
 from .tables import Table
 
@@ -16,7 +17,6 @@ CHOICES = {
     "repeated": ("error", "rename", "first"),
     "between": ("centres", "edges"),
 }
-TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
 SKIP = Remedy("Leave them out", {"patches.incomplete": "skip"})
 
 
@@ -35,7 +35,7 @@ def read_ids(table: Table, settings: Settings, findings: Findings) -> list[str]:
 
 
 def total_rows(table: Table, ids: list[str], findings: Findings) -> Flags:
-    totals = np.array([name.casefold().strip(":") in TOTALS for name in ids])
+    totals = np.isin(ids, [name for name in set(ids) if is_total(name)])
     if (places := np.flatnonzero(totals)).size:
         message = (
             f'"{ids[places[0]]}" in {table.where(places)} sums up the others, so it is left out.'

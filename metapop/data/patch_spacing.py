@@ -12,6 +12,8 @@ from .problems import Findings, Refusal, Remedy
 from .tables import Table
 
 MOST_FOR_EDGES = 5000
+# A patch this many times farther out than three quarters of them may be mistyped.
+STRAY = 25
 
 
 def check_spacing(
@@ -30,6 +32,15 @@ def check_spacing(
             f"{table.where(rows[shared])}. "
             "They are kept as separate patches at distance 0.",
             [table.rows[place] for place in rows[shared]],
+        )
+    reach = np.hypot(*(points - np.median(points, axis=0)).T)
+    far = np.flatnonzero(reach > STRAY * np.quantile(reach, 0.75))
+    if len(distinct) >= 5 and far.size:
+        findings.warn(
+            "patches.x",
+            f"The position in {table.where(rows[far])} is over {STRAY} times as far from the "
+            "middle as most patches are. Look for a lost sign, or swapped x and y.",
+            [table.rows[place] for place in rows[far]],
         )
     if not measured or len(distinct) < 2:
         return

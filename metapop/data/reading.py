@@ -12,6 +12,7 @@ from ..models.surveys import FieldData
 from .accounts import Account, accounts, note_unused_sheets
 from .assembly import Assembly
 from .describing import Described
+from .id_repairs import ID_KEYS
 from .layouts import counts
 from .layouts.choosing import COUNTS, layout_of, survey_columns
 from .patch_table import CHOICES
@@ -26,13 +27,13 @@ PATCH_KEYS = (
     *TABLE_KEYS, *CHOICES, "id", "x", "y", "area", "length_unit", "area_unit", "distances",
     "distances_sheet", "crs", "projection", "permanent", "never_extinct", "equal_areas", "generate",
     "kinds", "unusable", "simulated", "roles", "join", "position", "position_order", "zone",
-    "hemisphere", "distance_unit", "distance_labels",
+    "hemisphere", "distance_unit", "distance_labels", *ID_KEYS,
 )  # fmt: skip
 SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
     "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated", *DATE_KEYS,
     "roles", "join", "codes", "history", "histories", "species", "species_column", "effort",
-    "blank_effort", "unrecorded", "season_starts", "odd_years",
+    "blank_effort", "unrecorded", "season_starts", "odd_years", *ID_KEYS,
 )  # fmt: skip
 
 

@@ -16,7 +16,7 @@ from .evidence import distinct, is_text, like_years
 from .layouts import wide
 from .layouts.choosing import LONG, READERS, WIDE, layout_of
 from .layouts.visits import Visits
-from .meanings import effort, odd_years, seasons, species, unrecorded
+from .meanings import effort, odd_years, seasons, species, summary_rows, unrecorded
 from .names import describes_habitat_or_visit, is_bookkeeping, rank
 from .patch_table import PatchRows
 from .patch_years import PatchYears
@@ -55,6 +55,7 @@ def read_surveys(
     whole = unrecorded.with_absences(visits, settings, everyone, findings)
     surveys = whole.tallied()
     if layout == WIDE:
+        summary_rows.doubt_rows(written, settings, findings)
         surveys = replace(surveys, labels=_labels(table, settings, findings))
     if layout == LONG:
         _note_repeats(whole, surveys, settings, findings)
@@ -72,7 +73,8 @@ def _no_surveys(table: Table, settings: Settings) -> InputError:
     return Refusal(
         "surveys.columns",
         f'No surveys were recognised in "{table.source}". Name a column for each year, or the '
-        f"year and value columns, from: {some(table.headings, 14)}.",
+        f"year and value columns, from: {some(table.headings, 14)}. If it is a table of patches, "
+        "say which columns are their positions.",
         *wide.as_surveys(table, free),
     )
 

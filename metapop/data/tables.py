@@ -126,7 +126,9 @@ class Table:
         if len(in_column) == 1 or self.decimal:
             return in_column.pop() if len(in_column) == 1 else self.decimal
         if not any("," in cell for cell in unclear):
-            return "" if "," in self._marks else "."
+            # Where semicolons part the cells, 15.000 is as likely to be fifteen thousand.
+            grouped = self.delimiter == ";" and all(cell.endswith("00") for cell in unclear)
+            return "" if "," in self._marks or (grouped and not self._marks) else "."
         if len(self._marks) == 1:
             return next(iter(self._marks))
         return "," if self.delimiter == ";" and not self._marks else ""

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ..errors import some
-from .labels import DATE, year_named
+from .cells import year_of
+from .labels import DATE, TIME_OF_YEAR, year_named
 from .names import candidates, rank, words
 from .problems import Refusal, Remedy
 from .tables import Table, distinct
@@ -33,10 +34,14 @@ def agreeing(tables: Mapping[str, Table]) -> list[str]:
 def stacked(tables: Mapping[str, Table], section: str, source: str) -> Table:
     columns = _aligned(tables)
     dated = next((heading for heading in columns if rank(heading, "year") == 0), "")
-    cells: dict[str, list[str]] = {heading: [] for heading in (*columns, dated or YEAR_HEADING)}
+    years = {name: _year(name) for name in tables}
+    # Sheets for several regions have their years across, or in a column of their own.
+    by_year = bool(dated) or any(years.values())
+    added = [dated or YEAR_HEADING] if by_year else []
+    cells: dict[str, list[str]] = {heading: [] for heading in (*columns, *added)}
     for name, table in tables.items():
-        year = year_named(name)
-        if year is None and name not in columns.get(dated, {}):
+        year = years[name]
+        if by_year and year is None and name not in columns.get(dated, {}):
             raise Refusal(
                 f"{section}.sheets",
                 f'Sheet "{name}" of "{source}" has no year in its name, and no column of years.',
@@ -62,6 +67,11 @@ def stacked(tables: Mapping[str, Table], section: str, source: str) -> Table:
         opened_by=section,
         aliases={own: heading for heading, owns in columns.items() for own in owns.values()},
     )  # fmt: skip
+
+
+def _year(name: str) -> int | None:
+    """Two digits are a year only beside a season or a month, as in "Spring 19"."""
+    return year_named(name) or (year_of(name) if TIME_OF_YEAR.match(name.casefold()) else None)
 
 
 def _key(heading: str) -> str:
@@ -122,7 +132,8 @@ def _note(
     tables: Mapping[str, Table], columns: dict[str, dict[str, str]], dated: str, source: str
 ) -> str:
     years = f'their column "{dated}"' if dated else "their names"
-    note = f'Sheets {some(list(tables), 30)} of "{source}" were stacked, with years from {years}.'
+    years = f", with years from {years}" if dated or any(map(_year, tables)) else ""
+    note = f'Sheets {some(list(tables), 30)} of "{source}" were stacked{years}.'
     for heading, owns in columns.items():
         names = [f'"{own}"' for own in dict.fromkeys(owns.values())]
         if len(set(map(_key, names))) > 1 and len(note) < 600:

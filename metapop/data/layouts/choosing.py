@@ -107,7 +107,7 @@ def _further_columns(
     """Those of species, visits and effort, where the table has them."""
     revisited = bool(named or year) and distinct(table, named or year) < len(table)
     found = {"species_column": species.guess(table, settings, free, named, revisited)}
-    found["effort"] = effort.column(table, settings, free)
+    found["effort"] = effort.column(table, settings, free, bool(year))
     others = set(table.cells) - set(free) | set(found.values())
     if "visit" in settings or year or revisited:
         found["visit"] = column(table, settings, "visit", others)

@@ -6,9 +6,13 @@ from functools import cached_property
 
 from ...models.settings import Settings
 from ..evidence import distinct
+from ..names import words
 from ..problems import Findings
 from ..tables import Table
-from .column_sets import ColumnSet, column_sets, promise
+from .column_sets import NEVER, ColumnSet, column_sets, promise
+
+# As the species: all of them together.
+ALL = "*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,18 @@ class Clues:
         """Each with its promise, the highest first."""
         scored = [(promise(self.table, found), found) for found in column_sets(self.free)]
         return sorted(scored, key=lambda pair: -pair[0])
+
+    @cached_property
+    def of_the_species(self) -> list[str]:
+        """The columns that `species` names, where no column lists the species."""
+        given = None if self.settings.get("species_column") else self.settings.get("species")
+        if given == ALL:
+            best = [found for score, found in self.sets if score == self.sets[0][0] > NEVER]
+            return [heading for found in best for heading in found.headings]
+        names = [words(str(name)) for name in (given if isinstance(given, list) else [given])]
+        sets = [found for _, found in self.sets if found.stem and found.stem.split() in names]
+        named = {heading for found in sets for heading in found.headings}
+        return [h for h in self.free if given and (h in named or words(h) in names)]
 
     @cached_property
     def revisited(self) -> bool:

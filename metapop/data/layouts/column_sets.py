@@ -5,11 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from ..cells import year_of
 from ..dates import MONTH_NAME
 from ..evidence import has_absences, is_calendar_year, largest
-from ..names import UNIT_WORDS, describes_habitat_or_visit, rank, words
+from ..names import HABITAT_WORDS, UNIT_WORDS, describes_habitat_or_visit, rank, words
 from ..tables import Table
 from .histories import like_histories
 
@@ -25,6 +26,9 @@ WHEN = {
     "spring", "summer", "autumn", "fall", "winter", "early", "mid", "late", "first", "second",
     "third", "st", "nd", "rd", "th", "i", "ii", "iii", "iv", "am", "pm",
 }  # fmt: skip
+SUMMARIES = {"total", "sum", "max", "mean", "any"}
+# Only the largest sets are searched for a stray column's home.
+MOST_SETS = 50
 NEVER, DOUBTFUL, POSSIBLE, NAMED_ONCE, NAMED = range(5)
 
 
@@ -68,17 +72,39 @@ def column_sets(headings: Iterable[str]) -> list[ColumnSet]:
     """A column that is named like a survey, but has no number, is a set of one."""
     sets: dict[str, list[str]] = defaultdict(list)
     listed = [h for h in headings if _is_numbered(h) or rank(h, "value") is not None]
+    places = {heading: place for place, heading in enumerate(listed)}
     for heading in listed:
         sets[stem_of(heading)].append(heading)
-    # Habits change: "2018", "count 2019" and "counts 2020" are one series.
-    series, seen = None, set[int | None]()
-    for stem in [stem for stem in sets if _is_survey_word(stem)]:
-        years = {year_of(heading) for heading in sets[stem]}
-        if all(map(is_calendar_year, years)) and not years & seen:
-            series, seen = stem if series is None else series, seen | years
-            if stem != series:
-                sets[series] = sorted(sets[series] + sets.pop(stem), key=listed.index)
-    return [ColumnSet(stem, names) for stem, names in sets.items()]
+    found: list[ColumnSet] = []
+    for stem in sorted(sets, key=lambda stem: -len(sets[stem])):
+        stray = ColumnSet(stem, sets[stem])
+        if home := next((each for each in found[:MOST_SETS] if _belongs(stray, each)), None):
+            home.headings[:] = sorted(home.headings + stray.headings, key=places.__getitem__)
+        else:
+            found.append(stray)
+    return sorted(found, key=lambda each: places[each.headings[0]])
+
+
+def _belongs(stray: ColumnSet, home: ColumnSet) -> bool:
+    """Habits change: "2019", "count 2020" and "2021 (partial)" are one series."""
+    extra = set(stray.stem.split()) - set(home.stem.split())
+    if describes_habitat_or_visit(" ".join(extra)) or extra & SUMMARIES:
+        return False
+    wordier = set(home.stem.split()) <= set(stray.stem.split())
+    begins_alike = _start(stray) == _start(home)
+    ours, theirs = ({year_of(h) for h in each.headings} for each in (home, stray))
+    if not all(map(is_calendar_year, ours | theirs)):
+        few = 2 * len(stray.headings) <= len(home.headings)
+        return few and wordier and begins_alike and all(map(_is_numbered, stray.headings))
+    if ours & theirs:
+        return wordier and begins_alike and len(theirs) < len(ours)
+    named = _is_survey_word(home.stem) and _is_survey_word(stray.stem)
+    spelt_alike = SequenceMatcher(None, home.stem, stray.stem).ratio() > 0.8
+    return named or spelt_alike or (begins_alike and not describes_habitat_or_visit(home.stem))
+
+
+def _start(found: ColumnSet) -> str:
+    return re.split(r"\d", "".join(words(found.headings[0])))[0]
 
 
 def promise(table: Table, found: ColumnSet) -> int:
@@ -90,6 +116,9 @@ def promise(table: Table, found: ColumnSet) -> int:
     if typical > 1 and like_histories(table, headings):
         typical = 1
     numbered, several = all(map(_is_numbered, headings)), len(headings) > 1
+    if named and HABITAT_WORDS & set(found.stem.split()):
+        # Such as "water present".
+        return DOUBTFUL if typical <= 1 else NEVER
     if named and (typical <= 1 or (numbered and (typical < math.inf or found.stem != "x"))):
         return NAMED if several else NAMED_ONCE
     if rank(found.stem, "value") == 0 or (named and typical < math.inf):

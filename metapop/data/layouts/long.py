@@ -8,7 +8,14 @@ from ...models.settings import Settings
 from ..cells import sighting
 from ..evidence import is_calendar_year, is_count, is_text, like_results, mostly
 from ..guesses import choice_of
-from ..names import candidates, describes_habitat_or_visit, is_bookkeeping, is_date, rank, words
+from ..names import (
+    candidates,
+    describes_habitat_or_visit,
+    is_bookkeeping,
+    is_date,
+    is_plain_name,
+    rank,
+)
 from ..patch_years import numbered
 from ..problems import Findings, Refusal, Remedy
 from ..tables import Table
@@ -21,7 +28,7 @@ from .results import Results, read_results
 from .visits import Visits
 
 KEY, PATH = "value", "surveys.value"
-ALL_SIGHTINGS = Remedy("Every row is a sighting", {PATH: ""})
+ALL_SIGHTINGS = Remedy("Every row is a find", {PATH: ""})
 
 
 def guess(clues: Clues) -> Settings | None:
@@ -32,7 +39,7 @@ def guess(clues: Clues) -> Settings | None:
         return None
     found: Settings = {"id": clues.id, "year": clues.year}
     if (headings := _stated(clues)) is None and (headings := _likeliest(clues)) is None:
-        return found if clues.revisited or clues.needed else None
+        return found if clues.needed or not clues.shared else None
     if "histories" not in settings and headings:
         headed_so = rank(headings[0], "history") is not None
         found |= {"histories": True} if like_histories(clues.table, headings, headed_so) else {}
@@ -62,10 +69,7 @@ def _stated(clues: Clues) -> list[str] | None:
         return result_columns(clues.table, settings)
     if clues.marked:
         return [heading for heading in clues.free if heading in clues.marked]
-    species = words(str(settings.get("species", "?")))
-    named = [found.headings for _, found in clues.sets if found.stem.split() == species]
-    named += [[heading] for heading in clues.free if words(heading) == species]
-    return named[0] if species and named else None
+    return clues.of_the_species or None
 
 
 def _likeliest(clues: Clues) -> list[str] | None:
@@ -74,16 +78,16 @@ def _likeliest(clues: Clues) -> list[str] | None:
     visits = [(score, s.headings) for score, s in clues.sets if s.headings[1:] and clues.revisited]
     if visits and visits[0][0] == NAMED:
         return visits[0][1]
-    named = [heading for heading in free if rank(heading, "value") is not None]
+    named = [h for h in free if rank(h, "value") is not None and not describes_habitat_or_visit(h)]
     if readable := [h for h in named if mostly(table, h, lambda cell: sighting(cell) is not None)]:
-        return [_one_of(table, candidates(readable, "value"))]
+        return _despite_others(clues, _one_of(table, candidates(readable, "value")))
     history = history_column(clues)
     if history and ("history" in clues.settings or rank(history, "history") is not None):
         return [history]
     if unread := [heading for heading in named if rank(heading, "species") is None]:
         # Reading it will name the cell that is not understood.
         return [_one_of(table, candidates(unread, "value"))]
-    others = [h for h in free if not is_bookkeeping(h) and not describes_habitat_or_visit(h)]
+    others = list(filter(_may_be_results, free))
     if not (clues.revisited or clues.needed):
         return others if len(others) == 1 and mostly(table, others[0], is_count) else None
     if visits and visits[0][0] == POSSIBLE:
@@ -95,7 +99,31 @@ def _likeliest(clues: Clues) -> list[str] | None:
     numbers = [h for h in free if not is_bookkeeping(h) and not is_text(table, h)]
     if len(numbers) == 1 and numbers[0] in others:
         return numbers
-    return [] if clues.id and (clues.settings.get("species_column") or not numbers) else None
+    if not clues.id or not clues.settings.get("species_column"):
+        return None
+    message = f'"{table.source}" has no column of results, so every row is read as a find.'
+    clues.findings.warn(PATH, message, (), ALL_SIGHTINGS)
+    return []
+
+
+def _despite_others(clues: Clues, heading: str) -> list[str]:
+    """ "Fish present" may be the species, or a threat to the one in another column."""
+    table = clues.table
+    rivals = [
+        h for h in clues.free if h != heading and _may_be_results(h) and like_results(table, h)
+    ]
+    if rivals and not is_plain_name(heading, "value"):
+        clues.findings.warn(
+            PATH,
+            f'What the surveys found is read from "{heading}", and not from {some(rivals, 4)}.',
+            (),
+            *(Remedy(f'Use "{name}"', {PATH: name}) for name in (*rivals, heading)),
+        )
+    return [heading]
+
+
+def _may_be_results(heading: str) -> bool:
+    return not is_bookkeeping(heading) and not describes_habitat_or_visit(heading)
 
 
 def _one_of(table: Table, headings: list[str]) -> str:
@@ -104,7 +132,8 @@ def _one_of(table: Table, headings: list[str]) -> str:
         return tuple(map(seen.__getitem__, table.texts(heading)))
 
     if headings[1:] and len(set(map(found, headings))) > 1:
-        raise choice_of(table, headings, PATH, "could each say whether the species was found")
+        doubt = choice_of(table, headings, PATH, "could each say whether the species was found")
+        raise Refusal(PATH, doubt.message, *doubt.remedies, Remedy("Any of them", {PATH: headings}))
     return headings[0]
 
 

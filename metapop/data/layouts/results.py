@@ -11,6 +11,7 @@ from ...arrays import Flags, Floats, Integers
 from ...errors import InputError, some
 from ...models.settings import Settings, one_of, switch
 from ..cells import blank, numeric, sighting
+from ..names import words
 from ..problems import Findings, Refusal, Remedy
 from ..tables import Table
 from .histories import read_histories
@@ -66,6 +67,8 @@ def _plain(
     tally = Counter[str]()
     for texts in columns:
         tally.update(texts)
+    if "+" in tally and all(cell == "+" or blank(cell) for cell in tally):
+        codes = {"+": 1.0} | dict.fromkeys("-–—", 0.0) | codes
     meanings = {cell: codes.get(cell.casefold(), sighting(cell)) for cell in tally}
     if bad := {cell for cell, value in meanings.items() if value is None}:
         raise _unknown(table, headings, bad, path)
@@ -74,11 +77,33 @@ def _plain(
     _doubt_numbers(
         table, {c: v for c, v in meanings.items() if c.casefold() not in codes}, findings
     )
+    if not codes:
+        _doubt_sense(table, headings, meanings, findings)
     # Where a table has blanks and also NA, the rarer was written on purpose.
     blanks = [c for c in tally if blank(c) and c.casefold() not in codes and meanings[c] != 0]
     usual = "" if "" in blanks else max(blanks, key=tally.__getitem__, default=None)
     values = np.array([list(map(meanings.__getitem__, texts)) for texts in columns], dtype=float)
     return values, np.array([[cell == usual for cell in texts] for texts in columns])
+
+
+def _doubt_sense(
+    table: Table, headings: Sequence[str], meanings: dict[str, float | None], findings: Findings
+) -> None:
+    """Whether a number means what it usually does."""
+    filled = {cell for cell in meanings if not blank(cell)}
+    if filled == {"0", "-1"}:
+        message = f'Every result in "{table.source}" is 0 or −1. Some databases write −1 for yes.'
+        findings.ask("surveys.codes", message, (), *_as("-1", "occupied", "unsurveyed"))
+    elif {"absent", "absence", "extinct", "empty"} >= set(words(headings[0])) > set():
+        codes = {cell: "empty" if meanings[cell] else "occupied" for cell in sorted(filled)}
+        known = {cell: code for cell, code in codes.items() if not np.isnan(meanings[cell] or 0)}
+        findings.ask(
+            "surveys.codes",
+            f'The results are headed "{headings[0]}". Does a yes mean that the patch was empty?',
+            (),
+            Remedy("Yes means empty", {"surveys.codes": known}),
+            Remedy("Yes means occupied", {"surveys.codes": {"1": "occupied"}}),
+        )
 
 
 def _doubt_numbers(table: Table, meanings: dict[str, float | None], findings: Findings) -> None:

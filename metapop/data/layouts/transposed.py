@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...models.settings import Settings, one_of
-from ..evidence import is_text
+from ..evidence import is_text, like_results
 from ..guesses import is_index
-from ..names import candidates
+from ..names import HABITAT_WORDS, UNIT_WORDS, VISIT_DETAILS, candidates, is_total, words
 from ..problems import Findings
+from ..roles import COVARIATE, SURVEY, having
 from ..tables import Table
 from .clues import Clues
 from .long import date_column, years_in
@@ -30,10 +31,20 @@ def guess(clues: Clues) -> Settings | None:
 
 def patch_headings(table: Table, settings: Settings) -> list[str]:
     others = {settings.get(key) for key in ("year", "date", "visit", "effort", "species_column")}
-    others |= {date_column(table, settings), *settings.get("roles", ())} - {
-        heading for heading, role in settings.get("roles", {}).items() if role == "survey"
-    }
-    return [h for h in table.cells if h not in others and not is_index(table, h)]
+    others |= {date_column(table, settings), *having(settings.get("roles", {}), COVARIATE)}
+    marked = having(settings.get("roles", {}), SURVEY)
+    return [
+        heading
+        for heading in table.cells
+        if heading not in others and (heading in marked or _may_be_a_patch(table, heading))
+    ]
+
+
+def _may_be_a_patch(table: Table, heading: str) -> bool:
+    parts = set(words(heading))
+    of_the_year = bool(parts) and parts <= HABITAT_WORDS | VISIT_DETAILS | set(UNIT_WORDS)
+    measured = of_the_year and not parts <= set(UNIT_WORDS) and not like_results(table, heading)
+    return not (is_index(table, heading) or is_total(heading) or measured)
 
 
 def read(table: Table, settings: Settings, findings: Findings) -> Visits:

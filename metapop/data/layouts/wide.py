@@ -6,14 +6,14 @@ import numpy as np
 
 from ...errors import InputError, counted, joined, some
 from ...models.settings import Settings
-from ..cells import sighting
-from ..evidence import like_results
-from ..names import describes_habitat_or_visit, words
+from ..cells import sighting, year_of
+from ..evidence import is_calendar_year, like_results
+from ..names import describes_habitat_or_visit
 from ..patch_years import numbered
 from ..problems import Findings, Remedy
 from ..tables import Table
-from .clues import Clues
-from .column_sets import DOUBTFUL, NAMED_ONCE, POSSIBLE, ColumnSet
+from .clues import ALL, Clues
+from .column_sets import DOUBTFUL, NAMED_ONCE, POSSIBLE, ColumnSet, stem_of
 from .headings import by_year
 from .histories import like_histories
 from .results import read_results
@@ -42,13 +42,10 @@ def _stated(clues: Clues) -> list[str]:
     if value := settings.get("value"):
         listed = value if isinstance(value, list) else [value]
         return [table.find(name, "surveys.value") for name in listed]
-    marked = set(clues.marked)
+    marked = {*clues.marked, *clues.of_the_species}
     for _, found in clues.sets:
-        named = found.stem.split() == words(str(settings.get("species", "?")))
-        if marked & set(found.headings) or (named and found.stem):
+        if marked & set(found.headings):
             marked.update(found.headings)
-    if not marked and isinstance(species := settings.get("species"), str):
-        marked = {heading for heading in clues.free if words(heading) == words(species)}
     return [heading for heading in clues.free if heading in marked]
 
 
@@ -67,7 +64,17 @@ def _likeliest(clues: Clues) -> list[str]:
             f'"{table.source}" has more than one set of columns that could be surveys: '
             f"{joined([_name(found) for found in (*others, best)])}. Which is of your species?",
             (),
-            *map(_choice, (*others, best)),
+            *map(_choice, others),
+            Remedy("Any of them counts", {"surveys.species": ALL}),
+            _choice(best),
+        )
+    elif score == NAMED_ONCE and (series := [found for other, found in sets if other == POSSIBLE]):
+        clues.findings.warn(
+            "surveys.columns",
+            f"{_name(best)} is read as the only survey, and {joined(list(map(_name, series)))} as "
+            "covariates.",
+            (),
+            *map(_choice, [*series, best]),
         )
     elif score < NAMED_ONCE:
         others = [found for rank, found in clues.sets if rank >= DOUBTFUL and found is not best]
@@ -78,7 +85,31 @@ def _likeliest(clues: Clues) -> list[str]:
             (),
             *map(_choice, [*others, best]),
         )
+    _note_strays(clues, best)
     return best.headings
+
+
+def _note_strays(clues: Clues, best: ColumnSet) -> None:
+    """Columns that are headed unlike the surveys, whether or not they were read with them."""
+    years = set(map(year_of, best.headings))
+    for heading in [h for h in best.headings if stem_of(h) != best.stem][:3]:
+        clues.findings.warn(
+            "surveys.columns",
+            f'"{heading}" is headed unlike the other surveys, but is read with them.',
+            (),
+            Remedy("It is not a survey", {f"surveys.roles.{heading}": "not used"}),
+        )
+    for _, found in clues.sets if all(map(is_calendar_year, years)) else ():
+        heading = found.headings[0]
+        year, plain = year_of(heading), not describes_habitat_or_visit(found.stem)
+        alone = not found.headings[1:] and is_calendar_year(year) and year not in years
+        if alone and plain and like_results(clues.table, heading):
+            clues.findings.warn(
+                "surveys.columns",
+                f'"{heading}" is read as a covariate, so there is no survey of {year}.',
+                (),
+                Remedy("It is a survey", {"surveys.columns": by_year([*best.headings, heading])}),
+            )
 
 
 def passed_over(clues: Clues) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...errors import counted
 from ...models.settings import Settings, one_of, text
-from ..cells import blank, sighting
+from ..cells import NO_VISIT, blank, numeric, sighting
 from ..evidence import mostly
 from ..layouts.column_sets import column_sets
 from ..layouts.headings import digits_of
@@ -24,7 +24,7 @@ def _amount(cell: str) -> float | None:
     return found
 
 
-def column(table: Table, settings: Settings, free: list[str]) -> str:
+def column(table: Table, settings: Settings, free: list[str], long: bool) -> str:
     if "effort" in settings:
         given = settings["effort"]
         return table.find(given, PATH) if given and not isinstance(given, list) else ""
@@ -32,7 +32,24 @@ def column(table: Table, settings: Settings, free: list[str]) -> str:
     readable = [h for h in named if mostly(table, h, lambda cell: _amount(cell) is not None)]
     # "Visits" without a 0 may as well be the visit's number.
     readable = [h for h in readable if rank(h, "visit") is None or "0" in table.texts(h)]
-    return next(iter(candidates(readable, "effort")), "")
+    # Effort that has been centred for a regression is 0 on an average day.
+    readable = [h for h in readable if not any(map(_is_negative, set(table.texts(h))))]
+    remarks = [h for h in free if long and _is_remarks(table, h)]
+    return next(iter([*candidates(readable, "effort"), *remarks]), "")
+
+
+def _is_negative(cell: str) -> bool:
+    return numeric(cell) and sighting(cell) is None
+
+
+def _is_remarks(table: Table, heading: str) -> bool:
+    """Whether it is a column of words, some of which say that no visit was made."""
+    cells = {cell.casefold() for cell in set(table.texts(heading))}
+    return (
+        bool(cells & NO_VISIT)
+        and not any(sighting(cell) == 1 for cell in cells)
+        and (rank(heading, "effort") is None and not any(map(numeric, cells)))
+    )
 
 
 def guess(table: Table, settings: Settings, free: list[str], found: str) -> Settings:
@@ -53,6 +70,8 @@ def effort_columns(table: Table, settings: Settings) -> list[str]:
 
 def _amounts(table: Table, heading: str) -> Floats:
     texts = table.texts(heading)
+    if _is_remarks(table, heading):
+        return np.array([cell.casefold() not in NO_VISIT for cell in texts], dtype=float)
     found = {cell: _amount(cell) for cell in set(texts)}
     # Words that are not understood, such as "thorough", are some effort.
     values = {cell: 1.0 if value is None else value for cell, value in found.items()}

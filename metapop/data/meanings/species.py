@@ -10,13 +10,13 @@ from ...models.settings import Settings, text
 from ..cells import blank
 from ..covariates import folded
 from ..evidence import distinct, is_text, largest
+from ..layouts.clues import ALL as ALL
 from ..layouts.visits import Visits
 from ..names import candidates, rank
 from ..problems import Findings, Refusal, Remedy
 from ..tables import Table
 
 PATH, COLUMN = "surveys.species", "surveys.species_column"
-ALL = "*"
 MOST_OFFERED = 200
 
 
