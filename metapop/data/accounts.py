@@ -145,23 +145,43 @@ def note_unused_sheets(described: Described) -> None:
     given = described.settings.get(section, {})
     if not section or "model" in described.settings or {"sheet", "sheets"} & set(given):
         return
-    for file, name, part in _unused_sheets(described):
-        rows = part.rows[:HEADER_WITHIN] if isinstance(part, Sheet) and not part.hidden else []
-        if any(roles_named(row, ("id", "year")) and sum(map(bool, row)) > 1 for row in rows):
-            table, source = described.tables[section], described.sources.path(file).name
-            read = {"sheets": list(table.sheets)} if table.sheets else {"sheet": table.sheet}
-            kept = {f"{section}.{key}": value for key, value in read.items()}
-            instead = Remedy(
-                "It holds the surveys", kept | {"surveys.sheet": name, "surveys.sheets": []}
+    table, file = described.tables[section], _file_of(described, section)
+    unused = {name: part for own, name, part in _unused_sheets(described) if own == file}
+    if not (names := [name for name, part in unused.items() if _holds_a_table(part)]):
+        return
+    path, read = f"{section}.sheet", list(table.sheets or [table.sheet])
+    kept = {f"{path}s": read} if table.sheets else {path: table.sheet}
+    remedies = [Remedy("That is right", kept)]
+    if len(described.sections) == 2 and _file_of(described, "surveys") == file:
+        remedies += [
+            Remedy(
+                f'"{name}" holds the surveys', kept | {"surveys.sheet": name, "surveys.sheets": []}
             )
-            apart = len(described.sections) == 2 and _file_of(described, "surveys") == file
-            described.findings.warn(
-                f"{section}.sheet",
-                f'Sheet "{name}" of "{source}" holds a table too, which is not used.',
-                (),
-                *[instead] * apart,
-                Remedy("That is right", kept),
-            )
+            for name in names
+        ]
+    elif alike := [name for name in names if _is_headed_like(unused[name], table)]:
+        remedies.append(Remedy("Read them together", {f"{path}s": read + alike}))
+    listed = some([f'"{name}"' for name in names])
+    described.findings.warn(
+        path,
+        f'"{described.sources.path(file).name}" has tables that are not used, in {listed}.',
+        (),
+        *remedies,
+    )
+
+
+def _top_rows(part: Sheet | Table) -> list[list[str]]:
+    return part.rows[:HEADER_WITHIN] if isinstance(part, Sheet) and not part.hidden else []
+
+
+def _holds_a_table(part: Sheet | Table) -> bool:
+    return any(
+        roles_named(row, ("id", "year")) and sum(map(bool, row)) > 1 for row in _top_rows(part)
+    )
+
+
+def _is_headed_like(part: Sheet | Table, table: Table) -> bool:
+    return any({cell.strip() for cell in row} - {""} == set(table.cells) for row in _top_rows(part))
 
 
 def accounts(described: Described, data: FieldData, assembly: Assembly) -> tuple[Account, ...]:

@@ -30,7 +30,7 @@ PRESENT = {
 ABSENT = {
     "no", "n", "false", "f", "a", "absent", "absence", "empty", "unoccupied", "vacant", "none",
     "nil", "undetected", "not detected", "notdetected", "not found", "not seen", "negative", "neg",
-    "nein", "non", "falsch", "faux",
+    "✗", "✘", "nein", "non", "falsch", "faux",
 }  # fmt: skip
 NO_VISIT = {
     "not surveyed", "unsurveyed", "no survey", "not visited", "not checked", "not sampled",

@@ -4,8 +4,17 @@ from collections.abc import Collection, Iterable
 
 from ..errors import joined
 from ..models.settings import Settings, text
-from .cells import blank, year_of
-from .evidence import distinct, has_absences, is_text, is_time, largest, like_years, mostly
+from .cells import blank, numeric, year_of
+from .evidence import (
+    distinct,
+    has_absences,
+    is_count,
+    is_text,
+    is_time,
+    largest,
+    like_years,
+    mostly,
+)
 from .names import HABITAT_WORDS, candidates, describes_habitat_or_visit, is_date, rank, words
 from .problems import Refusal, Remedy
 from .tables import Table, unnamed
@@ -122,7 +131,8 @@ def _like_names(table: Table, heading: str) -> bool:
         table, heading, is_time
     ):
         return False
-    if is_text(table, heading):
+    # "A" and "N" are results, but not beside "B" and "C".
+    if not mostly(table, heading, numeric) and not all(map(is_count, cells)):
         return True
     # Numbers serve only near the front of the table, where counts seldom stand.
     counted = 2 < largest(table, heading) < float("inf") and not has_absences(table, heading)

@@ -96,6 +96,7 @@ def _main_row(sheet: Sheet, places: list[int]) -> tuple[int, bool]:
             2 * sum(map(numeric, cells)) >= len(cells)
             and not (run_of_years and years[0] < years[-1])
             and place not in spread
+            and not _has_years_over_results(sheet, places, place)
             and not roles_named([cell for cell in cells if len(cell) > 1])
         ):
             break
@@ -108,6 +109,16 @@ def _main_row(sheet: Sheet, places: list[int]) -> tuple[int, bool]:
     if not named[best] and len(textual) > 5:
         best = textual[0]
     return best, True
+
+
+def _has_years_over_results(sheet: Sheet, places: list[int], place: int) -> bool:
+    """Whether its only numbers are years, and the numbers below them are far smaller."""
+    row = [cell.strip() for cell in sheet.rows[place]]
+    columns = [at for at, cell in enumerate(row[:200]) if numeric(cell)]
+    later = [sheet.rows[each] for each in places[: HEADER_WITHIN + 10] if each > place][:10]
+    below = [sighting(r[at].strip()) for r in later for at in columns if at < len(r)]
+    small = all(value is not None and not value > 500 for value in below)
+    return bool(below) and small and all(is_year(row[at]) for at in columns)
 
 
 def _could_be_names(sheet: Sheet, places: list[int], place: int) -> list[str]:

@@ -45,7 +45,7 @@ FURTHER_NAMES = {
     "species": (
         "species sp spp taxon taxa scientificname speciesname speciescode taxonname art espece "
         "especie laji soort",
-        "commonname vernacularname latinname acceptedscientificname",
+        "commonname vernacularname latinname acceptedscientificname aou alphacode sppcode",
     ),
     "effort": (
         "effort samplingeffort surveyeffort searcheffort trapnights trapdays cameranights "
@@ -83,7 +83,7 @@ UNITS = {
     "ft2": "ft2 sqft",
     "mi2": "mi2 sqmi",
     "acres": "ac acre acres acreage",
-    "m2": "m2 sqm",
+    "m2": "m2 sqm qm",
     "km2": "km2 sqkm",
     "ha": "ha hectare hectares",
     "degrees": "deg degrees wgs84",

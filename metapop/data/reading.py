@@ -33,7 +33,7 @@ SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
     "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated", *DATE_KEYS,
     "roles", "join", "codes", "history", "histories", "species", "species_column", "effort",
-    "blank_effort", "unrecorded", "season_starts", "odd_years", *ID_KEYS,
+    "blank_effort", "unrecorded", "season_starts", "odd_years", "year_first", *ID_KEYS,
 )  # fmt: skip
 
 

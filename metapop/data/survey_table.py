@@ -16,7 +16,7 @@ from .evidence import distinct, is_text, like_years
 from .layouts import wide
 from .layouts.choosing import LONG, READERS, WIDE, layout_of
 from .layouts.visits import Visits
-from .meanings import effort, odd_years, seasons, species, summary_rows, unrecorded
+from .meanings import effort, odd_years, seasons, short_dates, species, summary_rows, unrecorded
 from .names import describes_habitat_or_visit, is_bookkeeping, rank
 from .patch_table import PatchRows
 from .patch_years import PatchYears
@@ -48,7 +48,8 @@ def read_surveys(
     if not (layout := layout_of(settings)):
         raise _no_surveys(table, settings)
     written = READERS[layout](table, settings, findings)
-    visits = odd_years.without_odd_years(written, settings, findings)
+    visits = short_dates.with_year_first(written, settings, findings)
+    visits = odd_years.without_odd_years(visits, settings, findings)
     visits = seasons.by_season(visits, settings, findings)
     own = species.chosen_rows(table, settings, findings)
     visits = effort.with_effort(species.of_the_species(visits, own), settings, findings)
@@ -59,6 +60,9 @@ def read_surveys(
         surveys = replace(surveys, labels=_labels(table, settings, findings))
     if layout == LONG:
         _note_repeats(whole, surveys, settings, findings)
+    if empty := [year for at, year in enumerate(surveys.years) if not surveys.visits[:, at].any()]:
+        message = f'No patch has a result for {some(empty)} in "{table.source}".'
+        findings.warn("surveys.file", message)
     _note_near_ids(table, visits.ids or [], findings)
     surveys = replace(surveys, dates=read_dates(visits, settings, surveys.years, findings))
     long = _by_row(visits, settings, own) if layout == LONG else None
@@ -110,14 +114,19 @@ def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings
         and not like_years(table, heading)
         and 1 < distinct(table, heading) <= len(table) / 2
     ]
+    meanings = {
+        "names species": species.COLUMN,
+        "is part of the patch's name": "surveys.ids_within",
+    }
     findings.warn(
         "surveys.visit",
         f"{counted(repeats, 'patch-year has', 'patch-years have')} more than one row. "
         "These are read as repeat visits: occupied if any visit found the species.",
         (),
         *(
-            Remedy(f'"{heading}" names species', {species.COLUMN: heading})
+            Remedy(f'"{heading}" {label}', {path: heading})
             for heading in ([] if settings.get("species_column") else others[:3])
+            for label, path in meanings.items()
         ),
     )
 
@@ -174,6 +183,9 @@ def order_of(
                 f"has {len(patches.all_ids):,}, so they cannot be paired in order. Choose an id "
                 "column in each.",
             )
+        if not by_order and patches.table is not None and table.header_row:
+            message = f'"{table.source}" has no ids that match the patches\', so its rows are '
+            findings.warn("surveys.id", f"{message}paired with them in order.")
         return patches.rows
     rows = {name: row for row, name in enumerate(found.ids)}
     if len(rows) < len(found.ids):

@@ -85,7 +85,8 @@ def test_words_beside_numbers(tmp_path, cells, state):
 def test_a_southern_summer_by_year_and_month(tmp_path):
     rows = [(2019, "Nov", 1), (2020, "Feb", 0), (2020, "Dec", 0), (2021, "Jan", 0)]
     text = "site,year,month,present\n" + "".join(f"A,{y},{m},{v}\n" for y, m, v in rows)
-    read = opened(tmp_path, text)
+    assert found(opened(tmp_path, text), "from November to February").question
+    read = opened(tmp_path, text, season_starts=11)
     assert (read.data.surveys.years, states(read)) == ((2019, 2020), [[1, 0]])
     assert opened(tmp_path, text, season_starts=1).data.surveys.years == (2019, 2020, 2021)
 

@@ -90,7 +90,9 @@ def _id_and_year(
     unmatched = not named or not any(cell in ids for cell in set(table.texts(named)))
     if "id" not in settings and ids and unmatched and settings.get(transposed.KEY) != "rows":
         plain = [h for h in free if all(rank(h, role) is None for role in ("year", "value"))]
-        named = matching_column(table, plain, ids) or named
+        # Names that no heading vouches for, and that match nothing, are no ids.
+        doubtful = named and rank(named, "id") is None and distinct(table, named) == len(table)
+        named = matching_column(table, plain, ids) or ("" if doubtful else named)
     if wide.KEY in settings:
         return named, ""
     year = column(table, settings, "year", {*others, named})

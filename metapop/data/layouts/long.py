@@ -165,7 +165,7 @@ def no_results(table: Table, settings: Settings) -> Refusal:
     return Refusal(
         PATH,
         f'No column of "{table.source}" seems to say whether a patch was occupied. It has '
-        f"{some(others, 14)}.",
+        f"{some(table.headings, 14)}.",
         *(Remedy(f'Use "{heading}"', {PATH: heading}) for heading in readable),
         *[ALL_SIGHTINGS] * bool(settings["id"]),
     )

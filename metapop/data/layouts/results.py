@@ -94,6 +94,9 @@ def _doubt_sense(
     if filled == {"0", "-1"}:
         message = f'Every result in "{table.source}" is 0 or −1. Some databases write −1 for yes.'
         findings.ask("surveys.codes", message, (), *_as("-1", "occupied", "unsurveyed"))
+    elif filled == {"1", "-1"} and "" in meanings:
+        message = f'Every result in "{table.source}" is 1, −1 or blank. −1 may mean absent.'
+        findings.ask("surveys.codes", message, (), *_as("-1", "empty", "unsurveyed"))
     elif {"absent", "absence", "extinct", "empty"} >= set(words(headings[0])) > set():
         codes = {cell: "empty" if meanings[cell] else "occupied" for cell in sorted(filled)}
         known = {cell: code for cell, code in codes.items() if not np.isnan(meanings[cell] or 0)}
@@ -121,7 +124,7 @@ def _doubt_numbers(table: Table, meanings: dict[str, float | None], findings: Fi
         elif highest == 1:
             message += " It is read as a count."
             findings.warn("surveys.codes", message, (), *_as(code, "unsurveyed", "occupied"))
-    if set(meanings) == {"1", "2"}:
+    if set(counts) == {"1", "2"}:
         findings.warn(
             "surveys.codes",
             f'Every result in "{table.source}" is 1 or 2, and both are read as occupied.',

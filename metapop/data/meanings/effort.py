@@ -15,6 +15,8 @@ from ..problems import Findings, Remedy
 from ..tables import Table
 
 PATH, BLANK = "surveys.effort", "surveys.blank_effort"
+# Fewer sightings than this without effort may be slips of the pen.
+MOST_SLIPS = 3
 
 
 def _amount(cell: str) -> float | None:
@@ -100,6 +102,11 @@ def with_effort(visits: Visits, settings: Settings, findings: Findings) -> Visit
     amounts, found = _by_visit(visits, headings), visits.value > 0
     policy = one_of(settings.get("blank_effort", "surveyed"), BLANK, ("surveyed", "unsurveyed"))
     none = (amounts == 0) | (np.isnan(amounts) & (policy == "unsurveyed"))
+
+    if (found & (amounts == 0)).sum() >= max(MOST_SLIPS, (amounts == 0).sum() / 4):
+        message = f"The species was often found where {name} is 0, so that is not read as effort."
+        findings.warn(PATH, message, (), Remedy("That is right", {PATH: ""}))
+        return visits
 
     def warn(chosen: Flags, message: str, *remedies: Remedy) -> None:
         if (rows := visits.rows_of(chosen)).size:

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...models.settings import Settings
 from ..dates import MONTH_NAME, readings
 from ..layouts.visits import Visits
-from ..names import words
+from ..names import rank, words
 from ..patch_years import numbered
 from ..problems import Findings, Remedy
 
@@ -31,7 +31,7 @@ def by_season(visits: Visits, settings: Settings, findings: Findings) -> Visits:
         if stated:
             raise InputError(PATH, "This needs a date, or a year and a month, for each visit.")
         return visits
-    start = stated or _guessed_start(visits, months, findings)
+    start = stated or _guessed_start(visits, months, settings, findings)
     if start > 1:
         # Filled in like any guess, since next year's file may be too short to show it.
         settings["season_starts"] = start
@@ -68,7 +68,7 @@ def _breaks(months: Integers) -> Integers:
     return np.diff(worked, append=worked[0] + 12)
 
 
-def _guessed_start(visits: Visits, months: Integers, findings: Findings) -> int:
+def _guessed_start(visits: Visits, months: Integers, settings: Settings, findings: Findings) -> int:
     breaks = _breaks(months)
     longest, over_new_year = int(breaks.max()), int(breaks[-1])
     if longest <= SHORTEST_BREAK or longest <= 1.5 * over_new_year:
@@ -78,21 +78,17 @@ def _guessed_start(visits: Visits, months: Integers, findings: Findings) -> int:
     span = f"from {calendar.month_name[start]} to {calendar.month_name[last]}"
     seasons = Remedy(f"Seasons run {span}", {PATH: start})
     years = Remedy("Seasons are calendar years", {PATH: 1})
-    if longest > 2 * over_new_year:
+    plain, source = longest > 2 * over_new_year, visits.table.source
+    # A column of years is the user's own grouping, and is not overruled unasked.
+    if plain and rank(settings.get("year", ""), "year") != 0:
         findings.warn(
             PATH,
-            f'The visits in "{visits.table.source}" run {span}, so each such season is read as one '
-            "survey, named by the year in which it begins.",
+            f'The visits in "{source}" run {span}, so each such season is read as one survey, '
+            "named by the year in which it begins.",
             (),
             years,
         )
         return start
-    findings.warn(
-        PATH,
-        f'The visits in "{visits.table.source}" are grouped by calendar year, but a season may '
-        f"run {span}.",
-        (),
-        seasons,
-        years,
-    )
+    doubt = f'The visits in "{source}" are grouped by calendar year, but a season may run {span}.'
+    (findings.ask if plain else findings.warn)(PATH, doubt, (), seasons, years)
     return 1
