@@ -1,7 +1,9 @@
 """What became of every sheet, column and row of the files that were read."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..errors import some
 from ..models.settings import get
@@ -55,14 +57,11 @@ class Account:
         return {n: each.detail for each in unused for a, b in each.rows for n in range(a, b + 1)}
 
 
-def runs(numbers: Iterable[int]) -> tuple[tuple[int, int], ...]:
-    found: list[tuple[int, int]] = []
-    for number in sorted(set(numbers)):
-        if found and found[-1][1] == number - 1:
-            found[-1] = found[-1][0], number
-        else:
-            found.append((number, number))
-    return tuple(found)
+def runs(numbers: Sequence[int]) -> tuple[tuple[int, int], ...]:
+    ordered = np.sort(numbers)
+    ends = np.flatnonzero(np.diff(ordered) > 1)
+    firsts, lasts = ordered[np.append(0, ends + 1)], ordered[np.append(ends, -1)]
+    return tuple(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
 def _rows(

@@ -66,6 +66,19 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
+def plain_values(cells: list[str]) -> dict[str, float]:
+    """A short cut for the usual column: bare digits, and points that cannot mark thousands.
+
+    It gives nothing for any other.
+    """
+    lines = "\0".join(cells) + "\0"
+    if not re.fullmatch(r"(?:-?[0-9]{1,30}(?:\.[0-9]+)?\0)*+", lines):
+        return {}
+    if "." in lines and not re.search(r"\.([0-9]{1,2}|[0-9]{4,})\0", lines):
+        return {}
+    return dict(zip(cells, map(float, cells), strict=True))
+
+
 def numeric(cell: str) -> bool:
     return bool(readings(cell))
 

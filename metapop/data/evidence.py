@@ -9,7 +9,7 @@ from .cells import blank, numeric, sighting, year_of
 from .tables import Table
 
 # This many cells of a long column are enough to tell what kind it is.
-SAMPLE = 2000
+SAMPLE = 300
 
 
 def _sample(table: Table, heading: str) -> Counter[str]:

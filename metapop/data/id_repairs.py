@@ -27,7 +27,7 @@ def with_whole_ids(table: Table, settings: Settings, alone: bool, findings: Find
     if not named:
         return table
     table = _without_years(table, named, settings, findings)
-    return _within(table, named, settings, findings) if alone else table
+    return _within(table, named, settings, findings) if alone or "ids_within" in settings else table
 
 
 def _with_columns(table: Table, columns: dict[str, list[str]]) -> Table:

@@ -145,7 +145,7 @@ def _unit_words(heading: str) -> list[str]:
 
 
 def is_total(label: str) -> bool:
-    return bool(TOTALS.fullmatch(" ".join(words(label))))
+    return not label.isdecimal() and bool(TOTALS.fullmatch(" ".join(words(label))))
 
 
 def unit_of(heading: str) -> str:

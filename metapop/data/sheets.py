@@ -3,10 +3,12 @@
 import codecs
 import csv
 import datetime
+import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -120,7 +122,8 @@ def _split(text: str, delimiter: str, field: str) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
-        rows.extend(reader)
+        with _uncollected():
+            rows.extend(reader)
     except csv.Error:
         raise InputError(
             field, f"Row {len(rows) + 1} has a quotation mark that is never closed. Remove it."
@@ -130,6 +133,18 @@ def _split(text: str, delimiter: str, field: str) -> list[list[str]]:
             field, f"Row {len(rows)} has a quotation mark that is never closed. Remove it."
         )
     return rows
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Making many lists sets off the garbage collector again and again, to find nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _words(line: str) -> list[str]:

@@ -19,7 +19,7 @@ from .layouts.visits import Visits
 from .meanings import effort, odd_years, seasons, short_dates, species, summary_rows, unrecorded
 from .names import describes_habitat_or_visit, is_bookkeeping, rank
 from .patch_table import PatchRows
-from .patch_years import PatchYears
+from .patch_years import PatchYears, numbered
 from .problems import Findings, Refusal, Remedy
 from .survey_dates import read_dates
 from .tables import Table
@@ -113,6 +113,7 @@ def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings
         and is_text(table, heading)
         and not like_years(table, heading)
         and 1 < distinct(table, heading) <= len(table) / 2
+        and _parts_the_repeats(visits, heading) > repeats / 2
     ]
     meanings = {
         "names species": species.COLUMN,
@@ -131,9 +132,16 @@ def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings
     )
 
 
+def _parts_the_repeats(visits: Visits, heading: str) -> int:
+    """How many more groups the patch-years fall into when this column is taken into account."""
+    cells = numbered(visits.table.texts(heading))[1][visits.row]
+    keys = np.column_stack([visits.patch, visits.year, cells])
+    return len(np.unique(keys, axis=0)) - len(np.unique(keys[:, :2], axis=0))
+
+
 def _note_near_ids(table: Table, ids: list[str], findings: Findings) -> None:
     spellings: dict[str, list[str]] = {}
-    for name in dict.fromkeys(ids):
+    for name in (name for name in dict.fromkeys(ids) if not name.isdecimal()):
         spellings.setdefault(folded(name).replace(" ", ""), []).append(name)
     if near := [" and ".join(f'"{n}"' for n in names) for names in spellings.values() if names[1:]]:
         findings.warn(

@@ -1,5 +1,6 @@
 """A table: named columns, whose cells can be read as numbers, sightings and years."""
 
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,10 +12,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, some, suggestion
-from .cells import blank, readings, restored, sighting, year_of
+from .cells import blank, plain_values, readings, restored, sighting, year_of
 from .names import words
 from .problems import Refusal, Remedy
 from .sheets import Sheet
+
+# Among cells that are joined by NULs, one that `texts` would change.
+UNTIDY = re.compile(r"\0[\s']|\s\0")
 
 
 @dataclass(eq=False)
@@ -70,8 +74,13 @@ class Table:
 
     def texts(self, heading: str) -> list[str]:
         if heading not in self._stripped:
-            tidy = {cell: restored(cell.strip()) for cell in set(self.cells[heading])}
-            self._stripped[heading] = list(map(tidy.__getitem__, self.cells[heading]))
+            # Equal cells become one object, which makes every later pass several times quicker.
+            different: dict[str, str] = {}
+            cells = list(map(different.setdefault, self.cells[heading], self.cells[heading]))
+            if UNTIDY.search("\0".join(["", *different, ""])):
+                tidy = {cell: restored(cell.strip()) for cell in different}
+                cells = list(map(tidy.__getitem__, cells))
+            self._stripped[heading] = cells
         return self._stripped[heading]
 
     def only(self, places: Iterable[Any]) -> "Table":
@@ -105,7 +114,12 @@ class Table:
     def numbers(self, heading: str, path: str) -> Floats:
         """NaN where a cell is blank."""
         texts = self.texts(heading)
-        found = {cell: readings(cell) for cell in set(texts) if not blank(cell)}
+        filled = [cell for cell in set(texts) if not blank(cell)]
+        values = plain_values(filled) or self._values(heading, filled, path)
+        return np.fromiter(map(values.get, texts, repeat(np.nan)), float, len(texts))
+
+    def _values(self, heading: str, cells: list[str], path: str) -> dict[str, float]:
+        found = {cell: readings(cell) for cell in cells}
         if bad := {cell for cell, values in found.items() if not values}:
             raise self.complain(heading, bad, path, "is not a number. Mend it or leave it blank.")
         unclear = {cell for cell, values in found.items() if len(set(values.values())) > 1}
@@ -120,7 +134,7 @@ class Table:
         values = {cell: both.get(mark, next(iter(both.values()))) for cell, both in found.items()}
         if huge := {cell for cell, value in values.items() if abs(value) > 1e100}:
             raise self.complain(heading, huge, path, "is too large. Mend it.")
-        return np.fromiter(map(values.get, texts, repeat(np.nan)), float, len(texts))
+        return values
 
     def _mark(self, in_column: set[str], unclear: set[str]) -> str:
         if len(in_column) == 1 or self.decimal:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from functools import cached_property, lru_cache
 
 from ..cells import year_of
 from ..dates import MONTH_NAME
@@ -28,7 +29,7 @@ WHEN = {
 }  # fmt: skip
 SUMMARIES = {"total", "sum", "max", "mean", "any"}
 # Only the largest sets are searched for a stray column's home.
-MOST_SETS = 50
+MOST_SETS = 12
 NEVER, DOUBTFUL, POSSIBLE, NAMED_ONCE, NAMED = range(5)
 
 
@@ -37,6 +38,17 @@ class ColumnSet:
     # What the headings share, in lower case.
     stem: str
     headings: list[str]
+
+    @cached_property
+    def years(self) -> set[int]:
+        """Empty unless every heading names a calendar year."""
+        years = {year_of(heading) or 0 for heading in self.headings}
+        return years if all(map(is_calendar_year, years)) else set()
+
+    @cached_property
+    def start(self) -> str:
+        """What comes before the first number."""
+        return re.split(r"\d", "".join(words(self.headings[0])))[0]
 
     @property
     def named_as_surveys(self) -> bool:
@@ -70,6 +82,11 @@ def _is_numbered(heading: str) -> bool:
 
 def column_sets(headings: Iterable[str]) -> list[ColumnSet]:
     """A column that is named like a survey, but has no number, is a set of one."""
+    return _column_sets(tuple(headings))
+
+
+@lru_cache(maxsize=16)
+def _column_sets(headings: tuple[str, ...]) -> list[ColumnSet]:
     sets: dict[str, list[str]] = defaultdict(list)
     listed = [h for h in headings if _is_numbered(h) or rank(h, "value") is not None]
     places = {heading: place for place, heading in enumerate(listed)}
@@ -78,8 +95,10 @@ def column_sets(headings: Iterable[str]) -> list[ColumnSet]:
     found: list[ColumnSet] = []
     for stem in sorted(sets, key=lambda stem: -len(sets[stem])):
         stray = ColumnSet(stem, sets[stem])
-        if home := next((each for each in found[:MOST_SETS] if _belongs(stray, each)), None):
-            home.headings[:] = sorted(home.headings + stray.headings, key=places.__getitem__)
+        homes = (at for at, each in enumerate(found[:MOST_SETS]) if _belongs(stray, each))
+        if (at := next(homes, None)) is not None:
+            both = sorted(found[at].headings + stray.headings, key=places.__getitem__)
+            found[at] = ColumnSet(found[at].stem, both)
         else:
             found.append(stray)
     return sorted(found, key=lambda each: places[each.headings[0]])
@@ -88,23 +107,20 @@ def column_sets(headings: Iterable[str]) -> list[ColumnSet]:
 def _belongs(stray: ColumnSet, home: ColumnSet) -> bool:
     """Habits change: "2019", "count 2020" and "2021 (partial)" are one series."""
     extra = set(stray.stem.split()) - set(home.stem.split())
-    if describes_habitat_or_visit(" ".join(extra)) or extra & SUMMARIES:
-        return False
-    wordier = set(home.stem.split()) <= set(stray.stem.split())
-    begins_alike = _start(stray) == _start(home)
-    ours, theirs = ({year_of(h) for h in each.headings} for each in (home, stray))
-    if not all(map(is_calendar_year, ours | theirs)):
+    begins_alike = stray.start == home.start
+    wordier = begins_alike and set(home.stem.split()) <= set(stray.stem.split())
+    if not (home.years and stray.years):
         few = 2 * len(stray.headings) <= len(home.headings)
-        return few and wordier and begins_alike and all(map(_is_numbered, stray.headings))
-    if ours & theirs:
-        return wordier and begins_alike and len(theirs) < len(ours)
-    named = _is_survey_word(home.stem) and _is_survey_word(stray.stem)
-    spelt_alike = SequenceMatcher(None, home.stem, stray.stem).ratio() > 0.8
-    return named or spelt_alike or (begins_alike and not describes_habitat_or_visit(home.stem))
-
-
-def _start(found: ColumnSet) -> str:
-    return re.split(r"\d", "".join(words(found.headings[0])))[0]
+        fits = few and wordier and all(map(_is_numbered, stray.headings))
+    elif home.years & stray.years:
+        fits = wordier and len(stray.years) < len(home.years)
+    else:
+        fits = (
+            (_is_survey_word(home.stem) and _is_survey_word(stray.stem))
+            or (begins_alike and not describes_habitat_or_visit(home.stem))
+            or SequenceMatcher(None, home.stem, stray.stem).ratio() > 0.8
+        )
+    return fits and not (describes_habitat_or_visit(" ".join(extra)) or extra & SUMMARIES)
 
 
 def promise(table: Table, found: ColumnSet) -> int:

@@ -91,7 +91,6 @@ def _likeliest(clues: Clues) -> list[str]:
 
 def _note_strays(clues: Clues, best: ColumnSet) -> None:
     """Columns that are headed unlike the surveys, whether or not they were read with them."""
-    years = set(map(year_of, best.headings))
     for heading in [h for h in best.headings if stem_of(h) != best.stem][:3]:
         clues.findings.warn(
             "surveys.columns",
@@ -99,10 +98,10 @@ def _note_strays(clues: Clues, best: ColumnSet) -> None:
             (),
             Remedy("It is not a survey", {f"surveys.roles.{heading}": "not used"}),
         )
-    for _, found in clues.sets if all(map(is_calendar_year, years)) else ():
+    for _, found in clues.sets if best.years else ():
         heading = found.headings[0]
         year, plain = year_of(heading), not describes_habitat_or_visit(found.stem)
-        alone = not found.headings[1:] and is_calendar_year(year) and year not in years
+        alone = not found.headings[1:] and is_calendar_year(year) and year not in best.years
         if alone and plain and like_results(clues.table, heading):
             clues.findings.warn(
                 "surveys.columns",

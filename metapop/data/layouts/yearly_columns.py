@@ -40,10 +40,11 @@ def area_columns(table: Table, headings: list[str]) -> list[str]:
     return []
 
 
-def _years(headings: list[str], surveys: dict[int, list[str]]) -> dict[str, int]:
-    """Those that are numbered just as the surveys are, or else name a surveyed year."""
-    numbered = {tuple(digits_of(h)): year for year, names in surveys.items() for h in names}
-    if {tuple(digits_of(heading)) for heading in headings} == set(numbered):
+def _years(
+    headings: list[str], numbered: dict[tuple[str, ...], int], surveys: Collection[int]
+) -> dict[str, int]:
+    """Those that are `numbered` just as the surveys are, or else name a surveyed year."""
+    if {tuple(digits_of(heading)) for heading in headings} == numbered.keys():
         return {heading: numbered[tuple(digits_of(heading))] for heading in headings}
     years = zip(headings, years_of(headings), strict=True)
     return {heading: year for heading, year in years if is_calendar_year(year) and year in surveys}
@@ -65,8 +66,9 @@ def as_long(
     free = [h for h in table.cells if h in areas or (h not in used and not is_index(table, h))]
     # For each new column: the old one that fills each visit of each year.
     series: dict[str, dict[tuple[int, int], str]] = {}
+    numbered = {tuple(digits_of(h)): year for year, names in surveys.items() for h in names}
     for each in column_sets(free):
-        years, name = _years(each.headings, surveys), _name(each.headings[0])
+        years, name = _years(each.headings, numbered, surveys), _name(each.headings[0])
         if len(set(years.values())) > 1 and name and not VISIT_DETAILS & set(words(name)):
             series[name], visits = {}, defaultdict[int, int](int)
             for heading, year in years.items():

@@ -10,7 +10,7 @@ from ..evidence import mostly
 from ..layouts.column_sets import column_sets
 from ..layouts.headings import digits_of
 from ..layouts.visits import Visits
-from ..names import candidates, rank
+from ..names import candidates, is_bookkeeping, rank
 from ..problems import Findings, Remedy
 from ..tables import Table
 
@@ -46,6 +46,8 @@ def _is_negative(cell: str) -> bool:
 
 def _is_remarks(table: Table, heading: str) -> bool:
     """Whether it is a column of words, some of which say that no visit was made."""
+    if is_bookkeeping(heading) or mostly(table, heading, numeric):
+        return False
     cells = {cell.casefold() for cell in set(table.texts(heading))}
     return (
         bool(cells & NO_VISIT)
