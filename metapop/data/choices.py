@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from ..errors import InputError
-from ..models.settings import Settings
+from ..models.settings import Settings, one_or_more
 from .sources import Sources
 
 SECTIONS = ("patches", "surveys")
@@ -59,7 +59,7 @@ def suited(choices: Settings, source: Settings, section: str, sources: Sources) 
             continue
         if key in NAMING_COLUMNS or key in ABOUT_COLUMNS:
             column = choices.get(ABOUT_COLUMNS.get(key, key))
-            if all(name in headings for name in (column if isinstance(column, list) else [column])):
+            if all(name in headings for name in one_or_more(column)):
                 fitting[key] = value
         elif isinstance(value, Mapping) and key != "codes":
             if by_heading := {name: each for name, each in value.items() if name in headings}:

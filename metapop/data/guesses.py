@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from ..errors import joined
-from ..models.settings import Settings, text
+from ..models.settings import Settings, one_or_more, text
 from .cells import blank, numeric, year_of
 from .evidence import (
     distinct,
@@ -49,7 +49,7 @@ def column(table: Table, settings: Settings, role: str, taken: Collection[str] =
 def named_by(settings: Settings, keys: Iterable[str]) -> set[str]:
     """The columns that these keys name, singly or in lists."""
     given = [settings.get(key) or [] for key in keys]
-    return {str(name) for names in given for name in (names if type(names) is list else [names])}
+    return {str(name) for names in given for name in one_or_more(names)}
 
 
 def choice_of(table: Table, headings: list[str], path: str, doubt: str) -> Refusal:

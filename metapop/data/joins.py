@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 
 from ..errors import InputError, counted, some
-from ..models.settings import Settings
+from ..models.settings import Settings, one_or_more
 from ..models.settings import table as checked_table
 from .cells import year_of
 from .evidence import distinct, is_text
@@ -41,13 +41,12 @@ class Joined(Table):
 def entries(settings: Settings, section: str) -> list[Settings]:
     """Each is a file's name, or a table of the keys that say how to read it."""
     given, path = settings.get("join", []), f"{section}.join"
-    listed = given if isinstance(given, list) else [given]
     own = {key: settings[key] for key in ("file", *INHERITED) if key in settings}
     return [
         own | {"file": entry}
         if isinstance(entry, str)
         else own | checked_table(entry, f"{path}.{place}", (*TABLE_KEYS, "id"))
-        for place, entry in enumerate(listed, 1)
+        for place, entry in enumerate(one_or_more(given), 1)
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, counted, some
+from ..errors import counted, some
 from ..models.landscape import METRES, UNIT_LABELS, Projection
 from ..models.settings import Settings, text
 from ..models.settings import table as checked_table
@@ -42,14 +42,6 @@ class Positions:
 def has_positions(settings: Settings) -> bool:
     """Whether filled settings name a column of positions. A GIS layer needs none."""
     return any(settings.get(role) for role in ("x", "y", "position"))
-
-
-def describe_positions(table: Table, settings: Settings) -> str:
-    """Such as "British grid references". Empty if there are none, or they cannot be read."""
-    try:
-        return read_positions(table, settings, Findings()).description
-    except InputError:
-        return ""
 
 
 def position_remedies(table: Table) -> list[Remedy]:

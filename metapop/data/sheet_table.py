@@ -10,7 +10,7 @@ from .headings import Top
 from .problems import Refusal, Remedy
 from .sheets import Sheet
 from .stray_rows import footnotes, header_copies
-from .tables import Table, distinct, filled_rows, rows_in_words
+from .tables import Table, filled_rows, rows_in_words, told_apart
 
 ABOVE, SKIPPED = "above the header", "left out by you"
 REPEAT, FOOTNOTE = "repeats the header", "a note below the table"
@@ -51,11 +51,11 @@ def as_table(sheet: Sheet, section: str, source: str, framing: Framing) -> Table
     flat = tuple(chain.from_iterable(rows))
     columns = [flat[at :: len(names)] for at in range(len(names))]
     used = [at for at, cells in enumerate(columns) if names[at] or any(map(str.strip, cells))]
-    headings = distinct(names[at] or f"column {at + 1}" for at in used)
+    headings = told_apart(names[at] or f"column {at + 1}" for at in used)
     table.cells = {heading: columns[at] for heading, at in zip(headings, used, strict=True)}
     if names != plain:
         # Settings may name the columns as the main row alone does.
-        alone = distinct(plain[at] or f"column {at + 1}" for at in used)
+        alone = told_apart(plain[at] or f"column {at + 1}" for at in used)
         table.aliases = dict(zip(alone, headings, strict=True))
     table.notes = (*sheet.notes, *_notes(table))
     return table

@@ -197,7 +197,7 @@ def unused(name: str, taken: Container[str]) -> str:
     return chosen
 
 
-def distinct(names: Iterable[str]) -> list[str]:
+def told_apart(names: Iterable[str]) -> list[str]:
     """As `unused` would make them one by one, but quick for thousands of copies."""
     chosen: dict[str, None] = {}
     copies: Counter[str] = Counter()

@@ -9,7 +9,7 @@ from .cells import year_of
 from .labels import DATE, TIME_OF_YEAR, year_named
 from .names import candidates, rank, words
 from .problems import Refusal, Remedy
-from .tables import Table, distinct
+from .tables import Table, told_apart
 
 YEAR_HEADING = "year"
 
@@ -93,7 +93,7 @@ def _undated(tables: Mapping[str, Table]) -> dict[str, dict[str, str]]:
                 plain.append(f"visit {visits}")
             else:
                 plain.append(_without_year(heading, year))
-        found[name] = dict(zip(table.cells, distinct(plain), strict=True))
+        found[name] = dict(zip(table.cells, told_apart(plain), strict=True))
     return found
 
 
@@ -114,7 +114,7 @@ def _aligned(tables: Mapping[str, Table]) -> dict[str, dict[str, str]]:
     columns: dict[str, dict[str, str]] = {}
     headings: dict[str, str] = {}
     for name, plain in _undated(tables).items():
-        keys = dict(zip(plain, distinct(map(_key, plain.values())), strict=True))
+        keys = dict(zip(plain, told_apart(map(_key, plain.values())), strict=True))
         present = set(keys.values())
         new = {plain[own]: own for own, key in keys.items() if key not in headings}
         missing = {heading: key for key, heading in headings.items() if key not in present}

@@ -122,6 +122,11 @@ def switch(value: Any, path: str, default: bool = False) -> bool:
     return value
 
 
+def one_or_more(value: Any) -> list[Any]:
+    """For a setting that may be a list, or its only item."""
+    return value if isinstance(value, list) else [value]
+
+
 def listed(value: Any, path: str) -> list[Any]:
     if value is None:
         return []

@@ -6,7 +6,7 @@ from opening import rows_of, table_of, text_file, workbook
 
 import metapop
 from metapop.data.problems import Refusal
-from metapop.data.tables import distinct, unused
+from metapop.data.tables import told_apart, unused
 
 FOUR = "A,1,0,0,1|B,0,0,1,1|C,1,1,0,0"
 PLACED = "A,1.5,2,3,1,0,0,1|B,2.5,3,4,0,0,1,1|C,3,4.5,5,1,1,0,0"
@@ -229,4 +229,4 @@ def test_distinct_names_are_those_that_unused_gives():
     names, taken = ["a", "a (2)", "a", "b", "a", "a (3)", "a"], []
     for name in names:
         taken.append(unused(name, taken))
-    assert distinct(names) == taken
+    assert told_apart(names) == taken

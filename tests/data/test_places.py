@@ -11,7 +11,6 @@ from tabling import found
 import metapop
 from metapop.data.opening import open_project, read_any
 from metapop.data.patch_guesses import patch_columns
-from metapop.data.patch_positions import describe_positions
 from metapop.data.patch_table import read_patches
 from metapop.data.places.angles import angle
 from metapop.data.places.grid_references import square
@@ -266,7 +265,7 @@ def test_each_row_that_is_left_out_has_its_reason():
         "a repeated id": (6,),
         "a total of the other rows": (7,),
     }
-    assert patches.placed_by == describe_positions(table, settings) == "British grid references"
+    assert patches.placed_by == "British grid references"
 
 
 @pytest.mark.parametrize(

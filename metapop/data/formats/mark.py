@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...errors import InputError, counted
 from ..guards import file_bytes
 from ..sheets import Sheet, decoded
-from ..tables import distinct
+from ..tables import told_apart
 from .histories import check_sites, occasion_headings
 
 TOKEN = re.compile(r"/\*.*?(?:\*/|\Z)|;|\n|(?:(?!/\*)[^\s;])+", re.DOTALL)
@@ -55,7 +55,7 @@ def read(path: Path, field: str, encoding: str) -> list[Sheet]:
         f"{counted(covariates, 'covariate')}. Such a file does not say which occasions are repeat "
         "visits."
     )
-    body = [[name, *row] for name, row in zip(distinct(ids), rows, strict=True)]
+    body = [[name, *row] for name, row in zip(told_apart(ids), rows, strict=True)]
     return [Sheet("", [header, *body], notes=(*notes, note), headed=True, numbers=[0, *lines])]
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...errors import InputError, counted, some
 from ..guards import file_bytes
 from ..sheets import Sheet, decoded
-from ..tables import distinct
+from ..tables import told_apart
 from .histories import check_sites, occasion_headings
 
 MISSING = ("-", ".", "NA")
@@ -71,7 +71,7 @@ def read(path: Path, field: str, encoding: str) -> list[Sheet]:
     rows, numbers = [header], [0]
     for site, (seen, frequency) in enumerate(histories):
         values = [_cell(column[site]) for _, column in covariates]
-        rows += [[name, *seen, *values] for name in distinct([names[site]] * frequency)]
+        rows += [[name, *seen, *values] for name in told_apart([names[site]] * frequency)]
         numbers += [site + 2] * frequency
     note = (
         f'"{path.name}" was read as a PRESENCE file of {counted(len(rows) - 1, "patch", "patches")}'

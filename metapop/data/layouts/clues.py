@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...models.settings import Settings
+from ...models.settings import Settings, one_or_more
 from ..evidence import distinct
 from ..names import words
 from ..problems import Findings
@@ -46,7 +46,7 @@ class Clues:
         if given == ALL:
             best = [found for score, found in self.sets if score == self.sets[0][0] > NEVER]
             return [heading for found in best for heading in found.headings]
-        names = [words(str(name)) for name in (given if isinstance(given, list) else [given])]
+        names = [words(str(name)) for name in one_or_more(given)]
         sets = [found for _, found in self.sets if found.stem and found.stem.split() in names]
         named = {heading for found in sets for heading in found.headings}
         return [h for h in self.free if given and (h in named or words(h) in names)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Integers
 from ...errors import some
-from ...models.settings import Settings
+from ...models.settings import Settings, one_or_more
 from ..cells import sighting
 from ..evidence import is_calendar_year, is_count, is_text, like_results, mostly
 from ..guesses import choice_of
@@ -59,8 +59,7 @@ def _has_years_across(clues: Clues) -> bool:
 
 def result_columns(table: Table, settings: Settings) -> list[str]:
     given = settings[KEY]
-    listed = given if isinstance(given, list) else [given]
-    return [table.find(name, PATH) for name in listed if name != ""]
+    return [table.find(name, PATH) for name in one_or_more(given) if name != ""]
 
 
 def _stated(clues: Clues) -> list[str] | None:

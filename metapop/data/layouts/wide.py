@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError, counted, joined, some
-from ...models.settings import Settings
+from ...models.settings import Settings, one_or_more
 from ..cells import sighting, year_of
 from ..evidence import is_calendar_year, like_results
 from ..names import describes_habitat_or_visit
@@ -40,8 +40,7 @@ def _stated(clues: Clues) -> list[str]:
     """Marking one column of a set as a survey marks them all."""
     settings, table = clues.settings, clues.table
     if value := settings.get("value"):
-        listed = value if isinstance(value, list) else [value]
-        return [table.find(name, "surveys.value") for name in listed]
+        return [table.find(name, "surveys.value") for name in one_or_more(value)]
     marked = {*clues.marked, *clues.of_the_species}
     for _, found in clues.sets:
         if marked & set(found.headings):
@@ -170,8 +169,7 @@ def columns_by_year(table: Table, settings: Settings) -> dict[int, list[str]]:
     for year, names in given.items():
         if not str(year).isdecimal() or len(str(year)) > 6:
             raise InputError(f"{path}.{year}", f'"{year}" is not a year. Use a whole number.')
-        listed = names if isinstance(names, list) else [names]
-        columns[int(year)] = [table.find(name, f"{path}.{year}") for name in listed]
+        columns[int(year)] = [table.find(name, f"{path}.{year}") for name in one_or_more(names)]
     flat = [name for _, names in sorted(columns.items()) for name in names]
     each = visits_per_year(settings, len(flat), "columns")
     if each == 1:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...errors import counted
-from ...models.settings import Settings, one_of, text
+from ...models.settings import Settings, one_of, one_or_more, text
 from ..cells import NO_VISIT, blank, numeric, sighting
 from ..evidence import mostly
 from ..layouts.column_sets import column_sets
@@ -68,8 +68,7 @@ def guess(table: Table, settings: Settings, free: list[str], found: str) -> Sett
 
 def effort_columns(table: Table, settings: Settings) -> list[str]:
     given = settings.get("effort", "")
-    listed = given if isinstance(given, list) else [given]
-    return [table.find(text(name, PATH), PATH) for name in listed if name != ""]
+    return [table.find(text(name, PATH), PATH) for name in one_or_more(given) if name != ""]
 
 
 def _amounts(table: Table, heading: str) -> Floats:

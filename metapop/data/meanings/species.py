@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Flags
 from ...errors import InputError, some
-from ...models.settings import Settings, text
+from ...models.settings import Settings, one_or_more, text
 from ..cells import blank
 from ..covariates import folded
 from ..evidence import distinct, is_text, largest
@@ -65,7 +65,7 @@ def _wanted(settings: Settings, names: dict[str, str], heading: str) -> set[str]
     given = settings["species"]
     if given == ALL:
         return set(names)
-    listed = [text(name, PATH) for name in (given if isinstance(given, list) else [given])]
+    listed = [text(name, PATH) for name in one_or_more(given)]
     if not listed:
         raise InputError(PATH, "Name a species.")
     for name in listed:
