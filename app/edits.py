@@ -18,6 +18,7 @@ from metapop.errors import InputError, some
 from metapop.fit.result import Fit
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
+from metapop.models.outlines import shifted
 from metapop.models.scenario import current_occupancy
 from metapop.models.series import Series
 from metapop.models.settings import Settings, changed, get, paths_named
@@ -159,6 +160,9 @@ def with_values(project: Project, ids: Collection[str], column: str, values: Any
     changes: dict[str, Any] = (
         {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
     )
+    if column in ("x", "y") and landscape.outlines is not None:
+        shift = {"x": 0.0 * edited, "y": 0.0 * edited, column: edited - getattr(landscape, column)}
+        changes["outlines"] = shifted(landscape.outlines, shift["x"], shift["y"])
     return _with_landscape(project, replace(landscape, **changes))
 
 

@@ -10,3 +10,5 @@ Integers: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 # One number or an array of them: NumPy's own types cannot say "whichever came in".
 Numeric: TypeAlias = Any
+# Shapely's geometries, with None for no shape.
+Shapes: TypeAlias = NDArray[np.object_]

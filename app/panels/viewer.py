@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
 
 from metapop.errors import Declined, InputError
+from metapop.report.beside import beside
 from metapop.report.figures import Figure, Listing
 from metapop.report.results import AnyStudy, Results
 from metapop.report.views import VIEWS
@@ -246,7 +247,7 @@ class Viewer(QFrame):
             ):
                 with suppress(Declined):
                     earlier = view.draw(replace(pinned, option=results.option))
-                    shown = shown.beside(earlier) if isinstance(earlier, Figure) else shown
+                    shown = beside(shown, earlier) if isinstance(earlier, Figure) else shown
             self.canvas.draw(shown)
             self._ring_selection()
         else:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..models.distances import SparseDistances
 from ..models.landscape import METRES, SQUARE_METRES, Landscape, Projection
+from ..models.outlines import as_bytes, from_bytes
 from ..models.series import Series
 
 # Gives the array of a name, a type and a shape, in which −1 is any size.
@@ -34,6 +35,8 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
         arrays |= {f"{key}{at}": series.values for at, series in enumerate(table.values())}
     if landscape.areas is not None:
         arrays["areas"] = landscape.areas.values
+    if landscape.outlines is not None:
+        arrays["outlines"] = as_bytes(landscape.outlines)
     if isinstance(links := landscape.distances, SparseDistances):
         arrays |= {"targets": links.targets, "sources": links.sources, "lengths": links.lengths}
     elif links is not None:
@@ -74,6 +77,7 @@ def unpacked(about: dict[str, Any], array: Loader, names: Collection[str]) -> La
         unusable={name: str(why) for name, why in about.get("unusable", {}).items()},
         areas=series("areas", about["area_years"], (size,)) if about.get("area_years") else None,
         areas_given=bool(about.get("areas_given", True)),
+        outlines=from_bytes(array("outlines", np.uint8, -1), size) if "outlines" in names else None,
     )
     _check(landscape)
     return landscape

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Integers
 from ..errors import InputError
 from ..models.landscape import Landscape
+from ..models.outlines import polygons_of
 from ..models.settings import Settings, listed, text
 from .covariates import read_columns, stated_kinds, with_covariate
 from .guesses import is_index
@@ -88,6 +89,7 @@ def read_patches(
     landscape = Landscape(
         tuple(unique), x, y, area, permanent, length_unit or "km", area_unit or "ha",
         projection=positions.projection, areas_given=areas_given,
+        outlines=None if outlines is None else polygons_of(outlines),
     )  # fmt: skip
     landscape = _with_further_columns(landscape, table, settings, used, findings).only(rows)
     lasting = listed(settings.get("never_extinct"), "patches.never_extinct")

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, Shapes
 from ..errors import InputError, counted, some
 from .distances import SparseDistances
+from .outlines import scaled
 from .series import Series, areas_in
 
 # A landscape keeps its file's units, so that exports and plans have the user's own coordinates.
@@ -59,6 +60,8 @@ class Landscape:
     areas: Series | None = None
     # False where the data has no areas, and each patch was given the same one.
     areas_given: bool = True
+    # Each patch's polygons, on the same map as x and y. None for a patch that has none.
+    outlines: Shapes | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -164,6 +167,7 @@ class Landscape:
             areas=areas,
             distances=self.distances if self.distances is None or length == 1
             else self.distances * length,
+            outlines=None if self.outlines is None else scaled(self.outlines, length),
             length_unit=length_unit,
             area_unit=area_unit,
         )  # fmt: skip
@@ -186,6 +190,7 @@ class Landscape:
             yearly={name: series.only(rows) for name, series in self.yearly.items()},
             future={name: series.only(rows) for name, series in self.future.items()},
             areas=self.areas and Series(self.areas.years, self.areas.values[rows]),
+            outlines=None if self.outlines is None else self.outlines[rows],
         )
 
     def with_patch(self, name: str, x: float, y: float, area: float, path: str) -> "Landscape":
@@ -227,6 +232,7 @@ class Landscape:
             yearly=lengthened(self.yearly),
             future=lengthened(self.future),
             areas=areas,
+            outlines=None if self.outlines is None else np.append(self.outlines, np.array([None])),
         )
 
     def distance_matrix(self) -> Floats:

@@ -30,7 +30,7 @@ DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "report", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
-    "next_survey",
+    "next_survey", "backgrounds", "beside",
 )  # fmt: skip
 
 

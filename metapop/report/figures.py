@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -188,29 +188,12 @@ class Figure:
     log_y: bool = False
     x_ticks: Mapping[float, str] | None = None
     y_ticks: Mapping[float, str] | None = None
+    # The labels of the layers that are left out until the reader asks for them.
+    tucked: frozenset[str] = frozenset()
 
     @property
     def map(self) -> Patches | None:
         return next((mark for mark in self.marks if isinstance(mark, Patches)), None)
-
-    def beside(self, pinned: "Figure") -> "Figure":
-        """With the main curves of an earlier figure for comparison."""
-        if pinned.y_label != self.y_label or pinned.x_label != self.x_label:
-            return self
-        solid = [m for m in pinned.marks if isinstance(m, Line) and m.label and m.style == "solid"]
-        curves = [
-            replace(
-                line,
-                label=f"Pinned: {line.label[0].lower()}{line.label[1:]}",
-                colour=PINK,
-                style=style,
-            )
-            for line, style in zip(solid, ("solid", "dashed"), strict=False)
-        ]
-        low, high = self.y_range
-        if high is not None:
-            high = max([high, *(1.04 * float(np.nanmax(line.y, initial=0)) for line in curves)])
-        return replace(self, marks=[*self.marks, *curves], y_range=(low, high))
 
     def limits(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The range of each axis, with a margin where the data sets it."""

@@ -1,0 +1,49 @@
+"""The patches' polygons: picking them out, moving them, and keeping them in a file."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Shapes
+
+
+def polygons_of(shapes: Shapes) -> Shapes:
+    """With None in place of each point, line or empty shape."""
+    import shapely
+
+    outlines = shapes.copy()
+    outlines[(shapely.get_dimensions(shapes) < 2) | shapely.is_empty(shapes)] = None
+    return outlines
+
+
+def scaled(shapes: Shapes, factor: float) -> Shapes:
+    """With every coordinate multiplied, as for another unit of length."""
+    import shapely
+
+    return np.asarray(shapely.transform(shapes, lambda points: points * factor))
+
+
+def shifted(shapes: Shapes, east: Floats, north: Floats) -> Shapes:
+    """Each by its own distances."""
+    import shapely
+
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    points += np.column_stack([east, north])[owners]
+    return np.asarray(shapely.set_coordinates(shapes.copy(), points))
+
+
+def as_bytes(shapes: Shapes) -> NDArray[np.uint8]:
+    """One collection in well-known binary, with an empty polygon for each None."""
+    import shapely
+
+    whole = np.where(shapely.is_missing(shapes), shapely.Polygon(), shapes)
+    return np.frombuffer(shapely.to_wkb(shapely.geometrycollections(whole)), np.uint8)
+
+
+def from_bytes(content: NDArray[np.uint8], size: int) -> Shapes:
+    """The `size` shapes that `as_bytes` packed."""
+    import shapely
+
+    shapes = shapely.get_parts(shapely.from_wkb(content.tobytes(), on_invalid="ignore"))
+    if len(shapes) != size:
+        raise ValueError("its outlines cannot be read")
+    return polygons_of(shapes)
