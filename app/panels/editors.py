@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from metapop.errors import InputError
 from metapop.models import fields
 
 from .typed import shown_value, typed_value
@@ -63,7 +64,10 @@ class TextEditor(Editor):
     def commit(self) -> None:
         if self.line.isModified():
             self.line.setModified(False)
-            self.edited.emit(self.field.path, self.parsed(), None)
+            self.pass_on(self.parsed(), None)
+
+    def pass_on(self, value: Any, gesture: object) -> None:
+        self.edited.emit(self.field.path, value, gesture)
 
     def show_value(self, value: Any) -> None:
         # An unrelated refresh must not wipe out what is being typed.
@@ -114,8 +118,7 @@ class NumberEditor(TextEditor):
         low, high = self.range
         digits = 0 if self.parameter.whole else -math.floor(math.log10((high - low) / SLIDER_STEPS))
         value = round(low + (high - low) * position / SLIDER_STEPS, digits)
-        self.edited.emit(
-            self.field.path,
+        self.pass_on(
             int(value) if self.parameter.whole else value,
             (self.field.path, self.drags),
         )
@@ -123,6 +126,8 @@ class NumberEditor(TextEditor):
     def show_value(self, value: Any) -> None:
         slid = self.slider.isSliderDown() or self.slider.hasFocus()
         super().show_value(value)
+        rounded = isinstance(value, float) and shown_value(value) != f"{value:.14g}"
+        self.line.setToolTip(tip(f"Stored in full as {value!r}") if rounded else "")
         if self.parameter.slider is None or self.range is None:
             return
         value = self.parameter.default if value is None else value
@@ -146,6 +151,24 @@ class NumberEditor(TextEditor):
             round(SLIDER_STEPS * (value - self.range[0]) / (self.range[1] - self.range[0]))
         )
         self.slider.blockSignals(False)
+
+
+class ReciprocalEditor(NumberEditor):
+    """Shows and takes one over its setting, such as a distance for a rate of decay."""
+
+    def pass_on(self, value: Any, gesture: object) -> None:
+        try:
+            shown = self.parameter.check("" if value is None else value, self.field.path)
+        except InputError as error:
+            self.problem.say(error.problem)
+        else:
+            self.problem.say("")
+            super().pass_on(1 / shown, gesture)
+
+    def show_value(self, value: Any) -> None:
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            value = 1 / value if value else "∞"
+        super().show_value(value)
 
 
 class ChoiceEditor(Editor):
@@ -189,6 +212,8 @@ class SwitchEditor(Editor):
 
 def editor_for(field: fields.Field, stacked: bool = True) -> Editor:
     if isinstance(field, fields.Number):
+        if field.reciprocal:
+            return ReciprocalEditor(fields.Number(field.path, field.reciprocal))
         editor = NumberEditor(field)
         if not stacked:
             editor.label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

@@ -40,7 +40,11 @@ def shown_value(value: Any) -> str:
     if isinstance(value, list):
         return "; ".join(map(shown_value, value))
     if isinstance(value, float):
-        exact = f"{value:.15g}"
-        # A fit's estimate is shown short. What is stored stays whole unless it is retyped.
-        return exact if len(exact) <= 12 else f"{value:.6g}"
+        exact = f"{value:.14g}"
+        if exact == f"{value:.10g}":
+            return exact
+        # What nobody typed, such as an estimate, is shown short. It is stored whole.
+        if 1000 <= abs(value) < 1e10:
+            return f"{value:.2f}"
+        return f"{value:.{3 if abs(value) < 10 else 4}g}"
     return "" if value is None else str(value)

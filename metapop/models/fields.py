@@ -19,6 +19,8 @@ class Number:
     yearly: bool = False
     # What leaving it out means, where that is not simply the default.
     blank: str = ""
+    # One over it, where that is what people would rather read and type.
+    reciprocal: Parameter | None = None
 
     @property
     def label(self) -> str:

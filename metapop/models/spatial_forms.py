@@ -14,6 +14,20 @@ DECAY = Parameter(
     1.0, (0.05, 10), "α", "per {length}", estimation=Estimation(span=1e13, prior_sd=1.5),
 )  # fmt: skip
 SPREAD = replace(DECAY, help="1/α is the standard deviation of the dispersal distance.")
+MEAN_DISTANCE = Parameter(
+    "alpha", "Mean dispersal distance",
+    "A patch's colonists fall to 37% at this distance, and to 5% at three times it.",
+    1.0, (0.1, 20), "1/α", "{length}", above_low=True,
+)  # fmt: skip
+# How the window shows α, for the kernels in which 1/α is a distance.
+DISTANCES = {
+    "exponential": MEAN_DISTANCE,
+    "gaussian": replace(
+        MEAN_DISTANCE,
+        label="Dispersal distance",
+        help="A patch's colonists fall to 61% at this distance, and to 1% at three times it.",
+    ),
+}
 TAIL_DECAY = Parameter(
     "alpha", "Dispersal decay", "Dispersal is halved where α times distance to the β is 1.",
     1.0, (0.05, 10), "α", estimation=Estimation(span=1e13, prior_sd=4),

@@ -1,6 +1,7 @@
 """The settings of a landscape model, in the groups that the window shows."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import InputError
@@ -53,7 +54,7 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
     ]
     length, area = (UNIT_LABELS[unit.chosen(get(settings, unit.path))] for unit in units)
 
-    def numbers(path: str, *parameters: Parameter) -> list[Field]:
+    def numbers(path: str, *parameters: Parameter) -> Sequence[Number]:
         timed = [p.timed(continuous) for p in parameters]
         return [
             Number(f"{path}.{p.name}", replace(p, unit=p.unit.format(length=length, area=area)))
@@ -67,6 +68,9 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
             fields += numbers(f"model.{name}", *form.parameters)
         else:
             fields += [TYPED[name][1], *numbers(f"model.{name}", *_named(settings, name, form))]
+        if name == "kernel" and (distance := spatial.DISTANCES.get(form.name)):
+            (decay,) = numbers("model.kernel", *form.parameters)
+            fields[1] = replace(decay, reciprocal=numbers("", distance)[0].parameter)
         if form.name == "column":
             fields.append(_extinction_column(data.landscape))
         return fields, (form.rate_equation if continuous else "") or form.equation
@@ -74,6 +78,8 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
     fields, equation = part("kernel", "Kernel", spatial.KERNELS)
     if data.landscape is not None and data.landscape.placeless:
         equation = "D(d) = 1<br>Without positions, the kernel's settings do not matter."
+    elif halved := _halving_distance(settings):
+        equation += f"<br>D(d) = ½ at {halved:.3g} {length}"
     fields += numbers("model", spatial.EMIGRATION, spatial.IMMIGRATION)
     yield Group("Dispersal", tuple(fields), f"{CONNECTIVITY}<br>{equation}")
 
@@ -88,7 +94,8 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
         equation += "<br>rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"
     yield Group("Extinction", tuple(fields), equation)
 
-    for title, fields, equation in (
+    trend: list[Field] = [*numbers(terms.TREND, *terms.TRENDS), CONTINUES]
+    for title, extras, equation in (
         *_covariates(data.landscape),
         (
             "Good and bad years",
@@ -101,13 +108,22 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
             "correlation exp(−d / reach)",
         ),
         ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), EACH_PATCH),
-        ("Trend", [*numbers(terms.TREND, *terms.TRENDS), CONTINUES], ""),
+        ("Trend", trend, ""),
     ):
-        if fields:
-            yield Group(title, tuple(fields), equation, extra=True)
+        if extras:
+            yield Group(title, tuple(extras), equation, extra=True)
     stepped = timing == "simultaneous" or get(settings, "model.substeps") is not None
     steps = numbers("model", spatial.SUBSTEPS) if stepped else []
     yield Group("Units and steps", (*units, *steps), extra=True)
+
+
+def _halving_distance(settings: Settings) -> float | None:
+    """Of the fat-tailed kernel, α^(−1/β), since neither of its parameters is a distance."""
+    form, alpha, beta = (get(settings, f"model.kernel.{key}") for key in ("form", "alpha", "beta"))
+    if form != "fat-tailed" or not all(isinstance(v, int | float) and v > 0 for v in (alpha, beta)):
+        return None
+    logarithm = -math.log(alpha) / beta
+    return math.exp(logarithm) if abs(logarithm) < 100 else None
 
 
 def _named(settings: Settings, part: str, form: Form) -> list[Parameter]:
@@ -127,7 +143,7 @@ def _extinction_column(landscape: Landscape | None) -> Choice:
     return Choice("model.extinction.column", "Column", hint, options, next(iter(options), ""))
 
 
-def _covariates(landscape: Landscape | None) -> Iterator[tuple[str, list[Field], str]]:
+def _covariates(landscape: Landscape | None) -> Iterator[tuple[str, Sequence[Field], str]]:
     fields: dict[bool, dict[str, Field]] = {False: {}, True: {}}
     for covariate in terms.covariates(landscape):
         own: list[Field] = [Number(covariate.path(p), covariate.effect(p)) for p in terms.PROCESSES]
