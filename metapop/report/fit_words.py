@@ -8,6 +8,7 @@ from ..fit.options import METHODS
 from ..fit.reliance import lost_from, mean_losses
 from ..fit.result import Fit
 from ..models.clock import Clock
+from . import meanings
 from .headlines import Answer
 from .wording import interval, number
 
@@ -31,7 +32,13 @@ def reliance_answer(fit: Fit) -> Answer | None:
     if fit.reliance is None:
         return None
     level = fit.reliance["level"]
-    return Answer("Can I rely on this fit?", level.capitalize(), MEANINGS[level], level != "sound")
+    return Answer(
+        "Can I rely on this fit?",
+        level.capitalize(),
+        MEANINGS[level],
+        level != "sound",
+        meaning=meanings.RELIANCE,
+    )
 
 
 def distances(km: list[float]) -> tuple[list[str], str]:
@@ -55,6 +62,7 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
                 "Against a rule of thumb",
                 verdict,
                 f"on surveys that it had not seen · log loss {ours:.3f} against {rule:.3f}",
+                meaning=meanings.RULE_OF_THUMB,
             )
         )
     if dispersal := learnt["dispersal"]:
@@ -71,6 +79,7 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
                 f"{mean} distance",
                 f"{middle} {unit}",
                 f"95% range {low} to {high} {unit} · {source}",
+                meaning=meanings.DISPERSAL,
             )
         )
     if fit.detection:
@@ -80,6 +89,7 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
                 "One visit finds the species",
                 middle,
                 f"where it is present · 95% range {low} to {high}",
+                meaning=meanings.DETECTION,
             )
         )
     if now := learnt["occupied_now"]:
@@ -88,7 +98,11 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
             f"95% range {interval(now[1], now[2], 6)}, {counts}" if now[1] < now[2] else "as seen"
         )
         when = clock.name(learnt["last_survey"])
-        found.append(Answer(f"Occupied in {when}", f"{now[0]:,.0f} patches", spread))
+        found.append(
+            Answer(
+                f"Occupied in {when}", f"{now[0]:,.0f} patches", spread, meaning=meanings.PRESENT
+            )
+        )
     return found
 
 
@@ -96,21 +110,34 @@ def fit_answers(fit: Fit, clock: Clock) -> list[Answer]:
     if fit.learnt:
         return _learnt(fit, fit.learnt, clock)
     name, _, kind = METHODS[fit.method].rstrip(")").partition(" (")
-    found = [Answer("Method", name, kind)]
+    found = [Answer("Method", name, kind, meaning=meanings.METHOD)]
     if fit.checks and "occupied" in fit.checks:
         title = "The model fits the years" if fit.passes else "The model is overconfident"
         inside = "inside its 95% interval from the survey before"
-        found.append(Answer(title, covered(fit.checks["occupied"]), inside))
+        found.append(
+            Answer(title, covered(fit.checks["occupied"]), inside, meaning=meanings.COVERED)
+        )
     if fit.holdout:
         loss = f"log loss {fit.holdout['log_loss']:.4f}"
-        found.append(Answer("Held-out surveys covered", covered(fit.holdout), loss))
+        found.append(
+            Answer(
+                "Held-out surveys covered", covered(fit.holdout), loss, meaning=meanings.HELD_OUT
+            )
+        )
     if fit.aic is not None:
         height = f"{fit.log_likelihood:,.2f}".replace("-", "−")
-        found.append(Answer("AIC", f"{fit.aic:,.1f}", f"log-likelihood {height}"))
+        found.append(
+            Answer("AIC", f"{fit.aic:,.1f}", f"log-likelihood {height}", meaning=meanings.AIC)
+        )
     else:
         worst = max(value or np.inf for value in fit.r_hat.values())
         fewest = min(fit.effective_draws.values())
         found.append(
-            Answer("Effective draws", f"{fewest:,.0f} or more", f"R-hat at most {worst:.3f}")
+            Answer(
+                "Effective draws",
+                f"{fewest:,.0f} or more",
+                f"R-hat at most {worst:.3f}",
+                meaning=meanings.DRAWS,
+            )
         )
     return found

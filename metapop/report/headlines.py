@@ -7,6 +7,7 @@ from ..errors import counted
 from ..models.scenario import AnyScenario
 from ..simulate.outlook import LIKELY, SURE, Risk
 from ..studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from . import meanings
 from .basis import Basis, basis_of
 from .prospect import Ending, Prospect, error_matters
 from .results import ANALYSIS, SIMULATION, Results
@@ -34,6 +35,8 @@ class Answer:
     method: str
     # Whether it rests on a fit that is not to be relied on, as `method` then says.
     doubtful: bool = False
+    # What such an answer is, for a reader who has not met it.
+    meaning: str = ""
 
     @property
     def heading(self) -> str:
@@ -64,13 +67,13 @@ def outlook_answer(results: Results) -> Answer | None:
         return None
     title, change = f"Outlook {time.until()}", _change_words(prospect, ending)
     if prospect.too_few_runs:
-        return Answer(title, "too few runs to say", change)
+        return Answer(title, "too few runs to say", change, meaning=meanings.OUTLOOK)
     word = outlook_word(risk, results.scenario, ending.absent)
     if word == "secure" and ending.fewer >= SURE:
         word = "secure, at lower occupancy"
     if (basis := basis_of(results)).unusable:
         word, change = "not known", f"taken at its word: {word}, {change}"
-    return Answer(title, word, change).resting_on(basis)
+    return Answer(title, word, change, meaning=meanings.OUTLOOK).resting_on(basis)
 
 
 def _start_words(prospect: Prospect) -> str:
@@ -99,12 +102,21 @@ def _change_words(prospect: Prospect, ending: Ending) -> str:
 def forecast_answers(results: Results) -> list[Answer]:
     """The figures behind `outlook_answer`: occupancy, risk, time to extinction, and theory."""
     prospect, analysis, basis = Prospect.of(results), results[ANALYSIS], basis_of(results)
-    found = [_occupied(prospect), _risk(prospect), _time(prospect)]
+    found = {
+        meanings.OCCUPIED: _occupied(prospect),
+        meanings.RISK: _risk(prospect),
+        meanings.TIME: _time(prospect),
+    }
     if isinstance(analysis, SpatialAnalysis):
-        found.append(_landscape(analysis, basis, prospect.risk))
+        meaning = meanings.CAPACITY if analysis.threshold_number is None else meanings.THRESHOLD
+        found[meaning] = _landscape(analysis, basis, prospect.risk)
     elif analysis is not None:
-        found.append(_long_run(analysis))
-    return [answer.resting_on(basis) for answer in found if answer is not None]
+        found[meanings.LONG_RUN] = _long_run(analysis)
+    return [
+        replace(answer.resting_on(basis), meaning=answer.meaning or meaning)
+        for meaning, answer in found.items()
+        if answer is not None
+    ]
 
 
 def forecast_warnings(results: Results) -> list[str]:
@@ -223,6 +235,7 @@ def _long_run(analysis: IdenticalAnalysis) -> Answer:
             "The branching process is",
             offspring.criticality,
             f"one patch becomes {number(offspring.mean, 4)} on average{fate} · exact",
+            meaning=meanings.BRANCHING,
         )
     title, method = "Long run, ignoring chance", "deterministic approximation"
     if limits.cycle is not None:

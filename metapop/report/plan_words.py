@@ -7,6 +7,7 @@ from ..plan.budget import OBJECTIVES, Spending
 from ..plan.comparison import Comparison, Estimate, Later, Outcome
 from ..plan.plans import DRIFTING, Change, Plan
 from ..simulate.outlook import LIKELY, SAFE
+from . import meanings
 from .basis import basis_of
 from .headlines import Answer, outlook_word, risk_doubt, risk_value, threshold_meaning
 from .results import Results
@@ -237,7 +238,7 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
         if found.crossing(outcome) < 0 and not later:
             said.append("below the threshold")
         said.append(_chance_words(found, outcome))
-    return Answer(outcome.plan.name, value, f"{'; '.join(said)} · simulated")
+    return Answer(outcome.plan.name, value, f"{'; '.join(said)} · simulated", meaning=meanings.PLAN)
 
 
 def _chance_words(found: Comparison, outcome: Outcome) -> str:

@@ -9,6 +9,7 @@ from ...models.landscape import UNIT_LABELS
 from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
 from ...simulate.results import share_interval
+from .. import meanings
 from ..figures import (
     BLUE,
     GREY,
@@ -42,7 +43,9 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
         total = f"{area} ha in all" if measured else "unit of area unknown"
         if landscape.sizeless:
             total = "no areas, so taken as equal"
-        found.append(Answer("Patches", f"{len(landscape):,}", total + skipped))
+        found.append(
+            Answer("Patches", f"{len(landscape):,}", total + skipped, meaning=meanings.PATCHES)
+        )
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
         ends = dict.fromkeys(map(data.clock.name, (surveys.years[0], surveys.years[-1])))
@@ -53,19 +56,33 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 "Surveys",
                 f"{len(surveys.years):,}",
                 f"{span}; {surveys.surveyed.mean():.0%} complete",
+                meaning=meanings.SURVEYS,
             )
         )
-        found.append(Answer("Occupied at the last survey", last, f"patches surveyed; {origin}"))
+        found.append(
+            Answer(
+                "Occupied at the last survey",
+                last,
+                f"patches surveyed; {origin}",
+                meaning=meanings.LAST_SURVEY,
+            )
+        )
         found.append(
             Answer(
                 "Colonisations and extinctions",
                 f"{gained.sum():,} and {lost.sum():,}",
                 "between successive surveys",
+                meaning=meanings.TURNOVER,
             )
         )
     elif data.counts is not None:
         found.append(
-            Answer("Counts", counted(len(data.counts.years), "census", "censuses"), origin)
+            Answer(
+                "Counts",
+                counted(len(data.counts.years), "census", "censuses"),
+                origin,
+                meaning=meanings.COUNTS,
+            )
         )
     return found
 
