@@ -212,7 +212,7 @@ class Board(QObject):
         elif job.error is not None:
             entry.result, entry.error = (
                 None,
-                Declined("This failed unexpectedly. Your work is safe."),
+                Declined("Something went wrong inside the program, so there is no answer here."),
             )
             self.crashed.emit(job.error)
         else:

@@ -82,7 +82,7 @@ class Files(QObject):
                 "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])),
             )
 
-    def _chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], None]) -> None:
+    def _chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
         self._then[lane] = then
         self.jobs.start(lane, make)
 
@@ -105,18 +105,20 @@ class Files(QObject):
         if paths := asking.files_to_open(self.window, self.folder, data_only):
             self.open(paths)
 
-    def open(self, paths: Sequence[Path]) -> None:
+    def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
+        """`then` is called once saved work has opened."""
         if saved := next(filter(is_saved_work, paths), None):
             self._chore(
                 "open",
                 lambda: at_once(lambda: open_project(saved), "Opening"),
-                lambda project: self.opened(project, saved),
+                lambda project: self.opened(project, saved) and then(),
             )
         else:
             self._remember(paths[0])
             self._import([str(path.absolute()) for path in paths], Sources())
 
-    def opened(self, project: Project, path: Path) -> None:
+    def opened(self, project: Project, path: Path) -> bool:
+        """False if the user chose to stay with the open project."""
         example = str(path).startswith(PREFIX)
         # Playing with one example and going on to the next should not call for a question.
         if example and self.document.example:
@@ -126,8 +128,9 @@ class Files(QObject):
             if not example:
                 self._remember(path, listed=True)
         else:
-            return
+            return False
         self.document.example = example
+        return True
 
     def _show(self, dialog: QDialog, accepted: Callable[[], object]) -> None:
         def finished(result: int) -> None:

@@ -61,8 +61,11 @@ def _collect() -> None:
         gc.collect(2 if older > 50 else 1)
 
 
-def start(home: Path, files: Sequence[Path] = ()) -> "Window":
-    """Show a window, with the first example running until any `files` have opened."""
+def start(home: Path, files: Sequence[Path] = (), welcome: bool = False) -> "Window":
+    """Show a window that holds the first example until any `files` have opened.
+
+    With `welcome` it shows the start page, and the example waits behind it.
+    """
     from metapop.data.examples import FIRST, PREFIX
     from metapop.data.opening import open_project
 
@@ -72,6 +75,9 @@ def start(home: Path, files: Sequence[Path] = ()) -> "Window":
     # The first jobs load libraries, which would hold up the first painting.
     window.jobs.held_until = math.inf
     window.files.opened(open_project(first), first)
+    if welcome:
+        window.go_to("Start")
+        window.board.forget()
     window.show()
     window.jobs.held_until = time.monotonic() + 0.2
     if files:
@@ -107,7 +113,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     from platformdirs import user_data_path
 
     home = os.environ.get("METAPOP_HOME") or user_data_path("metapop-studio", appauthor=False)
-    window = start(Path(home), arguments.files)
+    window = start(Path(home), arguments.files, welcome=True)
+    window.log.catch_crashes()
     sys.excepthook = lambda _, error, __: window.report_crash(error)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # What is loaded now lasts as long as the program, so the collector need never walk it.

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from . import theme
+from . import icons, theme
 from .files import Files
 from .panels.widgets import tip
 
@@ -18,47 +18,66 @@ class Command:
     text: str
     keys: str = ""
     hint: str = ""
+    picture: str = ""
 
 
-PAGES = ("Data", "Fit", "Forecast", "Plans", "Report")
+PAGES = ("Start", "Data", "Fit", "Forecast", "Plans", "Report")
 # None is a separator. "recent" and "theme" become menus of their own.
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
-        Command("gallery", "&Examples…", "Ctrl+G", "Open a built-in example."),
-        Command("open", "&Open…", "Ctrl+O"),
+        Command(
+            "gallery",
+            "&Examples…",
+            "Ctrl+G",
+            "Open a built-in example.",
+            picture="view-gallery-outline",
+        ),
+        Command("open", "&Open…", "Ctrl+O", picture="folder-open"),
         Command("recent", "Open &recent"),
         None,
-        Command("import", "&Import field data…", "Ctrl+I"),
-        Command("paste", "Import &pasted cells…", "Ctrl+Shift+V"),
+        Command("import", "&Import field data…", "Ctrl+I", picture="import"),
+        Command("paste", "Import &pasted cells…", "Ctrl+Shift+V", picture="content-paste"),
         Command("generate", "&Generate a landscape…"),
         Command("template", "Save an e&mpty survey workbook…"),
         None,
-        Command("update", "Add this year's s&urveys…", "Ctrl+U"),
+        Command("update", "Add this year's s&urveys…", "Ctrl+U", picture="calendar-plus"),
         Command("years", "Add a table of &years…"),
         Command("template:filled", "Save a &workbook for the next survey…"),
         None,
-        Command("save", "&Save", "Ctrl+S"),
+        Command("save", "&Save", "Ctrl+S", picture="content-save"),
         Command("save_as", "Save &as…", "Ctrl+Shift+S"),
-        Command("export", "Export this &figure or table…", "Ctrl+E"),
+        Command("export", "Export this &figure or table…", "Ctrl+E", picture="tray-arrow-down"),
         Command("patches", "Export each pa&tch's answers…"),
-        Command("report:pdf", "Save the report as P&DF…", "Ctrl+P"),
+        Command("report:pdf", "Save the report as P&DF…", "Ctrl+P", picture="file-pdf-box"),
         None,
         Command("quit", "&Quit", "Ctrl+Q"),
     ),
-    "&Edit": (Command("undo", "&Undo", "Ctrl+Z"), Command("redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y")),
+    "&Edit": (
+        Command("undo", "&Undo", "Ctrl+Z", picture="undo"),
+        Command("redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", picture="redo"),
+    ),
     "&Run": (
-        Command("run", "&Run", "F5; Ctrl+R", "Do the work for this page afresh."),
-        Command("stop", "&Stop", "Esc", "Stop, and keep what is done."),
+        Command("run", "&Run", "F5; Ctrl+R", "Do the work for this page afresh.", picture="play"),
+        Command("stop", "&Stop", "Esc", "Stop, and keep what is done.", picture="stop"),
         Command(
-            "pin", "&Pin", "Ctrl+K", "Keep this forecast on screen, to compare it with the next."
+            "pin",
+            "&Pin",
+            "Ctrl+K",
+            "Keep this forecast on screen, to compare it with the next.",
+            picture="pin",
         ),
     ),
     "&View": (
-        *(Command(f"page:{title}", title, f"Ctrl+{place}") for place, title in enumerate(PAGES, 1)),
+        *(Command(f"page:{title}", title, f"Ctrl+{place}") for place, title in enumerate(PAGES)),
         None,
         Command("theme", "&Theme"),
     ),
-    "&Help": (Command("manual", "&Manual", "F1"), Command("about", "&About")),
+    "&Help": (
+        Command("manual", "&Manual", "F1", picture="help-circle-outline"),
+        Command("glossary", "&Glossary"),
+        Command("log", "Copy the &log of errors"),
+        Command("about", "&About"),
+    ),
 }
 
 
@@ -90,7 +109,10 @@ class Menus(QMenuBar):
     def _add(self, menu: QMenu, command: Command) -> None:
         action = self.commands[command.name] = menu.addAction(command.text)
         action.setShortcuts(QKeySequence.listFromString(command.keys))
-        action.setToolTip(tip(f"{command.hint} ({command.keys.partition(';')[0]})"))
+        hint = command.hint or command.text.replace("&", "")
+        action.setToolTip(tip(f"{hint} ({command.keys.partition(';')[0]})"))
+        if command.picture:
+            icons.give(action, command.picture)
         action.triggered.connect(lambda: self.asked.emit(command.name))
 
     def _list_recent(self) -> None:

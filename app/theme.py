@@ -90,23 +90,27 @@ def apply(application: QApplication, choice: str) -> None:
         #error {{ color: {theme.error}; }}
         #caution {{ background: {theme.caution}; border-radius: 4px; padding: 4px 8px; }}
         #heading {{ font-weight: 600; }}
+        #subtitle {{ font-weight: 600; font-size: {1.15 * larger:.1f}pt; }}
+        #title {{ font-weight: 600; font-size: {1.5 * larger:.1f}pt; }}
+        #link {{ color: {theme.blue}; border: 1px solid transparent; padding: 2px; }}
+        #link:hover {{ text-decoration: underline; }}
+        #link:focus {{ border-color: {theme.accent}; }}
         #equation {{ background: {theme.base}; border-radius: 4px; padding: 5px;
                      font-family: serif; font-size: {larger:.1f}pt; }}
-        #fold {{ border: 1px solid transparent; font-weight: 600; text-align: left;
-                 padding: 3px 0; }}
+        #fold {{ border: 1px solid transparent; }}
         #fold:focus {{ border-color: {theme.accent}; }}
         #primary {{ background: {theme.accent}; color: white; font-weight: 600; padding: 5px 14px;
                     border: 2px solid {theme.accent}; border-radius: 4px; }}
         #primary:focus {{ border-color: {theme.text}; }}
         #primary:disabled {{ background: {theme.rule}; border-color: {theme.rule};
                              color: {theme.muted}; }}
-        QTabBar::tab {{ padding: 6px 11px; color: {theme.muted};
+        QTabBar::tab {{ padding: 5px 9px; color: {theme.muted};
                         border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {theme.text}; border-color: {theme.accent}; }}
         QTabBar::tab:selected:focus {{ background: {theme.rule}; }}
-        QTabBar#pages::tab {{ padding: 8px 18px; font-weight: 600; border-bottom-width: 3px; }}
+        QTabBar#pages::tab {{ padding: 7px 15px; font-weight: 600; border-bottom-width: 3px; }}
         #bar {{ border-bottom: 1px solid {theme.rule}; padding-right: 8px; }}
-        #command {{ padding: 3px 10px; }}
+        #command {{ padding: 3px 6px; }}
         #command:checked, QPushButton:checked {{ font-weight: 600; }}
         #paper {{ background: white; color: {LIGHT.text}; }}
         QScrollArea, QTableView {{ border: none; }}

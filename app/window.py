@@ -1,6 +1,5 @@
 """The main window: pages, menus, and keeping what is on screen current."""
 
-import traceback
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from PySide6.QtGui import (
     QDropEvent,
 )
 from PySide6.QtWidgets import (
+    QAbstractButton,
     QApplication,
     QMainWindow,
     QStackedWidget,
@@ -20,29 +20,33 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
+from metapop.data.examples import FIRST, PREFIX, WORKED
 from metapop.data.project import load_project
 from metapop.errors import InputError
 from metapop.report.results import ANALYSIS, SIMULATION
 from metapop.version import VERSION
 
-from . import exports, theme
+from . import exports, icons, theme
 from .board import Board
 from .dialogs.manual import Manual
 from .document import Document
+from .fault_log import FaultLog
 from .files import Files
 from .jobs import Jobs
 from .menus import Menus
+from .next_steps import next_step
 from .pages.data import DataPage
 from .pages.fit import FitPage
 from .pages.forecast import ForecastPage
 from .pages.page import Page
 from .pages.plans import PlansPage
 from .pages.report import KINDS, ReportPage
+from .pages.start import StartPage
 from .panels.banner import Banner
 from .panels.editors import Editor
 from .panels.status import Status
 from .panels.tabbing import move_focus
-from .panels.widgets import column, having, holding, row
+from .panels.widgets import column, having, holding, row, tip, within_screen
 from .recovery import Recovery
 
 NAME = "Metapop Studio"
@@ -66,9 +70,12 @@ class Window(QMainWindow):
         self.board = Board(self.document, self.jobs)
         self.files = Files(self, self.board, self.preferences)
         self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
+        self.log = FaultLog(home)
+        self.start_page, self.fit_page = StartPage(self.board), FitPage(self.board)
+        later = (kind(self.board) for kind in (ForecastPage, PlansPage, ReportPage))
         self.pages: dict[str, Page] = {
-            kind.title: kind(self.board)
-            for kind in (DataPage, FitPage, ForecastPage, PlansPage, ReportPage)
+            page.title: page
+            for page in (self.start_page, DataPage(self.board), self.fit_page, *later)
         }
         self.tabs, self.stack = (
             having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages"),
@@ -84,12 +91,11 @@ class Window(QMainWindow):
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MILLISECONDS)
         self._patience.timeout.connect(self.present)
         self._connect()
-        self.resize(1300, 720)
+        self.resize(within_screen(self, 1300, 720))
         self.restoreGeometry(cast(QByteArray, self.preferences.value("geometry", QByteArray())))
         for title, page in self.pages.items():
-            page.restoreState(
-                cast(QByteArray, self.preferences.value(f"sides/{title}", QByteArray()))
-            )
+            if (width := str(self.preferences.value(f"side_widths/{title}"))).isdecimal():
+                page.side_width = int(width)
 
     @property
     def page(self) -> Page:
@@ -119,7 +125,12 @@ class Window(QMainWindow):
             "run": lambda: self.page.run(),
             "stop": self._stop,
             "pin": lambda: board.pin(self.commands["pin"].isChecked()),
+            "worked": partial(files.open, [Path(PREFIX + WORKED)], partial(self.go_to, "Data")),
+            "theory": partial(files.open, [Path(PREFIX + FIRST)]),
+            "use_fit": self.fit_page.use_fit,
             "manual": self._show_manual,
+            "glossary": partial(self._show_manual, "glossary"),
+            "log": self._copy_log,
             "about": self._about,
             **{f"report:{kind}": partial(exports.report, files, board, kind) for kind in KINDS},
             **{f"page:{title}": partial(self.go_to, title) for title in self.pages},
@@ -138,12 +149,16 @@ class Window(QMainWindow):
             self.stack.addWidget(page)
         self.buttons = {
             name: having(QToolButton(), objectName="command")
-            for name in ("gallery", "run", "stop", "pin")
+            for name in ("undo", "redo", "save", "gallery", "run", "stop", "pin")
         }
         for name, made in self.buttons.items():
             made.setDefaultAction(self.commands[name])
             made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        bar = holding(row(self.tabs, None, *self.buttons.values()), "bar")
+            if name in ("undo", "redo", "save"):
+                made.setAutoRaise(True)
+            else:
+                made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar = holding(row(self.tabs, None, *self.buttons.values(), spacing=3), "bar")
         self.setCentralWidget(
             holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack))
         )
@@ -152,11 +167,15 @@ class Window(QMainWindow):
 
     def _connect(self) -> None:
         self.menus.asked.connect(self.do)
+        self.status.asked.connect(self.do)
+        self.start_page.file_chosen.connect(lambda path: self.files.open([path]))
         self.menus.theme_chosen.connect(self.use_theme)
         self.tabs.currentChanged.connect(self._turned)
         self.document.changed.connect(self._edited)
         self.document.opened.connect(self._opened)
-        self.document.history.cleanChanged.connect(self._retitle)
+        history = self.document.history
+        for changed in (history.cleanChanged, history.undoTextChanged, history.redoTextChanged):
+            changed.connect(self._retitle)
         self.board.updated.connect(self.present)
         self.files.noted.connect(self._note)
         for jobs in (self.jobs, self.files.jobs):
@@ -180,7 +199,10 @@ class Window(QMainWindow):
 
     def _turned(self, place: int) -> None:
         self.stack.setCurrentIndex(place)
+        if self.page is self.start_page:
+            self.start_page.list_recent(self.files.recent)
         self.page.refresh()
+        self._retitle()
         self.present()
 
     def _opened(self) -> None:
@@ -220,7 +242,11 @@ class Window(QMainWindow):
         self.commands["patches"].setEnabled(results.data.landscape is not None)
         self.commands["template:filled"].setEnabled(results.data.landscape is not None)
         self.commands["report:pdf"].setEnabled(results.checked is not None)
-        self.status.seed.setText(f"Seed {results.scenario.run.seed}" if results.checked else "")
+        starting = page is self.start_page
+        self.commands["run"].setEnabled(not starting)
+        seeded = results.checked is not None and not starting
+        self.status.seed.setText(f"Seed {results.scenario.run.seed}" if seeded else "")
+        self.status.suggest(next_step(page.title, results))
         self._show_progress()
 
     def _show_progress(self) -> None:
@@ -235,9 +261,14 @@ class Window(QMainWindow):
 
     def _retitle(self) -> None:
         history = self.document.history
-        self.setWindowTitle(f"{self.files.name}{'' if history.isClean() else ' *'} – {NAME}")
-        self.commands["undo"].setText(f"&Undo {history.undoText()}".strip())
-        self.commands["redo"].setText(f"&Redo {history.redoText()}".strip())
+        name = f"{self.files.name}{'' if history.isClean() else ' *'} – "
+        unchosen = self.page is self.start_page and self.document.example
+        self.setWindowTitle(NAME if unchosen else name + NAME)
+        for command, edit in (("undo", history.undoText()), ("redo", history.redoText())):
+            action = self.commands[command]
+            action.setText(f"&{command.title()} {edit}".strip())
+            action.setToolTip(tip(f"{command.title()} {edit.replace('&&', '&')}"))
+            action.setEnabled(bool(edit))
 
     def _note(self, text: str) -> None:
         self.statusBar().showMessage(text, 8000)
@@ -246,13 +277,15 @@ class Window(QMainWindow):
     def use_theme(self, choice: str) -> None:
         self.preferences.setValue("theme", choice)
         theme.apply(cast(QApplication, QApplication.instance()), choice)
+        icons.renew([*self.commands.values(), *self.findChildren(QAbstractButton)])
         for page in self.pages.values():
             if page.viewer:
                 page.viewer.redraw()
         self.present()
 
-    def _show_manual(self) -> None:
+    def _show_manual(self, page: str = "") -> None:
         self.manual = self.manual or Manual(self)
+        self.manual.go_to(page)
         self.manual.show()
         self.manual.raise_()
 
@@ -262,12 +295,21 @@ class Window(QMainWindow):
             "never uses the network."
         )
 
+    def _copy_log(self) -> None:
+        QApplication.clipboard().setText(self.log.text())
+        self._note("The log is on the clipboard. It may name your files and patches.")
+
     def report_crash(self, error: BaseException) -> None:
-        details = "".join(traceback.format_exception(error))
+        view = self.page.viewer and self.page.viewer.view
+        place = f"on the {self.page.title} page{f', showing {view.name}' if view else ''}"
+        self.log.add(error, f"{place}, after: {self.document.history.undoText() or 'opening'}")
+        self.recovery.autosave()
         self.banner.say(
-            f"Something unexpected went wrong ({type(error).__name__}: {error}). Your work "
-            "is safe.",
-            Copy_the_details=lambda: QApplication.clipboard().setText(details),
+            "Something went wrong inside the program, so the last step may be unfinished. Your "
+            "work is still here. Save it, and if this happens again, send the log to the "
+            "program's makers.",
+            Save_my_work=partial(self.files.save, True),
+            Copy_the_log=self._copy_log,
         )
 
     def offer_recovery(self) -> None:
@@ -307,7 +349,7 @@ class Window(QMainWindow):
             return
         self.preferences.setValue("geometry", self.saveGeometry())
         for title, page in self.pages.items():
-            self.preferences.setValue(f"sides/{title}", page.saveState())
+            self.preferences.setValue(f"side_widths/{title}", page.side_width)
         self.preferences.sync()
         # Out of sight first, since a thread that is compiling cannot be hurried.
         self.hide()

@@ -12,7 +12,7 @@ import pytest
 import metapop
 from metapop import cli
 from metapop.shipped import FOLDER
-from metapop_studio.dialogs.manual import PAGES
+from metapop_studio.dialogs.manual_text import PAGES
 
 ROOT = Path(__file__).parents[1]
 TEXTS = {

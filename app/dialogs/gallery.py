@@ -32,7 +32,7 @@ class Gallery(Dialog):
             grow=note,
         )
         self.setLayout(column(row(self.titles, self.lesson, spacing=14), buttons, margin=12))
-        self.resize(780, 590)
+        self.fit_screen(780, 590)
 
     @property
     def name(self) -> str:

@@ -15,7 +15,7 @@ from metapop.report.views.landscape import plain_map
 
 from ..panels.form import Form
 from ..panels.tabbing import Dialog
-from ..panels.widgets import button, column, holding, row
+from ..panels.widgets import button, column, row, scrolling
 from ..plots.canvas import Canvas
 
 PATH = "patches.generate"
@@ -32,11 +32,11 @@ class GenerateDialog(Dialog):
         self.generated, self.form, self.canvas = FieldData(), Form(), Canvas()
         self.form.edited.connect(self._edited)
         self.ok = button("Use this landscape", self.accept, look="primary")
-        side = holding(column(self.form, None))
+        side = scrolling(column(self.form, None, margin=4))
         side.setFixedWidth(290)
         body = row(side, self.canvas, spacing=12, grow=self.canvas)
         self.setLayout(column(body, row(None, button("Cancel", self.reject), self.ok), margin=12))
-        self.resize(860, 540)
+        self.fit_screen(860, 540)
         self._show()
 
     def _edited(self, path: str, value: Any, _: object) -> None:

@@ -40,6 +40,8 @@ from .role_table import RoleTable
 from .systems import SystemDialog
 
 TABLES = {"patches": "patches", "surveys": "surveys", "years": "years", "future": "future years"}
+# A dialog no taller than this has its pictures in a tab, to leave room for the data check.
+SHORT = 580
 
 
 def _with_years(
@@ -76,19 +78,22 @@ class ImportDialog(Dialog):
         for section, table in self.tables.items():
             self.tabs.addTab(table, "")
             table.assigned.connect(partial(self._assigned, section))
-        self.ok = button("Import", self.accept, look="primary")
+        self.ok = button("Import", self.accept, look="primary", picture="import")
         self.system = button("Find a coordinate system…", self._find_system)
         side = scrolling(column(self.form, row(self.system, None), None, margin=4))
-        side.setFixedWidth(330)
+        self.fit_screen(1200, 700)
+        side.setFixedWidth(330 if self.width() > 1000 else 290)
         self.pictures = holding(row(self.map, self.counts))
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for part in (
-            self.tabs,
-            holding(column(self.summary, self.pictures, grow=self.pictures)),
-            scrolling(column(Text("Data check", "heading"), self.check, self.covariates, None)),
-        ):
-            right.addWidget(part)
-        right.setSizes([230, 240, 170])
+        checks = column(Text("Data check", "heading"), self.check, self.covariates, None)
+        right.addWidget(self.tabs)
+        if self.height() > SHORT:
+            right.addWidget(holding(column(self.summary, self.pictures, grow=self.pictures)))
+        else:
+            self.tabs.addTab(self.pictures, "Map and counts")
+            checks.insertWidget(0, self.summary)
+        right.addWidget(scrolling(checks))
+        right.setSizes([230, 240, 170] if right.count() == 3 else [230, 130])
         body = row(side, right, spacing=12, grow=right)
         self.more = button(
             "Add a file…",
@@ -103,7 +108,6 @@ class ImportDialog(Dialog):
                 grow=body,
             )
         )
-        self.resize(min(1200, parent.width() - 40), min(700, parent.height() - 30))
         self.form.edited.connect(self._edited)
         self.check.remedied.connect(self._remedy)
         self.jobs.advanced.connect(self._read)

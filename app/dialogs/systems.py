@@ -37,7 +37,7 @@ class SystemDialog(Dialog):
         self.setLayout(
             column(self.search, self.names, self.area, buttons, margin=12, grow=self.names)
         )
-        self.resize(620, 480)
+        self.fit_screen(620, 480)
 
     @property
     def code(self) -> str:

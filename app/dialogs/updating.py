@@ -60,8 +60,8 @@ class UpdateDialog(Dialog):
         # What each tab shows.
         self._views: list[Figure | Listing | None] = [None, None, None]
         self.jobs.advanced.connect(self._ended)
+        self.fit_screen(1200, 680)
         self._lay_out()
-        self.resize(min(1200, parent.width() - 40), min(680, parent.height() - 30))
         self._start()
 
     def _lay_out(self) -> None:
@@ -86,7 +86,7 @@ class UpdateDialog(Dialog):
                 spacing=8,
             )
         )
-        side.setFixedWidth(470)
+        side.setFixedWidth(int(0.4 * self.width()))
         self.tabs, self.canvas, self.caption = (
             QTabWidget(documentMode=True),
             Canvas(),

@@ -32,6 +32,7 @@ UNFILLED = "Save a workbook to record patches and surveys in, headed so that it 
 
 class DataPage(Page):
     title = "Data"
+    folds_when_short = True
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)

@@ -30,13 +30,15 @@ class FitPage(Page):
         self.form, self.saved = Form(), Choices("Saved fits")
         self.form.edited.connect(self._edited)
         self.saved.activated.connect(self._saved_chosen)
-        self.fit = button("Fit", self.run, "Estimate the model from the surveys.", "primary")
+        self.fit = button(
+            "Fit", self.run, "Estimate the model from the surveys.", "primary", "chart-bell-curve"
+        )
         self.compare = button(
             "Compare forms", self._compare, "Fit the standard forms, and rank them."
         )
         self.use = button(
             "Use this fit",
-            self._use,
+            self.use_fit,
             "Forecast with these estimates and their uncertainty.",
             "primary",
         )
@@ -105,8 +107,8 @@ class FitPage(Page):
         self.views.go_to("forms")
         self.board.run([FORMS])
 
-    def _use(self) -> None:
-        if fit := self.board.results()[FIT]:
+    def use_fit(self) -> None:
+        if self.use.isEnabled() and (fit := self.board.results()[FIT]):
             self.document.replace(edits.with_fit(self.document.project, fit), "use the fit")
             self.asked.emit("page:Forecast")
 

@@ -26,6 +26,7 @@ START, MARKED = "start", "marked"
 
 class ForecastPage(Page):
     title = "Forecast"
+    folds_when_short = True
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
@@ -156,7 +157,5 @@ class ForecastPage(Page):
                 f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press "
                 "Run to do them all.",
             )
-        self.cards.present(
-            answers, warnings, forecast_answers(board.pinned) if board.pinned else (), awaited=4
-        )
+        self.cards.present(answers, warnings, awaited=4)
         super().present(results)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from metapop.report.basis import basis_of
@@ -11,9 +12,12 @@ from metapop.report.results import AnyStudy, Results
 from ..board import Board
 from ..panels.cards import Cards
 from ..panels.viewer import Viewer
-from ..panels.widgets import column, holding
+from ..panels.widgets import column, scrolling
 
-SIDE_WIDTH = 335
+SIDE_WIDTH, NARROWEST_SIDE = 335, 270
+# The most of a page's width that its side starts with.
+SIDE_SHARE = 0.31
+SHORT = 420
 
 
 def unfitted(results: Results) -> list[str]:
@@ -25,6 +29,8 @@ def unfitted(results: Results) -> list[str]:
         said.append(" ".join([basis.verdict, *basis.reasons[:1], "The Fit page says more."]))
     if basis.stale:
         said.append("The patches or surveys have changed since the fit. Fit again.")
+    if basis.edited:
+        said.append("The model has been changed since the fit, so this is a what-if.")
     # A forecast beside real surveys is easily taken for a fitted one.
     if not basis.fitted and (results.data.surveys or results.data.counts):
         step = "Use this fit" if results.project.fits else "Fit"
@@ -37,6 +43,8 @@ def unfitted(results: Results) -> list[str]:
 
 class Page(QSplitter):
     title = ""
+    # Whether the cards give way to the view in a short window, until the user says otherwise.
+    folds_when_short = False
     # A command of the window, by name.
     asked = Signal(str)
     # Why an edit could not be made.
@@ -47,20 +55,45 @@ class Page(QSplitter):
         self.board, self.document = board, board.document
         self.cards = Cards()
         self.viewer: Viewer | None = None
+        # As the user has set it, or else the page's usual width.
+        self.side_width = SIDE_WIDTH
+        self.splitterMoved.connect(self._side_moved)
 
     def lay_out(self, side: QWidget, main: QWidget, width: int = SIDE_WIDTH) -> None:
-        side.setMinimumWidth(270)
+        side.setMinimumWidth(NARROWEST_SIDE)
+        self.side_width = width
         self.addWidget(side)
-        self.addWidget(holding(column(self.cards, main, margin=8, grow=main)))
+        # On a short screen this scrolls, so that the view is never squashed flat.
+        self.main = scrolling(column(self.cards, main, margin=8, grow=main))
+        self.addWidget(self.main)
         self.setStretchFactor(1, 1)
-        self.setSizes([width, 1000])
 
     def with_views(
         self, side: QWidget, controls: Mapping[str, QWidget], width: int = SIDE_WIDTH
     ) -> Viewer:
         self.viewer = Viewer(self.board, self.title, controls)
+        self.viewer.enlarge.toggled.connect(self.cards.fold)
+        self.viewer.enlarge.clicked.connect(self._room_chosen)
+        self.cards.more.clicked.connect(self.viewer.enlarge.click)
         self.lay_out(side, self.viewer, width)
         return self.viewer
+
+    def _room_chosen(self) -> None:
+        self.folds_when_short = False
+
+    def _side_moved(self) -> None:
+        self.side_width = self.sizes()[0]
+        self.cards.arrange(self.sizes()[1])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.count() > 1:
+            share = SIDE_SHARE if self.side_width <= 1.1 * SIDE_WIDTH else 0.5
+            side = min(self.side_width, int(share * self.width()))
+            self.setSizes([side, self.width() - side - self.handleWidth()])
+            self.cards.arrange(self.sizes()[1])
+        if self.viewer and self.folds_when_short:
+            self.viewer.enlarge.setChecked(self.height() < SHORT)
 
     def refresh(self) -> None:
         """Bring the settings at the side up to date with the project."""

@@ -19,14 +19,16 @@ from ..panels.composer import Composer
 from ..panels.widgets import Text, button, column, having, holding, row, scrolling
 from .page import Page
 
+# Each format's button: its label, its tooltip and its icon.
 KINDS = {
-    "pdf": ("Save as PDF…", "To print or to send."),
-    "docx": ("Save as Word…", "To edit, or to merge with another document."),
-    "html": ("Save as a web page…", "One file, with its figures inside."),
-    "xlsx": ("Save every table…", "One workbook, with a sheet for each table and figure."),
+    "pdf": ("Save as PDF…", "To print or to send.", "file-pdf-box"),
+    "docx": ("Word…", "Save it to edit, or to merge with another document.", "file-word-outline"),
+    "html": ("Web page…", "Save it as one file, with its figures inside.", "web"),
+    "xlsx": ("Tables…", "Save a workbook, with a sheet for each table and figure.", "table"),
     "py": (
-        "Save a Python script…",
-        "It repeats the result, from a project that is saved beside it.",
+        "Script…",
+        "Save a Python script that repeats the result, and a project beside it.",
+        "language-python",
     ),
 }
 # The sections that change a report's words, and none of its numbers.
@@ -72,9 +74,13 @@ class ReportPage(Page):
         self.paper.document().setDocumentMargin(28)
         self.saves = {
             kind: button(
-                text, partial(self.asked.emit, f"report:{kind}"), hint, "primary" * (kind == "pdf")
+                text,
+                partial(self.asked.emit, f"report:{kind}"),
+                hint,
+                "primary" * (kind == "pdf"),
+                picture,
             )
-            for kind, (text, hint) in KINDS.items()
+            for kind, (text, hint, picture) in KINDS.items()
         }
         main = column(row(*self.saves.values(), None), self.note, self.paper, grow=self.paper)
         self.lay_out(scrolling(column(self.composer, None, margin=10)), holding(main))

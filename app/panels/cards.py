@@ -4,74 +4,84 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics, QResizeEvent
-from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QPushButton, QSizePolicy, QWidget
 
 from metapop.report.headlines import Answer
 from metapop.report.wording import capital
 
-from .widgets import Text, column, having, row, tip
+from .widgets import Text, column, having, holding, row, tip
 
 MOST_CARDS, MOST_WARNINGS = 4, 3
+# In widths of a digit. Cards that would be narrower become the rows of a list.
+NARROWEST = 27
+ACROSS, DOWN = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+
+
+def _scale(label: QLabel, points: float, bold: bool = False) -> None:
+    font = label.font()
+    font.setPointSizeF(points)
+    font.setBold(bold)
+    if font != label.font():
+        label.setFont(font)
 
 
 class Card(QFrame):
+    """Its words wrap and it grows, since a cut-off number or qualification would mislead."""
+
     def __init__(self) -> None:
         super().__init__()
         having(self, objectName="card")
-        self.title, self.value, self.method = (
-            Text(" ", wrap=False),
-            Text(" ", wrap=False),
-            Text(" ", "muted"),
-        )
-        self.pinned = Text(look="muted")
-        for label, scale in ((self.value, 1.35), (self.method, 0.92), (self.pinned, 0.92)):
-            font = label.font()
-            font.setPointSizeF(font.pointSizeF() * scale)
-            font.setBold(scale > 1)
-            label.setFont(font)
-        # A fixed height keeps the plot still while the answers change.
-        self.method.setFixedHeight(3 * self.method.fontMetrics().lineSpacing() + 2)
-        self.value.setFixedHeight(self.value.fontMetrics().height())
-        self.method.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.title, self.value, self.method = Text(" "), Text(" "), Text(" ", "muted")
+        self.listed = False
+        self._parts = column(self.title, self.value, self.method)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setLayout(
-            column(self.title, self.value, self.method, self.pinned, margin=7, spacing=1)
-        )
+        self.setLayout(self._parts)
+        self.arrange(False)
 
-    def present(self, answer: Answer | None, pinned: Answer | None) -> None:
+    def arrange(self, listed: bool) -> None:
+        """As one row of a list, or else as a card."""
+        self.listed, parts = listed, self._parts
+        parts.setDirection(ACROSS if listed else DOWN)
+        parts.setSpacing(10 if listed else 1)
+        parts.setContentsMargins(7, *((1, 7, 1) if listed else (7, 7, 7)))
+        for place, stretch in enumerate((8, 5, 11) if listed else (0, 0, 1)):
+            parts.setStretch(place, stretch)
+        for label in (self.title, self.value, self.method):
+            label.setMinimumWidth(1)
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            label.setWordWrap(True)
+        _scale(self.method, 0.92 * self.font().pointSizeF())
+        # Room for most answers keeps the plot still while they change.
+        self.method.setMinimumHeight(0 if listed else 3 * self.method.fontMetrics().lineSpacing())
+        self.method.setAlignment(
+            Qt.AlignmentFlag.AlignVCenter if listed else Qt.AlignmentFlag.AlignTop
+        )
+        self._fit_value()
+
+    def present(self, answer: Answer | None) -> None:
         shown = answer or Answer(" ", "…", " ")
         self.title.setText(shown.title)
         self.value.setText(shown.value)
         self.method.setText(shown.method)
-        self._fit_text()
+        self._fit_value()
         if (look := "doubtful" if shown.doubtful else "card") != self.objectName():
             self.setObjectName(look)
             self.style().polish(self)
-        # An answer to another question must not pass for one to this.
-        other = f" ({pinned.title.lower()})" if pinned and pinned.title != self.title.text() else ""
-        self.pinned.say(f"Pinned: {pinned.value}{other}" if pinned else "")
-        self.setToolTip(tip(str(answer or "")))
+        self.setToolTip(tip(shown.meaning))
 
-    def _fit_text(self) -> None:
-        """Long words get smaller type, since a cut-off number or qualification would mislead."""
-        room = self.width() - 18
-        for label, scales in (
-            (self.title, (1.0, 0.92, 0.85, 0.78)),
-            (self.value, (1.35, 1.2, 1.05, 0.9)),
-            (self.method, (0.92, 0.85, 0.78, 0.7)),
-        ):
-            font = label.font()
-            for scale in scales:
-                font.setPointSizeF(self.font().pointSizeF() * scale)
-                wrap = Qt.TextFlag.TextWordWrap if label.wordWrap() else Qt.TextFlag.TextSingleLine
-                size = QFontMetrics(font).boundingRect(0, 0, room, 0, wrap, label.text())
-                if size.width() <= room and size.height() <= label.maximumHeight():
-                    break
-            if font != label.font():
-                label.setFont(font)
+    def _fit_value(self) -> None:
+        """As large as fits on one line, but no smaller than the other words."""
+        font, usual = self.value.font(), self.font().pointSizeF()
+        font.setBold(True)
+        for scale in (1.0,) if self.listed else (1.35, 1.2, 1.0):
+            font.setPointSizeF(usual * scale)
+            if QFontMetrics(font).horizontalAdvance(self.value.text()) <= self.width() - 18:
+                break
+        _scale(self.value, font.pointSizeF(), bold=True)
+        self.value.setMinimumHeight(0 if self.listed else int(1.35 * self.fontMetrics().height()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit_text()
+        self._fit_value()
 
 
 class Lead(QWidget):
@@ -80,17 +90,21 @@ class Lead(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.verdict, self.detail = Text(" ", wrap=False), Text(" ")
-        font = self.verdict.font()
-        font.setPointSizeF(font.pointSizeF() * 1.2)
-        font.setBold(True)
-        self.verdict.setFont(font)
-        self.setLayout(row(self.verdict, self.detail, spacing=12, grow=self.detail))
+        _scale(self.verdict, 1.2 * self.font().pointSizeF(), bold=True)
+        self._parts = row(self.verdict, self.detail, spacing=12, grow=self.detail)
+        self.setLayout(self._parts)
         self.hide()
+
+    def arrange(self, narrow: bool) -> None:
+        self._parts.setDirection(DOWN if narrow else ACROSS)
+        self._parts.setSpacing(0 if narrow else 12)
+        self.verdict.setWordWrap(narrow)
 
     def present(self, answer: Answer | None) -> None:
         """Once shown, it keeps its place while an answer is on its way."""
         self.verdict.setText(answer.heading if answer else "Outlook: …")
         self.detail.setText(capital(answer.method) if answer else " ")
+        self.setToolTip(tip(answer.meaning if answer else ""))
         self.show()
 
 
@@ -99,26 +113,38 @@ class Cards(QWidget):
         super().__init__()
         self.cards, self.warning = [Card() for _ in range(MOST_CARDS)], Text(look="caution")
         self.answers: Sequence[Answer] = ()
-        self.lead = Lead()
-        self.setLayout(column(self.lead, row(*self.cards), self.warning))
+        self.lead, self._row, self._narrow = Lead(), row(*self.cards), False
+        self.figures, self.more = holding(self._row), QPushButton("Show the figures ▾")
+        having(self.more, objectName="link", autoDefault=False, visible=False)
+        top = row(self.lead, self.more, grow=self.lead)
+        top.setAlignment(self.more, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+        self.setLayout(column(top, self.figures, self.warning, spacing=4))
+
+    def fold(self, folded: bool) -> None:
+        """The outlook and the warnings always stay."""
+        self.figures.setHidden(folded)
+        self.more.setVisible(folded)
+
+    def arrange(self, width: int) -> None:
+        narrow = width < MOST_CARDS * NARROWEST * self.fontMetrics().horizontalAdvance("0")
+        if narrow != self._narrow:
+            self._narrow = narrow
+            self._row.setDirection(DOWN if narrow else ACROSS)
+            self._row.setSpacing(1 if narrow else 6)
+            self.lead.arrange(narrow)
+            for card in self.cards:
+                card.arrange(narrow)
 
     def present(
-        self,
-        answers: Sequence[Answer],
-        warnings: Sequence[str] = (),
-        pinned: Sequence[Answer] = (),
-        awaited: int = 0,
+        self, answers: Sequence[Answer], warnings: Sequence[str] = (), awaited: int = 0
     ) -> None:
         """`awaited` cards stay in place, empty, for answers that are on their way."""
         self.answers = answers
         for place, card in enumerate(self.cards):
             card.setVisible(place < max(len(answers), awaited))
-            card.present(
-                *(given[place] if place < len(given) else None for given in (answers, pinned))
-            )
+            card.present(answers[place] if place < len(answers) else None)
         shown, more = list(warnings[:MOST_WARNINGS]), len(warnings[MOST_WARNINGS:])
         if more:
             shown.append(f"… and {more} more: point here to read them.")
         self.warning.say("\n".join(shown))
         self.warning.setToolTip("".join(map(tip, warnings)) if more else "")
-        self.setEnabled(True)

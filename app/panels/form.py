@@ -4,13 +4,28 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
 from metapop.errors import InputError
 from metapop.models.fields import Group
 
 from .editors import Editor, editor_for
-from .widgets import Text, column, emptied, having, holding
+from .widgets import Text, column, emptied, having, holding, row
+
+
+class Fold(QPushButton):
+    """A heading that opens its group. A button's own text would be cut off, and not wrap."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(autoDefault=False)
+        having(self, checkable=True, objectName="fold", accessibleName=title)
+        self.title, self.label = title, Text(f"▸ {title}", "heading")
+        self.setLayout(row(self.label, margin=3))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.toggled.connect(self._turned)
+
+    def _turned(self, open_: bool) -> None:
+        self.label.setText(f"{'▾' if open_ else '▸'} {self.title}")
 
 
 class Form(QWidget):
@@ -75,8 +90,8 @@ class Form(QWidget):
         grid.setHorizontalSpacing(14)
         body = holding(grid)
         if group.extra:
-            fold = having(QPushButton(autoDefault=False), checkable=True, objectName="fold")
-            fold.toggled.connect(lambda open_: self._fold(group.title, fold, body, open_))
+            fold = Fold(group.title)
+            fold.toggled.connect(lambda open_: self._fold(group.title, body, open_))
             self._folds |= dict.fromkeys((field.path for field in group.fields), fold)
             self._body.addWidget(fold)
         elif group.title:
@@ -100,9 +115,8 @@ class Form(QWidget):
             grid.addWidget(equation, len(group.fields), 0)
         if group.extra:
             fold.setChecked(group.title in self._unfolded)
-            self._fold(group.title, fold, body, fold.isChecked())
+            self._fold(group.title, body, fold.isChecked())
 
-    def _fold(self, title: str, fold: QPushButton, body: QWidget, open_: bool) -> None:
+    def _fold(self, title: str, body: QWidget, open_: bool) -> None:
         (self._unfolded.add if open_ else self._unfolded.discard)(title)
-        fold.setText(f"{'▾' if open_ else '▸'} {title}")
         body.setVisible(open_)

@@ -41,7 +41,7 @@ class PlanEditor(QWidget):
         self.add, self.menu = QPushButton("Add a change"), QMenu(self)
         self.add.setMenu(self.menu)
         self.new, self.delete = (
-            button("New plan", self.new_plan, look="primary"),
+            button("New plan", self.new_plan, look="primary", picture="plus"),
             button("Delete plan", self._delete_plan),
         )
         self.remove = button("Remove it", self._remove_change, "Remove the selected change.")

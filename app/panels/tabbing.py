@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 
+from .widgets import within_screen
+
 
 def _stops(part: QWidget | QLayout | None) -> Iterator[QWidget]:
     inner: list[QWidget | QLayout | None] = []
@@ -42,6 +44,9 @@ class Dialog(QDialog):
     def __init__(self, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
+
+    def fit_screen(self, width: int, height: int) -> None:
+        self.resize(within_screen(self, width, height))
 
     def focusNextPrevChild(self, next: bool) -> bool:
         return move_focus(self, next)

@@ -32,7 +32,7 @@ class ToolRow(QWidget):
             made.setChecked(place == 0)
             self._group.addButton(made, place)
         for made in (*self.buttons.values(), *on_selection):
-            made.setFixedWidth(made.fontMetrics().horizontalAdvance(made.text()) + 30)
+            made.setFixedWidth(made.fontMetrics().horizontalAdvance(made.text()) + 20)
         self._group.idClicked.connect(self._clicked)
         self.setLayout(row(*self.buttons.values(), None, self.count, *on_selection, spacing=3))
         document.selected.connect(self._counted)

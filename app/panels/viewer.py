@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
 
 from metapop.errors import Declined, InputError
@@ -15,12 +16,14 @@ from metapop.report.results import AnyStudy, Results
 from metapop.report.views import VIEWS
 from metapop.report.views.view import View
 
+from .. import icons
 from ..board import Board
 from ..plots.canvas import Canvas
 from .listing import ListingTable
 from .widgets import Choices, Part, Slider, Text, button, column, having, holding, row
 
 FRAME_MILLISECONDS = 220
+LOWEST_VIEW, NARROW = 215, 760
 
 
 class Viewer(QFrame):
@@ -48,13 +51,20 @@ class Viewer(QFrame):
         self.title = Text(look="heading", wrap=False)
         self.year, self.play = Slider("Year"), button("Play", self._toggle_play)
         self.export = button(
-            "Export…", self.export_asked.emit, "Save this as a picture, or as its numbers."
+            "Export…",
+            self.export_asked.emit,
+            "Save this as a picture, or as its numbers.",
+            picture="tray-arrow-down",
         )
+        self.export.setAccessibleName("Export")
+        hint = "Give this the room of the cards above it."
+        self.enlarge = button("", lambda: None, hint, picture="arrow-expand-vertical")
+        having(self.enlarge, checkable=True, accessibleName="Enlarge the view")
         self.canvas, self.table = Canvas(), ListingTable(f"{page} table")
         self.message, self.start = Text(" "), button("Run", self._start, look="primary")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.notice = holding(
-            column(None, self.message, row(None, self.start, None), None, margin=40, spacing=12)
+            column(None, self.message, row(None, self.start, None), None, margin=20, spacing=12)
         )
         self.stack, self.caption = QStackedWidget(), Text()
         for part in (self.canvas, self.table, self.notice):
@@ -63,9 +73,10 @@ class Viewer(QFrame):
             choices.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
             choices.setMaximumWidth(330)
         self.year.setMinimumWidth(140)
+        self.stack.setMinimumHeight(LOWEST_VIEW)
         bar = row(self.views, self.option, self.play, self.year, self.title, None)
         parts: tuple[Part, ...] = (
-            row(self.tabs, None, self.export),
+            row(self.tabs, self.enlarge, self.export, grow=self.tabs),
             bar,
             *controls.values(),
             self.stack,
@@ -75,6 +86,7 @@ class Viewer(QFrame):
 
         self._player = QTimer(self, interval=FRAME_MILLISECONDS)
         self._player.timeout.connect(self._next_year)
+        self.enlarge.toggled.connect(self._room_given)
         self.tabs.currentChanged.connect(self._tab_changed)
         self.views.activated.connect(self._view_chosen)
         self.option.activated.connect(self._option_chosen)
@@ -82,6 +94,22 @@ class Viewer(QFrame):
         self.canvas.box.picked.connect(self._picked)
         board.document.selected.connect(self._ring_selection)
         board.document.opened.connect(self.canvas.forget_zoom)
+
+    def hasHeightForWidth(self) -> bool:
+        # Or the page would scroll to give a plot the height that it would like.
+        return False
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # The tabs need the room more than this button needs its word.
+        self.export.setText("Export…" if self.width() > NARROW else "")
+
+    def _room_given(self) -> None:
+        icons.give(
+            self.enlarge, f"arrow-{'collapse' if self.enlarge.isChecked() else 'expand'}-vertical"
+        )
 
     def go_to(self, name: str) -> None:
         """A view's name, perhaps followed by ":option"."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -20,9 +20,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )  # fmt: skip
 
+from .. import icons
+
 Layout = TypeVar("Layout", bound=QBoxLayout)
 Widget = TypeVar("Widget", bound=QWidget)
 Part = QWidget | QLayout | None
+# A title bar and borders, whose size is not known until a window is shown.
+FRAME = QSize(16, 40)
 
 
 class Text(QLabel):
@@ -57,9 +61,21 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def button(text: str, action: Callable[[], Any], hint: str = "", look: str = "") -> QPushButton:
+def within_screen(window: QWidget, width: int, height: int) -> QSize:
+    """This size, or as much of it as leaves room for the window's frame."""
+    screen = (window.parentWidget() or window).screen()
+    return QSize(width, height).boundedTo(screen.availableSize() - FRAME)
+
+
+def button(
+    text: str, action: Callable[[], Any], hint: str = "", look: str = "", picture: str = ""
+) -> QPushButton:
     made = QPushButton(text, autoDefault=False)
     made.setObjectName(look)
+    if picture:
+        icons.give(made, picture)
+    if look == "link":
+        made.setCursor(Qt.CursorShape.PointingHandCursor)
     made.setToolTip(tip(hint))
     made.clicked.connect(lambda: action())
     return made
@@ -132,7 +148,6 @@ def holding(layout: QLayout, look: str = "") -> QFrame:
 def scrolling(layout: QLayout) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(holding(layout))
     return area
 

@@ -9,7 +9,8 @@ from ..errors import InputError, suggestion
 from ..shipped import FOLDER
 
 PREFIX = "example:"
-FIRST = "persistence"
+# The ways in that the start page offers.
+FIRST, WORKED = "persistence", "ponds"
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ def test_an_unexpected_error_loses_nothing(window, monkeypatch):
     monkeypatch.setattr("metapop.simulate.identical.run_keys", lambda *_: 1 / 0)
     type_in(window, window.page.form, "model.patches", "40")
     assert isinstance(window.crashes.pop(), ZeroDivisionError)
-    assert "Your work is safe" in window.banner.message.text()
+    assert "Your work is still here" in window.banner.message.text()
     assert window.isVisible() and window.document.get("model.patches") == 40
 
 

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -91,12 +90,11 @@ class Sampler:
 
 
 class Pace:
-    """Progress through some sweeps, with the time that the rest should take."""
+    """Progress through some sweeps."""
 
     def __init__(self, samplers: Sequence[Sampler], after: int) -> None:
         """`after` is the work that follows, in sweeps."""
         self.samplers, self.after, self.goal = samplers, after, 0
-        self.since: tuple[float, int] | None = None
 
     def progress(self, label: str) -> Progress:
         done = sum(s.chain.sweeps for s in self.samplers if "chain" in vars(s)) // len(
@@ -105,12 +103,6 @@ class Pace:
         total = max(self.goal, done) + self.after
         if not done:
             return Progress("Preparing the sampler", 0, total)
-        # The first sweep may have had to wait for the compiler.
-        began, first = self.since = self.since or (time.monotonic(), done)
-        if done - first >= WARM_UP[0]:
-            seconds = (time.monotonic() - began) / (done - first) * (total - done)
-            left = f"{seconds / 60:.0f} min" if seconds > 90 else f"{5 * math.ceil(seconds / 5)} s"
-            label = f"{label}, about {left} left"
         return Progress(label, done, total)
 
 
