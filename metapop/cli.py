@@ -199,7 +199,6 @@ def _warn(messages: Sequence[str]) -> None:
 def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
     """The command's JSON, and a way to write it as text."""
     from . import api
-    from .data.examples import PREFIX, examples
     from .data.opening import open_project
     from .report import text
     from .report.basis import basis_of
@@ -207,10 +206,7 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
 
     command = arguments.command
     if command == "examples":
-        titles = {name: example.title for name, example in examples().items()}
-        return {"examples": titles}, lambda: "\n".join(
-            f"{PREFIX}{n:<24}{t}" for n, t in titles.items()
-        )
+        return _examples()
     if command == "inspect":
         inspection = api.inspect_data(arguments.file, _changes(arguments))
         if arguments.json:
@@ -249,6 +245,19 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
     with progress_bar() as watch:
         saved = _save(arguments, scenario, watch)
     return {"saved": saved}, lambda: "\n".join(f"Saved {path}" for path in saved)
+
+
+def _examples() -> tuple[dict[str, Any], Callable[[], str]]:
+    from .data.examples import PREFIX, examples, groups
+
+    lines = []
+    for group, members in groups().items():
+        lines += ["", group, *(f"  {PREFIX}{each.name:<25}{each.title}" for each in members)]
+    found = {
+        "examples": {name: example.title for name, example in examples().items()},
+        "groups": {group: [each.name for each in members] for group, members in groups().items()},
+    }
+    return found, lambda: "\n".join(lines).strip()
 
 
 def _update(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
