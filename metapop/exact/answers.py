@@ -9,6 +9,7 @@ from ..arrays import Floats, Integers
 
 LN10 = math.log(10)
 HEAT_MAP_ROWS = 400
+RANGE = (0.025, 0.975)
 
 
 @dataclass
@@ -19,6 +20,8 @@ class ExactAnswers:
     mean: Floats | None = None
     variance: Floats | None = None
     extinct_by: Floats | None = None
+    # The 2.5% and 97.5% points of the number occupied, each by year.
+    band: Floats | None = None
     # By year, then by bin of the number occupied. Bin k is `bin_width` states from its lowest.
     laws: Floats | None = None
     lowest_state: int = 0
@@ -50,6 +53,7 @@ class LawRecorder:
         self.cuts = np.arange(lowest, size, self.width)
         self.mean, self.variance = np.zeros(steps + 1), np.zeros(steps + 1)
         self.laws = np.zeros((steps + 1, len(self.cuts)))
+        self.band = np.zeros((2, steps + 1))
         self.last = np.zeros(size)
         self.edge_mass = 0.0
 
@@ -58,6 +62,7 @@ class LawRecorder:
         self.mean[year] = (self.states * law).sum()
         self.variance[year] = ((self.states - self.mean[year]) ** 2 * law).sum()
         self.laws[year] = np.add.reduceat(law, self.cuts)
+        self.band[:, year] = np.searchsorted(np.cumsum(law), RANGE)
         self.edge_mass = max(self.edge_mass, law[-1])
 
     def answers(self, extinct_by: Floats | None) -> ExactAnswers:
@@ -65,6 +70,7 @@ class LawRecorder:
             mean=self.mean,
             variance=self.variance,
             extinct_by=None if extinct_by is None else np.clip(extinct_by, 0, 1),
+            band=self.band,
             laws=self.laws,
             lowest_state=self.lowest,
             bin_width=self.width,

@@ -25,7 +25,7 @@ CLOSED_FORMS_FROM = 2_000
 MOST_YEARLY_WORK = 1e10
 
 # Answers that a cut-off chain gets right or wrong together.
-LAWS = ("mean", "variance", "distribution", "laws")
+LAWS = ("mean", "variance", "distribution", "laws", "band")
 RISKS = ("extinct_by", "risk_by_start")
 LONG_RUN = ("long_run", "log10_decay")
 TIMES = ("log10_time_to_extinction", "log10_time_by_start")

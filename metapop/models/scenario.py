@@ -20,6 +20,7 @@ from .landscape import Landscape
 from .layout import all_fields, read_fields
 from .patch_draws import Rows, read_patch_draws
 from .settings import Settings, changed, table, text
+from .showing import beside_entries, chosen_layers
 from .spatial import SpatialModel
 from .surveys import FieldData
 from .uncertainty import Uncertainty, read_uncertainty
@@ -30,7 +31,7 @@ DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "report", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
-    "next_survey", "backgrounds", "beside",
+    "next_survey", "backgrounds", "beside", "layers",
 )  # fmt: skip
 
 
@@ -150,6 +151,8 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     table(settings, "", SECTIONS)
     for key in ("title", "description", "view"):
         text(settings.get(key), key)
+    beside_entries(settings)
+    chosen_layers(settings)
     family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None
     table(
         settings.get("start"), "start", ["occupied", *(["survey"] if family == "spatial" else [])]

@@ -120,8 +120,13 @@ def forecast_answers(results: Results) -> list[Answer]:
 
 
 def forecast_warnings(results: Results) -> list[str]:
+    """Those about the answers. One about an approximation is left to the views that draw it."""
     analysis, runs = results[ANALYSIS], results[SIMULATION]
-    found = [*(analysis.warnings if analysis else ()), *(runs.warnings if runs else ())]
+    if isinstance(analysis, IdenticalAnalysis):
+        found = [*analysis.exact.declined, *analysis.limits.notes]
+    else:
+        found = list(analysis.warnings if analysis else ())
+    found += runs.warnings if runs else ()
     return [*filter(None, [fading(results)]), *found]
 
 

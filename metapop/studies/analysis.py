@@ -60,18 +60,20 @@ class IdenticalAnalysis:
         return gaussian_error(self.exact.distribution, mean, variance)
 
     @property
-    def warnings(self) -> list[str]:
-        found = [*self.exact.declined, *self.limits.notes]
+    def gaussian_warning(self) -> str:
+        """Why the Gaussian band is not to be relied on, if it is not."""
         if (error := self.gaussian_error or 0) > POOR_GAUSSIAN:
-            found.append(
+            return (
                 f"The Gaussian band is poor here: in year {self.scenario.run.steps} its "
                 f"probabilities are off by up to {error:.0%}. Go by the exact answers."
             )
-        elif (self.limits.lyapunov or 0) > 0:
-            found.append(
-                "The deterministic path is chaotic, so its Gaussian band soon means nothing."
-            )
-        return found
+        if (self.limits.lyapunov or 0) > 0:
+            return "The deterministic path is chaotic, so its Gaussian band soon means nothing."
+        return ""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.exact.declined, *self.limits.notes, *filter(None, [self.gaussian_warning])]
 
     @property
     def offspring(self) -> branching.Offspring | None:

@@ -1,14 +1,14 @@
-"""The number occupied over time, its distribution, and the risk of extinction."""
+"""The distribution of the number occupied, and the risk of extinction."""
 
 import math
 
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...errors import Declined, joined
-from ...limits.identical import gaussian_law
+from ...errors import Declined
+from ...limits.identical import gaussian_error, gaussian_law
 from ...simulate.results import Simulation
-from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from ...studies.analysis import POOR_GAUSSIAN, IdenticalAnalysis, SpatialAnalysis
 from ..figures import (
     EXACT,
     GREY,
@@ -18,25 +18,23 @@ from ..figures import (
     Band,
     Bars,
     Figure,
-    HeatMap,
     Level,
     Line,
     Mark,
     Points,
-    Runs,
-    Shading,
 )  # fmt: skip
-from ..prospect import Prospect
 from ..results import ANALYSIS, SIMULATION, Results
 from ..wording import Timeline
+from . import occupancy
 from .view import View, any_model, identical, identical_analysis
 
 BOTH = (ANALYSIS, SIMULATION)
-OCCUPIED = "Occupied patches"
-RUNS_SHOWN = 12
+OCCUPIED = occupancy.OCCUPIED
 MOST_BARS = 120
 # The range of the risk over a fit's draws takes a search at each of this many times.
 RISK_POINTS = 21
+# The risk's axis reaches at least this, so that a safe species looks safe.
+LEAST_RISK_SHOWN = 0.05
 
 
 def year_axis(results: Results) -> tuple[Floats, str]:
@@ -50,67 +48,6 @@ def _time(results: Results) -> Timeline:
 def _exact_holds(results: Results) -> bool:
     """Exact answers are for the best estimates alone, and would understate a fit's spread."""
     return not (results.scenario.uncertainty and results[SIMULATION])
-
-
-def over_time(results: Results) -> Figure:
-    analysis, runs = results[ANALYSIS], results[SIMULATION]
-    (years, label), marks, said = year_axis(results), list[Mark](), []
-    exact = analysis.exact if analysis and _exact_holds(results) else None
-    first: float | None = years[0]
-    top = None
-    if exact and exact.laws is not None and results.option != "plain":
-        counts = exact.lowest_state + exact.bin_width * (np.arange(exact.laws.shape[1]) + 0.5) - 0.5
-        peaks = exact.laws[1:, 1:].max(axis=1, initial=1e-9)
-        peak = float(max(np.quantile(peaks, 0.8), 0.25 * peaks.max()))
-        marks.append(
-            HeatMap("Exact probability", years, counts, exact.laws, Shading(0, peak, "density"))
-        )
-    if runs is not None:
-        marks.append(Band("95% of runs", years, runs.band[0], runs.band[-1], opacity=0.13))
-        marks.append(
-            Runs("Single runs", years, runs.counts[: 1 if results.option == "one" else RUNS_SHOWN])
-        )
-        marks.append(Line("Simulated mean", years, runs.mean, SIMULATED))
-        top = 1.08 * max(runs.band[-1].max(), runs.counts[:RUNS_SHOWN].max(), 1)
-    if exact and exact.mean is not None:
-        marks.append(Line("Exact mean", years, exact.mean, EXACT))
-    if isinstance(analysis, IdenticalAnalysis):
-        size, limits = results.identical.model.size, analysis.limits
-        path, spread = size * limits.trajectory, 1.96 * np.sqrt(size * limits.gaussian_variance)
-        marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
-        marks.append(Line("Gaussian 95% band", years, path + spread, THEORY, "dotted", 1.4))
-        marks.append(Line("Gaussian 95% band", years, path - spread, THEORY, "dotted", 1.4))
-        # In chaos the band grows without limit, and must not squash the rest.
-        reach = float(np.nanmax(np.fmin(path + spread, 2 * path + 5)))
-        top = (top and max(top, min(1.04 * reach, 2 * top))) or 1.08 * reach
-        top = min(top, 1.03 * (results.identical.model.suitable or math.inf))
-    elif analysis is not None and analysis.trajectory is not None:
-        path = results.spatial.landscape.habitat.sum() * analysis.trajectory
-        marks.append(Line("Deterministic path", years, path, THEORY, "dashed"))
-        top = top and max(top, 1.04 * path.max())
-        if varying := results.spatial.drivers.varying:
-            said.append(
-                f"The deterministic path is for an average year, every year, unlike the runs: "
-                f"they follow {joined(varying)}."
-            )
-    surveys = results.data.surveys
-    if surveys is not None and _time(results).survey is not None:
-        dates, seen = _time(results).places(surveys.years), surveys.best_guess.sum(0)
-        marks.append(Points("Surveys", dates, seen, size=5))
-        first, top = None, top and max(top, 1.04 * seen.max())
-        if not surveys.surveyed.all():
-            said.append("A patch that a survey left out counts by its mean in the other surveys.")
-    if (found := Prospect.of(results).found) is not None:
-        marks.append(Points("A survey would find, on average", years[-1:], [found], ORANGE))
-        said.append("The forecast also counts occupied patches that a survey would miss.")
-    if results.scenario.uncertainty and runs is not None:
-        said.insert(0, "The runs allow for chance and for the fit's uncertainty.")
-        if analysis is not None:
-            said.insert(1, "The theory is at the best estimates alone.")
-    caption = " ".join(said)
-    return Figure(
-        "Occupancy over time", label, OCCUPIED, marks, caption, (first, years[-1]), (0, top)
-    )
 
 
 def _histogram(counts: Integers, highest: int, lowest: int) -> Bars:
@@ -128,6 +65,7 @@ def _law_figure(
     counts: Integers | None,
     normal: tuple[float, float] | None,
     caption: str,
+    style: str,
 ) -> Figure:
     ends = [] if counts is None or not len(counts) else list(np.quantile(counts, [0, 0.999]))
     if law is not None:
@@ -142,12 +80,23 @@ def _law_figure(
         [] if counts is None or not len(counts) else [_histogram(counts, highest, lowest)]
     )
     if law is not None:
-        marks.append(
-            Line("Exact", states[states < len(law)], law[states[states < len(law)]], EXACT)
-        )
+        known = states[states < len(law)]
+        marks.append(_exact_law(known, law[known], style))
     if normal and math.isfinite(sum(normal)) and normal[1] > 0:
-        marks.append(Line("Gaussian", states, gaussian_law(*normal, states), THEORY, "dashed"))
-    return Figure(title, OCCUPIED, "Probability", marks, caption, y_range=(0, None))
+        fine = np.linspace(lowest, highest, 400)
+        marks.append(Line("Gaussian", fine, gaussian_law(*normal, fine), THEORY, "dotted"))
+    # Beside the exact law goes one thing to compare it with: the runs, or else the limit.
+    spare = "Simulated" if style in ("bars", "points") else "Gaussian"
+    tucked = frozenset({spare} if law is not None else ())
+    return Figure(title, OCCUPIED, "Probability", marks, caption, y_range=(0, None), tucked=tucked)
+
+
+def _exact_law(states: Integers, chances: Floats, style: str) -> Mark:
+    if style == "bars" and len(states) <= 4 * MOST_BARS:
+        return Bars("Exact", states, chances, colour=EXACT)
+    if style == "points":
+        return Points("Exact", states, chances, EXACT)
+    return Line("Exact", states, chances, EXACT)
 
 
 def last_year(results: Results) -> Figure:
@@ -157,16 +106,21 @@ def last_year(results: Results) -> Figure:
         normal = size * limits.trajectory[-1], size * limits.gaussian_variance[-1]
     title = f"The number occupied {_time(results).at()}"
     law = analysis.exact.distribution if analysis and _exact_holds(results) else None
-    return _law_figure(title, law, runs.counts[:, -1] if runs else None, normal, "")
+    return _law_figure(title, law, runs.counts[:, -1] if runs else None, normal, "", results.option)
+
+
+def _settled_normal(results: Results) -> tuple[float, float] | None:
+    analysis = results.need(ANALYSIS)
+    if isinstance(analysis, IdenticalAnalysis):
+        size, point = results.identical.model.size, analysis.limits.equilibrium
+        if point is not None and point.variance:
+            return size * point.share, size * point.variance
+    return None
 
 
 def long_run(results: Results) -> Figure:
     analysis, runs, model = results.need(ANALYSIS), results[SIMULATION], results.scenario.model
-    normal = None
-    if isinstance(analysis, IdenticalAnalysis):
-        size, point = results.identical.model.size, analysis.limits.equilibrium
-        if point is not None and point.variance:
-            normal = size * point.share, size * point.variance
+    normal = _settled_normal(results)
     if analysis.exact.long_run is None and normal is None:
         not_exact = analysis.not_exact if isinstance(analysis, SpatialAnalysis) else ""
         raise Declined(
@@ -176,8 +130,9 @@ def long_run(results: Results) -> Figure:
     if counts is not None and not model.mainland:
         counts = counts[counts > 0]
     title = "The stationary law" if model.mainland else "The quasi-stationary law: given survival"
-    caption = "" if counts is None else f"The bars are {len(counts):,} runs, {_time(results).at()}."
-    return _law_figure(title, analysis.exact.long_run, counts, normal, caption)
+    caption = "" if counts is None else f"Simulated: {len(counts):,} runs, {_time(results).at()}."
+    caption *= results.option not in ("bars", "points") or analysis.exact.long_run is None
+    return _law_figure(title, analysis.exact.long_run, counts, normal, caption, results.option)
 
 
 def offspring(results: Results) -> Figure:
@@ -242,8 +197,17 @@ def risk(results: Results) -> Figure:
         marks,
         " ".join(said),
         (years[0], years[-1]),
-        (0, None),
+        (0, _risk_top(marks)),
     )
+
+
+def _risk_top(marks: list[Mark]) -> float:
+    """With no extinctions the band runs from 0 to a bound, and would otherwise fill the plot."""
+    bands = [mark for mark in marks if isinstance(mark, Band)]
+    highs = [band.high for band in bands] + [mark.y for mark in marks if isinstance(mark, Line)]
+    highest = max((float(np.max(values)) for values in highs), default=0.0)
+    room = max((4 * float(band.high[1] - band.low[1]) for band in bands), default=0.0)
+    return min(max(1.06 * highest, room, LEAST_RISK_SHOWN), 1.03)
 
 
 def _by_start(
@@ -282,22 +246,40 @@ def time_by_start(results: Results) -> Figure:
     return _by_start(results, times, "Time against the starting number", label, log=True)
 
 
-def _layers(_: Results) -> dict[str, str]:
-    return {"all": "Everything", "plain": "Without the exact law", "one": "One run"}
+def _law_styles(_: Results) -> dict[str, str]:
+    return {"curve": "Exact law as a curve", "bars": "As bars", "points": "As points"}
+
+
+def _last_year_cautions(results: Results) -> dict[str, str]:
+    analysis = results[ANALYSIS]
+    return (
+        {"Gaussian": analysis.gaussian_warning} if isinstance(analysis, IdenticalAnalysis) else {}
+    )
+
+
+def _long_run_cautions(results: Results) -> dict[str, str]:
+    law, normal = results.need(ANALYSIS).exact.long_run, _settled_normal(results)
+    if law is None or normal is None or (error := gaussian_error(law, *normal)) <= POOR_GAUSSIAN:
+        return {}
+    return {"Gaussian": f"The Gaussian law is poor here: it is off by up to {error:.0%}."}
 
 
 def _branching(results: Results) -> bool:
     return identical(results) and results.identical.model.branching
 
 
-TIME, LAW, RISK = (("Forecast", tab) for tab in ("Over time", "Distribution", "Risk"))
+LAW, RISK = ("Forecast", "Distribution"), ("Forecast", "Risk")
 THEORY_ONLY = (ANALYSIS,)
 VIEWS = (
+    occupancy.VIEW,
     View(
-        "over-time", TIME, "Occupancy over time", over_time, any_model, uses=BOTH, options=_layers
+        "distribution", LAW, "At the end of the forecast", last_year, any_model, uses=BOTH,
+        options=_law_styles, cautions=_last_year_cautions,
     ),
-    View("distribution", LAW, "At the end of the forecast", last_year, any_model, uses=BOTH),
-    View("long-run", LAW, "In the long run", long_run, any_model, THEORY_ONLY, BOTH),
+    View(
+        "long-run", LAW, "In the long run", long_run, any_model, THEORY_ONLY, BOTH,
+        options=_law_styles, cautions=_long_run_cautions,
+    ),
     View("offspring", LAW, "Offspring of one patch", offspring, _branching, THEORY_ONLY),
     View("risk", RISK, "Risk over time", risk, any_model, uses=BOTH),
     View(
@@ -316,4 +298,4 @@ VIEWS = (
         identical,
         THEORY_ONLY,
     ),
-)
+)  # fmt: skip

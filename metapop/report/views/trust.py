@@ -18,9 +18,9 @@ from ..figures import (
 from ..results import ANALYSIS, LIMIT, STARTS, TRUST, Results
 from ..wording import number
 from .forecast import year_axis
+from .occupancy import SHARE
 from .view import View, spatial, spatial_analysis
 
-SHARE = "Share of patches occupied"
 INDEPENDENT = "Coupled independent patches"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from ...models.scenario import IdenticalScenario, SpatialScenario
+from ...models.showing import chosen_layers
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..basis import VERDICTS, basis_of
 from ..figures import Figure, Listing
@@ -26,13 +27,31 @@ class View:
     options: Callable[[Results], Mapping[str, str]] | None = None
     # The years that it can play through.
     years: Callable[[Results], list[int]] | None = None
+    # Warnings by layer. Each goes into the caption only while its layer is on show.
+    cautions: Callable[[Results], Mapping[str, str]] | None = None
+    # True if it compares models itself, so that no others are laid over it.
+    alone: bool = False
+
+
+def _layered(view: View, results: Results, figure: Figure) -> Figure:
+    """With the layers that the scenario chooses, and the warnings about those on show."""
+    labels = {mark.label for mark in figure.marks} - {""}
+    chosen = chosen_layers(results.project.settings).get(view.name)
+    # A choice that fits none of the layers, as after a change of model, would leave a blank plot.
+    if chosen and labels & set(chosen) and results.option != "all":
+        figure = replace(figure, tucked=frozenset(labels - set(chosen)))
+    cautions = view.cautions(results) if view.cautions else {}
+    said = [text for label, text in cautions.items() if label in labels - figure.tucked]
+    return replace(figure, caption=" ".join(filter(None, [figure.caption, *said])))
 
 
 def with_caveat(view: View) -> View:
-    """A view of a model's answers says in its caption when the fit is not to be relied on."""
+    """A view of a model's answers says in its caption what in it is not to be relied on."""
 
     def draw(results: Results) -> Figure | Listing:
         shown = view.draw(results)
+        if isinstance(shown, Figure):
+            shown = _layered(view, results, shown)
         basis, said = basis_of(results), [shown.caption]
         if basis.level in VERDICTS:
             said.append(f"Based on a fit that is {basis.level}.")
