@@ -21,6 +21,7 @@ from .models.scenario import AnyScenario, build_scenario
 from .models.settings import one_of
 from .plan.comparison import Comparison
 from .report import drawing, export, publishing
+from .report.beside import drawn_with_others
 from .report.composition import read_composition
 from .report.document import compose, studied
 from .report.figures import Figure, Listing
@@ -386,7 +387,7 @@ def export_view(
     """Save one of the window's figures or tables, making the studies that it draws on.
 
     Args:
-        scenario: What to draw.
+        scenario: What to draw. Its [[beside]] models are drawn too, each in its own colour.
         view: A name from `list_views`.
         path: Ending in .png, .svg or .pdf for a figure's picture, or in .csv or .xlsx for the
             numbers of a figure or table.
@@ -414,7 +415,7 @@ def _drawn(results: Results, name: str) -> Work[Figure | Listing]:
         one_of(results.option, "option", view.options(results) if view.options else ())
     if results.year:
         one_of(str(results.year), "year", map(str, view.years(results) if view.years else ()))
-    return view.draw(results)
+    return (yield from drawn_with_others(view, results))
 
 
 def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = None) -> None:

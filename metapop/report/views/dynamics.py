@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Declined
 from ...limits.identical import gaussian_law, straying_chance
+from ...models.beside import AS_RATES
 from ...models.identical import flow, mean_map
 from ...models.layout import TIMINGS as TIMING_LABELS
 from ...models.step_words import per_step
@@ -136,7 +137,7 @@ def timings(results: Results) -> Figure:
         "extinct_by": (year_label, "Probability of extinction so far"),
         "long_run": (OCCUPIED, "Probability"),
     }[key]
-    caption = "Exact. Continuous time reads the same numbers as rates instead of probabilities."
+    caption = f"Exact. {AS_RATES}"
     if key == "long_run":
         caption += " Dotted lines are the Gaussian approximations."
     return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
@@ -286,6 +287,7 @@ VIEWS = (
         _two_phases,
         (TIMINGS,),
         options=_compared,
+        alone=True,
     ),
     View(
         "details",
