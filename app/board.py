@@ -15,6 +15,7 @@ from metapop.fit.result import Fit
 from metapop.report.keeping import restored, with_results
 from metapop.report.results import FIT, STUDIES, AnyStudy, Result, Results, Study
 
+from .companions import Companions
 from .document import Document
 from .jobs import Job, Jobs
 
@@ -44,7 +45,9 @@ class Board(QObject):
         self.document, self.jobs = document, jobs
         self.entries: dict[AnyStudy, Entry] = {}
         self.wanted: tuple[AnyStudy, ...] = ()
-        self.pinned: Results | None = None
+        self.companions = Companions(document, jobs)
+        # Those of `wanted` that are also made of the models beside the main one.
+        self.compared: tuple[AnyStudy, ...] = ()
         # Which of the project's fits is shown, counted from the newest.
         self.fit_age = 0
         # The last result of each study that can build on its own, and what that holds under.
@@ -57,6 +60,8 @@ class Board(QObject):
         document.closing.connect(self.forget)
         document.changed.connect(self._edited)
         jobs.advanced.connect(self._advanced)
+        self.companions.updated.connect(self.updated)
+        self.companions.crashed.connect(self.crashed)
 
     def _fingerprint(self, study: AnyStudy) -> object:
         project = self.document.project
@@ -98,9 +103,9 @@ class Board(QObject):
     def busy(self) -> bool:
         return bool(self.jobs.active) or self._settle.isActive()
 
-    def want(self, studies: Iterable[AnyStudy]) -> None:
+    def want(self, studies: Iterable[AnyStudy], compared: Iterable[AnyStudy] = ()) -> None:
         """Keep these up to date, since they are what is on screen."""
-        self.wanted = tuple(dict.fromkeys(studies))
+        self.wanted, self.compared = tuple(dict.fromkeys(studies)), tuple(dict.fromkeys(compared))
         for study in list(self.entries):
             if study.gathers and study not in self.wanted and not self.complete(study):
                 self._drop(study)
@@ -115,7 +120,8 @@ class Board(QObject):
 
     def forget(self) -> None:
         """Drop every study, as when another project is opened."""
-        self.wanted, self.pinned, self.fit_age = (), None, 0
+        self.wanted, self.compared, self.fit_age = (), (), 0
+        self.companions.forget()
         self._kept = {}
         for study in list(self.entries):
             self._drop(study)
@@ -145,13 +151,20 @@ class Board(QObject):
         for study in self.wanted:
             if study.immediate and study not in self.entries:
                 self._start(study)
+        self.companions.follow()
+        self._start_beside(study for study in self.compared if study.immediate)
         self._settle.start()
+
+    def _start_beside(self, studies: Iterable[AnyStudy]) -> None:
+        if self.document.get("beside"):
+            self.companions.start(studies, self.results(whole_only=True))
 
     def _start_wanted(self) -> None:
         for study in self.wanted:
             outdated = study.gathers and self.complete(study) and self._outdated(study)
             if (outdated or study not in self.entries) and not study.button:
                 self._start(study)
+        self._start_beside(self.compared)
 
     def _start(self, study: AnyStudy) -> None:
         if (scenario := self.document.scenario) is None:
@@ -177,11 +190,14 @@ class Board(QObject):
         unfinished = [study for study in self.wanted if not self.complete(study)]
         for study in list(studies) or unfinished or self.wanted:
             self._start(study)
+        self.companions.retry()
         self.updated.emit()
 
     def stop(self) -> None:
         """What is done so far stays, marked as unfinished."""
         self._settle.stop()
+        self._start_beside(self.compared)
+        self.companions.stop()
         for study in self.wanted:
             if not study.button:
                 self.entries.setdefault(study, Entry(self._fingerprint(study)))
@@ -190,11 +206,6 @@ class Board(QObject):
                 entry.result = job.result
                 if study.keep and job.result:
                     self._keep(study, job.result)
-        self.updated.emit()
-
-    def pin(self, pinned: bool) -> None:
-        results = self.results()
-        self.pinned = results if pinned and results.checked else None
         self.updated.emit()
 
     def _advanced(self, lane: str, job: Job) -> None:

@@ -14,19 +14,30 @@ from metapop.data.first_model import with_first_model, with_identical_patches, w
 from metapop.data.project import Project, detached
 from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
-from metapop.errors import InputError, some
+from metapop.errors import Declined, InputError, some
 from metapop.fit.result import Fit
+from metapop.models.beside import pinned_entry, timing_entries
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
 from metapop.models.outlines import shifted
-from metapop.models.scenario import current_occupancy
+from metapop.models.scenario import AnyScenario, current_occupancy
 from metapop.models.series import Series
 from metapop.models.settings import Settings, changed, get, paths_named
 from metapop.models.surveys import FieldData
 from metapop.plan.survival import without_patches
 
 # Sections that name one model's parameters, and so cannot outlive it.
-OF_ONE_MODEL = ("sweep", "fit", "sensitivity", "uncertainty", "patch_draws", "view", "description")
+OF_ONE_MODEL = (
+    "sweep",
+    "fit",
+    "sensitivity",
+    "uncertainty",
+    "patch_draws",
+    "view",
+    "description",
+    "layers",
+)
+MOST_BESIDE = 6
 # What a form starts with, where its default in a file would make nothing happen.
 LIVELY = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"): ("m", 0.3)}
 
@@ -35,7 +46,8 @@ def with_choice(project: Project, path: str, value: str) -> Project:
     """After a change of family, timing or form: the settings that go with the new one."""
     settings, data = project.settings, project.data
     if path == FAMILY.path:
-        settings = changed(settings, dict.fromkeys(OF_ONE_MODEL))
+        pins = [entry for entry in settings.get("beside", ()) if entry.get("pinned")]
+        settings = changed(settings, dict.fromkeys(OF_ONE_MODEL) | {"beside": pins or None})
         if value == "spatial" and data.landscape is None and not (data.surveys or data.counts):
             settings = settings | {
                 "patches": {"generate": {"layout": "uniform", "count": 100, "width": 10}}
@@ -121,6 +133,27 @@ def with_surveys(project: Project, reading: Reading) -> Project:
         data = replace(data, landscape=replace(landscape, future=future | dict(landscape.future)))
     settings = changed(project.settings, {"start": None})
     return replace(project, settings=settings, data=data)
+
+
+def with_pin(project: Project, scenario: AnyScenario) -> Project:
+    return _with_beside(project, [pinned_entry(scenario)])
+
+
+def with_timings(project: Project, scenario: AnyScenario) -> Project:
+    """EC, CE and continuous time beside the model, or if they all are already, without them."""
+    entries, beside = timing_entries(scenario), project.settings.get("beside", [])
+    taken = [entry["name"] for entry in beside]
+    if missing := [entry for entry in entries if entry["name"] not in taken]:
+        return _with_beside(project, missing)
+    rest = [entry for entry in beside if entry not in entries]
+    return replace(project, settings=changed(project.settings, {"beside": rest or None}))
+
+
+def _with_beside(project: Project, entries: list[Settings]) -> Project:
+    beside = [*project.settings.get("beside", []), *entries]
+    if len(beside) > MOST_BESIDE:
+        raise Declined(f"A plot holds up to {MOST_BESIDE} other models. Take one off first.")
+    return replace(project, settings=changed(project.settings, {"beside": beside}))
 
 
 def _landscape(project: Project) -> Landscape:

@@ -63,9 +63,10 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
             "pin",
             "&Pin",
             "Ctrl+K",
-            "Keep this forecast on screen, to compare it with the next.",
+            "Keep this model on the plots, to compare it with the next.",
             picture="pin",
         ),
+        Command("timings", "Compare EC, CE and &continuous time"),
     ),
     "&View": (
         *(Command(f"page:{title}", title, f"Ctrl+{place}") for place, title in enumerate(PAGES)),
@@ -104,7 +105,6 @@ class Menus(QMenuBar):
                     menu.addMenu(inner)
                 else:
                     self._add(menu, command)
-        self.commands["pin"].setCheckable(True)
 
     def _add(self, menu: QMenu, command: Command) -> None:
         action = self.commands[command.name] = menu.addAction(command.text)

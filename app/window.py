@@ -21,12 +21,13 @@ from PySide6.QtWidgets import (
 )
 
 from metapop.data.examples import FIRST, PREFIX, WORKED
-from metapop.data.project import load_project
-from metapop.errors import InputError
+from metapop.data.project import Project, load_project
+from metapop.errors import Declined, InputError
+from metapop.models.scenario import AnyScenario
 from metapop.report.results import ANALYSIS, SIMULATION
 from metapop.version import VERSION
 
-from . import exports, icons, theme
+from . import edits, exports, icons, theme
 from .board import Board
 from .dialogs.manual import Manual
 from .document import Document
@@ -124,7 +125,8 @@ class Window(QMainWindow):
             "redo": self.document.history.redo,
             "run": lambda: self.page.run(),
             "stop": self._stop,
-            "pin": lambda: board.pin(self.commands["pin"].isChecked()),
+            "pin": partial(self._set_beside, "pin the model", edits.with_pin),
+            "timings": partial(self._set_beside, "compare the timings", edits.with_timings),
             "worked": partial(files.open, [Path(PREFIX + WORKED)], partial(self.go_to, "Data")),
             "theory": partial(files.open, [Path(PREFIX + FIRST)]),
             "use_fit": self.fit_page.use_fit,
@@ -207,7 +209,6 @@ class Window(QMainWindow):
 
     def _opened(self) -> None:
         self.banner.hide()
-        self.commands["pin"].setChecked(False)
         settings, data = self.document.project.settings, self.document.project.data
         view = str(settings.get("view", ""))
         fresh = (
@@ -236,7 +237,7 @@ class Window(QMainWindow):
     def present(self) -> None:
         self._patience.stop()
         page, results = self.page, self.board.results()
-        self.board.want(page.arrange(results))
+        self.board.want(page.arrange(results), page.compared())
         page.present(results)
         self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
         self.commands["patches"].setEnabled(results.data.landscape is not None)
@@ -244,6 +245,8 @@ class Window(QMainWindow):
         self.commands["report:pdf"].setEnabled(results.checked is not None)
         starting = page is self.start_page
         self.commands["run"].setEnabled(not starting)
+        for command in ("pin", "timings"):
+            self.commands[command].setEnabled(results.checked is not None and not starting)
         seeded = results.checked is not None and not starting
         self.status.seed.setText(f"Seed {results.scenario.run.seed}" if seeded else "")
         self.status.suggest(next_step(page.title, results))
@@ -253,6 +256,14 @@ class Window(QMainWindow):
         active = self.files.jobs.active or self.jobs.active
         self.commands["stop"].setEnabled(bool(active) or self.board.busy)
         self.status.follow(active.get(SIMULATION.name) or next(iter(active.values()), None))
+
+    def _set_beside(self, text: str, edit: Callable[[Project, AnyScenario], Project]) -> None:
+        if (scenario := self.document.scenario) is not None:
+            try:
+                self.document.replace(edit(self.document.project, scenario), text)
+            except Declined as reason:
+                self.banner.say(str(reason))
+            self.go_to("Forecast")
 
     def _stop(self) -> None:
         for lane in list(self.files.jobs.active):

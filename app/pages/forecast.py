@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 
 from metapop.errors import InputError
+from metapop.models.beside import AS_RATES
 from metapop.models.fields import Choice, Group
 from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
@@ -16,6 +17,7 @@ from metapop.studies.horizons import GENERATION
 from .. import edits
 from ..board import Board
 from ..panels.form import Form
+from ..panels.pins import Pins
 from ..panels.sweep_form import SweepForm
 from ..panels.widgets import Text, button, column, holding, row, scrolling
 from .page import Page, unfitted
@@ -58,7 +60,16 @@ class ForecastPage(Page):
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.generation = Form(columns=6)
         self.generation.edited.connect(self._generation_edited)
-        self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
+        viewer = self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
+        self.pins = Pins(self.document)
+        self.cards.add(self.pins)
+        self.timings = button(
+            "Compare timings",
+            lambda: self.asked.emit("timings"),
+            f"Draw EC, CE and continuous time on one plot, or take them off again. {AS_RATES}",
+            "link",
+        )
+        viewer.bar.addWidget(self.timings)
         self._error: Exception | None = None
 
     def refresh(self) -> None:
@@ -139,6 +150,9 @@ class ForecastPage(Page):
             self.sweep.refresh()
         return (*HEADLINE_STUDIES, *needed)
 
+    def compared(self) -> tuple[AnyStudy, ...]:
+        return (*HEADLINE_STUDIES, *super().compared())
+
     def present(self, results: Results) -> None:
         board = self.board
         if self._problem() is not self._error:
@@ -158,4 +172,9 @@ class ForecastPage(Page):
                 "Run to do them all.",
             )
         self.cards.present(answers, warnings, awaited=4)
+        companions = board.companions
+        self.pins.present(
+            companions.models(HEADLINE_STUDIES), results, companions.results(HEADLINE_STUDIES)
+        )
+        self.timings.setVisible(bool(super().compared()) and not self.phases.isVisibleTo(self))
         super().present(results)

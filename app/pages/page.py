@@ -7,6 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from metapop.report.basis import basis_of
+from metapop.report.beside import studies_beside
 from metapop.report.results import AnyStudy, Results
 
 from ..board import Board
@@ -102,6 +103,10 @@ class Page(QSplitter):
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         """The studies that are needed for what is on screen."""
         return self.viewer.arrange(results) if self.viewer else ()
+
+    def compared(self) -> tuple[AnyStudy, ...]:
+        """Those that are also needed of the models beside the main one."""
+        return studies_beside(self.viewer.view) if self.viewer and self.viewer.view else ()
 
     def present(self, results: Results) -> None:
         if self.viewer:

@@ -118,7 +118,12 @@ class Cards(QWidget):
         having(self.more, objectName="link", autoDefault=False, visible=False)
         top = row(self.lead, self.more, grow=self.lead)
         top.setAlignment(self.more, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
-        self.setLayout(column(top, self.figures, self.warning, spacing=4))
+        self._parts = column(top, self.figures, self.warning, spacing=4)
+        self.setLayout(self._parts)
+
+    def add(self, part: QWidget) -> None:
+        """Below the cards, and above the warnings."""
+        self._parts.insertWidget(2, part)
 
     def fold(self, folded: bool) -> None:
         """The outlook and the warnings always stay."""

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
@@ -10,7 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
 
 from metapop.errors import Declined, InputError
-from metapop.report.beside import beside
+from metapop.report.beside import side_by_side, studies_beside
 from metapop.report.figures import Figure, Listing
 from metapop.report.results import AnyStudy, Results
 from metapop.report.views import VIEWS
@@ -74,7 +73,7 @@ class Viewer(QFrame):
             choices.setMaximumWidth(330)
         self.year.setMinimumWidth(140)
         self.stack.setMinimumHeight(LOWEST_VIEW)
-        bar = row(self.views, self.option, self.play, self.year, self.title, None)
+        self.bar = bar = row(self.views, self.option, self.play, self.year, self.title, None)
         parts: tuple[Part, ...] = (
             row(self.tabs, self.enlarge, self.export, grow=self.tabs),
             bar,
@@ -210,7 +209,7 @@ class Viewer(QFrame):
             self._check(results)
             assert view is not None
             sources = [results[study] for study in (*view.needs, *view.uses)]
-            drawn = (view, results.project, self.board.pinned, *sources)
+            drawn = (view, results.project, *sources, *self.board.companions.state)
             same = len(drawn) + 1 == len(self._drawn) and all(map(operator.is_, drawn, self._drawn))
             if not same or self._drawn[-1] != (results.option, results.year):
                 self._draw(view, results)
@@ -265,17 +264,9 @@ class Viewer(QFrame):
         )
 
     def _draw(self, view: View, results: Results) -> None:
-        shown, pinned = view.draw(results), self.board.pinned
+        companions, studies = self.board.companions, studies_beside(view)
+        shown = side_by_side(view, results, companions.models(studies), companions.results(studies))
         if isinstance(shown, Figure):
-            if (
-                pinned
-                and not shown.map
-                and view.applies(pinned)
-                and all(pinned[study] for study in view.needs)
-            ):
-                with suppress(Declined):
-                    earlier = view.draw(replace(pinned, option=results.option))
-                    shown = beside(shown, earlier) if isinstance(earlier, Figure) else shown
             self.canvas.draw(shown)
             self._ring_selection()
         else:

@@ -260,12 +260,3 @@ def failed(other: Other, reason: Declined | InputError) -> Other:
     """The model, marked so that a caption says why one of its studies could not be made."""
     error = reason if isinstance(reason, InputError) else InputError("", str(reason))
     return replace(other, scenario=None, error=error)
-
-
-def beside(figure: Figure, pinned: Figure) -> Figure:
-    """With an earlier figure laid over it."""
-    if _frame(pinned) != _frame(figure) or any(map(_fills_the_plot, figure.marks)):
-        return figure
-    return overlaid(
-        {"": figure, "Pinned": pinned}, {"": KIND_COLOURS[0], "Pinned": KIND_COLOURS[1]}
-    )

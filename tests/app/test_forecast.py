@@ -110,14 +110,37 @@ def test_every_choice_of_the_builder_gives_a_valid_model(window):
                     assert window.page.viewer.shown, (family, path, value, window.document.error)
 
 
-def test_pinning_keeps_the_last_result_beside_the_next(window):
-    before = window.board.results()[ANALYSIS].exact.mean
+def exact_means(window):
+    marks = window.page.viewer.shown.marks
+    return {mark.label: mark.y for mark in marks if mark.label.endswith("xact mean")}
+
+
+def test_a_pin_stays_on_the_plot_and_is_listed_with_how_it_differs(window):
+    page, before = window.page, window.board.results()[ANALYSIS]
+    risk = page.cards.answers[1].value
     click(window, window.buttons["pin"])
+    type_in(window, page.form, "model.extinction", "0.3")
+    means = exact_means(window)
+    assert (means["Pinned: exact mean"] == before.exact.mean).all()
+    assert means["This model: exact mean"][-1] < before.exact.mean[-1]
+    # It took the main model's result, and no slider has made it again.
+    assert window.board.companions.results([ANALYSIS])["Pinned"][ANALYSIS] is before
+    (pin,) = page.pins.rows
+    assert pin.words.text().startswith("e = 0.2. ") and pin.words.text().endswith(f"{risk}.")
+    click(window, pin.restore)
+    assert window.document.get("model.extinction") == 0.2 and not page.pins.isVisible()
+    assert list(exact_means(window)) == ["Exact mean"]
+
+
+def test_the_three_timings_follow_the_sliders(window):
+    click(window, window.page.timings)
     type_in(window, window.page.form, "model.extinction", "0.3")
-    lines = {mark.label: mark for mark in window.page.viewer.shown.marks}
-    assert (lines["Pinned: exact mean"].y == before).all() and lines["Exact mean"].y[-1] < before[
-        -1
-    ]
+    means, scenario = exact_means(window), window.document.scenario
+    for name, timing in (("EC", "EC"), ("CE", "CE"), ("Continuous time", "continuous")):
+        alone = metapop.run_analysis(scenario.changed({"model.timing": timing, "beside": None}))
+        assert (means[f"{name}: exact mean"] == alone.exact.mean).all()
+    click(window, window.page.timings)
+    assert not window.document.get("beside")
 
 
 def test_stop_keeps_the_runs_that_are_done_and_says_so(window):

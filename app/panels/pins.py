@@ -1,0 +1,80 @@
+"""The models that are drawn beside the main one: how each differs, and what it says."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from metapop.models.beside import Other, described
+from metapop.models.showing import OWN_SECTIONS
+from metapop.report import meanings
+from metapop.report.beside import colour_of
+from metapop.report.headlines import forecast_answers, outlook_answer
+from metapop.report.results import SIMULATION, Results
+
+from .. import theme
+from ..document import Document
+from .widgets import Text, button, column, having, row, tip
+
+
+def _said(results: Results | None) -> tuple[str, str]:
+    """The outlook and the risk, and for a tooltip every answer in full."""
+    if results is None or (results.scenario.uncertainty and not results[SIMULATION]):
+        return "", ""
+    outlook, answers = outlook_answer(results), forecast_answers(results)
+    risks = [answer for answer in answers if answer.meaning == meanings.RISK]
+    shown = [outlook, *risks] if outlook else risks
+    return (
+        " ".join(f"{answer.heading}." for answer in shown),
+        "".join(tip(str(answer)) for answer in answers),
+    )
+
+
+class Pin(QFrame):
+    def __init__(self, document: Document, place: int) -> None:
+        super().__init__()
+        self.document, self.place = document, place
+        self.swatch, self.name, self.words = QLabel(), Text(" ", "heading", False), Text(" ")
+        self.swatch.setFixedSize(10, 10)
+        self.swatch.setAutoFillBackground(True)
+        self.restore = button("Go back to it", self._restore, "Make it the main model.", "link")
+        remove = partial(document.edit, {f"beside.{place}": None}, "take a model off the plot")
+        self.remove = button("", remove, "Take it off the plot.", "link", "close")
+        having(self.remove, accessibleName="Take it off the plot")
+        parts = self.swatch, self.name, self.words, self.restore, self.remove
+        self.setLayout(row(*parts, grow=self.words))
+
+    def present(self, other: Other, colour: str, main: Results, own: Results | None) -> None:
+        palette = self.swatch.palette()
+        palette.setColor(self.swatch.backgroundRole(), theme.current().colour(colour))
+        self.swatch.setPalette(palette)
+        self.name.setText(other.name)
+        answers, whole = _said(main if other.is_main else own)
+        # An order of events says by its name how it differs.
+        named = other.optional and other.scenario is not None
+        differs = "" if named else f"{described(other, main.scenario).removesuffix('.')}. "
+        self.words.setText(differs + answers)
+        self.words.setToolTip(whole)
+        self.restore.setVisible(other.pinned)
+
+    def _restore(self) -> None:
+        entry = self.document.get(f"beside.{self.place}")
+        changes = {section: entry.get(section) for section in OWN_SECTIONS}
+        self.document.edit(changes | {f"beside.{self.place}": None}, "go back to the pinned model")
+
+
+class Pins(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document, self.rows, self._column = document, list[Pin](), column(spacing=0)
+        self.setLayout(self._column)
+        self.hide()
+
+    def present(self, models: list[Other], main: Results, found: dict[str, Results]) -> None:
+        while len(self.rows) < len(models):
+            self.rows.append(Pin(self.document, len(self.rows) + 1))
+            self._column.addWidget(self.rows[-1])
+        for place, pin in enumerate(self.rows):
+            pin.setVisible(place < len(models))
+        for pin, other in zip(self.rows, models, strict=False):
+            pin.present(other, colour_of(other, models), main, found.get(other.name))
+        self.setVisible(bool(models))
