@@ -16,6 +16,7 @@ NAMES = (
     "plans",
     "window",
     "reopening",
+    "endurance",
     "coverage",
 )
 
