@@ -20,6 +20,8 @@ def walk(window: Window) -> None:
         QTest.qWait(200)
         part.grab().save(str(IMAGES / f"{name}.png"))
 
+    shoot("start")
+    window.do("theory")
     shoot("theory")
     window.files.open([FOLDER / "examples" / "ponds.csv"])
     shoot("import", window.files.dialog)
@@ -41,7 +43,7 @@ def walk(window: Window) -> None:
 if __name__ == "__main__":
     main.application()
     with tempfile.TemporaryDirectory() as home:
-        shown = main.start(Path(home))
+        shown = main.start(Path(home), welcome=True)
         shown.use_theme("light")
         shown.resize(1240, 700)
         walk(shown)

@@ -34,6 +34,12 @@ TERMS = {
         "One set of values for the model that agrees with the surveys. The differences between "
         "draws show what the surveys leave unknown.",
     ),
+    "EC and CE": (
+        r"\b(EC|CE)\b",
+        "The order of events between two censuses: extinction and then colonisation, or the "
+        "reverse. A census just after colonisation finds more patches occupied.",
+    ),
+    "Exact": (r"\bexact\b", "Worked out from the model's own probabilities, with no simulation."),
     "Extinction": (
         r"extinct",
         "Of a patch: it becomes empty, and can be settled again. Of the species: every patch is "
@@ -43,6 +49,11 @@ TERMS = {
         r"\bfit(ted)?\b",
         "Estimating the model's values from the surveys. A fit is sound, rough (a guide only) or "
         "unusable.",
+    ),
+    "Gaussian band": (
+        r"Gaussian (95% )?band",
+        "A bell-curve approximation to the range of futures. It is good with many patches, and "
+        "poor where extinction is likely.",
     ),
     "Hazard": (r"hazard", "The rate at which an occupied patch becomes empty."),
     "Hindcast": (
@@ -67,6 +78,10 @@ TERMS = {
         "How much better or worse a patch does than its area, position and covariates suggest.",
     ),
     "Prior": (r"\bpriors?\b", "What was taken to be plausible for a value, before the surveys."),
+    "Quasi-stationary": (
+        r"quasi-stationary",
+        "Settled into a lasting balance, for as long as the species has not died out.",
+    ),
     "R-hat": (r"R-hat", "A check on an estimate by sampling. Close to 1 means that it settled."),
     "Rescue effect": (r"rescue effect", "Arrivals keeping an occupied patch from becoming empty."),
     "Run": (r"\bruns\b|simulated futures", "One simulated future, with its own luck."),

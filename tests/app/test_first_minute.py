@@ -139,7 +139,7 @@ def test_the_time_left_follows_the_pace_once_work_has_begun():
 
 
 def test_the_manual_finds_terms_and_sections(window):
-    assert search(read_pages(), ["autosave"])[0] == Hit("window", "Autosave")
+    assert search(read_pages(), ["autosave"])[0] == Hit("window", "Autosave and errors")
     window.do("manual")
     manual = window.manual
     manual.search.setText("Log LOSS")
