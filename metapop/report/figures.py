@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Numeric
+from .map_marks import Overlay
 
 # Okabe & Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
@@ -160,7 +161,7 @@ class Patches:
         return np.argsort(np.nan_to_num(height, nan=-1), kind="stable")
 
 
-Mark: TypeAlias = Line | Band | Runs | Bars | Points | Level | HeatMap | Patches
+Mark: TypeAlias = Line | Band | Runs | Bars | Points | Level | HeatMap | Patches | Overlay
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,6 +206,12 @@ class Figure:
             elif isinstance(mark, HeatMap):
                 if mark.shading.shades != "density":
                     return mark.extent[:2], mark.extent[2:]
+            elif isinstance(mark, Overlay):
+                import shapely
+
+                corners = shapely.get_coordinates(mark.shapes)
+                xs.append(corners[:, 0])
+                ys.append(corners[:, 1])
             elif isinstance(mark, Bars):
                 xs += [mark.x - mark.width / 2, mark.x + mark.width / 2]
                 ys += [0, mark.y]
@@ -262,7 +269,7 @@ def _rows(mark: Mark) -> Iterator[tuple[Any, ...]]:
     elif isinstance(mark, Runs):
         for (run, place), value in np.ndenumerate(mark.y):
             yield f"Run {run + 1}", mark.x[place], value, None, None, None
-    else:
+    elif not isinstance(mark, Overlay):
         parts = [getattr(mark, name, None) for name in ("y", "low", "high")]
         for place, x in enumerate(mark.x):
             yield label, x, *(None if part is None else part[place] for part in parts), None
