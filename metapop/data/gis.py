@@ -269,16 +269,6 @@ def areas(shapes: Any) -> Floats:
     return measured
 
 
-def gaps(shapes: Any) -> Floats:
-    """The shortest distance between each two outlines."""
-    import shapely
-
-    matrix = np.zeros((len(shapes), len(shapes)))
-    for row in range(1, len(shapes)):
-        matrix[row, :row] = shapely.distance(shapes[row], shapes[:row])
-    return matrix + matrix.T
-
-
 def write_points(
     path: Path, x: Floats, y: Floats, crs: str | None, names: list[str], columns: list[Any]
 ) -> None:

@@ -1,17 +1,19 @@
 """How far apart patches are, beside how large they are."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Integers
+from ..limits.spacing import MOST_FOR_EDGES, edge_distances, gaps
 from ..models.landscape import METRES, SQUARE_METRES, Landscape
+from ..models.terrain import EDGES
 from . import gis
 from .problems import Findings, Refusal, Remedy
 from .tables import Table
 
-MOST_FOR_EDGES = 5000
 # A patch this many times farther out than three quarters of them may be mistyped.
 STRAY = 25
 
@@ -54,16 +56,15 @@ def check_spacing(
         )
 
 
-def edge_distances(landscape: Landscape, outlines: Any) -> Floats:
+def with_edge_distances(landscape: Landscape, shapes: Any) -> Landscape:
+    """`shapes` are the layer's own, if it has polygons. Some of them may be points or lines."""
     if len(landscape) > MOST_FOR_EDGES:
         raise Refusal(
             "patches.between",
             f"Edge-to-edge distances serve up to {MOST_FOR_EDGES:,} patches.",
             Remedy("Measure between centres", {"patches.between": "centres"}),
         )
-    if outlines is not None:
-        return gis.gaps(outlines)
-    # Without outlines, each patch is a disc of its area.
-    metres = np.sqrt(landscape.area * SQUARE_METRES[landscape.area_unit] / math.pi)
-    radius = metres / METRES[landscape.length_unit]
-    return np.maximum(landscape.distance_matrix() - radius - radius[:, None], 0.0)
+    if shapes is not None and (gis.dimensions(shapes) == 1).any():
+        # Lines are not kept, so these could not be measured again, and stand as a table.
+        return replace(landscape, distances=gaps(shapes))
+    return replace(landscape, between=EDGES, distances=edge_distances(landscape))

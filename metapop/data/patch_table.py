@@ -16,7 +16,7 @@ from .patch_guesses import PATCH_ROLES
 from .patch_positions import read_positions
 from .patch_rows import CHOICES as CHOICES
 from .patch_rows import choice, first_rows, incomplete_rows, read_ids, total_rows, unique_ids
-from .patch_spacing import check_spacing, edge_distances
+from .patch_spacing import check_spacing, with_edge_distances
 from .problems import Findings
 from .tables import Table
 from .yearly_areas import YearlyAreas
@@ -99,7 +99,7 @@ def read_patches(
         check_spacing(table, landscape, rows, measured, findings)
         if choice(settings, "between") == "edges":
             kept = None if outlines is None else outlines[rows]
-            landscape = replace(landscape, distances=edge_distances(landscape, kept))
+            landscape = with_edge_distances(landscape, kept)
     return PatchRows(
         landscape, rows, ids, len(table) - repeats - len(rows), bool(area_unit), tuple(left_out),
         positions.description, positions.columns, table,

@@ -14,7 +14,9 @@ def landscape_parts(landscape: Landscape) -> Iterator[object]:
     """All but the future years, which no fit uses. The order of the covariates does not count."""
     yield from (landscape.x, landscape.y, landscape.area, landscape.permanent)
     if isinstance(links := landscape.distances, SparseDistances):
-        yield from (links.targets, links.sources, links.lengths)
+        # A path's last digits depend on which end it was measured from.
+        lengths = links.lengths if landscape.terrain is None else links.lengths.astype(np.float32)
+        yield from (links.targets, links.sources, lengths)
     else:
         yield links
     for name in sorted(landscape.columns):

@@ -28,6 +28,13 @@ class SparseDistances:
         ends = (end[order].astype(np.int64) for end in (targets, sources))
         return cls(size, next(ends), next(ends), lengths[order].astype(float))
 
+    @classmethod
+    def both_ways(
+        cls, size: int, first: Integers, second: Integers, lengths: Floats
+    ) -> "SparseDistances":
+        """From pairs that are each given once."""
+        return cls.of(size, np.append(first, second), np.append(second, first), np.tile(lengths, 2))
+
     @cached_property
     def first(self) -> Integers:
         """Target `i` has the links from `first[i]` to `first[i + 1]`."""

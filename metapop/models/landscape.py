@@ -11,6 +11,7 @@ from ..errors import InputError, counted, some
 from .distances import SparseDistances
 from .outlines import scaled
 from .series import Series, areas_in
+from .terrain import CENTRES, Terrain
 
 # A landscape keeps its file's units, so that exports and plans have the user's own coordinates.
 METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "mi": 1609.344}
@@ -62,6 +63,10 @@ class Landscape:
     areas_given: bool = True
     # Each patch's polygons, on the same map as x and y. None for a patch that has none.
     outlines: Shapes | None = None
+    # How `distances` were measured. With CENTRES there are none, or they are the user's own table.
+    between: str = CENTRES
+    # What least-cost distances were measured across.
+    terrain: Terrain | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -88,6 +93,12 @@ class Landscape:
     @property
     def habitat(self) -> Flags:
         return self.area > 0
+
+    @property
+    def radius(self) -> Floats:
+        """Of a disc with each patch's area, in the unit of length."""
+        metres: Floats = np.sqrt(self.area * SQUARE_METRES[self.area_unit] / np.pi)
+        return metres / METRES[self.length_unit]
 
     def share(self, occupancy: Floats) -> float:
         """The share occupied of the patches that are habitat."""

@@ -31,6 +31,13 @@ def shifted(shapes: Shapes, east: Floats, north: Floats) -> Shapes:
     return np.asarray(shapely.set_coordinates(shapes.copy(), points))
 
 
+def discs(x: Floats, y: Floats, radius: Floats) -> Shapes:
+    """Polygons of 64 sides, whose areas are within 0.2% of the circles'."""
+    import shapely
+
+    return np.asarray(shapely.buffer(shapely.points(x, y), radius, quad_segs=16))
+
+
 def as_bytes(shapes: Shapes) -> NDArray[np.uint8]:
     """One collection in well-known binary, with an empty polygon for each None."""
     import shapely

@@ -1,0 +1,106 @@
+"""The land between the patches: a grid of resistances, in metres on the landscape's flat map."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Integers
+
+# What distances are measured between, or along.
+CENTRES, EDGES, LEAST_COST = BETWEEN = ("centres", "edges", "least-cost")
+# The steps to a cell's neighbours, as rows to the south and columns to the east.
+STEPS = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
+# A place among the cells is rounded to this many decimals, so that a point on the line between
+# two cells is in the same one whatever unit it has been through.
+DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells are numbered row by row, from the north-west corner."""
+
+    west: float
+    north: float
+    # Of one cell.
+    width: float
+    height: float
+    rows: int
+    columns: int
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        east, south = self.west + self.columns * self.width, self.north - self.rows * self.height
+        return self.west, south, east, self.north
+
+    @property
+    def step_lengths(self) -> Floats:
+        return np.array([math.hypot(down * self.height, east * self.width) for down, east in STEPS])
+
+    def centres(self, cells: Integers) -> tuple[Floats, Floats]:
+        row, column = np.divmod(cells, self.columns)
+        return self.west + (column + 0.5) * self.width, self.north - (row + 0.5) * self.height
+
+    def places(self, points: Floats) -> Floats:
+        """From rows of x and y to columns and rows, counted in cells."""
+        places: Floats = (points - (self.west, self.north)) / (self.width, -self.height)
+        return places.round(DECIMALS)
+
+    def cell_at(self, x: float, y: float) -> Integers:
+        """The one cell that holds a point, or none."""
+        column, row = self.places(np.array([x, y]))
+        inside = 0 <= row < self.rows and 0 <= column < self.columns
+        return np.array([int(row) * self.columns + int(column)] if inside else [], np.int64)
+
+    def cells_under(self, shape: Any, touched: bool = False) -> Integers:
+        """Those whose centres are in a shape, or all that it has `touched`."""
+        import shapely
+        from rasterio import Affine
+        from rasterio.features import rasterize
+
+        shape = shapely.transform(shape, self.places)
+        left, top, right, bottom = shape.bounds
+        left, right = max(math.floor(left), 0), min(math.floor(right) + 1, self.columns)
+        top, bottom = max(math.floor(top), 0), min(math.floor(bottom) + 1, self.rows)
+        if left >= right or top >= bottom:
+            return np.zeros(0, np.int64)
+        # With north up, since GDAL takes the plainest transform for a missing one.
+        shape = shapely.transform(shape, lambda points: (points - (left, top)) * (1, -1) + 1)
+        burnt = rasterize(
+            [shape], (bottom - top, right - left), transform=Affine(1, 0, 1, 0, -1, 1),
+            all_touched=touched, dtype=np.uint8,
+        )  # fmt: skip
+        row, column = np.nonzero(burnt)
+        return np.asarray((row + top) * self.columns + column + left, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Tolls:
+    """What a barrier adds to the steps that cross it, in metres."""
+
+    # Distinct.
+    cells: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    # By cell, for each of STEPS. inf bars the step.
+    metres: Floats = field(default_factory=lambda: np.zeros((0, len(STEPS))))
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """A step between neighbouring cells costs its length times the mean of their resistances."""
+
+    grid: Grid
+    # By row and column. Above 0, and inf where the land cannot be crossed.
+    resistance: NDArray[np.float32]
+    # In metres. Patches that are further apart than this have no link.
+    cut_off: float = math.inf
+    # Where the resistances came from, as the end of a sentence.
+    origin: str = ""
+    # Only a plan has any.
+    tolls: Tolls = field(default_factory=Tolls)
