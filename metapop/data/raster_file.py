@@ -40,7 +40,8 @@ def opened(path: Path, field: str, overviews: bool = True) -> Iterator[Any]:
     """A rasterio dataset of a GeoTIFF, an ASCII grid or MBTiles.
 
     Any failure to read it, within the block too, is an `InputError` about `field`. Without
-    `overviews`, the smaller copies that a GeoTIFF may hold are not used.
+    `overviews`, the smaller copies that a GeoTIFF may hold are not used, and only its cells can
+    be relied on: the library then makes up a transform for a file that has none.
     """
     check_file(path, field, MOST_BYTES)
     with offline(), ExitStack() as stack:
