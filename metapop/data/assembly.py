@@ -10,6 +10,7 @@ from ..models.surveys import FieldData
 from .describing import Described
 from .distance_table import with_distances
 from .guesses import named_by
+from .land import with_land
 from .layouts import wide
 from .layouts.choosing import HISTORY, LONG, ROWS, WIDE, layout_of
 from .layouts.yearly_columns import as_long
@@ -133,6 +134,8 @@ class Assembly:
             self.findings,
         )
         rows = with_distances(rows, self.patches, self.described.sources, self.findings)
+        landscape = with_land(rows.landscape, self.patches, self.described.sources, self.findings)
+        rows = replace(rows, landscape=landscape)
         if "patches" in self.described.settings and not has_positions(self.patches):
             _check_placeless(table, rows.landscape, self.patches, not self.found, self.findings)
         return rows

@@ -9,6 +9,7 @@ from .layouts import headerless
 from .layouts.choosing import COUNTS, layout_of
 from .names import describes_habitat_or_visit
 from .patch_guesses import PATCH_ROLES
+from .raster import is_raster
 from .sheets import Sheet
 from .sources import TABLE_KEYS, Sources
 from .tables import Table
@@ -24,6 +25,8 @@ def bare_settings(
     patches, surveys = dict(patches or {}), dict(surveys or {})
     if surveys.get("file", file) != file:
         return {"patches": {"file": file} | patches, "surveys": surveys}
+    if is_raster(file):
+        return {"patches": {"file": file} | patches} | ({"surveys": surveys} if surveys else {})
     if not patches and not surveys:
         refuse_distances(file, sources)
     if not _in_another_sheet(file, sources, patches, surveys):
@@ -65,6 +68,8 @@ def refuse_distances(file: str, sources: Sources) -> None:
 
 
 def is_of_distances(file: str, sources: Sources) -> bool:
+    if is_raster(file):
+        return False
     sheets = sources.parts(file, "patches").values()
     return all(isinstance(sheet, Sheet) and holds_distances(sheet) for sheet in sheets)
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from ..errors import InputError
 from ..models.settings import Settings, one_or_more
+from ..models.terrain import LEAST_COST
 from .sources import Sources
 
 SECTIONS = ("patches", "surveys")
@@ -14,7 +15,8 @@ SECTIONS = ("patches", "surveys")
 OF_ONE_FILE = (
     "file", "distances", "distances_sheet", "join", "sheets", "skip_rows", "columns", "years_in",
     "dates", "interval", "years", "counts", "generate", "simulated", "projection", "unusable",
-    "never_extinct", "histories", "odd_years",
+    "never_extinct", "histories", "odd_years", "habitat", "threshold", "minimum_area", "coarsen",
+    "resistance", "cut_off", "covariates", "outlines",
 )  # fmt: skip
 # These say how a table is laid out, and so hold only for one with the same headings.
 OF_ONE_LAYOUT = ("sheet", "header_row", "header_rows", "encoding", "decimal", "visits_per_year")
@@ -34,7 +36,7 @@ def lasting_choices(settings: Settings) -> Settings:
         kept = {
             key: value
             for key, value in settings.get(name, {}).items()
-            if key not in OF_ONE_FILE and value != ""
+            if key not in OF_ONE_FILE and value not in ("", LEAST_COST)
         }
         # A list of columns would lack the new year's.
         kept = {k: v for k, v in kept.items() if k not in NAMING_COLUMNS or isinstance(v, str)}

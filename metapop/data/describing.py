@@ -15,6 +15,7 @@ from .patch_guesses import PATCH_ROLES, patch_columns
 from .problems import Findings
 from .roles import NOT_USED, Roles
 from .sources import Sources
+from .survey_points import HOLDER, POINT_KEYS, by_position, located
 from .tables import Table
 
 
@@ -31,6 +32,8 @@ class Described:
     filled: Settings = field(default_factory=dict)
     # Whether the surveys are in the table of patches.
     shared: bool = False
+    # Whether they are of points, which the patches' outlines gather.
+    by_position: bool = False
 
     def used(self, section: str) -> Table | None:
         """Without the columns that the user has set aside."""
@@ -46,6 +49,15 @@ class Described:
     @property
     def patch_headings(self) -> set[str]:
         return named_by(self.filled.get("patches", {}), PATCH_ROLES)
+
+    @property
+    def for_saving(self) -> Settings:
+        """`filled`, as it must be to read the same files again."""
+        if not self.by_position:
+            return self.filled
+        own = {key: self.settings["surveys"].get(key) for key in ("id", "x", "y", "roles")}
+        changes = {f"surveys.{key}": value for key, value in own.items()}
+        return changed(self.filled, changes | {"surveys.by_position": True})
 
     @property
     def known_ids(self) -> list[str]:
@@ -66,13 +78,32 @@ class Described:
         if has_surveys and not self.shared:
             own = {"file": patches["file"]} if "file" in patches else {}
             self._open("surveys", own | surveys, {})
-        if len(self.sections) == 2:
+        apart = len(self.sections) == 2
+        self.by_position = apart and by_position(self.tables["surveys"], surveys, patches)
+        if apart and not self.by_position:
             patches, surveys = self._with_common_id(patches, surveys)
         if "patches" in self.tables:
             self._patches(patches)
+        if self.by_position:
+            surveys = self._locate(surveys)
+        elif stray := [key for key in POINT_KEYS if surveys.get(key) and not apart]:
+            raise InputError(f"surveys.{stray[0]}", "This needs a file of patches with outlines.")
         if has_surveys:
             self._surveys(surveys, needed)
         return self
+
+    def _locate(self, surveys: Settings) -> Settings:
+        stated = self.stated["surveys"]
+        given = surveys | roles.as_keys(stated, {key: key for key in ("id", "x", "y")})
+        table = located(
+            self.tables["surveys"], given, self.tables["patches"], self.filled["patches"],
+            self.findings,
+        )  # fmt: skip
+        self.tables["surveys"] = table
+        self.stated["surveys"] = {h: role for h, role in stated.items() if h in table.cells}
+        return {key: value for key, value in surveys.items() if key not in ("x", "y")} | {
+            "id": HOLDER
+        }
 
     def _same_table(self, patches: Settings, surveys: Settings) -> bool:
         own = self.sources.table(patches, "patches")

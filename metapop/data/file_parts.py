@@ -11,6 +11,7 @@ from .describing import as_far_as_possible
 from .layouts.choosing import LONG, layout_of
 from .names import words
 from .patch_positions import has_positions
+from .raster import is_raster
 from .sources import Sources
 
 
@@ -59,6 +60,8 @@ class Holding:
 
 
 def _holding(file: str, sources: Sources) -> Holding:
+    if is_raster(file):
+        return Holding(file, {"patches": {"file": file}}, mapped=True)
     # A file that cannot be read yet is shown with its error, where that can be mended.
     with suppress(InputError):
         sections = bare_settings(file, sources)

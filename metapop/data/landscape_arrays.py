@@ -1,5 +1,7 @@
 """A landscape as a project file holds it: a description for the index, and named arrays."""
 
+import math
+import zlib
 from collections.abc import Callable, Collection
 from dataclasses import asdict
 from typing import Any
@@ -11,6 +13,8 @@ from ..models.distances import SparseDistances
 from ..models.landscape import METRES, SQUARE_METRES, Landscape, Projection
 from ..models.outlines import as_bytes, from_bytes
 from ..models.series import Series
+from ..models.terrain import CENTRES, EDGES, LEAST_COST, Grid, Terrain
+from .raster import MOST_CELLS
 
 # Gives the array of a name, a type and a shape, in which −1 is any size.
 Loader = Callable[..., Any]
@@ -27,6 +31,7 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
         "unusable": dict(landscape.unusable),
         "area_years": landscape.areas and landscape.areas.years,
         "areas_given": landscape.areas_given,
+        "between": landscape.between,
     }
     arrays = {key: getattr(landscape, key) for key in ("x", "y", "area", "permanent")}
     arrays |= {f"column{at}": values for at, values in enumerate(landscape.columns.values())}
@@ -37,6 +42,16 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
         arrays["areas"] = landscape.areas.values
     if landscape.outlines is not None:
         arrays["outlines"] = as_bytes(landscape.outlines)
+    if (terrain := landscape.terrain) is not None:
+        cut_off = terrain.cut_off if terrain.cut_off < math.inf else None
+        about["terrain"] = {
+            "grid": asdict(terrain.grid),
+            "cut_off": cut_off,
+            "origin": terrain.origin,
+        }
+        arrays["resistance"] = np.frombuffer(
+            zlib.compress(np.ascontiguousarray(terrain.resistance, "<f4").data, 1), np.uint8
+        )
     if isinstance(links := landscape.distances, SparseDistances):
         arrays |= {"targets": links.targets, "sources": links.sources, "lengths": links.lengths}
     elif links is not None:
@@ -78,9 +93,30 @@ def unpacked(about: dict[str, Any], array: Loader, names: Collection[str]) -> La
         areas=series("areas", about["area_years"], (size,)) if about.get("area_years") else None,
         areas_given=bool(about.get("areas_given", True)),
         outlines=from_bytes(array("outlines", np.uint8, -1), size) if "outlines" in names else None,
+        between=about.get("between", CENTRES),
+        terrain=_terrain(about["terrain"], array) if about.get("terrain") else None,
     )
     _check(landscape)
     return landscape
+
+
+def _terrain(about: dict[str, Any], array: Loader) -> Terrain:
+    """The resistances are compressed apart, since even land packs like a zip bomb."""
+    grid = Grid(**about["grid"])
+    sides, counts = (grid.width, grid.height), (grid.rows, grid.columns)
+    if not all(0 < side < math.inf for side in sides) or not math.isfinite(grid.west + grid.north):
+        raise ValueError("its resistance map has no place")
+    if not all(type(n) is int and n > 0 for n in counts) or grid.size > 2 * MOST_CELLS:
+        raise ValueError("its resistance map has the wrong size")
+    try:
+        content = zlib.decompressobj().decompress(array("resistance", np.uint8, -1), 4 * grid.size)
+    except zlib.error:
+        raise ValueError("its resistance map is damaged") from None
+    resistance = np.frombuffer(content, "<f4").astype(np.float32).reshape(counts)
+    # A search would never end on a step that costs less than nothing.
+    if not (resistance > 0).all():
+        raise ValueError("a resistance is not above 0")
+    return Terrain(grid, resistance, float(about["cut_off"] or math.inf), str(about["origin"]))
 
 
 def _distances(array: Loader, names: Collection[str], size: int) -> Floats | SparseDistances | None:
@@ -95,6 +131,11 @@ def _distances(array: Loader, names: Collection[str], size: int) -> Floats | Spa
 
 
 def _check(landscape: Landscape) -> None:
+    kinds = {EDGES: np.ndarray, LEAST_COST: SparseDistances, CENTRES: object}
+    if not isinstance(landscape.distances, kinds[landscape.between]) or (
+        (landscape.between == LEAST_COST) != (landscape.terrain is not None)
+    ):
+        raise ValueError("its distances are not of the kind that it says")
     if not ((landscape.area >= 0).all() and landscape.habitat.any()):
         raise ValueError("an area is not above 0")
     if landscape.areas is not None and (landscape.areas.values < 0).any():

@@ -10,6 +10,7 @@ from .bare import bare_settings
 from .examples import resolved
 from .first_model import with_first_model
 from .first_reading import as_first_read
+from .land import with_area_unit
 from .migration import with_own_patches
 from .project import SUFFIX, Project, load_project
 from .reading import PATCH_KEYS, SURVEY_KEYS, Reading, read_data
@@ -39,6 +40,9 @@ def read_any(path: Path, changes: Settings) -> tuple[Settings, Reading]:
         settings = given | bare_settings(str(path), sources, *said)
         return settings, read_data(settings, sources)
     settings = changed(read_settings(path), changes)
+    if isinstance(settings.get("patches"), dict):
+        # Stated from now on, so that a change of the model's unit does not change the patches.
+        settings = with_area_unit(settings)
     reading = read_data(settings, sources)
     if settings.get("format", 1) == 1:
         return as_first_read(settings, reading, lambda again: read_data(again, sources))

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..errors import counted, some
 from ..models.settings import Settings, one_of
+from ..models.terrain import BETWEEN
 from .names import is_total
 from .problems import Findings, Remedy
 from .tables import Table
@@ -15,7 +16,7 @@ CHOICES = {
     "incomplete": ("error", "skip"),
     "zero_area": ("missing", "smallest"),
     "repeated": ("error", "rename", "first"),
-    "between": ("centres", "edges"),
+    "between": BETWEEN,
 }
 SKIP = Remedy("Leave them out", {"patches.incomplete": "skip"})
 

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..models.landscape import Landscape
 from ..models.outlines import polygons_of
 from ..models.settings import Settings, listed, text
+from ..models.terrain import EDGES
 from .covariates import read_columns, stated_kinds, with_covariate
 from .guesses import is_index
 from .patch_areas import patch_areas
@@ -97,7 +98,7 @@ def read_patches(
     if landscape.mapped and "distances" not in settings:
         measured = bool(length_unit and area_unit and areas_given)
         check_spacing(table, landscape, rows, measured, findings)
-        if choice(settings, "between") == "edges":
+        if choice(settings, "between") == EDGES and "outlines" not in settings:
             kept = None if outlines is None else outlines[rows]
             landscape = with_edge_distances(landscape, kept)
     return PatchRows(

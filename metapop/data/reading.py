@@ -13,27 +13,31 @@ from .accounts import Account, accounts, note_unused_sheets
 from .assembly import Assembly
 from .describing import Described
 from .id_repairs import ID_KEYS
+from .land import LAND_KEYS, with_area_unit
 from .layouts import counts
 from .layouts.choosing import COUNTS, layout_of, survey_columns
 from .patch_table import CHOICES
-from .problems import Findings, Problem
+from .problems import Findings, Problem, Refusal
+from .raster import is_raster
 from .roles import SURVEY
 from .sources import TABLE_KEYS, Sources
 from .survey_dates import DATE_KEYS
-from .survey_table import read_surveys
+from .survey_points import POINT_KEYS
+from .survey_table import pooled, read_surveys
 from .year_table import read_years
 
 PATCH_KEYS = (
     *TABLE_KEYS, *CHOICES, "id", "x", "y", "area", "length_unit", "area_unit", "distances",
     "distances_sheet", "crs", "projection", "permanent", "never_extinct", "equal_areas", "generate",
     "kinds", "unusable", "simulated", "roles", "join", "position", "position_order", "zone",
-    "hemisphere", "distance_unit", "distance_labels", *ID_KEYS,
+    "hemisphere", "distance_unit", "distance_labels", *ID_KEYS, *LAND_KEYS,
 )  # fmt: skip
 SURVEY_KEYS = (
     *TABLE_KEYS, "id", "year", "value", "visit", "columns", "visits_per_year", "years_in",
     "years", "counts", "area", "area_unit", "kinds", "yearly", "simulated", *DATE_KEYS,
     "roles", "join", "codes", "history", "histories", "species", "species_column", "effort",
     "blank_effort", "unrecorded", "season_starts", "odd_years", "year_first", *ID_KEYS,
+    *POINT_KEYS,
 )  # fmt: skip
 
 
@@ -68,6 +72,12 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     )
     if isinstance(roles := patches.get("roles"), dict) and SURVEY in roles.values():
         settings = {"surveys": {}} | settings
+    settings = with_area_unit(settings)
+    if is_raster(patches.get("file")):
+        try:
+            sources.table(settings["patches"], "patches")
+        except Refusal as question:
+            return Reading(FieldData(), (Problem.of(question),), {"patches": settings["patches"]})
     described = Described(settings, sources).describe()
     findings, filled, data = described.findings, described.filled, FieldData(simulated=simulated)
     if "generate" in patches:
@@ -80,6 +90,8 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     elif survey_table is not None:
         everyone = data.landscape.ids if data.landscape else described.known_ids
         found = read_surveys(survey_table, filled["surveys"], everyone, findings)
+        if described.by_position:
+            found = pooled(found)
     elif "patches" in described.tables and "model" not in settings:
         _look_for_surveys(described)
     if found is None and (dated := [key for key in DATE_KEYS if key in surveys]):
@@ -94,7 +106,7 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     return Reading(
         _noted(data, findings),
         tuple(findings.problems),
-        filled,
+        described.for_saving,
         assembly.measured,
         accounts(described, data, assembly),
         assembly.listed,

@@ -11,15 +11,19 @@ from ..errors import InputError
 from ..models.scenario import DATA_SECTIONS, FORMAT, SECTIONS, check_format
 from ..models.settings import Settings, changed, get, table
 from ..models.surveys import FieldData
-from .atomic import write_text
+from .atomic import replacing, write_text
 from .cells import defused
 from .guards import file_bytes
 from .project import Project, save_project, without_files
 from .sheets import cell_text, decoded
 from .sources import Sources
+from .written_maps import written_maps
 from .written_tables import written_sections
 
-FILE_KEYS = ("patches.file", "patches.distances", "surveys.file", "years.file", "years.future")
+FILE_KEYS = (
+    "patches.file", "patches.distances", "patches.outlines", "patches.resistance",
+    "patches.resistance.file", "surveys.file", "years.file", "years.future",
+)  # fmt: skip
 
 
 def read_settings(path: Path) -> Settings:
@@ -42,6 +46,8 @@ def anchored(settings: Settings, folder: Path) -> Settings:
 def named_files(settings: Settings) -> dict[str, str]:
     """By the path of the setting that names each."""
     keys = list(FILE_KEYS)
+    if isinstance(covariates := get(settings, "patches.covariates"), dict):
+        keys += [f"patches.covariates.{name}{key}" for name in covariates for key in ("", ".file")]
     for path in ("patches.join", "surveys.join"):
         given = get(settings, path)
         places = range(1, len(given) + 1) if isinstance(given, list) else ()
@@ -94,14 +100,21 @@ def _csv_cell(cell: object) -> str:
 def tables_beside(data: FieldData, path: Path) -> Settings:
     """Write data that no file holds to tables beside the scenario, and describe them."""
 
-    def write(kind: str, rows: Iterable[Sequence[object]]) -> str:
-        content, copy = csv_text(rows), 1
-        file = path.with_name(f"{path.stem}-{kind}.csv")
+    def write(ending: str, content: bytes) -> str:
+        file = first = path.with_name(f"{path.stem}-{ending}")
+        copy = 1
         # The user chose only the scenario's name, so no other file of theirs is overwritten.
-        while file.exists() and file.read_bytes() != content.encode("utf-8-sig"):
+        while file.exists() and file.read_bytes() != content:
             copy += 1
-            file = path.with_name(f"{path.stem}-{kind}-{copy}.csv")
-        write_text(file, content, "utf-8-sig")
+            file = first.with_stem(f"{first.stem}-{copy}")
+        with replacing(file) as draft:
+            draft.write_bytes(content)
         return file.name
 
-    return written_sections(data, write)
+    def write_table(kind: str, rows: Iterable[Sequence[object]]) -> str:
+        return write(f"{kind}.csv", csv_text(rows).encode("utf-8-sig"))
+
+    sections = written_sections(data, write_table)
+    if data.landscape is not None:
+        sections["patches"] |= written_maps(data.landscape, write)
+    return sections

@@ -13,6 +13,8 @@ from .headers import HEADER_WITHIN
 from .labels import is_year, year_named
 from .names import roles_named
 from .problems import Refusal, Remedy
+from .raster import Raster, is_raster, read_raster
+from .raster_patches import HABITAT_KEYS, patch_layer
 from .sheet_table import Framing, as_table
 from .sheets import Sheet, text_sheet
 from .tables import Table, filled_rows
@@ -32,6 +34,9 @@ class Sources:
         self._opened: dict[tuple[str, str], Parts] = {}
         self._tables: dict[tuple[object, ...], Table] = {}
         self._yearly: dict[str, list[str]] = {}
+        self._rasters: dict[tuple[object, ...], Raster] = {}
+        # Only the last choice of patches from a raster, since a user may try many.
+        self._layer: dict[str, Table] = {}
 
     def paste(self, name: str, cells: str) -> None:
         """Let `name` stand for cells copied from a spreadsheet."""
@@ -44,6 +49,12 @@ class Sources:
         """A workbook's sheets with the hidden ones last, or a GIS file's layers, by name."""
         if file in self._pasted:
             return {"": self._pasted[file]}
+        if is_raster(file):
+            raise InputError(
+                f"{section}.{key}",
+                f'"{self.path(file).name}" is a raster, which can give patches, resistances or a '
+                "covariate. Name a table here.",
+            )
         if (file, encoding) not in self._opened:
             path, field = self.path(file), f"{section}.{key}"
             if path.suffix.lower() in gis.SUFFIXES and not is_table(path, field):
@@ -54,6 +65,24 @@ class Sources:
                 used.sort(key=lambda sheet: sheet.hidden)
                 self._opened[file, encoding] = {sheet.name: sheet for sheet in used}
         return self._opened[file, encoding]
+
+    def raster(self, settings: Settings, section: str, classed: bool) -> Raster:
+        """The one that a table of settings names, as `read_raster` gives it."""
+        file = text(settings.get("file"), f"{section}.file")
+        if not file:
+            raise InputError(f"{section}.file", "This is missing. Name a GeoTIFF or an ASCII grid.")
+        coarsen = settings.get("coarsen", 1)
+        key = file, repr(coarsen), classed or coarsen == 1
+        if key not in self._rasters:
+            self._rasters[key] = read_raster(self.path(file), section, coarsen, classed)
+        return self._rasters[key]
+
+    def _raster_patches(self, settings: Settings) -> Table:
+        keys = ("file", "crs", "length_unit", "area_unit", *HABITAT_KEYS)
+        if (key := repr([settings.get(key) for key in keys])) not in self._layer:
+            raster = self.raster(settings, "patches", "threshold" not in settings)
+            self._layer = {key: patch_layer(raster, settings)}
+        return self._layer[key]
 
     def yearly_sheets(self, file: str, section: str = "surveys") -> list[str]:
         """The visible sheets that each hold one year of the same table, or none."""
@@ -71,6 +100,8 @@ class Sources:
         file = text(settings.get("file"), f"{section}.file")
         if not file:
             raise InputError(f"{section}.file", "This is missing. Name the file that holds them.")
+        if is_raster(file) and section == "patches":
+            return self._raster_patches(settings)
         encoding = text(settings.get("encoding"), f"{section}.encoding")
         parts = self.parts(file, section, encoding=encoding)
         stated = _stated_names(settings, section, list(parts))

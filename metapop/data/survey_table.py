@@ -72,6 +72,21 @@ def read_surveys(
     return SurveyRows(table, surveys, whole.ids, long, _left_out(visits, settings, own), listed)
 
 
+def pooled(found: SurveyRows) -> SurveyRows:
+    """With the rows of one patch as its repeat visits, as for points that it holds."""
+    assert found.ids is not None
+    ids, owners = np.unique(found.ids, return_inverse=True)
+
+    def summed(values: Integers | Flags) -> Integers:
+        sums = np.zeros((len(ids), values.shape[1]), np.int32)
+        np.add.at(sums, owners, values)
+        return sums
+
+    surveys = found.surveys
+    surveys = replace(surveys, visits=summed(surveys.visits), sightings=summed(surveys.sightings))
+    return replace(found, surveys=surveys, ids=ids.tolist(), listed=summed(found.listed) > 0)
+
+
 def _no_surveys(table: Table, settings: Settings) -> InputError:
     free = [heading for heading in table.cells if heading not in settings.values()]
     return Refusal(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..limits.spacing import is_tabled
 from ..models.clock import Clock
 from ..models.distances import SparseDistances
 from ..models.landscape import Landscape
@@ -99,9 +100,11 @@ def _patches(landscape: Landscape, write: Writer) -> Settings:
         section["unusable"] = dict(landscape.unusable)
     if landscape.projection:
         section["projection"] = asdict(landscape.projection)
+    if not is_tabled(landscape):
+        return section
     if isinstance(landscape.distances, SparseDistances) and len(landscape) > SPARSE_ABOVE:
         section["distances"] = write("distances", _pairs(landscape.ids, landscape.distances))
-    elif landscape.distances is not None:
+    else:
         section["distances"] = write("distances", landscape.distance_matrix().tolist())
     return section
 

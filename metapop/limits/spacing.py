@@ -62,7 +62,7 @@ def remeasuring(before: Landscape, after: Landscape, path: str = "") -> Work[Lan
     """`after` with its distances made true. Patches that are as `before` keep their own."""
     import shapely
 
-    if before.between == CENTRES:
+    if after.between == CENTRES:
         return after
     rows = np.array([before.rows.get(name, -1) for name in after.ids])
     same = (rows >= 0) & shapely.equals_exact(shapes_of(before)[rows], shapes_of(after), 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, some
+from ...limits.spacing import remeasured
 from ...models.clock import Clock
 from ...models.landscape import Landscape
 from ...models.settings import Settings, changed, get
@@ -164,7 +165,7 @@ def _by_patch(
     ours = measurements.with_gaps_filled(ours, before, record)
     if surveys is not None:
         ours = measurements.with_future_moved_on(ours, clock, record)
-    return replace(old, landscape=ours, surveys=surveys)
+    return replace(old, landscape=remeasured(before, ours, "patches.x"), surveys=surveys)
 
 
 def _headings(settings: Settings) -> list[str]:

@@ -7,9 +7,12 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError, counted, some
+from ...limits.spacing import is_tabled
 from ...models.distances import SparseDistances
-from ...models.landscape import METRES, UNIT_LABELS, Landscape
+from ...models.landscape import METRES, UNIT_LABELS, Landscape, Projection
+from ...models.outlines import discs, shifted
 from ...models.series import Series
+from ...models.terrain import CENTRES
 from .. import gis
 from ..patch_years import picked
 from .record import Change, Record, differs, patches_counted, shown
@@ -64,7 +67,11 @@ def _on_map_of(old: Landscape, new: Landscape, record: Record) -> Landscape:
             "The file's positions are not in the project's coordinates, so they are not used."
         )
         x = y = np.full(len(new), np.nan)
-    return replace(new, x=x, y=y, projection=ours)
+    outlines = new.outlines if np.isfinite(x).all() else None
+    if outlines is not None and ours is not None:
+        source = theirs.flat if theirs else ours.source
+        outlines = gis.flattened(outlines, Projection(source, ours.flat))
+    return replace(new, x=x, y=y, projection=ours, outlines=outlines)
 
 
 def with_added(old: Landscape, new: Landscape, record: Record) -> Landscape:
@@ -96,7 +103,7 @@ def with_added(old: Landscape, new: Landscape, record: Record) -> Landscape:
     record.sentences.append(
         f"{counted(len(added), 'patch is', 'patches are')} added: {some(added)}."
     )
-    return replace(
+    longer = replace(
         old,
         ids=(*old.ids, *added),
         x=np.append(old.x, new.x[rows] if old.mapped else blank),
@@ -108,11 +115,18 @@ def with_added(old: Landscape, new: Landscape, record: Record) -> Landscape:
         future=by_patch(old.future),
         areas=old.areas and lengthened(old.areas),
     )
+    if old.outlines is None:
+        return longer
+    outlines = np.full(len(added), None) if new.outlines is None else new.outlines[rows]
+    if old.between != CENTRES:
+        round_ = discs(longer.x[len(old) :], longer.y[len(old) :], longer.radius[len(old) :])
+        outlines = np.where([own is None for own in outlines], round_, outlines)
+    return replace(longer, outlines=np.append(old.outlines, outlines))
 
 
 def _lack(old: Landscape, new: Landscape) -> str:
     """What the file would need for a patch to be added."""
-    if old.distances is not None and (new.distances is None or not set(old.ids) <= set(new.ids)):
+    if is_tabled(old) and (new.distances is None or not set(old.ids) <= set(new.ids)):
         return "the distances between all the patches"
     if (old.mapped and not new.mapped) or (old.areas_given and not new.areas_given):
         return "each new patch's position and area"
@@ -130,7 +144,7 @@ def with_places(ours: Landscape, new: Landscape, rows: Integers, record: Record)
         record.sentences.append("The patches now have positions.")
     elif new.mapped:
         record.cautions.append("The file's positions are not used, since some patches have none.")
-    if new.distances is None:
+    if new.distances is None or (ours.between != CENTRES and not is_tabled(new)):
         return ours
     if not whole:
         record.cautions.append("The file's distances are not used, since they lack some patches.")
@@ -140,7 +154,8 @@ def with_places(ours: Landscape, new: Landscape, rows: Integers, record: Record)
         return ours
     record.changes.append(Change("", "", "distances", "as before", "as in the file"))
     record.sentences.append("The distances between the patches are replaced by the file's.")
-    return replace(ours, distances=distances)
+    # The file's may be of other outlines than ours, and so stand as a table.
+    return replace(ours, distances=distances, between=CENTRES, terrain=None)
 
 
 def _moved(ours: Landscape, x: Floats, y: Floats, record: Record) -> Landscape:
@@ -151,7 +166,9 @@ def _moved(ours: Landscape, x: Floats, y: Floats, record: Record) -> Landscape:
         was, now = (f"{a[row]:.8g}, {b[row]:.8g}" for a, b in ((ours.x, ours.y), (x, y)))
         record.changes.append(Change(ours.ids[row], "", f"position, {ours.length_unit}", was, now))
     record.sentences.append(f"The position changes for {patches_counted(int(moved.sum()))}.")
-    return replace(ours, x=np.where(moved, x, ours.x), y=np.where(moved, y, ours.y))
+    x, y = np.where(moved, x, ours.x), np.where(moved, y, ours.y)
+    outlines = None if ours.outlines is None else shifted(ours.outlines, x - ours.x, y - ours.y)
+    return replace(ours, x=x, y=y, outlines=outlines)
 
 
 def _same_distances(
