@@ -179,7 +179,8 @@ def _redrawn(
     drawn = np.full((rows, columns), np.nan, np.float32)
     with offline():
         reproject(
-            values, drawn, src_transform=raster.transform, src_crs=crs, src_nodata=np.nan, dst_crs=flat,
-            dst_transform=Affine(width, 0, west, 0, -height, north), dst_nodata=np.nan,
+            values, drawn, src_transform=raster.transform, src_crs=crs, src_nodata=np.nan,
+            dst_transform=Affine(width, 0, west, 0, -height, north), dst_crs=flat,
+            dst_nodata=np.nan,
         )  # fmt: skip
     return Grid(float(west), float(north), width, height, rows, columns), drawn

@@ -11,8 +11,10 @@ from ..errors import Declined, InputError
 from ..models.curves import Curve
 from ..models.drivers import Drivers
 from ..models.landscape import Landscape
+from ..models.routes import landscape_in
 from ..models.spatial import SpatialModel
 from ..models.terms import TARGET
+from ..work import Work, finish
 from .links import Links
 from .tiles import Tiles
 
@@ -87,8 +89,16 @@ class Network:
 
     @classmethod
     def under(cls, drivers: Drivers, year: int = 0) -> "Network":
-        kernel = drivers.model.varying(()).kernel
-        dispersal, average = Dispersal(Links(drivers.landscape), kernel), drivers.average(year)
+        return finish(cls.measuring(drivers, year))
+
+    @classmethod
+    def measuring(cls, drivers: Drivers, year: int) -> Work["Network"]:
+        """As `under`, for a plan whose new distances may take long."""
+        kernel, landscape = (
+            drivers.model.varying(()).kernel,
+            (yield from landscape_in(drivers, year)),
+        )
+        dispersal, average = Dispersal(Links(landscape), kernel), drivers.average(year)
         network = cls(drivers, year, dispersal, **vars(average))
         if drivers.model.continuous and drivers.model.rescue:
             network._check_rescue()
@@ -115,7 +125,7 @@ class Network:
 
     @property
     def landscape(self) -> Landscape:
-        return self.drivers.landscape
+        return self.dispersal.links.landscape
 
     @cached_property
     def extinction(self) -> Floats:

@@ -124,17 +124,17 @@ def _spread(
                 cell, cost = np.uint32(cells[at]), waiting_costs[at]
                 entry = after[at]
                 after[at] = spare
-                spare = np.int64(at)
+                spare = int(at)
                 if cost > costs[cell]:
                     continue
                 if used + len(STEPS) > len(after):
                     return math.nan, 0, len(costs)
-                lowest, highest = min(lowest, cell), max(highest, cell)
+                lowest, highest = min(lowest, int(cell)), max(highest, int(cell))
                 most_cells -= 1
                 gate, own = 0, np.float64(resistance[cell])
                 if land.notes[cell]:
                     gate = land.gates[land.notes[cell]]
-                    missing -= _arrive(land, room, cell, cost, wanted)
+                    missing -= _arrive(land, room, int(cell), cost, wanted)
                 for step in range(len(STEPS)):
                     other = np.uint64(cell + land.moves[step])
                     new = cost + land.halves[step] * (own + resistance[other])

@@ -58,16 +58,21 @@ def stranded(terrain: Terrain, cells: list[Integers]) -> Integers:
     return np.flatnonzero([not np.isfinite(resistance[own]).any() for own in cells])
 
 
-def remeasuring(before: Landscape, after: Landscape, path: str = "") -> Work[Landscape]:
-    """`after` with its distances made true. Patches that are as `before` keep their own."""
+def _unchanged(before: Landscape, after: Landscape) -> Integers:
+    """The row that each patch had, or −1 if it is new or if it or the land has changed."""
     import shapely
 
+    rows = np.array([before.rows.get(name, -1) for name in after.ids])
+    same = shapely.equals_exact(shapes_of(before)[rows], shapes_of(after), 0)
+    return np.where(same & (after.terrain is before.terrain), rows, -1)
+
+
+def remeasuring(before: Landscape, after: Landscape) -> Work[Landscape]:
+    """`after` with its distances made true. Patches that are as `before` keep their own."""
     if after.between == CENTRES:
         return after
-    rows = np.array([before.rows.get(name, -1) for name in after.ids])
-    same = (rows >= 0) & shapely.equals_exact(shapes_of(before)[rows], shapes_of(after), 0)
-    same &= after.terrain is before.terrain
-    kept, stale = np.flatnonzero(same), np.flatnonzero(~same)
+    rows = _unchanged(before, after)
+    kept, stale = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
     links = before.only(rows[kept]).distances
     if after.between == EDGES:
         known = np.full((len(after), len(after)), np.nan)
@@ -78,10 +83,8 @@ def remeasuring(before: Landscape, after: Landscape, path: str = "") -> Work[Lan
     if not stale.size:
         return replace(after, distances=links)
     cells = patch_cells(after, after.terrain.grid)
-    if not kept.size and after.terrain is not before.terrain:
+    if not kept.size:
         return replace(after, distances=(yield from least_cost(after, cells)))
-    if (lost := stale[stranded(after.terrain, [cells[row] for row in stale])]).size:
-        raise off_the_land([after.ids[row] for row in lost], path)
     found = yield from least_cost(after, cells, stale)
     distances = SparseDistances.of(
         len(after),
@@ -92,17 +95,24 @@ def remeasuring(before: Landscape, after: Landscape, path: str = "") -> Work[Lan
     return replace(after, distances=distances)
 
 
-def off_the_land(ids: list[str], path: str) -> InputError:
-    return InputError(
-        path,
-        f"Patch {some(ids)} would lie outside the resistance map, or on land that cannot be "
-        "crossed, so no path could reach it. Choose another place.",
-    )
+def check_reachable(landscape: Landscape, rows: Integers, path: str) -> None:
+    """Refuse to put these patches where no path could reach them."""
+    if (terrain := landscape.terrain) is None:
+        return
+    own = replace(landscape, distances=None).only(rows)
+    if (lost := stranded(terrain, patch_cells(own, terrain.grid))).size:
+        raise InputError(
+            path,
+            f"Patch {some([own.ids[row] for row in lost])} would lie outside the resistance map, "
+            "or on land that cannot be crossed, so no path could reach it. Choose another place.",
+        )
 
 
 def remeasured(before: Landscape, after: Landscape, path: str = "") -> Landscape:
     """For after any edit: patches may have been added, moved, resized or deleted."""
-    return finish(remeasuring(before, after, path))
+    if after.terrain is not None:
+        check_reachable(after, np.flatnonzero(_unchanged(before, after) < 0), path)
+    return finish(remeasuring(before, after))
 
 
 def placed(
@@ -119,7 +129,8 @@ def placed(
         # Points and discs are measured in other ways than outlines, so the two are not mixed.
         if longer.outlines is None:
             return longer
-        outline = outline or discs(longer.x[-1:], longer.y[-1:], longer.radius[-1:])[0]
+        if outline is None:
+            outline = discs(longer.x[-1:], longer.y[-1:], longer.radius[-1:])[0]
     if outline is None:
         return longer
     outlines = np.full(len(longer), None) if longer.outlines is None else longer.outlines

@@ -14,6 +14,7 @@ from ..limits.links import Links
 from ..limits.network import Network
 from ..models.build_spatial import check_formulas
 from ..models.expression import symbol, where
+from ..models.routes import landscape_in, route_years
 from ..models.spatial_forms import M, R
 from ..work import Work
 from . import census_kernel, event_kernel
@@ -41,7 +42,6 @@ class Stretch:
 class Stepper:
     def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble, self.drivers, self.model = ensemble, ensemble.drivers, ensemble.drivers.model
-        self.links = Links(self.drivers.landscape)
         # By the year from which each holds.
         self.spreading: dict[int, Spreading] = {}
         # The same, where the runs are alike and so every group can use the first one's.
@@ -68,13 +68,16 @@ class Stepper:
             check_formulas(drivers.model, ensemble.draws)
         changes = {0, *drivers.releases}.union(*(term.z.changes for term in drivers.terms))
         source = spreading = None
-        for year in sorted(changes):
+        rerouting = route_years(drivers)
+        for year in sorted(changes | rerouting):
+            if year in rerouting:
+                links, spreading = Links((yield from landscape_in(drivers, year))), None
             if drivers.model.continuous:
                 # This refuses rates that a rescue effect cannot have.
                 Network.under(drivers, year)
             sums = Sums(first, year)
             if source is None or spreading is None or not np.array_equal(source, sums.source):
-                source, spreading = sums.source, Spreading(ensemble, stepper.links, sums)
+                source, spreading = sums.source, Spreading(ensemble, links, sums)
                 yield from spreading.find_neighbours(threads)
             stepper.spreading[year] = spreading
             if ensemble.alike and not any(term.z.yearly for term in drivers.terms):
@@ -100,7 +103,8 @@ class Stage:
 
     def __init__(self, stepper: Stepper, group: Group, year: int = 0) -> None:
         self.stepper, self.group = stepper, group
-        self.links, self.model, spreading = stepper.links, stepper.model, stepper.spreading[year]
+        self.model, spreading = stepper.model, stepper.spreading[year]
+        self.links = spreading.links
         rules = Rules(
             stepper.dispersal, stepper.chance, group.parameters, spreading.reaches, spreading.beyond
         )
