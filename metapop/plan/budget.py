@@ -10,12 +10,13 @@ from ..arrays import Floats
 from ..errors import InputError, some
 from ..models.fields import Number
 from ..models.parameters import Parameter
+from ..models.routes import landscape_in
 from ..models.scenario import SpatialScenario
 from ..models.settings import listed, one_of, table
 from ..work import Work, as_part
 from .comparison import Comparison, capacity_under, compare
-from .courses import drivers_under, every_patch, simulate_plan
-from .plans import NOTHING, Change, Plan, actions, read_change
+from .courses import drivers_under, simulate_plan
+from .plans import ADDING, NOTHING, Change, Plan, actions, read_change
 from .search import Choice, Search, Worth
 
 AMOUNT = Parameter(
@@ -103,7 +104,7 @@ def plan_for(candidates: list[Change], choice: Choice, name: str = "The choice")
         if change.action == "protect"
     ]
     offered, made = (
-        {change.patches[0] for change in changes if change.action == "add"}
+        {change.patches[0] for change in changes if change.action in ADDING}
         for changes in (candidates, taken)
     )
 
@@ -113,7 +114,7 @@ def plan_for(candidates: list[Change], choice: Choice, name: str = "The choice")
     kept = []
     for change in taken:
         gone = {patch for loss in losses if loss.year <= change.year for patch in loss.patches}
-        kept.append(change if change.action == "add" else without(change, gone))
+        kept.append(change if change.action in ADDING else without(change, gone))
     changes = tuple(
         without(change, offered - made) for change in [*losses, *kept] if change.action != "protect"
     )
@@ -158,9 +159,10 @@ def _worth(
     return Worth(benefit, benefit + 0.01 * float(np.log1p(counts).mean()))
 
 
-def _closeness(scenario: SpatialScenario, candidates: list[Change]) -> Floats:
-    """The strongest link between the patches of each two candidates. A drift is close to all."""
-    landscape = every_patch(scenario, Plan("", tuple(candidates)))
+def _closeness(scenario: SpatialScenario, candidates: list[Change]) -> Work[Floats]:
+    """The strongest link between each two candidates' patches. One without any is close to all."""
+    adding = Plan("", tuple(change for change in candidates if change.action in ADDING))
+    landscape = yield from landscape_in(drivers_under(scenario, adding), 0)
     rows = [landscape.find(change.patches, change.path) for change in candidates]
     named = np.unique(np.concatenate(rows))
     distances = landscape.only(named).distance_matrix()
@@ -192,7 +194,7 @@ def spend(scenario: SpatialScenario) -> Work[Spending]:
         search.expected = len(choices)
         yield from search.ranked(choices)
     else:
-        yield from search.explore(_closeness(scenario, candidates), allowance)
+        yield from search.explore((yield from _closeness(scenario, candidates)), allowance)
     closer.expected = FINALISTS + 1
     yield from closer.ranked([Choice(), *search.finalists(FINALISTS)])
     chosen = yield from closer.pruned(closer.finalists(1)[0])
@@ -202,8 +204,8 @@ def spend(scenario: SpatialScenario) -> Work[Spending]:
     tried = {c: worth.benefit for c, worth in search.tried.items() if search.affordable(c)}
     known = actions(scenario, budget=True)
     names = [
-        c.name or f"{known[c.action].label} ({some(c.patches, 4) or c.parameter})"
-        for c in candidates
+        c.name or f"{known[c.action].label} ({some(c.patches, 4) or c.parameter or f'no. {at}'})"
+        for at, c in enumerate(candidates, 1)
     ]
     exhaustive = choices is not None
     return Spending(amount, objective, candidates, names, tried, chosen, exhaustive, confirmation)

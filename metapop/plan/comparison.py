@@ -18,10 +18,10 @@ from ..models.scenario import AnyScenario, SpatialScenario
 from ..simulate.outlook import LIKELY, Risk
 from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
-from ..work import Progress, Work, as_part
+from ..work import Progress, Work, as_part, finish
 from .courses import check_plan, drivers_under, simulate_plan
 from .later import may_be_lost_later, prolonged
-from .plans import Change, Plan, read_plans, set_aside
+from .plans import Change, Plan, read_plans, set_aside, why_aside
 
 Z95 = 1.96
 RESAMPLES = 400
@@ -226,11 +226,7 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        found = [
-            f"“{name}” is left out, because it was made for another kind of model. It is kept, "
-            "and will be compared again under that model."
-            for name in self.set_aside
-        ]
+        found = [why_aside(self.outcomes[0].runs.scenario, name) for name in self.set_aside]
         found += self.outcomes[0].runs.warnings
         found += [o.runs.warnings[-1] for o in self.outcomes if o.runs.at_ceiling]
         return list(dict.fromkeys(found))
@@ -270,14 +266,18 @@ class Comparison:
 
 def completed_network(scenario: SpatialScenario, plan: Plan) -> Network:
     """The landscape in an average year, once the plan is complete."""
-    return Network.under(drivers_under(scenario, plan), scenario.run.steps)
+    return finish(_completing(scenario, plan))
+
+
+def _completing(scenario: SpatialScenario, plan: Plan) -> Work[Network]:
+    return Network.measuring(drivers_under(scenario, plan), scenario.run.steps)
 
 
 def _theory(scenario: AnyScenario, plan: Plan) -> Work[tuple[float | None, float | None]]:
     """The capacity and the threshold number, where the model has them."""
     capacity = threshold = None
     if isinstance(scenario, SpatialScenario):
-        network = completed_network(scenario, plan)
+        network = yield from _completing(scenario, plan)
         with suppress(Declined):
             capacity = yield from perron.capacity(network)
         with suppress(Declined):
@@ -287,7 +287,7 @@ def _theory(scenario: AnyScenario, plan: Plan) -> Work[tuple[float | None, float
 
 def capacity_under(scenario: SpatialScenario, plan: Plan) -> Work[float | None]:
     try:
-        found = yield from perron.capacity(completed_network(scenario, plan))
+        found = yield from perron.capacity((yield from _completing(scenario, plan)))
     except Declined:
         return None
     return None if found is None else found.value

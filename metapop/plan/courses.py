@@ -1,62 +1,102 @@
 """What a plan makes of a scenario, year by year."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..data import gis
+from ..arrays import Flags, Floats, Integers, Shapes
 from ..errors import InputError
+from ..limits.spacing import check_reachable, placed
 from ..models.drivers import Drivers
 from ..models.expression import ONE
-from ..models.landscape import METRES, Landscape
+from ..models.landscape import Landscape
 from ..models.quantities import Elapsed, Planned
+from ..models.routes import Rerouted
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import get
 from ..models.terms import DRIVER_OF, HABITAT, HAZARD, Term, area_weights, logarithm
+from ..models.terrain import CENTRES
 from ..simulate.identical import simulate_identical
 from ..simulate.results import Simulation
 from ..simulate.spatial import simulate_spatial
 from ..work import Work
-from .plans import Change, Plan, changeable
+from . import shapes
+from .drawn import area_of, new_ground
+from .footprints import cleared, grounds
+from .plans import ADDING, Change, Drawn, Plan, changeable
+from .rerouting import rerouted
 
 
 def to_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
     """From the patch file's coordinates to the model's."""
-    source = scenario.data.landscape
-    assert source is not None
-    point = np.array([x]), np.array([y])
-    if source.projection:
-        point = gis.moved(source.projection.source, source.projection.flat, *point)
-    scale = METRES[source.length_unit] / METRES[scenario.landscape.length_unit]
-    return float(point[0][0] * scale), float(point[1][0] * scale)
+    east, north = shapes.to_map(scenario, np.array([x]), np.array([y]))
+    return float(east[0]), float(north[0])
 
 
 def from_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
-    source = scenario.data.landscape
-    assert source is not None
-    scale = METRES[scenario.landscape.length_unit] / METRES[source.length_unit]
-    point = np.array([x * scale]), np.array([y * scale])
-    if source.projection:
-        point = gis.moved(source.projection.flat, source.projection.source, *point)
-    return float(point[0][0]), float(point[1][0])
+    east, north = shapes.from_map(scenario, np.array([x]), np.array([y]))
+    return float(east[0]), float(north[0])
 
 
 def every_patch(scenario: SpatialScenario, plan: Plan) -> Landscape:
-    """The scenario's patches, and then those that the plan adds."""
-    landscape = scenario.landscape
-    for change in plan.changes:
-        if change.action == "add":
+    """The scenario's patches, and then those that the plan adds. For distances, see `routes`."""
+    landscape, made = scenario.landscape, list[Any]()
+    for change in (change for change in plan.changes if change.action in ADDING):
+        area, outline, where = change.amount, None, f"{change.path}.x"
+        if isinstance(change, Drawn):
+            where = f"{change.path}.shape"
+            outline = new_ground(change.geometry, np.array(made), where)
+            (x, y), area = outline.centroid.coords[0], area_of(landscape, outline)
+            made.append(outline)
+        else:
             x, y = to_map(scenario, *change.position)
-            if not math.isfinite(x + y):
-                raise InputError(
-                    f"{change.path}.x", "This is off the map. Use the patch file's coordinates."
-                )
-            landscape = landscape.with_patch(
-                change.patches[0], x, y, change.amount, f"{change.path}.id"
-            )
+        if not math.isfinite(x + y):
+            raise InputError(where, "This is off the map. Use the patch file's coordinates.")
+        landscape = placed(landscape, change.patches[0], x, y, area, f"{change.path}.id", outline)
+        check_reachable(landscape, np.array([len(landscape) - 1]), where)
     return landscape
+
+
+class _Land:
+    """What a plan's shapes have done so far, to the patches' outlines and the land between them."""
+
+    def __init__(self, scenario: SpatialScenario, whole: Landscape) -> None:
+        self.scenario, self.whole, self.outlines = scenario, whole, whole.outlines
+        self.left: Shapes | None = None
+        self.works: list[Drawn] = []
+        # By the year from which each holds.
+        self.routes: dict[int, Callable[[], Work[Landscape]]] = {}
+        self.at_first = self._route()
+        if whole.between != CENTRES and len(whole) > len(scenario.landscape):
+            self.routes[0] = self.at_first
+
+    def _route(self) -> Callable[[], Work[Landscape]]:
+        return partial(rerouted, self.scenario, self.whole, self.outlines, list(self.works))
+
+    @property
+    def every_route(self) -> dict[int, Callable[[], Work[Landscape]]]:
+        return {0: self.at_first} | self.routes
+
+    def change(self, change: Drawn, present: Flags) -> Floats:
+        """Carry one out, and give the share of each patch's area that it leaves."""
+        shares = np.ones(len(self.whole))
+        if change.action != "footprint":
+            self.works.append(change)
+            self.routes[change.year] = self._route()
+            return shares
+        if self.left is None:
+            self.left = grounds(self.whole)
+        self.left[present], shares[present] = cleared(self.left[present], change.geometry)
+        if self.whole.between != CENTRES and self.outlines is not None:
+            # Distances are measured from the edges, and those have moved.
+            trimmed = (shares > 0) & (shares < 1) & [own is not None for own in self.outlines]
+            if trimmed.any():
+                self.outlines = np.where(trimmed, self.left, self.outlines)
+                self.routes[change.year] = self._route()
+        return shares
 
 
 def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
@@ -68,12 +108,17 @@ def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
     stages: dict[str, dict[int, Floats]] = {"remove": {}, "resize": {}, "improve": {}}
     releases: dict[int, Integers] = {}
     dated = [change for change in plan.changes if change.action != "drift"]
+    land = _Land(scenario, landscape)
     for year in sorted({0, *(change.year for change in dated)}):
         due = [change for change in dated if change.year == year]
-        for change in sorted(due, key=lambda change: change.action != "add"):
+        for change in sorted(due, key=lambda change: change.action not in ADDING):
             rows = _rows(landscape, plan, change)
-            if change.action in ("remove", "add"):
-                present[rows] = change.action == "add"
+            if change.action in ("remove", *ADDING):
+                present[rows] = change.action in ADDING
+            elif isinstance(change, Drawn):
+                shares = land.change(change, present)
+                present &= shares > 0
+                factors["resize"][present] *= shares[present]
             elif (absent := rows[~(present & landscape.habitat)[rows]]).size:
                 raise InputError(
                     change.path,
@@ -99,9 +144,11 @@ def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
         if change.action == "drift":
             # Capacity belongs to the landscape, so of the drifts only that of area counts in it.
             of_area = change.parameter == "area"
-            shares = area_weights(model) if of_area else {DRIVER_OF[change.parameter]: ONE}
-            yearly = {driver: share * math.log1p(change.amount) for driver, share in shares.items()}
+            parts = area_weights(model) if of_area else {DRIVER_OF[change.parameter]: ONE}
+            yearly = {driver: part * math.log1p(change.amount) for driver, part in parts.items()}
             terms.append(Term("drift", Elapsed(change.year, 0, math.inf), yearly, of_area))
+    if land.routes:
+        return Rerouted(model, landscape, tuple(terms), releases, routes=land.every_route)
     return Drivers(model, landscape, tuple(terms), releases)
 
 

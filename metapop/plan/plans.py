@@ -12,6 +12,8 @@ from ..models.layout import all_fields
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import Settings, get, listed, one_of, paths_named, table, text
+from .drawn import drawn_parts
+from .shapes import read_shape
 
 NOTHING = "Do nothing"
 # Actions that a plan may give as keys of its own, as in `remove = ["17"]`.
@@ -37,6 +39,18 @@ RATE = Parameter(
 )
 AREA = Parameter("area", "Area", "In the model's unit.", 1.0, low=1e-12, high=1e12)
 POSITION = Parameter("x", "Position", "In the patch file's own coordinates.", 0.0, low=-math.inf)
+BUFFER = Parameter(
+    "buffer", "Buffer", "How far the change reaches to each side of the shape.", 0.0, unit="m",
+    high=1e6, optional=True,
+)  # fmt: skip
+CROSSING = Parameter(
+    "crossing", "Crossing counts as", "Crossing it is as hard as travelling this much further. "
+    "Without a value, nothing crosses.", 1000.0, unit="m", high=1e9, above_low=True, optional=True,
+)  # fmt: skip
+RESISTANCE = Parameter(
+    "resistance", "Resistance", "That of the corridor's land. 1 is ordinary distance.", 1.0,
+    low=1e-6, high=1e9,
+)  # fmt: skip
 DRIFTING = {
     "colonisation": "Colonisation",
     "extinction": "Extinction",
@@ -67,11 +81,17 @@ SPATIAL_ACTIONS = {
     "reintroduce": Action("Reintroduce the species", ("patches",)),
     "add": Action("Add a patch", ("id", "x", "y", "area"), AREA),
     "drift": Action("Drift over the years", ("parameter", "rate"), RATE),
+    "footprint": Action("Build over an area", ("shape", "buffer")),
+    "habitat": Action("Create habitat", ("id", "shape", "buffer")),
+    "barrier": Action("Add a barrier", ("shape", "crossing")),
+    "corridor": Action("Add a corridor", ("shape", "buffer", "resistance"), RESISTANCE),
 }
 IDENTICAL_ACTIONS = {
     "set": Action("Set a parameter", ("parameter", "value")),
     "drift": SPATIAL_ACTIONS["drift"],
 }
+# Those that make a patch, and those that only do harm, which no budget would buy.
+ADDING, HARMFUL = ("add", "habitat"), ("remove", "footprint", "barrier")
 # Only a budget has this: the patches are lost unless it is chosen.
 PROTECT = {"protect": Action("Protect patches from loss", ("patches",))}
 
@@ -91,6 +111,29 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Drawn(Change):
+    """A change with a shape.
+
+    Its `amount` is a new habitat's area, a corridor's resistance, or the metres that a barrier
+    adds. A footprint's `patches` are those of the scenario that it touches, and its `amount` is
+    their loss of area.
+    """
+
+    # As WKT on the model's map, with its buffer.
+    shape: str = ""
+    # Those of a footprint's patches that it covers whole.
+    lost: tuple[str, ...] = ()
+    # The model's unit of area, as it is written.
+    unit: str = ""
+
+    @property
+    def geometry(self) -> Any:
+        import shapely
+
+        return shapely.from_wkt(self.shape)
+
+
+@dataclass(frozen=True)
 class Plan:
     name: str
     changes: tuple[Change, ...] = field(default_factory=tuple)
@@ -107,11 +150,21 @@ class Plan:
 def actions(scenario: AnyScenario, budget: bool = False) -> dict[str, Action]:
     if not isinstance(scenario, SpatialScenario):
         return IDENTICAL_ACTIONS
+    known = {name: a for name, a in SPATIAL_ACTIONS.items() if not lack(scenario, name)}
     if budget:
-        return PROTECT | {
-            name: action for name, action in SPATIAL_ACTIONS.items() if name != "remove"
-        }
-    return SPATIAL_ACTIONS
+        return PROTECT | {name: action for name, action in known.items() if name not in HARMFUL}
+    return known
+
+
+def lack(scenario: AnyScenario, action: object) -> str:
+    """What a real landscape lacks for an action, as a sentence. Usually nothing."""
+    if not isinstance(scenario, SpatialScenario) or str(action) not in SPATIAL_ACTIONS:
+        return ""
+    if "shape" in SPATIAL_ACTIONS[str(action)].keys and not scenario.landscape.mapped:
+        return "A shape needs patches that have positions."
+    if action == "corridor" and scenario.landscape.terrain is None:
+        return "A corridor needs least-cost distances, since it cannot shorten a straight line."
+    return ""
 
 
 def changeable(scenario: AnyScenario, action: str) -> dict[str, Number]:
@@ -155,16 +208,27 @@ def _ids(value: Any, path: str) -> tuple[str, ...]:
 
 def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = False) -> Change:
     known = actions(scenario, budget)
-    kind = one_of(given.get("action") if isinstance(given, dict) else None, f"{path}.action", known)
+    named = given.get("action") if isinstance(given, dict) else None
+    if reason := lack(scenario, named):
+        raise InputError(f"{path}.action", reason)
+    kind = one_of(named, f"{path}.action", known)
     action = known[kind]
     table(given, path, ("action", "name", "year", "cost", *action.keys))
     found: dict[str, Any] = {"name": text(given.get("name"), f"{path}.name")}
     if action.amount:
         found["amount"] = _number(action.amount, given, path)
+    if kind in ADDING:
+        found["patches"] = (text(given.get("id"), f"{path}.id", f"new {path.rpartition('.')[2]}"),)
     if "patches" in action.keys:
         found["patches"] = _ids(given.get("patches"), f"{path}.patches")
+    elif "shape" in action.keys:
+        assert isinstance(scenario, SpatialScenario)
+        shape = read_shape(scenario, given.get("shape"), f"{path}.shape")
+        buffer = _number(BUFFER, given, path)
+        found |= drawn_parts(scenario.landscape, kind, shape, buffer, path)
+        if kind == "barrier":
+            found["amount"] = _number(CROSSING, given, path) if "crossing" in given else math.inf
     elif kind == "add":
-        found["patches"] = (text(given.get("id"), f"{path}.id", f"new {path.rpartition('.')[2]}"),)
         found["position"] = tuple(_number(POSITION, given, path, axis) for axis in "xy")
     elif isinstance(scenario, SpatialScenario):
         found["parameter"] = one_of(given.get("parameter"), f"{path}.parameter", DRIFTING)
@@ -178,7 +242,8 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
         found["parameter"] = matches[0]
         if kind == "set":
             found["amount"] = _number(fields[matches[0]].parameter, given, path, "value")
-    return Change(path, kind, _year(scenario, given, path), _number(COST, given, path), **found)
+    record = Drawn if "shape" in found else Change
+    return record(path, kind, _year(scenario, given, path), _number(COST, given, path), **found)
 
 
 def plan_name(given: Settings, place: int) -> str:
@@ -210,6 +275,18 @@ def set_aside(scenario: AnyScenario) -> dict[int, str]:
             if any(_for_another_model(scenario, change) for change in changes):
                 found[place] = plan_name(given, place)
     return found
+
+
+def why_aside(scenario: AnyScenario, name: str) -> str:
+    """Of a plan that is `set_aside`."""
+    place = next((at for at, own in set_aside(scenario).items() if own == name), 0)
+    changes = listed(get(scenario.settings, f"plans.{place}.changes"), "plans")
+    if reason := next(filter(None, (lack(scenario, get(c, "action")) for c in changes)), ""):
+        return f"“{name}” is left out. {reason} The plan is kept."
+    return (
+        f"“{name}” is left out, because it was made for another kind of model. It is kept, and "
+        "will be compared again under that model."
+    )
 
 
 def read_plan(scenario: AnyScenario, place: int) -> Plan:

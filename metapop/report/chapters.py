@@ -11,6 +11,7 @@ from ..errors import Declined, some
 from ..models.fields import Choice, Number
 from ..models.layout import all_fields
 from ..models.settings import get
+from ..plan.plans import Drawn
 from ..version import versions
 from .advice import featured_plans
 from .basis import basis_of
@@ -105,9 +106,11 @@ def _plans(results: Results) -> Blocks:
         yield Paragraph(f"{capital(changes)}.", "The plan:")
         yield Paragraph(plan_finding(found, outcome), "Its effect:")
         # A change to the whole landscape marks no patch.
-        if any(change.patches for change in outcome.plan.changes):
+        drawn = any(isinstance(change, Drawn) for change in outcome.plan.changes)
+        if drawn or any(change.patches for change in outcome.plan.changes):
             for shown in drawn_views(results, f"plan:{places[outcome.plan.name]}"):
-                yield _exhibit(replace(shown, title=f"The patches that “{shown.title}” changes"))
+                what = "What" if drawn else "The patches that"
+                yield _exhibit(replace(shown, title=f"{what} “{shown.title}” changes"))
     yield Heading("Side by side", 2)
     yield from map(Paragraph, filter(None, [" ".join(ties(found))]))
     yield from _views(results, "comparison")

@@ -1,11 +1,13 @@
 """Plans, and how they compare, in words."""
 
+import math
 from dataclasses import replace
 
 from ..errors import counted, some
+from ..models.scenario import SpatialScenario
 from ..plan.budget import OBJECTIVES, Spending
 from ..plan.comparison import Comparison, Estimate, Later, Outcome
-from ..plan.plans import DRIFTING, Change, Plan
+from ..plan.plans import DRIFTING, Change, Drawn, Plan
 from ..simulate.outlook import LIKELY, SAFE
 from . import meanings
 from .basis import basis_of
@@ -29,6 +31,28 @@ SLIGHT = 0.1
 MOST_NAMED = 20
 
 
+def _drawn_words(change: Drawn, most: int) -> str:
+    def named(ids: tuple[str, ...]) -> str:
+        return f"{counted(len(ids), 'patch', 'patches')} ({some(ids, most)})"
+
+    if change.action == "habitat":
+        return f'create patch "{some(change.patches)}" of {number(change.amount, 3)} {change.unit}'
+    if change.action == "corridor":
+        return f"add a corridor with a resistance of {change.amount:g}"
+    if change.action == "barrier":
+        if math.isinf(change.amount):
+            return "add a barrier that no colonist crosses"
+        return f"add a barrier that is as hard to cross as {number(change.amount, 4)} m of travel"
+    if not change.patches:
+        return "build over land that holds none of the present patches"
+    shrunk = tuple(name for name in change.patches if name not in change.lost)
+    parts = [f"all of {named(change.lost)}"] if change.lost else []
+    parts += [f"part of {named(shrunk)}"] if shrunk else []
+    return (
+        f"build over {number(change.amount, 3)} {change.unit} of habitat, in {' and '.join(parts)}"
+    )
+
+
 def change_words(change: Change, time: Timeline | None = None, most: int = 4) -> str:
     """Names the `most` first patches. Without `time`, a step is taken to be a year."""
     patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, most)})"
@@ -39,16 +63,20 @@ def change_words(change: Change, time: Timeline | None = None, most: int = 4) ->
         .replace(".", " ")
     )
     each = f"each {time.step_name}" if time else "a year"
-    what = {
-        "remove": f"lose {patches}",
-        "protect": f"protect {patches}",
-        "resize": f"multiply the area of {patches} by {change.amount:g}",
-        "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
-        "reintroduce": f"release the species in {patches}",
-        "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
-        "drift": f"change {setting} by {change.amount:+.1%} {each}",
-        "set": f"set {setting} to {change.amount:g}",
-    }[change.action]
+    what = (
+        _drawn_words(change, most)
+        if isinstance(change, Drawn)
+        else {
+            "remove": f"lose {patches}",
+            "protect": f"protect {patches}",
+            "resize": f"multiply the area of {patches} by {change.amount:g}",
+            "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
+            "reintroduce": f"release the species in {patches}",
+            "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
+            "drift": f"change {setting} by {change.amount:+.1%} {each}",
+            "set": f"set {setting} to {change.amount:g}",
+        }[change.action]
+    )
     if not change.year:
         return what
     return f"{what} {time.at(change.year) if time else f'from year {change.year}'}"
@@ -56,6 +84,18 @@ def change_words(change: Change, time: Timeline | None = None, most: int = 4) ->
 
 def plan_words(plan: Plan, time: Timeline | None = None) -> str:
     return "; ".join(change_words(change, time) for change in plan.changes) or "no change"
+
+
+def shape_notes(scenario: SpatialScenario, plan: Plan) -> list[str]:
+    """What a reader might wrongly take a plan's shapes to do."""
+    kinds, said = {change.action for change in plan.changes}, []
+    if "footprint" in kinds and "barrier" not in kinds:
+        said.append("The footprint takes habitat, but is not taken to hinder colonists.")
+    if "barrier" in kinds and scenario.landscape.terrain is None:
+        said.append("Colonists are taken to travel straight, and never to go round the barrier.")
+    if "corridor" in kinds:
+        said.append("The corridor eases travel, but is not itself habitat.")
+    return said
 
 
 def signed(value: float, digits: int = 2) -> str:
@@ -251,14 +291,16 @@ def _chance_words(found: Comparison, outcome: Outcome) -> str:
 
 def _choice_words(found: Spending) -> str:
     """Candidates that have no names of their own, and differ only in their patches, go together."""
-    named, alike = [], dict[Change, tuple[str, ...]]()
+    named, alike, time = [], dict[Change, tuple[str, ...]](), _time(found.confirmation)
     for change in (found.candidates[place] for place in sorted(found.chosen)):
         if change.name:
             named.append(f"“{change.name}”")
+        elif isinstance(change, Drawn):
+            number_in_list = change.path.rpartition(".")[2]
+            named.append(f"{change_words(change, time)} (candidate {number_in_list})")
         else:
             kind = replace(change, patches=(), path="", cost=0)
             alike[kind] = tuple(dict.fromkeys([*alike.get(kind, ()), *change.patches]))
-    time = _time(found.confirmation)
     merged = (replace(kind, patches=patches) for kind, patches in alike.items())
     return "; ".join([*named, *(change_words(change, time, MOST_NAMED) for change in merged)])
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import Declined, InputError
+from ...arrays import Flags
+from ...errors import Declined, InputError, counted
+from ...models.landscape import Landscape
+from ...models.scenario import SpatialScenario
 from ...plan.budget import OBJECTIVES
 from ...plan.comparison import Comparison
 from ...plan.courses import every_patch
-from ...plan.plans import Plan, read_change, read_plan
+from ...plan.plans import Drawn, Plan, read_change, read_plan
 from ..figures import (
     BLUE,
     GREEN,
@@ -19,7 +22,6 @@ from ..figures import (
     PINK,
     RED,
     SERIES,
-    SKY,
     Band,
     Figure,
     Level,
@@ -30,21 +32,30 @@ from ..figures import (
     Shading,
 )
 from ..headlines import outlook_word, risk_value
-from ..plan_words import budget_finding, difference, plans_summary
+from ..map_marks import Overlay
+from ..plan_words import budget_finding, difference, plans_summary, shape_notes
 from ..results import BUDGET, COMPARE, SENSITIVITY, Results
 from ..wording import Timeline, number, patch_count, percent_range, rough_percent
 from .forecast import OCCUPIED, risk_band, year_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 
+# By kind of change: its label, and its colours for an empty patch and for an occupied one.
 MARKED = {
-    "": ("Unchanged", GREY),
-    "remove": ("Lost", RED),
-    "resize": ("Resized", BLUE),
-    "improve": ("Improved", GREEN),
-    "reintroduce": ("Released into", ORANGE),
-    "add": ("Added", PINK),
-    "protect": ("To protect", SKY),
+    "": ("", GREY, ORANGE),
+    "remove": ("Lost", "#f0a8a0", "#b2182b"),
+    "shrink": ("Partly built over", "#c9b3e0", "#5e3c99"),
+    "resize": ("Resized", "#a6cee3", BLUE),
+    "improve": ("Improved", "#a6dbc4", GREEN),
+    "reintroduce": ("Released into", "#ddcc77", "#6b5b00"),
+    "add": ("Added", PINK, PINK),
+    "protect": ("To protect", "#88ccee", "#332288"),
+}
+DRAWN = {
+    "footprint": ("Footprint", RED),
+    "habitat": ("New habitat", PINK),
+    "corridor": ("Corridor", GREEN),
+    "barrier": ("Barrier", INK),
 }
 CANDIDATES = "budget"
 
@@ -80,20 +91,59 @@ def plan_map(results: Results) -> Figure:
     except InputError:
         # The map must stay, so that the plan can be mended on it.
         plan, landscape = Plan(""), scenario.landscape
-    kinds = [
-        "",
-        *dict.fromkeys(change.action for change in plan.changes if change.action in MARKED),
+    figure = patch_map(landscape, _marked(scenario, landscape, plan), _plans(results)[option])
+    drawn = [change for change in plan.changes if isinstance(change, Drawn)]
+    overlays = [
+        Overlay(label, np.array([c.geometry for c in drawn if c.action == action]), colour)
+        for action, (label, colour) in DRAWN.items()
+        if any(change.action == action for change in drawn)
     ]
-    values = np.zeros(len(landscape))
+    caption = f"{figure.caption} {_map_caption(scenario, landscape, plan)}".strip()
+    return replace(figure, marks=[*figure.marks, *overlays], caption=caption)
+
+
+def _changed(landscape: Landscape, plan: Plan) -> dict[int, str]:
+    """By row: the last thing that the plan does to the patch, as a key of MARKED."""
+    found: dict[int, str] = {}
     for change in plan.changes:
-        values[[landscape.rows[name] for name in change.patches if name in landscape.rows]] = (
-            kinds.index(change.action) if change.patches else 0
-        )
-    return patch_map(
-        landscape,
-        PatchAnswer("Change", values, Shading(kinds=[MARKED[kind] for kind in kinds])),
-        _plans(results)[option],
+        for name in (name for name in change.patches if name in landscape.rows):
+            kind = "add" if change.action == "habitat" else change.action
+            if isinstance(change, Drawn) and kind == "footprint":
+                kind = "remove" if name in change.lost else "shrink"
+            if found.get(landscape.rows[name]) != "remove":
+                found[landscape.rows[name]] = kind
+    return found
+
+
+def _occupied(scenario: SpatialScenario, landscape: Landscape) -> Flags:
+    return np.pad(scenario.start >= 0.5, (0, len(landscape) - len(scenario.start)))
+
+
+def _marked(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> PatchAnswer:
+    """A kind for each change: a strong colour for an occupied patch, and else a pale one."""
+    changed, occupied = _changed(landscape, plan), _occupied(scenario, landscape).tolist()
+    own = [(changed.get(row, ""), held) for row, held in enumerate(occupied)]
+    used = [(kind, held) for kind in MARKED for held in (False, True) if (kind, held) in own]
+    kinds = []
+    for kind, held in used:
+        label, *colours = MARKED[kind]
+        state = "occupied" if held else "empty"
+        label = label if kind == "add" else f"{label}, {state}" if kind else state.capitalize()
+        kinds.append((label, colours[held]))
+    return PatchAnswer(
+        "Patch", np.array([used.index(pair) for pair in own], float), Shading(kinds=kinds)
     )
+
+
+def _map_caption(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> str:
+    said = ["Patches are shown as occupied or empty at the start of the forecast."]
+    if ((scenario.start > 0) & (scenario.start < 1)).any():
+        said.append("Where that is unsure, the likelier is shown.")
+    if changed := [row for row, kind in _changed(landscape, plan).items() if kind != "add"]:
+        held = int(_occupied(scenario, landscape)[changed].sum())
+        marked, verb = counted(len(changed), "patch", "patches"), "is" if held == 1 else "are"
+        said.append(f"Of the {marked} marked, {held:,} {verb} occupied.")
+    return " ".join([*said, *shape_notes(scenario, plan)])
 
 
 def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
