@@ -38,7 +38,7 @@ def _simulated(occupied: Floats, before: States, squares: Integers, keys: Keys) 
     return counts
 
 
-def _squares(landscape: Landscape) -> tuple[Integers, float]:
+def map_squares(landscape: Landscape) -> tuple[Integers, float]:
     """Each patch's square of a grid, and its side: a round length, some seven to the landscape."""
     if not landscape.mapped or not (width := max(np.ptp(landscape.x), np.ptp(landscape.y))):
         return np.zeros(len(landscape), np.int64), 0.0
@@ -122,7 +122,7 @@ def scored(
     expected, runs, (squares, side) = (
         np.zeros((2, *pairs.before.shape)),
         [],
-        _squares(scenario.landscape),
+        map_squares(scenario.landscape),
     )
     for place, lucks in enumerate(chances):
         keys = run_keys(scenario.run.seed, place * YEARS // draws, YEARS // draws)

@@ -5,6 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..errors import InputError
+from ..limits.least_cost import cut_off_warnings
 from ..models.layout import read_fields
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import changed, get
@@ -134,6 +135,9 @@ def _finished(
     scenario: AnyScenario, options: Options, found: Estimates, checked: dict[str, Any]
 ) -> Fit:
     found.warnings[:0] = omissions(scenario, options, found, checked.get("checks"))
+    if isinstance(scenario, SpatialScenario):
+        kernel = scenario.model.with_values(found.values).kernel
+        found.warnings += cut_off_warnings(kernel, scenario.landscape)
     known = estimable(scenario)
     estimated = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
     settings, yearly = changed(scenario.settings, estimated), None

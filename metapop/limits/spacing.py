@@ -1,5 +1,6 @@
 """Editing patches whose distances are measured: between their edges, or along cheapest paths."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,8 @@ from ..work import Work, finish
 from .least_cost import least_cost, patch_cells
 
 MOST_FOR_EDGES = 5000
+# Called often, so that it can stop the work by raising.
+Check = Callable[[], None]
 
 
 def is_tabled(landscape: Landscape) -> bool:
@@ -32,22 +35,25 @@ def shapes_of(landscape: Landscape) -> Shapes:
     return np.where(shapely.is_missing(landscape.outlines), points, landscape.outlines)
 
 
-def gaps(shapes: Shapes, known: Floats | None = None) -> Floats:
+def gaps(shapes: Shapes, known: Floats | None = None, check: Check = lambda: None) -> Floats:
     """The shortest distance between each two shapes, where it is not `known` (NaN)."""
     import shapely
 
     matrix = np.full((len(shapes), len(shapes)), np.nan) if known is None else known.copy()
     for row in range(len(shapes)):
+        check()
         others = np.flatnonzero(np.isnan(matrix[row, :row]))
         matrix[row, others] = matrix[others, row] = shapely.distance(shapes[row], shapes[others])
     np.fill_diagonal(matrix, 0)
     return matrix
 
 
-def edge_distances(landscape: Landscape, known: Floats | None = None) -> Floats:
+def edge_distances(
+    landscape: Landscape, known: Floats | None = None, check: Check = lambda: None
+) -> Floats:
     """Without any outlines, each patch is a disc of its area."""
     if landscape.outlines is not None:
-        return gaps(shapes_of(landscape), known)
+        return gaps(shapes_of(landscape), known, check)
     radius, centres = landscape.radius, replace(landscape, distances=None).distance_matrix()
     return np.maximum(centres - radius - radius[:, None], 0.0)
 

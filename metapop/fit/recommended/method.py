@@ -37,7 +37,10 @@ def _refuse_hopeless(scenario: SpatialScenario) -> None:
     assert surveys is not None
     most = MOST_PATCHES if landscape.distances is None else MOST_LISTED
     if len(landscape) > most:
-        raise InputError("patches", f"This fit serves up to {most:,} such patches. Fit one region.")
+        other = ', or use the "transitions" method' * (len(landscape) <= MOST_PATCHES)
+        raise InputError(
+            "patches", f"This fit serves up to {most:,} such patches. Fit one region{other}."
+        )
     if surveys.years[-1] - surveys.years[0] >= MOST_YEARS:
         raise InputError(
             "surveys",
