@@ -22,9 +22,20 @@ from .front_page import recoloured
 from .headlines import forecast_answers
 from .methods import methods_paragraph
 from .plan_words import budget_finding, plan_finding, plan_words, ties
-from .results import ANALYSIS, BUDGET, COMPARE, FIT, NEXT_SURVEY, RANK, SIMULATION, Results
+from .results import (
+    ANALYSIS,
+    BUDGET,
+    COMPARE,
+    DISTANCES,
+    FIT,
+    NEXT_SURVEY,
+    RANK,
+    SIMULATION,
+    Results,
+)
 from .views import VIEWS
 from .views.importance import importance_finding
+from .views.land import distances_finding
 from .views.next_survey import survey_finding
 from .views.surveys import data_answers
 from .wording import Timeline, capital, number
@@ -33,6 +44,10 @@ Blocks: TypeAlias = Iterator[Block]
 MOST_ROWS, MOST_VISITS, MOST_OPTIONS = 10, 40, 8
 # A plot of a smaller risk would show a few runs, magnified.
 VISIBLE_RISK = 0.01
+ASSUMED_RESISTANCES = (
+    "The resistances of the land were given, not estimated from the surveys. The distances, and "
+    "the effect of any corridor, are only as good as they are."
+)
 # In inches: a plot's height, and the least and the most of a map's.
 PLOT, LOW_MAP, TALL_MAP = 2.4, 2.2, 3.1
 
@@ -82,7 +97,7 @@ def _data(results: Results) -> Blocks:
         yield Paragraph(f"{answer.value} ({answer.method}).", f"{answer.title}:", "bullet")
     if notes := " ".join(filter(None, map(for_reader, data.notes))):
         yield Paragraph(notes)
-    yield from _views(results, "patches")
+    yield from _views(results, "patches", "resistance")
     if data.counts or (data.surveys and len(data.surveys.years) > 1):
         yield from _views(results, "surveys")
 
@@ -134,6 +149,7 @@ def _patches(results: Results) -> Blocks:
         yield Paragraph(importance_finding(found))
         yield from map(_shortened, _views(results, "importance", "ranking"))
         yield from map(_shortened, _views(results, "networks-map", "networks"))
+    yield from _views(results, "flow", "new-patch")
 
 
 def _survey(results: Results) -> Blocks:
@@ -154,6 +170,7 @@ def _fit(results: Results) -> Blocks:
         if said:
             yield Paragraph(" ".join(said))
         yield from _views(results, *_on_tab("Hindcasts"), "fit-by-year", "calibration")
+    yield from _views(results, "distances")
 
 
 def _learnt(results: Results) -> Blocks:
@@ -171,6 +188,10 @@ def _learnt(results: Results) -> Blocks:
 
 def _caveats(results: Results) -> Blocks:
     listed = caveats(results)
+    if (compared := results[DISTANCES]) is not None:
+        listed.insert(0, distances_finding(compared))
+    elif VIEWS["resistance"].applies(results):
+        listed.insert(0, ASSUMED_RESISTANCES)
     yield from (Paragraph(text, look="bullet") for text in listed)
     assumed = map(for_reader, fit.assumptions if (fit := results[FIT]) else [])
     if said := [text for text in assumed if text not in listed]:

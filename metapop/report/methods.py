@@ -1,15 +1,19 @@
 """A methods paragraph that is ready for a paper, with its references."""
 
+import math
+
 from ..fit.recommended.slots import CROWDING
 from ..models.curves import Curve
 from ..models.identical_forms import COLONISATION_FORMS
+from ..models.landscape import Landscape
 from ..models.quantities import Recorded
 from ..models.scenario import SpatialScenario
 from ..models.settings import get
 from ..models.step_words import per_step, step_is_year
+from ..models.terrain import EDGES
 from ..version import VERSION
 from .results import ANALYSIS, COMPARE, FIT, Results
-from .wording import Timeline
+from .wording import Timeline, number
 
 REFERENCES = {
     "Buckley & Pollett 2010a": "Buckley, F.M. & Pollett, P.K. (2010a). Analytical methods "
@@ -76,6 +80,20 @@ def _form(curve: Curve) -> str:
     return form.adjective or (form.label.lower() if form.expression else f"“{curve.text}”")
 
 
+def _distances(landscape: Landscape) -> str:
+    if landscape.between == EDGES:
+        return " Distances were measured between the patches' edges."
+    if (terrain := landscape.terrain) is None:
+        return ""
+    said = (
+        " Distances were those of least-cost paths, in eight directions across cells of "
+        f"{number(terrain.grid.width, 3)} m, over {terrain.origin}."
+    )
+    if math.isfinite(terrain.cut_off):
+        said += f" Pairs more than {terrain.cut_off / 1e3:,.6g} km apart by these had no link."
+    return said
+
+
 def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
     model, terms = scenario.model, scenario.drivers.terms
     kernel, extinction = _form(model.kernel), "that scales as a power of patch area"
@@ -101,6 +119,7 @@ def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
     )
     if included := [words for words, present in extras.items() if present]:
         paragraph += f" The model included: {'; '.join(included)}."
+    paragraph += _distances(scenario.landscape)
     if any(isinstance(term.z, Recorded) for term in terms):
         paragraph += (
             " Where the future values of yearly covariates were not given, whole past years were "

@@ -8,6 +8,7 @@ from ..arrays import Floats
 from ..data.project import Project
 from ..errors import InputError
 from ..fit.comparison import FormComparison, compare_forms
+from ..fit.distances import DistanceComparison, compare_distances
 from ..fit.fitting import fit
 from ..fit.recommended.preparing import as_recommended, recommended_unless_named
 from ..fit.result import Fit
@@ -16,8 +17,10 @@ from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.surveys import FieldData
 from ..plan.budget import Spending, spend
 from ..plan.comparison import Comparison, compare
+from ..plan.flow import Flow, flow
 from ..plan.importance import Importance, rank_patches
 from ..plan.networks import SubNetworks, sub_networks
+from ..plan.new_patch import NewPatch, new_patch
 from ..plan.next_survey import NextSurvey, next_survey
 from ..plan.plans import NOTHING, Plan
 from ..plan.sensitivity import Sensitivity, sensitivity
@@ -202,12 +205,22 @@ SENSITIVITY: Study[Sensitivity] = Study(
 NEXT_SURVEY: Study[NextSurvey] = Study(
     "survey", "Next survey", lambda r: next_survey(r.spatial), (*FORECAST, "plans", "next_survey")
 )
+DISTANCES: Study[DistanceComparison] = Study(
+    "distances",
+    "Distances",
+    lambda r: compare_distances(r.spatial),
+    ("model",),
+    button="Compare the distances",
+)
+FLOW: Study[Flow] = Study("flow", "Flow", lambda r: flow(r.spatial))
+NEW_PATCH: Study[NewPatch] = Study("new_patch", "A new patch", lambda r: new_patch(r.spatial))
 
 # By name, for `run_study` and the commands.
 STUDIES: dict[str, AnyStudy] = {
     study.name: study
     for study in (
         ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
-        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, NEXT_SURVEY, HORIZONS,
+        COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, NEXT_SURVEY, HORIZONS, DISTANCES, FLOW,
+        NEW_PATCH,
     )
 }  # fmt: skip

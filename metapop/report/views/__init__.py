@@ -6,6 +6,7 @@ from . import (
     forecast,
     horizons,
     importance,
+    land,
     landscape,
     learnt,
     next_survey,
@@ -32,6 +33,7 @@ VIEWS: dict[str, View] = {
         fits,
         plans,
         importance,
+        land,
         next_survey,
     )
     for view in module.VIEWS

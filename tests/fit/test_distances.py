@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from making import spatial, surveyed
+from rastering import on_terrain
+
+from metapop.fit.distances import compare_distances
+from metapop.report.results import DISTANCES, Results
+from metapop.report.views import VIEWS
+from metapop.work import finish
+
+
+def land(seed, contrast):
+    random = np.random.default_rng(seed)
+    resistance = random.choice([1, contrast], (10, 10), p=[0.55, 0.45]).repeat(8, 0).repeat(8, 1)
+    places = random.choice(40 * 40, 120, replace=False)
+    return on_terrain(resistance, [(2 * (p // 40), 2 * (p % 40), 1, 1) for p in places])
+
+
+def history(landscape, truth, years, seed):
+    """Surveys from the plain model, in which colonists go by the `truth`."""
+    random = np.random.default_rng(seed)
+    true = landscape if truth == "least-cost" else replace(landscape, distances=None)
+    D = np.exp(-1.5e-3 * true.distance_matrix()) - np.eye(len(landscape))
+    y, states = 0.6 / D.sum(axis=1).mean(), [random.random(len(D)) < 0.5]
+    for _ in range(years - 1):
+        chance = np.where(states[-1], 0.75, 1 - np.exp(-y * D @ states[-1]))
+        states.append(random.random(len(D)) < chance)
+    return surveyed(spatial(landscape), np.transpose(states).astype(int))
+
+
+@pytest.mark.parametrize(
+    ("truth", "contrast", "years", "better", "words"),
+    [
+        ("least-cost", 20, 14, "least-cost", "Least-cost distances explain"),
+        ("straight", 20, 40, "straight", "in doubt"),
+        ("least-cost", 1.1, 4, "unclear", "cannot tell"),
+    ],
+)
+def test_the_distances_that_made_the_surveys_are_found(truth, contrast, years, better, words):
+    scenario = history(land(0, contrast), truth, years, 0)
+    found = finish(compare_distances(scenario))
+    assert found.to_dict()["better"] == better
+    assert [measure.between for measure in found.measures] == ["least-cost", "centres", "edges"]
+    assert words in VIEWS["distances"].draw(Results.of(scenario).having(DISTANCES, found)).caption
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("contrast", [1.5, 4])
+def test_least_cost_distances_are_seldom_preferred_when_colonists_go_straight(contrast):
+    found = [
+        finish(compare_distances(history(land(seed, contrast), "straight", 4, seed))).better
+        for seed in range(40)
+    ]
+    assert found.count("least-cost") <= 2
