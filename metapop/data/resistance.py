@@ -189,7 +189,7 @@ def least_cost_words(landscape: Landscape) -> str:
     terrain = landscape.terrain
     assert terrain is not None
     ends = "the patches" if landscape.outlines is None else "the patches' edges"
-    said = f"Distances are measured along them, between {ends}, over {terrain.origin}."
+    said = f"They run between {ends}, over {terrain.origin}."
     if math.isfinite(terrain.cut_off):
         said += f" Patches more than {terrain.cut_off / 1e3:,.6g} km apart by them have no link."
     return said

@@ -42,6 +42,10 @@ class Sources:
         """Let `name` stand for cells copied from a spreadsheet."""
         self._pasted[name] = text_sheet(cells, name)
 
+    def hold(self, name: str, layer: Table) -> None:
+        """Let `name` stand for a layer that no file holds."""
+        self._opened[name, ""] = {"": layer}
+
     def path(self, file: str) -> Path:
         return self.folder / file.replace("\\", "/")
 

@@ -30,8 +30,11 @@ def by_position(table: Table, surveys: Settings, patches: Settings) -> bool:
         return switch(surveys["by_position"], PATH)
     if "x" in surveys or "y" in surveys:
         return True
-    placed = table.shapes is not None or all(candidates(table.headings, axis) for axis in "xy")
-    return is_raster(patches.get("file")) and placed
+    return is_raster(patches.get("file")) and has_points(table)
+
+
+def has_points(table: Table) -> bool:
+    return table.shapes is not None or all(candidates(table.headings, axis) for axis in "xy")
 
 
 def _positions(table: Table, surveys: Settings) -> tuple[Floats, Floats, list[str]]:

@@ -1,5 +1,7 @@
 import json
 import zipfile
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -287,3 +289,35 @@ def test_a_patch_in_a_new_file_is_given_its_least_cost_distances(tmp_path):
     want = paths.distances(np.array([0, 1, 2, 20.0])[COVER], 100, 100, [*CELLS, [33]])
     np.testing.assert_allclose(after.distance_matrix(), want, 1e-12)
     assert len(after.outlines) == 4
+
+
+@pytest.mark.parametrize(
+    ("header", "row"), [("2025", "{}"), ("year,present", "2025,{}")], ids=["wide", "long"]
+)
+def test_next_years_points_join_a_saved_project(tmp_path, header, row):
+    before = metapop.load_scenario("example:valley")
+    metapop.save_scenario(before, tmp_path / "a.metapop")
+    x, y = shapely.point_on_surface(before.data.landscape.outlines[4]).coords[0]
+    rows = [
+        f"a,{x},{y},{row.format(0)}",
+        f"b,{x + 1},{y},{row.format(1)}",
+        f"c,1,2,{row.format(1)}",
+    ]
+    new = text_file(tmp_path, "|".join([f"site,x,y,{header}", *rows]))
+    update = metapop.add_surveys(metapop.load_scenario(tmp_path / "a.metapop"), new)
+    after = update.scenario.data
+    assert after.surveys.years[-1] == 2025
+    assert after.surveys.visits[:, -1].tolist() == [2 * (place == 4) for place in range(80)]
+    assert after.surveys.sightings[4, -1] == 1
+    assert "(ids c)" in " ".join(update.warnings)
+    assert replace(after, surveys=before.data.surveys).digest == before.data.digest
+
+
+def test_a_saved_project_with_a_raster_opens_as_it_was():
+    scenario = metapop.load_scenario(Path(__file__).parents[1] / "saved/format-2-raster.metapop")
+    np.testing.assert_allclose(scenario.data.landscape.distance_matrix(), WANTED, 1e-12)
+    assert scenario.fits[0]["data"] == scenario.data.digest
+    nothing, road = metapop.run_study(scenario, "compare").outcomes
+    # The road leaves only the two eastern patches linked, of 2 and 4 ha.
+    assert road.capacity == pytest.approx(np.sqrt(8) * np.exp(-WANTED[1, 2] / 1e3))
+    assert nothing.capacity > road.capacity

@@ -123,7 +123,9 @@ def _by_patch(
     answers: Answers,
     record: Record,
 ) -> FieldData:
-    named = get(new.settings, "patches.id") or get(new.settings, "surveys.id")
+    named = any(
+        get(new.settings, path) for path in ("patches.id", "surveys.id", "surveys.by_position")
+    )
     if not (named or theirs.mapped or get(new.settings, "surveys.years_in")) and len(theirs) != len(
         before
     ):

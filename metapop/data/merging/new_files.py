@@ -11,12 +11,13 @@ from ...models.surveys import FieldData
 from ..bare import bare_settings
 from ..choices import NAMING_COLUMNS, OF_ONE_LAYOUT, headings_of, suited, units_if_asked
 from ..file_parts import first_settings
-from ..placeless import NO_PLACES
+from ..placeless import NO_PLACES, placeless_landscape
 from ..problems import Problem
-from ..reading import read_data
+from ..reading import Reading, read_data
 from ..sources import Sources
 from ..tables import Table
 from ..template import own_columns
+from .points import OWN, are_points, point_settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,16 @@ def new_settings(
     files: Sequence[str], sources: Sources, old: FieldData, choices: Settings, changes: Settings
 ) -> Settings:
     """The sections that read `files`. `changes` override the earlier choices and any guesses."""
+    landscape = old.landscape
+    if (
+        landscape is not None
+        and len(files) == 1
+        and are_points(files[0], sources, landscape, choices, changes)
+    ):
+        earlier = {"surveys": _with_kinds({"surveys": choices.get("surveys", {})}, old)["surveys"]}
+        settings = point_settings(files[0], sources, landscape, earlier, changes)
+        optional = {f"surveys.{key}" for key in earlier["surveys"]} - {"surveys.by_position"}
+        return _settled(settings, optional - set(changes), choices, sources)
     given = changed({}, changes)
     settings = _file_parts(files, sources, choices.get("patches", {}), given.get("patches", {}))
     earlier = _with_kinds(choices, old)
@@ -141,6 +152,8 @@ def _without_years(settings: Settings, field: str, sources: Sources) -> Settings
 
 def read_new(settings: Settings, sources: Sources) -> NewData:
     reading = read_data(settings, sources)
+    if get(settings, "patches.file") == OWN:
+        reading = _surveys_alone(reading)
     # What a file lacks does not matter if the project has it.
     problems = tuple(p for p in reading.problems if not _is_about_a_lack(p, reading.data))
     reading = replace(reading, problems=problems)
@@ -149,6 +162,20 @@ def read_new(settings: Settings, sources: Sources) -> NewData:
     if data.surveys is not None and reading.listed is not None:
         blanks = reading.listed & ~data.surveys.surveyed
     return NewData(data, reading.settings, notes, blanks)
+
+
+def _surveys_alone(reading: Reading) -> Reading:
+    """The patches were the project's own, so the file says nothing of their places or sizes."""
+    data = reading.data
+    assert data.landscape is not None
+    own = data.landscape
+    landscape = replace(placeless_landscape(own.ids), yearly=own.yearly, levels=own.levels)
+    landscape = replace(landscape, columns=own.columns, areas=own.areas, area_unit=own.area_unit)
+    problems = tuple(p for p in reading.problems if not p.field.startswith("patches"))
+    settings = {"surveys": reading.settings["surveys"]}
+    return replace(
+        reading, data=replace(data, landscape=landscape), problems=problems, settings=settings
+    )
 
 
 def _is_about_a_lack(problem: Problem, data: FieldData) -> bool:
