@@ -8,6 +8,7 @@ import numpy as np
 
 from .distances import SparseDistances
 from .landscape import Landscape
+from .outlines import as_bytes
 
 
 def landscape_parts(landscape: Landscape) -> Iterator[object]:
@@ -29,10 +30,12 @@ def landscape_parts(landscape: Landscape) -> Iterator[object]:
 
 
 def digest_of(parts: Iterable[object]) -> str:
-    """Of arrays and plain values. It is the same on every machine, whatever the arrays' types."""
+    """Of arrays, shapes and plain values. It is the same whatever the arrays' types."""
     summed = hashlib.sha256()
     for part in parts:
-        if isinstance(part, np.ndarray):
+        if isinstance(part, np.ndarray) and part.dtype == object:
+            summed.update(as_bytes(part).data)
+        elif isinstance(part, np.ndarray):
             # NaN has many bit patterns, and 0 has two.
             values = np.ascontiguousarray(part + 0.0, "<f8")
             values[np.isnan(values)] = np.nan
