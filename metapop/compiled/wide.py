@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from .jit import helper, inlined
-from .vectors import Lanes, exponent_of, filled, load, power_of_two, store
+from .exponents import LANES, greatest_sum, highest, powers_of_two
+from .jit import helper, inlined, kernel
+from .vectors import Lanes, exponent_of, filled, load, power_of_two, store, where
 
-LANES = 16
 # Narrower segments are slower and hold steeper rows. A width of 1 holds any.
 WIDTHS = (16, 4, 1)
 # The exponent of zero. Two of them still add up within 32 bits.
@@ -42,10 +42,18 @@ class Wide(NamedTuple):
 
 def blank(size: int, width: int) -> Wide:
     segments = -(-size // width)
-    exponents = np.full((segments, size), NOTHING, dtype=np.int32)
-    # Every load takes LANES numbers, whatever the width.
-    digits = np.zeros((segments, size * width + LANES))
+    # Rows are read in blocks of LANES, and every load takes LANES numbers, whatever the width.
+    exponents = np.full((segments, size + LANES), NOTHING, dtype=np.int32)
+    digits = np.zeros((segments, (size + LANES) * width + LANES))
     return Wide(digits, exponents, exponents.copy(), size, width)
+
+
+@kernel
+def weights_for(matrix: Wide, count: int) -> tuple[Floats, NDArray[np.int32], Floats]:
+    """For `mix_rows`: the digits and exponents of `count` vectors of zeros, and room for a sum."""
+    shape = (count, matrix.size + LANES)
+    room = np.zeros(LANES + shape[1] // LANES)
+    return np.zeros(shape), np.full(shape, NOTHING, dtype=np.int32), room
 
 
 @inlined
@@ -78,20 +86,22 @@ def log_add(a: float, b: float) -> float:
 @helper
 def keep_segment(matrix: Wide, row: int, segment: int, values: Floats, exponent: int) -> bool:
     """Store `values · 2^exponent` as a segment. Says whether it was too steep."""
-    high, low, gaps = 0.0, math.inf, False
-    for lane in range(matrix.width):
-        high = max(high, values[lane])
-        gaps |= values[lane] == 0
-        low = min(low, values[lane] if values[lane] > 0 else math.inf)
-    if high == 0:
+    inside, lanes = np.uint64((1 << matrix.width) - 1), load(values, 0, LANES)
+    positive = (lanes > 0.0) & inside
+    if not positive:
         matrix.scale[segment, row] = matrix.floor[segment, row] = NOTHING
         return False
-    shift = exponent_of(high)
-    for lane in range(matrix.width):
-        matrix.digits[segment, row * matrix.width + lane] = values[lane] * power_of_two(-shift)
+    shift = exponent_of(highest(where(positive, lanes, 0.0)))
+    lowest = exponent_of(-highest(where(positive, 0.0 - lanes, -1e308)))
+    if matrix.width == LANES:
+        start = segment * matrix.digits.shape[1] + row * LANES
+        store(matrix.digits, start, lanes * power_of_two(-shift))
+    else:
+        for lane in range(matrix.width):
+            matrix.digits[segment, row * matrix.width + lane] = values[lane] * power_of_two(-shift)
     matrix.scale[segment, row] = exponent + shift
-    matrix.floor[segment, row] = NOTHING if gaps else exponent + exponent_of(low)
-    return bool(shift - exponent_of(low) > STEEPEST)
+    matrix.floor[segment, row] = exponent + lowest if positive == inside else NOTHING
+    return bool(shift - lowest > STEEPEST)
 
 
 @helper
@@ -104,25 +114,31 @@ def mix_rows(
     stop: int,
     out: Floats,
 ) -> int:
-    """One segment of the weighted sum of rows `start` to `stop`, as `out · 2^result`."""
-    scale, floor = matrix.scale[segment, start:stop], matrix.floor[segment, start:stop]
-    weights, powers = digits[start:stop], exponents[start:stop]
-    top = least = np.int32(2 * NOTHING)
-    for row in range(len(scale)):
-        top = max(top, np.int32(powers[row] + scale[row]))
-        least = max(least, np.int32(powers[row] + floor[row]))
-    mixed: Lanes = filled(0.0, LANES)
+    """One segment of the weighted sum of rows `start` to `stop`, as `out[:LANES] · 2^result`.
+
+    The arrays are those of `weights_for`. The LANES rows after `stop` must add nothing.
+    """
+    scale, rows, width = matrix.scale[segment], matrix.digits[segment], matrix.width
+    blocks, top, best = (stop - start + LANES - 1) // LANES, 2 * NOTHING, 0
+    for block in range(blocks):
+        peak = greatest_sum(exponents, scale, start + block * LANES)
+        out[np.uint64(LANES + block)] = peak
+        best = block if peak > top else best
+        top = max(top, peak)
+    even: Lanes = filled(0.0, LANES)
+    odd: Lanes = filled(0.0, LANES)
     if top > NOTHING // 2:
         # A row below the rounding error of the sum's least entry cannot change any entry.
-        cut = np.int32(max(least - 62, top - 1000))
-        first, last = np.int32(len(scale)), np.int32(0)
-        for row in range(len(scale)):
-            counts = np.int32(powers[row] + scale[row]) >= cut
-            first = min(first, np.int32(row) if counts else np.int32(2**30))
-            last = max(last, np.int32(row) if counts else np.int32(0))
-        rows = matrix.digits[segment, start * matrix.width :]
-        for place in range(np.uint64(first), np.uint64(last + 1)):
-            factor = weights[place] * power_of_two(max(powers[place] + scale[place] - top, -1023))
-            mixed = mixed + load(rows, np.int64(place) * matrix.width, LANES) * factor
-    store(out, 0, mixed)
-    return int(top)
+        least = greatest_sum(exponents, matrix.floor[segment], start + best * LANES)
+        cut = float(max(least - 62, top - 1000))
+        for block in range(blocks):
+            if out[np.uint64(LANES + block)] >= cut:
+                first = start + block * LANES
+                factors = powers_of_two(exponents, scale, first, top)
+                store(out, 0, load(digits, first, LANES) * factors)
+                # Two sums at once keep the processor busier.
+                for row in range(0, LANES, 2):
+                    even = even + load(rows, (first + row) * width, LANES) * out[row]
+                    odd = odd + load(rows, (first + row + 1) * width, LANES) * out[row + 1]
+    store(out, 0, even + odd)
+    return top

@@ -57,13 +57,19 @@ class LawRecorder:
         self.last = np.zeros(size)
         self.edge_mass = 0.0
 
-    def record(self, year: int, law: Floats) -> None:
-        self.last = law = law / law.sum()
-        self.mean[year] = (self.states * law).sum()
-        self.variance[year] = ((self.states - self.mean[year]) ** 2 * law).sum()
-        self.laws[year] = np.add.reduceat(law, self.cuts)
-        self.band[:, year] = np.searchsorted(np.cumsum(law), RANGE)
-        self.edge_mass = max(self.edge_mass, law[-1])
+    def record(self, year: int, laws: Floats) -> None:
+        """The law of this year, or by row those of the years from this one."""
+        laws = np.atleast_2d(laws)
+        laws, years = laws / laws.sum(axis=1, keepdims=True), slice(year, year + len(laws))
+        self.last = laws[-1].copy()
+        self.mean[years] = mean = (laws * self.states).sum(axis=1)
+        self.variance[years] = ((self.states - mean[:, None]) ** 2 * laws).sum(axis=1)
+        self.laws[years] = (
+            laws[:, self.lowest :] if self.width == 1 else np.add.reduceat(laws, self.cuts, axis=1)
+        )
+        below = np.cumsum(laws, axis=1)
+        self.band[:, years] = [(below < level).sum(axis=1) for level in RANGE]
+        self.edge_mass = max(self.edge_mass, float(laws[:, -1].max()))
 
     def answers(self, extinct_by: Floats | None) -> ExactAnswers:
         return ExactAnswers(
@@ -82,6 +88,12 @@ class LawRecorder:
 def log_sum(logs: Floats) -> float:
     high = float(logs.max(initial=-np.inf))
     return high + math.log(np.exp(logs - high).sum()) if math.isfinite(high) else high
+
+
+def log_mean(law: Floats, logs: Floats) -> float:
+    """The log of a mean, from the logs of the law and of the values, which may be infinite."""
+    possible = law > -np.inf
+    return log_sum(law[possible] + logs[possible])
 
 
 def safe_log(values: Floats | float) -> Floats:

@@ -8,8 +8,9 @@ from ..arrays import Floats
 from ..compiled.jit import kernel
 from ..errors import Declined
 from ..models.identical import IdenticalModel, Phases
+from ..models.start import Start
 from ..work import Progress, Work
-from .answers import LN10, ExactAnswers, LawRecorder, normalised, point_mass, safe_log
+from .answers import LN10, ExactAnswers, LawRecorder, log_mean, normalised, point_mass, safe_log
 from .quasi_stationary import find_quasi_stationary
 
 # One leap covers this many events on average, and the chance of more than REACH is below 1e-26.
@@ -75,7 +76,7 @@ def _year(values: Floats, births: Floats, deaths: Floats, backward: bool = False
 
 
 def transient_answers(
-    model: IdenticalModel, top: int, start: int, steps: int
+    model: IdenticalModel, top: int, start: Start, steps: int
 ) -> Work[ExactAnswers]:
     fastest = max(np.add(*rates(model, phases, top)).max() for phases in model.years[:steps])
     if fastest * steps * min(top, 20 * math.sqrt(top) + 2 * REACH) > MOST_WORK / 4:
@@ -84,7 +85,8 @@ def transient_answers(
             f"up to {fastest:,.0f} a year."
         )
     recorder = LawRecorder(top + 1, steps)
-    law, stopped, risk = (point_mass(top + 1, state) for state in (start, start, 0))
+    law, risk = np.exp(start.logs(top + 1)), point_mass(top + 1, 0)
+    stopped = law.copy()
     recorder.record(0, law)
     extinct_by = np.full(steps + 1, law[0])
     mainland = model.mainland
@@ -125,7 +127,22 @@ def log_times(births: Floats, deaths: Floats) -> Floats:
     return np.append(-np.inf, np.logaddexp.accumulate(_accumulate(-down, up - down)[::-1]))
 
 
-def add_long_run(model: IdenticalModel, top: int, start: int, answers: ExactAnswers) -> Work[None]:
+def lost_before_top(model: IdenticalModel, top: int, start: int) -> float:
+    """The chance of reaching 0 before `top`, at steady rates.
+
+    With `ρ_k` the product of deaths over births up to state `k`, it is the share of `Σ ρ_k` that
+    lies at or above the start. A state with no births is a floor that is as good as 0.
+    """
+    births, deaths = rates(model, model.years[0], top)
+    floor = int(np.flatnonzero(births[:top] == 0)[-1])
+    inside = slice(floor + 1, top)
+    weights = normalised(np.append(0.0, np.cumsum(safe_log(deaths[inside] / births[inside]))))
+    return min(float(weights[max(start - floor, 0) :].sum()), 1.0)
+
+
+def add_long_run(
+    model: IdenticalModel, top: int, start: Start, answers: ExactAnswers
+) -> Work[None]:
     if len(model.settled_years) > 1:
         answers.declined.append(
             "The long-run answers are not given for rates that repeat in continuous time."
@@ -133,16 +150,17 @@ def add_long_run(model: IdenticalModel, top: int, start: int, answers: ExactAnsw
         return
     births, deaths = rates(model, model.years[-1], top)
     if not model.mainland and (model.mortal or model.steady):
-        answers.eventual_extinction = float(model.mortal or start == 0)
+        answers.eventual_extinction = 1.0 if model.mortal else math.exp(start.logs(top + 1)[0])
     if not model.mortal:
-        answers.log10_time_to_extinction = math.inf if start else None
+        answers.log10_time_to_extinction = math.inf if start.mean else None
         if model.suitable is not None and np.all(births[1:top] > 0):
             answers.long_run = point_mass(top + 1, top)
         return
     if model.steady:
         answers.starts = np.arange(top + 1)
-        answers.log10_time_by_start = log_times(births, deaths) / LN10
-        answers.log10_time_to_extinction = float(answers.log10_time_by_start[start])
+        times = log_times(births, deaths)
+        answers.log10_time_by_start = times / LN10
+        answers.log10_time_to_extinction = log_mean(start.logs(top + 1), times) / LN10
     else:
         answers.declined.append(
             "The mean time to extinction is not given for rates that change in continuous time."

@@ -147,26 +147,31 @@ def _all_lost(alive: Numeric, starts: Numeric) -> Numeric:
     return np.exp(xlog1py(starts, -np.minimum(alive, 1.0)))
 
 
-def add_closed_forms(
-    model: IdenticalModel, start: int, steps: int, answers: ExactAnswers
-) -> Work[None]:
+def _starts(start: int) -> Integers:
+    return np.union1d(np.linspace(0, max(2 * start, 20), 41).round(), [start]).astype(int)
+
+
+def add_by_year(model: IdenticalModel, start: int, steps: int, answers: ExactAnswers) -> None:
     """Replace what a cut-off chain gave, or could not give, by the answers that need no cut."""
     answers.mean, answers.variance = moments(model, start, steps)
-    dies_out = model.mortal and offspring(model).criticality == "subcritical"
-    if not dies_out:
-        answers.log10_time_to_extinction = math.inf if start else None
-        answers.log10_time_by_start = None
     if model.mainland:
         return
     alive = line_survival(model, steps)
     answers.extinct_by = _all_lost(alive, start)
     answers.eventual_extinction = float(_all_lost(lasting_survival(model), start))
-    if not model.steady and answers.log10_time_by_start is not None:
-        return
-    most = max(2 * start, 20)
-    starts = np.union1d(np.linspace(0, most, 41).round(), [start]).astype(int)
-    answers.starts, answers.risk_by_start = starts, _all_lost(alive[-1], starts)
-    if dies_out and model.steady:
+    # Times that came from a chain are for its own starts.
+    if model.steady or answers.log10_time_by_start is None:
+        answers.starts, answers.log10_time_by_start = _starts(start), None
+    answers.risk_by_start = _all_lost(alive[-1], answers.starts)
+
+
+def add_times(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[None]:
+    """The mean times to extinction, where they are infinite or have a closed form."""
+    if not (model.mortal and offspring(model).criticality == "subcritical"):
+        answers.log10_time_to_extinction = math.inf if start else None
+        answers.log10_time_by_start = None
+    elif model.steady and not model.mainland:
+        starts = _starts(start)
         times = yield from _mean_times(model, starts)
         if times is None:
             answers.log10_time_by_start = answers.log10_time_to_extinction = None

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,13 +12,29 @@ from ..arrays import Floats
 from ..compiled import wide
 from ..errors import Declined
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
+from ..models.start import Start
 from ..work import Progress, Work, in_parallel
 from . import elimination, matrices
-from .answers import LN10, ExactAnswers, LawRecorder, log_sum, normalised, point_mass, safe_log
+from .answers import (
+    LN10,
+    ExactAnswers,
+    LawRecorder,
+    log_mean,
+    log_sum,
+    normalised,
+    point_mass,
+    safe_log,
+)
 from .quasi_stationary import find_quasi_stationary
+
+Found = TypeVar("Found")
 
 # Rows in one call to a kernel: few enough that Stop is prompt, and that they fit in the cache.
 ROWS = 32
+# Up to this many states, a kernel takes all rows at once.
+SMALL = 10 * ROWS
+# The laws by year are summed up this many numbers at a time.
+BATCH = 2**15
 MOST_BYTES = 1.9e9
 # Years in a repeating cycle times states cubed, past which its long run is declined.
 MOST_CYCLE_WORK = 2e11
@@ -26,19 +44,22 @@ class Chain:
     """The matrices of a model on the states 0 to `top`."""
 
     def __init__(self, model: IdenticalModel, top: int, width: int) -> None:
+        from scipy.special import gammaln
+
         self.model, self.size, self.width = model, top + 1, width
         if self.size**2 * 1.5 * (8 + 8 / width) > MOST_BYTES:
             raise Declined(
                 "The exact answers are not given: with probabilities this extreme, a chain of "
                 f"{top:,} patches would need more than 2 GB of memory."
             )
+        self._factorial = gammaln(np.arange(self.size) + 1.0)
         self._latest: dict[int, tuple[Phase, wide.Wide]] = {}
 
     def _by_rows(
         self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
     ) -> Work[None]:
         """Call `do` on slices of the rows; it says whether one was too steep."""
-        if self.size <= 10 * ROWS:
+        if self.size <= SMALL:
             if do(start, stop):
                 raise wide.TooSteep
             return
@@ -72,7 +93,7 @@ class Chain:
             # What would pass the top stays there; left out, it would read as a trap.
             overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
         matrix = wide.blank(self.size, self.width)
-        fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow)
+        fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow, self._factorial)
         yield from self._by_rows("Transition matrix", fill, 0, self.size)
         return matrix
 
@@ -85,11 +106,21 @@ class Chain:
         return [self._latest[place][1] for place in range(len(phases))]
 
     def product(self, phases: Phases) -> Work[wide.Wide]:
-        self._latest.clear()
-        matrix = yield from self.phase(phases[0])
-        for phase in phases[1:]:
-            yield from self.extend(matrix, (yield from self.phase(phase)))
-        return matrix
+        """It uses up the matrices that `phases` has kept."""
+        kept, self._latest = self._latest, {}
+
+        def matrix_of(place: int) -> Work[wide.Wide]:
+            phase, matrix = kept.pop(place, (None, None))
+            return (
+                matrix
+                if matrix and phase == phases[place]
+                else (yield from self.phase(phases[place]))
+            )
+
+        product = yield from matrix_of(0)
+        for place in range(1, len(phases)):
+            yield from self.extend(product, (yield from matrix_of(place)))
+        return product
 
     def extend(self, matrix: wide.Wide, following: wide.Wide) -> Work[None]:
         yield from self._by_rows(
@@ -113,69 +144,119 @@ class Chain:
         raise AssertionError("state 0 has nothing below it")
 
 
-def chain_answers(
-    model: IdenticalModel, top: int, start: int, steps: int, long_run: bool = True
-) -> Work[ExactAnswers]:
+def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found]]) -> Work[Found]:
+    """Calls `find` with ever narrower segments, until they hold the chain's rows."""
     for width in wide.WIDTHS:
         try:
-            return (yield from _answers(Chain(model, top, width), start, steps, long_run))
+            return (yield from find(Chain(model, top, width)))
         except wide.TooSteep:
             continue
     raise AssertionError("a segment of one entry is never steep")
 
 
-def _answers(chain: Chain, start: int, steps: int, long_run: bool) -> Work[ExactAnswers]:
+def chain_answers(
+    model: IdenticalModel, top: int, start: Start, steps: int, long_run: bool = True
+) -> Work[ExactAnswers]:
+    """The answers by year come first, as a partial result."""
+    return on_chain(model, top, lambda chain: _answers(chain, start, steps, long_run))
+
+
+def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[ExactAnswers]:
     model = chain.model
-    yearly = (yield from chain.product(model.years[0])) if model.steady and long_run else None
+    # Multiplying the phases out pays only over many years, and otherwise waits for the long run.
+    multiplied = model.steady and chain.size < 3 * steps
+    yearly = (yield from chain.product(model.years[0])) if multiplied else None
 
     def steps_of(year: int) -> Work[list[wide.Wide]]:
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
-    recorder = LawRecorder(chain.size, steps)
-    law = safe_log(point_mass(chain.size, start))
-    alive = law.copy()
-    extinct_by = np.zeros(steps + 1)
-    # Values that change by year are followed to their end, to start the long run from there.
-    lead_in = 0 if model.repeats or not long_run else len(model.years) - 1
-    lead_time, settled_alive = -math.inf, alive
-    mainland = model.mainland
-    for year in range(max(steps, lead_in) + 1):
-        if year:
-            for matrix in (yield from steps_of(year - 1)):
-                law = matrices.forward(matrix, law)
-                alive = matrices.forward(matrix, alive) if mainland else law.copy()
-        if year <= steps:
-            recorder.record(year, np.exp(law))
-            earlier = extinct_by[year - 1] if mainland and year else 0.0
-            extinct_by[year] = earlier + math.exp(alive[0])
-        alive[0] = -np.inf
-        if year < lead_in:
-            lead_time = float(np.logaddexp(lead_time, log_sum(alive)))
-        elif year == lead_in:
-            settled_alive = alive
-        yield Progress("Law by year", year, steps)
-    answers = recorder.answers(extinct_by)
-
+    answers = yield from _by_year(chain, steps_of, start, steps)
     risk = point_mass(chain.size, 0)
     for year in reversed(range(steps)):
         for matrix in reversed((yield from steps_of(year))):
             risk = matrices.backward(matrix, risk)
         risk[0] = 1.0
-        yield Progress("Risk by starting number", steps - year, steps)
+        if chain.size > SMALL or not year % 50:
+            yield Progress("Risk by starting number", steps - year, steps)
     answers.starts, answers.risk_by_start = np.arange(chain.size), np.minimum(risk, 1.0)
+    if not long_run:
+        return answers
 
-    if long_run and not model.mortal:
-        _without_extinction(chain, answers, settled_alive)
-    elif long_run:
-        times = yield from _long_run(chain, yearly, answers)
-        if times is not None:
-            reached = settled_alive > -np.inf
-            rest = log_sum(settled_alive[reached] + times[reached])
-            answers.log10_time_to_extinction = float(np.logaddexp(lead_time, rest)) / LN10
-            answers.log10_time_by_start = None if lead_in else times / LN10
-        if not mainland:
-            answers.eventual_extinction = 1.0
+    yield Progress("Time to extinction", partial=replace(answers, declined=[]))
+    alive, lead_time, _ = yield from _lead_in(chain, start)
+    if not model.mortal:
+        _without_extinction(chain, answers, alive)
+        return answers
+    if (times := (yield from _long_run(chain, yearly, answers))) is not None:
+        total = np.logaddexp(lead_time, log_mean(alive, times))
+        answers.log10_time_to_extinction = float(total) / LN10
+        answers.log10_time_by_start = (
+            times / LN10 if len(model.years) == len(model.settled_years) else None
+        )
+    if not model.mainland:
+        answers.eventual_extinction = 1.0
     return answers
+
+
+def _by_year(
+    chain: Chain, steps_of: Callable[[int], Work[list[wide.Wide]]], start: Start, steps: int
+) -> Work[ExactAnswers]:
+    recorder, mainland = LawRecorder(chain.size, steps), chain.model.mainland
+    # With a mainland, `alive` leaves out the runs that have been empty before.
+    law, alive = start.logs(chain.size), start.logs(chain.size)
+    emptied, waiting = np.empty(steps + 1), []
+    for year in range(steps + 1):
+        if year:
+            alive[0] = -np.inf
+            for matrix in (yield from steps_of(year - 1)):
+                law = matrices.forward(matrix, law)
+                alive = matrices.forward(matrix, alive) if mainland else alive
+        emptied[year] = (alive if mainland else law)[0]
+        waiting.append(law)
+        if year == steps or len(waiting) * chain.size > BATCH:
+            recorder.record(year + 1 - len(waiting), np.exp(waiting))
+            waiting.clear()
+            yield Progress("Law by year", year, steps)
+    return recorder.answers(np.cumsum(np.exp(emptied)) if mainland else np.exp(emptied))
+
+
+def _lead_in(chain: Chain, start: Start) -> Work[tuple[Floats, float, float]]:
+    """Through the years before the values settle.
+
+    Gives the logs of: the law of the runs that have never been empty, the years that runs have
+    lived, and the chance of having been empty.
+    """
+    model, alive = chain.model, start.logs(chain.size)
+    lived, lost, alive[0] = -math.inf, float(alive[0]), -np.inf
+    for year in range(years := len(model.years) - len(model.settled_years)):
+        lived = float(np.logaddexp(lived, log_sum(alive)))
+        for matrix in (yield from chain.phases(model.phases(year))):
+            alive = matrices.forward(matrix, alive)
+        lost, alive[0] = float(np.logaddexp(lost, alive[0])), -np.inf
+        yield Progress("Time to extinction", year, years)
+    return alive, lived, lost
+
+
+def lost_before_top(chain: Chain, start: Start) -> Work[float]:
+    """The chance of dying out before a census finds the chain in its top state."""
+    alive, _, lost = yield from _lead_in(chain, start)
+    if not chain.model.mortal:
+        return math.exp(lost)
+    matrix, _ = yield from _cycle(chain, chain.model.settled_years)
+    top = chain.size - 1
+    scale, digits = matrix.scale[0, : chain.size], matrix.digits[0, :: chain.width][: chain.size]
+    dying = safe_log(digits * (scale > wide.NOTHING)) + scale * wide.LN2
+    # The top leads straight to 0, which ends the run, but is not counted as dying.
+    _send_to_zero(matrix, top)
+    dying[top] = -np.inf
+    factors, _ = yield from chain.factor(matrix)
+    return math.exp(lost) + math.exp(log_mean(alive, elimination.solve_right(factors, dying)))
+
+
+def _send_to_zero(matrix: wide.Wide, row: int) -> None:
+    matrix.scale[:, row] = matrix.floor[:, row] = wide.NOTHING
+    matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
+    matrix.scale[0, row] = 0
 
 
 def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> None:
@@ -246,8 +327,6 @@ def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[wide.Wide, Flo
     for phases in years[1:]:
         lived += matrices.backward(matrix, alive)
         following = yield from chain.product(phases)
-        following.scale[:, 0] = following.floor[:, 0] = wide.NOTHING
-        following.digits[0, : chain.width] = point_mass(chain.width, 0)
-        following.scale[0, 0] = 0
+        _send_to_zero(following, 0)
         yield from chain.extend(matrix, following)
     return matrix, np.log(lived)

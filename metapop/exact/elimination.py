@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..compiled.jit import helper, kernel
-from ..compiled.vectors import exponent_of, load, power_of_two, total
+from ..compiled.exponents import LANES
+from ..compiled.jit import helper, kernel, lean_kernel
+from ..compiled.vectors import exponent_of, load, power_of_two, store, total
 from ..compiled.wide import (
-    LANES,
     LN2,
     NOTHING,
     Wide,
@@ -19,6 +20,7 @@ from ..compiled.wide import (
     log_entry,
     mix_rows,
     split,
+    weights_for,
 )
 
 
@@ -37,7 +39,6 @@ class Factors(NamedTuple):
     pivots: Floats
 
 
-@kernel
 def eliminate(factors: Factors, start: int, stop: int, lowest: int, highest: int) -> bool:
     """Pass what rows `start` to `stop` send to states `lowest` to `highest` on to lower states.
 
@@ -45,10 +46,23 @@ def eliminate(factors: Factors, start: int, stop: int, lowest: int, highest: int
     those states are finished too: a pivot is the sum of the entries left of the diagonal
     (Grassmann, Taksar & Heyman 1985). `lowest` is a multiple of the width.
     """
+    room = weights_for(factors.matrix, stop - start)
+    return _eliminate(factors, start, stop, lowest, highest, *room)
+
+
+@lean_kernel
+def _eliminate(
+    factors: Factors,
+    start: int,
+    stop: int,
+    lowest: int,
+    highest: int,
+    digits: Floats,
+    exponents: NDArray[np.int32],
+    values: Floats,
+) -> bool:
     matrix = factors.matrix
-    size, width, rows = matrix.size, matrix.width, stop - start
-    digits, exponents = np.zeros((rows, size)), np.full((rows, size), NOTHING, dtype=np.int32)
-    values = np.zeros(LANES)
+    width, rows = matrix.width, stop - start
     segments = -(-highest // width)
     finishing = start >= lowest
     steep = False
@@ -88,8 +102,9 @@ def _visit(
             digits[state] = visits * power_of_two(-exponent_of(visits))
             exponents[state] = exponent + exponent_of(visits)
             onward = visits * power_of_two(max(matrix.scale[segment, state], -1023))
-            for lane in range(state - base):
-                values[lane] += onward * matrix.digits[segment, state * width + lane]
+            # A finished row is 0 from its diagonal on.
+            falls = load(matrix.digits[segment], state * width, LANES)
+            store(values, 0, load(values, 0, LANES) + falls * onward)
     if base <= row < base + width:
         for lane in range(row - base, width):
             factors.near[row, lane] = joined(values[lane], exponent)
@@ -169,8 +184,8 @@ def descend(factors: Factors, logs: Floats) -> Floats:
     """`logs·(I − L)⁻¹`: the chance that each state is a new low on the way down."""
     matrix = factors.matrix
     size, width = matrix.size, matrix.width
-    digits, exponents = np.empty(size), np.empty(size, dtype=np.int32)
-    result, values = logs.copy(), np.empty(LANES)
+    all_digits, all_exponents, values = weights_for(matrix, 1)
+    result, digits, exponents = logs.copy(), all_digits[0], all_exponents[0]
     for segment in range(len(matrix.scale) - 1, -1, -1):
         base, end = segment * width, min((segment + 1) * width, size)
         exponent = mix_rows(matrix, segment, digits, exponents, end, size, values)
@@ -187,8 +202,8 @@ def ascend(factors: Factors, logs: Floats, lowest: int) -> Floats:
     """`logs·(D − W)⁻¹` above the state `lowest`, whose own value is kept as given."""
     matrix = factors.matrix
     size, width = matrix.size, matrix.width
-    digits, exponents = np.empty(size), np.empty(size, dtype=np.int32)
-    result, values = logs.copy(), np.empty(LANES)
+    all_digits, all_exponents, values = weights_for(matrix, 1)
+    result, digits, exponents = logs.copy(), all_digits[0], all_exponents[0]
     for segment in range(lowest // width, len(matrix.scale)):
         base, end = segment * width, min((segment + 1) * width, size)
         exponent = mix_rows(matrix, segment, digits, exponents, lowest, max(base, lowest), values)

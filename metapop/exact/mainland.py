@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, Numeric
 from ..models.identical import Extinction, IdenticalModel, Phases
+from ..models.start import Start
 from ..work import Progress, Work
 from .answers import LN10, ExactAnswers, LawRecorder, log_sum
 
@@ -109,25 +110,32 @@ def islands(model: IdenticalModel, phases: Phases) -> Islands:
     return year
 
 
-def mainland_answers(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers]:
+def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[ExactAnswers]:
     """For a model whose values do not change by year. First hits are for discrete time only."""
     year = islands(model, model.years[0])
     spans = [Islands(1.0, 0.0, 0.0, model.suitable)]
     for _ in range(steps):
         spans.append(spans[-1].then(year))
+    start, since_start = initial.patches, spans
+    if not initial.fixed:
+        # Drawing the start is one more step, which forgets what went before.
+        drawn = Islands(0.0, initial.chance, 1 - initial.chance, model.suitable)
+        since_start = [drawn.then(span) for span in spans]
     settled = [year.settled()] if year.q > 0 and year.forgetting > 0 else []
-    moments = np.array([span.moments(start) for span in spans + settled])
+    moments = np.array([span.moments(start) for span in since_start + settled])
     reach = 10 * np.sqrt(np.maximum(moments[:, 1], 0)) + 40
     size = (model.suitable or int((moments[:, 0] + reach).max())) + 1
     recorder = LawRecorder(size, steps, max(int((moments[:, 0] - reach).min()), 0))
-    for count, span in enumerate(spans):
+    for count, span in enumerate(since_start):
         recorder.record(count, span.law(start, size))
         yield Progress("Law by year", count, steps)
     answers = recorder.answers(None)
     answers.mean, answers.variance = moments[: steps + 1].T
     answers.long_run = settled[0].law(start, size) if settled else None
     if year.q == 0:
-        answers.eventual_extinction = float(year.loss > 0 or start == 0)
+        answers.eventual_extinction = (
+            1.0 if year.loss else math.exp(since_start[0].log_empty(start))
+        )
         if 0 < year.loss < 1:
             answers.long_run = np.eye(1, size, 1)[0]
     if model.continuous and year.q > 0:
@@ -135,38 +143,37 @@ def mainland_answers(model: IdenticalModel, start: int, steps: int) -> Work[Exac
 
     starts = np.union1d(np.geomspace(1, size - 1, 40).round(), [0, start]).astype(int)
     empty = np.exp([span.log_empty(starts) for span in spans])
-    first = empty.copy()
+    first = np.column_stack([empty, np.exp([span.log_empty(start) for span in since_start])])
     # Being empty in a year means a first extinction then, or an earlier one and a return to 0.
     for count in range(1, steps + 1):
         first[count] -= empty[count:0:-1, 0] @ first[:count]
         yield Progress("Risk by year", count, steps)
     risk = np.clip(np.cumsum(first, axis=0), 0, 1)
-    answers.extinct_by = risk[:, np.searchsorted(starts, start)]
-    answers.starts, answers.risk_by_start = starts, risk[-1]
+    answers.extinct_by = risk[:, -1]
+    answers.starts, answers.risk_by_start = starts, risk[-1, :-1]
     if not model.continuous:
-        times = yield from log_times(year, starts)
+        times = yield from log_times(year, [*map(Start, starts.tolist()), initial])
         if times is None:
             answers.declined.append(
                 "The mean time to extinction is not given: patches change too slowly to sum it."
             )
         else:
-            answers.log10_time_by_start = times / LN10
-            answers.log10_time_to_extinction = float(times[starts == start][0]) / LN10
+            answers.log10_time_by_start = times[:-1] / LN10
+            answers.log10_time_to_extinction = float(times[-1]) / LN10
     return answers
 
 
-def log_times(year: Islands, starts: Integers) -> Work[Floats | None]:
+def log_times(year: Islands, starts: list[Start]) -> Work[Floats | None]:
     """The log of the mean time to the first total extinction, as a sum of positive terms."""
-    times = np.where(starts > 0, np.inf, -np.inf)
+    means = np.array([start.mean for start in starts])
+    times = np.where(means > 0, np.inf, -np.inf)
     if year.loss == 0:
         return times
     odds = year.q / year.loss
     log_memory = math.log1p(-year.forgetting) if year.forgetting < 1 else -1e300
     # Past this many terms, each is below 1e-18 of the first.
     pull = odds if year.patches is None else year.patches * odds
-    terms = (
-        int((42 + math.log1p(pull + starts.max()) - math.log(year.forgetting)) / -log_memory) + 2
-    )
+    terms = int((42 + math.log1p(pull + means.max()) - math.log(year.forgetting)) / -log_memory) + 2
     if terms > MOST_TERMS:
         return None
     times[:] = -np.inf
@@ -178,8 +185,8 @@ def log_times(year: Islands, starts: Integers) -> Work[Floats | None]:
             else:
                 lift = np.log1p(odds * memory)
                 size, ratio = year.patches * lift, np.log1p(-memory) - lift
-            for place in np.flatnonzero(starts):
-                part = log_sum(size + np.log(-np.expm1(starts[place] * ratio)))
+            for place in np.flatnonzero(means):
+                part = log_sum(size + np.log(-np.expm1(starts[place].log_generating(ratio))))
                 times[place] = np.logaddexp(times[place], part)
         yield Progress("Time to extinction", first, terms)
     return times

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..arrays import Floats
+from ..compiled.exponents import LANES, greatest_sum, highest
 from ..compiled.jit import kernel
-from ..compiled.vectors import exponent_of, load, power_of_two, total
+from ..compiled.vectors import exp, exponent_of, load, power_of_two, store, total, where
 from ..compiled.wide import (
-    LANES,
     LN2,
     NOTHING,
     Wide,
@@ -16,6 +16,7 @@ from ..compiled.wide import (
     keep_segment,
     mix_rows,
     split,
+    weights_for,
 )
 
 EXTINCTION, BINOMIAL, POISSON = range(3)
@@ -28,6 +29,7 @@ def fill_phase(
     log_yes: Floats,
     log_no: Floats,
     overflow: Floats,
+    factorial: Floats,
     start: int,
     stop: int,
 ) -> bool:
@@ -35,35 +37,37 @@ def fill_phase(
 
     For a binomial phase `log_yes` and `log_no` hold each row's chance of survival or colonisation,
     and of the opposite. For a Poisson one they hold the log of the mean and minus the mean, and
-    `overflow` holds the log of the chance of reaching or passing the top state.
+    `overflow` holds the log of the chance of reaching or passing the top state. `factorial` holds
+    the log of each state's factorial.
     """
     top, width = matrix.size - 1, matrix.width
-    factorial = np.array([math.lgamma(count + 1) for count in range(top + 1)])
-    logs, values = np.empty(LANES), np.zeros(LANES)
+    logs, values = np.full(top + 1 + LANES, -math.inf), np.zeros(LANES)
+    inside = np.uint64((1 << width) - 1)
     steep = False
     for row in range(start, stop):
         base, trials = (0, row) if kind == EXTINCTION else (row, top - row)
+        yes, no, own = log_yes[row], log_no[row], logs[base : base + trials + 1]
+        # The ends stand apart, since there 0 times the log of 0 must be 0.
+        if kind == POISSON:
+            for count in range(trials + 1):
+                own[count] = count * yes - factorial[count] + no
+            own[0] = no
+            own[trials] = overflow[row]
+        else:
+            for count in range(trials + 1):
+                ways = factorial[trials] - factorial[np.uint64(trials - count)] - factorial[count]
+                own[count] = count * yes + (trials - count) * no + ways
+            own[0], own[trials] = (trials * no, trials * yes) if trials else (0.0, 0.0)
         for segment in range(base // width, (base + trials) // width + 1):
-            high = -math.inf
-            for lane in range(width):
-                count = segment * width + lane - base
-                if not 0 <= count <= trials:
-                    logs[lane] = -math.inf
-                    continue
-                value = (count * log_yes[row] if count else 0.0) - factorial[count]
-                if kind == POISSON:
-                    value = overflow[row] if count == trials else value + log_no[row]
-                else:
-                    value += factorial[trials] - factorial[trials - count]
-                    value += (trials - count) * log_no[row] if count < trials else 0.0
-                logs[lane] = value
-                high = max(high, value)
+            lanes = where(inside, load(logs, segment * width, LANES), -math.inf)
+            high = highest(lanes)
             if high > NOTHING * LN2 / 8:
                 exponent = math.floor(high / LN2)
-                for lane in range(width):
-                    values[lane] = math.exp(logs[lane] - exponent * LN2)
-                    steep |= values[lane] == 0 and logs[lane] > -math.inf
+                digits = exp(lanes - exponent * LN2)
+                steep |= (digits > 0.0) != (lanes > -math.inf)
+                store(values, 0, digits)
                 steep |= keep_segment(matrix, row, segment, values, exponent)
+        own[:] = -math.inf
     return steep
 
 
@@ -72,7 +76,7 @@ def multiply(left: Wide, right: Wide, start: int, stop: int) -> bool:
     """Replace rows `start` to `stop` of `left` by their product with `right`."""
     size, width = left.size, left.width
     rows = stop - start
-    digits, exponents = np.zeros((rows, size)), np.full((rows, size), NOTHING, dtype=np.int32)
+    digits, exponents, values = weights_for(right, rows)
     first, last = np.full(rows, size), np.zeros(rows, dtype=np.int64)
     for row in range(rows):
         for segment in range(len(left.scale)):
@@ -84,12 +88,14 @@ def multiply(left: Wide, right: Wide, start: int, stop: int) -> bool:
                         digits[row, column] = digit * power_of_two(-exponent_of(digit))
                         exponents[row, column] = scale + exponent_of(digit)
                         first[row], last[row] = min(first[row], column), column + 1
-    values = np.empty(LANES)
     steep = False
     # All rows take their turn at one strip of `right` while it is in the cache.
     for segment in range(len(left.scale)):
-        used = np.flatnonzero(right.scale[segment] > NOTHING)
-        low, high = (used[0], used[-1] + 1) if len(used) else (0, 0)
+        low, high, strip = 0, size, right.scale[segment]
+        while low < high and greatest_sum(strip, strip, low) == 2 * NOTHING:
+            low += LANES
+        while high - LANES > low and greatest_sum(strip, strip, high - LANES) == 2 * NOTHING:
+            high -= LANES
         for row in range(rows):
             begin, end = max(low, first[row]), min(high, last[row])
             exponent = mix_rows(right, segment, digits[row], exponents[row], begin, end, values)
@@ -101,12 +107,12 @@ def multiply(left: Wide, right: Wide, start: int, stop: int) -> bool:
 def forward(matrix: Wide, logs: Floats) -> Floats:
     """The row vector times the matrix."""
     size, width = matrix.size, matrix.width
-    digits, exponents = np.empty(size), np.empty(size, dtype=np.int32)
+    digits, exponents, values = weights_for(matrix, 1)
     for state in range(size):
-        split(digits, exponents, state, logs[state])
-    result, values = np.empty(size), np.empty(LANES)
+        split(digits[0], exponents[0], state, logs[state])
+    result = np.empty(size)
     for segment in range(len(matrix.scale)):
-        exponent = mix_rows(matrix, segment, digits, exponents, 0, size, values)
+        exponent = mix_rows(matrix, segment, digits[0], exponents[0], 0, size, values)
         for lane in range(min(width, size - segment * width)):
             result[segment * width + lane] = joined(values[lane], exponent)
     return result

@@ -23,6 +23,9 @@ LONGEST_CYCLE = 64
 # A path is not followed past this share: it has run away.
 RUNAWAY = 1e100
 MOST_STEPS = 8000
+# Where fixed points are sought: as shares of the suitable patches, or of the threshold.
+GRID = np.union1d(np.linspace(0, 1, 2001), np.geomspace(1e-9, 1, 200))
+UNLIMITED_GRID = np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e30, 1561))
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,9 @@ class Limits:
         return self.fixed_points[-1] if self.fixed_points else None
 
 
-def limits(model: IdenticalModel, start: int, steps: int) -> Limits:
-    trajectory, variance = path(model, start / model.size, steps)
+def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0) -> Limits:
+    """`start` and `spread` are the mean and the variance of the number occupied in year 0."""
+    trajectory, variance = path(model, start / model.size, steps, spread / model.size)
     points = fixed_points(model)
     notes = []
     if (unknown := np.flatnonzero(np.isnan(trajectory))).size:
@@ -92,9 +96,11 @@ def limits(model: IdenticalModel, start: int, steps: int) -> Limits:
     )
 
 
-def path(model: IdenticalModel, share: float, steps: int) -> tuple[Floats, Floats]:
+def path(
+    model: IdenticalModel, share: float, steps: int, variance: float = 0.0
+) -> tuple[Floats, Floats]:
     shares, variances = np.full((2, steps + 1), np.nan)
-    shares[0], variances[0] = share, 0.0
+    shares[0], variances[0] = share, variance
     year, follow = 0, _integrate if model.continuous else _iterate
     while year < steps and shares[year] < RUNAWAY:
         span = steps - year if not model.repeats and year >= len(model.years) - 1 else 1
@@ -146,13 +152,7 @@ def _drift(model: IdenticalModel) -> Callable[[Numeric], Numeric]:
 
 
 def _grid(model: IdenticalModel) -> Floats:
-    if model.suitable is None:
-        return np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e30, 1561))
-    return (
-        model.suitable
-        / model.size
-        * np.union1d(np.linspace(0, 1, 2001), np.geomspace(1e-9, 1, 200))
-    )
+    return UNLIMITED_GRID if model.suitable is None else model.suitable / model.size * GRID
 
 
 def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
@@ -288,6 +288,20 @@ def grows_without_limit(model: IdenticalModel) -> bool:
     far = 1e15 if model.branching else 1e9
     with np.errstate(all="ignore"):
         return not _drift(model)(far) < -ROUNDING * far
+
+
+def always_returns(model: IdenticalModel) -> bool:
+    """Whether chance brings any number of patches back down, even if they do not tend to shrink.
+
+    It does if, for large `n`, twice `n` times the mean change stays below the variance of the
+    change (Lamperti 1960).
+    """
+    if model.continuous and len(model.settled_years) > 1:
+        return False
+    far = np.geomspace(1e9, 1e11, 5) / model.size
+    with np.errstate(all="ignore"):
+        noise = (flow if model.continuous else compose)(model.settled_phases, far)[2]
+        return bool(np.all(2 * model.size * far * _drift(model)(far) < 0.99 * noise))
 
 
 def largest_share(model: IdenticalModel, start: int, steps: int, ever: bool = True) -> float:

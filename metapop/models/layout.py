@@ -33,6 +33,11 @@ START = Parameter(
     "occupied", "Occupied at the start", "How many patches are occupied in year 0.",
     3, (0, 100), "n₀", whole=True, high=1e9,
 )  # fmt: skip
+START_CHANCE = Parameter(
+    "chance", "Or each with chance",
+    "Each patch is occupied in year 0 with this probability, in place of a fixed number.",
+    0.5, None, "x₀", high=1, optional=True,
+)  # fmt: skip
 STEPS = Parameter(
     "steps", "Years", "How far ahead to look.",
     100, (1, 500), low=1, high=100_000, whole=True, optional=True,
@@ -75,7 +80,10 @@ def layout(settings: Settings, data: FieldData) -> list[Group]:
         groups = [Group("Model", (FAMILY, timing)), *spatial_groups(settings, chosen, data)]
     else:
         groups = list(_identical(settings, family, timing))
-        run.insert(0, Number("start.occupied", START))
+        if family == "finite":
+            run.insert(0, Number("start.chance", START_CHANCE, blank="a fixed number"))
+        if family != "finite" or get(settings, "start.chance") is None:
+            run.insert(0, Number("start.occupied", START))
     if family == "infinite":
         run.append(Number("run.ceiling", CEILING, blank="automatic"))
     return groups_per_step([*groups, Group("Forecast", tuple(run))], data.clock)
@@ -115,6 +123,8 @@ def conformed(settings: Settings, data: FieldData) -> Settings:
             {key: get(settings, f"model.{key}", {})} for key in ("extinction", "colonisation")
         ]
         settings = changed(settings, {"model.phases": phases})
+    if get(settings, FAMILY.path) != "finite":
+        settings = changed(settings, {"start.chance": None})
     # One family counts its start and the other lists it.
     if (get(settings, FAMILY.path) == "spatial") == isinstance(
         get(settings, "start.occupied"), int

@@ -19,9 +19,10 @@ from .identical import IdenticalModel
 from .landscape import Landscape
 from .layout import all_fields, read_fields
 from .patch_draws import Rows, read_patch_draws
-from .settings import Settings, changed, table, text
+from .settings import Settings, changed, get, table, text
 from .showing import beside_entries, chosen_layers
 from .spatial import SpatialModel
+from .start import Start
 from .surveys import FieldData
 from .uncertainty import Uncertainty, read_uncertainty
 
@@ -104,7 +105,16 @@ class Scenario:
 @dataclass(frozen=True, eq=False)
 class IdenticalScenario(Scenario):
     model: IdenticalModel
+    # The number occupied in year 0. With a `start_chance`, its mean, rounded.
     start: int
+    # If given, each suitable patch is occupied in year 0 with this chance.
+    start_chance: float | None = None
+
+    @property
+    def initial(self) -> Start:
+        if self.start_chance is None or self.model.suitable is None:
+            return Start(self.start)
+        return Start(self.model.suitable, self.start_chance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,15 +164,19 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     beside_entries(settings)
     chosen_layers(settings)
     family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None
+    if family in ("infinite", "spatial") and get(settings, "start.chance") is not None:
+        raise InputError("start.chance", "A random start needs finite patches. Remove it.")
     table(
-        settings.get("start"), "start", ["occupied", *(["survey"] if family == "spatial" else [])]
+        settings.get("start"), "start", ["occupied", "survey" if family == "spatial" else "chance"]
     )
     values = read_fields(settings, data)
     limits = [values[f"run.{key}"] for key in ("steps", "replicates", "seed", "quasi_extinction")]
     if family != "spatial":
-        start = values["start.occupied"]
+        start, chance = values.get("start.occupied", 0), values.get("start.chance")
         ceiling = _ceiling(values, start) if family == "infinite" else 0
         model = identical_model(values, ceiling)
+        if model.suitable is not None and chance is not None:
+            start = round(chance * model.suitable)
         if model.suitable is not None and start > model.suitable:
             raise InputError(
                 "start.occupied",
@@ -170,7 +184,7 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
                 f"Use {model.suitable:,} or fewer.",
             )
         return IdenticalScenario(
-            settings, data, replace(Run(*limits), ceiling=ceiling), model, start
+            settings, data, replace(Run(*limits), ceiling=ceiling), model, start, chance
         )
     if data.landscape is None:
         raise InputError(

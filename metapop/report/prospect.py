@@ -60,11 +60,15 @@ class Prospect:
     @property
     def start(self) -> float:
         """The number occupied at the start, or its mean where some patches' states are unknown."""
-        return float(np.sum(self.scenario.start))
+        if isinstance(self.scenario, SpatialScenario):
+            return float(self.scenario.start.sum())
+        return self.scenario.initial.mean
 
     @property
     def start_is_known(self) -> bool:
-        return not np.any(np.mod(self.scenario.start, 1))
+        if isinstance(self.scenario, SpatialScenario):
+            return not np.any(np.mod(self.scenario.start, 1))
+        return not self.scenario.initial.variance
 
     @property
     def patches(self) -> int | None:

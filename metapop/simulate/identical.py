@@ -11,6 +11,7 @@ from ..compiled.jit import kernel
 from ..compiled.random import STRIDE, Keys, binomial, poisson, run_keys, uniform
 from ..models.identical import Extinction, Phase
 from ..models.scenario import IdenticalScenario
+from ..models.start import Start
 from ..work import Progress, Work, in_parallel
 from .results import NEVER, Simulation, note_censuses, room_for_runs
 
@@ -35,7 +36,10 @@ def simulate_identical(scenario: IdenticalScenario, threads: int | None = None) 
         runs = slice(first, min(first + chunk, total))
         keys = run_keys(scenario.run.seed, first, runs.stop - first)
         by_year = np.full((scenario.run.steps + 1, len(keys)), scenario.start, dtype=np.int32)
-        follow(scenario.drawn(first), keys, by_year, first_empty[runs], stop)
+        drawn = scenario.drawn(first)
+        if not drawn.initial.fixed:
+            by_year[0] = _random_start(drawn.initial, keys)
+        follow(drawn, keys, by_year, first_empty[runs], stop)
         counts[runs] = by_year.T
         note_censuses(counts[runs], first_empty[runs])
         return int(runs.stop)
@@ -46,6 +50,14 @@ def simulate_identical(scenario: IdenticalScenario, threads: int | None = None) 
         partial = Simulation(scenario, counts[:done], first_empty[:done]) if finished else None
         yield Progress("Runs", done, total, partial)
     return Simulation(scenario, counts, first_empty)
+
+
+def _random_start(start: Start, keys: Keys) -> Integers:
+    # From before the place in each stream at which year 0 begins.
+    earlier = keys + np.uint64(-(1 << 20) * int(STRIDE) % 2**64)
+    occupied = np.zeros(len(keys), dtype=np.int64)
+    _colonise(earlier, occupied, np.full(len(keys), start.chance), start.patches)
+    return occupied
 
 
 def _by_phases(

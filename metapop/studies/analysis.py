@@ -1,6 +1,8 @@
 """All that theory says about a scenario, with no simulation."""
 
 import math
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -47,6 +49,8 @@ class IdenticalAnalysis:
     scenario: IdenticalScenario
     limits: Limits
     exact: ExactAnswers = field(default_factory=ExactAnswers)
+    # False while some exact answers are still to come.
+    finished: bool = True
 
     @property
     def gaussian_error(self) -> float | None:
@@ -169,10 +173,28 @@ Analysis: TypeAlias = IdenticalAnalysis | SpatialAnalysis
 def analyse(scenario: AnyScenario) -> Work[Analysis]:
     if isinstance(scenario, SpatialScenario):
         return (yield from _spatial(scenario))
-    model, start, steps = scenario.model, scenario.start, scenario.run.steps
-    found = IdenticalAnalysis(scenario, limits(model, start, steps))
-    yield Progress("Exact answers", partial=found)
-    return replace(found, exact=(yield from exact_answers(model, start, steps)))
+    model, start, steps = scenario.model, scenario.initial, scenario.run.steps
+    found = IdenticalAnalysis(scenario, limits(model, start.mean, steps, start.variance))
+    yield Progress("Exact answers", partial=replace(found, finished=False))
+    exact = yield from _showing(
+        exact_answers(model, start, steps),
+        lambda early: replace(found, exact=early, finished=False),
+    )
+    return replace(found, exact=exact)
+
+
+def _showing(work: Work[Value], whole: Callable[[Value], Analysis]) -> Work[Value]:
+    """With each of its partial results as a whole analysis."""
+    with closing(work):
+        while True:
+            try:
+                progress = next(work)
+            except StopIteration as end:
+                result: Value = end.value
+                return result
+            yield (
+                replace(progress, partial=whole(progress.partial)) if progress.partial else progress
+            )
 
 
 def _spatial(scenario: SpatialScenario) -> Work[SpatialAnalysis]:

@@ -59,7 +59,7 @@ def _exact(key: str) -> Callable[[AnyScenario], Work[Any]]:
             answers = yield from landscape_answers(_network(scenario), scenario.start, steps)
         else:
             answers = yield from exact_answers(
-                scenario.model, scenario.start, steps if by_year else 1
+                scenario.model, scenario.initial, steps if by_year else 1, long_run=not by_year
             )
         if (value := getattr(answers, key)) is None and answers.declined:
             raise Declined(answers.declined[0])

@@ -69,7 +69,7 @@ def test_continuous_time_past_1e308():
 def test_mainland_closed_forms_agree_with_the_matrix(timing, family, rule, size, top):
     scenario = identical(family, timing, 0.35, rule, 4, size)
     closed, (laws, risk) = (
-        finish(mainland_answers(scenario.model, 4, 12)),
+        finish(mainland_answers(scenario.model, scenario.initial, 12)),
         twin.by_year(scenario, top),
     )
     assert_allclose(closed.mean, laws @ np.arange(top + 1), rtol=1e-9)

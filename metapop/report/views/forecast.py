@@ -50,6 +50,12 @@ def _exact_holds(results: Results) -> bool:
     return not (results.scenario.uncertainty and results[SIMULATION])
 
 
+def _require_finished(results: Results) -> None:
+    """An answer that is still to come must not be said not to exist."""
+    if isinstance(analysis := results[ANALYSIS], IdenticalAnalysis) and not analysis.finished:
+        raise Declined("This exact answer has not been worked out yet.")
+
+
 def _histogram(counts: Integers, highest: int, lowest: int) -> Bars:
     width = max(-(-(highest - lowest + 1) // MOST_BARS), 1)
     inside = counts[(counts >= lowest) & (counts <= highest)]
@@ -122,6 +128,7 @@ def long_run(results: Results) -> Figure:
     analysis, runs, model = results.need(ANALYSIS), results[SIMULATION], results.scenario.model
     normal = _settled_normal(results)
     if analysis.exact.long_run is None and normal is None:
+        _require_finished(results)
         not_exact = analysis.not_exact if isinstance(analysis, SpatialAnalysis) else ""
         raise Declined(
             " ".join(analysis.warnings) or not_exact or "This model has no long-run law."
@@ -215,10 +222,11 @@ def _by_start(
 ) -> Figure:
     exact = results.need(ANALYSIS).exact
     if values is None or exact.starts is None or not np.isfinite(values).any():
+        _require_finished(results)
         raise Declined(" ".join(exact.declined) or "The mean time to extinction is infinite.")
     marks: list[Mark] = [
         Line("Exact", exact.starts, values, EXACT),
-        Level("This start", results.identical.start, True, GREY),
+        Level("This start", results.identical.initial.mean, True, GREY),
     ]
     return Figure(
         title,

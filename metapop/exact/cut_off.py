@@ -1,0 +1,196 @@
+"""Infinitely many patches, by a chain with a top state that grows until the answers settle."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Numeric
+from ..limits.identical import (
+    always_returns,
+    fixed_points,
+    grows_without_limit,
+    largest_share,
+)
+from ..models.identical import Extinction, IdenticalModel
+from ..models.start import Start
+from ..work import Work, as_part
+from . import birth_death, branching, chain, yaglom
+from .answers import ExactAnswers
+from .states import on_states
+
+MOST_STATES = 6_000
+MOST_STATES_CONTINUOUS = 20_000
+GROWTH = 1.4
+
+Group = tuple[str, ...]
+# Answers that a cut-off chain gets right or wrong together.
+LAWS = ("mean", "variance", "distribution", "laws", "band")
+RISKS = ("extinct_by", "risk_by_start")
+LONG_RUN = ("long_run", "log10_decay")
+TIMES = ("log10_time_to_extinction", "log10_time_by_start")
+NAMES = {
+    LAWS: "the law by year",
+    RISKS: "the risk by year",
+    LONG_RUN: "the long-run law",
+    TIMES: "the mean time to extinction",
+}
+
+
+def _most(model: IdenticalModel) -> int:
+    return MOST_STATES_CONTINUOUS if model.continuous else MOST_STATES
+
+
+def _bounded(model: IdenticalModel) -> bool:
+    return model.mortal and not grows_without_limit(model)
+
+
+def _above(typical: float) -> float:
+    return typical + 8 * math.sqrt(typical) + 24
+
+
+def _reach(model: IdenticalModel, start: int, steps: int, ever: bool) -> float:
+    """A first guess at the top state, for these years or `ever`."""
+    reach = _above(model.size * largest_share(model, start, steps, ever))
+    if model.branching:
+        mean, variance = branching.moments(model, start, steps)
+        reach = max(reach, float((mean + 8 * np.sqrt(variance)).max()))
+    return reach
+
+
+def _tops(model: IdenticalModel, reach: float) -> Iterator[int]:
+    """None unless there is room for two, since one alone cannot be checked."""
+    if GROWTH * reach <= _most(model):
+        while reach <= _most(model):
+            # A top that begins a segment keeps its extra mass away from its neighbours' digits.
+            yield (top := 16 * math.ceil(reach / 16))
+            reach = GROWTH * top
+
+
+def _settled(
+    model: IdenticalModel, start: int, steps: int, wanted: list[Group], reach: float
+) -> Work[tuple[ExactAnswers, list[Group]]]:
+    """The answers of the largest chain, without the groups that did not settle, and the rest."""
+    previous, answers, settled = None, ExactAnswers(), []
+    long_run = LONG_RUN in wanted or TIMES in wanted
+    for top in _tops(model, reach) if wanted else ():
+        work = on_states(model, top, Start(start), steps, long_run)
+        answers = yield from as_part(work, "Long run" if long_run else "Law by year", 0, 1)
+        settled = [group for group in wanted if previous and _agree(group, previous, answers)]
+        if settled == wanted:
+            break
+        previous = answers
+    lost = {name: None for group in NAMES if group not in settled for name in group}
+    answers = replace(answers, **lost)  # type: ignore[arg-type]
+    if answers.starts is not None:
+        # Starts near the cut feel it.
+        _keep_starts(answers, max(start + 1, len(answers.starts) // 3))
+    return answers, settled
+
+
+def _keep_starts(answers: ExactAnswers, count: int) -> None:
+    for name in ("starts", "risk_by_start", "log10_time_by_start"):
+        if getattr(answers, name) is not None:
+            setattr(answers, name, getattr(answers, name)[:count])
+
+
+def _decline(model: IdenticalModel, missing: list[Group], answers: ExactAnswers) -> None:
+    if missing:
+        answers.declined.append(
+            f"Not given exactly: {', '.join(NAMES[group] for group in missing)}. The number "
+            f"occupied ranges beyond the {_most(model):,} that the exact chain can hold."
+        )
+
+
+def by_year(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers]:
+    # A branching process has its risks in closed form.
+    needed = [LAWS] if model.branching and not model.mainland else [LAWS, RISKS]
+    wanted, reach = needed, _reach(model, start, steps, False)
+    if not GROWTH * reach <= _most(model):
+        # Runs that have grown this far never come back, so first extinctions may still settle.
+        wanted, reach = [RISKS] if RISKS in needed and not _bounded(model) else [], 2 * start + 48
+    answers, settled = yield from _settled(model, start, steps, wanted, reach)
+    _decline(model, [group for group in needed if group not in settled], answers)
+    return answers
+
+
+def add_long_run(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[None]:
+    if not model.mainland and not model.branching:
+        yield from _add_eventual_extinction(model, start, answers)
+    if not _bounded(model):
+        return
+    needed = [LONG_RUN, TIMES]
+    reach = _reach(model, start, max(len(model.years), 100), True)
+    if model.branching and not model.mainland and model.steady:
+        # The times have a closed form, and the law's tail is known well enough to go by.
+        needed, reach = [LONG_RUN], yaglom.reach(model)
+        if not model.continuous and reach > yaglom.FROM:
+            yield from yaglom.add_law(model, answers)
+            return
+        start = 1
+    found, settled = yield from _settled(model, start, 1, needed, reach)
+    answers.declined += [reason for reason in found.declined if reason not in answers.declined]
+    _decline(model, [group for group in needed if group not in settled], answers)
+    for name in (*LONG_RUN, *TIMES):
+        setattr(answers, name, getattr(found, name))
+    if found.log10_time_by_start is not None:
+        starts = found.starts if answers.risk_by_start is None else answers.starts
+        assert starts is not None
+        answers.starts = starts
+        _keep_starts(answers, min(len(starts), len(found.log10_time_by_start)))
+
+
+def _add_eventual_extinction(
+    model: IdenticalModel, start: int, answers: ExactAnswers
+) -> Work[None]:
+    dying = any(isinstance(p, Extinction) and p.chance for year in model.years for p in year)
+    if not start or not dying:
+        answers.eventual_extinction = float(not start)
+    elif model.mortal and (_bounded(model) or always_returns(model)):
+        answers.eventual_extinction = 1.0
+    elif (found := (yield from _lost_before_escape(model, start))) is not None:
+        answers.eventual_extinction = found
+    else:
+        answers.declined.append(
+            "The chance of dying out in the end is not given: this colonisation never levels "
+            "off, and the exact chain cannot tell how many runs grow for ever."
+        )
+
+
+def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]:
+    """The chance of dying out before reaching a top state, as that state rises."""
+    if model.continuous and not model.steady:
+        return None
+    # Only above every fixed point does a run tend to go on growing.
+    last = model.size * max((point.share for point in fixed_points(model)), default=0.0)
+    early = model.size * largest_share(model, start, len(model.years) - 1, False)
+    previous = math.nan
+    for top in _tops(model, _above(max(last, early))):
+        if model.continuous:
+            found = birth_death.lost_before_top(model, top, start)
+        else:
+            found = yield from chain.on_chain(
+                model, top, lambda states: chain.lost_before_top(states, Start(start))
+            )
+        if abs(found - previous) <= 1e-10 * found:
+            return min(found, 1.0)
+        previous = found
+    return None
+
+
+def _agree(group: Group, smaller: ExactAnswers, larger: ExactAnswers) -> bool:
+    if group == LAWS and larger.edge_mass > 1e-12:
+        return False
+    if group == LONG_RUN and larger.long_run is not None and larger.long_run[-1] > 1e-12:
+        return False
+    compared = group[:3] if group == LAWS else group[:1]
+    return all(_close(getattr(smaller, name), getattr(larger, name)) for name in compared)
+
+
+def _close(smaller: Numeric, larger: Numeric) -> bool:
+    if smaller is None or larger is None:
+        return smaller is larger
+    smaller, larger = np.atleast_1d(smaller, larger)
+    padded = np.pad(smaller, (0, len(larger) - len(smaller)))
+    return bool(np.allclose(padded, larger, rtol=1e-8, atol=1e-10))

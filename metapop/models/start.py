@@ -1,0 +1,44 @@
+"""How many identical patches are occupied in year 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Numeric
+
+
+@dataclass(frozen=True)
+class Start:
+    """`Bin(patches, chance)` (Buckley & Pollett 2010b, Example 2). Fixed, at a chance of 1."""
+
+    patches: int
+    chance: float = 1.0
+
+    @property
+    def fixed(self) -> bool:
+        return self.chance == 1
+
+    @property
+    def mean(self) -> float:
+        return self.patches * self.chance
+
+    @property
+    def variance(self) -> float:
+        return self.mean * (1 - self.chance)
+
+    def logs(self, size: int) -> Floats:
+        """The log of the chance of each of the states below `size`."""
+        logs = np.full(size, -np.inf)
+        if self.fixed:
+            logs[self.patches] = 0.0
+        else:
+            from scipy.stats import binom
+
+            logs[: self.patches + 1] = binom.logpmf(
+                np.arange(self.patches + 1), self.patches, self.chance
+            )
+        return logs
+
+    def log_generating(self, log_z: Numeric) -> Numeric:
+        """`log E[z^n]`, from `log z`."""
+        return self.patches * (log_z if self.fixed else np.log1p(self.chance * np.expm1(log_z)))
