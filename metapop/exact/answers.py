@@ -29,6 +29,8 @@ class ExactAnswers:
     # By number occupied, from 0.
     distribution: Floats | None = None
     long_run: Floats | None = None
+    # Of the number occupied under the stationary law, by lag in years from 0.
+    autocorrelation: Floats | None = None
     # The yearly chance (in continuous time, the rate) of extinction from the long-run law.
     log10_decay: float | None = None
     # Infinite where the mean time is.
@@ -105,6 +107,14 @@ def safe_log(values: Floats | float) -> Floats:
 
 def normalised(logs: Floats) -> Floats:
     return np.exp(logs - log_sum(logs))
+
+
+def autocorrelation(law: Floats, later: list[Floats]) -> Floats | None:
+    """`later[k]` is the mean count, in any one unit, `k` years after each state."""
+    centred = np.array(later) - law @ later[0]
+    covariances = centred @ (law * centred[0])
+    # Below this, the law is all but one state, and rounding would show.
+    return covariances / covariances[0] if covariances[0] > 1e-12 * later[0][-1] ** 2 else None
 
 
 def point_mass(size: int, state: int) -> Floats:

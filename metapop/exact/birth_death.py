@@ -7,10 +7,20 @@ import numpy as np
 from ..arrays import Floats
 from ..compiled.jit import kernel
 from ..errors import Declined
+from ..limits.identical import LAGS
 from ..models.identical import IdenticalModel, Phases
 from ..models.start import Start
 from ..work import Progress, Work
-from .answers import LN10, ExactAnswers, LawRecorder, log_mean, normalised, point_mass, safe_log
+from .answers import (
+    LN10,
+    ExactAnswers,
+    LawRecorder,
+    autocorrelation,
+    log_mean,
+    normalised,
+    point_mass,
+    safe_log,
+)
 from .quasi_stationary import find_quasi_stationary
 
 # One leap covers this many events on average, and the chance of more than REACH is below 1e-26.
@@ -18,6 +28,8 @@ EVENTS, REACH = 150.0, 300
 NEGLIGIBLE = 1e-40
 # Events times states, past which the laws by year are declined.
 MOST_WORK = 1e11
+# The same, past which the autocorrelation is left to the Gaussian limit.
+MOST_LAGGED_WORK = 1e9
 
 
 def rates(model: IdenticalModel, phases: Phases, top: int) -> tuple[Floats, Floats]:
@@ -169,6 +181,12 @@ def add_long_run(
     ratio = safe_log(births[:-1]) - down
     if model.lasting_mainland:
         answers.long_run = normalised(np.append(0.0, np.cumsum(ratio)))
+        if (births + deaths).max() * LAGS * top < MOST_LAGGED_WORK:
+            later = [np.arange(top + 1.0)]
+            for _ in range(LAGS):
+                later.append(later[-1].copy())
+                yield from _year(later[-1], births, deaths, backward=True)
+            answers.autocorrelation = autocorrelation(answers.long_run, later)
         return
 
     def visits(logs: Floats) -> Floats:

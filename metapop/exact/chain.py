@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..compiled import wide
 from ..errors import Declined
+from ..limits.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
 from ..models.start import Start
 from ..work import Progress, Work, in_parallel
@@ -19,6 +20,7 @@ from .answers import (
     LN10,
     ExactAnswers,
     LawRecorder,
+    autocorrelation,
     log_mean,
     log_sum,
     normalised,
@@ -53,6 +55,8 @@ class Chain:
                 f"{top:,} patches would need more than 2 GB of memory."
             )
         self._factorial = gammaln(np.arange(self.size) + 1.0)
+        # Whether a run that reaches the top state stays there, even through extinction.
+        self.keeps_top = False
         self._latest: dict[int, tuple[Phase, wide.Wide]] = {}
 
     def _by_rows(
@@ -79,6 +83,8 @@ class Chain:
             kind = matrices.EXTINCTION
             no = np.full(self.size, safe_log(phase.chance))
             yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
+            if self.keeps_top:
+                yes[-1], no[-1] = 0.0, -np.inf
         elif phase.room is not None:
             kind = matrices.BINOMIAL
             chance = np.minimum(phase.chance(states / self.model.size), 1.0)
@@ -238,7 +244,8 @@ def _lead_in(chain: Chain, start: Start) -> Work[tuple[Floats, float, float]]:
 
 
 def lost_before_top(chain: Chain, start: Start) -> Work[float]:
-    """The chance of dying out before a census finds the chain in its top state."""
+    """The chance of dying out before any phase takes the chain to its top state."""
+    chain.keeps_top = True
     alive, _, lost = yield from _lead_in(chain, start)
     if not chain.model.mortal:
         return math.exp(lost)
@@ -295,6 +302,10 @@ def _long_run(chain: Chain, yearly: wide.Wide | None, answers: ExactAnswers) -> 
             break
     guess[0] = -np.inf
 
+    later = [np.arange(chain.size, dtype=float)]
+    for _ in range(LAGS if model.lasting_mainland and len(years) == 1 else 0):
+        later.append(matrices.backward(matrix, later[-1]))
+
     factors, trap = yield from chain.factor(matrix)
     times = np.full(chain.size, np.inf) if trap else elimination.solve_right(factors, rewards)
     times[0] = -np.inf
@@ -305,6 +316,7 @@ def _long_run(chain: Chain, yearly: wide.Wide | None, answers: ExactAnswers) -> 
             )
         base = safe_log(point_mass(chain.size, trap))
         answers.long_run = normalised(elimination.ascend(factors, base, trap))
+        answers.autocorrelation = autocorrelation(answers.long_run, later) if later[1:] else None
     elif log_sum(guess) > -np.inf:
 
         def visits(logs: Floats) -> Floats:

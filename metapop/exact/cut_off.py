@@ -1,8 +1,9 @@
 """Infinitely many patches, by a chain with a top state that grows until the answers settle."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..limits.identical import (
     grows_without_limit,
     largest_share,
 )
-from ..models.identical import Extinction, IdenticalModel
+from ..models.identical import Extinction, IdenticalModel, Phase
 from ..models.start import Start
 from ..work import Work, as_part
 from . import birth_death, branching, chain, yaglom
@@ -28,7 +29,7 @@ Group = tuple[str, ...]
 # Answers that a cut-off chain gets right or wrong together.
 LAWS = ("mean", "variance", "distribution", "laws", "band")
 RISKS = ("extinct_by", "risk_by_start")
-LONG_RUN = ("long_run", "log10_decay")
+LONG_RUN = ("long_run", "log10_decay", "autocorrelation")
 TIMES = ("log10_time_to_extinction", "log10_time_by_start")
 NAMES = {
     LAWS: "the law by year",
@@ -105,7 +106,7 @@ def _decline(model: IdenticalModel, missing: list[Group], answers: ExactAnswers)
 
 def by_year(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers]:
     # A branching process has its risks in closed form.
-    needed = [LAWS] if model.branching and not model.mainland else [LAWS, RISKS]
+    needed: list[Group] = [LAWS] if model.branching and not model.mainland else [LAWS, RISKS]
     wanted, reach = needed, _reach(model, start, steps, False)
     if not GROWTH * reach <= _most(model):
         # Runs that have grown this far never come back, so first extinctions may still settle.
@@ -165,8 +166,14 @@ def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]
     # Only above every fixed point does a run tend to go on growing.
     last = model.size * max((point.share for point in fixed_points(model)), default=0.0)
     early = model.size * largest_share(model, start, len(model.years) - 1, False)
-    previous = math.nan
-    for top in _tops(model, _above(max(last, early))):
+    safe, previous = _above(max(last, early)), math.nan
+    if not model.continuous:
+        # A count may soar within a year and then fall back, which is no escape.
+        every_phase = [phase for year in model.years for phase in year]
+        safe = _above(
+            max(_peak(model, every_phase, start), _peak(model, model.settled_phases, safe))
+        )
+    for top in _tops(model, safe):
         if model.continuous:
             found = birth_death.lost_before_top(model, top, start)
         else:
@@ -177,6 +184,12 @@ def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]
             return min(found, 1.0)
         previous = found
     return None
+
+
+def _peak(model: IdenticalModel, phases: Sequence[Phase], count: float) -> float:
+    """The highest mean count on the way through these phases."""
+    shares = accumulate(phases, lambda x, phase: x + phase.change(x), initial=count / model.size)
+    return model.size * float(max(shares))
 
 
 def _agree(group: Group, smaller: ExactAnswers, larger: ExactAnswers) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers, Numeric
+from ..limits.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phases
 from ..models.start import Start
 from ..work import Progress, Work
@@ -132,6 +133,8 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
     answers = recorder.answers(None)
     answers.mean, answers.variance = moments[: steps + 1].T
     answers.long_run = settled[0].law(start, size) if settled else None
+    if settled and year.loss > 0:
+        answers.autocorrelation = np.power(year.memory, np.arange(LAGS + 1), dtype=float)
     if year.q == 0:
         answers.eventual_extinction = (
             1.0 if year.loss else math.exp(since_start[0].log_empty(start))

@@ -39,7 +39,8 @@ def _series(model: IdenticalModel, unit: float) -> Floats:
     h = np.fft.fft(survival(model.years[0], False, circle))[:TERMS].real / 128
     h *= (unit / radius) ** np.arange(TERMS) / unit
     h[:2] = 0, one.mean
-    series, composed, power = np.eye(1, TERMS, 1)[0], h.copy(), h
+    series: Floats = np.eye(1, TERMS, 1)[0]
+    composed, power = h.copy(), h
     for n in range(2, TERMS):
         series[n] = composed[n] / (one.mean - one.mean**n)
         power = np.convolve(power, h)[:TERMS]

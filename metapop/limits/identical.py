@@ -16,12 +16,12 @@ from ..models.identical import (
     flow,
     mean_map,
 )
+from . import cycles
+from .cycles import RUNAWAY
 
 # Differences this small, relative to the values, are rounding.
 ROUNDING = 1e-12
-LONGEST_CYCLE = 64
-# A path is not followed past this share: it has run away.
-RUNAWAY = 1e100
+LAGS = 15
 MOST_STEPS = 8000
 # Where fixed points are sought: as shares of the suitable patches, or of the threshold.
 GRID = np.union1d(np.linspace(0, 1, 2001), np.geomspace(1e-9, 1, 200))
@@ -47,10 +47,17 @@ class Limits:
     fixed_points: tuple[FixedPoint, ...]
     regime: str | None
     cycle: Floats | None = None
-    cycle_variance: Floats | None = None
+    # The stationary covariance of the scaled fluctuations over one turn of the cycle.
+    cycle_covariance: Floats | None = None
     # Given where the path settles on neither a point nor a cycle. Positive means chaos.
     lyapunov: float | None = None
     notes: tuple[str, ...] = ()
+    # By lag in years, from 0, about the largest equilibrium or the cycle.
+    autocorrelation: Floats | None = None
+
+    @property
+    def cycle_variance(self) -> Floats | None:
+        return None if self.cycle_covariance is None else np.diag(self.cycle_covariance)
 
     @property
     def equilibrium(self) -> FixedPoint | None:
@@ -82,18 +89,43 @@ def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0)
             "Colonisation is not increasing and concave, so the three regimes do not apply. "
             "All fixed points are listed instead."
         )
-    cycle = cycle_variance = lyapunov = None
+    cycle = covariance = lyapunov = None
     if not model.continuous and not _monotone(model):
         # A hair off the start, in case that is exactly an unstable fixed point.
         nudged = (start or 0.5) / model.size * (1 - 1e-7)
         for year in range(len(model.years) - len(model.settled_years)):
             nudged = mean_map(model.phases(year), nudged)
-        cycle, lyapunov = _attractor(model.settled_phases, nudged, points)
+        stable = [point.share for point in points if point.stable]
+        cycle, lyapunov, late = cycles.attractor(model.settled_phases, nudged, stable)
         if cycle is not None:
-            cycle_variance = _cycle_variance(model.settled_phases, cycle)
+            covariance = cycles.covariance(model.settled_phases, cycle)
+        if late:
+            notes.append(
+                "The deterministic path wanders as in chaos for thousands of years before it "
+                "falls into its cycle."
+            )
+    memory = _autocorrelation(model, points, cycle, lyapunov)
     return Limits(
-        trajectory, variance, points, regime, cycle, cycle_variance, lyapunov, tuple(notes)
+        trajectory, variance, points, regime, cycle, covariance, lyapunov, tuple(notes), memory
     )
+
+
+def _autocorrelation(
+    model: IdenticalModel,
+    points: tuple[FixedPoint, ...],
+    cycle: Floats | None,
+    lyapunov: float | None,
+) -> Floats | None:
+    """Of the limiting Gaussian process: `a^k` at an equilibrium, or `exp(F′k)` with rates."""
+    lags = np.arange(LAGS + 1)
+    if len(model.settled_years) > 1 or lyapunov is not None:
+        return None
+    if cycle is not None:
+        return cycles.autocorrelation(model.settled_phases, cycle, LAGS)
+    if not (points and points[-1].variance):
+        return None
+    slope = points[-1].slope
+    return np.power(math.exp(slope) if model.continuous else slope, lags, dtype=float)
 
 
 def path(
@@ -225,62 +257,6 @@ def _increasing_and_concave(model: IdenticalModel) -> bool:
 def _monotone(model: IdenticalModel) -> bool:
     """A map that never falls has no cycles."""
     return not np.any(compose(model.settled_phases, _grid(model))[1] < -ROUNDING)
-
-
-def _attractor(
-    phases: Phases, share: float, points: tuple[FixedPoint, ...]
-) -> tuple[Floats | None, float | None]:
-    """The stable cycle that the path reaches, or else its Lyapunov exponent."""
-    visited: list[float] = []
-    for length in (200, 600, 3200):
-        for _ in range(length):
-            if not share < RUNAWAY:
-                return None, None
-            visited.append(share := float(mean_map(phases, share)))
-        if share == 0 or any(
-            p.stable and abs(share - p.share) < 1e-6 * (1 + share) for p in points
-        ):
-            return None, None
-        for period in range(1, LONGEST_CYCLE + 1):
-            if abs(visited[-1 - period] - share) < (1e-3 if length > 600 else 1e-7) * share:
-                cycle = _polished(phases, share, period)
-                if cycle is not None:
-                    return (cycle if len(cycle) > 1 else None), None
-    slopes = np.abs(compose(phases, np.array(visited[800:]))[1])
-    return None, float(np.log(np.maximum(slopes, 1e-300)).mean())
-
-
-def _polished(phases: Phases, share: float, period: int) -> Floats | None:
-    """Newton's method for a cycle near `share`, if there is a stable one."""
-    for _ in range(30):
-        following, slope, _ = compose(phases * period, share)
-        if slope == 1 or not math.isfinite(slope):
-            return None
-        step = (following - share) / (1 - slope)
-        share = max(share + step, 0.0)
-        if abs(step) <= 1e-11 * share:
-            break
-    else:
-        return None
-    if abs(slope) >= 1:
-        return None
-    cycle = [share]
-    while (
-        len(cycle) < period
-        and abs((following := mean_map(phases, cycle[-1])) - share) > 1e-8 * share
-    ):
-        cycle.append(following)
-    return np.roll(cycle, -int(np.argmin(cycle)))
-
-
-def _cycle_variance(phases: Phases, cycle: Floats) -> Floats:
-    """The periodic solution of `V ← f′²·V + v`."""
-    _, slope, noise = compose(phases * len(cycle), cycle[0])
-    variances = [noise / (1 - slope * slope)]
-    for share in cycle[:-1]:
-        _, slope, noise = compose(phases, share)
-        variances.append(noise + slope * slope * variances[-1])
-    return np.array(variances, dtype=float)
 
 
 def grows_without_limit(model: IdenticalModel) -> bool:

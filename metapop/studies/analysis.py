@@ -30,12 +30,14 @@ POOR_GAUSSIAN = 0.05
 EXACT_KEYS = (
     "mean", "variance", "extinct_by", "distribution", "long_run", "log10_time_to_extinction",
     "eventual_extinction", "log10_decay", "starts", "risk_by_start", "log10_time_by_start",
+    "autocorrelation",
 )  # fmt: skip
 OTHER_KEYS = (
     "regime", "trajectory", "gaussian_variance", "equilibrium", "slope", "stable",
     "stationary_variance", "cycle", "cycle_variance", "lyapunov", "fixed_points", "gaussian_error",
     "mainland_island", "offspring", "capacity", "threshold_number", "noise_index", "patch_share",
     "patch_equilibrium", "patch_recovery", "recovery", "branching_extinct_by", "bounds",
+    "cycle_covariance", "gaussian_autocorrelation",
 )  # fmt: skip
 
 
@@ -109,6 +111,8 @@ class IdenticalAnalysis:
             "stationary_variance": point and point.variance,
             "cycle": found.cycle,
             "cycle_variance": found.cycle_variance,
+            "cycle_covariance": found.cycle_covariance,
+            "gaussian_autocorrelation": found.autocorrelation,
             "lyapunov": found.lyapunov,
             "fixed_points": [asdict(point) for point in found.fixed_points],
             "gaussian_error": self.gaussian_error,

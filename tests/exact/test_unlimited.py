@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose
 from twins import identical as twin
 
 import metapop
+from metapop.exact import cut_off
+from metapop.exact.answers import ExactAnswers
+from metapop.work import finish
 
 
 def eventual(timing, e, rule, start=3, **model):
@@ -16,7 +19,7 @@ def eventual(timing, e, rule, start=3, **model):
 
 
 @pytest.mark.parametrize("timing", ["EC", "CE", "continuous"])
-@pytest.mark.parametrize("e", [0.3, 0.5, 1.0, [0.9, 0.1, 0.35]])
+@pytest.mark.parametrize("e", [0.3, 0.5, 1.0, [0.6, 0.1, 0.35]])
 def test_colonisation_that_never_levels_off_is_the_branching_process_it_equals(timing, e):
     if timing == "continuous" and isinstance(e, list):
         assert eventual(timing, e, {"form": "ricker", "r": 0})[1] is None
@@ -25,6 +28,15 @@ def test_colonisation_that_never_levels_off_is_the_branching_process_it_equals(t
         _, found = eventual(timing, e, {"form": "ricker", "r": 0}, repeat_years=repeats)
         _, closed = eventual(timing, e, {"form": "linear", "m": 1}, repeat_years=repeats)
         assert found == pytest.approx(closed, rel=1e-8)
+
+
+def test_a_count_that_soars_and_crashes_each_year_has_not_escaped():
+    _, found = eventual("CE", 0.9, {"form": "formula", "expression": "19*x"}, 1)
+    _, closed = eventual("CE", 0.9, {"form": "linear", "m": 19}, 1)
+    assert found == pytest.approx(closed, rel=1e-8)
+    wild = identical("infinite", "CE", 0.999, {"form": "formula", "expression": "1200*x"}, 1, 20)
+    finish(cut_off.add_long_run(wild.model, 1, answers := ExactAnswers()))
+    assert answers.eventual_extinction is None and "never levels off" in answers.declined[0]
 
 
 @pytest.mark.parametrize("timing", ["EC", "continuous"])

@@ -75,7 +75,7 @@ def test_every_forecast_view_draws_with_others(kind):
     scenario = main.changed({"beside": [*timing_entries(main)[1:2], pin], "sweep": {"points": 3}})
     names = [n for n in metapop.list_views(scenario) if VIEWS[n].place[0] == "Forecast"]
     overlaid = 0
-    for name in set(names) - {"limit", "time-by-size", "horizons"}:
+    for name in set(names) - {"limit", "time-by-size", "horizons", "cycle-covariance"}:
         shown = drawn(scenario, name)
         if not isinstance(shown, Listing):
             assert np.isfinite(shown.limits()).all()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import Declined
-from ...limits.identical import gaussian_law, straying_chance
+from ...limits.identical import LAGS, gaussian_law, straying_chance
 from ...models.beside import AS_RATES
 from ...models.identical import flow, mean_map
 from ...models.layout import TIMINGS as TIMING_LABELS
@@ -29,8 +29,6 @@ from ..results import ANALYSIS, SIMULATION, TIMINGS, Results
 from ..wording import Timeline, number, percent, power_of_ten
 from .forecast import OCCUPIED, year_axis
 from .view import View, any_model, identical, identical_analysis
-
-LAGS = 15
 
 
 def cobweb(results: Results) -> Figure:
@@ -72,35 +70,53 @@ def autocorrelation(counts: Floats, lags: int) -> Floats:
 
 
 def memory(results: Results) -> Figure:
-    model, point = results.identical.model, identical_analysis(results).limits.equilibrium
-    counts = results.need(SIMULATION).counts[:2000, results.scenario.run.steps // 2 :]
-    if not model.mainland:
-        counts = counts[counts[:, -1] > 0]
-    if len(counts) < 10 or counts.shape[1] < 3:
-        raise Declined("Too few runs survive for long enough to measure their autocorrelation.")
-    lags = np.arange(min(LAGS, counts.shape[1] - 1) + 1)
-    marks: list[Mark] = [
-        Bars("Simulated", lags, autocorrelation(counts.astype(float), int(lags[-1])), 0.6)
-    ]
-    caption = f"From the second half of {len(counts):,} surviving runs."
-    if point is not None and point.stable and point.share > 0 and len(model.settled_years) == 1:
-        label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
-        marks.append(
-            Line(
-                label,
-                lags,
-                np.exp(point.slope * lags) if model.continuous else point.slope**lags,
-                THEORY,
-            )
-        )
+    analysis, runs = identical_analysis(results), results[SIMULATION]
+    model, limits, marks, said = results.identical.model, analysis.limits, list[Mark](), []
+    if runs is not None:
+        counts = runs.counts[:2000, results.scenario.run.steps // 2 :]
+        counts = counts if model.mainland else counts[counts[:, -1] > 0]
+        if len(counts) < 10 or counts.shape[1] < 3:
+            said.append("Too few runs survive for long enough to measure their autocorrelation.")
+        else:
+            measured = autocorrelation(counts.astype(float), min(LAGS, counts.shape[1] - 1))
+            marks.append(Bars("Simulated", np.arange(len(measured)), measured, 0.6))
+            which = "runs" if model.mainland else "surviving runs"
+            said.append(f"Simulated from the second half of {len(counts):,} {which}.")
+    lags = np.arange(LAGS + 1)
+    if limits.autocorrelation is None:
+        said.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
+    elif limits.cycle is not None:
+        marks.append(Line("Gaussian prediction", lags, limits.autocorrelation, THEORY))
+        said.append("The prediction holds for as long as the runs keep in step with the cycle.")
     else:
-        caption += " There is no stable equilibrium above 0, so there is no prediction."
-    return Figure(
-        "Autocorrelation",
-        f"Lag, {Timeline.of(results.scenario).step_name}s",
-        "Correlation",
-        marks,
-        caption,
+        label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
+        marks.append(Line(label, lags, limits.autocorrelation, THEORY))
+    if analysis.exact.autocorrelation is not None:
+        marks.append(Points("Exact, stationary", lags, analysis.exact.autocorrelation, EXACT))
+    if not marks:
+        raise Declined(" ".join(said))
+    lag = f"Lag, {Timeline.of(results.scenario).step_name}s"
+    return Figure("Autocorrelation", lag, "Correlation", marks, " ".join(said))
+
+
+def cycle_covariance(results: Results) -> Listing:
+    limits = identical_analysis(results).limits
+    if limits.cycle is None or limits.cycle_covariance is None:
+        raise Declined("The deterministic path does not settle on a cycle.")
+    names = [f"Point {place}" for place in range(1, len(limits.cycle) + 1)]
+    rows = zip(names, limits.cycle.tolist(), limits.cycle_covariance.tolist(), strict=True)
+    return Listing(
+        "Covariance around the cycle",
+        ("Of the cycle", "x = n/N", *names),
+        [(name, share, *row) for name, share, row in rows],
+        "The Gaussian limit's stationary covariance of √N (n/N − x) over one turn, from the lowest "
+        "point. Multiply by N for the numbers occupied.",
+    )
+
+
+def _can_cycle(results: Results) -> bool:
+    return identical(results) and not (
+        results.identical.model.continuous or results.identical.model.branching
     )
 
 
@@ -278,7 +294,17 @@ def _two_phases(results: Results) -> bool:
 PLACE = ("Forecast", "Dynamics")
 VIEWS = (
     View("cobweb", PLACE, "Cobweb plot", cobweb, identical, (ANALYSIS,)),
-    View("autocorrelation", PLACE, "Autocorrelation", memory, identical, (ANALYSIS, SIMULATION)),
+    View(
+        "autocorrelation", PLACE, "Autocorrelation", memory, identical, (ANALYSIS,), (SIMULATION,)
+    ),
+    View(
+        "cycle-covariance",
+        PLACE,
+        "Covariance around a cycle",
+        cycle_covariance,
+        _can_cycle,
+        (ANALYSIS,),
+    ),
     View(
         "timings",
         PLACE,
