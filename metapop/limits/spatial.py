@@ -105,7 +105,7 @@ def equilibrium(
 ) -> Work[Floats]:
     """The largest equilibrium of the deterministic model."""
     model = network.model
-    if threshold is not None and threshold <= 1 and not model.rescue:
+    if threshold is not None and threshold <= 1 and not model.rescued:
         return np.zeros(len(network))
     surviving = 1 - network.extinction if model.phased else 1.0
 

@@ -1,7 +1,9 @@
 """How far runs can stray from the deterministic model (Barbour, McVinish & Pollett 2015)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +15,14 @@ from .network import Network
 # The Vapnik–Chervonenkis dimension of rectangles on a map.
 DIMENSION = 4
 FAILURE = 0.05
+SHORTEST, LONGEST, MOST_PATCHES = 1e-6, 1e5, 1e300
 
 
 @dataclass(frozen=True)
 class Constants:
     """The paper's equations 3.20, 3.27 and 3.33."""
 
-    n: int
+    n: float
     mean_weight: float
     A: float
     H: float
@@ -45,7 +48,11 @@ def constants(network: Network) -> Constants:
         raise Declined("The theory assumes that distances are the same in both directions.")
     turnover = model.turnover
     colonisation = model.colonisation.steepest(turnover.C)
-    rescue = model.colonisation.steepest(turnover.unrescued()) if model.rescue else 0.0
+    rescue = (
+        (model.own_rescue or model.colonisation).steepest(turnover.unrescued())
+        if model.rescued
+        else 0.0
+    )
     if math.isinf(colonisation + rescue):
         raise Declined("The theory needs colonisation and extinction to have a finite slope.")
     lipschitz = network.target * (colonisation + rescue * network.extinction)
@@ -79,6 +86,10 @@ class Bound:
     theta: float | None = None
     eta: float | None = None
     r: float | None = None
+    # The longest time, and the fewest patches for these years, at which it is below 1. The other
+    # constants stay as they are. None where there is none, up to LONGEST or MOST_PATCHES.
+    informative_years: float | None = None
+    informative_patches: float | None = None
 
     @property
     def informative(self) -> bool:
@@ -91,15 +102,43 @@ def bounds(c: Constants, drivers: Drivers, years: float) -> list[Bound]:
     if model.phased or drivers.varying or c.n < 2:
         return []
     if model.continuous:
-        return [_theorem_4_1(c, years, second) for second in (False, True)]
-    return [_theorem_3_5(c, model.substeps, years), _theorem_3_7(c, model.substeps, years)]
+        theorems = [partial(_theorem_4_1, second=second) for second in (False, True)]
+    else:
+        theorems = [partial(each, substeps=model.substeps) for each in (_theorem_3_5, _theorem_3_7)]
+    step = 0 if model.continuous else 1 / model.substeps
+    return [_with_reach(theorem, c, years, step) for theorem in theorems]
+
+
+def _with_reach(
+    theorem: Callable[[Constants, float], Bound], c: Constants, years: float, step: float
+) -> Bound:
+    def in_steps(time: float) -> float:
+        return step * math.floor(time / step + 1e-9) if step else time
+
+    time = _edge(lambda t: theorem(c, in_steps(t)).informative, step or SHORTEST, LONGEST)
+    size = _edge(lambda n: theorem(replace(c, n=n), years).informative, MOST_PATCHES, 2)
+    return replace(
+        theorem(c, years),
+        informative_years=time and in_steps(time),
+        informative_patches=size and float(np.ceil(size)),
+    )
+
+
+def _edge(holds: Callable[[float], bool], best: float, worst: float) -> float | None:
+    """The value nearest `worst` at which something holds, by bisecting the logarithm."""
+    if not holds(best):
+        return None
+    while abs(best / worst - 1) > 1e-6:
+        middle = math.sqrt(best) * math.sqrt(worst)
+        best, worst = (middle, worst) if holds(middle) else (best, middle)
+    return best
 
 
 def _best_theta(c: Constants, over_theta: float) -> tuple[float, float]:
     """The least `ψ(θ) + over_theta/θ`. `ψ` steps up just past each weight, so one is best."""
     weights = c.relative_weights
     with np.errstate(over="ignore"):
-        values = np.searchsorted(weights, weights) / c.n + over_theta / weights
+        values = np.arange(len(weights)) / len(weights) + over_theta / weights
     return float(values.min()), float(weights[values.argmin()])
 
 
@@ -107,13 +146,13 @@ def _growth(c: Constants, years: float) -> float:
     return math.exp(c.A * years) if c.A * years < 600 else math.inf
 
 
-def _theorem_3_5(c: Constants, substeps: int, years: float) -> Bound:
+def _theorem_3_5(c: Constants, years: float, substeps: int) -> Bound:
     from scipy.optimize import brentq
 
     def excess(power: float) -> float:
         # The failure probability at n^η = power, less what is allowed.
         first = math.log(2 * substeps * years) + DIMENSION * math.log(c.n + 1) - 2 * power**2
-        return math.exp(first) + 1 / power - FAILURE
+        return math.exp(min(first, 1.0)) + 1 / power - FAILURE
 
     power = brentq(excess, 1, 1e3)
     step = power / math.sqrt(c.n)
@@ -121,7 +160,7 @@ def _theorem_3_5(c: Constants, substeps: int, years: float) -> Bound:
     return Bound("3.5", years, value + step, theta, eta=math.log(power, c.n))
 
 
-def _theorem_3_7(c: Constants, substeps: int, years: float) -> Bound:
+def _theorem_3_7(c: Constants, years: float, substeps: int) -> Bound:
     log_n = math.log(c.n)
     spare = FAILURE - (2 + 2 ** (DIMENSION + 1)) * c.A * years / c.n
     if spare <= 0:

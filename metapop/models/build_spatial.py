@@ -15,7 +15,7 @@ from .landscape import Landscape
 from .parameters import Form
 from .patch_draws import PatchDraws
 from .spatial import SpatialModel
-from .spatial_forms import COLONISATIONS, EXTINCTIONS, KERNELS, E, R, X
+from .spatial_forms import COLONISATIONS, EXTINCTIONS, KERNELS, RESCUES, E, R, X
 from .term_parameters import COVARIATES, TREND
 from .terms import require_complete
 
@@ -43,9 +43,13 @@ def spatial_model(
         for path, value in values.items()
         if path.startswith("model.") and type(value) in (int, float)
     }
+    forms = {part: form_of(part) for part in PARTS}
+    if values.get(f"{R}.form") == "formula":
+        # The formula stands for 1 − C, to the power 1.
+        forms["rescue"], numbers[R] = (RESCUES["formula"], values[f"{R}.expression"]), 1.0
     model = SpatialModel(
         timing,
-        {part: form_of(part) for part in PARTS},
+        forms,
         OTHERWISE | numbers,
         values.get("model.extinction.column", ""),
         frozenset(c for c in landscape.yearly if values[f"{COVARIATES}.next_year.{c}"]),
@@ -55,7 +59,7 @@ def spatial_model(
         patch_draws,
     )
     check_formulas(model)
-    if model.rescue and model.phased:
+    if model.rescued and model.phased:
         raise InputError(
             R,
             "A rescue effect cannot be added to EC or CE timing: the order of the phases already "
@@ -70,12 +74,13 @@ def spatial_model(
 
 
 def check_formulas(model: SpatialModel, draws: Mapping[str, Floats] | None = None) -> None:
-    """Refuse a typed kernel or colonisation that simulation cannot use, in any of the `draws`."""
+    """Refuse a typed formula that simulation cannot use, in any of the `draws`."""
     for curve, most in (
         (model.kernel, 1.0),
         (model.colonisation, math.inf if model.continuous else 1),
+        (model.own_rescue, 1.0),
     ):
-        if curve.record.expression:
+        if curve is None or curve.record.expression:
             continue
         field = f"{curve.path}.expression"
         try:

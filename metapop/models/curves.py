@@ -29,7 +29,7 @@ def expression_of(form: Form, text: str, variable: str, path: str) -> Expression
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The kernel `D(d)`, the colonisation `f(S)` or the extinction `E(h)`."""
+    """The kernel `D(d)`, colonisation `f(S)`, extinction `E(h)` or the rescue `g(S)`."""
 
     record: Form
     # The table of settings that holds it, such as "model.kernel".
@@ -95,7 +95,7 @@ class Curve:
             if math.isfinite(near + nearer):
                 if math.isclose(near, nearer, rel_tol=1e-9):
                     return float(nearer)
-                return 0.0 if nearer < near else math.inf
+                return 0.0 if abs(nearer) < abs(near) else math.inf
         return math.inf if self.at(1e-4) else 0.0
 
     def steepest(self, chance: Expression) -> float:

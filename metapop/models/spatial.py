@@ -29,7 +29,7 @@ class YearEffects:
 @dataclass(frozen=True, eq=False)
 class SpatialModel:
     timing: str
-    # By "kernel", "colonisation" and "extinction": the form, and its expression as text.
+    # By "kernel", "colonisation", "extinction" and perhaps "rescue": the form, and its expression.
     forms: Mapping[str, tuple[Form, str]]
     # Every number, by its setting's path.
     values: Mapping[str, float]
@@ -65,7 +65,16 @@ class SpatialModel:
 
     @cached_property
     def colonisation(self) -> Curve:
-        return self._curve("colonisation", "S")
+        curve = self._curve("colonisation", "S")
+        # Once extinction reads S too, no parameter of colonisation merely stretches it.
+        return (
+            replace(curve, record=replace(curve.record, scale=None)) if self.own_rescue else curve
+        )
+
+    @cached_property
+    def own_rescue(self) -> Curve | None:
+        """The user's `g(S)`, which multiplies extinction in place of `(1 − C)^R`."""
+        return self._curve("rescue", "S") if "rescue" in self.forms else None
 
     @cached_property
     def extinction(self) -> Curve:
@@ -74,7 +83,15 @@ class SpatialModel:
     @cached_property
     def turnover(self) -> Turnover:
         m, rescue = self.parameter(M), self.parameter(R)
-        return Turnover(self.colonisation, self.extinction, m, rescue, self.timing, self.substeps)
+        return Turnover(
+            self.colonisation,
+            self.extinction,
+            m,
+            rescue,
+            self.timing,
+            self.substeps,
+            self.own_rescue,
+        )
 
     def chances(self, S: Numeric, h: Numeric) -> list[Numeric]:
         """Colonisation, and extinction after rescue, at this connectivity and hazard."""
@@ -103,7 +120,13 @@ class SpatialModel:
 
     @property
     def rescue(self) -> float:
-        return self.values[R]
+        """The exponent `R` of `1 − C`. A model with its `own_rescue` has none."""
+        return 0.0 if self.own_rescue else self.values[R]
+
+    @property
+    def rescued(self) -> bool:
+        """Whether extinction depends on connectivity."""
+        return bool(self.values[R])
 
     @property
     def substeps(self) -> int:

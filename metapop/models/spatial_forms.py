@@ -150,6 +150,22 @@ RESCUE = Parameter(
     0.0, (0, 3), "R", optional=True,
     estimation=Estimation(process="extinction", held=True, start=0.5),
 )  # fmt: skip
+_RESCUE_WEIGHT = _in_formula("w", "w", 0.5, 1e17)
+# Of the connectivity S: the factor on extinction. It is 1 at 0 and never rises.
+RESCUES = by_name(
+    Form("power", "A power of 1 − C", "", "rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"),
+    Form(
+        "formula",
+        "Your own formula",
+        "",
+        "rescued: E<sub>i</sub> g(S<sub>i</sub>)",
+        (
+            replace(
+                _RESCUE_WEIGHT, estimation=replace(_RESCUE_WEIGHT.estimation, process="extinction")
+            ),
+        ),
+    ),
+)
 MAINLAND = Parameter(
     "mainland", "Mainland colonisation {chance}",
     "The yearly {chance} that an empty patch is colonised from outside.",

@@ -28,7 +28,20 @@ TYPED = {
         "In the connectivity S, and if you wish the parameters y and z. It must be 0 at 0, and "
         f"never fall. {FUNCTIONS}", "y*S/(1 + y*S)",
     )),
+    "rescue": ("S", Text(
+        "model.rescue.expression", "Formula g(S)",
+        "The factor on extinction, in the connectivity S, and if you wish the parameter w. It must "
+        f"be 1 at 0, and never rise. {FUNCTIONS}", "1/(1 + w*S)",
+    )),
 }  # fmt: skip
+RESCUE_FORM = Choice(
+    f"{spatial.R}.form",
+    "Rescue",
+    "How extinction falls with connectivity.",
+    {name: form.label for name, form in spatial.RESCUES.items()},
+    "power",
+    optional=True,
+)
 CONNECTIVITY = (
     "S<sub>i</sub> = A<sub>i</sub><sup>c</sup> Σ<sub>j≠i</sub> X<sub>j</sub> "
     "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
@@ -90,8 +103,13 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
 
     fields, equation = part("extinction", "Form", spatial.EXTINCTIONS)
     if timing not in ("EC", "CE") or get(settings, spatial.R) is not None:
-        fields += numbers("model", spatial.RESCUE)
-        equation += "<br>rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"
+        form = spatial.RESCUES[RESCUE_FORM.chosen(get(settings, RESCUE_FORM.path))]
+        if form.name == "formula":
+            own = numbers(spatial.R, *_named(settings, "rescue", form))
+            fields += [RESCUE_FORM, TYPED["rescue"][1], *own]
+        else:
+            fields += [RESCUE_FORM, *numbers("model", spatial.RESCUE)]
+        equation += f"<br>{form.equation}"
     yield Group("Extinction", tuple(fields), equation)
 
     trend: list[Field] = [*numbers(terms.TREND, *terms.TRENDS), CONTINUES]

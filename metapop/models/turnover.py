@@ -21,6 +21,8 @@ class Turnover:
     timing: str
     # Steps in a year.
     k: int
+    # The user's own factor on extinction, if there is one.
+    g: Curve | None = None
 
     @property
     def _left_by_mainland(self) -> Expression:
@@ -45,7 +47,9 @@ class Turnover:
         return self.extinction.expression
 
     def unrescued(self, R: Expression | None = None) -> Expression:
-        """`(1 − C)^R`: the share of extinctions that immigrants do not prevent."""
+        """`(1 − C)^R`, or `g(S)`: the share of extinctions that immigrants do not prevent."""
+        if self.g is not None:
+            return self.g.expression
         return self.not_C ** (self.R if R is None else R)
 
     @cached_property
@@ -61,8 +65,10 @@ class Turnover:
         """The `S` above which `step` passes `u`: −1 if it always does, and inf if it never does.
 
         `margin` is added to each probability on the way, to cover its rounding. None where the
-        colonisation form has no inverse.
+        colonisation form has no inverse, or the rescue is the user's own.
         """
+        if self.g is not None:
+            return None
         ratio = ((1 - margin) - u) * (self.k / greatest(self.E, 1e-30))
         # The C at which an occupied patch survives, from (1 − C)^R = ratio.
         saving = (

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from twins.spatial import Twin
 
 import metapop
-from metapop.limits import perron
+from metapop.limits import perron, trust
 from metapop.limits.network import Network
 from metapop.models.landscape import plain_landscape
 from metapop.studies.discrepancy import STRIPS, largest_over_rectangles
@@ -155,3 +155,20 @@ def test_the_largest_rectangle_is_found():
     assert largest_over_rectangles(cells, excess)[0] == pytest.approx(
         max(abs(grid[a, b].sum()) for a in spans for b in spans)
     )
+
+
+@pytest.mark.parametrize("timing", ["simultaneous", "continuous"])
+def test_each_bound_says_where_it_starts_to_say_something(timing):
+    def bounds(size, years):
+        landscape = replace(scattered(size, width=1e-6), area=np.ones(size))
+        rule = {"form": "linear", "y": 0.1 / size}
+        scenario = spatial(landscape, timing=timing, colonisation=rule)
+        network = Network.of(scenario.model, landscape)
+        return trust.bounds(trust.constants(network), network.drivers, years)
+
+    bound = bounds(1500, 12)[1]
+    years, size = bound.informative_years, bound.informative_patches
+    beyond = years + 1 if timing == "simultaneous" else 1.001 * years
+    assert bounds(1500, years)[1].informative and not bounds(1500, beyond)[1].informative
+    assert bounds(int(1.01 * size), 12)[1].informative
+    assert not bounds(int(0.99 * size), 12)[1].informative

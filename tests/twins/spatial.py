@@ -172,6 +172,9 @@ class Twin:
             if self.model["extinction"]["form"] == "exponential"
             else np.minimum(hazard, cap)
         )
+        if isinstance(rescue := self.model["rescue"], dict):
+            # The one formula that the tests type.
+            return gain, loss * (0.2 + 0.8 / (1 + rescue["w"] * boost * (state @ self.weights.T)))
         return gain, loss * np.maximum(1 - gain, 0) ** self.model["rescue"]
 
     @property

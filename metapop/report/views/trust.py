@@ -1,7 +1,10 @@
 """Whether a landscape's deterministic model can be trusted, and what it tends to."""
 
+import math
+
 import numpy as np
 
+from ...limits.trust import Bound
 from ..figures import (
     GREY,
     INK,
@@ -16,7 +19,7 @@ from ..figures import (
     Mark,
 )
 from ..results import ANALYSIS, LIMIT, STARTS, TRUST, Results
-from ..wording import number
+from ..wording import Timeline, number, power_of_ten
 from .forecast import year_axis
 from .occupancy import SHARE
 from .view import View, spatial, spatial_analysis
@@ -65,6 +68,16 @@ def discrepancy(results: Results) -> Figure:
     )
 
 
+def _reach(bound: Bound, time: Timeline) -> str:
+    """Where the bound is below 1, and so says anything."""
+    years, patches = bound.informative_years, bound.informative_patches
+    when = (
+        "at no time" if years is None else f"for up to {number(time.length(1) * years)} {time.unit}"
+    )
+    size = "more than 10³⁰⁰" if patches is None else f"about {power_of_ten(math.log10(patches), 2)}"
+    return f"It is below 1 {when} here; for the whole forecast that takes {size} patches"
+
+
 def guarantees(results: Results) -> Listing:
     analysis, found = spatial_analysis(results), results.need(TRUST)
     rows = [
@@ -93,7 +106,7 @@ def guarantees(results: Results) -> Listing:
             (
                 f"Theorem {bound.theorem}",
                 number(bound.value) if bound.informative else "no guarantee",
-                detail,
+                f"{detail}. {_reach(bound, Timeline.of(results.scenario))}",
             )
         )
     if not analysis.bounds and not analysis.no_noise_index:
@@ -105,7 +118,8 @@ def guarantees(results: Results) -> Listing:
             )
         )
     caption = (
-        f"{found.verdict} The theorems are those of Barbour, McVinish & Pollett (2015), at 95%."
+        f"{found.verdict} The theorems are those of Barbour, McVinish & Pollett (2015), at 95%. "
+        "The numbers of patches are for a denser landscape with this one's constants."
     )
     return Listing(
         "Guarantees for the deterministic model", ("Quantity", "Value", "Note"), rows, caption
