@@ -391,7 +391,8 @@ def export_view(
         view: A name from `list_views`.
         path: Ending in .png, .svg or .pdf for a figure's picture, or in .csv or .xlsx for the
             numbers of a figure or table.
-        option: A choice within the view, such as what colours a map. By default, its first.
+        option: A choice within the view, such as what colours a map. By default, the one that the
+            scenario opens with, or else its first.
         year: The year to show, in a map that plays through the years.
         progress: Called now and then with the work's `label`, `done` and `total`.
 
@@ -404,6 +405,8 @@ def export_view(
         >>> metapop.export_view(metapop.load_scenario("example:persistence"), "risk", "risk.png")
     """
     export.kind_of(Path(path), (*drawing.FORMATS, "csv", "xlsx"))
+    opens_on, _, its_option = str(scenario.settings.get("view", "")).partition(":")
+    option = option or (its_option if opens_on == view else "")
     results = replace(restored(Results.of(scenario)), option=option, year=year)
     export.export(finish(_drawn(results, view), progress), Path(path))
 

@@ -1,5 +1,6 @@
 """Several models on one plot, each in its own colour."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from itertools import product
@@ -117,7 +118,12 @@ def _frame(shown: Figure | Listing) -> object:
         ticks if ticks and any(text[:1].isalpha() for text in ticks.values()) else None
         for ticks in (shown.x_ticks, shown.y_ticks)
     ]
-    return shown.x_label, shown.y_label, shown.log_x, shown.log_y, kinds
+    return _untimed(shown.x_label), shown.y_label, shown.log_x, shown.log_y, kinds
+
+
+def _untimed(label: str) -> str:
+    """An axis serves a probability and the rate that has the same number."""
+    return re.sub(r"\b(?:probability|rate)\b(.*?)(?:, per \w+)?$", r"probability or rate\1", label)
 
 
 def _about(other: Other, results: Results) -> Iterator[str]:
@@ -165,6 +171,9 @@ def overlaid(figures: Mapping[str, Figure], colours: Mapping[str, str]) -> Figur
     return replace(
         first,
         marks=marks,
+        x_label=first.x_label
+        if all(f.x_label == first.x_label for f in rest)
+        else _untimed(first.x_label),
         caption=_caption(figures),
         x_range=_union([figure.x_range for figure in figures.values()]),
         y_range=_union([figure.y_range for figure in figures.values()]),

@@ -23,6 +23,7 @@ from ..figures import (
     Mark,
     Points,
 )  # fmt: skip
+from ..prospect import Prospect
 from ..results import ANALYSIS, SIMULATION, Results
 from ..wording import Timeline
 from . import occupancy
@@ -208,6 +209,19 @@ def risk(results: Results) -> Figure:
     )
 
 
+def _risk_cautions(results: Results) -> dict[str, str]:
+    prospect = Prospect.of(results)
+    if prospect.runs is None or (exact := prospect.exact.extinct_by) is None:
+        return {}
+    low, high = prospect.runs.risk_interval(prospect.runs.extinct_by)
+    if np.all((low - 1e-12 <= exact) & (exact <= high + 1e-12)):
+        return {}
+    return {
+        "Simulation error": "The exact curve leaves the band in places, as it does in any one year "
+        "for 1 seed in 20. Go by the exact curve."
+    }
+
+
 def _risk_top(marks: list[Mark]) -> float:
     """With no extinctions the band runs from 0 to a bound, and would otherwise fill the plot."""
     bands = [mark for mark in marks if isinstance(mark, Band)]
@@ -289,7 +303,7 @@ VIEWS = (
         options=_law_styles, cautions=_long_run_cautions,
     ),
     View("offspring", LAW, "Offspring of one patch", offspring, _branching, THEORY_ONLY),
-    View("risk", RISK, "Risk over time", risk, any_model, uses=BOTH),
+    View("risk", RISK, "Risk over time", risk, any_model, uses=BOTH, cautions=_risk_cautions),
     View(
         "risk-by-start",
         RISK,

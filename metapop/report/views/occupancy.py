@@ -38,7 +38,7 @@ RUNS_RANGE, RUNS, RUNS_MEAN, RUN = "95% of runs", "Single runs", "Simulated mean
 PATH, GAUSSIAN, LONG_RUN = "Deterministic path", "Gaussian 95% band", "Long-run law"
 ONE_RUN = ("one", "share", "law")
 # The bars of the long-run law stand in a margin of this share of the years.
-MARGIN = 0.2
+MARGIN, MOST_BARS = 0.2, 60
 # A longer run is drawn as a line alone.
 MOST_DOTS = 300
 
@@ -173,19 +173,21 @@ def _with_long_run(figure: Figure, years: Floats, law: Floats) -> Figure:
     """With the law as a bar graph on its side, after the last year."""
     span = float(years[-1] - years[0])
     counts = np.flatnonzero(law > 1e-3 * law.max())
-    counts = counts[:: -(-len(counts) // 200)]
-    base = np.full(len(counts), years[-1] + 0.02 * span)
-    tips = base + 0.85 * MARGIN * span * law[counts] / law.max()
+    every = -(-len(counts) // MOST_BARS)
+    base, half = years[-1] + 0.02 * span, 0.4 * every * np.array([1, 1])
+    bars = [
+        Band(LONG_RUN, np.array([base, base + length]), count - half, count + half, THEORY, 0.8)
+        for count, length in zip(
+            counts[::every], 0.85 * MARGIN * span * law[counts[::every]] / law.max(), strict=True
+        )
+    ]
     top = max(figure.y_range[1] or 0, counts[-1] + 0.5)
-    width = float(np.clip(220 * np.ptp(counts) / len(counts) / top, 1.5, 9))
-    x = np.column_stack([base, tips, tips]).ravel()
-    y = np.column_stack([counts, counts, np.full(len(counts), np.nan)]).ravel()
     step = max(round_length(span / 4), 1)
     ticks = step * np.arange(math.ceil(years[0] / step), years[-1] // step + 1)
-    kind = f"The bars at the right are the long-run law; the longest is {law.max():.3g}."
+    kind = f"The bars at the right are the long-run law; its peak is {law.max():.3g}."
     return replace(
         figure,
-        marks=[*figure.marks, Line(LONG_RUN, x, y, THEORY, width=width)],
+        marks=[*figure.marks, *bars],
         caption=f"{figure.caption} {kind}".strip(),
         x_range=(figure.x_range[0], years[-1] + MARGIN * span),
         y_range=(0, top),
