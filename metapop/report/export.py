@@ -3,15 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..data import gis
+from ..arrays import Shapes
 from ..data.atomic import replacing, write_text
+from ..data.background_places import in_own_system
+from ..data.geopackage import write_shapes
 from ..data.scenario_file import csv_text
 from ..errors import InputError
-from ..models.landscape import UNIT_LABELS
+from ..models.landscape import METRES, SQUARE_METRES, UNIT_LABELS, Landscape
 from ..work import Work
 from .drawing import FORMATS, rendered
 from .figures import Figure, Listing
@@ -84,9 +87,7 @@ def patch_listing(results: Results) -> Listing:
     landscape = results.data.landscape
     if landscape is None:
         raise InputError("patches", "There are no patches to export. Import or generate some.")
-    x, y = landscape.x, landscape.y
-    if landscape.projection:
-        x, y = gis.moved(landscape.projection.flat, landscape.projection.source, x, y)
+    x, y = in_own_system(landscape.projection, landscape.length_unit, landscape.x, landscape.y)
     answers = list(patch_answers(results).values())
     header = [
         "id",
@@ -115,8 +116,35 @@ def export_patches(results: Results, path: Path) -> Work[None]:
     assert landscape is not None
     if not landscape.mapped:
         raise InputError(path.name, "These patches have no positions. Save them as CSV or xlsx.")
-    ids, x, y, *rest = zip(*listing.rows, strict=True)
+    ids, _, _, *rest = zip(*listing.rows, strict=True)
+    names = ["id", *listing.header[3:]]
     columns = [np.array(ids, dtype=object), *map(np.array, rest)]
+    if landscape.outlines is not None and not all(landscape.outlines):
+        names.append("Shape")
+        told = ["outline" if shape else "disc of its area" for shape in landscape.outlines]
+        columns.append(np.array(told, dtype=object))
     crs = landscape.projection.source if landscape.projection else None
     with replacing(path) as draft:
-        gis.write_points(draft, np.array(x), np.array(y), crs, ["id", *listing.header[3:]], columns)
+        write_shapes(draft, _shapes(landscape), crs, names, columns)
+
+
+def _shapes(landscape: Landscape) -> Shapes:
+    """In the file's own system. Among outlines, a patch that has none becomes a disc."""
+    import shapely
+
+    shapes = shapely.points(landscape.x, landscape.y)
+    if landscape.outlines is not None and any(landscape.outlines):
+        # A patch that has vanished keeps a speck, so that it can be found.
+        square_metres = np.maximum(landscape.area * SQUARE_METRES[landscape.area_unit], 1e-4)
+        radii = np.sqrt(square_metres / np.pi) / METRES[landscape.length_unit]
+        lacking = shapely.is_missing(landscape.outlines)
+        shapes[lacking] = shapely.buffer(shapes[lacking], radii[lacking], quad_segs=32)
+        shapes[~lacking] = landscape.outlines[~lacking]
+        # A repaired outline may be a collection, with stray lines beside its polygons.
+        for row in np.flatnonzero(
+            shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+        ):
+            parts = shapely.get_parts(shapely.get_parts(shapes[row]))
+            shapes[row] = shapely.multipolygons(parts[shapely.get_dimensions(parts) == 2])
+    convert = partial(in_own_system, landscape.projection, landscape.length_unit)
+    return np.asarray(shapely.transform(shapes, convert, interleaved=False))
