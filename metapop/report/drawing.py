@@ -1,5 +1,6 @@
 """Drawing a figure to a file, with matplotlib."""
 
+import hashlib
 import io
 import textwrap
 import threading
@@ -10,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..models.digest import digest_of
+from ..models.outlines import as_bytes
+from .drawing_maps import TEXT, colouring, draw_map, legend_handle
 from .figures import (
-    GREY,
     INK,
-    SHADES,
     Band,
     Bars,
     Figure,
@@ -21,20 +22,18 @@ from .figures import (
     Level,
     Line,
     Mark,
-    Patches,
     Points,
     Runs,
     Shading,
-    round_length,
     round_logarithms,
-)  # fmt: skip
+)
+from .keys import entries
 from .lettering import families_for
+from .map_layout import Frame, worth_naming
 from .wording import number, power_of_ten
 
 FORMATS = ("png", "svg", "pdf")
-TEXT = "#1f2328"
-# On a map that is lower than this many inches, the patches shrink with it.
-FULL_HEIGHT = 4.0
+DOTS_PER_INCH = 200
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
@@ -58,10 +57,9 @@ def words_in(figure: Figure) -> str:
     words = [figure.x_label, figure.y_label]
     for ticks in (figure.x_ticks, figure.y_ticks):
         words += (ticks or {}).values()
-    for mark in figure.marks:
-        words.append(mark.label)
-        if isinstance(mark, Patches | HeatMap):
-            words += (name for name, _ in mark.shading.kinds)
+    words += (entry.text for entry in entries(figure) if entry.label not in figure.tucked)
+    if patches := figure.map:
+        words += (patches.ids[row] for row in worth_naming(patches, Frame.holding(figure, 1, 1)))
     return " ".join(words)
 
 
@@ -71,7 +69,11 @@ def _parts(value: Any) -> Iterator[object]:
         value = [getattr(value, field.name) for field in fields(value)]
     if isinstance(value, Mapping):
         value = list(value.items())
-    if isinstance(value, list | tuple):
+    if isinstance(value, frozenset):
+        value = sorted(value)
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        yield hashlib.sha256(as_bytes(value).data).hexdigest()
+    elif isinstance(value, list | tuple):
         yield len(value)
         for inner in value:
             yield from _parts(inner)
@@ -94,81 +96,97 @@ def picture(figure: Figure, size: tuple[float, float]) -> bytes:
 def rendered(
     figure: Figure, kind: str, size: tuple[float, float] = (7.0, 4.4), captioned: bool = True
 ) -> bytes:
-    """The content of a file in one of FORMATS. `size` is in inches."""
+    """The content of a file in one of FORMATS, without the tucked layers. `size` is in inches."""
     import matplotlib
     from matplotlib.figure import Figure as Canvas
-    from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+    keyed = [entry for entry in entries(figure) if entry.label not in figure.tucked]
+    figure = figure.showing()
     families = families_for(f"{figure.title} {figure.caption} {words_in(figure)}")
     with LOCK, matplotlib.rc_context(STYLE | {"font.family": families}):
         canvas = Canvas(size, layout="constrained")
-        axes = canvas.add_subplot(
-            xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(9.5 * size[1]))
-        )
-        for mark in figure.marks:
-            _draw(canvas, axes, mark, min(size[1] / FULL_HEIGHT, 1))
-        x_range, y_range = figure.limits()
+        axes = canvas.add_subplot()
         if figure.map:
-            axes.set_aspect("equal", "datalim")
-            axes.margins(0.06)
+            axes.set(xticks=[], yticks=[])
         else:
-            axes.set(xlim=x_range, ylim=y_range)
-            axes.grid(color="#e6e8eb", linewidth=0.6)
-            axes.set_axisbelow(True)
-        for axis, log, ticks, label in (
-            (axes.xaxis, figure.log_x, figure.x_ticks, figure.x_label),
-            (axes.yaxis, figure.log_y, figure.y_ticks, figure.y_label),
-        ):
-            if ticks:
-                axis.set_ticks(list(ticks), list(ticks.values()))
-            elif log and (places := round_logarithms(*axis.get_view_interval())):
-                axis.set_ticks(places)
-            elif log or label.startswith(("Year", "Survey", "Lag")):
-                axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-            if log:
-                axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 4)))
-        named = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-        if named and figure.map and size[0] > 2 * size[1]:
-            # A map in a wide frame has room to spare at its side, and none below.
-            canvas.legend(named.values(), named, loc="outside right center", frameon=False)
-        elif named:
-            columns = (
-                len(named)
-                if sum(len(name) + 7 for name in named) < 13 * size[0]
-                else 3
-                if max(map(len, named)) < 30
-                else 2
-            )
-            canvas.legend(
-                named.values(), named, loc="outside lower center", ncols=columns, frameon=False
-            )
+            _plot(axes, figure, size[1])
+        for entry in keyed:
+            if entry.shading:
+                _colour_bar(canvas, axes, entry.label, entry.shading)
+        _legend(canvas, {e.text: legend_handle(e) for e in keyed if not e.shading}, size[0])
         if captioned:
             canvas.suptitle(figure.title, fontweight="bold", x=0.01, ha="left")
             axes.set_title(textwrap.fill(figure.caption, int(15 * size[0])), loc="left", fontsize=8)
         if figure.map:
-            _scale_bar(canvas, axes, figure.map.length_unit)
+            # A map fills whatever room the rest leaves, so that must be settled first.
+            canvas.draw_without_rendering()
+            canvas.set_layout_engine("none")
+            draw_map(axes, figure, DOTS_PER_INCH)
         buffer = io.BytesIO()
-        canvas.savefig(buffer, format=kind, dpi=200)
+        canvas.savefig(buffer, format=kind, dpi=DOTS_PER_INCH)
     return buffer.getvalue()
 
 
-def _draw(canvas: Any, axes: Any, mark: Mark, scale: float) -> None:
+def _plot(axes: Any, figure: Figure, height: float) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    axes.set(xlabel=figure.x_label, ylabel=textwrap.fill(figure.y_label, int(9.5 * height)))
+    for mark in figure.marks:
+        _draw(axes, mark)
+    x_range, y_range = figure.limits()
+    axes.set(xlim=x_range, ylim=y_range)
+    axes.grid(color="#e6e8eb", linewidth=0.6)
+    axes.set_axisbelow(True)
+    for axis, log, ticks, label in (
+        (axes.xaxis, figure.log_x, figure.x_ticks, figure.x_label),
+        (axes.yaxis, figure.log_y, figure.y_ticks, figure.y_label),
+    ):
+        if ticks:
+            axis.set_ticks(list(ticks), list(ticks.values()))
+        elif log and (places := round_logarithms(*axis.get_view_interval())):
+            axis.set_ticks(places)
+        elif log or label.startswith(("Year", "Survey", "Lag")):
+            axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        if log:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value, 4)))
+
+
+def _legend(canvas: Any, handles: Mapping[str, Any], width: float) -> None:
+    if not handles:
+        return
+    if sum(len(name) + 7 for name in handles) < 13 * width:
+        columns = len(handles)
+    else:
+        columns = 3 if max(map(len, handles)) < 30 else 2
+    canvas.legend(
+        handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
+    )
+
+
+def _draw(axes: Any, mark: Mark) -> None:
     colour = getattr(mark, "colour", "").replace(INK, TEXT)
-    named = {"label": mark.label or None, "color": colour}
     match mark:
         case Line():
             axes.plot(
-                mark.x, _drawable(mark.y), linestyle=mark.style, linewidth=0.8 * mark.width, **named
+                mark.x,
+                _drawable(mark.y),
+                linestyle=mark.style,
+                linewidth=0.8 * mark.width,
+                color=colour,
             )
         case Band():
-            axes.fill_between(mark.x, mark.low, mark.high, alpha=mark.opacity, linewidth=0, **named)
+            axes.fill_between(
+                mark.x, mark.low, mark.high, alpha=mark.opacity, linewidth=0, color=colour
+            )
         case Runs():
-            axes.plot(mark.x, mark.y.T, linewidth=0.5, alpha=0.3 if len(mark.y) > 1 else 1, **named)
+            axes.plot(
+                mark.x, mark.y.T, linewidth=0.5, alpha=0.3 if len(mark.y) > 1 else 1, color=colour
+            )
         case Bars():
-            axes.bar(mark.x, mark.y, mark.width, alpha=0.75, linewidth=0, **named)
+            axes.bar(mark.x, mark.y, mark.width, alpha=0.75, linewidth=0, color=colour)
         case Level():
             (axes.axvline if mark.upright else axes.axhline)(
-                mark.value, linestyle="dashed", linewidth=1, **named
+                mark.value, linestyle="dashed", linewidth=1, color=colour
             )
         case Points():
             if mark.low is not None:
@@ -181,64 +199,25 @@ def _draw(canvas: Any, axes: Any, mark: Mark, scale: float) -> None:
                 markersize=0.7 * mark.size,
                 markeredgewidth=0,
                 rasterized=len(mark.x) > 5000,
-                **named,
+                color=colour,
             )
         case HeatMap():
-            image = axes.imshow(
+            axes.imshow(
                 mark.values.T, origin="lower", extent=mark.extent, aspect="auto",
-                interpolation="nearest", **_colouring(mark.shading),
+                interpolation="nearest", **colouring(mark.shading),
             )  # fmt: skip
-            _key(canvas, axes, image, mark.label, mark.shading)
-        case Patches():
-            order = mark.order
-            dots = axes.scatter(
-                mark.x[order],
-                mark.y[order],
-                (0.65 * scale * mark.sizes[order]) ** 2,
-                mark.values[order],
-                linewidths=0,
-                plotnonfinite=True,
-                rasterized=len(order) > 5000,
-                **_colouring(mark.shading, GREY),
-            )
-            _key(canvas, axes, dots, mark.label, mark.shading)
 
 
 def _drawable(values: Any) -> Any:
     return np.where(np.abs(values) < 1e100, values, np.nan)
 
 
-def _colouring(shading: Shading, unknown: str = "none") -> dict[str, Any]:
-    from matplotlib.colors import LinearSegmentedColormap, ListedColormap
-
-    if shading.kinds:
-        listed = ListedColormap([colour for _, colour in shading.kinds]).with_extremes(bad=unknown)
-        return {"cmap": listed, "vmin": -0.5, "vmax": len(shading.kinds) - 0.5}
-    graded = LinearSegmentedColormap.from_list("", SHADES[shading.shades]).with_extremes(
-        bad=unknown
-    )
-    return {"cmap": graded, "vmin": shading.low, "vmax": shading.high}
-
-
-def _key(canvas: Any, axes: Any, shaded: Any, label: str, shading: Shading) -> None:
+def _colour_bar(canvas: Any, axes: Any, label: str, shading: Shading) -> None:
+    from matplotlib.cm import ScalarMappable
     from matplotlib.ticker import FuncFormatter
 
-    for name, colour in shading.kinds:
-        axes.plot([], [], "o", color=colour, label=name)
-    if not shading.kinds:
-        ticks = FuncFormatter(lambda value, _: (power_of_ten if shading.log else number)(value))
-        label = textwrap.fill(label, int(11 * canvas.get_figheight()))
-        canvas.colorbar(shaded, label=label, format=ticks, aspect=30, pad=0.02).outline.set_visible(
-            False
-        )
-
-
-def _scale_bar(canvas: Any, axes: Any, unit: str) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-
-    canvas.draw_without_rendering()
-    length = round_length(float(np.ptp(axes.get_xlim())) / 5)
-    label = f"{number(length)} {unit}"
-    axes.add_artist(
-        AnchoredSizeBar(axes.transData, length, label, "lower left", frameon=False, sep=3)
-    )
+    ticks = FuncFormatter(lambda value, _: (power_of_ten if shading.log else number)(value))
+    label = textwrap.fill(label, int(11 * canvas.get_figheight()))
+    scale = ScalarMappable(**colouring(shading))
+    bar = canvas.colorbar(scale, ax=axes, label=label, format=ticks, aspect=30, pad=0.02)
+    bar.outline.set_visible(False)

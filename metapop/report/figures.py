@@ -1,14 +1,16 @@
 """A figure, described once. The window draws it on screen and matplotlib draws it to files."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Numeric
-from .map_marks import Overlay
+from ..arrays import Flags, Floats, Integers, Numeric, Shapes
+from ..models.landscape import Projection
+from .map_marks import Backdrop, Overlay
 
 # Okabe & Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
@@ -25,6 +27,10 @@ SHADES = {
     "diverging": ("#b2182b", "#f4a582", "#e0e0e0", "#92c5de", "#2166ac"),
     "density": (f"{ORANGE}00", f"{ORANGE}48", f"{ORANGE}88"),
 }
+# The layer of the patches whose value is not known.
+NO_VALUE = "No value"
+# A map's numbers hold no more cells than this, so that they fit on a sheet of a workbook.
+MOST_LISTED_CELLS = 250_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +105,12 @@ class Shading:
     kinds: Sequence[tuple[str, str]] = ()
     # Whether the values are logarithms to base 10.
     log: bool = False
+    # The kinds that a map is there to point out. While they are few, they are enlarged and named.
+    stressed: Collection[str] = ()
+
+    def is_any(self, values: Floats, names: Collection[str]) -> Flags:
+        """Whether each value is of a kind with one of these names."""
+        return np.isin(values, [at for at, (name, _) in enumerate(self.kinds) if name in names])
 
     @classmethod
     def spanning(cls, values: Floats, **others: Any) -> "Shading":
@@ -125,6 +137,18 @@ class HeatMap:
             ends += [float(centres[0] - half), float(centres[-1] + half)]
         return ends[0], ends[1], ends[2], ends[3]
 
+    def coarsened(self, factor: int) -> "HeatMap":
+        """With the highest of each square of cells, `factor` to a side."""
+        factor = min(factor, len(self.x) // 2, len(self.y) // 2)
+        if factor <= 1:
+            return self
+        values, centres = self.values, []
+        for axis, old in enumerate((self.x, self.y)):
+            starts = np.arange(0, len(old), factor)
+            values = np.fmax.reduceat(values, starts, axis)
+            centres.append(old[0] + (starts + (factor - 1) / 2) * (old[1] - old[0]))
+        return replace(self, x=centres[0], y=centres[1], values=values)
+
 
 @dataclass(frozen=True, eq=False)
 class Patches:
@@ -137,31 +161,68 @@ class Patches:
     shading: Shading
     length_unit: str
     area_unit: str
+    _: KW_ONLY
+    # With None for a patch that has none.
+    outlines: Shapes | None = None
+    # None for a map with no geography.
+    projection: Projection | None = None
+    # The direction of true north, in radians clockwise from up.
+    north: float | None = None
+    # Those that the reader has put away.
+    hidden: Flags | None = None
 
-    @property
-    def sizes(self) -> Floats:
-        """Each marker's width in points: wider for larger patches, and smaller in a crowd."""
-        usual = np.median(self.area[self.area > 0]) if self.area.any() else 1.0
-        sizes: Floats = dot_width(len(self.ids)) * np.clip((self.area / usual) ** 0.3, 0.6, 2.4)
-        # A few that are picked out must not be lost in the crowd.
-        if (picked := self._picked).sum() <= min(60, 0.1 * len(sizes)):
-            sizes[picked] = np.maximum(sizes[picked], 6.5)
-        return sizes
+    @cached_property
+    def bounds(self) -> Floats:
+        """Each one's left, bottom, right and top."""
+        centres = np.column_stack([self.x, self.y, self.x, self.y])
+        if self.outlines is None:
+            return centres
+        import shapely
 
-    @property
-    def _picked(self) -> Flags:
-        """Those of a kind that stands out."""
-        kinds = enumerate(self.shading.kinds or ())
-        return np.isin(self.values, [at for at, (_, colour) in kinds if colour not in (GREY, SKY)])
+        bounds = shapely.bounds(self.outlines)
+        return np.where(np.isnan(bounds), centres, bounds)
 
-    @property
+    @cached_property
+    def spans(self) -> Floats:
+        """The width or height of each one's outline, whichever is greater. 0 without one."""
+        spans: Floats = (self.bounds[:, 2:] - self.bounds[:, :2]).max(axis=1)
+        return spans
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance to the nearest neighbour, from a sample."""
+        sample = slice(None, None, len(self.x) // 32 + 1)
+        squares = (self.x - self.x[sample, None]) ** 2 + (self.y - self.y[sample, None]) ** 2
+        squares[squares == 0] = np.inf
+        return math.sqrt(np.median(squares.min(axis=1)))
+
+    @cached_property
+    def stressed(self) -> Flags:
+        chosen = self.shading.is_any(self.values, self.shading.stressed)
+        few = chosen.sum() <= 60
+        return chosen if few else np.zeros_like(chosen)
+
+    @cached_property
     def order(self) -> Integers:
-        """The order to draw in, which leaves the occupied or the highest on top."""
-        height = 1.0 * self._picked if self.shading.kinds else np.abs(self.values)
-        return np.argsort(np.nan_to_num(height, nan=-1), kind="stable")
+        """The order to draw in. It is shuffled, so that no kind covers more than its share.
+
+        A hundredth of them may be put on top, since a rare kind or a peak could be covered whole.
+        """
+        values, size = self.values, len(self.values)
+        if self.shading.kinds:
+            kinds, counts = np.unique(values, return_counts=True)
+            rare = np.isin(values, kinds[counts <= size / 100])
+        else:
+            heights = np.nan_to_num(np.abs(values))
+            rare = heights > np.quantile(heights, 0.99)
+        shuffled = np.random.default_rng(0).permutation(size)
+        tiers = (rare + 2 * self.stressed).astype(np.int8)
+        return shuffled[np.argsort(tiers[shuffled], kind="stable")]
 
 
-Mark: TypeAlias = Line | Band | Runs | Bars | Points | Level | HeatMap | Patches | Overlay
+Mark: TypeAlias = (
+    Line | Band | Runs | Bars | Points | Level | HeatMap | Patches | Overlay | Backdrop
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,8 +257,18 @@ class Figure:
     def map(self) -> Patches | None:
         return next((mark for mark in self.marks if isinstance(mark, Patches)), None)
 
+    def showing(self) -> "Figure":
+        """Without its tucked layers."""
+        if not self.tucked:
+            return self
+        marks = [kept for mark in self.marks if (kept := _without(mark, self.tucked))]
+        return replace(self, marks=marks)
+
     def limits(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The range of each axis, with a margin where the data sets it."""
+        if patches := self.map:
+            across, up = _map_corners(patches, self.marks).T
+            return _span([across], self.x_range), _span([up], self.y_range)
         xs: list[Numeric] = []
         ys: list[Numeric] = []
         for mark in self.marks:
@@ -206,16 +277,10 @@ class Figure:
             elif isinstance(mark, HeatMap):
                 if mark.shading.shades != "density":
                     return mark.extent[:2], mark.extent[2:]
-            elif isinstance(mark, Overlay):
-                import shapely
-
-                corners = shapely.get_coordinates(mark.shapes)
-                xs.append(corners[:, 0])
-                ys.append(corners[:, 1])
             elif isinstance(mark, Bars):
                 xs += [mark.x - mark.width / 2, mark.x + mark.width / 2]
                 ys += [0, mark.y]
-            else:
+            elif not isinstance(mark, Overlay | Backdrop):
                 xs.append(mark.x)
                 ys.append(mark.low if isinstance(mark, Band) else mark.y)
                 if isinstance(mark, Band | Points) and mark.low is not None:
@@ -223,12 +288,9 @@ class Figure:
         return _span(xs, self.x_range), _span(ys, self.y_range)
 
     def numbers(self) -> Listing:
-        """Everything that is drawn, one point to a row."""
+        """Every layer but the backgrounds, tucked or not, one point to a row."""
         if patches := self.map:
-            header = ["id", self.x_label, self.y_label, f"Area, {patches.area_unit}", patches.label]
-            shown = [_shown(value, patches.shading) for value in patches.values]
-            columns = (patches.ids, patches.x, patches.y, patches.area, shown)
-            return Listing(self.title, header, list(zip(*columns, strict=True)))
+            return _map_numbers(self, patches)
         axes = ((self.x_label, self.log_x), (self.y_label, self.log_y))
         header = ["Series", *(f"log10 of {label}" if log else label for label, log in axes)]
         x_names, y_names = self.x_ticks or {}, self.y_ticks or {}
@@ -238,6 +300,72 @@ class Figure:
             for label, x, y, *rest in _rows(mark)
         ]
         return Listing(self.title, [*header, "Low", "High", "Value"], rows)
+
+
+def _without(mark: Mark, labels: frozenset[str]) -> Mark | None:
+    if isinstance(mark, Patches):
+        # The patches stay, even with every one hidden, since they make the figure a map.
+        unknown = np.isnan(mark.values)
+        hidden = mark.shading.is_any(mark.values, labels)
+        if mark.label in labels:
+            hidden |= ~unknown
+        if NO_VALUE in labels:
+            hidden |= unknown
+        return replace(mark, hidden=hidden)
+    if mark.label in labels:
+        return None
+    if isinstance(mark, HeatMap) and mark.shading.kinds:
+        hidden = mark.shading.is_any(mark.values, labels)
+        return replace(mark, values=np.where(hidden, np.nan, mark.values))
+    return mark
+
+
+def _map_corners(patches: Patches, marks: Sequence[Mark]) -> Floats:
+    """Points that the map should hold. A very long road must not shrink the patches."""
+    low, high = patches.bounds[:, :2].min(axis=0), patches.bounds[:, 2:].max(axis=0)
+    size = float((high - low).max()) or 1.0
+    # Room for dots at the edge, and some height for patches that lie in a row.
+    corners = [low - 0.01 * size, high + 0.01 * size]
+    for mark in marks:
+        if isinstance(mark, Overlay) and not mark.background:
+            corners += list(mark.bounds.reshape(-1, 2))
+        elif isinstance(mark, HeatMap):
+            corners += list(np.reshape(mark.extent, (2, 2)).T)
+    held: Floats = np.clip(corners, low - 0.15 * size, high + 0.15 * size)
+    return held
+
+
+def _map_numbers(figure: Figure, patches: Patches) -> Listing:
+    """A row for each patch, then for each corner of a shape, and for each cell that has a value."""
+    grids = [_listed_cells(mark) for mark in figure.marks if isinstance(mark, HeatMap)]
+    header = ["id", figure.x_label, figure.y_label, f"Area, {patches.area_unit}", patches.label]
+    header += [f"log10 of {grid.label}" if grid.shading.log else grid.label for grid in grids]
+    shown = [_shown(value, patches.shading) for value in patches.values]
+    rows: list[tuple[Any, ...]] = list(
+        zip(patches.ids, patches.x, patches.y, patches.area, shown, strict=True)
+    )
+    for mark in figure.marks:
+        if isinstance(mark, Overlay) and not mark.background:
+            import shapely
+
+            corners, owners = shapely.get_coordinates(mark.shapes, return_index=True)
+            names = (f"{mark.label}, shape {owner + 1}" for owner in owners)
+            rows += zip(names, *corners.T, strict=True)
+    for place, grid in enumerate(grids):
+        blanks = (None,) * (2 + place)
+        rows += (
+            ("cell", grid.x[at], grid.y[up], *blanks, _shown(grid.values[at, up], grid.shading))
+            for at, up in np.argwhere(~np.isnan(grid.values)).tolist()
+        )
+    return Listing(figure.title, header, [(*r, *(None,) * (len(header) - len(r))) for r in rows])
+
+
+def _listed_cells(cells: HeatMap) -> HeatMap:
+    if np.count_nonzero(~np.isnan(cells.values)) <= MOST_LISTED_CELLS:
+        return cells
+    factor = math.ceil(math.sqrt(cells.values.size / MOST_LISTED_CELLS))
+    label = f"{cells.label} (the highest of {factor} × {factor} cells)"
+    return replace(cells.coarsened(factor), label=label)
 
 
 def _span(parts: list[Numeric], fixed: tuple[float | None, float | None]) -> tuple[float, float]:
@@ -269,14 +397,10 @@ def _rows(mark: Mark) -> Iterator[tuple[Any, ...]]:
     elif isinstance(mark, Runs):
         for (run, place), value in np.ndenumerate(mark.y):
             yield f"Run {run + 1}", mark.x[place], value, None, None, None
-    elif not isinstance(mark, Overlay):
+    elif not isinstance(mark, Overlay | Backdrop):
         parts = [getattr(mark, name, None) for name in ("y", "low", "high")]
         for place, x in enumerate(mark.x):
             yield label, x, *(None if part is None else part[place] for part in parts), None
-
-
-def dot_width(patches: int) -> float:
-    return min(max(130 / math.sqrt(patches), 2.6 if patches < 20_000 else 1.4), 15)
 
 
 def round_length(at_most: float) -> float:

@@ -7,6 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from ...arrays import Floats
+from ...data.background_places import true_north
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
 from ...models.step_words import per_step
@@ -129,6 +130,9 @@ def patch_map(
         shading,
         unit,
         UNIT_LABELS[landscape.area_unit],
+        outlines=landscape.outlines if landscape.mapped else None,
+        projection=landscape.projection if landscape.mapped else None,
+        north=true_north(landscape),
     )
     axes = ("East", "North") if landscape.mapped else ("First axis", "Second axis")
     return Figure(

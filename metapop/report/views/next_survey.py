@@ -51,7 +51,8 @@ def _roughly(share: float) -> str:
 def _visits(found: NextSurvey) -> PatchAnswer:
     visits = np.bincount(found.order, minlength=len(found.ids)).clip(max=2)
     kinds = [("No visit", GREY), ("One visit", ORANGE), ("Several visits", RED)]
-    return PatchAnswer("Visits", visits.astype(float), Shading(kinds=kinds[: visits.max() + 1]))
+    shading = Shading(kinds=kinds[: visits.max() + 1], stressed=[name for name, _ in kinds[1:]])
+    return PatchAnswer("Visits", visits.astype(float), shading)
 
 
 def survey_map(results: Results) -> Figure:
