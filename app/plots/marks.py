@@ -1,4 +1,4 @@
-"""Each kind of mark as pyqtgraph items."""
+"""Each kind of mark on a plot as pyqtgraph items."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,10 +10,11 @@ from PySide6.QtGui import QGuiApplication, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPixmapItem
 
 from metapop.arrays import Floats
-from metapop.report.figures import Band, Bars, HeatMap, Level, Line, Mark, Patches, Points, Runs
+from metapop.report.figures import Band, Bars, HeatMap, Level, Line, Mark, Points, Runs
 
 from .. import theme
-from .patches import Dots, PatchDots, as_image, shaded
+from .colours import as_image, shaded
+from .dots import Dots
 
 STYLES = {
     "solid": Qt.PenStyle.SolidLine,
@@ -118,12 +119,7 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
                 ends = np.column_stack([mark.low, mark.high, np.full(len(x), np.nan)]).ravel()
                 whiskers = (ends, np.repeat(y, 3)) if mark.sideways else (np.repeat(x, 3), ends)
                 yield _curve(*whiskers, _pen(mark.colour, 3 if mark.sideways else 1.5), span)
-            yield Dots(
-                x,
-                y,
-                np.full(len(x), look.colour(mark.colour).rgba(), np.uint32),
-                np.full(len(x), mark.size + 0.5 * (mark.size > 2)),
-            )
+            yield Dots(x, y, look.colour(mark.colour).rgba(), mark.size + 0.5 * (mark.size > 2))
         case HeatMap():
             values = mark.values[:: -(-len(mark.values) // 2000)].T
             left, right, bottom, top = mark.extent
@@ -144,5 +140,3 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
                 )
             )
             yield image
-        case Patches():
-            yield PatchDots(mark)
