@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
 from metapop.errors import counted
 
 from ..document import Document
-from ..plots.map_tools import TOOLS
+from ..plots.map_tools import DRAWING_TOOLS, TOOLS
 from .widgets import Text, having, row, tip
 
 
@@ -25,10 +25,11 @@ class ToolRow(QWidget):
             on_selection,
             Text(" ", "muted", False),
         )
-        self.buttons = {name: having(QPushButton(TOOLS[name][0]), checkable=True) for name in tools}
+        known = TOOLS | DRAWING_TOOLS
+        self.buttons = {name: having(QPushButton(known[name][0]), checkable=True) for name in tools}
         self._group = QButtonGroup(self)
         for place, (name, made) in enumerate(self.buttons.items()):
-            made.setToolTip(tip(TOOLS[name][1]))
+            made.setToolTip(tip(known[name][1]))
             made.setChecked(place == 0)
             self._group.addButton(made, place)
         for made in (*self.buttons.values(), *on_selection):
@@ -37,6 +38,11 @@ class ToolRow(QWidget):
         self.setLayout(row(*self.buttons.values(), None, self.count, *on_selection, spacing=3))
         document.selected.connect(self._counted)
         document.changed.connect(self._counted)
+
+    def choose(self, tool: str) -> None:
+        """As if its button had been pressed."""
+        self.buttons[tool].setChecked(True)
+        self.chosen.emit(tool)
 
     def _clicked(self, place: int) -> None:
         self.chosen.emit(list(self.buttons)[place])

@@ -1,140 +1,252 @@
 """A figure on screen."""
 
-import math
+from dataclasses import replace
 from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QCoreApplication, QEvent, QPointF, Qt
-from PySide6.QtGui import QCursor, QPainter
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QCursor, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
 
-from metapop.report.figures import Figure, round_logarithms
-from metapop.report.wording import number, power_of_ten
+from metapop.report.figures import Figure, HeatMap, Mark, Patches
+from metapop.report.keys import entries
+from metapop.report.map_layout import is_cased, stacked
+from metapop.report.map_marks import Backdrop, Overlay
 
 from .. import theme
-from .legend import legend
+from .axis import Axis
+from .furniture import Furniture
+from .layers import Layer
+from .legend import Legend
+from .likeness import alike
+from .map_layers import BackgroundLayer, CellLayer, OverlayLayer
 from .map_tools import MapView
 from .marks import items
-from .patches import PatchDots
-from .readout import read_out
-
-
-class Axis(pg.AxisItem):  # type: ignore[misc]
-    """Takes logarithms as given, since pyqtgraph's own log mode fails on zeros and past 1e308."""
-
-    def __init__(self, side: str) -> None:
-        super().__init__(side, maxTickLength=-4)
-        self.described: tuple[Any, ...] = ()
-        self.logarithms = self.plain = False
-        self.enableAutoSIPrefix(False)
-        self.setStyle(maxTickLevel=0, hideOverlappingLabels=False, tickAlpha=38)
-
-    def describe(self, label: str, log: bool, ticks: Any, grid: bool) -> None:
-        look = theme.current()
-        if self.described == (label, log, ticks, grid, look):
-            return
-        self.described, self.logarithms = (label, log, ticks, grid, look), log
-        self.plain = label.startswith(("Year", "Survey", "Lag"))
-        self.setPen(look.muted)
-        self.setTextPen(look.muted)
-        self.setLabel(escape(label), color=look.text)
-        self.setTicks([list(ticks.items())] if ticks else None)
-        self.setGrid(255 if grid else False)
-
-    def boundingRect(self) -> Any:
-        # Room for the labels at the very ends, which pyqtgraph would leave out.
-        return super().boundingRect().adjusted(0, -10, 0, 10)
-
-    def tickValues(self, low: float, high: float, size: float) -> Any:
-        if self.logarithms and (ticks := round_logarithms(low, high)):
-            return [(1, ticks)]
-        return super().tickValues(low, high, size)
-
-    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        wanted = abs(high - low) / max(size / (85 if self.orientation == "bottom" else 50), 2)
-        if not 0 < wanted < math.inf:
-            return []
-        power = 10.0 ** math.floor(math.log10(wanted))
-        step = next(step * power for step in (1, 2, 5, 10) if step * power >= wanted * 0.8)
-        whole = self.plain or self.logarithms
-        return [(max(step, 1) if whole else step, 0)]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        if self.logarithms:
-            return [power_of_ten(value, 4) for value in values]
-        return [
-            f"{value:.0f}" if self.plain else number(round(value / spacing) * spacing, 10)
-            for value in values
-        ]
+from .patches import PatchLayer
+from .readout import position, read_out
 
 
 class Canvas(QWidget):
     def __init__(self) -> None:
         super().__init__()
+        # As it was given, and without the layers that are hidden.
         self.figure: Figure | None = None
-        self.dots: PatchDots | None = None
+        self._visible: Figure | None = None
+        self.dots: PatchLayer | None = None
         self.box, self.axes = MapView(self), {side: Axis(side) for side in ("bottom", "left")}
         self.plot = pg.PlotWidget(viewBox=self.box, axisItems=self.axes, enableMenu=False)
         self.plot.hideButtons()
         self.plot.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.plot.getPlotItem().layout.setContentsMargins(4, 10, 22, 4)
         self.plot.scene().sigMouseMoved.connect(self._hovered)
         self.plot.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.key = QLabel(
-            wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignCenter
-        )
-        self._items: list[Any] = []
+        self.plot.installEventFilter(self)
+        self.furniture = Furniture(self)
+        self.furniture.setParentItem(self.box.childGroup)
+        self.furniture.setZValue(998)
+        self.place = QLabel(self.plot, textFormat=Qt.TextFormat.PlainText)
+        self.place.setAutoFillBackground(True)
+        self.place.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.place.hide()
+        self.key = Legend()
+        self.key.toggled.connect(self.toggle)
+        self.box.sigResized.connect(self._refit)
+        self.box.sigRangeChangedManually.connect(self._zoomed)
+        # Each mark on screen, with its items.
+        self._drawn: list[tuple[Mark, list[Any]]] = []
+        self._look: object = None
+        self._span = (0.0, 0.0)
         self._frame: object = None
+        self._whole = True
+        # By view and label, whether the reader wants a layer shown.
+        self._view: object = None
+        self._choices: dict[object, dict[str, bool]] = {}
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 0)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
         layout.addWidget(self.plot, 1)
         layout.addWidget(self.key)
 
-    def draw(self, figure: Figure) -> None:
-        self.figure = figure
-        self.plot.setBackground(theme.current().base)
-        self.plot.setAccessibleName(figure.title)
-        for item in self._items:
-            self.box.scene().removeItem(item)
-        span = figure.limits()[1]
-        self._items = [item for mark in figure.marks for item in items(mark, span)]
-        for depth, item in enumerate(self._items):
-            item.setZValue(depth)
-            item.setParentItem(self.box.childGroup)
-        self.dots = next((item for item in self._items if isinstance(item, PatchDots)), None)
-        self.axes["bottom"].describe(figure.x_label, figure.log_x, figure.x_ticks, False)
-        self.axes["left"].describe(figure.y_label, figure.log_y, figure.y_ticks, not figure.map)
-        self.key.setText(legend(figure))
+    def draw(self, figure: Figure, view: str = "") -> None:
+        """The reader's choice of layers is kept for each `view`, or else for each pair of axes."""
+        self.figure, self._view = figure, view or (figure.x_label, figure.y_label)
+        self._redraw()
         # A map keeps its zoom while its patches are edited or recoloured.
         frame = figure.map and figure.x_label
+        if frame != self._frame:
+            self.box.sketch.keep(0)
         if not figure.map or frame != self._frame or not self._in_sight():
             self.fit()
         self._frame = frame
-        # The scene would otherwise ask for a second painting just after the first.
-        QCoreApplication.sendPostedEvents(self.plot.scene(), QEvent.Type.MetaCall)
+        # Left until painting, a new range would ask for a second painting just after the first.
+        self.box.prepareForPaint()
+
+    def toggle(self, label: str) -> None:
+        """Show a layer that is hidden, or hide one that is shown."""
+        assert self._visible is not None
+        self._choices.setdefault(self._view, {})[label] = label in self._visible.tucked
+        self._redraw()
+        if self._whole and not self._visible.map:
+            self.fit()
+
+    def showing(self) -> Figure:
+        """The figure as the reader has it, for export: its layers, and its part if zoomed."""
+        assert self.figure is not None and self._visible is not None
+        figure = replace(self.figure, tucked=self._visible.tucked)
+        if self._whole:
+            return figure
+        (left, right), (bottom, top) = self.box.viewRange()
+        return replace(figure, x_range=(left, right), y_range=(bottom, top))
+
+    @property
+    def layers(self) -> list[Layer]:
+        return [item for _, made in self._drawn for item in made if isinstance(item, Layer)]
+
+    @property
+    def busy(self) -> bool:
+        """Whether a sharper picture is on its way."""
+        return any(layer.busy for layer in self.layers)
+
+    def notes(self) -> list[str]:
+        """What the map should say in its corner."""
+        said = [self.box.sketch.hint] if self.box.drawing else []
+        pictures = (layer for layer in self.layers if isinstance(layer, BackgroundLayer))
+        return said + [layer.problem for layer in pictures if layer.problem]
+
+    def _redraw(self) -> None:
+        assert self.figure is not None
+        choices = self._choices.get(self._view, {})
+        hidden = {label for label in (*self.figure.tucked, *choices) if not choices.get(label)}
+        self._visible = figure = replace(self.figure, tucked=frozenset(hidden)).showing()
+        self.plot.setAccessibleName(figure.title)
+        if (look := (theme.current(), bool(figure.map))) != self._look:
+            self._look = look
+            self._start_afresh(bool(figure.map))
+        if not figure.map:
+            self.axes["bottom"].describe(figure.x_label, figure.log_x, figure.x_ticks, False)
+            self.axes["left"].describe(figure.y_label, figure.log_y, figure.y_ticks, True)
+            # Lines are cut off some way past the axis, so those for a far other one cannot serve.
+            (low, high), (old_low, old_high) = figure.limits()[1], self._span
+            reach = min(high - low, old_high - old_low)
+            if max(abs(low - old_low), abs(high - old_high)) > reach:
+                self._span = low, high
+                self._start_afresh(False)
+        earlier, self._drawn, self.dots = self._drawn, [], None
+        for depth, mark in enumerate(stacked(figure) if figure.map else figure.marks):
+            made = _reused(earlier, mark, figure)
+            if made is None:
+                made = _layers(mark, figure) if figure.map else list(items(mark, self._span))
+            for item in made:
+                item.setParentItem(self.box.childGroup)
+                item.setZValue(depth)
+            if isinstance(mark, Patches):
+                self.dots = made[0]
+            self._drawn.append((mark, made))
+        self._remove(earlier)
+        self._show_key()
+
+    def _start_afresh(self, is_map: bool) -> None:
+        self._remove(self._drawn)
+        self._drawn = []
+        self.plot.setBackground(theme.current().base)
+        plot = self.plot.getPlotItem()
+        plot.layout.setContentsMargins(*((0, 0, 0, 0) if is_map else (8, 10, 26, 4)))
+        for side in self.axes:
+            plot.showAxis(side, not is_map)
+        self.box.setAspectLocked(is_map)
+        self.furniture.setVisible(is_map)
+        self.box.sketch.setVisible(is_map)
+
+    def _remove(self, drawn: list[tuple[Mark, list[Any]]]) -> None:
+        for _, made in drawn:
+            for item in made:
+                self.box.scene().removeItem(item)
+
+    def _show_key(self) -> None:
+        if self.figure is not None and self._visible is not None:
+            # What starts tucked comes last, and so is the first to go into the menu.
+            tucked = self.figure.tucked
+            listed = sorted(entries(self.figure), key=lambda entry: entry.label in tucked)
+            self.key.present(listed, self._visible.tucked, 2 if self.height() < 300 else 3)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_key()
 
     def _in_sight(self) -> bool:
-        assert self.figure is not None and self.figure.map is not None
+        assert self.dots is not None
         (left, right), (bottom, top) = self.box.viewRange()
-        x, y = self.figure.map.x, self.figure.map.y
-        return bool(np.any((x > left) & (x < right) & (y > bottom) & (y < top)))
+        bounds = self.dots.mark.bounds
+        seen = (bounds[:, 2:] > (left, bottom)) & (bounds[:, :2] < (right, top))
+        # The reader may have gone to look at the land between the patches.
+        return bool(np.any(seen.all(axis=1))) or not self._whole
 
     def forget_zoom(self) -> None:
-        self._frame = None
+        """And the reader's choice of layers, as for another project."""
+        self._frame, self._choices = None, {}
+
+    def _zoomed(self) -> None:
+        self._whole = False
 
     def fit(self) -> None:
-        if self.figure is not None:
-            self.box.setAspectLocked(bool(self.figure.map))
-            x_range, y_range = self.figure.limits()
+        if self._visible is not None:
+            self._whole = True
+            x_range, y_range = self._visible.limits()
             self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
 
+    def _refit(self) -> None:
+        """For a map whose room has changed. It stays whole unless the reader has zoomed."""
+        if self._whole and self.dots is not None:
+            self.fit()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self.place.hide()
+        return isinstance(event, QKeyEvent) and self.box.takes(event)
+
     def _hovered(self, place: QPointF) -> None:
-        lines = []
-        if self.figure is not None and self.box.sceneBoundingRect().contains(place):
-            point = self.box.mapSceneToView(place)
-            lines = read_out(self.figure, point.x(), point.y(), self.box.viewPixelSize())
+        lines, where = [], ""
+        if self._visible is not None and self.box.sceneBoundingRect().contains(place):
+            point, pixel = self.box.mapSceneToView(place), self.box.viewPixelSize()
+            if self.box.drawing:
+                self.box.sketch.follow(point.x(), point.y())
+            else:
+                lines = read_out(self._visible, point.x(), point.y(), pixel)
+            if self.dots is not None:
+                where = position(self.dots.mark, point.x(), point.y(), pixel[0])
+        self.place.setText(f" {where} ")
+        self.place.adjustSize()
+        self.place.move(self.plot.rect().bottomRight() - self.place.rect().bottomRight())
+        self.place.setVisible(bool(where))
         # Qt guesses whether a tooltip is HTML, so it is made HTML, with the text escaped.
         text = "<br>".join(f"<nobr>{escape(line)}</nobr>" for line in lines)
         QToolTip.showText(QCursor.pos(), text, self.plot)
+
+
+def _layers(mark: Mark, figure: Figure) -> list[Any]:
+    match mark:
+        case Patches():
+            return [PatchLayer(mark, is_cased(figure))]
+        case Backdrop() | Overlay(background=True):
+            return [BackgroundLayer(mark)]
+        case HeatMap():
+            return [CellLayer(mark)]
+        case Overlay():
+            return [OverlayLayer(mark)]
+    return []
+
+
+def _reused(earlier: list[tuple[Mark, list[Any]]], mark: Mark, figure: Figure) -> list[Any] | None:
+    """Takes from `earlier` the items that can show this mark, if any can."""
+    for place, (old, made) in enumerate(earlier):
+        if isinstance(mark, Patches) and isinstance(old, Patches):
+            made[0].show_instead(mark, is_cased(figure))
+        elif made and isinstance(made[0], BackgroundLayer):
+            if not (isinstance(mark, Backdrop | Overlay) and made[0].can_show(mark)):
+                continue
+            made[0].show_instead(mark)
+        elif old.label != mark.label or not alike(old, mark):
+            continue
+        del earlier[place]
+        return made
+    return None

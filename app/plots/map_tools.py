@@ -1,15 +1,18 @@
-"""What the mouse does on a map: pan, pick, lasso, move, add or toggle."""
+"""What the mouse does on a map: pan, pick, lasso, move, add, toggle or draw."""
 
+import math
+import time
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QPen, QPolygonF
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem
 
 from .. import theme
 from .readout import nearest_patch
+from .sketch import KEYS, Sketch
 
 if TYPE_CHECKING:
     from .canvas import Canvas
@@ -24,6 +27,10 @@ TOOLS = {
     "add": ("Add", "Click where the new patch goes."),
     "toggle": ("Occupy", "Click a patch to make it occupied or empty at the start."),
 }
+DRAWING_TOOLS = {
+    "line": ("Draw a line", f"Click each corner. {KEYS}"),
+    "polygon": ("Draw an area", f"Click each corner. {KEYS}"),
+}
 
 
 class MapView(pg.ViewBox):  # type: ignore[misc]
@@ -32,6 +39,8 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
     moved = Signal(float, float)
     placed = Signal(float, float)
     toggled = Signal(str)
+    # A shapely line or polygon, in the map's coordinates.
+    drawn = Signal(object)
 
     def __init__(self, canvas: "Canvas") -> None:
         super().__init__(enableMenu=False)
@@ -39,14 +48,34 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         self._outline: list[QPointF] = []
         self._loop = QGraphicsPolygonItem(self.childGroup)
         self._loop.setZValue(1000)
+        self.sketch = Sketch()
+        self.sketch.setParentItem(self.childGroup)
+        self.sketch.setZValue(999)
+        self._wheeled = -math.inf
         self.disableAutoRange()
 
     def use(self, tool: str) -> None:
-        self.tool = tool
+        self.tool, self.sketch.closed = tool, tool == "polygon"
+        self.sketch.keep(0)
+        shapes = Qt.CursorShape
+        self.setCursor(shapes.CrossCursor if tool in DRAWING_TOOLS else shapes.ArrowCursor)
+
+    @property
+    def drawing(self) -> bool:
+        return self.tool in DRAWING_TOOLS and self.canvas.dots is not None
+
+    @property
+    def wheeling(self) -> bool:
+        """Whether the wheel has just turned, and so may well turn again."""
+        return time.monotonic() - self._wheeled < 0.1
+
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        self._wheeled = time.monotonic()
+        super().wheelEvent(event, axis)
 
     def _patch_at(self, point: QPointF) -> str | None:
         assert self.canvas.dots is not None
-        patches = self.canvas.dots.patches
+        patches = self.canvas.dots.mark
         place = nearest_patch(patches, point.x(), point.y(), self.viewPixelSize()[0])
         return None if place is None else patches.ids[place]
 
@@ -54,20 +83,41 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         event.accept()
         if event.double() and (self.tool == "pan" or self.canvas.dots is None):
             self.canvas.fit()
-        if (
-            event.double()
-            or self.canvas.dots is None
-            or event.button() != Qt.MouseButton.LeftButton
-        ):
+        if self.canvas.dots is None or event.button() != Qt.MouseButton.LeftButton:
             return
         point = self.mapSceneToView(event.scenePos())
-        patch = self._patch_at(point)
-        if self.tool == "add":
+        if event.double():
+            self._finish()
+        elif self.drawing:
+            self.sketch.add(point.x(), point.y())
+        elif self.tool == "add":
             self.placed.emit(point.x(), point.y())
-        elif self.tool == "toggle" and patch is not None:
+        elif (patch := self._patch_at(point)) is not None and self.tool == "toggle":
             self.toggled.emit(patch)
         else:
             self.picked.emit([] if patch is None else [patch], _adding(event))
+
+    def _finish(self) -> None:
+        if (shape := self.sketch.geometry()) is not None:
+            self.sketch.keep(0)
+            self.drawn.emit(shape)
+
+    def takes(self, event: QKeyEvent) -> bool:
+        """While a shape is being drawn its keys are its own, though Esc is also Stop's."""
+        keys, key = Qt.Key, event.key()
+        ours = (keys.Key_Escape, keys.Key_Backspace, keys.Key_Return, keys.Key_Enter)
+        if not self.sketch.corners or key not in ours:
+            return False
+        event.accept()
+        if event.type() != QEvent.Type.KeyPress:
+            return True
+        if key == keys.Key_Escape:
+            self.sketch.keep(0)
+        elif key == keys.Key_Backspace:
+            self.sketch.keep(-1)
+        else:
+            self._finish()
+        return True
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         dots, left = self.canvas.dots, event.button() == Qt.MouseButton.LeftButton
@@ -78,17 +128,14 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         if event.isStart():
             grabbed = self._patch_at(start) if dots and left and self.tool == "move" else None
             self._moving, self._outline = grabbed is not None, [start]
-            if (
-                dots
-                and grabbed is not None
-                and not dots.chosen[dots.order == dots.patches.ids.index(grabbed)].any()
-            ):
+            if dots and grabbed is not None and not dots.chosen[dots.mark.ids.index(grabbed)]:
                 self.picked.emit([grabbed], False)
         if dots and left and self.tool == "lasso":
             self._lasso(event, point)
         elif dots and self._moving:
             shift = point - start
-            dots.shift_chosen(*((0, 0) if event.isFinish() else (shift.x(), shift.y())))
+            self.canvas.furniture.shift = None if event.isFinish() else (shift.x(), shift.y())
+            self.canvas.furniture.update()
             if event.isFinish():
                 self.moved.emit(shift.x(), shift.y())
         else:
@@ -103,9 +150,10 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         if event.isFinish() and len(self._outline) > 2 and self.canvas.dots is not None:
             import shapely
 
-            patches = self.canvas.dots.patches
+            patches = self.canvas.dots.mark
             loop = shapely.Polygon([(corner.x(), corner.y()) for corner in self._outline])
-            inside = np.flatnonzero(shapely.contains_xy(loop, patches.x, patches.y))
+            held = shapely.contains_xy(loop, patches.x, patches.y)
+            inside = np.flatnonzero(held if patches.hidden is None else held & ~patches.hidden)
             self.picked.emit([patches.ids[place] for place in inside.tolist()], _adding(event))
 
 
