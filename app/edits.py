@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metapop.arrays import Floats, Integers
+from metapop.arrays import Floats, Integers, Numeric
 from metapop.data.choices import lasting_choices
 from metapop.data.covariates import folded, with_covariate
 from metapop.data.first_model import with_first_model, with_identical_patches, with_landscape_model
@@ -16,6 +16,7 @@ from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError, some
 from metapop.fit.result import Fit
+from metapop.limits import spacing
 from metapop.models.beside import pinned_entry, timing_entries
 from metapop.models.landscape import Landscape
 from metapop.models.layout import FAMILY, all_fields, conformed
@@ -164,6 +165,7 @@ def _landscape(project: Project) -> Landscape:
 def _with_landscape(project: Project, landscape: Landscape) -> Project:
     if not landscape.habitat.any():
         raise InputError("", "At least one patch must keep some habitat.")
+    landscape = spacing.remeasured(_landscape(project), landscape)
     changes: Settings = {}
     if isinstance(occupied := get(project.settings, "start.occupied"), list):
         changes["start.occupied"] = [name for name in occupied if str(name) in landscape.rows]
@@ -178,10 +180,10 @@ def _with_landscape(project: Project, landscape: Landscape) -> Project:
 def with_values(project: Project, ids: Collection[str], column: str, values: Any) -> Project:
     """`column` is x, y, area or permanent, or "column:" and the name of a further one."""
     landscape = _landscape(project)
-    if column in ("x", "y") and landscape.distances is not None:
-        raise InputError(
-            "", "A patch cannot be moved where distances come from a table or from outlines."
-        )
+    if column in ("x", "y"):
+        shift = values - getattr(landscape, column)[landscape.find(ids, "")]
+        east, north = (shift, 0) if column == "x" else (0, shift)
+        return moved(project, ids, east, north)
     name = column.removeprefix("column:")
     edited: Floats = (
         getattr(landscape, column) if name == column else landscape.columns[name]
@@ -193,9 +195,6 @@ def with_values(project: Project, ids: Collection[str], column: str, values: Any
     changes: dict[str, Any] = (
         {column: edited} if name == column else {"columns": {**landscape.columns, name: edited}}
     )
-    if column in ("x", "y") and landscape.outlines is not None:
-        shift = {"x": 0.0 * edited, "y": 0.0 * edited, column: edited - getattr(landscape, column)}
-        changes["outlines"] = shifted(landscape.outlines, shift["x"], shift["y"])
     return _with_landscape(project, replace(landscape, **changes))
 
 
@@ -222,15 +221,15 @@ def with_kind(project: Project, ids: Collection[str], name: str, kind: str) -> P
     return with_values(project, ids, f"column:{name}", codes[folded(kind)])
 
 
-def moved(project: Project, ids: Collection[str], east: float, north: float) -> Project:
+def moved(project: Project, ids: Collection[str], east: Numeric, north: Numeric) -> Project:
     landscape = _landscape(project)
-    rows = landscape.find(ids, "")
-    return with_values(
-        with_values(project, ids, "x", landscape.x[rows] + east),
-        ids,
-        "y",
-        landscape.y[rows] + north,
-    )
+    if spacing.is_tabled(landscape):
+        raise InputError("", "A patch cannot be moved where distances come from a table.")
+    rows, (across, up) = landscape.find(ids, ""), np.zeros((2, len(landscape)))
+    across[rows], up[rows] = east, north
+    outlines = None if landscape.outlines is None else shifted(landscape.outlines, across, up)
+    x, y = landscape.x + across, landscape.y + up
+    return _with_landscape(project, replace(landscape, x=x, y=y, outlines=outlines))
 
 
 def resized(project: Project, ids: Collection[str], factor: float) -> Project:
@@ -244,7 +243,7 @@ def with_patch(project: Project, x: float, y: float) -> Project:
         name for count in itertools.count(1) if (name := f"new {count}") not in landscape.rows
     )
     area = float(np.median(landscape.area[landscape.habitat]))
-    return _with_landscape(project, landscape.with_patch(name, x, y, area, ""))
+    return _with_landscape(project, spacing.placed(landscape, name, x, y, area, ""))
 
 
 def without(project: Project, ids: Collection[str]) -> Project:

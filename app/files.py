@@ -82,7 +82,7 @@ class Files(QObject):
                 "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])),
             )
 
-    def _chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
+    def chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
         self._then[lane] = then
         self.jobs.start(lane, make)
 
@@ -108,7 +108,7 @@ class Files(QObject):
     def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
         """`then` is called once saved work has opened."""
         if saved := next(filter(is_saved_work, paths), None):
-            self._chore(
+            self.chore(
                 "open",
                 lambda: at_once(lambda: open_project(saved), "Opening"),
                 lambda project: self.opened(project, saved) and then(),
@@ -132,7 +132,7 @@ class Files(QObject):
         self.document.example = example
         return True
 
-    def _show(self, dialog: QDialog, accepted: Callable[[], object]) -> None:
+    def show(self, dialog: QDialog, accepted: Callable[[], object]) -> None:
         def finished(result: int) -> None:
             self.dialog = None
             dialog.deleteLater()
@@ -147,11 +147,11 @@ class Files(QObject):
 
     def gallery(self) -> None:
         dialog = Gallery(self.window)
-        self._show(dialog, lambda: self.open([Path(PREFIX + dialog.name)]))
+        self.show(dialog, lambda: self.open([Path(PREFIX + dialog.name)]))
 
     def generate(self) -> None:
         dialog = GenerateDialog(self.window)
-        self._show(
+        self.show(
             dialog,
             lambda: self.begin(
                 edits.new_project(dialog.sections, dialog.generated, "A simulated landscape")
@@ -208,7 +208,7 @@ class Files(QObject):
             else:
                 self.begin(edits.new_project(reading.settings, reading.data, Path(files[0]).stem))
 
-        self._show(dialog, accepted)
+        self.show(dialog, accepted)
         dialog.finished.connect(lambda: folder.cleanup())
         data = self.document.project.data
         if (data.landscape or data.counts) and not data.simulated:
@@ -234,7 +234,7 @@ class Files(QObject):
             self.document.replace(project, "add surveys")
             self.noted.emit(dialog.proposal.sentences[0])
 
-        self._show(dialog, accepted)
+        self.show(dialog, accepted)
 
     def template(self, filled: bool) -> None:
         data = self.document.project.data if filled else None
@@ -264,7 +264,7 @@ class Files(QObject):
             project = edits.with_years(self.document.project, dialog.draft.reading)
             self.document.replace(project, "add a table of years")
 
-        self._show(dialog, accepted)
+        self.show(dialog, accepted)
 
     def _target(self, title: str, name: str, kinds: Sequence[str]) -> Path | None:
         stem = re.sub(r"[^\w]+", " ", name).strip()[:60] or "Untitled"
@@ -318,4 +318,4 @@ class Files(QObject):
                 self.refused.emit(f"Saved {path.name}. {warning}")
 
         if path := self._target(title, name, kinds):
-            self._chore(f"save {path}", lambda: write(path), partial(saved, path))
+            self.chore(f"save {path}", lambda: write(path), partial(saved, path))

@@ -56,6 +56,10 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("undo", "&Undo", "Ctrl+Z", picture="undo"),
         Command("redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", picture="redo"),
     ),
+    "&Map": (
+        Command("distances", "&Distances between patches…", picture="map-marker-distance"),
+        Command("covariate", "Add a &covariate from a raster…"),
+    ),
     "&Run": (
         Command("run", "&Run", "F5; Ctrl+R", "Do the work for this page afresh.", picture="play"),
         Command("stop", "&Stop", "Esc", "Stop, and keep what is done.", picture="stop"),

@@ -12,9 +12,13 @@ from metapop.models.step_words import STEP, per_step, step_is_year
 from metapop.plan import plans
 from metapop.plan.budget import read_budget
 from metapop.plan.courses import check_plan, from_map
+from metapop.plan.shapes import read_shape
 from metapop.plan.survival import naming, tables
 from metapop.report.plan_words import change_words
 from metapop.report.wording import Timeline, capital
+
+# In metres to each side: about a main road with its verges.
+FIRST_BUFFER = 15
 
 
 def spelt_out(settings: Settings) -> Settings:
@@ -40,6 +44,8 @@ def first_change(
     )
     if "patches" in known.keys:
         return change | {"patches": selected}
+    if "shape" in known.keys:
+        return change
     if not isinstance(scenario, SpatialScenario):
         parameter = next(
             path
@@ -57,6 +63,13 @@ def first_change(
         "y": float(f"{y:.8g}"),
         "area": float(f"{typical:.3g}"),
     }
+
+
+def drawn_change(scenario: SpatialScenario, action: str, shape: str) -> Settings:
+    """`shape` is WKT. A line covers no ground, so it starts with a buffer where it needs one."""
+    change = first_change(scenario, action, []) | {"shape": shape}
+    thin = action in ("footprint", "habitat") and not read_shape(scenario, shape, "").area
+    return change | ({"buffer": FIRST_BUFFER} if thin else {})
 
 
 def with_parameter(scenario: AnyScenario, action: str, parameter: str) -> Settings:
@@ -85,6 +98,10 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
             Number(f"{path}.{axis}", replace(plans.POSITION, label=f"Position, {axis}"))
             for axis in "xy"
         ]
+    if "buffer" in action.keys:
+        fields.append(Number(f"{path}.buffer", plans.BUFFER))
+    if "crossing" in action.keys:
+        fields.append(Number(f"{path}.crossing", plans.CROSSING, blank="no way over"))
     if "parameter" in action.keys:
         known = {} if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, kind)
         options = {name: field.full_label for name, field in known.items()} or plans.DRIFTING

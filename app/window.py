@@ -27,7 +27,7 @@ from metapop.models.scenario import AnyScenario
 from metapop.report.results import ANALYSIS, SIMULATION
 from metapop.version import VERSION
 
-from . import edits, exports, icons, theme
+from . import edits, exports, icons, land, theme
 from .board import Board
 from .dialogs.manual import Manual
 from .document import Document
@@ -73,7 +73,8 @@ class Window(QMainWindow):
         self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
         self.log = FaultLog(home)
         self.start_page, self.fit_page = StartPage(self.board), FitPage(self.board)
-        later = (kind(self.board) for kind in (ForecastPage, PlansPage, ReportPage))
+        plans = PlansPage(self.board, lambda: self.files.folder)
+        later = ForecastPage(self.board), plans, ReportPage(self.board)
         self.pages: dict[str, Page] = {
             page.title: page
             for page in (self.start_page, DataPage(self.board), self.fit_page, *later)
@@ -129,6 +130,8 @@ class Window(QMainWindow):
             "timings": partial(self._set_beside, "compare the timings", edits.with_timings),
             "worked": partial(files.open, [Path(PREFIX + WORKED)], partial(self.go_to, "Data")),
             "theory": partial(files.open, [Path(PREFIX + FIRST)]),
+            "distances": partial(land.ask_distances, files),
+            "covariate": partial(land.ask_covariate, files, self.banner),
             "use_fit": self.fit_page.use_fit,
             "manual": self._show_manual,
             "glossary": partial(self._show_manual, "glossary"),

@@ -20,7 +20,9 @@ KINDS = {
     "py": "Python script",
 }
 TABLES = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.rda *.RData *.rdata *.rds *.inp *.pao"
-DATA = f"{TABLES} *.gpkg *.shp *.zip *.geojson *.json *.kml *.kmz *.gpx"
+LAYERS = "*.gpkg *.shp *.zip *.geojson *.json *.kml *.kmz *.gpx"
+RASTERS = "*.tif *.tiff *.asc"
+DATA = f"{TABLES} {LAYERS} {RASTERS}"
 
 
 def files_to_open(parent: QWidget, folder: Path, data_only: bool = False) -> list[Path]:
@@ -29,12 +31,20 @@ def files_to_open(parent: QWidget, folder: Path, data_only: bool = False) -> lis
         if data_only
         else ("Open", f"Projects, scenarios and data (*.metapop *.toml {DATA})")
     )
-    return [
-        Path(name)
-        for name in QFileDialog.getOpenFileNames(
-            parent, title, str(folder), f"{kinds};;All files (*)"
-        )[0]
-    ]
+    return _files(parent, title, folder, kinds)
+
+
+def rasters_to_open(parent: QWidget, folder: Path) -> list[Path]:
+    return _files(parent, "Choose a raster", folder, f"GeoTIFFs and ASCII grids ({RASTERS})")
+
+
+def layers_to_open(parent: QWidget, folder: Path) -> list[Path]:
+    return _files(parent, "Choose a GIS file", folder, f"GIS files ({LAYERS})")
+
+
+def _files(parent: QWidget, title: str, folder: Path, kinds: str) -> list[Path]:
+    chosen = QFileDialog.getOpenFileNames(parent, title, str(folder), f"{kinds};;All files (*)")
+    return list(map(Path, chosen[0]))
 
 
 def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:

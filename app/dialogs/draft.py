@@ -12,6 +12,7 @@ from metapop.data.describing import as_far_as_possible
 from metapop.data.file_parts import first_settings
 from metapop.data.layouts.choosing import WIDE, layout_of
 from metapop.data.problems import Problem, Remedy
+from metapop.data.raster import Raster, is_raster
 from metapop.data.reading import Reading, add_years, read_data
 from metapop.data.sources import Sources
 from metapop.data.tables import Table
@@ -43,6 +44,8 @@ class Draft:
     roles: dict[str, tuple[ColumnRole, ...]] = field(default_factory=dict)
     # By section, why a row is left out, by its number.
     left_out: dict[str, dict[int, str]] = field(default_factory=dict)
+    # The one that the patches come from, if it has been read.
+    raster: Raster | None = None
     reading: Reading | None = None
     error: InputError | None = None
 
@@ -94,7 +97,8 @@ def _of_other_patches(alone: Draft, joined: FieldData) -> bool:
 
 def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     """As far as it can go, so that the choices that would mend an error can be offered."""
-    if seek_surveys and list(settings) == ["patches"]:
+    from_raster = is_raster(get(settings, "patches.file"))
+    if seek_surveys and list(settings) == ["patches"] and not from_raster:
         # They may not have been found while the table was still in doubt.
         with suppress(InputError):
             found = bare_settings(settings["patches"]["file"], sources, settings["patches"])
@@ -103,13 +107,24 @@ def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
     try:
         if not settings:
             raise InputError("patches.file", "Choose a file of patches, or one of surveys.")
-        if list(settings) == ["patches"] and list(settings["patches"]) == ["file"]:
+        if (
+            list(settings) == ["patches"]
+            and list(settings["patches"]) == ["file"]
+            and not from_raster
+        ):
             refuse_distances(settings["patches"]["file"], sources)
         draft.reading = read_data(settings, sources)
         draft.filled = settings | draft.reading.settings
     except InputError as error:
         draft.error = error.with_traceback(None)
     _open_tables(draft, sources)
+    if from_raster:
+        with suppress(InputError):
+            draft.raster = sources.raster(
+                settings["patches"], "patches", "threshold" not in settings["patches"]
+            )
+            # Counted here, and not on the window's thread.
+            _ = draft.raster.classes, draft.raster.span
     if draft.reading and "surveys" in settings and _is_open(file_of(settings, "patches")):
         draft.reading = replace(draft.reading, problems=(JOINED, *draft.reading.problems))
     if draft.error:

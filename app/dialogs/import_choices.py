@@ -12,6 +12,7 @@ from metapop.data.survey_dates import DATE_KEYS
 from metapop.models.settings import Settings, changed, get
 
 from .draft import Draft, file_of
+from .raster_fields import habitat_chosen, is_habitat_field
 
 OF_ONE_LAYOUT = (
     "columns", "year", "value", "visit", "years_in", "area", "area_unit", "history", "histories",
@@ -78,6 +79,8 @@ def with_role(draft: Draft, section: str, headings: list[str], role: str) -> Set
 def chosen(draft: Draft, path: str, value: Any) -> Settings:
     """The settings after the user has changed one field of the dialog."""
     settings, (section, _, key) = dict(draft.settings), path.partition(".")
+    if draft.raster and is_habitat_field(path):
+        return habitat_chosen(draft.raster, settings, path, value)
     if path in ("years.file", "years.future", "years.sheet", "years.header_row"):
         return _years_chosen(settings, key, value)
     file = {

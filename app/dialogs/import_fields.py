@@ -9,14 +9,17 @@ from metapop.data.layouts.choosing import COUNTS, HISTORY, LONG, ROWS, WIDE
 from metapop.data.meanings import species, unrecorded
 from metapop.data.names import is_date, unit_of
 from metapop.data.patch_table import CHOICES
+from metapop.data.raster import is_raster
 from metapop.data.survey_dates import INTERVAL
-from metapop.models.fields import Choice, Field, Group, Number, Text
+from metapop.data.survey_points import HOLDER
+from metapop.models.fields import Choice, Field, Group, Number, Switch, Text
 from metapop.models.landscape import SQUARE_METRES, UNIT_LABELS
 from metapop.models.parameters import Parameter
 from metapop.models.scenario import DATA_SECTIONS
 from metapop.models.settings import get
 
 from .draft import Draft, file_of, name_of
+from .raster_fields import habitat_fields, habitat_value, is_habitat_field
 
 HEADER = Parameter(
     "header_row", "Header row", "The row that names the columns, or 0 for none.", 1, whole=True
@@ -33,6 +36,13 @@ VISITS = Parameter(
     whole=True,
     optional=True,
 )
+SYSTEM = Text(
+    "patches.crs",
+    "Coordinate system",
+    "Its name, or a code such as EPSG:3067. It goes with exported patches.",
+    "",
+)
+BY_POSITION = "surveys.by_position"
 LAYOUTS = {
     WIDE: "A column for each survey",
     LONG: "A row for each survey",
@@ -59,6 +69,10 @@ POLICIES = {
 def value(draft: Draft, path: str) -> Any:
     section, _, key = path.partition(".")
     table, given = draft.tables.get(section), get(draft.filled, path)
+    if draft.raster and is_habitat_field(path):
+        return habitat_value(draft.raster, draft.settings, path)
+    if path == BY_POSITION and table is not None:
+        return HOLDER in table.cells if given is None else given
     if key == "file":
         return file_of(draft.settings, section)
     if key in ("sheet", "header_row", "header_rows") and given is None and table is not None:
@@ -84,7 +98,10 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
     named = _named(files)
     patches, surveys = _source(draft, "patches", named), _source(draft, "surveys", named)
     rare: list[Field] = []
-    if table := draft.tables.get("patches"):
+    if is_raster(file_of(draft.settings, "patches")):
+        patches[1:] = habitat_fields(draft.raster, draft.settings)
+        rare.append(SYSTEM)
+    elif table := draft.tables.get("patches"):
         outlined = gis.has_polygons(table)
         patches.append(_column(draft, "patches.id", "Id", "Number the rows"))
         if table.shapes is None and get(draft.filled, "patches.position"):
@@ -151,14 +168,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             patches.append(Choice("patches.distance_unit", "Distances in", hint, units, "", True))
         (patches if outlined else rare).append(measured)
         rare.append(_column(draft, "patches.permanent", "Never extinct"))
-        rare.append(
-            Text(
-                "patches.crs",
-                "Coordinate system",
-                "Its name, or a code such as EPSG:3067. It goes with exported patches.",
-                "",
-            )
-        )
+        rare.append(SYSTEM)
         for key, (label, choices) in POLICIES.items():
             rare.append(
                 Choice(
@@ -170,6 +180,13 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
                     True,
                 )
             )
+    outlines = draft.tables.get("patches")
+    if get(draft.settings, "surveys.file") and outlines and gis.has_polygons(outlines):
+        hint = "Each row counts for the patch that holds its position. Those in none are listed."
+        surveys.append(Switch(BY_POSITION, "Match by position, not by id", hint))
+        if value(draft, BY_POSITION) is not False:
+            hint = "Of the surveys' positions, if it is not that of the patches."
+            rare.append(Text("surveys.crs", "The surveys' coordinate system", hint, ""))
     if "surveys" in draft.tables:
         surveys += [*_surveys(draft), *_meanings(draft), *_dates(draft)]
     found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]

@@ -36,6 +36,7 @@ from . import asking, import_choices, import_fields
 from . import draft as drafts
 from .data_check import DataCheck
 from .draft import Draft
+from .raster_fields import HABITAT, paint_classes
 from .role_table import RoleTable
 from .systems import SystemDialog
 
@@ -183,6 +184,8 @@ class ImportDialog(Dialog):
             partial(import_fields.value, draft),
             draft.error,
         )
+        if draft.raster:
+            paint_classes(draft.raster, self.form.editors, HABITAT)
         self.system.setVisible("patches" in draft.tables)
         self._show_tables()
         self._show_pictures()
@@ -190,7 +193,7 @@ class ImportDialog(Dialog):
         self.check.present([*problems, *(draft.reading.problems if draft.reading else ())])
         self.ok.setEnabled(draft.ready)
         self.state.setText(
-            "Click the role above a column to change it."
+            "Click the role above a column to change it." * self.tabs.isVisibleTo(self)
             if draft.ready
             else "Settle what the data check marks in red, and then import."
         )
@@ -200,6 +203,8 @@ class ImportDialog(Dialog):
         for place, (section, view) in enumerate(self.tables.items()):
             table = draft.tables.get(section)
             own = section in draft.roles or section in ("years", "future")
+            # A raster's table is only a list of numbers for its patches.
+            own &= section != "patches" or draft.raster is None
             self.tabs.setTabVisible(place, own and table is not None)
             if table is None or not own:
                 continue
@@ -211,6 +216,7 @@ class ImportDialog(Dialog):
             what = "Patches and surveys" if both else TABLES[section].capitalize()
             source = drafts.name_of(table.source)
             self.tabs.setTabText(place, literal(f"{what}: {source[:60]}"))
+        self.tabs.setVisible(any(map(self.tabs.isTabVisible, range(self.tabs.count()))))
 
     def _show_pictures(self) -> None:
         reading = self.draft.reading

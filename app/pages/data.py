@@ -89,6 +89,13 @@ class DataPage(Page):
         side = holding(column(*parts, margin=8, grow=self.table))
         viewer = self.with_views(side, {"patches": self.tools}, 350)
         viewer.empty_text = EMPTY
+        self.distances = button(
+            "Distances…",
+            lambda: self.asked.emit("distances"),
+            "Straight, or along the cheapest paths across the land between the patches.",
+            "link",
+        )
+        viewer.bar.addWidget(self.distances)
         box = viewer.canvas.box
         self.tools.chosen.connect(box.use)
         box.moved.connect(self._moved)
@@ -104,6 +111,7 @@ class DataPage(Page):
         timing = [] if data.clock.yearly else [data.clock.summary]
         self.covariates.say("\n".join([*timing, *covariate_lines(data.landscape, 8)]))
         self.years.setVisible(data.landscape is not None and data.surveys is not None)
+        self.distances.setVisible(data.landscape is not None and data.landscape.mapped)
         self.add_surveys.setVisible(bool(data.landscape or data.counts))
         self.workbook.setText("Workbook…" if data.landscape else "Save an empty workbook…")
         self.workbook.setToolTip(tip(FILLED if data.landscape else UNFILLED))

@@ -1,9 +1,16 @@
 """What to do: plans, important patches, a budget, and sensitivity."""
 
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from metapop.errors import InputError
 from metapop.models.fields import Choice, Group, Number
+from metapop.models.scenario import SpatialScenario
 from metapop.plan import next_survey, sensitivity
+from metapop.plan.plans import SPATIAL_ACTIONS
+from metapop.plan.shapes import shape_from_file, shape_text
 from metapop.report.plan_words import plan_answers
 from metapop.report.results import BUDGET, COMPARE, AnyStudy, Results
 from metapop.report.views.plans import CANDIDATES
@@ -11,10 +18,12 @@ from metapop.studies.measures import measure_labels
 
 from .. import plan_edits
 from ..board import Board
+from ..dialogs import asking
 from ..panels.form import Form
 from ..panels.plan_editor import PlanEditor
 from ..panels.tool_row import ToolRow
-from ..panels.widgets import column, scrolling
+from ..panels.widgets import Text, column, holding, scrolling
+from ..plots.map_tools import DRAWING_TOOLS
 from .page import Page, unfitted
 
 NO_BUDGET = (
@@ -37,18 +46,30 @@ SURVEY_FIELDS = (
 class PlansPage(Page):
     title = "Plans"
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, folder: Callable[[], Path]) -> None:
+        """`folder` gives the one in which to look for files."""
         super().__init__(board)
+        self.folder = folder
         self.editor, self.varied = PlanEditor(self.document), Form(columns=2)
         self.surveys = {view: Form(columns=2) for view in ("survey-map", "field-list")}
         self.tools = ToolRow(self.document, ["pan", "lasso", "add"])
         side = scrolling(column(self.editor, None, margin=10))
-        controls = {"plan": self.tools, "sensitivity": self.varied, **self.surveys}
+        # The action whose shape is being drawn.
+        self._drawing, self.prompt = "", Text(look="caution")
+        controls = {
+            "plan": holding(column(self.tools, self.prompt, spacing=3)),
+            "sensitivity": self.varied,
+            **self.surveys,
+        }
         self.views = self.with_views(side, controls)
         self.tools.chosen.connect(self.views.canvas.box.use)
         self.views.canvas.box.placed.connect(self._placed)
         self.views.switched.connect(self._follow_map)
         self.editor.chosen.connect(self._plan_chosen)
+        self.editor.shape_wanted.connect(self._shape_wanted)
+        self.views.canvas.box.drawn.connect(self._drawn)
+        self.tools.chosen.connect(self._stop_drawing)
+        self.document.closing.connect(partial(self.tools.choose, "pan"))
         self.varied.edited.connect(self._varied)
         for form in self.surveys.values():
             form.edited.connect(self._survey_edited)
@@ -91,6 +112,33 @@ class PlansPage(Page):
     def _placed(self, x: float, y: float) -> None:
         if self.views.view and self.views.view.name == "plan":
             self.editor.add_change("add", (x, y))
+
+    def _shape_wanted(self, action: str, way: str) -> None:
+        self.views.go_to("plan")
+        if way == "file":
+            for path in asking.layers_to_open(self, self.folder())[:1]:
+                self._add_shape(action, partial(shape_from_file, path=path))
+            return
+        self._drawing, label = action, SPATIAL_ACTIONS[action].label
+        self.prompt.say(f"{label}. {DRAWING_TOOLS[way][1]}")
+        self.views.canvas.box.use(way)
+        self.views.canvas.plot.setFocus()
+
+    def _stop_drawing(self) -> None:
+        self._drawing = ""
+        self.prompt.say("")
+
+    def _drawn(self, shape: object) -> None:
+        if action := self._drawing:
+            self.tools.choose("pan")
+            self._add_shape(action, partial(shape_text, shape=shape))
+
+    def _add_shape(self, action: str, as_text: Callable[[SpatialScenario], str]) -> None:
+        if isinstance(scenario := self.document.scenario, SpatialScenario):
+            try:
+                self.editor.append(plan_edits.drawn_change(scenario, action, as_text(scenario)))
+            except InputError as error:
+                self.refused.emit(error.problem)
 
     def _plan_chosen(self, plan: str) -> None:
         if self.views.options.get("plan") != plan:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QColor, QIcon, QKeyEvent, QKeySequence, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from metapop.errors import InputError
@@ -31,6 +31,15 @@ class Editor(QWidget):
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
+
+    def show_colour(self, colour: str) -> None:
+        """That of the thing on a map which the field is about."""
+        picture = QPixmap(12, 12)
+        picture.fill(QColor(colour))
+        if isinstance(self.control, QCheckBox):
+            self.control.setIcon(picture)
+        elif isinstance(self.control, QLineEdit) and not self.control.actions():
+            self.control.addAction(QIcon(picture), QLineEdit.ActionPosition.LeadingPosition)
 
     def commit(self) -> None:
         """Pass on what has been typed, if it has not been."""

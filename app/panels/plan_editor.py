@@ -23,12 +23,15 @@ from .widgets import Choices, Text, button, column, having, holding, row
 
 NO_PLANS = "A plan is a set of changes, to compare with doing nothing. Press New plan to make one."
 SET_ASIDE = "This plan was made for another kind of model. It is kept, but not compared."
-ON_THE_MAP = "Select patches on the map, and then add a change."
+ON_THE_MAP = "Select patches on the map and add a change, or add one that you draw."
+SHAPE_WAYS = {"line": "Draw a line", "polygon": "Draw an area", "file": "From a GIS file…"}
 
 
 class PlanEditor(QWidget):
     # The plan's number, or CANDIDATES.
     chosen = Signal(str)
+    # An action that needs a shape, and the tool to draw it with, or "file".
+    shape_wanted = Signal(str, str)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -56,7 +59,7 @@ class PlanEditor(QWidget):
         )
         self.plans.activated.connect(lambda: self.choose(self.plans.currentData()))
         self.changes.currentRowChanged.connect(self._show_change)
-        self.menu.triggered.connect(lambda action: self.add_change(action.data()))
+        self.menu.triggered.connect(lambda action: self._asked(*action.data()))
         for form in (self.about, self.change):
             form.edited.connect(self._edited)
         document.selected.connect(self._show_change)
@@ -115,9 +118,7 @@ class PlanEditor(QWidget):
         self._error = (
             plan_edits.problem(scenario, self._budget) if changes or not self._budget else None
         )
-        self.menu.clear()
-        for name, action in plans.actions(scenario, self._budget).items():
-            self.menu.addAction(action.label).setData(name)
+        self._offer(plans.actions(scenario, self._budget))
         at = self.changes.currentRow()
         self.changes.blockSignals(True)
         self.changes.clear()
@@ -130,6 +131,26 @@ class PlanEditor(QWidget):
         self.changes.setCurrentRow(min(max(at, 0), len(changes) - 1))
         self.changes.blockSignals(False)
         self._show_change()
+
+    def _offer(self, actions: dict[str, plans.Action]) -> None:
+        for inner in self.menu.findChildren(QMenu):
+            inner.deleteLater()
+        self.menu.clear()
+        for name, action in actions.items():
+            if "shape" in action.keys:
+                inner = self.menu.addMenu(action.label)
+                for way, label in SHAPE_WAYS.items():
+                    inner.addAction(label).setData([name, way])
+            else:
+                self.menu.addAction(action.label).setData([name, ""])
+
+    def _asked(self, action: str, way: str) -> None:
+        if way:
+            if not self.body.isVisibleTo(self):
+                self.new_plan()
+            self.shape_wanted.emit(action, way)
+        else:
+            self.add_change(action)
 
     def _plan_fields(self) -> tuple[Field, ...]:
         if self._budget:
@@ -215,14 +236,13 @@ class PlanEditor(QWidget):
         self.choose("1")
 
     def add_change(self, action: str, at: tuple[float, float] | None = None) -> None:
-        if (scenario := self.document.scenario) is None:
-            return
+        if (scenario := self.document.scenario) is not None:
+            self.append(plan_edits.first_change(scenario, action, self.document.selected_ids, at))
+
+    def append(self, change: Settings) -> None:
         if not self.body.isVisibleTo(self):
             self.new_plan()
-        changes = [
-            *tables(get(self._settings, self._list)),
-            plan_edits.first_change(scenario, action, self.document.selected_ids, at),
-        ]
+        changes = [*tables(get(self._settings, self._list)), change]
         first = (
             {"budget.amount": get(self._settings, "budget.amount", budget.AMOUNT.default)}
             if self._budget

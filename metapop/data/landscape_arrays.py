@@ -48,6 +48,7 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
             "grid": asdict(terrain.grid),
             "cut_off": cut_off,
             "origin": terrain.origin,
+            "table": dict(terrain.table),
         }
         arrays["resistance"] = np.frombuffer(
             zlib.compress(np.ascontiguousarray(terrain.resistance, "<f4").data, 1), np.uint8
@@ -116,7 +117,8 @@ def _terrain(about: dict[str, Any], array: Loader) -> Terrain:
     # A search would never end on a step that costs less than nothing.
     if not (resistance > 0).all():
         raise ValueError("a resistance is not above 0")
-    return Terrain(grid, resistance, float(about["cut_off"] or math.inf), str(about["origin"]))
+    cut_off, table = float(about["cut_off"] or math.inf), dict(about.get("table", {}))
+    return Terrain(grid, resistance, cut_off, str(about["origin"]), table)
 
 
 def _distances(array: Loader, names: Collection[str], size: int) -> Floats | SparseDistances | None:

@@ -170,7 +170,9 @@ def _measured(
     if (by := given.get("coarsen", 1)) > 1:
         origin += f", with each {by} × {by} cells merged"
     origin = text(given.get("origin"), f"{SECTION}.origin", origin)
-    terrain = Terrain(found.grid, found.values, origin=origin)
+    listed = given.get("classes", {}) | {key: given[key] for key in given if key == "other"}
+    as_given = {str(key): IMPASSABLE if r == math.inf else r for key, r in listed.items()}
+    terrain = Terrain(found.grid, found.values, origin=origin, table=as_given)
     stated = "cut_off" in patches
     cut_off = _cut_off(patches["cut_off"]) if stated else usual_cut_off(terrain, found.cells)
     landscape = replace(landscape, between=LEAST_COST, terrain=replace(terrain, cut_off=cut_off))

@@ -1,6 +1,7 @@
 """The land between the patches: a grid of resistances, in metres on the landscape's flat map."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -102,5 +103,7 @@ class Terrain:
     cut_off: float = math.inf
     # Where the resistances came from, as the end of a sentence.
     origin: str = ""
+    # The resistances as they were given, by class and for "other" land, so that they can be edited.
+    table: Mapping[str, float | str] = field(default_factory=dict)
     # Only a plan has any.
     tolls: Tolls = field(default_factory=Tolls)
