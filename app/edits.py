@@ -12,6 +12,7 @@ from metapop.data.choices import lasting_choices
 from metapop.data.covariates import folded, with_covariate
 from metapop.data.first_model import with_first_model, with_identical_patches, with_landscape_model
 from metapop.data.project import Project, detached
+from metapop.data.raster import is_raster
 from metapop.data.reading import Reading, read_data
 from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError, some
@@ -91,7 +92,14 @@ def with_phase(project: Project, kind: str) -> Project:
 
 
 def new_project(sections: Settings, data: FieldData, title: str) -> Project:
-    return Project(with_first_model({"title": title, **sections, "run": {"steps": 50}}, data), data)
+    settings = {"title": title, **sections, "run": {"steps": 50}}
+    return Project(with_first_model(with_own_background(settings), data), data)
+
+
+def with_own_background(settings: Settings) -> Settings:
+    """Patches that come from a raster are shown on it."""
+    file = get(settings, "patches.file")
+    return settings | {"backgrounds": [{"file": file}]} if is_raster(file) else settings
 
 
 def with_years(project: Project, reading: Reading) -> Project:

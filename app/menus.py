@@ -57,6 +57,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", picture="redo"),
     ),
     "&Map": (
+        Command("backgrounds", "&Backgrounds…", "Ctrl+B", picture="layers-outline"),
         Command("distances", "&Distances between patches…", picture="map-marker-distance"),
         Command("covariate", "Add a &covariate from a raster…"),
     ),

@@ -97,13 +97,14 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
 
 def _reading(window: Window, folder: Path) -> Iterator[str]:
     import numpy as np
+    import shapely
 
     from metapop.data import gis
+    from metapop.data.geopackage import write_shapes
 
     longitude, latitude = np.array([20.0, 20.0, 20.1]), np.array([60.0, 60.01, 60.0])
-    gis.write_points(
-        folder / "sites.gpkg", longitude, latitude, gis.DEGREES, ["area_ha"], [np.ones(3)]
-    )
+    points = shapely.points(longitude, latitude)
+    write_shapes(folder / "sites.gpkg", points, gis.DEGREES, ["area_ha"], [np.ones(3)])
     for name, step in (("sites.gpkg", "read a GIS file"), ("report.xlsx", "read a workbook")):
         window.files.open([folder / name])
         settle(window)

@@ -22,13 +22,15 @@ from PySide6.QtWidgets import (
 
 from metapop.data.examples import FIRST, PREFIX, WORKED
 from metapop.data.project import Project, load_project
-from metapop.errors import Declined, InputError
+from metapop.errors import Declined, InputError, some
 from metapop.models.scenario import AnyScenario
+from metapop.report.backgrounds import missing_backgrounds
 from metapop.report.results import ANALYSIS, SIMULATION
 from metapop.version import VERSION
 
 from . import edits, exports, icons, land, theme
 from .board import Board
+from .dialogs.backgrounds import BackgroundsDialog
 from .dialogs.manual import Manual
 from .document import Document
 from .fault_log import FaultLog
@@ -119,9 +121,10 @@ class Window(QMainWindow):
             "save_as": partial(files.save, True),
             "quit": self.close,
             "export": lambda: files.export_view(
-                self.page.viewer.shown if self.page.viewer else None
+                self.page.viewer.to_export() if self.page.viewer else None
             ),
             "patches": partial(exports.patches, files, board),
+            "backgrounds": self._show_backgrounds,
             "undo": self.document.history.undo,
             "redo": self.document.history.redo,
             "run": lambda: self.page.run(),
@@ -224,6 +227,11 @@ class Window(QMainWindow):
             if page.viewer and page.viewer.start_at(view):
                 title = page.title
         self.go_to(title)
+        if missing := missing_backgrounds(self.document.project):
+            self.banner.say(
+                f"The maps lack a background that has been moved or deleted: {some(missing)}.",
+                Find_it_again=self._show_backgrounds,
+            )
         self._retitle()
         self.present()
 
@@ -302,6 +310,9 @@ class Window(QMainWindow):
         self.manual.go_to(page)
         self.manual.show()
         self.manual.raise_()
+
+    def _show_backgrounds(self) -> None:
+        BackgroundsDialog(self, self.document).open()
 
     def _about(self) -> None:
         self.banner.say(

@@ -93,7 +93,7 @@ class BackgroundsDialog(Dialog):
         closing = row(None, button("Close", self.accept))
         parts = Text(HINT, "muted"), listing, self.problem, self.details, self.note, closing
         self.setLayout(column(*parts, margin=12, spacing=8, grow=listing))
-        self.resize(520, 500)
+        self.fit_screen(520, 500)
 
         self.names.currentRowChanged.connect(self._describe)
         self.names.itemChanged.connect(self._ticked)

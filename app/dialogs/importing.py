@@ -21,12 +21,14 @@ from metapop.data.sources import Sources
 from metapop.errors import Declined, InputError
 from metapop.models.settings import Settings, changed
 from metapop.models.surveys import FieldData
+from metapop.report.backgrounds import with_backgrounds
 from metapop.report.figures import Figure
 from metapop.report.results import Results
 from metapop.report.views import VIEWS
 from metapop.report.views.landscape import plain_map
 from metapop.report.views.surveys import data_answers
 
+from ..edits import with_own_background
 from ..jobs import Job, Jobs, at_once
 from ..panels.form import Form
 from ..panels.tabbing import Dialog
@@ -231,10 +233,14 @@ class ImportDialog(Dialog):
                 canvas.forget_zoom()
                 canvas.draw(figure)
 
+    def _results(self, data: FieldData) -> Results:
+        patches = {"patches": {"file": drafts.file_of(self.draft.settings, "patches")}}
+        return Results(Project(with_own_background(patches), data), option="surveys")
+
     def _view(self, name: str, data: FieldData | None = None) -> Figure | None:
         if self.draft.reading is None:
             return None
-        results = Results(Project({}, data or self.draft.reading.data), option="surveys")
+        results = self._results(data or self.draft.reading.data)
         with suppress(Declined):
             if VIEWS[name].applies(results) and isinstance(
                 made := VIEWS[name].draw(results), Figure
@@ -255,7 +261,7 @@ class ImportDialog(Dialog):
                 data = data.with_landscape(landscape.only(np.flatnonzero(landscape.habitat)))
         if data.landscape is not None and data.surveys is None:
             with suppress(Declined):
-                return plain_map(data.landscape, "Patches")
+                return with_backgrounds(plain_map(data.landscape, "Patches"), self._results(data))
         return self._view("patches", data)
 
     def done(self, result: int) -> None:

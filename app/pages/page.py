@@ -76,6 +76,7 @@ class Page(QSplitter):
         self.viewer.enlarge.toggled.connect(self.cards.fold)
         self.viewer.enlarge.clicked.connect(self._room_chosen)
         self.cards.more.clicked.connect(self.viewer.enlarge.click)
+        self.viewer.backgrounds.clicked.connect(lambda: self.asked.emit("backgrounds"))
         self.lay_out(side, self.viewer, width)
         return self.viewer
 

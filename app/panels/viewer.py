@@ -59,6 +59,8 @@ class Viewer(QFrame):
         hint = "Give this the room of the cards above it."
         self.enlarge = button("", lambda: None, hint, picture="arrow-expand-vertical")
         having(self.enlarge, checkable=True, accessibleName="Enlarge the view")
+        hint = "Put a photo, land cover or roads under the maps."
+        self.backgrounds = button("Backgrounds…", lambda: None, hint, "link")
         self.canvas, self.table = Canvas(), ListingTable(f"{page} table")
         self.message, self.start = Text(" "), button("Run", self._start, look="primary")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -73,7 +75,9 @@ class Viewer(QFrame):
             choices.setMaximumWidth(330)
         self.year.setMinimumWidth(140)
         self.stack.setMinimumHeight(LOWEST_VIEW)
-        self.bar = bar = row(self.views, self.option, self.play, self.year, self.title, None)
+        self.bar = bar = row(
+            self.views, self.option, self.play, self.year, self.title, None, self.backgrounds
+        )
         parts: tuple[Part, ...] = (
             row(self.tabs, self.enlarge, self.export, grow=self.tabs),
             bar,
@@ -217,6 +221,10 @@ class Viewer(QFrame):
         except (Declined, InputError) as reason:
             self._notify(reason.problem if isinstance(reason, InputError) else str(reason))
         self.export.setEnabled(self.shown is not None)
+        self.backgrounds.setVisible(isinstance(self.shown, Figure) and self.shown.map is not None)
+
+    def to_export(self) -> Figure | Listing | None:
+        return self.canvas.showing() if isinstance(self.shown, Figure) else self.shown
 
     def redraw(self) -> None:
         self._drawn = ()
@@ -267,7 +275,7 @@ class Viewer(QFrame):
         companions, studies = self.board.companions, studies_beside(view)
         shown = side_by_side(view, results, companions.models(studies), companions.results(studies))
         if isinstance(shown, Figure):
-            self.canvas.draw(shown)
+            self.canvas.draw(shown, view.name)
             self._ring_selection()
         else:
             self.table.draw(shown)

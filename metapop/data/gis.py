@@ -1,12 +1,12 @@
 """GIS layers as tables, and positions on the globe as positions on a flat map."""
 
-import io
 import json
 import math
 import re
 import shutil
 import tempfile
 import warnings
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -226,6 +226,7 @@ def _true_to_scale(system: Any, longitude: Floats, latitude: Floats) -> bool:
     return bool((np.abs(scales - 1) < MOST_DISTORTION).all())
 
 
+@lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Any:
     import pyproj
     import pyproj.network
@@ -267,38 +268,3 @@ def areas(shapes: Any) -> Floats:
     # A boundary that crosses itself would otherwise have its loops subtracted.
     measured: Floats = shapely.area(shapely.make_valid(shapes))
     return measured
-
-
-def write_points(
-    path: Path, x: Floats, y: Floats, crs: str | None, names: list[str], columns: list[Any]
-) -> None:
-    import pyogrio
-    import pyogrio.errors
-    import shapely
-
-    # A GeoPackage keeps these names for itself, and tells names apart without regard to case.
-    taken, fields = {"fid", "geom"}, []
-    for name in names:
-        while name.casefold() in taken:
-            name += "_"
-        taken.add(name.casefold())
-        fields.append(name)
-    points = shapely.to_wkb(shapely.points(x, y))
-    # Written in memory, so that the library never sees the path.
-    content = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            pyogrio.raw.write(
-                content,
-                points,
-                columns,
-                fields,
-                layer="patches",
-                driver="GPKG",
-                geometry_type="Point",
-                crs=crs,
-            )
-        except pyogrio.errors.DataSourceError as error:
-            raise OSError(str(error)) from None
-    path.write_bytes(content.getvalue())

@@ -18,6 +18,7 @@ from ..models.settings import Settings
 from ..models.surveys import Counts, FieldData, Surveys
 from ..version import VERSION
 from .atomic import replacing
+from .backgrounds import with_relative_paths, with_whole_paths
 from .choices import lasting_choices
 from .dates import rising
 from .guards import archive
@@ -64,11 +65,12 @@ def detached(project: Project) -> Project:
 
 def save_project(project: Project, path: Path) -> None:
     data, arrays = project.data, dict[str, Any]()
+    settings = with_relative_paths(project.settings, path.parent, remember=True)
     index: dict[str, Any] = {
         "format": FORMAT,
         "saved_by": VERSION,
         # The data is inside, so the names of its files would only mislead on another machine.
-        "settings": without_files(project.settings) | {"format": FORMAT},
+        "settings": without_files(settings) | {"format": FORMAT},
         "fits": project.fits,
         "skipped": data.skipped,
         "notes": data.notes,
@@ -117,7 +119,8 @@ def load_project(path: Path) -> Project:
             check_format(index, path.name)
             data, fits = _data(index, file), tuple(map(dict, index["fits"]))
             fits = migrated_fits(fits, data, index.get("format", 1))
-            return Project(dict(index["settings"]), data, fits, _kept(index, file))
+            settings = with_whole_paths(dict(index["settings"]), path.parent)
+            return Project(settings, data, fits, _kept(index, file))
         except InputError:
             raise
         except (

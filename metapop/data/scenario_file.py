@@ -12,6 +12,7 @@ from ..models.scenario import DATA_SECTIONS, FORMAT, SECTIONS, check_format
 from ..models.settings import Settings, changed, get, table
 from ..models.surveys import FieldData
 from .atomic import replacing, write_text
+from .backgrounds import with_relative_paths, with_whole_paths
 from .cells import defused
 from .guards import file_bytes
 from .project import Project, save_project, without_files
@@ -39,7 +40,7 @@ def read_settings(path: Path) -> Settings:
 
 def anchored(settings: Settings, folder: Path) -> Settings:
     table(settings, "", SECTIONS)
-    sources = Sources(folder.absolute())
+    settings, sources = with_whole_paths(settings, folder), Sources(folder.absolute())
     return changed(settings, {k: str(sources.path(f)) for k, f in named_files(settings).items()})
 
 
@@ -66,7 +67,7 @@ def save(project: Project, path: Path) -> None:
         return
     import tomlkit
 
-    settings = project.settings
+    settings = with_relative_paths(project.settings, path.parent)
     files = {key: Path(file) for key, file in named_files(settings).items()}
     described = any(section in settings for section in DATA_SECTIONS)
     if described and all(file.is_file() for file in files.values()):

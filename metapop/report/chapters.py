@@ -49,7 +49,7 @@ ASSUMED_RESISTANCES = (
     "the effect of any corridor, are only as good as they are."
 )
 # In inches: a plot's height, and the least and the most of a map's.
-PLOT, LOW_MAP, TALL_MAP = 2.4, 2.2, 3.1
+PLOT, LOW_MAP, TALL_MAP = 2.4, 2.4, 4.2
 
 
 def drawn_views(results: Results, *names: str) -> Iterator[Figure | Listing]:
@@ -66,9 +66,9 @@ def _exhibit(shown: Figure | Listing) -> Exhibit:
         return Exhibit(shown)
     if (patches := shown.map) is None:
         return Exhibit(shown, PLOT)
-    # The axes are about 5 inches wide, and their labels take about 1 inch of the height.
+    # A map is about 6 inches wide, and its legend takes half an inch of the height.
     shape = float(np.ptp(patches.y) / (np.ptp(patches.x) or 1))
-    return Exhibit(shown, min(max(5 * shape + 1, LOW_MAP), TALL_MAP))
+    return Exhibit(shown, min(max(6 * shape + 0.5, LOW_MAP), TALL_MAP))
 
 
 def _views(results: Results, *names: str) -> Iterator[Exhibit]:

@@ -35,7 +35,8 @@ def landscape_of(window):
 def meadows(window, tmp_path):
     dialog = open_file(window, write_raster(tmp_path / "cover.tif", COVER))
     assert not dialog.ok.isEnabled()
-    click(window, dialog.form.editors["patches.habitat.1"].control)
+    dialog.form.editors["patches.habitat.1"].control.click()
+    settle(window)
     assert len(dialog.map.figure.map.ids) == 4
     type_in(window, dialog.form, "patches.minimum_area", "2")
     assert len(dialog.map.figure.map.ids) == 3
@@ -82,7 +83,8 @@ def test_survey_points_go_to_the_patches_that_hold_them(window, tmp_path):
     lines = [f"{name},{WEST + x},{NORTH - 450},{seen}" for name, x, seen in rows]
     points.write_text("\n".join(["site,x,y,2020,2021", *lines]))
     dialog = open_file(window, write_raster(tmp_path / "cover.tif", COVER), points)
-    click(window, dialog.form.editors["patches.habitat.1"].control)
+    dialog.form.editors["patches.habitat.1"].control.click()
+    settle(window)
     assert any("lost" in problem.message for problem in dialog.draft.reading.problems)
     click(window, dialog.ok)
     assert window.document.project.data.surveys.occupied[1:].tolist() == [[1, 0], [1, 1], [0, 0]]

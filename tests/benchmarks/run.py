@@ -10,11 +10,13 @@ sys.path[0] = str(Path(__file__).parents[1])
 NAMES = (
     "identical",
     "landscapes",
+    "rasters",
     "loading",
     "fitting",
     "recommended",
     "plans",
     "window",
+    "maps",
     "reopening",
     "endurance",
     "coverage",

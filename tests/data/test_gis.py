@@ -11,6 +11,7 @@ from tabling import found
 
 import metapop
 from metapop.data import gis
+from metapop.data.geopackage import write_shapes
 from metapop.data.opening import read_any
 from metapop.data.problems import Refusal
 
@@ -166,7 +167,7 @@ def test_random_patches_in_every_format_and_under_an_awkward_path(tmp_path, endi
 def test_points_are_written_under_an_awkward_path(tmp_path):
     (tmp_path / "a!b").mkdir()
     path = tmp_path / "a!b" / "c;d.gpkg"
-    gis.write_points(path, WEST, WEST, gis.DEGREES, ["area_ha"], [np.arange(1.0, 4)])
+    write_shapes(path, shapely.points(WEST, WEST), gis.DEGREES, ["area_ha"], [np.arange(1.0, 4)])
     assert read(path).usable().landscape.area.tolist() == [1, 2, 3]
 
 

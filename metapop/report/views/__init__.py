@@ -16,10 +16,10 @@ from . import (
     sweeps,
     trust,
 )
-from .view import View, with_caveat
+from .view import View, on_backgrounds, with_caveat
 
 VIEWS: dict[str, View] = {
-    view.name: with_caveat(view)
+    view.name: on_backgrounds(with_caveat(view))
     for module in (
         surveys,
         forecast,

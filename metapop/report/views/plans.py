@@ -130,8 +130,11 @@ def _marked(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> Patc
         state = "occupied" if held else "empty"
         label = label if kind == "add" else f"{label}, {state}" if kind else state.capitalize()
         kinds.append((label, colours[held]))
+    stressed = [label for (label, _), (kind, _) in zip(kinds, used, strict=True) if kind]
     return PatchAnswer(
-        "Patch", np.array([used.index(pair) for pair in own], float), Shading(kinds=kinds)
+        "Patch",
+        np.array([used.index(pair) for pair in own], float),
+        Shading(kinds=kinds, stressed=stressed),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ...models.scenario import IdenticalScenario, SpatialScenario
 from ...models.showing import chosen_layers
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
+from ..backgrounds import with_backgrounds
 from ..basis import VERDICTS, basis_of
 from ..figures import Figure, Listing
 from ..results import ANALYSIS, AnyStudy, Results
@@ -61,6 +62,14 @@ def with_caveat(view: View) -> View:
 
     answers = view.place[0] in ("Forecast", "Plans") and (view.needs or view.uses)
     return replace(view, draw=draw) if answers else view
+
+
+def on_backgrounds(view: View) -> View:
+    def draw(results: Results) -> Figure | Listing:
+        shown = view.draw(results)
+        return with_backgrounds(shown, results) if isinstance(shown, Figure) else shown
+
+    return replace(view, draw=draw)
 
 
 def any_model(results: Results) -> bool:
