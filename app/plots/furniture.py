@@ -63,7 +63,7 @@ class Furniture(OnMap):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(QColor(look.rule))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawRect(0, 0, round(frame.width) - 1, round(frame.height) - 1)
+        painter.drawRect(1, 1, round(frame.width) - 3, round(frame.height) - 3)
 
 
 def _write(painter: QPainter, text: str, left: float, middle: float) -> None:

@@ -17,6 +17,8 @@ from .wording import number
 # The width of a dot that has room, and of one that stands in for an outline too small to see.
 FULL_DOT, STAND_IN = 12.0, 5.5
 STRESSED_DOT = 8.0
+# So few patches are never a crowd.
+UNCROWDED = 300
 # Of the square that marks a point of an overlay.
 POINT_WIDTH = 5.0
 # The white rim that parts patches from whatever lies under them.
@@ -103,14 +105,14 @@ def dot_widths(patches: Patches, scale: float) -> Floats:
     would make the occupied look more common than they are.
     """
     size = len(patches.ids)
-    least = min(max(70 / math.sqrt(size), 3.0), 7.0) if size < 20_000 else 1.6
+    least = min(max(85 / math.sqrt(size), 3.0), 9.0) if size < 20_000 else 1.6
     room = 0.7 * patches.spacing * scale
     widths = np.full(size, min(max(room, least), FULL_DOT))
     if patches.outlines is not None:
         widths = np.where(patches.spans > 0, np.minimum(widths, STAND_IN), widths)
-    elif room > FULL_DOT and patches.area.any():
+    elif (size <= UNCROWDED or room > FULL_DOT) and patches.area.any():
         usual = np.median(patches.area[patches.area > 0])
-        strength = 0.3 * min(room / FULL_DOT - 1, 1)
+        strength = 0.3 * (1 if size <= UNCROWDED else min(room / FULL_DOT - 1, 1))
         widths *= np.clip((patches.area / usual) ** strength, 0.6, 2.0)
     return np.where(patches.stressed, np.maximum(widths, STRESSED_DOT), widths)
 

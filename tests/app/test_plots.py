@@ -139,6 +139,8 @@ def test_a_background_cells_and_a_road_lie_in_order_and_are_read_out(canvas, tmp
 
 
 def test_drawing_a_line_and_a_polygon(canvas):
+    canvas.draw(two_lines())
+    settled(canvas)
     canvas.draw(state_map(outlined([shapely.box(0, 0, 1000, 1000)]), [0]))
     shapes, stops, surface = [], [], canvas.plot.viewport()
     canvas.box.drawn.connect(shapes.append)
@@ -162,6 +164,7 @@ def test_drawing_a_line_and_a_polygon(canvas):
     corners((100, 100), (900, 900))
     QTest.keyClick(canvas.plot, Qt.Key.Key_Return)
     corners((900, 100), (100, 900))
+    assert coloured(settled(canvas), "#b04dff").sum() > 1000
     QTest.mouseDClick(surface, LEFT, pos=pixel_of(canvas, 100, 900))
     QTest.mouseRelease(surface, LEFT, pos=pixel_of(canvas, 100, 900))
     line, bow_tie = shapes

@@ -73,6 +73,19 @@ def test_the_scale_bar_is_as_long_as_it_says(unit, span, words, pixels):
     assert said == words and np.ptp(corners[:, 0]) == pytest.approx(pixels)
 
 
+def test_a_few_stressed_patches_are_enlarged_and_named_in_a_crowd():
+    landscape, _ = crowd()
+    figure = state_map(landscape, np.arange(len(landscape)) == 7)
+    stressed = replace(figure.map, shading=replace(figure.map.shading, stressed=["Occupied"]))
+    plain, marked = (
+        coloured(printed(replace(figure, marks=[patches]))[:-70], ORANGE).sum()
+        for patches in (figure.map, stressed)
+    )
+    assert 0 < 4 * plain < marked
+    placed = map_layout.labels(stressed, Frame.holding(figure, 600, 600))
+    assert [name for name, _, _ in placed] == ["P7"]
+
+
 def test_the_arrow_turns_clockwise_and_is_drawn_only_with_geography():
     corners, letter = map_layout.north_arrow(Frame(0, 1, 0, 1, 600), np.pi / 2)
     assert letter[0] > corners[0, 0] > corners[1:, 0].max() and letter[1] == pytest.approx(
