@@ -96,6 +96,7 @@ class ImportDialog(Dialog):
             self.tabs.addTab(self.pictures, "Map and counts")
             checks.insertWidget(0, self.summary)
         right.addWidget(scrolling(checks))
+        right.setStretchFactor(1, 3)
         right.setSizes([230, 240, 170] if right.count() == 3 else [230, 130])
         body = row(side, right, spacing=12, grow=right)
         self.more = button(

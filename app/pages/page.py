@@ -39,6 +39,11 @@ def unfitted(results: Results) -> list[str]:
             "These values are not from a fit to the surveys, so this is a what-if. Press "
             f"“{step}” on the Fit page."
         )
+    elif not basis.fitted and results.data.landscape and not results.data.simulated:
+        said.append(
+            "With no surveys to fit, the model's values are only guesses, so this is a what-if. "
+            "Set them from what is known of the species."
+        )
     return said
 
 

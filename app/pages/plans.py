@@ -23,7 +23,6 @@ from ..panels.form import Form
 from ..panels.plan_editor import PlanEditor
 from ..panels.tool_row import ToolRow
 from ..panels.widgets import Text, column, holding, scrolling
-from ..plots.map_tools import DRAWING_TOOLS
 from .page import Page, unfitted
 
 NO_BUDGET = (
@@ -120,7 +119,7 @@ class PlansPage(Page):
                 self._add_shape(action, partial(shape_from_file, path=path))
             return
         self._drawing, label = action, SPATIAL_ACTIONS[action].label
-        self.prompt.say(f"{label}. {DRAWING_TOOLS[way][1]}")
+        self.prompt.say(f"{label}: click each corner on the map. Pan stops the drawing.")
         self.views.canvas.box.use(way)
         self.views.canvas.plot.setFocus()
 

@@ -39,6 +39,11 @@ class ToolRow(QWidget):
         document.selected.connect(self._counted)
         document.changed.connect(self._counted)
 
+    def choose(self, tool: str) -> None:
+        """As if its button had been pressed."""
+        self.buttons[tool].setChecked(True)
+        self.chosen.emit(tool)
+
     def _clicked(self, place: int) -> None:
         self.chosen.emit(list(self.buttons)[place])
 

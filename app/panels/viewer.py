@@ -44,6 +44,7 @@ class Viewer(QFrame):
         self.empty_text, self.can_start = "", True
         self._tab, self._tabs, self._years = "", list[str](), list[int]()
         self._drawn: tuple[object, ...] = ()
+        self._cautions: Mapping[str, str] = {}
 
         self.tabs = having(QTabBar(drawBase=False, expanding=False), accessibleName=f"{page} views")
         self.views, self.option = Choices("View"), Choices("What to show")
@@ -94,6 +95,7 @@ class Viewer(QFrame):
         self.views.activated.connect(self._view_chosen)
         self.option.activated.connect(self._option_chosen)
         self.year.valueChanged.connect(self._year_chosen)
+        self.canvas.key.toggled.connect(self._say_caption)
         self.canvas.box.picked.connect(self._picked)
         board.document.selected.connect(self._ring_selection)
         board.document.opened.connect(self.canvas.forget_zoom)
@@ -286,7 +288,18 @@ class Viewer(QFrame):
             if self._years or not (self.views.isVisibleTo(self) or self.option.isVisibleTo(self))
             else ""
         )
-        self.caption.say(shown.caption)
+        self._cautions = view.cautions(results) if view.cautions else {}
+        self._say_caption()
+
+    def _say_caption(self) -> None:
+        """With the warning about each layer that the reader has since turned on."""
+        if (shown := self.shown) is None:
+            return
+        said = [shown.caption]
+        if isinstance(shown, Figure):
+            turned_on = shown.tucked - self.canvas.showing().tucked
+            said += [text for label, text in self._cautions.items() if label in turned_on]
+        self.caption.say(" ".join(said).strip())
 
     def _notify(self, text: str) -> None:
         self.shown, self._drawn = None, ()

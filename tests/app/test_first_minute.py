@@ -122,6 +122,14 @@ def test_the_window_fits_small_screens(window, size):
     assert dialog.minimumSizeHint().width() < 880 and dialog.minimumSizeHint().height() < 420
 
 
+def test_the_first_plot_has_few_layers_and_warns_of_one_that_is_turned_on(window):
+    viewer = window.page.viewer
+    assert len({mark.label for mark in viewer.shown.showing().marks}) <= 4
+    assert "Gaussian" not in viewer.caption.text() + window.page.cards.warning.text()
+    viewer.canvas.key.toggled.emit("Gaussian 95% band")
+    assert "Gaussian band is poor" in viewer.caption.text()
+
+
 def test_the_time_left_follows_the_pace_once_work_has_begun():
     countdown = Countdown()
     # Nothing moves for 20 s, and then a unit takes 2 s.
