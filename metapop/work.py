@@ -7,14 +7,20 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from . import blas
 from .errors import InputError
+
+if TYPE_CHECKING:
+    from .arrays import Floats
 
 Result = TypeVar("Result")
 Task = TypeVar("Task")
 
 HEARTBEAT_SECONDS = 0.03
+# A product of fewer multiplications is over before threads could be started for it.
+SHARED_FROM = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -31,16 +37,16 @@ Work: TypeAlias = Generator[Progress, None, Result]
 
 def finish(work: Work[Result], watch: Callable[[Progress], None] | None = None) -> Result:
     """Drive `work` to its end."""
-    try:
-        while True:
-            progress = next(work)
-            if watch is not None:
-                watch(progress)
-    except StopIteration as end:
-        result: Result = end.value
-        return result
-    finally:
-        work.close()
+    # Closing the work joins its threads, so that comes first.
+    with blas.safe_for_threads(), closing(work):
+        try:
+            while True:
+                progress = next(work)
+                if watch is not None:
+                    watch(progress)
+        except StopIteration as end:
+            result: Result = end.value
+            return result
 
 
 def as_part(work: Work[Result], label: str, done: int, total: int) -> Work[Result]:
@@ -99,8 +105,33 @@ def in_slices(do: Callable[[int, int], None], size: int, threads: int | None = N
         return
     pieces = min(4 * workers, size)
     cuts = [size * piece // pieces for piece in range(pieces + 1)]
-    with ThreadPoolExecutor(workers, thread_name_prefix="metapop") as pool:
+    with blas.safe_for_threads(), ThreadPoolExecutor(workers, thread_name_prefix="metapop") as pool:
         list(pool.map(do, cuts[:-1], cuts[1:]))
+
+
+def product(left: "Floats", right: "Floats") -> "Floats":
+    """`left @ right` on all cores, even where OpenBLAS is held to one.
+
+    Args:
+        left: A matrix.
+        right: A matrix with a row for each of its columns.
+    """
+    import numpy as np
+
+    rows, columns = len(left), right.shape[1]
+    if not blas.FRAGILE or left.size * columns < SHARED_FROM:
+        return left @ right
+    result = np.empty((rows, columns), np.result_type(left, right))
+
+    def by_rows(start: int, stop: int) -> None:
+        np.matmul(left[start:stop], right, out=result[start:stop])
+
+    def by_columns(start: int, stop: int) -> None:
+        np.matmul(left, right[:, start:stop], out=result[:, start:stop])
+
+    # Each slice reads the whole of the other factor, so that should be the smaller.
+    in_slices(by_rows if rows >= columns else by_columns, max(rows, columns))
+    return result
 
 
 def free_memory() -> int:
