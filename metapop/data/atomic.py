@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -20,6 +21,11 @@ def replacing(path: Path) -> Iterator[Path]:
             raise InputError(path.name, "This is not an ordinary file. Choose another name.")
         if not path.parent.is_dir():
             raise InputError(path.name, f'There is no folder "{path.parent}". Choose another.')
+        # Linux and macOS would replace it regardless, where Windows would refuse only at the end.
+        if path.exists() and not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+            raise InputError(
+                path.name, "This file is read-only. Choose another name, or make it writable."
+            )
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
@@ -33,8 +39,16 @@ def replacing(path: Path) -> Iterator[Path]:
             "choose another folder.",
         ) from None
     finally:
-        if os.path.lexists(draft):
-            draft.unlink()
+        _discard(draft)
+
+
+def _discard(draft: Path) -> None:
+    """Quietly, so that the reason why the save failed is the error that is seen."""
+    with suppress(OSError):
+        # Windows will not delete a read-only file.
+        draft.chmod(stat.S_IRUSR | stat.S_IWUSR)
+    with suppress(OSError):
+        draft.unlink()
 
 
 def write_text(path: Path, content: str, encoding: str = "utf-8") -> None:

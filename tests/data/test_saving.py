@@ -1,3 +1,5 @@
+import contextlib
+import errno
 import json
 import subprocess
 import sys
@@ -12,7 +14,7 @@ from making import scattered, spatial, surveyed
 from numpy.testing import assert_allclose, assert_array_equal
 
 import metapop
-from metapop.data import guards
+from metapop.data import atomic, guards
 from metapop.fit.result import Fit
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -129,3 +131,32 @@ def test_a_damaged_file_is_named(tmp_path, ending):
     (tmp_path / f"a.{ending}").write_bytes(b"PK\x03\x04" + bytes(range(256)))
     with pytest.raises(metapop.InputError, match=f"a.{ending}"):
         metapop.load_scenario(tmp_path / f"a.{ending}")
+
+
+@pytest.mark.parametrize("ending", ["metapop", "toml"])
+def test_a_read_only_file_is_refused_by_name_and_no_draft_is_left(tmp_path, ending):
+    path, scenario = tmp_path / f"kept.{ending}", metapop.load_scenario("example:persistence")
+    path.write_text("last year's")
+    path.chmod(0o444)
+    with pytest.raises(metapop.InputError, match=f"kept.{ending}.*read-only"):
+        metapop.save_scenario(scenario, path)
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "last year's"
+
+
+def test_a_file_that_turns_read_only_during_a_save_leaves_no_draft(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text("old")
+    # Windows refuses at the last step, when the draft is read-only too. Other systems go ahead.
+    with contextlib.suppress(metapop.InputError), atomic.replacing(path) as draft:
+        draft.write_text("new")
+        path.chmod(0o444)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_draft_that_cannot_be_removed_does_not_hide_why_the_save_failed(tmp_path):
+    with (
+        pytest.raises(metapop.InputError, match=r"a\.txt.*No space left"),
+        atomic.replacing(tmp_path / "a.txt") as draft,
+    ):
+        draft.mkdir()
+        raise OSError(errno.ENOSPC, "No space left on device")
