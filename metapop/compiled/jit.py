@@ -1,43 +1,19 @@
 """The one way to compile a kernel: serial, free of the interpreter lock, and cached on disk.
 
 Kernels run on the engine's own threads, because numba's fallback threading layer aborts when two
-threads enter parallel code. numba notices a change only in a kernel's own file. So a kernel may
-call into its own file and into this folder alone, and the cache is named after this folder's text.
+threads enter parallel code. A kernel may call into its own file and into this folder alone, since
+the store notices a change only in those.
 """
 
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+
+from .store import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def _cache_folder() -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    if getattr(sys, "frozen", False):
-        # There numba goes by the program's file, so the two programs would undo each other's work.
-        digest.update(Path(sys.executable).name.encode())
-    chosen = os.environ.get("METAPOP_CACHE")
-    folder = Path(chosen) if chosen else user_cache_path("metapop-studio", appauthor=False)
-    folder = folder / "kernels" / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return ""
-    return str(folder)
-
-
-CACHE = _cache_folder()
 OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
@@ -54,14 +30,11 @@ def lean_kernel(function: Function) -> Function:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    if not CACHE:
-        return cast(Function, numba.njit(**options)(function))
-    # The setting is numba's own and shared, so other users of numba get theirs back.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = theirs
+    compiled = numba.njit(**options)(function)
+    # What a closure has captured is compiled in, and is not in the text that the store goes by.
+    if function.__closure__ is None:
+        compiled._cache = Store(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

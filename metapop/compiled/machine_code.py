@@ -11,9 +11,8 @@ from typing import Any, TypeAlias
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.core import config
-from numba.core.codegen import get_host_cpu_features
 
+from . import processor
 from .vectors import Format, Vector, call, exp_of, larger, log_of, smaller, spread
 
 # An operation and its operands, which are the places of earlier steps. "register" and "constant"
@@ -148,9 +147,8 @@ def _loaded(module: Any) -> int:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     # The same processor as numba compiles for.
-    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        config.CPU_NAME or llvm.get_host_cpu_name(), features, jit=True
+        processor.NAME, processor.FEATURES, jit=True
     )
     # A context of its own keeps it apart from whatever numba is compiling on another thread.
     context = llvm.create_context()

@@ -14,16 +14,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
-from numba.core.codegen import get_host_cpu_features
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from . import processor
 
 # A vector, as the type checker sees it.
 Lanes: TypeAlias = Any
 # Whether the processor picks lanes by the bits of a word in one step. If not, `flags` is quicker.
-HAS_MASKS = (
-    "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) and config.CPU_NAME != "generic"
-)
+HAS_MASKS = "+avx512f" in processor.FEATURES
 
 
 class Vector(types.Type):  # type: ignore[misc]

@@ -1,8 +1,11 @@
 """The fast kernel against its plain twin, decision by decision, from the same random numbers."""
 
 import itertools
+import subprocess
+import sys
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from numpy.testing import assert_array_equal
 from twins.spatial import Twin
 
 import metapop
+from metapop.compiled import vectors
 from metapop.compiled.random import uniforms
 from metapop.models.landscape import plain_landscape
 from metapop.simulate.group import Ensemble, Group, unpacked
@@ -29,6 +33,15 @@ COLONISATIONS = [
     {"form": "linear", "y": 0.05},
     {"form": "hill", "y": 4, "z": 1.4},
 ]
+# The choice is compiled in, so the other one needs a process of its own.
+WITH_MASKS = """
+import sys, pytest
+from metapop.compiled import vectors
+vectors.HAS_MASKS = {masks}
+from metapop.simulate import census_kernel
+assert census_kernel.HAS_MASKS is {masks}
+sys.exit(pytest.main(sys.argv[1:]))
+"""
 
 
 def same_decisions(scenario):
@@ -136,3 +149,11 @@ def test_good_and_bad_years_are_two_independent_standard_normal_numbers():
     normals = np.reshape(group.year_normals(range(1000)), (2, -1))
     np.testing.assert_allclose(np.cov(normals), np.eye(2), atol=0.02)
     np.testing.assert_allclose(normals.mean(axis=1), 0, atol=0.02)
+
+
+def test_the_vector_code_that_this_processor_would_not_choose():
+    """LLVM makes either for any processor. Only with AVX-512 are masks single instructions."""
+    script = WITH_MASKS.format(masks=not vectors.HAS_MASKS)
+    options = ["-q", "-p", "no:cacheprovider", "-k", "not would_not_choose and not neither_threads"]
+    by_draw = f"{Path(__file__).with_name('test_terms.py')}::test_each_term_and_all_together"
+    subprocess.run([sys.executable, "-c", script, *options, __file__, by_draw], check=True)
