@@ -12,6 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from metapop import blas
+from metapop.console import prepare_streams
 from metapop.version import VERSION
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ COLLECT_MILLISECONDS = 1000
 
 def application() -> "QApplication":
     """The one QApplication, in a process that is set up for working threads."""
+    blas.make_safe_for_good()
     from PySide6.QtCore import QTimer
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
@@ -88,6 +91,7 @@ def start(home: Path, files: Sequence[Path] = (), welcome: bool = False) -> "Win
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    prepare_streams()
     parser = argparse.ArgumentParser(
         prog="metapop-studio", description="Stochastic patch-occupancy models."
     )
@@ -104,6 +108,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         action="store_true",
         help="try each part of the program, and exit with 0 or 1",
     )
+    parser.add_argument(
+        "--report-launch",
+        action="store_true",
+        help="print a line as the window and its results appear, and then exit",
+    )
     arguments = parser.parse_args(argv)
     running = application()
     if arguments.self_test:
@@ -112,11 +121,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         return self_test()
     from platformdirs import user_data_path
 
+    from .open_requests import OpenRequests
+
     home = os.environ.get("METAPOP_HOME") or user_data_path("metapop-studio", appauthor=False)
     window = start(Path(home), arguments.files, welcome=True)
     window.log.catch_crashes()
+    # No other system sends these, and a filter on every event is not free.
+    if sys.platform == "darwin":
+        running.installEventFilter(OpenRequests(window, window.files.open))
     sys.excepthook = lambda _, error, __: window.report_crash(error)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # What is loaded now lasts as long as the program, so the collector need never walk it.
     gc.freeze()
+    if arguments.report_launch:
+        from .launch_stages import report_stages
+
+        report_stages(window)
+        return 0
     return running.exec()

@@ -10,13 +10,14 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from metapop.data.examples import PREFIX
+from metapop.data.examples import FIRST, PREFIX
 from metapop.data.formats import read_sheets
 from metapop.report import export, publishing
 from metapop.report.results import ANALYSIS, FIT, SIMULATION
 from metapop.work import finish
 
 from .dialogs.importing import ImportDialog
+from .icons import icon
 from .jobs import Jobs
 from .main import start
 from .pages.report import REPORT
@@ -90,6 +91,8 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     yield "write a report"
     yield from _reading(window, folder)
     yield from _other_files(folder)
+    yield from _raster(folder)
+    yield from _icons()
     window.do("manual")
     _require(window.manual and window.manual.reader.toPlainText(), "The manual is empty.")
     yield "show the manual"
@@ -138,11 +141,36 @@ def _other_files(folder: Path) -> Iterator[str]:
     yield "read a code page"
 
 
+def _raster(folder: Path) -> Iterator[str]:
+    import numpy as np
+    import rasterio
+    from rasterio.warp import transform
+
+    path, cells = folder / "costs.tif", np.arange(12, dtype=np.float32).reshape(1, 3, 4)
+    corner = rasterio.Affine(100, 0, 500_000, 0, -100, 6_700_000)
+    layout = {"count": 1, "height": 3, "width": 4, "dtype": "float32", "compress": "deflate"}
+    with rasterio.open(path, "w", crs="EPSG:3067", transform=corner, **layout) as raster:
+        raster.write(cells)
+    with rasterio.open(path) as raster:
+        _require(np.array_equal(raster.read(), cells), "The raster is misread.")
+        longitudes, _ = transform(raster.crs, "EPSG:4326", [raster.bounds.left], [6_700_000])
+    # That easting is the central meridian of Finland's grid.
+    _require(abs(longitudes[0] - 27) < 1e-6, "The raster's projection is wrong.")
+    yield "write and read a GeoTIFF"
+
+
+def _icons() -> Iterator[str]:
+    picture = icon("circle", "#ff0000").pixmap(32).toImage()
+    centre = picture.pixelColor(picture.rect().center())
+    _require(centre.name() == "#ff0000" and centre.alpha() == 255, "The icons are blank.")
+    yield "draw an icon"
+
+
 def self_test() -> int:
     errors: list[BaseException] = []
     sys.excepthook = lambda _, error, __: errors.append(error)
     with tempfile.TemporaryDirectory() as folder:
-        window = start(Path(folder))
+        window = start(Path(folder), [Path(PREFIX + FIRST)])
         window.board.crashed.connect(errors.append)
         try:
             for step in _steps(window, Path(folder)):
