@@ -11,7 +11,12 @@ from packaging.requirements import Requirement
 QT = """Qt and PySide6 are used under the GNU Lesser General Public License, version 3, and GEOS
 (inside shapely and pyogrio) under version 2.1. They are in library files in this folder, which you
 may replace. Their sources are at https://download.qt.io/official_releases/ and https://libgeos.org.
-The licences are at https://www.gnu.org/licenses/, and below where the build system had them."""
+The licences are given in full below."""
+ICON_FONTS = """QtAwesome's fonts have licences of their own. Font Awesome and Elusive Icons:
+SIL Open Font License, https://openfontlicense.org. Material Design Icons and Remix Icon: Apache
+License 2.0. Phosphor: MIT License. Microsoft's Codicons: Creative Commons Attribution 4.0."""
+# Those that the wheels name but do not hold. The LGPL 3 is a supplement to the GPL 3.
+LICENCES = Path(__file__).parent / "licences"
 LICENCE_FILE = re.compile(r"(LICEN[CS]E|COPYING|NOTICE)(?!.*\.pyc?$)", re.IGNORECASE)
 
 
@@ -41,7 +46,7 @@ def notices(system_libraries: list[str]) -> str:
             sys.base_prefix if sys.platform == "win32" else sysconfig.get_path("stdlib"),
             "LICENSE.txt",
         ),
-        **{name: Path("/usr/share/common-licenses", name) for name in ("LGPL-3", "GPL-3")},
+        **{path.stem: path for path in sorted(LICENCES.glob("*.txt"))},
         **{name: Path("/usr/share/doc", name, "copyright") for name in system_libraries},
     }
     parts |= {
@@ -51,6 +56,7 @@ def notices(system_libraries: list[str]) -> str:
         [
             "Third-party notices",
             QT,
+            ICON_FONTS,
             *(f"{'=' * 79}\n{name}\n\n{text}" for name, text in parts.items()),
         ]
     )
