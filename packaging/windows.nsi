@@ -1,16 +1,24 @@
 ; Installs for the current user alone, so it needs no administrator.
-; build_installers.py defines VERSION, BUNDLE and OUTPUT.
-Unicode true
+; build_installers.py defines VERSION, BUNDLE and OUTPUT. check_wine.py defines TRIAL too.
+!ifdef TRIAL
+  ; A 64-bit Wine cannot start the usual 32-bit installer, and packing would take minutes.
+  Target amd64-unicode
+  SetCompress off
+!else
+  Unicode true
+  SetCompressor /SOLID lzma
+!endif
 RequestExecutionLevel user
 ManifestDPIAware true
-SetCompressor /SOLID lzma
 Name "Metapop Studio"
 OutFile "${OUTPUT}"
 InstallDir "$LOCALAPPDATA\Programs\Metapop Studio"
 
 !define PROGRAM "$INSTDIR\metapop-studio.exe"
+!define COMMAND "$INSTDIR\metapop.exe"
 !define LISTING "Software\Microsoft\Windows\CurrentVersion\Uninstall\MetapopStudio"
 !define KIND "Software\Classes\MetapopStudio.Project"
+!include LogicLib.nsh
 !include MUI2.nsh
 !define MUI_FINISHPAGE_RUN "${PROGRAM}"
 !insertmacro MUI_PAGE_LICENSE "${BUNDLE}/LICENSE.txt"
@@ -20,7 +28,31 @@ InstallDir "$LOCALAPPDATA\Programs\Metapop Studio"
 !insertmacro MUI_UNPAGE_INSTFILES
 !insertmacro MUI_LANGUAGE English
 
+; Windows locks a running program's own files but not the rest, so half of them would be deleted.
+; A program that cannot be opened for writing is running. A silent run gives up, with exit code 2.
+!macro RequireClosed FILE
+  ${Do}
+    ${IfNot} ${FileExists} "${FILE}"
+      ${Break}
+    ${EndIf}
+    ClearErrors
+    FileOpen $0 "${FILE}" a
+    ${IfNot} ${Errors}
+      FileClose $0
+      ${Break}
+    ${EndIf}
+    ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION \
+        "Metapop Studio is running. Save your work and close it, and then choose Retry." \
+        /SD IDCANCEL IDRETRY`
+      SetErrorLevel 2
+      Abort "Nothing was changed, because Metapop Studio is running."
+    ${EndIf}
+  ${Loop}
+!macroend
+
 Section
+  !insertmacro RequireClosed "${PROGRAM}"
+  !insertmacro RequireClosed "${COMMAND}"
   ; An earlier version's libraries must not mix with these.
   RMDir /r "$INSTDIR\_internal"
   SetOutPath "$INSTDIR"
@@ -38,10 +70,12 @@ Section
 SectionEnd
 
 Section Uninstall
+  !insertmacro RequireClosed "${PROGRAM}"
+  !insertmacro RequireClosed "${COMMAND}"
   ; By name, so that nothing the user has saved here is lost.
   RMDir /r "$INSTDIR\_internal"
   Delete "${PROGRAM}"
-  Delete "$INSTDIR\metapop.exe"
+  Delete "${COMMAND}"
   Delete "$INSTDIR\LICENSE.txt"
   Delete "$INSTDIR\THIRD-PARTY.txt"
   Delete "$INSTDIR\uninstall.exe"
