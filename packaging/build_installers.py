@@ -1,6 +1,7 @@
 """Build the bundle, and from it this system's installers, into dist/.
 
-With --bundle, stop at the bundle. With --check, run its self-test too.
+With --bundle, stop at a bundle for this machine, whose kernels are compiled for its level of
+processor alone. With --check, run the bundle's self-test too.
 """
 
 import argparse
@@ -9,9 +10,11 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
+from kernels import ship_kernels
 from notices import notices
 from run import QT_LIBRARIES, ROOT, install_system_packages
 
@@ -75,8 +78,16 @@ def stage() -> None:
     icon.read().save(str(STAGE / "icon.png"))
 
 
-def bundle() -> None:
+def write_notices(folder: Path, system_libraries: list[str]) -> None:
+    (folder / "THIRD-PARTY.txt").write_text(notices(system_libraries), "utf-8")
+    shutil.copy(ROOT / "LICENSE", folder / "LICENSE.txt")
+
+
+def bundle(every_processor: bool) -> None:
     stage()
+    ship_kernels(STAGE, BUILD / "kernels", every_processor)
+    if sys.platform == "darwin":
+        write_notices(STAGE, [])
     if sys.platform == "linux":
         require("objdump", "binutils")
     arguments = [
@@ -103,10 +114,7 @@ def bundle() -> None:
         if not file.is_symlink()
     ]
     owners = output("dpkg", "-S", *copied).splitlines() if shutil.which("dpkg") else []
-    (BUNDLE / "THIRD-PARTY.txt").write_text(
-        notices(sorted({line.partition(":")[0] for line in owners})), "utf-8"
-    )
-    shutil.copy(ROOT / "LICENSE", BUNDLE / "LICENSE.txt")
+    write_notices(BUNDLE, sorted({line.partition(":")[0] for line in owners}))
 
 
 def self_test() -> None:
@@ -114,7 +122,11 @@ def self_test() -> None:
     screenless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     if screenless:
         require("xvfb-run", "xvfb xauth")
-    call(*["xvfb-run", "-a"] * screenless, program, "--self-test", cwd=DIST)
+    screen = ["xvfb-run", "-a"] if screenless else []
+    with tempfile.TemporaryDirectory() as cache:
+        call(*screen, program, "--self-test", cwd=DIST, env=os.environ | {"METAPOP_CACHE": cache})
+        if compiled := [path.name for path in Path(cache).rglob("*.kernel")]:
+            sys.exit(f"The bundle should have held these, but had to compile them: {compiled}")
 
 
 def debian_package() -> Path:
@@ -199,7 +211,7 @@ if __name__ == "__main__":
     parser.add_argument("--bundle", action="store_true")
     parser.add_argument("--check", action="store_true")
     asked = parser.parse_args()
-    bundle()
+    bundle(every_processor=not asked.bundle)
     if asked.check:
         self_test()
     linux = [portable_archive, *[debian_package] * bool(shutil.which("dpkg-deb"))]

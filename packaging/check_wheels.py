@@ -4,22 +4,31 @@ import subprocess
 import sys
 import tempfile
 
+from macos import OLDEST
 from packaging.requirements import Requirement
 from run import PINS
 
 SYSTEMS = {
     "win_amd64": {"sys_platform": "win32", "os_name": "nt", "platform_system": "Windows"},
-    "macosx_15_0_arm64": {"sys_platform": "darwin", "platform_system": "Darwin"},
+    f"macosx_{OLDEST}_0_arm64": {"sys_platform": "darwin", "platform_system": "Darwin"},
 }
 
+
+def pins_for(system: str) -> list[str]:
+    """The pinned versions that Python 3.11 needs on one of the `SYSTEMS`."""
+    markers = SYSTEMS[system] | {"python_full_version": "3.11.0"}
+    pins = map(Requirement, PINS.read_text().splitlines())
+    return [
+        f"{pin.name}{pin.specifier}"
+        for pin in pins
+        if not pin.marker or pin.marker.evaluate(markers)
+    ]
+
+
 if __name__ == "__main__":
-    pins, failures = [Requirement(line) for line in PINS.read_text().splitlines()], 0
-    for system, markers in SYSTEMS.items():
-        needed = [
-            f"{pin.name}{pin.specifier}"
-            for pin in pins
-            if not pin.marker or pin.marker.evaluate(markers)
-        ]
+    failures = 0
+    for system in SYSTEMS:
+        needed = pins_for(system)
         with tempfile.TemporaryDirectory() as folder:
             pip = [
                 sys.executable,
@@ -29,6 +38,7 @@ if __name__ == "__main__":
                 "-qq",
                 "--no-deps",
                 "--only-binary=:all:",
+                "--python-version=3.11",
             ]
             failed = subprocess.call([*pip, "--platform", system, "--dest", folder, *needed])
         print(f"{system}: {'some' if failed else 'none'} of {len(needed)} wheels missing")

@@ -8,14 +8,20 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 STAGE = Path(os.environ["METAPOP_STAGE"])
 sys.path.insert(0, str(STAGE))
+sys.path.insert(0, SPECPATH)
+from macos import PROPERTIES
+
 from metapop.version import VERSION
 
 shipped = [
     (str(file), str(file.parent.relative_to(STAGE)))
-    for folder in ("metapop/resources", "metapop_studio/manual")
+    for folder in ("metapop/resources", "metapop/compiled/shipped", "metapop_studio/manual")
     for file in (STAGE / folder).rglob("*")
     if file.is_file() and file.suffix != ".pyc"
 ]
+if sys.platform == "darwin":
+    # Only the application is dragged out of the disk image, and it is signed as it is made.
+    shipped += [(str(text), ".") for text in STAGE.glob("*.txt")]
 found = Analysis(
     [str(Path(SPECPATH) / "frozen.py")],
     pathex=[str(STAGE)],
@@ -23,20 +29,27 @@ found = Analysis(
         *shipped,
         *collect_data_files("docx"),
         *collect_data_files("pyogrio", excludes=["tests"]),
+        *collect_data_files("qtawesome", includes=["fonts/*"]),
+        *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
         *collect_data_files("scipy.stats", includes=["*.npz"]),
     ],
     hiddenimports=[
         "metapop.api",
         "metapop.resources",
         *collect_submodules("pyogrio", lambda name: ".tests" not in name),
+        # Its compiled modules import the others, where PyInstaller cannot see it.
+        *collect_submodules("rasterio", lambda name: not re.search(r"\.(rio|plot)\b", name)),
+        # The kernels' store imports this by name.
+        "numba.cpython.hashing",
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
     excludes=[
         *("tkinter", "pytest", "mypy", "mpmath", "setuptools", "pygments", "rich", "readline"),
         # rdata imports pandas and xarray, but only its parser is used.
         *("pandas.tests", "pandas.io.formats.style", "xarray.tests", "rdata.tests"),
+        *("skimage", "networkx", "imageio", "tifffile"),
     ],
-    # numba keeps a kernel's machine code only if it can see the kernel's source file.
+    # A compiled kernel is found by the text of its sources.
     # python-docx reaches its templates by a path through the folders of its sources.
     module_collection_mode={"metapop": "pyz+py", "docx": "pyz+py"},
 )
@@ -65,9 +78,5 @@ if sys.platform == "darwin":
         icon=icon,
         version=VERSION,
         bundle_identifier="metapop-studio",
-        info_plist={
-            "CFBundleExecutable": "metapop-studio",
-            "LSBackgroundOnly": False,
-            "NSHighResolutionCapable": True,
-        },
+        info_plist=PROPERTIES,
     )

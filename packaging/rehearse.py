@@ -1,0 +1,47 @@
+"""Put the engine through its examples, so that it compiles whatever kernels they need.
+
+kernels.py runs this for the build. Nothing here names a kernel: a new one is shipped as soon as an
+example, a study, a method of fitting or the self-test reaches it.
+"""
+
+from contextlib import suppress
+
+import metapop
+from metapop.data.examples import PREFIX, examples
+from metapop.fit.options import methods
+from metapop.models.scenario import AnyScenario
+from metapop.report.results import ANALYSIS, FIT, SIMULATION, STUDIES, AnyStudy, Results
+from metapop.work import finish
+
+# What is compiled depends on the kind of work, not on its size.
+BRIEF = {"run.replicates": 64, "run.steps": 5}
+FITTED_YEARS = 4
+
+
+def make(scenario: AnyScenario, studies: list[AnyStudy]) -> None:
+    for study in studies:
+        # Not every study suits every model.
+        with suppress(metapop.InputError, metapop.Declined):
+            finish(study.run(Results.of(study.prepare(scenario))))
+
+
+def fit_each_way(scenario: AnyScenario) -> None:
+    until = int(scenario.data.surveys.years[:FITTED_YEARS][-1])
+    # The self-test makes the recommended fit.
+    for method in sorted(set(methods(scenario)) - {"recommended"}):
+        asked = FIT.prepare(scenario.changed({"fit.method": method, "fit.until": until}))
+        make(metapop.fit_model(asked).applied(asked), [ANALYSIS, SIMULATION])
+
+
+if __name__ == "__main__":
+    kinds = set()
+    # Backwards, since the self-test is compiling for the first examples meanwhile.
+    for name in reversed(examples()):
+        scenario = metapop.load_scenario(PREFIX + name, BRIEF)
+        make(scenario, [ANALYSIS, SIMULATION])
+        kind = type(scenario), scenario.model.timing == "continuous"
+        if kind not in kinds:
+            kinds.add(kind)
+            make(scenario, [study for study in STUDIES.values() if study is not FIT])
+        if scenario.data.surveys is not None:
+            fit_each_way(scenario)
