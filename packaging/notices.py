@@ -12,9 +12,7 @@ QT = """Qt and PySide6 are used under the GNU Lesser General Public License, ver
 (inside shapely and pyogrio) under version 2.1. They are in library files in this folder, which you
 may replace. Their sources are at https://download.qt.io/official_releases/ and https://libgeos.org.
 The licences are given in full below."""
-ICON_FONTS = """QtAwesome's fonts have licences of their own. Font Awesome and Elusive Icons:
-SIL Open Font License, https://openfontlicense.org. Material Design Icons and Remix Icon: Apache
-License 2.0. Phosphor: MIT License. Microsoft's Codicons: Creative Commons Attribution 4.0."""
+ICONS = "The icons are the Material Design Icons, under the Apache License 2.0."
 # Those that the wheels name but do not hold. The LGPL 3 is a supplement to the GPL 3.
 LICENCES = Path(__file__).parent / "licences"
 LICENCE_FILE = re.compile(r"(LICEN[CS]E|COPYING|NOTICE)(?!.*\.pyc?$)", re.IGNORECASE)
@@ -56,7 +54,7 @@ def notices(system_libraries: list[str]) -> str:
         [
             "Third-party notices",
             QT,
-            ICON_FONTS,
+            ICONS,
             *(f"{'=' * 79}\n{name}\n\n{text}" for name, text in parts.items()),
         ]
     )

@@ -34,14 +34,12 @@ def fit_each_way(scenario: AnyScenario) -> None:
 
 
 if __name__ == "__main__":
-    kinds = set()
-    # Backwards, since the self-test is compiling for the first examples meanwhile.
-    for name in reversed(examples()):
-        scenario = metapop.load_scenario(PREFIX + name, BRIEF)
+    # The self-test is compiling for the first examples meanwhile, so this starts from the last.
+    scenarios = [metapop.load_scenario(PREFIX + name, BRIEF) for name in reversed(examples())]
+    for scenario in scenarios:
         make(scenario, [ANALYSIS, SIMULATION])
-        kind = type(scenario), scenario.model.timing == "continuous"
-        if kind not in kinds:
-            kinds.add(kind)
-            make(scenario, [study for study in STUDIES.values() if study is not FIT])
+    # Some studies take minutes, so only the gallery's first example of each family gets them all.
+    for scenario in {type(scenario): scenario for scenario in scenarios}.values():
+        make(scenario, [study for study in STUDIES.values() if study is not FIT])
         if scenario.data.surveys is not None:
             fit_each_way(scenario)

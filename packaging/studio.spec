@@ -29,7 +29,7 @@ found = Analysis(
         *shipped,
         *collect_data_files("docx"),
         *collect_data_files("pyogrio", excludes=["tests"]),
-        *collect_data_files("qtawesome", includes=["fonts/*"]),
+        *collect_data_files("qtawesome", includes=["fonts/materialdesignicons6-*"]),
         *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
         *collect_data_files("scipy.stats", includes=["*.npz"]),
     ],
@@ -56,7 +56,7 @@ found = Analysis(
 UNUSED = re.compile(
     r"Qt6?(Quick|Qml|Pdf|VirtualKeyboard|EglFS|EglFs)|translations|egldeviceintegrations|sample_data"
     r"|q(gtk3|eglfs|vnc|linuxfb|minimalegl|vkkhrdisplay|pdf|tiff|webp)|virtualkeyboard|tbbpool|omppool"
-    r"|plugins.(tls|networkinformation|generic)"
+    r"|plugins.(tls|networkinformation|generic)|qtawesome.fonts.(?!materialdesignicons6)"
 )
 found.binaries = [entry for entry in found.binaries if not UNUSED.search(entry[0])]
 found.datas = [entry for entry in found.datas if not UNUSED.search(entry[0])]
