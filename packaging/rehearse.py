@@ -10,7 +10,7 @@ import metapop
 from metapop.data.examples import PREFIX, examples
 from metapop.fit.options import methods
 from metapop.models.scenario import AnyScenario
-from metapop.report.results import ANALYSIS, FIT, SIMULATION, STUDIES, AnyStudy, Results
+from metapop.report.results import ANALYSIS, COMPARE, FIT, SIMULATION, STUDIES, AnyStudy, Results
 from metapop.work import finish
 
 # What is compiled depends on the kind of work, not on its size.
@@ -37,7 +37,7 @@ if __name__ == "__main__":
     # The self-test is compiling for the first examples meanwhile, so this starts from the last.
     scenarios = [metapop.load_scenario(PREFIX + name, BRIEF) for name in reversed(examples())]
     for scenario in scenarios:
-        make(scenario, [ANALYSIS, SIMULATION])
+        make(scenario, [ANALYSIS, SIMULATION, COMPARE])
     # Some studies take minutes, so only the gallery's first example of each family gets them all.
     for scenario in {type(scenario): scenario for scenario in scenarios}.values():
         make(scenario, [study for study in STUDIES.values() if study is not FIT])
