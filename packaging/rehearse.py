@@ -10,7 +10,17 @@ import metapop
 from metapop.data.examples import PREFIX, examples
 from metapop.fit.options import methods
 from metapop.models.scenario import AnyScenario
-from metapop.report.results import ANALYSIS, COMPARE, FIT, SIMULATION, STUDIES, AnyStudy, Results
+from metapop.report.results import (
+    ANALYSIS,
+    COMPARE,
+    FIT,
+    SIMULATION,
+    STUDIES,
+    SWEEP,
+    AnyStudy,
+    Results,
+)
+from metapop.report.views import VIEWS
 from metapop.work import finish
 
 # What is compiled depends on the kind of work, not on its size.
@@ -25,6 +35,12 @@ def make(scenario: AnyScenario, studies: list[AnyStudy]) -> None:
             finish(study.run(Results.of(study.prepare(scenario))))
 
 
+def shown_first(scenario: AnyScenario) -> list[AnyStudy]:
+    """The studies of the view that an example opens at. A sweep only repeats the others."""
+    view = VIEWS.get(scenario.settings.get("view", "").partition(":")[0])
+    return [study for study in (*view.needs, *view.uses) if study is not SWEEP] if view else []
+
+
 def fit_each_way(scenario: AnyScenario) -> None:
     until = int(scenario.data.surveys.years[:FITTED_YEARS][-1])
     # The self-test makes the recommended fit.
@@ -37,7 +53,7 @@ if __name__ == "__main__":
     # The self-test is compiling for the first examples meanwhile, so this starts from the last.
     scenarios = [metapop.load_scenario(PREFIX + name, BRIEF) for name in reversed(examples())]
     for scenario in scenarios:
-        make(scenario, [ANALYSIS, SIMULATION, COMPARE])
+        make(scenario, [ANALYSIS, SIMULATION, COMPARE, *shown_first(scenario)])
     # Some studies take minutes, so only the gallery's first example of each family gets them all.
     for scenario in {type(scenario): scenario for scenario in scenarios}.values():
         make(scenario, [study for study in STUDIES.values() if study is not FIT])
