@@ -15,7 +15,7 @@ from ..limits.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
 from ..models.start import Start
 from ..work import Progress, Work, in_parallel
-from . import elimination, matrices
+from . import elimination, matrices, metastable
 from .answers import (
     LN10,
     ExactAnswers,
@@ -177,14 +177,8 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
     answers = yield from _by_year(chain, steps_of, start, steps)
-    risk = point_mass(chain.size, 0)
-    for year in reversed(range(steps)):
-        for matrix in reversed((yield from steps_of(year))):
-            risk = matrices.backward(matrix, risk)
-        risk[0] = 1.0
-        if chain.size > SMALL or not year % 50:
-            yield Progress("Risk by starting number", steps - year, steps)
-    answers.starts, answers.risk_by_start = np.arange(chain.size), np.minimum(risk, 1.0)
+    answers.starts = np.arange(chain.size)
+    answers.risk_by_start = yield from _risk_by_start(chain, steps_of, steps)
     if not long_run:
         return answers
 
@@ -193,7 +187,13 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     if not model.mortal:
         _without_extinction(chain, answers, alive)
         return answers
-    if (times := (yield from _long_run(chain, yearly, answers))) is not None:
+    # Elimination costs about as much as this many years of iteration.
+    times, most_years = None, chain.size // 3
+    if chain.size > SMALL and metastable.settling_years(model) < most_years:
+        times = yield from metastable.long_run(model, (yield from steps_of(0)), most_years, answers)
+    if times is None:
+        times = yield from _long_run(chain, yearly, answers)
+    if times is not None:
         total = np.logaddexp(lead_time, log_mean(alive, times))
         answers.log10_time_to_extinction = float(total) / LN10
         answers.log10_time_by_start = (
@@ -224,6 +224,19 @@ def _by_year(
             waiting.clear()
             yield Progress("Law by year", year, steps)
     return recorder.answers(np.cumsum(np.exp(emptied)) if mainland else np.exp(emptied))
+
+
+def _risk_by_start(
+    chain: Chain, steps_of: Callable[[int], Work[list[wide.Wide]]], steps: int
+) -> Work[Floats]:
+    risk = point_mass(chain.size, 0)
+    for year in reversed(range(steps)):
+        for matrix in reversed((yield from steps_of(year))):
+            risk = matrices.backward(matrix, risk)
+        risk[0] = 1.0
+        if chain.size > SMALL or not year % 50:
+            yield Progress("Risk by starting number", steps - year, steps)
+    return np.minimum(risk, 1.0)
 
 
 def _lead_in(chain: Chain, start: Start) -> Work[tuple[Floats, float, float]]:

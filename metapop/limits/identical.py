@@ -81,10 +81,8 @@ def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0)
         )
     if model.continuous and len(model.settled_years) > 1:
         notes.append("Equilibria are not given for rates that repeat in continuous time.")
-    regime = None
-    if model.suitable is not None and _increasing_and_concave(model):
-        regime = _regime(model)
-    elif model.suitable is not None:
+    kind = regime(model)
+    if kind is None and model.suitable is not None:
         notes.append(
             "Colonisation is not increasing and concave, so the three regimes do not apply. "
             "All fixed points are listed instead."
@@ -106,7 +104,7 @@ def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0)
             )
     memory = _autocorrelation(model, points, cycle, lyapunov)
     return Limits(
-        trajectory, variance, points, regime, cycle, covariance, lyapunov, tuple(notes), memory
+        trajectory, variance, points, kind, cycle, covariance, lyapunov, tuple(notes), memory
     )
 
 
@@ -233,7 +231,10 @@ def _fixed_point(model: IdenticalModel, share: float) -> FixedPoint:
     return FixedPoint(share, float(slope), stable, float(noise / pull) if stable else None)
 
 
-def _regime(model: IdenticalModel) -> str:
+def regime(model: IdenticalModel) -> str | None:
+    """For finite patches with increasing concave colonisation."""
+    if model.suitable is None or not _increasing_and_concave(model):
+        return None
     if model.lasting_mainland:
         return "stationary"
     if model.continuous:

@@ -1,10 +1,17 @@
 """Identical patches against dense SciPy and a vectorised NumPy loop."""
 
+from time import perf_counter
+
 import numpy as np
+from making import identical as identical_scenario
 from making import linear
 from twins import identical
 
 import metapop
+from metapop.report.headlines import forecast_answers, outlook_answer
+from metapop.report.results import ANALYSIS, Results
+from metapop.report.views import VIEWS
+from metapop.work import finish
 
 from .measuring import alone, compare, timed
 
@@ -46,7 +53,32 @@ def largest():
     )
 
 
+def near_critical():
+    """The seconds until the answers by year are shown, and until all are."""
+    scenario = identical_scenario(
+        "infinite", "EC", 0.2, {"form": "linear", "m": 0.249}, 1, steps=10
+    )
+    began, shown = perf_counter(), []
+
+    def watch(progress):
+        if progress.partial and progress.partial.exact.distribution is not None:
+            shown.append(perf_counter() - began)
+
+    metapop.run_analysis(scenario, progress=watch)
+    return shown[0], perf_counter() - began
+
+
+def slider_step(scenario):
+    """All that the engine does for one position of a slider."""
+    results = finish(Results.of(scenario.changed({"model.extinction": 0.21})).completed([ANALYSIS]))
+    return VIEWS["over-time"].draw(results), outlook_answer(results), forecast_answers(results)
+
+
 def main(_):
+    small = linear(size=200, start=20, steps=100)
+    seconds, _ = timed(lambda: [slider_step(small) for _ in range(20)])
+    print(f"The engine's part of a slider's step, N = 200: {1000 * seconds / 20:.1f} ms")
+    print("Near-critical branching: by year {:.3f} s, all {:.2f} s".format(*near_critical()))
     chain, runs = (
         linear(size=2000, start=200, steps=100),
         linear(size=100, start=10, steps=100, runs=100_000),

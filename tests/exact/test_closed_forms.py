@@ -158,3 +158,26 @@ def test_runaway_growth_stops_at_its_ceiling_and_says_so():
     )
     assert runs.counts.max() == 1_000_000
     assert "ceiling of 1,000,000" in runs.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("timing", "e", "rule"),
+    [
+        ("EC", 0.2, {"form": "linear", "c": 0.9}),
+        ("CE", 0.3, {"form": "exponential", "beta": 2.5}),
+        ("EC", 1e-6, {"form": "linear", "c": 1.0}),
+    ],
+)
+def test_iteration_agrees_with_elimination_down_to_the_tiniest_entries(
+    timing, e, rule, monkeypatch
+):
+    scenario = identical("finite", timing, e, rule, 2, 700)
+    with monkeypatch.context() as patch:
+        # So that falling back on elimination would fail.
+        patch.setattr("metapop.exact.chain._long_run", None)
+        quick = metapop.run_analysis(scenario).exact
+    monkeypatch.setattr("metapop.exact.metastable.RELAXATIONS", math.inf)
+    full = metapop.run_analysis(scenario).exact
+    assert_allclose(quick.long_run, full.long_run, rtol=1e-8, atol=1e-300)
+    assert_allclose(quick.log10_time_by_start, full.log10_time_by_start, rtol=0, atol=1e-9)
+    assert quick.log10_decay == pytest.approx(full.log10_decay, abs=1e-9)
