@@ -57,7 +57,7 @@ def measure(window, wood):
 
 def test_from_a_raster_to_cheapest_paths_and_back(meadows):
     window = meadows
-    assert landscape_of(window).area == pytest.approx([9, 9, 9])
+    assert window.document.scenario.landscape.area == pytest.approx([9, 9, 9])
     assert window.document.get("backgrounds.1.file").endswith("cover.tif")
     assert "only guesses" in show(window, "Forecast").cards.warning.text()
     dialog = measure(window, "0")
