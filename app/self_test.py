@@ -21,6 +21,7 @@ from .icons import icon
 from .jobs import Jobs
 from .main import start
 from .pages.report import REPORT
+from .plots.canvas import Canvas
 from .window import Window
 
 # Long enough to compile every kernel on a slow machine.
@@ -43,6 +44,7 @@ def settle(window: Window) -> None:
     wait_until(lambda: all(j.idle for j in window.findChildren(Jobs)) and not window.board.busy)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.processEvents()
+    wait_until(lambda: not any(c.busy and c.isVisible() for c in window.findChildren(Canvas)))
 
 
 def _require(holds: object, failure: str) -> None:

@@ -28,6 +28,17 @@ class Editor(QWidget):
         self.setFocusProxy(control)
         control.setAccessibleName(field.label)
         control.setAccessibleDescription(hint)
+        self._followed: object = self
+        self.edited.connect(self._forget)
+
+    def follow(self, value: Any) -> None:
+        """Most edits leave most fields as they are, and a slider cannot wait for them all."""
+        if value is not self._followed:
+            self._followed = value
+            self.show_value(value)
+
+    def _forget(self) -> None:
+        self._followed = self
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
@@ -170,6 +181,7 @@ class ReciprocalEditor(NumberEditor):
             shown = self.parameter.check("" if value is None else value, self.field.path)
         except InputError as error:
             self.problem.say(error.problem)
+            self._forget()
         else:
             self.problem.say("")
             super().pass_on(1 / shown, gesture)

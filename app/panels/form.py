@@ -52,7 +52,7 @@ class Form(QWidget):
         blamed = self._blamed(error)
         self.blamed = self.editors.get(blamed)
         for path, editor in self.editors.items():
-            editor.show_value(value(path))
+            editor.follow(value(path))
             editor.problem.say(
                 error.problem if path == blamed and isinstance(error, InputError) else ""
             )

@@ -1,5 +1,6 @@
 """A figure on screen."""
 
+import math
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -10,8 +11,8 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QCursor, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
 
-from metapop.report.figures import Figure, HeatMap, Mark, Patches
-from metapop.report.keys import entries
+from metapop.report.figures import Figure, HeatMap, Mark, Patches, round_length
+from metapop.report.keys import Entry, entries
 from metapop.report.map_layout import is_cased, stacked
 from metapop.report.map_marks import Backdrop, Overlay
 
@@ -168,7 +169,13 @@ class Canvas(QWidget):
             # What starts tucked comes last, and so is the first to go into the menu.
             tucked = self.figure.tucked
             listed = sorted(entries(self.figure), key=lambda entry: entry.label in tucked)
-            self.key.present(listed, self._visible.tucked, 2 if self.height() < 300 else 3)
+            hidden = self._visible.tucked
+            # A hidden layer needs no scale, which would have to be drawn again at each change.
+            listed = [
+                Entry(entry.label, "box") if entry.shading and entry.label in hidden else entry
+                for entry in listed
+            ]
+            self.key.present(listed, hidden, 2 if self.height() < 300 else 3)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._show_key()
@@ -191,8 +198,17 @@ class Canvas(QWidget):
     def fit(self) -> None:
         if self._visible is not None:
             self._whole = True
-            x_range, y_range = self._visible.limits()
-            self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+            x_range, (low, high) = self._visible.limits()
+            if not (self._visible.map or self._visible.y_ticks or self._is_filled()):
+                # In steps, so that the axis stands still while a slider moves the curves.
+                step = round_length((high - low) / 12)
+                high = step * math.ceil(high / step - 1e-9)
+            self.box.setRange(xRange=x_range, yRange=(low, high), padding=0)
+
+    def _is_filled(self) -> bool:
+        """Whether a map of colours covers the plot."""
+        marks = (mark for mark, _ in self._drawn if isinstance(mark, HeatMap))
+        return any(mark.shading.shades != "density" for mark in marks)
 
     def _refit(self) -> None:
         """For a map whose room has changed. It stays whole unless the reader has zoomed."""

@@ -1,8 +1,9 @@
 """A scenario's settings: nested tables, addressed by dotted paths and never changed in place."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from ..errors import InputError, suggestion
@@ -18,11 +19,12 @@ NAMED_TABLES = (
 )
 
 
-def keys_of(path: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def keys_of(path: str) -> tuple[str, ...]:
     for table in NAMED_TABLES:
         if path.startswith(table):
-            return [*table.split(".")[:-1], _unquoted(path.removeprefix(table))]
-    return path.split(".")
+            return (*table.split(".")[:-1], _unquoted(path.removeprefix(table)))
+    return tuple(path.split("."))
 
 
 def _unquoted(key: str) -> str:
@@ -52,7 +54,7 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def _with(table: Any, keys: list[str], value: Any) -> Any:
+def _with(table: Any, keys: Sequence[str], value: Any) -> Any:
     key, *rest = keys
     if isinstance(table, list) and key.isdigit() and 0 < int(key) <= len(table):
         place = int(key) - 1
