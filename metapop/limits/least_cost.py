@@ -39,16 +39,12 @@ def cells_of(grid: Grid, x: float, y: float, outline: object) -> Integers:
 
 def patch_cells(landscape: Landscape, grid: Grid) -> list[Integers]:
     """Empty for a patch that is off the grid."""
-    import rasterio
-
     metres = METRES[landscape.length_unit]
     outlines = np.full(len(landscape), None)
     if landscape.outlines is not None:
         outlines = scaled(landscape.outlines, metres)
     places = zip(landscape.x * metres, landscape.y * metres, outlines, strict=True)
-    # One for all, since GDAL's setting-up takes longer than a small patch does.
-    with rasterio.Env():
-        return [cells_of(grid, *place) for place in places]
+    return [cells_of(grid, *place) for place in places]
 
 
 def outside_in(landscape: Landscape) -> Integers:

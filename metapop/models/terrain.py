@@ -17,6 +17,10 @@ STEPS = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
 # A place among the cells is rounded to this many decimals, so that a point on the line between
 # two cells is in the same one whatever unit it has been through.
 DECIMALS = 6
+# Just past a cell's centre, so that an edge through a row of centres gives them to one side.
+MIDDLE = 0.5 + 1e-8
+# Testing this many cells one by one takes about as long as setting GDAL to work.
+FEW_CELLS = 4000
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,6 @@ class Grid:
     def cells_under(self, shape: Any, touched: bool = False) -> Integers:
         """Those whose centres are in a shape, or all that it has `touched`."""
         import shapely
-        from rasterio import Affine
-        from rasterio.features import rasterize
 
         shape = shapely.transform(shape, self.places)
         left, top, right, bottom = shape.bounds
@@ -72,14 +74,25 @@ class Grid:
         top, bottom = max(math.floor(top), 0), min(math.floor(bottom) + 1, self.rows)
         if left >= right or top >= bottom:
             return np.zeros(0, np.int64)
-        # With north up, since GDAL takes the plainest transform for a missing one.
-        shape = shapely.transform(shape, lambda points: (points - (left, top)) * (1, -1) + 1)
-        burnt = rasterize(
-            [shape], (bottom - top, right - left), transform=Affine(1, 0, 1, 0, -1, 1),
-            all_touched=touched, dtype=np.uint8,
-        )  # fmt: skip
-        row, column = np.nonzero(burnt)
+        if touched or (bottom - top) * (right - left) > FEW_CELLS:
+            inside = _burnt(shape, top, left, (bottom - top, right - left), touched)
+        else:
+            rows, columns = np.ogrid[top:bottom, left:right]
+            inside = shapely.contains_xy(shape, columns + MIDDLE, rows + MIDDLE)
+        row, column = np.nonzero(inside)
         return np.asarray((row + top) * self.columns + column + left, np.int64)
+
+
+def _burnt(shape: Any, top: int, left: int, size: tuple[int, int], touched: bool) -> Any:
+    """A window of cells, with 1 where the shape is. The shape's coordinates count cells."""
+    import shapely
+    from rasterio import Affine
+    from rasterio.features import rasterize
+
+    # With north up, since GDAL takes the plainest transform for a missing one.
+    shape = shapely.transform(shape, lambda points: (points - (left, top)) * (1, -1) + 1)
+    place = Affine(1, 0, 1, 0, -1, 1)
+    return rasterize([shape], size, transform=place, all_touched=touched, dtype=np.uint8)
 
 
 @dataclass(frozen=True, eq=False)

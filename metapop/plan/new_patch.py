@@ -120,7 +120,6 @@ def _along_paths(
     landscape: Landscape, places: Shapes, reach: float
 ) -> Work[tuple[Distances, Flags]]:
     """With whether each place can be crossed."""
-    import rasterio
     import shapely
     from scipy.sparse import csr_array
 
@@ -128,11 +127,10 @@ def _along_paths(
     assert terrain is not None
     places = scaled(places, metres)
     middles = shapely.get_coordinates(shapely.centroid(places))
-    with rasterio.Env():
-        targets = [
-            cells_of(terrain.grid, x, y, shape if shape.area else None)
-            for (x, y), shape in zip(middles, places, strict=True)
-        ]
+    targets = [
+        cells_of(terrain.grid, x, y, shape if shape.area else None)
+        for (x, y), shape in zip(middles, places, strict=True)
+    ]
     paths, cells = Paths(terrain, targets), patch_cells(landscape, terrain.grid)
     found = yield from paths.each(
         len(cells), lambda row: paths.search(cells[row], reached, reach=reach * metres)
@@ -163,7 +161,7 @@ def _straight(landscape: Landscape, places: Shapes, radius: float, reach: float)
             return np.maximum(gaps - radius, 0)
         apart: Floats = np.hypot(x[rows, None] - landscape.x, y[rows, None] - landscape.y)
         if landscape.between == EDGES:
-            return np.maximum(apart - radius - landscape.radius, 0)
+            apart = np.maximum(apart - radius - landscape.radius, 0)
         return apart
 
     return distances

@@ -9,6 +9,7 @@ from twins import paths
 
 from metapop.errors import InputError
 from metapop.limits import least_cost, spacing
+from metapop.models import terrain
 from metapop.models.outlines import shifted
 
 RESISTANCES = {
@@ -99,3 +100,13 @@ def test_a_kernel_that_is_too_long_for_the_cut_off_is_told(alpha):
     said = least_cost.cut_off_warnings(scenario.model.kernel, scenario.landscape)
     share = (1 + alpha) * np.exp(-alpha)
     assert [f"about {share:.0%} of" in warning for warning in said] == [True] * bool(share > 0.01)
+
+
+def test_a_shape_has_the_same_cells_whether_they_are_few_or_many(monkeypatch):
+    grid = terrain.Grid(-30.0, 700.0, 10.0, 15.0, 40, 50)
+    ring = shapely.Point(301, 402).buffer(290).difference(shapely.Point(252, 403).buffer(120))
+    x, y = grid.centres(np.arange(grid.size))
+    want = np.flatnonzero(shapely.contains_xy(ring, x, y)).tolist()
+    assert grid.cells_under(ring).tolist() == want
+    monkeypatch.setattr(terrain, "FEW_CELLS", 0)
+    assert grid.cells_under(ring).tolist() == want
