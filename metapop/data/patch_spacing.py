@@ -58,13 +58,18 @@ def check_spacing(
 
 def with_edge_distances(landscape: Landscape, shapes: Any) -> Landscape:
     """`shapes` are the layer's own, if it has polygons. Some of them may be points or lines."""
+    import shapely
+
     if len(landscape) > MOST_FOR_EDGES:
         raise Refusal(
             "patches.between",
             f"Edge-to-edge distances serve up to {MOST_FOR_EDGES:,} patches.",
             Remedy("Measure between centres", {"patches.between": "centres"}),
         )
-    if shapes is not None and (gis.dimensions(shapes) == 1).any():
-        # Lines are not kept, so these could not be measured again, and stand as a table.
+    if (
+        shapes is not None
+        and ((gis.dimensions(shapes) < 2) & (shapely.get_num_coordinates(shapes) > 1)).any()
+    ):
+        # Lines and sets of points are not kept, so these distances stand as a table.
         return replace(landscape, distances=gaps(shapes))
     return replace(landscape, between=EDGES, distances=edge_distances(landscape))

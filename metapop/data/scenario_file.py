@@ -74,6 +74,10 @@ def save(project: Project, path: Path) -> None:
         settings = changed(settings, {key: _from(path, file) for key, file in files.items()})
     else:
         settings = without_files(settings) | tables_beside(project.data, path)
+    if isinstance(classes := get(settings, "patches.resistance.classes"), dict):
+        # In Python they may have been given as numbers, which TOML's keys cannot be.
+        named = {str(value): resistance for value, resistance in classes.items()}
+        settings = changed(settings, {"patches.resistance.classes": named})
     # The settings may have been opened from an earlier format.
     write_text(path, tomlkit.dumps({"format": FORMAT} | changed(settings, {"format": None})))
 
