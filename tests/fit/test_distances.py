@@ -5,6 +5,7 @@ import pytest
 from making import spatial, surveyed
 from rastering import on_terrain
 
+import metapop
 from metapop.fit.distances import compare_distances
 from metapop.report.results import DISTANCES, Results
 from metapop.report.views import VIEWS
@@ -54,3 +55,12 @@ def test_least_cost_distances_are_seldom_preferred_when_colonists_go_straight(co
         for seed in range(40)
     ]
     assert found.count("least-cost") <= 2
+
+
+def test_a_fit_whose_kernel_passes_the_cut_off_says_so():
+    boxes = [(row, column, 1, 1) for row in range(0, 24, 3) for column in range(0, 24, 3)]
+    whole, cut = (on_terrain(np.ones((24, 24)), boxes, cut_off=far) for far in (np.inf, 700))
+    surveys = history(whole, "least-cost", 10, 0).data.surveys.sightings
+    for landscape in (whole, cut):
+        found = metapop.run_study(surveyed(spatial(landscape), surveys, free=["y", "e"]), "fit")
+        assert ("Raise the cut-off" in " ".join(found.warnings)) == (landscape is cut)

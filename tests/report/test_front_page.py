@@ -79,8 +79,9 @@ def test_each_plan_has_its_own_map_even_after_one_that_is_set_aside():
         "changes": [{"action": "set", "parameter": "model.extinction", "value": 0.3}],
     }
     report = report_on(spatial(PATCHES, sections={"plans": [other_model, ROAD, LARGER]}))
-    maps = {e.shown.title: e.shown.map.values.sum() for e in report.figures if "changes" in e.label}
-    assert maps == {"The patches that “Road” changes": 30, "The patches that “Dig” changes": 40}
+    maps = {e.shown.title: e.shown.numbers().rows for e in report.figures if "changes" in e.label}
+    changed = {title: sum("," in row[-1] for row in rows) for title, rows in maps.items()}
+    assert changed == {"The patches that “Road” changes": 30, "The patches that “Dig” changes": 40}
 
 
 @pytest.mark.parametrize(

@@ -144,8 +144,9 @@ def _map_caption(scenario: SpatialScenario, landscape: Landscape, plan: Plan) ->
         said.append("Where that is unsure, the likelier is shown.")
     if changed := [row for row, kind in _changed(landscape, plan).items() if kind != "add"]:
         held = int(_occupied(scenario, landscape)[changed].sum())
-        marked, verb = counted(len(changed), "patch", "patches"), "is" if held == 1 else "are"
-        said.append(f"Of the {marked} marked, {held:,} {verb} occupied.")
+        marked = counted(len(changed), "patch", "patches")
+        some = {0: "none is", 1: "1 is"}.get(held, f"{held:,} are")
+        said.append(f"Of the {marked} marked, {some} occupied.")
     return " ".join([*said, *shape_notes(scenario, plan)])
 
 
