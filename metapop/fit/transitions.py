@@ -102,6 +102,8 @@ def refuse_impossible(scenario: SpatialScenario, pairs: Pairs, values: dict[str,
         ),
         (0, 0): ("escaped a certain colonisation", "Use exponential colonisation, or estimate y."),
     }[pairs.before[pair, patch], pairs.after[pair, patch]]
+    if scenario.landscape.terrain is not None and "no source" in what:
+        remedy = f"Check the cut-off, and any land that cannot be crossed. {remedy}"
     when = scenario.data.clock.name(int(pairs.years[pair]))
     raise InputError(
         "model",

@@ -158,11 +158,11 @@ def _straight(landscape: Landscape, places: Shapes, radius: float, reach: float)
             points = shapely.points(x[rows], y[rows])
             near, own = shapely.STRtree(shapes).query(points, "dwithin", min(reach + radius, 1e12))
             gaps[near, own] = shapely.distance(points[near], shapes[own])
-            return np.maximum(gaps - radius, 0)
-        apart: Floats = np.hypot(x[rows, None] - landscape.x, y[rows, None] - landscape.y)
+            return np.asarray(np.maximum(gaps - radius, 0))
+        apart = np.hypot(x[rows, None] - landscape.x, y[rows, None] - landscape.y)
         if landscape.between == EDGES:
             apart = np.maximum(apart - radius - landscape.radius, 0)
-        return apart
+        return np.asarray(apart)
 
     return distances
 

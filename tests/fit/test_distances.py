@@ -59,8 +59,14 @@ def test_least_cost_distances_are_seldom_preferred_when_colonists_go_straight(co
 
 def test_a_fit_whose_kernel_passes_the_cut_off_says_so():
     boxes = [(row, column, 1, 1) for row in range(0, 24, 3) for column in range(0, 24, 3)]
-    whole, cut = (on_terrain(np.ones((24, 24)), boxes, cut_off=far) for far in (np.inf, 700))
-    surveys = history(whole, "least-cost", 10, 0).data.surveys.sightings
-    for landscape in (whole, cut):
-        found = metapop.run_study(surveyed(spatial(landscape), surveys, free=["y", "e"]), "fit")
-        assert ("Raise the cut-off" in " ".join(found.warnings)) == (landscape is cut)
+    lands = {far: on_terrain(np.ones((24, 24)), boxes, cut_off=far) for far in (np.inf, 1500, 200)}
+    surveys = history(lands[np.inf], "least-cost", 10, 0).data.surveys.sightings
+
+    def warnings(cut_off):
+        scenario = surveyed(spatial(lands[cut_off]), surveys, free=["y", "e"])
+        return " ".join(metapop.run_study(scenario, "fit").warnings)
+
+    assert "cut-off" not in warnings(np.inf)
+    assert "Raise the cut-off" in warnings(1500)
+    with pytest.raises(metapop.InputError, match="Check the cut-off"):
+        warnings(200)
