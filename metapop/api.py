@@ -344,7 +344,8 @@ def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> 
     Args:
         scenario: What to study.
         name: As its command is called: "forms", "horizons" or "sensitivity" for any model, and
-            "trust", "limit", "rank", "networks", "budget" or "survey" for a real landscape.
+            "trust", "limit", "rank", "networks", "budget", "survey", "flow", "new_patch" or
+            "distances" for a real landscape.
         progress: Called now and then with the work's `label`, `done` and `total`.
 
     Returns:

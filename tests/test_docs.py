@@ -21,10 +21,11 @@ TEXTS = {
 }
 
 
-@pytest.mark.parametrize("page", ["data", "files", "python", "architecture"])
+@pytest.mark.parametrize("page", ["data", "files", "python", "architecture", "rasters"])
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(FOLDER / "examples" / "ponds.csv", tmp_path)
+    for file in (FOLDER / "examples" / "ponds.csv", *(FOLDER / "examples").glob("valley-*")):
+        shutil.copy(file, tmp_path)
     blocks = re.findall(r"```(\w+)\n(.*?)```", TEXTS[ROOT / "docs" / f"{page}.md"], re.DOTALL)
     assert blocks
     for language, block in blocks:

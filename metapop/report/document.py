@@ -24,7 +24,9 @@ from .results import (
     BUDGET,
     COMPARE,
     FIT,
+    FLOW,
     HORIZONS,
+    NEW_PATCH,
     NEXT_SURVEY,
     RANK,
     SIMULATION,
@@ -36,7 +38,7 @@ from .views import VIEWS
 # A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
 BRIEF = 60
 # Where one of these cannot be made, the report goes without it.
-DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY)
+DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
 
 
 def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
@@ -50,6 +52,8 @@ def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
     if isinstance(scenario, SpatialScenario):
         if "patches" in chosen:
             studies.append(RANK)
+        if "patches" in chosen and scenario.landscape.terrain is not None:
+            studies += [FLOW, NEW_PATCH]
         if "survey" in chosen and scenario.data.surveys is not None:
             studies.append(NEXT_SURVEY)
         if "budget" in chosen and get(scenario.settings, "budget.candidates"):
@@ -155,6 +159,9 @@ def all_tables(results: Results) -> list[Listing]:
         "networks-map",
         "area",
         "isolation",
+        "resistance",
+        "flow",
+        "new-patch",
     )
     names = [f"{name}:plain" if name == "over-time" else name for name in VIEWS if name not in maps]
     shown = drawn_views(results, *names, "plans-over-time:extinct_by")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers, Numeric
+from ..limits.least_cost import cut_off_warnings
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.step_words import step_years
 from ..version import versions
@@ -144,6 +145,7 @@ class Simulation:
             )
         if isinstance(scenario, SpatialScenario):
             found += scenario.drivers.notes(scenario.run.steps)
+            found += cut_off_warnings(scenario.model.kernel, scenario.landscape)
         if not self.at_ceiling:
             return found
         ceiling = self.scenario.run.ceiling

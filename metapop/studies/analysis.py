@@ -18,6 +18,7 @@ from ..exact.spatial import landscape_answers
 from ..limits import perron, trust
 from ..limits import spatial as deterministic
 from ..limits.identical import Limits, gaussian_error, limits
+from ..limits.least_cost import cut_off_warnings
 from ..limits.network import Network
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..version import versions
@@ -144,7 +145,8 @@ class SpatialAnalysis:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.declined, *self.exact.declined]
+        cut = cut_off_warnings(self.scenario.model.kernel, self.scenario.landscape)
+        return [*self.declined, *self.exact.declined, *cut]
 
     @property
     def equilibrium(self) -> float | None:

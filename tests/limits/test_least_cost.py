@@ -7,6 +7,7 @@ from making import scattered, spatial
 from rastering import box_cells, on_terrain
 from twins import paths
 
+import metapop
 from metapop.errors import InputError
 from metapop.limits import least_cost, spacing
 from metapop.models import terrain
@@ -110,3 +111,9 @@ def test_a_shape_has_the_same_cells_whether_they_are_few_or_many(monkeypatch):
     assert grid.cells_under(ring).tolist() == want
     monkeypatch.setattr(terrain, "FEW_CELLS", 0)
     assert grid.cells_under(ring).tolist() == want
+
+
+@pytest.mark.parametrize("study", ["simulation", "analysis"])
+def test_forecasts_and_theory_warn_of_the_cut_off(study):
+    landscape = on_terrain(np.ones((1, 30)), [(0, c, 1, 1) for c in (0, 5, 29)], cut_off=1000)
+    assert "Raise the cut-off" in " ".join(metapop.run_study(spatial(landscape), study).warnings)
