@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, counted
+from ..models.landscape import Landscape
 from ..models.scenario import SpatialScenario
 from ..models.spatial import SpatialModel
 from ..models.spatial_forms import E
@@ -22,14 +23,18 @@ MOST_PATCHES = 20_000
 EVENTS_FOR_EACH = 10
 
 
+def refuse_too_many(landscape: Landscape) -> None:
+    if len(landscape) > MOST_PATCHES:
+        raise InputError("patches", f"A fit serves up to {MOST_PATCHES:,} patches. Fit one region.")
+
+
 def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: Space) -> None:
     """What any spatial fit of change between years needs."""
     if scenario.model.continuous:
         raise InputError(
             "model.timing", "A landscape is fitted in discrete time. Choose another timing."
         )
-    if len(scenario.landscape) > MOST_PATCHES:
-        raise InputError("patches", f"A fit serves up to {MOST_PATCHES:,} patches. Fit one region.")
+    refuse_too_many(scenario.landscape)
     if not surveys.occupied.any():
         raise InputError(
             "surveys",

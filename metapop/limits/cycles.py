@@ -101,7 +101,7 @@ def covariance(phases: Phases, cycle: Floats) -> Floats:
     """Corollary 4's stationary matrix, for one turn of the cycle from its first point."""
     points = np.arange(len(cycle))
     lagged = _lagged(phases, cycle, len(cycle) - 1)
-    return lagged[np.minimum.outer(points, points), np.abs(points[:, None] - points)]
+    return np.asarray(lagged[np.minimum.outer(points, points), np.abs(points[:, None] - points)])
 
 
 def autocorrelation(phases: Phases, cycle: Floats, lags: int) -> Floats:

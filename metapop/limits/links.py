@@ -55,7 +55,7 @@ class Links:
 
     @cached_property
     def outward(self) -> Geometry:
-        """With a full table by source instead of by target."""
+        """With a table or a list by source instead of by target."""
         return self.geometry if self.landscape.symmetric else self._geometry(outward=True)
 
     def _geometry(self, outward: bool) -> Geometry:
@@ -63,6 +63,7 @@ class Links:
         x = y = np.zeros(self.padded)
         kind, lengths, first, sources = POSITIONS, np.zeros(0), none, none
         if (sparse := self.sparse) is not None:
+            sparse = sparse.reversed() if outward else sparse
             kind, lengths = LIST, sparse.lengths
             first, sources = sparse.first.astype(np.int64), sparse.sources.astype(np.int64)
         elif self.tabled:

@@ -40,9 +40,13 @@ class SparseDistances:
         """Target `i` has the links from `first[i]` to `first[i + 1]`."""
         return np.searchsorted(self.targets, np.arange(self.size + 1)).astype(np.int64)
 
+    def reversed(self) -> "SparseDistances":
+        """With each link's source and target exchanged."""
+        return SparseDistances.of(self.size, self.sources, self.targets, self.lengths)
+
     @cached_property
     def symmetric(self) -> bool:
-        back = SparseDistances.of(self.size, self.sources, self.targets, self.lengths)
+        back = self.reversed()
         return (
             np.array_equal(self.targets, back.targets)
             and np.array_equal(self.sources, back.sources)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from changing import sparse
 from making import scattered, spatial, surveyed
 from scipy import stats
 from twins.hierarchy import World
@@ -34,6 +35,21 @@ def sampled(problem, sweeps, seed=0):
     finish(sampling.warm_up(pace, ""))
     finish(sampling.sample(pace, sweeps, ""))
     return sampling.Posterior.of(pace.samplers)
+
+
+def test_a_list_of_links_gives_the_chain_that_the_full_table_does():
+    listed = sparse(landscape_of(100, 4), one_way=True, within=1.5)
+    assert len(listed.distances.lengths) < 0.2 * 100**2
+    sightings = np.random.default_rng(5).integers(0, 2, (100, 4))
+    visits = np.random.default_rng(6).integers(0, 3, (100, 4))
+    ends = []
+    for landscape in (listed, replace(listed, distances=listed.distance_matrix())):
+        chain = sampling.Sampler(problem_of(landscape, visits, sightings), 1, 0).chain
+        for _ in range(10):
+            chain.sweep()
+        ends.append(chain.point)
+    assert ends[0].arriving == pytest.approx(ends[1].arriving, rel=1e-6)
+    assert (ends[0].states == ends[1].states).all()
 
 
 def test_every_moment_matches_a_posterior_summed_over_all_hidden_states(monkeypatch):

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Flags, Floats, Integers
-from ..geometry import BLOCK, Geometry, block_distances, gap_squared
+from ..geometry import BLOCK, LIST, Geometry, block_distances, gap_squared
 from ..jit import helper, inlined
 from ..patches import Singles
 from ..programs import Program, run
@@ -211,13 +211,23 @@ def bind_kernel(design: Design, theta: Floats, room: Room) -> tuple[float, float
 def disperse(design: Design, source: int, reach: float, room: Room) -> int:
     """List the blocks that a source reaches, with D in the kernel's result, and count them."""
     geometry, count = design.geometry, 0
-    x, y = geometry.x[source], geometry.y[source]
-    for block in range(len(geometry.boxes)):
-        room.blocks[count] = block
-        count += gap_squared(geometry, block, x, x, y, y) <= reach * reach
-    for place in range(count):
-        distances = block_distances(geometry, source, room.blocks[place])
-        store(room.kernel, place * BLOCK, single(distances))
+    if geometry.kind == LIST:
+        for link in range(geometry.first[source], geometry.first[source + 1]):
+            block, lane = divmod(geometry.sources[link], BLOCK)
+            if count == 0 or block != room.blocks[count - 1]:
+                room.blocks[count] = block
+                for place in range(count * BLOCK, (count + 1) * BLOCK):
+                    room.kernel[0, place] = math.inf
+                count += 1
+            room.kernel[0, (count - 1) * BLOCK + lane] = geometry.lengths[link]
+    else:
+        x, y = geometry.x[source], geometry.y[source]
+        for block in range(len(geometry.boxes)):
+            room.blocks[count] = block
+            count += gap_squared(geometry, block, x, x, y, y) <= reach * reach
+        for place in range(count):
+            distances = block_distances(geometry, source, room.blocks[place])
+            store(room.kernel, place * BLOCK, single(distances))
     run(design.kernel.code, room.kernel, count * BLOCK)
     return count
 

@@ -16,7 +16,7 @@ from .. import checks
 from ..estimates import Estimates
 from ..options import Options
 from ..pairs import Pairs
-from ..transitions import MOST_PATCHES, approximations
+from ..transitions import approximations, refuse_too_many
 from . import hindcast, sampling
 from .ahead import DRAWS, found_a_year_later
 from .choosing import detection_covariates, unsuited
@@ -26,7 +26,7 @@ from .sampling import Pace, Posterior, Sampler
 from .slots import REACH_PATH
 from .summary import estimates
 
-MOST_YEARS, MOST_LISTED = 200, 7000
+MOST_YEARS = 200
 # A hindcast needs only each patch's mean chances, so one short chain serves it. It starts from the
 # whole fit's parameters, which it soon forgets.
 HINDCAST_WARM_UP, HINDCAST_SWEEPS = (20, 60, 100, 40), 320
@@ -35,12 +35,7 @@ HINDCAST_WARM_UP, HINDCAST_SWEEPS = (20, 60, 100, 40), 320
 def _refuse_hopeless(scenario: SpatialScenario) -> None:
     landscape, surveys = scenario.landscape, scenario.data.surveys
     assert surveys is not None
-    most = MOST_PATCHES if landscape.distances is None else MOST_LISTED
-    if len(landscape) > most:
-        other = ', or use the "transitions" method' * (len(landscape) <= MOST_PATCHES)
-        raise InputError(
-            "patches", f"This fit serves up to {most:,} such patches. Fit one region{other}."
-        )
+    refuse_too_many(landscape)
     if surveys.years[-1] - surveys.years[0] >= MOST_YEARS:
         raise InputError(
             "surveys",

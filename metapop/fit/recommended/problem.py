@@ -69,8 +69,6 @@ class Problem:
         )
         self.drivers = Drivers(self.model.varying({*self.model.varied, B}), landscape)
         self.links = Links(landscape)
-        if self.links.sparse is not None:
-            self.links = Links(replace(landscape, distances=landscape.distance_matrix()))
 
         visits, sightings = np.zeros((2, len(landscape), len(self.years)))
         columns = [0, 1] if self.single else np.array(surveys.years) - self.years[0]
@@ -250,14 +248,16 @@ def _distances(links: Links) -> tuple[Floats, Floats]:
     """Distances in geometric steps, and how many sources a typical patch has at about each."""
     landscape: Landscape = links.landscape
     rows = np.unique(np.linspace(0, len(landscape) - 1, 400).astype(int))
-    if landscape.distances is None and landscape.mapped:
-        apart = np.hypot(
-            landscape.x[rows, None] - landscape.x, landscape.y[rows, None] - landscape.y
-        )
+    if (listed := links.sparse) is not None:
+        apart = listed.lengths[np.isin(listed.targets, rows)]
     else:
-        apart = landscape.distance_matrix()[rows]
-    apart[np.arange(len(rows)), rows] = np.inf
-    apart = apart[np.isfinite(apart)]
+        if landscape.distances is None and landscape.mapped:
+            x, y = landscape.x, landscape.y
+            apart = np.hypot(x[rows, None] - x, y[rows, None] - y)
+        else:
+            apart = landscape.distance_matrix()[rows]
+        apart[np.arange(len(rows)), rows] = np.inf
+        apart = apart[np.isfinite(apart)]
     longest = links.longest or 1.0
     grid = np.geomspace(
         max(apart.min(initial=longest), 1e-6 * longest) / 2, 1.01 * longest, DISTANCE_BINS

@@ -42,7 +42,7 @@ def _has_terrain(results: Results) -> bool:
 
 def _under_patches(results: Results, heat: HeatMap, title: str, *said: str) -> Figure:
     scenario = results.spatial
-    occupied = (scenario.start >= 0.5).astype(float)
+    occupied = (scenario.start >= 0.5).astype(np.float64)
     answer = PatchAnswer("At the start", occupied, Shading(kinds=PRESENCE.kinds[:2]))
     figure = patch_map(scenario.landscape, answer, title, " ".join(filter(None, said)))
     return replace(figure, marks=[heat, *figure.marks])
