@@ -107,4 +107,5 @@ def covariance(phases: Phases, cycle: Floats) -> Floats:
 def autocorrelation(phases: Phases, cycle: Floats, lags: int) -> Floats:
     """About each year's own mean, with the cycle's points pooled."""
     pooled: Floats = _lagged(phases, cycle, lags).mean(axis=0)
-    return pooled / (float(pooled[0]) or math.nan)
+    pooled /= pooled[0] or math.nan
+    return pooled

@@ -126,9 +126,9 @@ def conformed(settings: Settings, data: FieldData) -> Settings:
     if get(settings, FAMILY.path) != "finite":
         settings = changed(settings, {"start.chance": None})
     # One family counts its start and the other lists it.
-    if (get(settings, FAMILY.path) == "spatial") == isinstance(
-        get(settings, "start.occupied"), int
-    ):
+    random = get(settings, "start.chance") is not None
+    counted = random or isinstance(get(settings, "start.occupied"), int)
+    if (get(settings, FAMILY.path) == "spatial") == counted:
         settings = changed(settings, {"start": None})
     fields = all_fields(settings, data)
     if get(settings, "model.timing") != "phases" or get(settings, FAMILY.path) == "spatial":

@@ -118,7 +118,8 @@ def usual_range(scenario: AnyScenario, number: Number) -> tuple[float, float]:
         return 1, scenario.model.size if scenario.model.suitable else max(2 * scenario.start, 20)
     if number.path in SIZES:
         return 1, max(3 * now, 10)
-    return parameter.slider or (parameter.low, max(parameter.low + 10, 2 * (now or 0)))
+    high = min(max(parameter.low + 10, 2 * (now or 0)), parameter.high)
+    return parameter.slider or (parameter.low, high)
 
 
 def _axis(scenario: AnyScenario, given: Settings, path: str) -> Axis:

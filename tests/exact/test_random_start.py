@@ -10,6 +10,7 @@ from twins import identical as twin
 
 import metapop
 from metapop.exact.mainland import mainland_answers
+from metapop.models.layout import conformed
 from metapop.work import finish
 
 TIMINGS = ("EC", "CE", "continuous")
@@ -55,3 +56,12 @@ def test_the_limit_carries_the_starts_variance(timing):
 def test_unlimited_patches_refuse_it():
     with pytest.raises(metapop.InputError, match="finite patches"):
         identical("infinite", "EC", 0.2, {"form": "linear"}, 1).changed({"start.chance": 0.5})
+
+
+def test_it_outlasts_a_change_of_timing_and_can_be_swept():
+    scenario = linear().changed({"start": {"chance": 0.3}, "model.timing": "CE"})
+    assert conformed(scenario.settings, scenario.data)["start"] == {"chance": 0.3}
+    section = {"parameter": "start.chance", "points": 11, "answer": "mean"}
+    means = metapop.run_sweep(scenario.changed({"sweep": section})).values
+    assert means[0] == 0
+    assert means[3] == pytest.approx(metapop.run_analysis(scenario).exact.mean[-1])
