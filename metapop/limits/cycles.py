@@ -94,14 +94,16 @@ def _lagged(phases: Phases, cycle: Floats, lags: int) -> Floats:
     for point in range(len(cycle) - 1):
         variances.append(noise[point] + slopes[point] ** 2 * variances[-1])
     ahead = (np.arange(len(cycle))[:, None] + np.arange(lags)) % len(cycle)
-    return np.cumprod(np.column_stack([variances, slopes[ahead]]), axis=1)
+    lagged: Floats = np.cumprod(np.column_stack([variances, slopes[ahead]]), axis=1)
+    return lagged
 
 
 def covariance(phases: Phases, cycle: Floats) -> Floats:
     """Corollary 4's stationary matrix, for one turn of the cycle from its first point."""
     points = np.arange(len(cycle))
     lagged = _lagged(phases, cycle, len(cycle) - 1)
-    return np.asarray(lagged[np.minimum.outer(points, points), np.abs(points[:, None] - points)])
+    matrix: Floats = lagged[np.minimum.outer(points, points), np.abs(points[:, None] - points)]
+    return matrix
 
 
 def autocorrelation(phases: Phases, cycle: Floats, lags: int) -> Floats:
