@@ -312,7 +312,7 @@ class Window(QMainWindow):
         self.manual.raise_()
 
     def _show_backgrounds(self) -> None:
-        BackgroundsDialog(self, self.document).open()
+        self.files.show(BackgroundsDialog(self, self.document), lambda: None)
 
     def _about(self) -> None:
         self.banner.say(

@@ -5,11 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from metapop.models import fields
+from metapop.report.figures import Figure
 from metapop.report.results import ANALYSIS, SIMULATION, SWEEP
 from metapop.shipped import FOLDER
 from metapop_studio.dialogs import asking
@@ -25,8 +26,12 @@ EXAMPLES = (
     "ricker-balance",
     "ten-patches",
     "seasons",
+    "valley",
+    "census-timing",
+    "binomial-autoregression",
+    "own-extinction",
 )
-DIALOGS = ("gallery", "generate", "import", "update", "years")
+DIALOGS = ("gallery", "generate", "import", "update", "years", "distances", "backgrounds")
 TYPED = ("0", "1", "2", "7", "0,3", "0.05", "0.8", "1e-3", "-1", "", "abc", "0.1; 0.4")
 
 
@@ -66,7 +71,7 @@ def switch_model(window, dice):
 
 
 def look(window, dice):
-    window.go_to(dice.choice([*window.pages, "Forecast", "Forecast"]))
+    window.go_to(dice.choice([*window.pages, "Forecast", "Fit"]))
     if window.page.viewer:
         window.page.viewer.go_to(dice.choice(window.page.viewer.known).name)
 
@@ -78,6 +83,7 @@ def work_on_patches(window, dice):
     if window.page.title == "Data":
         dice.choice(window.page.tools.on_selection).click()
     elif offered := window.page.editor.menu.actions():
+        offered = [dice.choice(each.menu().actions()) if each.menu() else each for each in offered]
         dice.choice(
             [
                 *(action.trigger for action in offered),
@@ -85,6 +91,21 @@ def work_on_patches(window, dice):
                 window.page.editor.delete.click,
             ]
         )()
+
+
+def use_the_plot(window, dice):
+    """Zoom, toggle a layer, or end a drawing."""
+    if not (window.page.viewer and isinstance(window.page.viewer.shown, Figure)):
+        return
+    canvas = window.page.viewer.canvas
+    if canvas.box.drawing:
+        for _ in range(3):
+            canvas.box.sketch.add(*(dice.uniform(*ends) for ends in canvas.box.viewRange()))
+        QTest.keyClick(canvas.plot, Qt.Key.Key_Return)
+    elif canvas.key.entries and dice.random() < 0.5:
+        canvas.key.toggled.emit(dice.choice(canvas.key.entries).label)
+    else:
+        canvas.box.scaleBy([dice.choice((0.1, 0.5, 3))] * 2)
 
 
 def use_a_button(window, dice):
@@ -122,7 +143,12 @@ def answer_dialogs(patch, folder, dice):
     """`patch` sets an attribute, as `setattr` does."""
     ponds = [FOLDER / "examples" / "ponds.csv"]
     patch(asking, "keep_changes", lambda *_: False)
-    patch(asking, "files_to_open", lambda *_: ponds)
+    cover = [FOLDER / "examples" / "valley-cover.tif"]
+    patch(asking, "files_to_open", lambda *_: dice.choice((ponds, ponds, cover)))
+    patch(asking, "rasters_to_open", lambda *_: cover)
+    patch(asking, "layers_to_open", lambda *_: ponds)
+    patch(asking, "backgrounds_to_open", lambda *_: cover)
+    patch(asking, "colour_to_use", lambda *_: "#336699")
     patch(asking, "file_to_save", lambda *given: folder / f"saved.{dice.choice(given[3])}")
 
 
@@ -142,6 +168,7 @@ WEIGHTS = {
     command("pin"): 1,
     command("timings"): 1,
     use_a_button: 10,
+    use_the_plot: 5,
     use_a_dialog: 2,
     read_the_manual: 0.3,
     save_or_reopen: 1,

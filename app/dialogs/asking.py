@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QColorDialog, QFileDialog, QMessageBox, QWidget
 
 KINDS = {
     "metapop": "Project, with its data",
@@ -40,6 +41,15 @@ def rasters_to_open(parent: QWidget, folder: Path) -> list[Path]:
 
 def layers_to_open(parent: QWidget, folder: Path) -> list[Path]:
     return _files(parent, "Choose a GIS file", folder, f"GIS files ({LAYERS})")
+
+
+def backgrounds_to_open(parent: QWidget, title: str, folder: Path) -> list[Path]:
+    return _files(parent, title, folder, f"Pictures and GIS layers ({RASTERS} *.mbtiles {LAYERS})")
+
+
+def colour_to_use(parent: QWidget, now: str) -> str:
+    chosen = QColorDialog.getColor(QColor(now), parent, "Colour")
+    return chosen.name() if chosen.isValid() else now
 
 
 def _files(parent: QWidget, title: str, folder: Path, kinds: str) -> list[Path]:

@@ -7,8 +7,6 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import (
-    QColorDialog,
-    QFileDialog,
     QFormLayout,
     QLineEdit,
     QListWidget,
@@ -17,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from metapop.data.background_vectors import VectorLayer
-from metapop.data.backgrounds import SECTION, SUFFIXES, is_picture, is_there, listed_backgrounds
+from metapop.data.backgrounds import SECTION, is_picture, is_there, listed_backgrounds
 from metapop.report.backgrounds import Layer, background_layers
 
 from ..document import Document
@@ -34,6 +32,7 @@ from ..panels.widgets import (
     row,
     tip,
 )
+from . import asking
 from .systems import SystemDialog
 
 HINT = (
@@ -43,21 +42,9 @@ HINT = (
 )
 
 
-def files_to_add(parent: QWidget, title: str, folder: Path) -> list[Path]:
-    kinds = " ".join(f"*{suffix}" for suffix in SUFFIXES)
-    filters = f"Pictures and GIS layers ({kinds});;All files (*)"
-    return list(map(Path, QFileDialog.getOpenFileNames(parent, title, str(folder), filters)[0]))
-
-
-def colour_to_use(parent: QWidget, now: str) -> str:
-    chosen = QColorDialog.getColor(QColor(now), parent, "Colour")
-    return chosen.name() if chosen.isValid() else now
-
-
 class BackgroundsDialog(Dialog):
     def __init__(self, parent: QWidget, document: Document) -> None:
         super().__init__(parent, "Backgrounds")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.document = document
         # From the lowest up, as the settings have them. The list shows them the other way round.
         self.layers: list[Layer] = []
@@ -178,7 +165,7 @@ class BackgroundsDialog(Dialog):
         return self.document.path.parent if self.document.path else Path.home()
 
     def _ask_to_add(self) -> None:
-        self.add_files(files_to_add(self, "Add backgrounds", self._folder()))
+        self.add_files(asking.backgrounds_to_open(self, "Add backgrounds", self._folder()))
 
     def add_files(self, paths: Sequence[Path]) -> None:
         """A picture goes under any lines that are there, which it would otherwise cover."""
@@ -225,7 +212,7 @@ class BackgroundsDialog(Dialog):
 
     def _ask_colour(self) -> None:
         if background := self.layers[self.place].background:
-            self._set("colour", colour=colour_to_use(self, background.colour))
+            self._set("colour", colour=asking.colour_to_use(self, background.colour))
 
     def _ask_system(self) -> None:
         self.systems = SystemDialog(self)
@@ -239,7 +226,7 @@ class BackgroundsDialog(Dialog):
     def _find_again(self) -> None:
         """Other missing files that are in the same folder are found with it."""
         title = f"Find {self.file.text()}"
-        if not (paths := files_to_add(self, title, self._folder())):
+        if not (paths := asking.backgrounds_to_open(self, title, self._folder())):
             return
         entries, found = self._entries(), paths[0].absolute()
         for place, layer in enumerate(self.layers):

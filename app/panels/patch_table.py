@@ -118,7 +118,7 @@ class PatchModel(QAbstractTableModel):
             return ""
         if key in self.kinds:
             return self.kinds[key][int(value)]
-        return f"{value:.8g}" if key in "xy" else f"{value:.6g}"
+        return f"{value:.8g}" if key in "xy" or abs(value) >= 1e6 else f"{value:.6g}"
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         key, row, project = (

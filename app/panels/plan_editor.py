@@ -24,6 +24,7 @@ from .widgets import Choices, Text, button, column, having, holding, row
 NO_PLANS = "A plan is a set of changes, to compare with doing nothing. Press New plan to make one."
 SET_ASIDE = "This plan was made for another kind of model. It is kept, but not compared."
 ON_THE_MAP = "Select patches on the map and add a change, or add one that you draw."
+SAME = "same"
 SHAPE_WAYS = {"line": "Draw a line", "polygon": "Draw an area", "file": "From a GIS file…"}
 
 
@@ -141,11 +142,21 @@ class PlanEditor(QWidget):
                 inner = self.menu.addMenu(action.label)
                 for way, label in SHAPE_WAYS.items():
                     inner.addAction(label).setData([name, way])
+                if self._last_shape():
+                    inner.addAction("With the shape that was added last").setData([name, SAME])
             else:
                 self.menu.addAction(action.label).setData([name, ""])
 
+    def _last_shape(self) -> str:
+        """A road is both a footprint and a barrier, and need not be drawn twice."""
+        changes = tables(get(self._settings, self._list))
+        shapes = [str(change["shape"]) for change in changes if "shape" in change]
+        return shapes[-1] if shapes and not self._error else ""
+
     def _asked(self, action: str, way: str) -> None:
-        if way:
+        if way == SAME and isinstance(scenario := self.document.scenario, SpatialScenario):
+            self.append(plan_edits.drawn_change(scenario, action, self._last_shape()))
+        elif way:
             if not self.body.isVisibleTo(self):
                 self.new_plan()
             self.shape_wanted.emit(action, way)

@@ -85,7 +85,7 @@ def sensitivity(scenario: AnyScenario) -> Work[Sensitivity]:
             }
             if field.parameter.whole:
                 changes["start.occupied"] = min(
-                    get(scenario.settings, "start.occupied"), changes[path]
+                    get(scenario.settings, "start.occupied", 0), changes[path]
                 )
             try:
                 work = measure.find(scenario.changed(changes))

@@ -94,7 +94,11 @@ def picture(figure: Figure, size: tuple[float, float]) -> bytes:
 
 
 def rendered(
-    figure: Figure, kind: str, size: tuple[float, float] = (7.0, 4.4), captioned: bool = True
+    figure: Figure,
+    kind: str,
+    size: tuple[float, float] = (7.0, 4.4),
+    captioned: bool = True,
+    dots_per_inch: int = DOTS_PER_INCH,
 ) -> bytes:
     """The content of a file in one of FORMATS, without the tucked layers. `size` is in inches."""
     import matplotlib
@@ -121,9 +125,9 @@ def rendered(
             # A map fills whatever room the rest leaves, so that must be settled first.
             canvas.draw_without_rendering()
             canvas.set_layout_engine("none")
-            draw_map(axes, figure, DOTS_PER_INCH)
+            draw_map(axes, figure, dots_per_inch)
         buffer = io.BytesIO()
-        canvas.savefig(buffer, format=kind, dpi=DOTS_PER_INCH)
+        canvas.savefig(buffer, format=kind, dpi=dots_per_inch)
     return buffer.getvalue()
 
 

@@ -24,6 +24,8 @@ from .views.view import spatial
 
 PATCH_FORMATS = ("csv", "xlsx", "gpkg")
 MOST_SHEET_ROWS = 1_048_575
+# Dots per inch.
+FOR_JOURNALS = 300
 
 
 def kind_of(path: Path, known: Sequence[str]) -> str:
@@ -43,7 +45,8 @@ def export(shown: Figure | Listing, path: Path) -> None:
     kind = kind_of(path, formats_for(shown))
     if isinstance(shown, Figure) and kind in FORMATS:
         with replacing(path) as draft:
-            draft.write_bytes(rendered(shown, kind, (7.0, 6.0 if shown.map else 4.6)))
+            size = (7.0, 6.0 if shown.map else 4.6)
+            draft.write_bytes(rendered(shown, kind, size, dots_per_inch=FOR_JOURNALS))
         return
     listing = shown.numbers() if isinstance(shown, Figure) else shown
     if kind == "xlsx":

@@ -102,7 +102,7 @@ def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
     covariates = dict.fromkeys([*model.colonisation_covariates, *model.extinction_covariates])
     trend = "continued" if model.trend_continues else "held at its last surveyed level"
     extras = {
-        "a rescue effect": model.rescue,
+        "a rescue effect": model.rescued,
         "colonisation from a mainland": model.mainland,
         "patch areas that changed by year": scenario.landscape.areas is not None,
         f"log-linear effects of covariates ({', '.join(covariates)})": covariates,

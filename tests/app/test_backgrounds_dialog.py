@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from metapop.data.geopackage import write_shapes
-from metapop_studio.dialogs import backgrounds
+from metapop_studio.dialogs import asking, backgrounds
 from metapop_studio.document import Document
 
 
@@ -28,8 +28,10 @@ def listed(dialog):
 def test_every_change_is_an_edit_that_can_be_undone(dialog, tmp_path, monkeypatch):
     document, woods, before = dialog.document, tmp_path / "woods.gpkg", dialog.document.project
     write_shapes(woods, four_squares().outlines, "EPSG:3067", [], [])
-    monkeypatch.setattr(backgrounds, "files_to_add", lambda *_: [woods, photo(tmp_path / "a.tif")])
-    monkeypatch.setattr(backgrounds, "colour_to_use", lambda *_: "#112233")
+    monkeypatch.setattr(
+        asking, "backgrounds_to_open", lambda *_: [woods, photo(tmp_path / "a.tif")]
+    )
+    monkeypatch.setattr(asking, "colour_to_use", lambda *_: "#112233")
     dialog.add.click()
     assert listed(dialog) == ["woods", "a"] and not dialog.down.isEnabled()
     for percent in (40, 30):
@@ -53,7 +55,7 @@ def test_finding_one_file_finds_its_neighbours(dialog, tmp_path, monkeypatch):
     dialog.document.load(project_of(four_squares(), *gone), None)
     assert '"c.tif" has been moved' in dialog.problem.text()
     found = [photo(tmp_path / name) for name in ("c.tif", "a.tif")]
-    monkeypatch.setattr(backgrounds, "files_to_add", lambda *_: found[:1])
+    monkeypatch.setattr(asking, "backgrounds_to_open", lambda *_: found[:1])
     dialog.again.click()
     assert listed(dialog) == ["c", "b  (file not found)", "a"] and not dialog.problem.text()
     assert dialog.opacity.value() == 100

@@ -123,3 +123,7 @@ def test_a_plan_is_drawn_or_read_from_a_file(meadows, tmp_path, monkeypatch):
     settle(window)
     assert window.document.get("plans.1.changes.2.shape").startswith("LINESTRING (50068")
     assert len(window.board.results()[COMPARE].outcomes) == 2
+    offered = {a.text(): a.menu() for a in page.editor.menu.actions()}
+    offered["Create habitat"].actions()[3].trigger()
+    barrier, habitat = window.document.get("plans.1.changes")[1:]
+    assert habitat["shape"] == barrier["shape"] and habitat["buffer"] > 0

@@ -202,7 +202,7 @@ def _restart(settings: Settings, merged: Merge) -> Settings:
         size = changes["model.patches"] = len(after.landscape)
     count = _latest_count(after)
     if merged.later_surveys or get(settings, "start.occupied") == _latest_count(before):
-        changes["start.occupied"] = count
+        changes |= {"start.occupied": count, "start.chance": None}
         if type(size) is int and count > size:
             changes["model.patches"] = count
     return changes

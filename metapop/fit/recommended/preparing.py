@@ -19,7 +19,7 @@ def as_recommended(scenario: AnyScenario) -> AnyScenario:
     if not isinstance(scenario, SpatialScenario):
         settings = with_landscape_model(changed(settings, {"uncertainty": None}), data)
     elif scenario.model.timing in ("EC", "continuous"):
-        rescue = 1 if scenario.model.timing == "EC" else scenario.model.rescue
+        rescue = 1 if scenario.model.timing == "EC" else get(settings, "model.rescue", 0)
         settings = changed(settings, {"model.timing": "simultaneous", "model.rescue": rescue})
     else:
         return scenario
