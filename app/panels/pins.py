@@ -49,8 +49,8 @@ class Pin(QFrame):
         self.swatch.setPalette(palette)
         self.name.setText(other.name)
         answers, whole = _said(main if other.is_main else own)
-        # An order of events says by its name how it differs.
-        named = other.optional and other.scenario is not None
+        # The main model does not differ, and an order of events says by its name how it does.
+        named = other.is_main or (other.optional and other.scenario is not None)
         differs = "" if named else f"{described(other, main.scenario).removesuffix('.')}. "
         self.words.setText(differs + answers)
         self.words.setToolTip(whole)

@@ -1,6 +1,7 @@
 """A figure on screen."""
 
 import math
+from copy import deepcopy
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -143,7 +144,8 @@ class Canvas(QWidget):
                 item.setZValue(depth)
             if isinstance(mark, Patches):
                 self.dots = made[0]
-            self._drawn.append((mark, made))
+            # A study may go on filling the arrays of its result so far, and that must show.
+            self._drawn.append((mark if figure.map else deepcopy(mark), made))
         self._remove(earlier)
         self._show_key()
 

@@ -135,7 +135,7 @@ def differences(settings: Settings, main: Settings, data: FieldData) -> list[str
 def _setting_words(field: Field, value: Any) -> str:
     if isinstance(field, Choice):
         part = field.path.split(".")[-2] if field.path.endswith(".form") else ""
-        return f"{part} {value}".strip() if part else field.options[value]
+        return f"{part}: {field.options[value]}" if part else field.options[value]
     if not isinstance(field, Number):
         return f"{field.label} = {value}"
     name = field.phase + (field.parameter.symbol or field.parameter.label.lower())

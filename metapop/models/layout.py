@@ -81,7 +81,7 @@ def layout(settings: Settings, data: FieldData) -> list[Group]:
     else:
         groups = list(_identical(settings, family, timing))
         if family == "finite":
-            run.insert(0, Number("start.chance", START_CHANCE, blank="a fixed number"))
+            run.insert(0, Number("start.chance", START_CHANCE, blank="no"))
         if family != "finite" or get(settings, "start.chance") is None:
             run.insert(0, Number("start.occupied", START))
     if family == "infinite":

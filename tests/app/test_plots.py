@@ -224,3 +224,13 @@ def test_a_long_legend_leaves_a_small_plot_its_room(canvas):
     key.more.actions()[-1].trigger()
     key.more.hide()
     assert canvas.showing().tucked == {lines[-1].label}
+
+
+def test_a_curve_whose_array_is_filled_in_later_is_drawn_again(canvas):
+    x, y = np.arange(5.0), np.array([0, 1, np.nan, np.nan, np.nan])
+    figure = Figure("Sweep", "x", "y", [Line("So far", x, y, RED)], y_range=(0, 4))
+    canvas.draw(figure)
+    early = seen(canvas.plot)
+    y[2:] = 2, 3, 4
+    canvas.draw(figure)
+    assert (seen(canvas.plot) != early).any()
