@@ -3,10 +3,12 @@
 import ast
 import json
 import os
+import plistlib
 import shutil
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -35,6 +37,13 @@ window.do("manual")
 print(window.page.cards.answers[1].value, window.manual.contents.count())
 window.close()
 """
+
+
+@pytest.fixture
+def packaging(monkeypatch):
+    """Imports one of the scripts in that folder."""
+    monkeypatch.syspath_prepend(ROOT / "packaging")
+    return import_module
 
 
 def test_the_product_has_no_posix_only_calls_or_paths():
@@ -102,3 +111,49 @@ def test_an_installed_wheel_runs_outside_the_checkout(tmp_path):
     assert json.loads(run("-m", "metapop", "inspect", "example:ponds", "--json"))["patches"] == 120
     pages = len(list((ROOT / "docs").glob("*.md")))
     assert run("-c", OPEN_EXAMPLE).split() == ["13%", str(pages)]
+
+
+def test_every_folder_and_resource_is_in_the_wheel():
+    tool = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    for name, folder in tool["package-dir"].items():
+        for path in (ROOT / folder).rglob("*"):
+            parts = path.relative_to(ROOT / folder).parts
+            if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in parts):
+                package = ".".join([name, *parts[:-1]])
+                assert package in tool["packages"], path
+                assert any(map(path.match, ["*.py", *tool["package-data"].get(package, [])])), path
+
+
+def test_the_notices_hold_the_lgpl_on_any_system(packaging):
+    texts = packaging("notices").notices([])
+    for title in (
+        "LESSER GENERAL PUBLIC LICENSE Version 3",
+        "GNU GENERAL PUBLIC LICENSE Version 3",
+    ):
+        assert title in " ".join(texts.split())
+
+
+def test_macos_is_told_of_projects_and_of_the_system_that_the_manual_names(packaging):
+    declared = plistlib.loads(plistlib.dumps(packaging("macos").PROPERTIES))
+    (exported,) = declared["UTExportedTypeDeclarations"]
+    assert exported["UTTypeTagSpecification"]["public.filename-extension"] == ["metapop"]
+    assert (
+        exported["UTTypeIdentifier"] in declared["CFBundleDocumentTypes"][0]["LSItemContentTypes"]
+    )
+    oldest = declared["LSMinimumSystemVersion"].removesuffix(".0")
+    assert f"macOS {oldest} or later" in (ROOT / "docs" / "installing.md").read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Wine is run from Linux")
+def test_wines_libraries_are_found_in_a_bundle(packaging, tmp_path):
+    files = {
+        "ICUUC.dll": b"MZ",
+        "ucrtbase.dll": b"MZ",
+        "d3d9.dll": b"MZ".ljust(64) + b"Wine builtin DLL",
+        "Qt6Core.dll": b"MZ",
+    }
+    (tmp_path / "_internal").mkdir()
+    for name, content in files.items():
+        (tmp_path / "_internal" / name).write_bytes(content)
+    found = packaging("wine").Wine(tmp_path).strays(tmp_path)
+    assert {path.name for path in found} == set(files) - {"Qt6Core.dll"}
