@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
-
-from metapop.errors import counted
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QButtonGroup, QPushButton, QSizePolicy, QWidget
 
 from ..document import Document
 from ..plots.map_tools import DRAWING_TOOLS, TOOLS
@@ -35,7 +33,11 @@ class ToolRow(QWidget):
         for made in (*self.buttons.values(), *on_selection):
             made.setFixedWidth(made.fontMetrics().horizontalAdvance(made.text()) + 20)
         self._group.idClicked.connect(self._clicked)
-        self.setLayout(row(*self.buttons.values(), None, self.count, *on_selection, spacing=3))
+        # A selection must not widen the row, which would move the map under the pointer.
+        self.count.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.count.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        parts = (*self.buttons.values(), self.count, *on_selection)
+        self.setLayout(row(*parts, spacing=3, grow=self.count))
         document.selected.connect(self._counted)
         document.changed.connect(self._counted)
 
@@ -49,6 +51,6 @@ class ToolRow(QWidget):
 
     def _counted(self) -> None:
         size = len(self.document.selection)
-        self.count.setText(f"{counted(size, 'patch', 'patches')} selected " if size else "")
+        self.count.setText(f"{size:,} selected " if size else "")
         for made in self.on_selection:
             made.setEnabled(size > 0)

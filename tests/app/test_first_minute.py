@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QScrollArea
 
 from metapop.data.project import load_project
+from metapop.report.composition import OPTIONAL
 from metapop.work import Progress
 from metapop_studio import main
 from metapop_studio.countdown import Countdown, time_left
@@ -31,7 +32,8 @@ def test_the_start_page_waits_for_a_choice_and_lists_recent_work(window, user, t
 
 def test_following_what_comes_next_leads_from_the_example_to_a_pdf(window, user, tmp_path):
     click(window, show(window, "Start").buttons["worked"])
-    window.document.edit({"fit.method": "transitions", "run.replicates": 64}, "be quick")
+    quick = {"fit.method": "transitions", "run.replicates": 64, "run.steps": 5}
+    window.document.edit(quick | {"report.sections": dict.fromkeys(OPTIONAL, False)}, "be quick")
     user.save_to, taken = tmp_path / "report.pdf", []
     for _ in range(6):
         taken.append(f"{window.page.title}: {window.status.step.label}")

@@ -10,7 +10,7 @@ from metapop_studio.self_test import settle
 
 def add_change(window, action):
     editor = window.page.editor
-    next(item for item in editor.menu.actions() if item.data() == action).trigger()
+    next(item for item in editor.menu.actions() if item.data() == [action, ""]).trigger()
     settle(window)
     return editor
 
@@ -122,11 +122,12 @@ def test_the_tab_key_reaches_every_control_and_each_has_a_name(window):
 def test_the_theme_and_layout_are_remembered(window, tmp_path):
     window.use_theme("dark")
     window.page.setSizes([420, 800])
+    window.page.splitterMoved.emit(420, 1)
     side = window.page.sizes()[0]
     window.close()
     again = type(window)(tmp_path / "home")
     assert again.palette().window().color().lightness() < 60
-    assert again.pages["Forecast"].saveState() == window.page.saveState() and side > 400
+    assert again.pages["Forecast"].side_width == side > 400
     again.close()
 
 

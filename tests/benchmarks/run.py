@@ -18,6 +18,7 @@ NAMES = (
     "window",
     "maps",
     "reopening",
+    "first_launch",
     "endurance",
     "coverage",
 )
