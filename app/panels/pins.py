@@ -1,7 +1,5 @@
 """The models that are drawn beside the main one: how each differs, and what it says."""
 
-from functools import partial
-
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from metapop.models.beside import Other, described
@@ -30,15 +28,14 @@ def _said(results: Results | None) -> tuple[str, str]:
 
 
 class Pin(QFrame):
-    def __init__(self, document: Document, place: int) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.place = document, place
+        self.document = document
         self.swatch, self.name, self.words = QLabel(), Text(" ", "heading", False), Text(" ")
         self.swatch.setFixedSize(10, 10)
         self.swatch.setAutoFillBackground(True)
         self.restore = button("Go back to it", self._restore, "Make it the main model.", "link")
-        remove = partial(document.edit, {f"beside.{place}": None}, "take a model off the plot")
-        self.remove = button("", remove, "Take it off the plot.", "link", "close")
+        self.remove = button("", self._take_off, "Take it off the plot.", "link", "close")
         having(self.remove, accessibleName="Take it off the plot")
         parts = self.swatch, self.name, self.words, self.restore, self.remove
         self.setLayout(row(*parts, grow=self.words))
@@ -56,10 +53,21 @@ class Pin(QFrame):
         self.words.setToolTip(whole)
         self.restore.setVisible(other.pinned)
 
+    def _path(self) -> str:
+        """Of its entry, or empty. By name, since this row may be a moment behind the last edit."""
+        listed = enumerate(self.document.get("beside", []), 1)
+        return next(
+            (f"beside.{at}" for at, each in listed if str(each["name"]) == self.name.text()), ""
+        )
+
+    def _take_off(self) -> None:
+        if path := self._path():
+            self.document.edit({path: None}, "take a model off the plot")
+
     def _restore(self) -> None:
-        entry = self.document.get(f"beside.{self.place}")
-        changes = {section: entry.get(section) for section in OWN_SECTIONS}
-        self.document.edit(changes | {f"beside.{self.place}": None}, "go back to the pinned model")
+        if path := self._path():
+            changes = {section: self.document.get(f"{path}.{section}") for section in OWN_SECTIONS}
+            self.document.edit(changes | {path: None}, "go back to the pinned model")
 
 
 class Pins(QWidget):
@@ -71,7 +79,7 @@ class Pins(QWidget):
 
     def present(self, models: list[Other], main: Results, found: dict[str, Results]) -> None:
         while len(self.rows) < len(models):
-            self.rows.append(Pin(self.document, len(self.rows) + 1))
+            self.rows.append(Pin(self.document))
             self._column.addWidget(self.rows[-1])
         for place, pin in enumerate(self.rows):
             pin.setVisible(place < len(models))

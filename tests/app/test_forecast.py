@@ -132,6 +132,16 @@ def test_a_pin_stays_on_the_plot_and_is_listed_with_how_it_differs(window):
     assert list(exact_means(window)) == ["Exact mean"]
 
 
+def test_a_second_click_on_a_pin_that_has_gone_takes_no_other(window):
+    for _ in range(2):
+        click(window, window.buttons["pin"])
+    type_in(window, window.page.form, "model.extinction", "0.3")
+    first = window.page.pins.rows[0]
+    for _ in range(2):
+        first.restore.click()
+    assert [entry["name"] for entry in window.document.get("beside")] == ["Pinned 2"]
+
+
 def test_the_three_timings_follow_the_sliders(window):
     click(window, window.page.timings)
     type_in(window, window.page.form, "model.extinction", "0.3")
