@@ -70,7 +70,7 @@ class Installation:
     """The program where its installer puts it, in the account that Wine has made."""
 
     def __init__(self, wine: Wine, bundle: Path) -> None:
-        self.wine, self.installer = wine, bundle.with_name("setup.exe")
+        self.wine, self.installer = wine, bundle.with_name(f"{NAME}-trial.exe")
         self.local = next(wine.drive.glob("users/*/AppData/Local"))
         self.folder = self.local / "Programs" / "Metapop Studio"
         self.window = self.folder / f"{NAME}.exe"
@@ -97,17 +97,17 @@ def check_running(installed: Installation) -> None:
     wine, kernels = installed.wine, installed.local / NAME / "Cache"
     # What the tests have compiled must not stand in for what the bundle should hold.
     shutil.rmtree(kernels, ignore_errors=True)
-    for turn in range(1, SELF_TESTS + 1):
-        code, said = wine.run(installed.window, "--self-test")
-        expect(code == 0 and PASSED in said, f"self-test {turn} of {SELF_TESTS}", said)
-    compiled = list(installed.local.rglob("kernels/*.kernel"))
-    expect(not compiled, "nothing had to be compiled", compiled)
     shown = in_a_console(wine, installed.on_windows(installed.window), "--self-test")
     expect("passed." in shown, "the self-test prints in a console", shown)
     _, said = wine.run(
         installed.folder / "metapop.exe", "view", "example:ponds", "no-such-−α", "-o", "x.png"
     )
     expect("−α" in said, "piped output keeps its symbols", said)
+    for turn in range(1, SELF_TESTS + 1):
+        code, said = wine.run(installed.window, "--self-test")
+        expect(code == 0 and PASSED in said, f"self-test {turn} of {SELF_TESTS}", said)
+    compiled = list(installed.local.rglob("kernels/*.kernel"))
+    expect(not compiled, "nothing had to be compiled", compiled)
 
 
 def check_refusals(installed: Installation) -> None:
@@ -133,9 +133,9 @@ def check_installer(wine: Wine, bundle: Path) -> None:
     expect(installed.install() == 0 and installed.window.exists(), "it installs")
     notices = (installed.folder / "THIRD-PARTY.txt").read_text("utf-8")
     expect((HERE / "licences/LGPL-3.txt").read_text() in notices, "the LGPL comes with it")
-    check_running(installed)
     check_refusals(installed)
     expect(installed.install() == 0, "it upgrades once closed")
+    check_running(installed)
     expect(installed.uninstall() == 0, "it uninstalls")
     left = [
         *installed.local.glob("Programs/Metapop*"),
