@@ -131,6 +131,9 @@ def check_installer(wine: Wine, bundle: Path) -> None:
     expect(bundle.is_dir() and not strays, "no library of Wine's is in the bundle", strays)
     installed = Installation(wine, bundle)
     expect(installed.install() == 0 and installed.window.exists(), "it installs")
+    # A program that cannot start waits in a dialog, which would pass for its window below.
+    code, said = wine.run(installed.window, "--report-launch", "example:ponds", seconds=120)
+    expect(code == 0 and "every result" in said, "it starts and shows a result", said)
     notices = (installed.folder / "THIRD-PARTY.txt").read_text("utf-8")
     expect((HERE / "licences/LGPL-3.txt").read_text() in notices, "the LGPL comes with it")
     check_refusals(installed)

@@ -125,6 +125,10 @@ class Wine:
         # micromamba lays out pip and its like as for Linux, in a folder that Wine takes for Lib.
         shutil.rmtree(python / "lib")
         self._complete_the_system(python)
+        # Laid out as python.org's is, or PyInstaller misses these and seeks conda's own PROJ.
+        shutil.rmtree(python / "conda-meta")
+        for library in (python / "Library" / "bin").glob("*.dll"):
+            shutil.move(library, python / "DLLs")
         wheels = ["--platform", "win_amd64", "--python-version", "3.11", "--only-binary=:all:"]
         target = [
             "--no-deps",
