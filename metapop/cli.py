@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
+from .console import prepare_streams
 from .errors import Declined, InputError
 from .version import VERSION
 from .work import Progress
@@ -341,10 +342,7 @@ def _save(
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console's code page may lack symbols such as α.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     arguments = parser().parse_args(argv)
     try:
         found, as_text = _run(arguments)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..work import Progress, Work
+from ..work import Progress, Work, product
 
 PANEL = 128
 
@@ -64,7 +64,7 @@ def factor(matrix: Floats, inside: Flags) -> Work[DenseFactors]:
             )
             below = solve_triangular(panel, lu[stop:, start:stop].T, "T", check_finite=False).T
             lu[start:stop, stop:], lu[stop:, start:stop] = onward[:, :-1], below
-            lu[stop:, stop:] -= below @ onward[:, :-1]
+            lu[stop:, stop:] -= product(below, onward[:, :-1])
             leaving[stop:] -= below @ onward[:, -1]
         yield Progress("Time to extinction", stop, size)
     return DenseFactors(inside, np.asfortranarray(lu))

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..errors import Declined, some
 from ..limits.network import Network
-from ..work import Progress, Work
+from ..work import Progress, Work, product
 from .answers import LN10, ExactAnswers, LawRecorder, safe_log
 from .dense import DenseFactors, factor
 from .quasi_stationary import find_quasi_stationary
@@ -90,11 +90,11 @@ def _transitions(network: Network, states: Floats) -> Work[Floats]:
 
 
 def _times(left: Floats, right: Floats) -> Work[Floats]:
-    product = np.empty_like(left)
+    whole = np.empty_like(left)
     for row in range(0, len(left), 256):
-        product[row : row + 256] = left[row : row + 256] @ right
+        whole[row : row + 256] = product(left[row : row + 256], right)
         yield Progress("Transition matrix", row, len(left))
-    return product
+    return whole
 
 
 def _discrete_year(matrix: Floats) -> Callable[[Floats, bool], Floats]:
