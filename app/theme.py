@@ -111,7 +111,9 @@ def apply(application: QApplication, choice: str) -> None:
         QTabBar#pages::tab {{ padding: 7px 15px; font-weight: 600; border-bottom-width: 3px; }}
         #bar {{ border-bottom: 1px solid {theme.rule}; padding-right: 8px; }}
         #command {{ padding: 3px 6px; }}
-        #command:checked, QPushButton:checked {{ font-weight: 600; }}
+        #tool:checked {{ background: {theme.accent}; color: white; padding: 3px 0;
+                         border: 1px solid {theme.accent}; border-radius: 3px; }}
+        #tool:checked:focus {{ border-color: {theme.text}; }}
         #paper {{ background: white; color: {LIGHT.text}; }}
         QScrollArea, QTableView {{ border: none; }}
     """)

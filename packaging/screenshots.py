@@ -38,6 +38,9 @@ def walk(window: Window) -> None:
     for page in ("Plans", "Report"):
         window.go_to(page)
         shoot(page.lower())
+    window.document.history.setClean()
+    window.files.open([Path("example:valley")])
+    shoot("valley")
 
 
 if __name__ == "__main__":

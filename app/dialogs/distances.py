@@ -55,9 +55,8 @@ LONGEST = Parameter(
 def _as_it_stands(project: Project, file: str) -> Settings:
     landscape = project.data.landscape
     assert landscape is not None
-    settings: Settings = {BETWEEN: LEAST_COST if file else landscape.between, FILE: file or None}
+    settings: Settings = {BETWEEN: landscape.between, FILE: file or None}
     if terrain := landscape.terrain:
-        settings[BETWEEN] = LEAST_COST
         settings |= {
             OTHER if key == "other" else f"{CLASSES}.{key}": value
             for key, value in terrain.table.items()
@@ -92,7 +91,7 @@ class DistancesDialog(Dialog):
         self.check.remedied.connect(self._change)
         self.jobs.advanced.connect(self._ended)
         self.jobs.ticked.connect(self._show_progress)
-        self._change({}, reread=True)
+        self._change({BETWEEN: get(self.settings, BETWEEN)})
 
     @property
     def _by_paths(self) -> bool:
@@ -161,16 +160,16 @@ class DistancesDialog(Dialog):
         for path in asking.rasters_to_open(self, self.folder)[:1]:
             self._change({FILE: str(path), f"{SECTION}.coarsen": None, f"{SECTION}.crs": None})
 
-    def _change(self, changes: Settings, reread: bool = False) -> None:
+    def _change(self, changes: Settings) -> None:
         self.settings, self.measured, self.error = changed(self.settings, changes), None, None
         self.jobs.cancel("measure")
-        anew = reread or {FILE, f"{SECTION}.coarsen"} & set(changes)
-        if anew and get(self.settings, FILE):
+        if not self._by_paths:
+            self.jobs.cancel("read")
+            self._go_on()
+        elif get(self.settings, FILE) and {BETWEEN, FILE, f"{SECTION}.coarsen"} & set(changes):
             self.classed = None
             read = partial(_if_classed, self.sources, get(self.settings, SECTION))
             self.jobs.start("read", lambda: at_once(read, "Reading"))
-        elif not self._by_paths:
-            self._go_on()
         self._present()
 
     def _patches(self) -> Settings:
@@ -203,8 +202,6 @@ class DistancesDialog(Dialog):
             self.error = InputError("", f"This could not be done: {job.error!r}")
         elif lane == "read":
             self.classed = job.result
-            if not self._by_paths:
-                self._go_on()
         elif job.complete:
             self.measured = job.result
         self._present()

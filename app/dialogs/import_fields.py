@@ -189,6 +189,8 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             rare.append(Text("surveys.crs", "The surveys' coordinate system", hint, ""))
     if "surveys" in draft.tables:
         surveys += [*_surveys(draft), *_meanings(draft), *_dates(draft)]
+        if HOLDER in draft.tables["surveys"].cells:
+            surveys = [field for field in surveys if field.path != "surveys.id"]
     found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]
     if "years" in draft.settings or {"patches", "surveys"} <= set(draft.settings):
         found.append(_years(draft, named))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QPushButton, QSizePolicy, QWidget
 
 from ..document import Document
@@ -29,13 +29,13 @@ class ToolRow(QWidget):
         for place, (name, made) in enumerate(self.buttons.items()):
             made.setToolTip(tip(known[name][1]))
             made.setChecked(place == 0)
+            made.setObjectName("tool")
             self._group.addButton(made, place)
         for made in (*self.buttons.values(), *on_selection):
             made.setFixedWidth(made.fontMetrics().horizontalAdvance(made.text()) + 20)
         self._group.idClicked.connect(self._clicked)
         # A selection must not widen the row, which would move the map under the pointer.
         self.count.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.count.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         parts = (*self.buttons.values(), self.count, *on_selection)
         self.setLayout(row(*parts, spacing=3, grow=self.count))
         document.selected.connect(self._counted)
@@ -51,6 +51,6 @@ class ToolRow(QWidget):
 
     def _counted(self) -> None:
         size = len(self.document.selection)
-        self.count.setText(f"{size:,} selected " if size else "")
+        self.count.setText(f" {size:,} selected" if size else "")
         for made in self.on_selection:
             made.setEnabled(size > 0)

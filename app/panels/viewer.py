@@ -110,6 +110,7 @@ class Viewer(QFrame):
     def resizeEvent(self, event: QResizeEvent) -> None:
         # The tabs need the room more than this button needs its word.
         self.export.setText("Export…" if self.width() > NARROW else "")
+        self._make_room_for_caption()
 
     def _room_given(self) -> None:
         icons.give(
@@ -300,6 +301,16 @@ class Viewer(QFrame):
             turned_on = shown.tucked - self.canvas.showing().tucked
             said += [text for label, text in self._cautions.items() if label in turned_on]
         self.caption.say(" ".join(said).strip())
+        self._make_room_for_caption()
+
+    def _make_room_for_caption(self) -> None:
+        """Its wrapped lines count in the least height, or they would cover the legend."""
+        height = (
+            self.caption.fontMetrics()
+            .boundingRect(0, 0, self.width() - 24, 0, Qt.TextFlag.TextWordWrap, self.caption.text())
+            .height()
+        )
+        self.caption.setMinimumHeight(height)
 
     def _notify(self, text: str) -> None:
         self.shown, self._drawn = None, ()

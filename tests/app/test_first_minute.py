@@ -120,6 +120,8 @@ def test_the_window_fits_small_screens(window, size):
         # Wrapped labels take a few turns of the event loop to find their heights.
         QTest.qWait(100)
         assert window.size().toTuple() == size and cut_off(window) == []
+        if page.viewer and page.viewer.caption.isVisible():
+            assert not page.viewer.caption.geometry().intersects(page.viewer.stack.geometry())
     dialog = open_file(window, Path(window.document.get("patches.file")))
     assert dialog.minimumSizeHint().width() < 880 and dialog.minimumSizeHint().height() < 420
 

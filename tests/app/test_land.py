@@ -49,6 +49,7 @@ def measure(window, wood):
     window.do("distances")
     settle(window)
     dialog = window.files.dialog
+    choose(window, dialog.form, "patches.between", "least-cost")
     type_in(window, dialog.form, "patches.resistance.other", "1")
     type_in(window, dialog.form, "patches.resistance.classes.3", wood)
     click(window, dialog.ok)
