@@ -61,6 +61,9 @@ def with_choice(project: Project, path: str, value: str) -> Project:
             if get(settings, FAMILY.path) == "spatial":
                 settings = with_identical_patches(settings, data)
             settings = changed(settings, {"model.colonisation": None, "model.phases": None})
+    if value in ("EC", "CE") and isinstance(get(settings, "model.rescue"), dict):
+        # These timings have a rescue effect of their own, and no place for a typed one.
+        settings = changed(settings, {"model.rescue": None})
     settings = conformed(changed(settings, {path: value, "fit.free": None}), data)
     paths = [field.path for field in all_fields(settings, data)]
     for axis in ("sweep.second", "sweep"):

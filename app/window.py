@@ -25,7 +25,7 @@ from metapop.data.project import Project, load_project
 from metapop.errors import Declined, InputError, some
 from metapop.models.scenario import AnyScenario
 from metapop.report.backgrounds import missing_backgrounds
-from metapop.report.results import ANALYSIS, SIMULATION
+from metapop.report.results import ANALYSIS, FIT, SIMULATION
 from metapop.version import VERSION
 
 from . import edits, exports, icons, land, theme
@@ -260,7 +260,8 @@ class Window(QMainWindow):
             self.commands[command].setEnabled(results.checked is not None and not starting)
         seeded = results.checked is not None and not starting
         self.status.seed.setText(f"Seed {results.scenario.run.seed}" if seeded else "")
-        self.status.suggest(next_step(page.title, results))
+        fitting = page is self.fit_page and self.board.running(FIT)
+        self.status.suggest(None if fitting else next_step(page.title, results))
         self._show_progress()
 
     def _show_progress(self) -> None:

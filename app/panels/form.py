@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
+from metapop.data.problems import Problem
 from metapop.errors import InputError
 from metapop.models.fields import Group
 
@@ -50,13 +51,13 @@ class Form(QWidget):
         if list(groups) != self.groups:
             self._build(list(groups))
         blamed = self._blamed(error)
+        # Without the remedies, which are spelt out for files and the command line.
+        said = Problem.of(error).message if isinstance(error, InputError) else str(error or "")
         self.blamed = self.editors.get(blamed)
         for path, editor in self.editors.items():
             editor.follow(value(path))
-            editor.problem.say(
-                error.problem if path == blamed and isinstance(error, InputError) else ""
-            )
-        self.problem.say("" if blamed or error is None else getattr(error, "problem", str(error)))
+            editor.problem.say(said if path == blamed else "")
+        self.problem.say("" if blamed else said)
         if blamed in self._folds:
             self._folds[blamed].setChecked(True)
 
