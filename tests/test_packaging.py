@@ -110,7 +110,7 @@ def test_an_installed_wheel_runs_outside_the_checkout(tmp_path):
     )
     assert json.loads(run("-m", "metapop", "inspect", "example:ponds", "--json"))["patches"] == 120
     pages = len(list((ROOT / "docs").glob("*.md")))
-    assert run("-c", OPEN_EXAMPLE).split() == ["13%", str(pages)]
+    assert run("-c", OPEN_EXAMPLE).split() == ["13%", str(pages + 1)], "with the glossary"
 
 
 def test_every_folder_and_resource_is_in_the_wheel():

@@ -196,3 +196,12 @@ def test_a_budget_names_its_choice_once_and_says_what_doing_nothing_is():
     said = budget_finding(metapop.run_study(spatial(scattered(5, 1), sections=sections), "budget"))
     assert "the best choice costs 3: protect 3 patches (1, 2, 3)." in said
     assert "losing every threatened patch" in said
+
+
+def test_a_law_too_vast_to_draw_is_declined():
+    changes = {"model.colonisation.m": 7, "run.steps": 40}
+    scenario = metapop.load_scenario("example:branching", changes)
+    results = finish(Results.of(scenario).completed([ANALYSIS]))
+    assert results[ANALYSIS].limits.trajectory[-1] > 1e19
+    with pytest.raises(metapop.Declined, match="no law"):
+        VIEWS["distribution"].draw(results)

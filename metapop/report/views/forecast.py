@@ -77,7 +77,8 @@ def _law_figure(
     ends = [] if counts is None or not len(counts) else list(np.quantile(counts, [0, 0.999]))
     if law is not None:
         ends += list(np.searchsorted(np.cumsum(law), [1e-5, 1 - 1e-5]))
-    if normal and math.isfinite(sum(normal)) and not ends:
+    # A branching process may be expected to grow past any count that can be held.
+    if normal and abs(sum(normal)) < 1e18 and not ends:
         ends = [normal[0] + side * 4 * math.sqrt(normal[1]) for side in (-1, 1)]
     if not ends:
         raise Declined("There is no law to show yet.")
