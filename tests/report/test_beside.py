@@ -117,7 +117,8 @@ def test_a_faulty_entry_is_named(entry, field, words):
 def test_another_form_shares_no_parameters_with_the_main_one():
     entry = {"name": "a", "model": {"colonisation": {"form": "exponential", "beta": 2}}}
     scenario = linear().changed({"beside": [entry]})
-    assert described(others(scenario)[0], scenario) == "colonisation exponential and β = 2"
+    said = described(others(scenario)[0], scenario)
+    assert said == "colonisation: Exponential (Hill & Caswell) and β = 2"
 
 
 def test_the_gaussian_warning_goes_only_with_the_gaussian_band():
