@@ -69,8 +69,8 @@ def start(home: Path, files: Sequence[Path] = (), welcome: bool = False) -> "Win
 
     With `welcome` it shows the start page, and the example waits behind it.
     """
-    from metapop.data.examples import FIRST, PREFIX
-    from metapop.data.opening import open_project
+    from metapop.data.project.examples import FIRST, PREFIX
+    from metapop.data.project.open_project import open_project
 
     from .window import Window
 
@@ -116,7 +116,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     running = application()
     if arguments.self_test:
-        from .self_test import self_test
+        from .selftest.checks import self_test
 
         return self_test()
     from platformdirs import user_data_path
@@ -134,7 +134,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # What is loaded now lasts as long as the program, so the collector need never walk it.
     gc.freeze()
     if arguments.report_launch:
-        from .launch_stages import report_stages
+        from .selftest.launch_stages import report_stages
 
         report_stages(window)
         return 0

@@ -20,37 +20,39 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from metapop.data.examples import FIRST, PREFIX, WORKED
-from metapop.data.project import Project, load_project
+from metapop.data.project.examples import FIRST, PREFIX, WORKED
+from metapop.data.project.project_file import Project, load_project
 from metapop.errors import Declined, InputError, some
 from metapop.models.scenario import AnyScenario
-from metapop.report.backgrounds import missing_backgrounds
-from metapop.report.results import ANALYSIS, FIT, SIMULATION
+from metapop.report.figures.backgrounds import missing_backgrounds
+from metapop.results.registry import ANALYSIS, FIT, SIMULATION
 from metapop.version import VERSION
 
-from . import edits, exports, icons, land, theme
-from .board import Board
+from .commands import exports, land
+from .commands.files import Files
+from .commands.menus import Menus
 from .dialogs.backgrounds import BackgroundsDialog
 from .dialogs.manual import Manual
-from .document import Document
 from .fault_log import FaultLog
-from .files import Files
-from .jobs import Jobs
-from .menus import Menus
-from .next_steps import next_step
 from .pages.data import DataPage
 from .pages.fit import FitPage
 from .pages.forecast import ForecastPage
 from .pages.page import Page
+from .pages.panels.status_bar import Status
 from .pages.plans import PlansPage
 from .pages.report import KINDS, ReportPage
 from .pages.start import StartPage
-from .panels.banner import Banner
-from .panels.editors import Editor
-from .panels.status import Status
-from .panels.tabbing import move_focus
-from .panels.widgets import column, having, holding, row, tip, within_screen
-from .recovery import Recovery
+from .state import edits
+from .state.autosave import Recovery
+from .state.document import Document
+from .state.jobs import Jobs
+from .state.next_steps import next_step
+from .state.scheduler import Board
+from .style import icons, theme
+from .widgets.banner import Banner
+from .widgets.basic import column, having, holding, row, tip, within_screen
+from .widgets.editors import Editor
+from .widgets.tab_order import move_focus
 
 NAME = "Metapop Studio"
 # After an edit, the last result stays this long in case the next one is as quick to come.

@@ -7,28 +7,29 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .data import scenario_file, template
-from .data.choices import SECTIONS
-from .data.inspection import Inspection, inspect_file
-from .data.merging.record import Answers
-from .data.opening import open_project
-from .data.reading import read_data
+from .data.importing.read_data import read_data
+from .data.importing.reuse_choices import SECTIONS
+from .data.project import scenario_file
+from .data.project.inspection import Inspection, inspect_file
+from .data.project.open_project import open_project
 from .data.sources import Sources
+from .data.updating import template
+from .data.updating.merge_log import Answers
 from .errors import InputError
+from .fit.core.result import Fit
 from .fit.fitting import fit
-from .fit.result import Fit
 from .models.scenario import AnyScenario, build_scenario
 from .models.settings import one_of
 from .plan.comparison import Comparison
-from .report import drawing, export, publishing
-from .report.beside import drawn_with_others
-from .report.composition import read_composition
-from .report.document import compose, studied
-from .report.figures import Figure, Listing
-from .report.keeping import restored, with_results
-from .report.results import ANALYSIS, COMPARE, SIMULATION, STUDIES, SWEEP, Result, Results, Study
+from .report.document.compose import compose, studied
+from .report.document.settings import read_composition
+from .report.figures.figure import Figure, Listing
+from .report.render import draw_plots, export, report_files
 from .report.update import Update, checked, propose, settings_for
 from .report.views import VIEWS
+from .report.views.comparison_models import drawn_with_others
+from .results.registry import ANALYSIS, COMPARE, SIMULATION, STUDIES, SWEEP, Result, Results, Study
+from .results.result_cache import restored, with_results
 from .simulate.results import Simulation
 from .simulate.runs import simulate
 from .studies.analysis import Analysis
@@ -326,15 +327,17 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
         >>> metapop.write_report(scenario, "report.pdf", "report.docx")
     """
     for path in paths:
-        export.kind_of(Path(path), publishing.FORMATS)
+        export.kind_of(Path(path), report_files.FORMATS)
     # Before any long work, so that a slip in it costs no time.
     read_composition(scenario.settings)
     if "fit" in scenario.settings and not scenario.fits:
         scenario = fit_model(scenario, progress=progress).applied(scenario)
     report = finish(compose(restored(Results.of(scenario))), progress)
     for path in paths:
-        finish(publishing.publish(report, Path(path)), progress)
-        if lost := publishing.lost_letters(report, export.kind_of(Path(path), publishing.FORMATS)):
+        finish(report_files.publish(report, Path(path)), progress)
+        if lost := report_files.lost_letters(
+            report, export.kind_of(Path(path), report_files.FORMATS)
+        ):
             warnings.warn(lost, stacklevel=2)
 
 
@@ -405,7 +408,7 @@ def export_view(
     Example:
         >>> metapop.export_view(metapop.load_scenario("example:persistence"), "risk", "risk.png")
     """
-    export.kind_of(Path(path), (*drawing.FORMATS, "csv", "xlsx"))
+    export.kind_of(Path(path), (*draw_plots.FORMATS, "csv", "xlsx"))
     opens_on, _, its_option = str(scenario.settings.get("view", "")).partition(":")
     option = option or (its_option if opens_on == view else "")
     results = replace(restored(Results.of(scenario)), option=option, year=year)

@@ -200,10 +200,10 @@ def _warn(messages: Sequence[str]) -> None:
 def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
     """The command's JSON, and a way to write it as text."""
     from . import api
-    from .data.opening import open_project
-    from .report import text
-    from .report.basis import basis_of
-    from .report.results import FIT, FORMS, STUDIES, Results
+    from .data.project.open_project import open_project
+    from .report.render import terminal as text
+    from .results.fit_provenance import basis_of
+    from .results.registry import FIT, FORMS, STUDIES, Results
 
     command = arguments.command
     if command == "examples":
@@ -249,7 +249,7 @@ def _run(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], st
 
 
 def _examples() -> tuple[dict[str, Any], Callable[[], str]]:
-    from .data.examples import PREFIX, examples, groups
+    from .data.project.examples import PREFIX, examples, groups
 
     lines = []
     for group, members in groups().items():
@@ -263,9 +263,9 @@ def _examples() -> tuple[dict[str, Any], Callable[[], str]]:
 
 def _update(arguments: argparse.Namespace) -> tuple[dict[str, Any], Callable[[], str]]:
     from . import api
-    from .data.choices import SECTIONS
-    from .report import export
-    from .report.update_text import update_text
+    from .data.importing.reuse_choices import SECTIONS
+    from .report.render import export
+    from .report.render.terminal_update import update_text
 
     changes = _changes(arguments)
     of_files = {path: v for path, v in changes.items() if path.partition(".")[0] in SECTIONS}

@@ -17,7 +17,7 @@ from numba.core.codegen import get_host_cpu_features
 
 import metapop
 from metapop.compiled import processor
-from metapop.compiled.store import SUFFIX, Store, read_entry
+from metapop.compiled.cache import SUFFIX, Store, read_entry
 
 HERE = Path(__file__).resolve().parent
 

@@ -7,10 +7,11 @@ example, a study, a method of fitting or the self-test reaches it.
 from contextlib import suppress
 
 import metapop
-from metapop.data.examples import PREFIX, examples
-from metapop.fit.options import methods
+from metapop.data.project.examples import PREFIX, examples
+from metapop.fit.settings.options import methods
 from metapop.models.scenario import AnyScenario
-from metapop.report.results import (
+from metapop.report.views import VIEWS
+from metapop.results.registry import (
     ANALYSIS,
     COMPARE,
     FIT,
@@ -20,7 +21,6 @@ from metapop.report.results import (
     AnyStudy,
     Results,
 )
-from metapop.report.views import VIEWS
 from metapop.work import finish
 
 # What is compiled depends on the kind of work, not on its size.

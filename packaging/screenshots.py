@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from metapop.shipped import FOLDER
 from metapop_studio import main
-from metapop_studio.self_test import settle
+from metapop_studio.selftest.checks import settle
 from metapop_studio.window import Window
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

@@ -28,11 +28,12 @@ POSIX_CALLS = {
 }
 OPEN_EXAMPLE = """
 import pathlib, sys, metapop_studio
-from metapop_studio import main, self_test
+from metapop_studio import main
+from metapop_studio.selftest import checks
 assert pathlib.Path(metapop_studio.__file__).is_relative_to(pathlib.Path.cwd())
 main.application()
 window = main.start(pathlib.Path("home"))
-self_test.settle(window)
+checks.settle(window)
 window.do("manual")
 print(window.page.cards.answers[1].value, window.manual.contents.count())
 window.close()

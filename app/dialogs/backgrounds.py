@@ -14,13 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from metapop.data.background_vectors import VectorLayer
-from metapop.data.backgrounds import SECTION, is_picture, is_there, listed_backgrounds
-from metapop.report.backgrounds import Layer, background_layers
+from metapop.data.backgrounds.settings import SECTION, is_picture, is_there, listed_backgrounds
+from metapop.data.backgrounds.vectors import VectorLayer
+from metapop.report.figures.backgrounds import Layer, background_layers
 
-from ..document import Document
-from ..panels.tabbing import Dialog
-from ..panels.widgets import (
+from ..state.document import Document
+from ..widgets.basic import (
     Choices,
     Slider,
     Text,
@@ -32,8 +31,9 @@ from ..panels.widgets import (
     row,
     tip,
 )
-from . import asking
-from .systems import SystemDialog
+from ..widgets.tab_order import Dialog
+from . import native_dialogs
+from .coordinate_systems import SystemDialog
 
 HINT = (
     "Add an aerial photo, a scanned map or land cover (GeoTIFF, MBTiles), or roads, rivers or "
@@ -165,7 +165,7 @@ class BackgroundsDialog(Dialog):
         return self.document.path.parent if self.document.path else Path.home()
 
     def _ask_to_add(self) -> None:
-        self.add_files(asking.backgrounds_to_open(self, "Add backgrounds", self._folder()))
+        self.add_files(native_dialogs.backgrounds_to_open(self, "Add backgrounds", self._folder()))
 
     def add_files(self, paths: Sequence[Path]) -> None:
         """A picture goes under any lines that are there, which it would otherwise cover."""
@@ -212,7 +212,7 @@ class BackgroundsDialog(Dialog):
 
     def _ask_colour(self) -> None:
         if background := self.layers[self.place].background:
-            self._set("colour", colour=asking.colour_to_use(self, background.colour))
+            self._set("colour", colour=native_dialogs.colour_to_use(self, background.colour))
 
     def _ask_system(self) -> None:
         self.systems = SystemDialog(self)
@@ -226,7 +226,7 @@ class BackgroundsDialog(Dialog):
     def _find_again(self) -> None:
         """Other missing files that are in the same folder are found with it."""
         title = f"Find {self.file.text()}"
-        if not (paths := asking.backgrounds_to_open(self, title, self._folder())):
+        if not (paths := native_dialogs.backgrounds_to_open(self, title, self._folder())):
             return
         entries, found = self._entries(), paths[0].absolute()
         for place, layer in enumerate(self.layers):

@@ -5,10 +5,10 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QWidget
 
-from metapop.data.examples import Example, groups
+from metapop.data.project.examples import Example, groups
 
-from ..panels.tabbing import Dialog
-from ..panels.widgets import Text, button, column, having, row
+from ..widgets.basic import Text, button, column, having, row
+from ..widgets.tab_order import Dialog
 
 
 class Gallery(Dialog):

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QKeySequence, QShortcut, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QTextEdit, QWidget
 
-from .. import theme
-from ..panels.tabbing import Dialog
-from ..panels.widgets import Text, column, having, holding, row
+from ..style import theme
+from ..widgets.basic import Text, column, having, holding, row
+from ..widgets.tab_order import Dialog
 from .manual_text import FOLDER, Hit, read_pages, search, title_of
 
 PICTURE_WIDTH = 740

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from metapop.report.glossary import TERMS
+from metapop.report.text.glossary import TERMS
 
 PACKAGE = Path(__file__).parents[1]
 # An installed copy has the folder inside the package, and a clone has it alongside.

@@ -6,19 +6,19 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 
-from metapop.data.covariate_list import covariate_lines
-from metapop.data.project import Project
+from metapop.data.columns.covariate_list import covariate_lines
+from metapop.data.project.project_file import Project
 from metapop.errors import InputError
-from metapop.report.results import AnyStudy, Results
 from metapop.report.views.surveys import data_answers
+from metapop.results.registry import AnyStudy, Results
 
-from .. import edits
-from ..board import Board
-from ..panels.patch_table import PatchTable
-from ..panels.tool_row import ToolRow
-from ..panels.widgets import Text, button, column, holding, row, tip
 from ..plots.map_tools import TOOLS
+from ..state import edits
+from ..state.scheduler import Board
+from ..widgets.basic import Text, button, column, holding, row, tip
 from .page import Page
+from .panels.patch_table import PatchTable
+from .panels.tool_row import ToolRow
 
 GROWTH = 1.25
 EMPTY = (

@@ -4,16 +4,16 @@ from contextlib import suppress
 from typing import Any
 
 from metapop.errors import InputError
-from metapop.fit import options
-from metapop.report.fit_words import fit_answers, reliance_answer
-from metapop.report.results import FIT, FORMS, AnyStudy, Results
+from metapop.fit.settings import options
+from metapop.report.text.fit_text import fit_answers, reliance_answer
+from metapop.results.registry import FIT, FORMS, AnyStudy, Results
 
-from .. import edits
-from ..board import Board
-from ..panels.form import Form
-from ..panels.widgets import Choices, Text, button, column, holding, row, scrolling
-from .fit_form import FitForm
+from ..state import edits
+from ..state.scheduler import Board
+from ..widgets.basic import Choices, Text, button, column, holding, row, scrolling
+from ..widgets.form import Form
 from .page import Page
+from .panels.fit_form import FitForm
 
 NO_SURVEYS = "A fit needs surveys. Import them on the Data page, or open an example that has some."
 READY = (

@@ -5,22 +5,22 @@ from typing import Any
 from PySide6.QtCore import Qt
 
 from metapop.errors import InputError
-from metapop.models.beside import AS_RATES
+from metapop.models.comparison_models import AS_RATES
 from metapop.models.fields import Choice, Group
 from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
-from metapop.report.headlines import forecast_answers, forecast_warnings, outlook_answer
-from metapop.report.results import ANALYSIS, SIMULATION, AnyStudy, Results
-from metapop.report.wording import survey_words
+from metapop.report.format import survey_words
+from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
+from metapop.results.registry import ANALYSIS, SIMULATION, AnyStudy, Results
 from metapop.studies.horizons import GENERATION
 
-from .. import edits
-from ..board import Board
-from ..panels.form import Form
-from ..panels.pins import Pins
-from ..panels.sweep_form import SweepForm
-from ..panels.widgets import Text, button, column, holding, row, scrolling
+from ..state import edits
+from ..state.scheduler import Board
+from ..widgets.basic import Text, button, column, holding, row, scrolling
+from ..widgets.form import Form
 from .page import Page, unfitted
+from .panels.comparison_models import Pins
+from .panels.sweep_form import SweepForm
 
 HEADLINE_STUDIES = (ANALYSIS, SIMULATION)
 START, MARKED = "start", "marked"

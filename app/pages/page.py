@@ -6,14 +6,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from metapop.report.basis import basis_of
-from metapop.report.beside import studies_beside
-from metapop.report.results import AnyStudy, Results
+from metapop.report.views.comparison_models import studies_beside
+from metapop.results.fit_provenance import basis_of
+from metapop.results.registry import AnyStudy, Results
 
-from ..board import Board
-from ..panels.cards import Cards
-from ..panels.viewer import Viewer
-from ..panels.widgets import column, scrolling
+from ..state.scheduler import Board
+from ..widgets.basic import column, scrolling
+from ..widgets.cards import Cards
+from .panels.viewer import Viewer
 
 SIDE_WIDTH, NARROWEST_SIDE = 335, 270
 # The most of a page's width that its side starts with.

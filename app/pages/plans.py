@@ -11,19 +11,19 @@ from metapop.models.scenario import SpatialScenario
 from metapop.plan import next_survey, sensitivity
 from metapop.plan.plans import SPATIAL_ACTIONS
 from metapop.plan.shapes import shape_from_file, shape_text
-from metapop.report.plan_words import plan_answers
-from metapop.report.results import BUDGET, COMPARE, AnyStudy, Results
+from metapop.report.text.plan_text import plan_answers
 from metapop.report.views.plans import CANDIDATES
+from metapop.results.registry import BUDGET, COMPARE, AnyStudy, Results
 from metapop.studies.measures import measure_labels
 
-from .. import plan_edits
-from ..board import Board
-from ..dialogs import asking
-from ..panels.form import Form
-from ..panels.plan_editor import PlanEditor
-from ..panels.tool_row import ToolRow
-from ..panels.widgets import Text, column, holding, scrolling
+from ..dialogs import native_dialogs
+from ..state import plan_edits
+from ..state.scheduler import Board
+from ..widgets.basic import Text, column, holding, scrolling
+from ..widgets.form import Form
 from .page import Page, unfitted
+from .panels.plan_editor import PlanEditor
+from .panels.tool_row import ToolRow
 
 NO_BUDGET = (
     "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
@@ -115,7 +115,7 @@ class PlansPage(Page):
     def _shape_wanted(self, action: str, way: str) -> None:
         self.views.go_to("plan")
         if way == "file":
-            for path in asking.layers_to_open(self, self.folder())[:1]:
+            for path in native_dialogs.layers_to_open(self, self.folder())[:1]:
                 self._add_shape(action, partial(shape_from_file, path=path))
             return
         self._drawing, label = action, SPATIAL_ACTIONS[action].label

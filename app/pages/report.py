@@ -8,16 +8,16 @@ from PySide6.QtWidgets import QTextBrowser
 
 from metapop.errors import Declined, InputError
 from metapop.models.scenario import SECTIONS
-from metapop.report import publishing
-from metapop.report.blocks import Report
-from metapop.report.document import DISPENSABLE, compose, report_studies
-from metapop.report.results import AnyStudy, Results, Study
+from metapop.report.document.blocks import Report
+from metapop.report.document.compose import DISPENSABLE, compose, report_studies
+from metapop.report.render import report_files
+from metapop.results.registry import AnyStudy, Results, Study
 from metapop.work import Work
 
-from ..board import Board
-from ..panels.composer import Composer
-from ..panels.widgets import Text, button, column, having, holding, row, scrolling
+from ..state.scheduler import Board
+from ..widgets.basic import Text, button, column, having, holding, row, scrolling
 from .page import Page
+from .panels.report_editor import Composer
 
 # Each format's button: its label, its tooltip and its icon.
 KINDS = {
@@ -51,8 +51,8 @@ class Preview:
 
 def preview(results: Results) -> Work[Preview]:
     report = yield from compose(results)
-    page = publishing.web_page(report, (yield from publishing.pictures(report)))
-    return Preview(report, page, publishing.lost_letters(report, "pdf"))
+    page = report_files.web_page(report, (yield from report_files.pictures(report)))
+    return Preview(report, page, report_files.lost_letters(report, "pdf"))
 
 
 REPORT: Study[Preview] = Study("report", "Report", preview, SECTIONS, gathers=True)

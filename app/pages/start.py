@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
-from metapop.report.results import Results
+from metapop.results.registry import Results
 
-from ..board import Board
-from ..icons import icon
-from ..panels.widgets import Text, button, column, emptied, holding, literal, row, scrolling
+from ..state.scheduler import Board
+from ..style.icons import icon
+from ..widgets.basic import Text, button, column, emptied, holding, literal, row, scrolling
 from .page import Page
 
 WIDEST = 1000

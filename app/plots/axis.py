@@ -7,10 +7,10 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from metapop.report.figures import round_logarithms
-from metapop.report.wording import number, power_of_ten
+from metapop.report.figures.figure import round_logarithms
+from metapop.report.format import number, power_of_ten
 
-from .. import theme
+from ..style import theme
 
 
 class Axis(pg.AxisItem):  # type: ignore[misc]

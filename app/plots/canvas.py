@@ -12,17 +12,17 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QCursor, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
 
-from metapop.report.figures import Figure, HeatMap, Mark, Patches, round_length
-from metapop.report.keys import Entry, entries
-from metapop.report.map_layout import is_cased, stacked
-from metapop.report.map_marks import Backdrop, Overlay
+from metapop.report.figures.figure import Figure, HeatMap, Mark, Patches, round_length
+from metapop.report.figures.legend import Entry, entries
+from metapop.report.figures.map_layout import is_cased, stacked
+from metapop.report.figures.map_marks import Backdrop, Overlay
 
-from .. import theme
+from ..style import theme
 from .axis import Axis
-from .furniture import Furniture
+from .diff import alike
 from .layers import Layer
 from .legend import Legend
-from .likeness import alike
+from .map_decorations import Furniture
 from .map_layers import BackgroundLayer, CellLayer, OverlayLayer
 from .map_tools import MapView
 from .marks import items

@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from metapop.arrays import Floats
-from metapop.report.figures import SHADES, Shading
+from metapop.report.figures.figure import SHADES, Shading
 
-from .. import theme
+from ..style import theme
 
 
 def shaded(values: Floats, shading: Shading, unknown: int = 0) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QTimer
 from PySide6.QtGui import QImage, QPainter
 
-from metapop.report.map_layout import Frame
+from metapop.report.figures.map_layout import Frame
 
 from .dots import InPixels
 

@@ -20,12 +20,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolTip, QWidget
 
-from metapop.report.figures import Shading
-from metapop.report.keys import Entry
-from metapop.report.map_layout import TINT
-from metapop.report.wording import number, power_of_ten
+from metapop.report.figures.figure import Shading
+from metapop.report.figures.legend import Entry
+from metapop.report.figures.map_layout import TINT
+from metapop.report.format import number, power_of_ten
 
-from .. import theme
+from ..style import theme
 from .colours import as_image, shaded
 
 # In pixels: a symbol's width, a scale's, and the room on each side of an entry.

@@ -8,12 +8,12 @@ from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter
 
 from metapop.errors import InputError
-from metapop.report import map_layout as layout
-from metapop.report.figures import HeatMap
-from metapop.report.map_layout import Frame
-from metapop.report.map_marks import Backdrop, Overlay
+from metapop.report.figures import map_layout as layout
+from metapop.report.figures.figure import HeatMap
+from metapop.report.figures.map_layout import Frame
+from metapop.report.figures.map_marks import Backdrop, Overlay
 
-from .. import theme
+from ..style import theme
 from .colours import as_image, shaded
 from .layers import Layer, painted, same_zoom
 from .shapes import paths, pen_for, to_pixels

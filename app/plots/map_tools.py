@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem
 
-from .. import theme
+from ..style import theme
 from .readout import nearest_patch
 from .sketch import KEYS, Sketch
 

@@ -10,9 +10,9 @@ from PySide6.QtGui import QGuiApplication, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPixmapItem
 
 from metapop.arrays import Floats
-from metapop.report.figures import Band, Bars, HeatMap, Level, Line, Mark, Points, Runs
+from metapop.report.figures.figure import Band, Bars, HeatMap, Level, Line, Mark, Points, Runs
 
-from .. import theme
+from ..style import theme
 from .colours import as_image, shaded
 from .dots import Dots
 

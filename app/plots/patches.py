@@ -7,15 +7,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath
 
 from metapop.arrays import Integers
-from metapop.report import map_layout as layout
-from metapop.report.figures import Patches
-from metapop.report.map_layout import Frame, Symbols
+from metapop.report.figures import map_layout as layout
+from metapop.report.figures.figure import Patches
+from metapop.report.figures.map_layout import Frame, Symbols
 
-from .. import theme
+from ..style import theme
 from .colours import shaded
+from .diff import alike
 from .dots import draw_dots
 from .layers import Layer, painted
-from .likeness import alike
 from .shapes import paths, pen_for, to_pixels
 
 # No answer is shown in this colour. It lies under the selected patches, which keep their own.

@@ -5,11 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metapop.data.background_places import in_own_system
-from metapop.report.figures import Band, Bars, Figure, HeatMap, Line, Patches, Points, Shading
-from metapop.report.map_layout import dot_widths, is_outlined
-from metapop.report.map_marks import Overlay
-from metapop.report.wording import number, power_of_ten
+from metapop.data.backgrounds.georeference import in_own_system
+from metapop.report.figures.figure import (
+    Band,
+    Bars,
+    Figure,
+    HeatMap,
+    Line,
+    Patches,
+    Points,
+    Shading,
+)
+from metapop.report.figures.map_layout import dot_widths, is_outlined
+from metapop.report.figures.map_marks import Overlay
+from metapop.report.format import number, power_of_ten
 
 NEAR_PIXELS = 12
 

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from metapop.arrays import Shapes
-from metapop.report.map_layout import Frame, strokes
+from metapop.report.figures.map_layout import Frame, strokes
 
 
 def paths(shapes: Shapes) -> Iterator[QPainterPath]:

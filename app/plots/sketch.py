@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from metapop.report.map_layout import Frame
+from metapop.report.figures.map_layout import Frame
 
-from .. import theme
+from ..style import theme
 from .dots import draw_dots
-from .furniture import polygon
 from .layers import OnMap
+from .map_decorations import polygon
 from .patches import SELECTED
 
 KEYS = "Double-click or Enter ends it, Backspace takes a corner back, and Esc cancels."

@@ -1,1 +1,1 @@
-"""What the compiled kernels share: the compiler's set-up, vectors and random numbers."""
+"""The numba toolchain, and the compiled kernels that several layers share."""

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from .store import Store
+from .cache import Store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -1,1 +1,1 @@
-"""Tables and GIS layers in; scenario and project files in and out."""
+"""Reading the user's files into a landscape and its surveys, and saving projects."""

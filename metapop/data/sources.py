@@ -7,18 +7,18 @@ from pathlib import Path
 
 from ..errors import InputError, some
 from ..models.settings import Settings, listed, one_of, text
-from . import gis
 from .formats import is_table, read_sheets
-from .headers import HEADER_WITHIN
-from .labels import is_year, year_named
-from .names import roles_named
+from .gis import vector_layers
 from .problems import Refusal, Remedy
-from .raster import Raster, is_raster, read_raster
-from .raster_patches import HABITAT_KEYS, patch_layer
-from .sheet_table import Framing, as_table
-from .sheets import Sheet, text_sheet
-from .tables import Table, filled_rows
-from .yearly_sheets import agreeing, stacked
+from .rasters.habitat_patches import HABITAT_KEYS, patch_layer
+from .rasters.raster import Raster, is_raster, read_raster
+from .tables.header_rows import HEADER_WITHIN
+from .tables.sheet_table import Framing, as_table
+from .tables.sheets import Sheet, text_sheet
+from .tables.table import Table, filled_rows
+from .tables.yearly_sheets import agreeing, stacked
+from .text.column_vocabulary import roles_named
+from .text.header_cells import is_year, year_named
 
 TABLE_KEYS = (
     "file", "sheet", "sheets", "header_row", "header_rows", "skip_rows", "encoding", "decimal",
@@ -61,8 +61,8 @@ class Sources:
             )
         if (file, encoding) not in self._opened:
             path, field = self.path(file), f"{section}.{key}"
-            if path.suffix.lower() in gis.SUFFIXES and not is_table(path, field):
-                self._opened[file, encoding] = gis.read_layers(path, section)
+            if path.suffix.lower() in vector_layers.SUFFIXES and not is_table(path, field):
+                self._opened[file, encoding] = vector_layers.read_layers(path, section)
             else:
                 sheets = read_sheets(path, field, encoding)
                 used = [sheet for sheet in sheets if any(map(any, sheet.rows))] or sheets[:1]
@@ -143,7 +143,7 @@ class Sources:
 
 def _promise(part: Sheet | Table) -> tuple[bool, int, int]:
     if isinstance(part, Table):
-        return True, gis.has_polygons(part), len(part)
+        return True, vector_layers.has_polygons(part), len(part)
     places = filled_rows(part)
     patch_like = [
         roles_named(part.rows[place], ("id", "x", "y", "area")) for place in places[:HEADER_WITHIN]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiled.jit import kernel
+from ..deterministic.identical import LAGS
 from ..errors import Declined
-from ..limits.identical import LAGS
 from ..models.identical import IdenticalModel, Phases
 from ..models.start import Start
 from ..work import Progress, Work

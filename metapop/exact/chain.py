@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import wide
+from ..compiled.kernels import extended_range
+from ..deterministic.identical import LAGS
 from ..errors import Declined
-from ..limits.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
 from ..models.start import Start
 from ..work import Progress, Work, in_parallel
@@ -57,7 +57,7 @@ class Chain:
         self._factorial = gammaln(np.arange(self.size) + 1.0)
         # Whether a run that reaches the top state stays there, even through extinction.
         self.keeps_top = False
-        self._latest: dict[int, tuple[Phase, wide.Wide]] = {}
+        self._latest: dict[int, tuple[Phase, extended_range.Wide]] = {}
 
     def _by_rows(
         self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
@@ -65,18 +65,18 @@ class Chain:
         """Call `do` on slices of the rows; it says whether one was too steep."""
         if self.size <= SMALL:
             if do(start, stop):
-                raise wide.TooSteep
+                raise extended_range.TooSteep
             return
         done = self.size - stop
         for steep in in_parallel(
             lambda row, _: do(row, min(row + step, stop)), range(start, stop, step)
         ):
             if steep:
-                raise wide.TooSteep
+                raise extended_range.TooSteep
             done += 0 if steep is None else step
             yield Progress(label, done, self.size)
 
-    def phase(self, phase: Phase) -> Work[wide.Wide]:
+    def phase(self, phase: Phase) -> Work[extended_range.Wide]:
         states = np.arange(self.size)
         overflow = np.zeros(self.size)
         if isinstance(phase, Extinction):
@@ -98,12 +98,12 @@ class Chain:
             yes, no = safe_log(mean), -mean
             # What would pass the top stays there; left out, it would read as a trap.
             overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
-        matrix = wide.blank(self.size, self.width)
+        matrix = extended_range.blank(self.size, self.width)
         fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow, self._factorial)
         yield from self._by_rows("Transition matrix", fill, 0, self.size)
         return matrix
 
-    def phases(self, phases: Phases) -> Work[list[wide.Wide]]:
+    def phases(self, phases: Phases) -> Work[list[extended_range.Wide]]:
         """A matrix for each phase, reusing those that have not changed since the last call."""
         for place, phase in enumerate(phases):
             if place not in self._latest or self._latest[place][0] != phase:
@@ -111,11 +111,11 @@ class Chain:
                 self._latest[place] = phase, (yield from self.phase(phase))
         return [self._latest[place][1] for place in range(len(phases))]
 
-    def product(self, phases: Phases) -> Work[wide.Wide]:
+    def product(self, phases: Phases) -> Work[extended_range.Wide]:
         """It uses up the matrices that `phases` has kept."""
         kept, self._latest = self._latest, {}
 
-        def matrix_of(place: int) -> Work[wide.Wide]:
+        def matrix_of(place: int) -> Work[extended_range.Wide]:
             phase, matrix = kept.pop(place, (None, None))
             return (
                 matrix
@@ -128,12 +128,12 @@ class Chain:
             yield from self.extend(product, (yield from matrix_of(place)))
         return product
 
-    def extend(self, matrix: wide.Wide, following: wide.Wide) -> Work[None]:
+    def extend(self, matrix: extended_range.Wide, following: extended_range.Wide) -> Work[None]:
         yield from self._by_rows(
             "Transition matrix", partial(matrices.multiply, matrix, following), 0, self.size
         )
 
-    def factor(self, matrix: wide.Wide) -> Work[tuple[elimination.Factors, int]]:
+    def factor(self, matrix: extended_range.Wide) -> Work[tuple[elimination.Factors, int]]:
         """Overwrites the matrix. Also gives the highest state from which the chain cannot fall."""
         factors = elimination.Factors(
             matrix, np.empty((self.size, self.width)), np.zeros(self.size)
@@ -144,7 +144,7 @@ class Chain:
                 fold = partial(elimination.eliminate, factors, lowest=stop, highest=self.size)
                 yield from self._by_rows("Time to extinction", fold, start, stop, ROWS // 2)
             if elimination.eliminate(factors, start, stop, start, stop):
-                raise wide.TooSteep
+                raise extended_range.TooSteep
             if (traps := np.flatnonzero(factors.pivots == -np.inf)).size:
                 return factors, int(traps[-1])
         raise AssertionError("state 0 has nothing below it")
@@ -152,10 +152,10 @@ class Chain:
 
 def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found]]) -> Work[Found]:
     """Calls `find` with ever narrower segments, until they hold the chain's rows."""
-    for width in wide.WIDTHS:
+    for width in extended_range.WIDTHS:
         try:
             return (yield from find(Chain(model, top, width)))
-        except wide.TooSteep:
+        except extended_range.TooSteep:
             continue
     raise AssertionError("a segment of one entry is never steep")
 
@@ -173,7 +173,7 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     multiplied = model.steady and chain.size < 3 * steps
     yearly = (yield from chain.product(model.years[0])) if multiplied else None
 
-    def steps_of(year: int) -> Work[list[wide.Wide]]:
+    def steps_of(year: int) -> Work[list[extended_range.Wide]]:
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
     answers = yield from _by_year(chain, steps_of, start, steps)
@@ -205,7 +205,10 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
 
 
 def _by_year(
-    chain: Chain, steps_of: Callable[[int], Work[list[wide.Wide]]], start: Start, steps: int
+    chain: Chain,
+    steps_of: Callable[[int], Work[list[extended_range.Wide]]],
+    start: Start,
+    steps: int,
 ) -> Work[ExactAnswers]:
     recorder, mainland = LawRecorder(chain.size, steps), chain.model.mainland
     # With a mainland, `alive` leaves out the runs that have been empty before.
@@ -227,7 +230,7 @@ def _by_year(
 
 
 def _risk_by_start(
-    chain: Chain, steps_of: Callable[[int], Work[list[wide.Wide]]], steps: int
+    chain: Chain, steps_of: Callable[[int], Work[list[extended_range.Wide]]], steps: int
 ) -> Work[Floats]:
     risk = point_mass(chain.size, 0)
     for year in reversed(range(steps)):
@@ -265,7 +268,7 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     matrix, _ = yield from _cycle(chain, chain.model.settled_years)
     top = chain.size - 1
     scale, digits = matrix.scale[0, : chain.size], matrix.digits[0, :: chain.width][: chain.size]
-    dying = safe_log(digits * (scale > wide.NOTHING)) + scale * wide.LN2
+    dying = safe_log(digits * (scale > extended_range.NOTHING)) + scale * extended_range.LN2
     # The top leads straight to 0, which ends the run, but is not counted as dying.
     _send_to_zero(matrix, top)
     dying[top] = -np.inf
@@ -273,8 +276,8 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     return math.exp(lost) + math.exp(log_mean(alive, elimination.solve_right(factors, dying)))
 
 
-def _send_to_zero(matrix: wide.Wide, row: int) -> None:
-    matrix.scale[:, row] = matrix.floor[:, row] = wide.NOTHING
+def _send_to_zero(matrix: extended_range.Wide, row: int) -> None:
+    matrix.scale[:, row] = matrix.floor[:, row] = extended_range.NOTHING
     matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
     matrix.scale[0, row] = 0
 
@@ -291,7 +294,9 @@ def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> N
         answers.long_run = point_mass(chain.size, chain.size - 1)
 
 
-def _long_run(chain: Chain, yearly: wide.Wide | None, answers: ExactAnswers) -> Work[Floats | None]:
+def _long_run(
+    chain: Chain, yearly: extended_range.Wide | None, answers: ExactAnswers
+) -> Work[Floats | None]:
     """Sets the long-run law, and returns the log of the mean time to extinction from each start."""
     model, years = chain.model, chain.model.settled_years
     if len(years) > 1 and len(years) * chain.size**3 > MOST_CYCLE_WORK:
@@ -343,7 +348,7 @@ def _long_run(chain: Chain, yearly: wide.Wide | None, answers: ExactAnswers) -> 
     return times
 
 
-def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[wide.Wide, Floats]]:
+def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[extended_range.Wide, Floats]]:
     """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
     matrix = yield from chain.product(years[0])
     alive = np.ones(chain.size)

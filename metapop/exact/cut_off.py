@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from ..arrays import Numeric
-from ..limits.identical import (
+from ..deterministic.identical import (
     always_returns,
     fixed_points,
     grows_without_limit,

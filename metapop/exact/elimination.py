@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..compiled.exponents import LANES
 from ..compiled.jit import helper, kernel, lean_kernel
-from ..compiled.vectors import exponent_of, load, power_of_two, store, total
-from ..compiled.wide import (
+from ..compiled.kernels.exponents import LANES
+from ..compiled.kernels.extended_range import (
     LN2,
     NOTHING,
     Wide,
@@ -22,6 +21,7 @@ from ..compiled.wide import (
     split,
     weights_for,
 )
+from ..compiled.vectors import exponent_of, load, power_of_two, store, total
 
 
 class Factors(NamedTuple):

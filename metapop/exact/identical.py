@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from ..deterministic.identical import largest_share
 from ..errors import Declined
-from ..limits.identical import largest_share
 from ..models.identical import IdenticalModel
 from ..models.start import Start
 from ..work import Progress, Work

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers, Numeric
-from ..limits.identical import LAGS
+from ..deterministic.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phases
 from ..models.start import Start
 from ..work import Progress, Work

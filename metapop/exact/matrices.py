@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled.exponents import LANES, greatest_sum, highest
 from ..compiled.jit import kernel
-from ..compiled.vectors import exp, exponent_of, load, power_of_two, store, total, where
-from ..compiled.wide import (
+from ..compiled.kernels.exponents import LANES, greatest_sum, highest
+from ..compiled.kernels.extended_range import (
     LN2,
     NOTHING,
     Wide,
@@ -18,6 +17,7 @@ from ..compiled.wide import (
     split,
     weights_for,
 )
+from ..compiled.vectors import exp, exponent_of, load, power_of_two, store, total, where
 
 EXTINCTION, BINOMIAL, POISSON = range(3)
 

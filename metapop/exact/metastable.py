@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled.wide import Wide
-from ..limits.identical import fixed_points, regime
+from ..compiled.kernels.extended_range import Wide
+from ..deterministic.identical import fixed_points, regime
 from ..models.identical import IdenticalModel
 from ..work import Progress, Work
 from . import matrices

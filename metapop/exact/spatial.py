@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..deterministic.network import Network
 from ..errors import Declined, some
-from ..limits.network import Network
 from ..work import Progress, Work, product
 from .answers import LN10, ExactAnswers, LawRecorder, safe_log
 from .dense import DenseFactors, factor

@@ -4,8 +4,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from ..distances.least_cost import cut_off_warnings
 from ..errors import InputError
-from ..limits.least_cost import cut_off_warnings
 from ..models.layout import read_fields
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import changed, get
@@ -24,19 +24,19 @@ from ..models.uncertainty import uncertainty_section
 from ..plain import plain
 from ..version import versions
 from ..work import Work
-from . import checks
-from .bayesian import fit_bayesian
-from .counts import fit_counts, observed_counts
-from .estimates import Estimates
-from .omissions import omissions
-from .options import Options, fitted_surveys, read_options
-from .recommended.method import fit_recommended
-from .recommended.preparing import as_recommended
-from .reliance import ROUGH, SOUND, Reason, reliance
-from .result import Fit
-from .snapshot import as_fitted, fit_snapshot
-from .transitions import fit_transitions
-from .unknowns import Space, estimable
+from .bayesian.method import fit_bayesian
+from .checks import predictive
+from .checks.omissions import omissions
+from .core.estimates import Estimates
+from .core.free_parameters import Space, estimable
+from .core.reliance import ROUGH, SOUND, Reason, reliance
+from .core.result import Fit
+from .hierarchical.method import fit_recommended
+from .ml.counts import fit_counts, observed_counts
+from .ml.snapshot import as_fitted, fit_snapshot
+from .ml.transitions import fit_transitions
+from .settings.default_method import as_recommended
+from .settings.options import Options, fitted_surveys, read_options
 
 
 def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
@@ -100,7 +100,7 @@ def _identical(
             f"The model has {size:,} suitable patches, but the surveys are of "
             f"{len(surveys.visits):,}. Set the number of patches, and fit again."
         )
-    return found, (yield from checks.next_counts(scenario, counts, until, found))
+    return found, (yield from predictive.next_counts(scenario, counts, until, found))
 
 
 def _spatial(
@@ -116,7 +116,7 @@ def _spatial(
         found = yield from fit_transitions(scenario, surveys, space, not quick)
     if quick and options.until is None:
         return found, {}
-    checked = yield from checks.one_year_ahead(
+    checked = yield from predictive.one_year_ahead(
         scenario, surveys, found, options.detection != "perfect"
     )
     if options.until is not None and "holdout" not in checked:
@@ -126,7 +126,9 @@ def _spatial(
         )
     if "incidence" in found.extras:
         trials, successes = surveys.surveyed.sum(axis=1), surveys.occupied.sum(axis=1)
-        incidence = checks.pattern(found.extras["incidence"][None], successes[None], trials[None])
+        incidence = predictive.pattern(
+            found.extras["incidence"][None], successes[None], trials[None]
+        )
         checked["checks"] = checked.get("checks", {}) | incidence
     return found, checked
 
@@ -143,7 +145,7 @@ def _finished(
     settings, yearly = changed(scenario.settings, estimated), None
     if isinstance(scenario, SpatialScenario) and options.method != "snapshot":
         yearly = bool(scenario.model.with_values(found.values).year_effects)
-    judgement, passes = checks.judgement(checked.get("checks"), yearly)
+    judgement, passes = predictive.judgement(checked.get("checks"), yearly)
     check = (
         Reason(SOUND if passes else ROUGH, judgement) if get(checked, "checks.occupied") else None
     )

@@ -12,7 +12,7 @@ from .fields import Choice, Field, Group, Number, Switch, Text, form_choice
 from .parameters import Parameter
 from .settings import NAMED_TABLES, Settings, changed, get, leaves
 from .spatial_layout import refuse_column, spatial_groups
-from .step_words import groups_per_step
+from .step_labels import groups_per_step
 from .surveys import FieldData
 
 FAMILY = Choice(

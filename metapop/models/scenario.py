@@ -19,8 +19,8 @@ from .identical import IdenticalModel
 from .landscape import Landscape
 from .layout import all_fields, read_fields
 from .patch_draws import Rows, read_patch_draws
+from .plot_settings import beside_entries, chosen_layers
 from .settings import Settings, changed, get, table, text
-from .showing import beside_entries, chosen_layers
 from .spatial import SpatialModel
 from .start import Start
 from .surveys import FieldData

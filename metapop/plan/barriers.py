@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..limits.spacing import shapes_of
+from ..distances.remeasure import shapes_of
 from ..models.distances import SparseDistances
 from ..models.landscape import METRES, Landscape
 from ..models.terrain import EDGES, STEPS, Terrain, Tolls

@@ -15,8 +15,8 @@ from ..models.scenario import SpatialScenario
 from ..models.settings import listed, one_of, table
 from ..work import Work, as_part
 from .comparison import Comparison, capacity_under, compare
-from .courses import drivers_under, simulate_plan
 from .plans import ADDING, NOTHING, Change, Plan, actions, read_change
+from .schedule import drivers_under, simulate_plan
 from .search import Choice, Search, Worth
 
 AMOUNT = Parameter(

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags
+from ..deterministic import perron
+from ..deterministic.network import Network
 from ..errors import Declined, InputError
-from ..limits import perron
-from ..limits.network import Network
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..simulate.outlook import LIKELY, Risk
 from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
 from ..work import Progress, Work, as_part, finish
-from .courses import check_plan, drivers_under, simulate_plan
-from .later import may_be_lost_later, prolonged
+from .long_term import may_be_lost_later, prolonged
 from .plans import Change, Plan, read_plans, set_aside, why_aside
+from .schedule import check_plan, drivers_under, simulate_plan
 
 Z95 = 1.96
 RESAMPLES = 400

@@ -15,11 +15,11 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..compiled.jit import kernel
+from ..deterministic.network import Network
+from ..distances.dijkstra import Paths, Search
+from ..distances.least_cost import outside_in, patch_cells
+from ..distances.remeasure import is_tabled, shapes_of
 from ..errors import Declined
-from ..limits.least_cost import outside_in, patch_cells
-from ..limits.network import Network
-from ..limits.paths import Paths, Search
-from ..limits.spacing import is_tabled, shapes_of
 from ..models.landscape import METRES, Landscape
 from ..models.scenario import SpatialScenario
 from ..models.terrain import EDGES, Terrain

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Shapes
-from ..limits.spacing import shapes_of
+from ..distances.remeasure import shapes_of
 from ..models.landscape import Landscape
 from ..models.outlines import discs
 

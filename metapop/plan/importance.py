@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..deterministic import perron
+from ..deterministic import spatial as deterministic
+from ..deterministic.network import Network
 from ..errors import Declined
-from ..limits import perron
-from ..limits import spatial as deterministic
-from ..limits.network import Network
 from ..models.scenario import SpatialScenario
-from ..models.step_words import STEP, step_is_year
+from ..models.step_labels import STEP, step_is_year
 from ..simulate.results import NEVER
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
 from .comparison import Outcome
-from .courses import simulate_plan
 from .draws import drawn_models
 from .losses import capacity_losses, occupancy_losses, precision_for
 from .plans import NOTHING, Change, Plan
+from .schedule import simulate_plan
 
 RELEASE_RUNS, RELEASE_YEARS, RELEASES_UP_TO = 256, 20, 300
 # Draws times patches to rank, and the fewest draws that say anything of how sure a ranking is.

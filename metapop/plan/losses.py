@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..deterministic import perron
+from ..deterministic import spatial as deterministic
+from ..deterministic.network import Network
 from ..errors import Declined
-from ..limits import perron
-from ..limits import spatial as deterministic
-from ..limits.network import Network
 from ..work import Work, as_part, interruptible
 
 # Up to these sizes, every eigenvalue is found, and each patch is really taken out in turn.

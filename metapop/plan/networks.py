@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Integers
+from ..deterministic import perron
+from ..deterministic.network import Dispersal, Network
 from ..errors import Declined
-from ..limits import perron
-from ..limits.network import Dispersal, Network
 from ..models.scenario import SpatialScenario
 from ..simulate.outlook import Outlook
 from ..simulate.spatial import simulate_spatial

@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Shapes
+from ..deterministic import perron
+from ..deterministic.network import Network
+from ..distances.dijkstra import Paths
+from ..distances.least_cost import cells_of, patch_cells, reached
+from ..distances.remeasure import is_tabled, shapes_of, stranded
 from ..errors import Declined
-from ..limits import perron
-from ..limits.least_cost import cells_of, patch_cells, reached
-from ..limits.network import Network
-from ..limits.paths import Paths
-from ..limits.spacing import is_tabled, shapes_of, stranded
 from ..models.landscape import METRES, Landscape
 from ..models.outlines import discs, scaled
 from ..models.scenario import SpatialScenario

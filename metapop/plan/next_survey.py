@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.patches import RUNS
+from ..compiled.kernels.simulation import RUNS
 from ..errors import Declined, InputError
 from ..models.parameters import Parameter
 from ..models.patch_draws import Rows
@@ -16,9 +16,9 @@ from ..models.settings import get, one_of, table
 from ..simulate.group import Ensemble, Group, unpacked
 from ..simulate.stepper import Stepper
 from ..work import Progress, Work, as_part, in_parallel
-from .courses import drivers_under
-from .gains import Covariances, Knowledge
+from .information_gain import Covariances, Knowledge
 from .plans import NOTHING, Plan, read_plans
+from .schedule import drivers_under
 
 SECTION = "next_survey"
 VISITS = Parameter(

@@ -12,7 +12,7 @@ from ..models.layout import all_fields
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import Settings, get, listed, one_of, paths_named, table, text
-from .drawn import drawn_parts
+from .shape_effects import drawn_parts
 from .shapes import read_shape
 
 NOTHING = "Do nothing"

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Floats, Shapes
+from ..distances.remeasure import remeasuring
 from ..errors import Declined, InputError
-from ..limits.spacing import remeasuring
 from ..models.distances import SparseDistances
 from ..models.landscape import METRES, Landscape
 from ..models.outlines import scaled

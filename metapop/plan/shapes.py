@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..data import gis
+from ..data.gis import vector_layers
 from ..errors import InputError
 from ..models.landscape import METRES, Landscape, Projection
 from ..models.outlines import scaled
@@ -27,14 +27,14 @@ def to_map(scenario: SpatialScenario, x: Floats, y: Floats) -> tuple[Floats, Flo
     """From the patch file's coordinates to the model's."""
     projection, scale = _source(scenario)
     if projection:
-        x, y = gis.moved(projection.source, projection.flat, x, y)
+        x, y = vector_layers.moved(projection.source, projection.flat, x, y)
     return x * scale, y * scale
 
 
 def from_map(scenario: SpatialScenario, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     projection, scale = _source(scenario)
     x, y = x / scale, y / scale
-    return gis.moved(projection.flat, projection.source, x, y) if projection else (x, y)
+    return vector_layers.moved(projection.flat, projection.source, x, y) if projection else (x, y)
 
 
 def shape_text(scenario: SpatialScenario, shape: Any) -> str:
@@ -49,25 +49,25 @@ def shape_from_file(scenario: SpatialScenario, path: Path, layer: str = "") -> s
     """All the shapes of a GIS layer, as a plan's `shape`. `layer` is needed if it has several."""
     import shapely
 
-    if path.suffix.lower() not in gis.SUFFIXES:
+    if path.suffix.lower() not in vector_layers.SUFFIXES:
         raise InputError(
             path.name, "Use a GeoPackage, a shapefile, or a GeoJSON, KML or GPX file here."
         )
     try:
-        layers = gis.read_layers(path, "plans")
+        layers = vector_layers.read_layers(path, "plans")
     except InputError as error:
         raise InputError(path.name, error.problem) from None
     if not layer and len(layers) > 1:
         raise InputError(path.name, f"Choose one of its layers: {', '.join(layers)}.")
-    table = layers[gis.choose(list(layers), layer or next(iter(layers)), path.name)]
+    table = layers[vector_layers.choose(list(layers), layer or next(iter(layers)), path.name)]
     whole = shapely.geometrycollections(shapely.get_parts(table.shapes))
     if whole.is_empty:
         raise InputError(path.name, "This layer has no shapes.")
     projection = _source(scenario)[0]
-    if table.crs and gis.known_system(table.crs, *shapely.get_coordinates(whole).T):
+    if table.crs and vector_layers.known_system(table.crs, *shapely.get_coordinates(whole).T):
         if projection is not None:
-            whole = gis.flattened(whole, Projection(table.crs, projection.source))
-        elif (metres := gis.metres_per_unit(table.crs)) is None:
+            whole = vector_layers.flattened(whole, Projection(table.crs, projection.source))
+        elif (metres := vector_layers.metres_per_unit(table.crs)) is None:
             raise InputError(
                 path.name,
                 "This is in longitude and latitude, and the patches have no coordinate system to "

@@ -1,1 +1,1 @@
-"""Results as words, figures, tables and reports, described without Qt."""
+"""Presenting results as text, figures, tables and reports, without Qt."""

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..data.merging.merge import Merge, merge, updated
-from ..data.merging.new_files import new_settings, read_new
-from ..data.merging.record import Answers
-from ..data.project import Project, import_choices
+from ..data.project.project_file import Project, import_choices
 from ..data.sources import Sources
+from ..data.updating.merge import Merge, merge, updated
+from ..data.updating.merge_log import Answers
+from ..data.updating.new_files import new_settings, read_new
 from ..errors import Declined, InputError
-from ..fit.new_season import SeasonCheck, check_season
+from ..fit.checks.new_season import SeasonCheck, check_season
 from ..models.clock import FIRST_CALENDAR_YEAR
 from ..models.scenario import AnyScenario
 from ..models.settings import Settings, get, leaves
 from ..plan.plans import plan_name, read_plans
+from ..results.fit_provenance import basis_of
+from ..results.registry import Results
 from ..work import Work
-from . import season_words
-from .basis import basis_of
-from .figures import Figure, Listing
-from .results import Results
+from .figures.figure import Figure, Listing
+from .text import season_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,13 @@ class Update:
 
     @property
     def figure(self) -> Figure | None:
-        return season_words.figure(self.check, self.merge.after.clock) if self.check else None
+        return season_text.figure(self.check, self.merge.after.clock) if self.check else None
 
     @property
     def surprises(self) -> Listing | None:
         if self.check is None or not self.check.seasons[-1].surprises:
             return None
-        return season_words.surprises(self.check, self.merge.after.clock)
+        return season_text.surprises(self.check, self.merge.after.clock)
 
     @property
     def added_patches(self) -> list[str]:
@@ -163,8 +163,8 @@ def checked(before: Project, update: Update) -> Work[Update]:
         return replace(
             update, forecast_sentences=(f"There is no forecast to compare with. {error}",)
         )
-    said = season_words.sentences(check, update.merge.after.clock)
+    said = season_text.sentences(check, update.merge.after.clock)
     if update.added_patches:
         said[0] += " The added patches are not counted, since the forecast did not know them."
-    caveats = season_words.caveats(scenario, basis_of(Results.of(scenario)))
+    caveats = season_text.caveats(scenario, basis_of(Results.of(scenario)))
     return replace(update, check=check, forecast_sentences=(*said, *caveats))

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..compiled.geometry import Geometry, disperse, sources_within
 from ..compiled.jit import helper, inlined, lean_kernel
-from ..compiled.patches import (
+from ..compiled.kernels.simulation import (
     CONNECTIVITY,
     DRAWS,
     HAZARD,

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..compiled.geometry import Geometry
 from ..compiled.jit import helper, inlined, lean_kernel
-from ..compiled.patches import (
+from ..compiled.kernels.simulation import (
     CONNECTIVITY,
     HAZARD,
     OCCUPIED,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..compiled.geometry import BLOCK, Geometry, disperse, sources_within
 from ..compiled.jit import kernel
-from ..compiled.patches import RING, Neighbours
+from ..compiled.kernels.simulation import RING, Neighbours
 from ..compiled.programs import Program
 from ..work import Progress, Work, in_parallel
 

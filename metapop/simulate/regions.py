@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..compiled.jit import kernel
-from ..compiled.patches import RUNS, Singles
+from ..compiled.kernels.simulation import RUNS, Singles
 from ..compiled.random import STRIDE, Keys, scrambled
 from ..compiled.vectors import load, store
 from ..errors import InputError

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers, Numeric
-from ..limits.least_cost import cut_off_warnings
+from ..distances.least_cost import cut_off_warnings
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.step_words import step_years
+from ..models.step_labels import step_years
 from ..version import versions
 from ..work import require_memory
 from .outlook import Risk, known_risk, risk_over_draws

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from ..compiled.patches import RUNS
+from ..compiled.kernels.simulation import RUNS
 from ..compiled.random import Keys
 from ..models.drivers import Drivers
 from ..models.scenario import SpatialScenario

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.patches import RUNS, Rules, Sources, scratch_for
+from ..compiled.kernels.simulation import RUNS, Rules, Sources, scratch_for
 from ..compiled.programs import program
 from ..compiled.random import Keys
-from ..limits.links import Links
-from ..limits.network import Network
+from ..deterministic.network import Network
+from ..distances.links import Links
 from ..models.build_spatial import check_formulas
 from ..models.expression import symbol, where
 from ..models.routes import landscape_in, route_years
 from ..models.spatial_forms import M, R
 from ..work import Work
 from . import census_kernel, event_kernel
+from .dispersal import Spreading
 from .group import Ensemble, Group, unpacked
-from .spreading import Spreading
 from .sums import Sums
 
 # Patch-steps in one call to the kernel, which keeps Stop prompt and its arrays small.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Numeric
 from ..compiled.jit import kernel
-from ..compiled.patches import DRAWS, RUNS, Rates
+from ..compiled.kernels.simulation import DRAWS, RUNS, Rates
 from ..compiled.vectors import aligned, double, exp, least, load, store
 from ..models.drivers import LARGEST
 from ..models.terms import HABITAT, HAZARD, SOURCE, TARGET, Driver, Term

@@ -9,17 +9,17 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..deterministic import error_bounds, perron
+from ..deterministic import spatial as deterministic
+from ..deterministic.identical import Limits, gaussian_error, limits
+from ..deterministic.network import Network
+from ..distances.least_cost import cut_off_warnings
 from ..errors import Declined
 from ..exact import branching
 from ..exact.answers import ExactAnswers
 from ..exact.identical import exact_answers
 from ..exact.mainland import islands
 from ..exact.spatial import landscape_answers
-from ..limits import perron, trust
-from ..limits import spatial as deterministic
-from ..limits.identical import Limits, gaussian_error, limits
-from ..limits.least_cost import cut_off_warnings
-from ..limits.network import Network
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..version import versions
 from ..work import Progress, Work
@@ -136,7 +136,7 @@ class SpatialAnalysis:
     patch_recovery: Floats | None = None
     branching_extinct_by: Floats | None = None
     noise_index: float | None = None
-    bounds: list[trust.Bound] = field(default_factory=list)
+    bounds: list[error_bounds.Bound] = field(default_factory=list)
     exact: ExactAnswers = field(default_factory=ExactAnswers)
     # Why the exact answers, or the noise index, are not given. Neither is a cause for alarm.
     not_exact: str = ""
@@ -213,9 +213,9 @@ def _spatial(scenario: SpatialScenario) -> Work[SpatialAnalysis]:
     yield Progress("Deterministic path", partial=replace(found))
     found.trajectory = yield from found.attempt(deterministic.mean_path(network, start, steps))
     try:
-        constants = trust.constants(network)
+        constants = error_bounds.constants(network)
         found.noise_index = constants.noise_index
-        found.bounds = trust.bounds(constants, network.drivers, steps)
+        found.bounds = error_bounds.bounds(constants, network.drivers, steps)
     except Declined as reason:
         found.no_noise_index = str(reason)
     yield Progress("Equilibrium", partial=replace(found))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..deterministic import perron
+from ..deterministic import spatial as deterministic
+from ..deterministic.network import Network
 from ..errors import Declined, InputError
-from ..limits import perron
-from ..limits import spatial as deterministic
-from ..limits.network import Network
 from ..models.drivers import Drivers
 from ..models.expression import ONE
 from ..models.quantities import Known

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.patches import RUNS
+from ..compiled.kernels.simulation import RUNS
 from ..compiled.random import Keys, uniforms
-from ..limits.network import Network
-from ..limits.spatial import chances, occupancy_path
+from ..deterministic.network import Network
+from ..deterministic.spatial import chances, occupancy_path
 from ..models.landscape import Landscape
 from ..models.scenario import SpatialScenario
 from ..simulate.group import Ensemble, Group, packed, unpacked

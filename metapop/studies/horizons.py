@@ -8,7 +8,7 @@ from ..models.fields import Number
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario
 from ..models.settings import table
-from ..models.step_words import step_years
+from ..models.step_labels import step_years
 from ..simulate.outlook import Risk
 from ..simulate.results import Simulation
 from ..simulate.runs import simulate

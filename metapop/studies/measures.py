@@ -5,17 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..deterministic import error_bounds, perron
+from ..deterministic import spatial as deterministic
+from ..deterministic.identical import fixed_points, limits, long_run_shares
+from ..deterministic.network import Network
 from ..errors import Declined
 from ..exact.identical import exact_answers
 from ..exact.spatial import MOST_PATCHES, landscape_answers
-from ..limits import perron, trust
-from ..limits import spatial as deterministic
-from ..limits.identical import fixed_points, limits, long_run_shares
-from ..limits.network import Network
 from ..models.drivers import Drivers
 from ..models.identical import compose
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
-from ..models.step_words import STEP, step_is_year
+from ..models.step_labels import STEP, step_is_year
 from ..simulate.runs import simulate
 from ..work import Progress, Work
 
@@ -158,7 +158,7 @@ SPATIAL = {
         "Threshold number", "exact", lambda s: perron.threshold_number(_network(s))
     ),
     "noise_index": Measure(
-        "Noise index", "exact", _at_once(lambda s: trust.constants(_network(s)).noise_index)
+        "Noise index", "exact", _at_once(lambda s: error_bounds.constants(_network(s)).noise_index)
     ),
 }
 

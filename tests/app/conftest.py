@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from metapop_studio import main
-from metapop_studio.dialogs import asking
-from metapop_studio.self_test import settle
+from metapop_studio.dialogs import native_dialogs
+from metapop_studio.selftest.checks import settle
 
 
 @pytest.fixture(scope="package")
@@ -19,8 +19,8 @@ def application(qapp):
 def user(monkeypatch):
     """What the user answers to the system's dialogs."""
     answers = SimpleNamespace(save_to=None, keep=False)
-    monkeypatch.setattr(asking, "file_to_save", lambda *_: answers.save_to)
-    monkeypatch.setattr(asking, "keep_changes", lambda *_: answers.keep)
+    monkeypatch.setattr(native_dialogs, "file_to_save", lambda *_: answers.save_to)
+    monkeypatch.setattr(native_dialogs, "keep_changes", lambda *_: answers.keep)
     return answers
 
 

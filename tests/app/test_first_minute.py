@@ -1,19 +1,19 @@
 from pathlib import Path
 
 import pytest
-from driving import click, open_file, show, type_in
 from PySide6.QtCore import QPoint, QRect
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QScrollArea
+from support.window_driver import click, open_file, show, type_in
 
-from metapop.data.project import load_project
-from metapop.report.composition import OPTIONAL
+from metapop.data.project.project_file import load_project
+from metapop.report.document.settings import OPTIONAL
 from metapop.work import Progress
 from metapop_studio import main
-from metapop_studio.countdown import Countdown, time_left
 from metapop_studio.dialogs.manual_text import Hit, read_pages, search
-from metapop_studio.panels.typed import shown_value
-from metapop_studio.self_test import settle
+from metapop_studio.selftest.checks import settle
+from metapop_studio.state.countdown import Countdown, time_left
+from metapop_studio.widgets.number_parsing import shown_value
 
 
 def test_the_start_page_waits_for_a_choice_and_lists_recent_work(window, user, tmp_path):

@@ -1,11 +1,11 @@
-from driving import choose, click, on_map, open_file, show, type_in
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
+from support.window_driver import choose, click, on_map, open_file, show, type_in
 
 import metapop
-from metapop.report.results import BUDGET, COMPARE, FIT, SIMULATION
-from metapop_studio.self_test import settle
+from metapop.results.registry import BUDGET, COMPARE, FIT, SIMULATION
+from metapop_studio.selftest.checks import settle
 
 
 def add_change(window, action):

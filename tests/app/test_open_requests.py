@@ -5,7 +5,7 @@ from PySide6.QtGui import QFileOpenEvent
 
 import metapop
 from metapop_studio.open_requests import OpenRequests
-from metapop_studio.self_test import settle, wait_until
+from metapop_studio.selftest.checks import settle, wait_until
 
 
 def test_a_project_from_the_finder_opens(application, window, tmp_path):

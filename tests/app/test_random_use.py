@@ -2,7 +2,7 @@ import random
 
 import pytest
 from PySide6.QtTest import QTest
-from wandering import act, answer_dialogs, megabytes
+from support.random_user import act, answer_dialogs, megabytes
 
 from metapop_studio import main
 

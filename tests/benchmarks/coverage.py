@@ -1,12 +1,12 @@
 """How often 95% intervals hold the truth, in data that the plain twins simulate."""
 
 import numpy as np
-from making import ifm, linear, scattered, spatial, surveyed
+from support.scenarios import ifm, linear, scattered, spatial, surveyed
 from twins import identical
 from twins.spatial import Twin
 
 import metapop
-from metapop.fit.search import Z95
+from metapop.fit.core.optimise import Z95
 from metapop.models.scenario import build_scenario
 from metapop.models.surveys import Counts, FieldData
 

@@ -10,7 +10,7 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
-from wandering import act, answer_dialogs, megabytes
+from support.random_user import act, answer_dialogs, megabytes
 
 from metapop_studio import main as studio
 

@@ -1,8 +1,8 @@
 """The Åland fit against dense NumPy with BFGS, and the sampler's pace."""
 
 import numpy as np
-from making import aland, ifm
 from scipy import optimize
+from support.scenarios import aland, ifm
 
 import metapop
 

@@ -3,14 +3,14 @@
 from time import perf_counter
 
 import numpy as np
-from making import identical as identical_scenario
-from making import linear
+from support.scenarios import identical as identical_scenario
+from support.scenarios import linear
 from twins import identical
 
 import metapop
-from metapop.report.headlines import forecast_answers, outlook_answer
-from metapop.report.results import ANALYSIS, Results
+from metapop.report.text.cards import forecast_answers, outlook_answer
 from metapop.report.views import VIEWS
+from metapop.results.registry import ANALYSIS, Results
 from metapop.work import finish
 
 from .measuring import alone, compare, timed

@@ -3,12 +3,12 @@
 from functools import cache
 
 import numpy as np
-from making import aland, scattered, spatial
+from support.scenarios import aland, scattered, spatial
 from twins.spatial import Twin
 
 import metapop
-from metapop.limits import perron
-from metapop.limits.network import Network
+from metapop.deterministic import perron
+from metapop.deterministic.network import Network
 from metapop.work import finish
 
 from .measuring import alone, compare, timed

@@ -4,7 +4,7 @@ import csv
 import tempfile
 from pathlib import Path
 
-from making import aland
+from support.scenarios import aland
 
 from .measuring import timed
 

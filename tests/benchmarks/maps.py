@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 import shapely
-from mapping import EAST, GRID, NORTH, outlined, project_of, state_map, write_raster
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QApplication, QGraphicsPathItem
+from support.maps import EAST, GRID, NORTH, outlined, project_of, state_map, write_raster
 
-from metapop.data import gis
-from metapop.report.backgrounds import with_backgrounds
-from metapop.report.results import Results
+from metapop.data.gis import vector_layers
+from metapop.report.figures.backgrounds import with_backgrounds
+from metapop.results.registry import Results
 from metapop_studio import main as studio
 from metapop_studio.plots.canvas import Canvas
 from metapop_studio.plots.shapes import paths
-from metapop_studio.self_test import wait_until
+from metapop_studio.selftest.checks import wait_until
 
 SIZE, CORNERS, WIDTH, HEIGHT, PHOTO = 5000, 40, 20_000, 12_000, 4000
 FRAMES, STEP = 120, 12
@@ -34,9 +34,9 @@ def meadows(random):
 def photo(path, random):
     """In degrees, so that it must be reprojected."""
     x, y = np.array([-0.3, 1.3]) * WIDTH + EAST, np.array([-0.3, 1.3]) * HEIGHT + NORTH
-    (left, right), (bottom, top) = gis.moved(GRID, gis.DEGREES, x, y)
+    (left, right), (bottom, top) = vector_layers.moved(GRID, vector_layers.DEGREES, x, y)
     cells = random.integers(60, 200, (3, PHOTO, PHOTO), np.uint8)
-    return write_raster(path, cells, (left, bottom, right, top), gis.DEGREES, tiled=True)
+    return write_raster(path, cells, (left, bottom, right, top), vector_layers.DEGREES, tiled=True)
 
 
 def painting(plot, change):

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from making import aland
+from support.scenarios import aland
 
 import metapop
 from metapop.plan.comparison import compare

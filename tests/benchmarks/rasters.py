@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from rastering import geotiff
+from support.rasters import geotiff
 
 import metapop
-from metapop.limits.least_cost import least_cost, patch_cells
+from metapop.distances.least_cost import least_cost, patch_cells
 from metapop.work import finish, thread_count
 
 from .measuring import alone, timed

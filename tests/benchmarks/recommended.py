@@ -1,7 +1,7 @@
 """The recommended fit, whole: until it has converged, with its hindcasts and checks."""
 
 import numpy as np
-from making import aland, lepanthes, scattered, spatial, surveyed
+from support.scenarios import aland, lepanthes, scattered, spatial, surveyed
 from twins.spatial import Twin
 
 import metapop

@@ -6,9 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from metapop.data.project import save_project
-from metapop.report.keeping import with_results
-from metapop.report.results import ANALYSIS, SIMULATION, Results
+from metapop.data.project.project_file import save_project
+from metapop.results.registry import ANALYSIS, SIMULATION, Results
+from metapop.results.result_cache import with_results
 from metapop.work import finish
 
 from .landscapes import fitted_aland, uniform

@@ -10,15 +10,15 @@ import time
 from pathlib import Path
 
 import numpy as np
-from making import aland, linear
 from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from support.scenarios import aland, linear
 
-from metapop.data.project import Project
-from metapop.report.results import ANALYSIS
+from metapop.data.project.project_file import Project
+from metapop.results.registry import ANALYSIS
 from metapop_studio import main as studio
-from metapop_studio.self_test import settle, wait_until
+from metapop_studio.selftest.checks import settle, wait_until
 
 from .landscapes import uniform
 

@@ -5,9 +5,9 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from making import identical, linear
 from numpy.testing import assert_allclose
 from scipy import stats
+from support.scenarios import identical, linear
 from twins import identical as twin
 
 import metapop

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from agreeing import assert_mean, assert_share
-from making import identical
 from numpy.testing import assert_allclose
+from support.monte_carlo import assert_mean, assert_share
+from support.scenarios import identical
 from twins import identical as twin
 
 import metapop

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from agreeing import assert_mean, assert_share
-from making import scattered, spatial, surveyed
 from numpy.testing import assert_allclose
+from support.monte_carlo import assert_mean, assert_share
+from support.scenarios import scattered, spatial, surveyed
 from twins.spatial import Twin
 
 import metapop
-from metapop.limits import trust
-from metapop.limits.network import Network
+from metapop.deterministic import error_bounds
+from metapop.deterministic.network import Network
 from metapop.models.layout import conformed
 from metapop.models.settings import changed
 
@@ -40,7 +40,7 @@ def test_the_chain_the_runs_and_the_equilibrium(model):
 def test_a_formula_that_is_hanskis_rescue_gives_its_bounds_and_its_runs():
     typed = {"form": "formula", "expression": "exp(-0.15*S)"}
     own, usual = (spatial(scattered(150, width=4), rescue=rescue) for rescue in (typed, 1))
-    first, second = (trust.constants(Network.of(s.model, s.landscape)) for s in (own, usual))
+    first, second = (error_bounds.constants(Network.of(s.model, s.landscape)) for s in (own, usual))
     assert_allclose([first.A, first.H], [second.A, second.H])
     assert (metapop.run_simulation(own).counts == metapop.run_simulation(usual).counts).all()
 

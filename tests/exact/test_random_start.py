@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from agreeing import assert_mean, assert_share
-from making import identical, linear
 from numpy.testing import assert_allclose
 from scipy import stats
+from support.monte_carlo import assert_mean, assert_share
+from support.scenarios import identical, linear
 from twins import identical as twin
 
 import metapop

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from making import identical, linear
 from numpy.testing import assert_allclose
+from support.scenarios import identical, linear
 from twins import identical as twin
 
 import metapop

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from agreeing import assert_mean, assert_share
-from making import scattered, spatial, surveyed
 from numpy.testing import assert_allclose
+from support.monte_carlo import assert_mean, assert_share
+from support.scenarios import scattered, spatial, surveyed
 from twins import spatial as twins
 from twins.spatial import Twin
 

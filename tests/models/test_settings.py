@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from making import linear, scattered, spatial
+from support.scenarios import linear, scattered, spatial
 
 import metapop
 from metapop.models import generators

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from making import scattered, spatial
+from support.scenarios import scattered, spatial
 from twins.spatial import Twin
 
 import metapop

@@ -2,15 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from making import scattered, spatial
-from rastering import on_terrain
+from support.rasters import on_terrain
+from support.scenarios import scattered, spatial
 
+from metapop.distances.remeasure import edge_distances, with_patch
 from metapop.errors import Declined
-from metapop.limits.spacing import edge_distances, with_patch
 from metapop.plan import new_patch as sites
 from metapop.plan.flow import flow
-from metapop.report.results import FLOW, NEW_PATCH, Results
 from metapop.report.views import VIEWS
+from metapop.results.registry import FLOW, NEW_PATCH, Results
 from metapop.work import finish
 
 RANDOM = np.random.default_rng(5)

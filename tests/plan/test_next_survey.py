@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from making import scattered, spatial, surveyed
+from support.scenarios import scattered, spatial, surveyed
 
 import metapop
 from metapop.models.patch_draws import patch_draws_section
-from metapop.plan.gains import Covariances, Knowledge
-from metapop.report.results import NEXT_SURVEY, Results
+from metapop.plan.information_gain import Covariances, Knowledge
 from metapop.report.views import VIEWS
+from metapop.results.registry import NEXT_SURVEY, Results
 
 STEPS, VISITS, WORLDS = 12, 6, 20_000
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from agreeing import assert_share
-from making import linear, scattered, spatial
 from numpy.testing import assert_array_equal
+from support.monte_carlo import assert_share
+from support.scenarios import linear, scattered, spatial
 from twins.spatial import Twin
 
 import metapop

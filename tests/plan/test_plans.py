@@ -2,18 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from agreeing import assert_share
-from making import linear, scattered, spatial, surveyed
 from numpy.testing import assert_allclose, assert_array_equal
+from support.monte_carlo import assert_share
+from support.scenarios import linear, scattered, spatial, surveyed
 from twins import identical
 from twins.spatial import Twin
 
 import metapop
-from metapop.limits.network import Network
+from metapop.deterministic.network import Network
 from metapop.models.scenario import build_scenario
 from metapop.plan import losses
 from metapop.plan.plans import read_change
-from metapop.report.plan_words import plan_answers, plan_finding
+from metapop.report.text.plan_text import plan_answers, plan_finding
 from metapop.work import finish
 
 SIX = scattered(6, width=2)

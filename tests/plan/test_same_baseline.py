@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from making import linear, scattered, spatial, surveyed
 from numpy.testing import assert_allclose
+from support.scenarios import linear, scattered, spatial, surveyed
 from twins.spatial import Twin
 
 import metapop

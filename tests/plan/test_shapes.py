@@ -5,25 +5,25 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
-from making import linear, scattered, spatial
-from rastering import box_cells, on_terrain
+from support.rasters import box_cells, on_terrain
+from support.scenarios import linear, scattered, spatial
 from twins import paths
 
 import metapop
+from metapop.distances.remeasure import edge_distances
 from metapop.errors import InputError
-from metapop.limits.spacing import edge_distances
 from metapop.models.landscape import Projection, plain_landscape
 from metapop.models.routes import landscape_in
 from metapop.plan.budget import spend
 from metapop.plan.comparison import compare, completed_network
-from metapop.plan.courses import check_plan, drivers_under, simulate_plan
 from metapop.plan.next_survey import next_survey
 from metapop.plan.plans import read_plan, set_aside
+from metapop.plan.schedule import check_plan, drivers_under, simulate_plan
 from metapop.plan.shapes import read_shape, shape_from_file, shape_text
-from metapop.report.map_marks import Overlay
-from metapop.report.plan_words import plan_words
-from metapop.report.results import Results
+from metapop.report.figures.map_marks import Overlay
+from metapop.report.text.plan_text import plan_words
 from metapop.report.views import VIEWS
+from metapop.results.registry import Results
 from metapop.work import finish
 
 # On 12 × 12 cells of 100 m. Two patches lie west of x = 600 m, and two east of it.

@@ -5,13 +5,13 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from making import scattered, spatial
+from support.scenarios import scattered, spatial
 
 import metapop
-from metapop.report import wording
-from metapop.report.document import compose
-from metapop.report.figures import round_logarithms
-from metapop.report.results import COMPARE, SIMULATION, Results
+from metapop.report import format
+from metapop.report.document.compose import compose
+from metapop.report.figures.figure import round_logarithms
+from metapop.results.registry import COMPARE, SIMULATION, Results
 from metapop.work import finish
 
 
@@ -87,10 +87,10 @@ def test_a_short_logarithmic_axis_has_round_ticks():
 
 
 def test_numbers_are_never_rounded_into_certainty():
-    assert [wording.percent(share) for share in (0, 3e-7, 0.99999, 1)] == [
+    assert [format.percent(share) for share in (0, 3e-7, 0.99999, 1)] == [
         "0%",
         "3 × 10⁻⁷",
         "over 99.99%",
         "100%",
     ]
-    assert wording.power_of_ten(400.5) == "3.16 × 10⁴⁰⁰"
+    assert format.power_of_ten(400.5) == "3.16 × 10⁴⁰⁰"

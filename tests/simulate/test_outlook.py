@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from making import linear, scattered, spatial
+from support.scenarios import linear, scattered, spatial
 from twins.spatial import Twin
 
 import metapop

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from agreeing import assert_share
-from making import identical
 from scipy import stats
+from support.monte_carlo import assert_share
+from support.scenarios import identical
 
 import metapop
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import linear, scattered, spatial
 from numpy.testing import assert_array_equal
+from support.scenarios import linear, scattered, spatial
 from twins.spatial import Twin
 
 import metapop

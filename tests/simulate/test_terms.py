@@ -5,10 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from agreeing import assert_share
-from changing import COVARIATES, TREND, YEARS, changing, placeless, sparse, with_history
-from making import scattered, spatial
 from numpy.testing import assert_allclose, assert_array_equal
+from support.changing_landscape import (
+    COVARIATES,
+    TREND,
+    YEARS,
+    changing,
+    placeless,
+    sparse,
+    with_history,
+)
+from support.monte_carlo import assert_share
+from support.scenarios import scattered, spatial
 from twins.spatial import Twin, distances
 
 import metapop

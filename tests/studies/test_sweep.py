@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from making import linear
 from numpy.testing import assert_allclose
+from support.scenarios import linear
 from twins import identical as twin
 
 import metapop

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..guards import file_bytes
-from ..sheets import Sheet, decoded, text_sheet
+from ..tables.sheets import Sheet, decoded, text_sheet
 from . import darwin_core, mark, presence, r_data, workbooks
 
 

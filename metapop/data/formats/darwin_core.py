@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from ...errors import InputError, counted, some
 from ..guards import MOST_CELLS, archive, check_size
-from ..sheets import Sheet, decoded
+from ..tables.sheets import Sheet, decoded
 
 PLAIN_FILES = {
     "event": ("event.txt", "event.csv"),

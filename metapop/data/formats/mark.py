@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...errors import InputError, counted
 from ..guards import file_bytes
-from ..sheets import Sheet, decoded
-from ..tables import told_apart
+from ..tables.sheets import Sheet, decoded
+from ..tables.table import told_apart
 from .histories import check_sites, occasion_headings
 
 TOKEN = re.compile(r"/\*.*?(?:\*/|\Z)|;|\n|(?:(?!/\*)[^\s;])+", re.DOTALL)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ...errors import InputError, counted, some
 from ..guards import file_bytes
-from ..sheets import Sheet, decoded
-from ..tables import told_apart
+from ..tables.sheets import Sheet, decoded
+from ..tables.table import told_apart
 from .histories import check_sites, occasion_headings
 
 MISSING = ("-", ".", "NA")

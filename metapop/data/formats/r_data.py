@@ -9,7 +9,7 @@ from typing import Any
 
 from ...errors import InputError, some
 from ..guards import MOST_CELLS, check_size, unpacked_bytes
-from ..sheets import Sheet
+from ..tables.sheets import Sheet
 from .histories import occasion_headings
 from .r_objects import RValue, pairs
 

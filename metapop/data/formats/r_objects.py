@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..code_pages import WESTERN
-from ..sheets import cell_text
+from ..tables.code_pages import WESTERN
+from ..tables.sheets import cell_text
 
 LATIN1_FLAG, UTF8_FLAG = 1 << 2, 1 << 3
 EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from ...errors import InputError
 from ..guards import MOST_COLUMNS, archive, check_columns, check_workbook, column_number, file_bytes
-from ..sheets import ERROR, Merge, Sheet, cell_text, without_errors
+from ..tables.sheets import ERROR, Merge, Sheet, cell_text, without_errors
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 XLSX_ERROR = re.compile(rb'[<:]c ([^>]*?\bt="e"[^>/]*)>(?:(?!/c>).)*?[<:]v>([^<]*)<', re.DOTALL)

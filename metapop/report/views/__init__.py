@@ -2,13 +2,13 @@
 
 from . import (
     dynamics,
+    effects,
     fits,
     forecast,
     horizons,
     importance,
     land,
     landscape,
-    learnt,
     next_survey,
     plans,
     reliance,
@@ -29,7 +29,7 @@ VIEWS: dict[str, View] = {
         trust,
         sweeps,
         reliance,
-        learnt,
+        effects,
         fits,
         plans,
         importance,

@@ -3,14 +3,15 @@
 import numpy as np
 
 from ...arrays import Floats
+from ...deterministic.identical import LAGS, gaussian_law, straying_chance
 from ...errors import Declined
-from ...limits.identical import LAGS, gaussian_law, straying_chance
-from ...models.beside import AS_RATES
+from ...models.comparison_models import AS_RATES
 from ...models.identical import flow, mean_map
 from ...models.layout import TIMINGS as TIMING_LABELS
-from ...models.step_words import per_step
+from ...models.step_labels import per_step
+from ...results.registry import ANALYSIS, SIMULATION, TIMINGS, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
-from ..figures import (
+from ..figures.figure import (
     EXACT,
     GREY,
     INK,
@@ -25,8 +26,7 @@ from ..figures import (
     Mark,
     Points,
 )
-from ..results import ANALYSIS, SIMULATION, TIMINGS, Results
-from ..wording import Timeline, number, percent, power_of_ten
+from ..format import Timeline, number, percent, power_of_ten
 from .forecast import OCCUPIED, year_axis
 from .view import View, any_model, identical, identical_analysis
 

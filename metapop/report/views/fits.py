@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import Declined
-from ...models.step_words import per_step
-from ..figures import (
+from ...models.step_labels import per_step
+from ...results.registry import FIT, FORMS, Results
+from ..figures.figure import (
     GREY,
     INK,
     RED,
@@ -20,8 +21,7 @@ from ..figures import (
     Points,
     Shading,
 )
-from ..results import FIT, FORMS, Results
-from ..wording import interval, survey_axis
+from ..format import interval, survey_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...deterministic.identical import gaussian_error, gaussian_law
 from ...errors import Declined
-from ...limits.identical import gaussian_error, gaussian_law
+from ...results.forecast_summary import Prospect
+from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...simulate.results import Simulation
 from ...studies.analysis import POOR_GAUSSIAN, IdenticalAnalysis, SpatialAnalysis
-from ..figures import (
+from ..figures.figure import (  # fmt: skip
     EXACT,
     GREY,
     ORANGE,
@@ -22,10 +24,8 @@ from ..figures import (
     Line,
     Mark,
     Points,
-)  # fmt: skip
-from ..prospect import Prospect
-from ..results import ANALYSIS, SIMULATION, Results
-from ..wording import Timeline
+)
+from ..format import Timeline
 from . import occupancy
 from .view import View, any_model, identical, identical_analysis
 

@@ -1,11 +1,11 @@
 """The risks that the IUCN's criterion E asks for."""
 
+from ...results.registry import HORIZONS, Results
 from ...simulate.outlook import Risk
 from ...studies.horizons import Horizon
-from ..figures import Listing
-from ..headlines import risk_value
-from ..results import HORIZONS, Results
-from ..wording import Timeline, number, percent_range
+from ..figures.figure import Listing
+from ..format import Timeline, number, percent_range
+from ..text.cards import risk_value
 from .forecast import RISK
 from .view import View, any_model
 

@@ -6,18 +6,9 @@ from ...errors import Declined, some
 from ...models.landscape import UNIT_LABELS
 from ...plan.importance import Importance
 from ...plan.networks import MOST_JUDGED, STRONG_LINK, VIABLE_RISK
-from ..figures import (
-    BLUE,
-    GREY,
-    ORANGE,
-    PINK,
-    SERIES,
-    Figure,
-    Listing,
-    Shading,
-)
-from ..results import NETWORKS, RANK, Results
-from ..wording import Timeline, number, percent, percent_range, rough_percent, simulated_risk
+from ...results.registry import NETWORKS, RANK, Results
+from ..figures.figure import BLUE, GREY, ORANGE, PINK, SERIES, Figure, Listing, Shading
+from ..format import Timeline, number, percent, percent_range, rough_percent, simulated_risk
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 

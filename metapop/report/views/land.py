@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...distances.least_cost import cut_off_warnings
+from ...distances.remeasure import is_tabled
 from ...errors import counted
-from ...fit.distances import STRAIGHT, DistanceComparison
-from ...limits.least_cost import cut_off_warnings
-from ...limits.spacing import is_tabled
+from ...fit.selection.distances import STRAIGHT, DistanceComparison
 from ...models.landscape import METRES, UNIT_LABELS
 from ...models.terrain import CENTRES, EDGES, LEAST_COST
-from ...plan.courses import from_map
-from ..figures import Figure, HeatMap, Listing, Shading, log10
-from ..results import DISTANCES, FLOW, NEW_PATCH, Results
-from ..wording import number, percent
+from ...plan.schedule import from_map
+from ...results.registry import DISTANCES, FLOW, NEW_PATCH, Results
+from ..figures.figure import Figure, HeatMap, Listing, Shading, log10
+from ..format import number, percent
 from .landscape import PRESENCE, PatchAnswer, patch_map
 from .view import View, spatial
 

@@ -7,15 +7,15 @@ from itertools import cycle
 import numpy as np
 
 from ...arrays import Floats
-from ...data.background_places import true_north
+from ...data.backgrounds.georeference import true_north
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
-from ...models.step_words import per_step
+from ...models.step_labels import per_step
+from ...results.forecast_summary import Prospect
+from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from ...studies.analysis import SpatialAnalysis
-from ..figures import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
-from ..prospect import Prospect
-from ..results import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
-from ..wording import Timeline
+from ..figures.figure import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
+from ..format import Timeline
 from .view import View, spatial
 
 PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed", SKY)))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...errors import counted, some
-from ...plan.courses import from_map
 from ...plan.next_survey import NextSurvey
-from ..figures import GREY, ORANGE, RED, Figure, Listing, Shading
-from ..results import NEXT_SURVEY, Results
-from ..wording import Timeline, number, percent, rough_percent
+from ...plan.schedule import from_map
+from ...results.registry import NEXT_SURVEY, Results
+from ..figures.figure import GREY, ORANGE, RED, Figure, Listing, Shading
+from ..format import Timeline, number, percent, rough_percent
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 

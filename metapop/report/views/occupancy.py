@@ -9,8 +9,10 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import joined
 from ...exact.answers import ExactAnswers
+from ...results.forecast_summary import Prospect
+from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
-from ..figures import (
+from ..figures.figure import (
     EXACT,
     ORANGE,
     SIMULATED,
@@ -25,9 +27,7 @@ from ..figures import (
     Shading,
     round_length,
 )
-from ..prospect import Prospect
-from ..results import ANALYSIS, SIMULATION, Results
-from ..wording import Timeline
+from ..format import Timeline
 from .view import View, any_model, identical
 
 OCCUPIED, SHARE = "Occupied patches", "Share of patches occupied"

@@ -11,9 +11,10 @@ from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
 from ...plan.budget import OBJECTIVES
 from ...plan.comparison import Comparison
-from ...plan.courses import every_patch
 from ...plan.plans import Drawn, Plan, read_change, read_plan
-from ..figures import (
+from ...plan.schedule import every_patch
+from ...results.registry import BUDGET, COMPARE, SENSITIVITY, Results
+from ..figures.figure import (
     BLUE,
     GREEN,
     GREY,
@@ -31,11 +32,10 @@ from ..figures import (
     Points,
     Shading,
 )
-from ..headlines import outlook_word, risk_value
-from ..map_marks import Overlay
-from ..plan_words import budget_finding, difference, plans_summary, shape_notes
-from ..results import BUDGET, COMPARE, SENSITIVITY, Results
-from ..wording import Timeline, number, patch_count, percent_range, rough_percent
+from ..figures.map_marks import Overlay
+from ..format import Timeline, number, patch_count, percent_range, rough_percent
+from ..text.cards import outlook_word, risk_value
+from ..text.plan_text import budget_finding, difference, plans_summary, shape_notes
 from .forecast import OCCUPIED, risk_band, year_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...errors import Declined
-from ..figures import INK, ORANGE, SIMULATED, Band, Figure, Line, Listing, Mark, Points
-from ..fit_words import covered
-from ..results import FIT, Results
-from ..wording import survey_axis
+from ...results.registry import FIT, Results
+from ..figures.figure import INK, ORANGE, SIMULATED, Band, Figure, Line, Listing, Mark, Points
+from ..format import survey_axis
+from ..text.fit_text import covered
 from .view import View, any_model
 
 RULE = "The rule of thumb is that each patch keeps its own past frequency."

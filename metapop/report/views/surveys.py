@@ -8,9 +8,9 @@ from ...models.clock import Clock
 from ...models.landscape import UNIT_LABELS
 from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
+from ...results.registry import Results
 from ...simulate.results import share_interval
-from .. import meanings
-from ..figures import (
+from ..figures.figure import (
     BLUE,
     GREY,
     ORANGE,
@@ -24,9 +24,9 @@ from ..figures import (
     Points,
     Shading,
 )
-from ..headlines import Answer
-from ..results import Results
-from ..wording import number, survey_axis, survey_words
+from ..format import number, survey_axis, survey_words
+from ..text import tooltips
+from ..text.cards import Answer
 from .landscape import PRESENCE, PatchAnswer, patch_map
 from .view import View
 
@@ -44,7 +44,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
         if landscape.sizeless:
             total = "no areas, so taken as equal"
         found.append(
-            Answer("Patches", f"{len(landscape):,}", total + skipped, meaning=meanings.PATCHES)
+            Answer("Patches", f"{len(landscape):,}", total + skipped, meaning=tooltips.PATCHES)
         )
     if (surveys := data.surveys) is not None:
         gained, lost = surveys.turnover()
@@ -56,7 +56,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 "Surveys",
                 f"{len(surveys.years):,}",
                 f"{span}; {surveys.surveyed.mean():.0%} complete",
-                meaning=meanings.SURVEYS,
+                meaning=tooltips.SURVEYS,
             )
         )
         found.append(
@@ -64,7 +64,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 "Occupied at the last survey",
                 last,
                 f"patches surveyed; {origin}",
-                meaning=meanings.LAST_SURVEY,
+                meaning=tooltips.LAST_SURVEY,
             )
         )
         found.append(
@@ -72,7 +72,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 "Colonisations and extinctions",
                 f"{gained.sum():,} and {lost.sum():,}",
                 "between successive surveys",
-                meaning=meanings.TURNOVER,
+                meaning=tooltips.TURNOVER,
             )
         )
     elif data.counts is not None:
@@ -81,7 +81,7 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
                 "Counts",
                 counted(len(data.counts.years), "census", "censuses"),
                 origin,
-                meaning=meanings.COUNTS,
+                meaning=tooltips.COUNTS,
             )
         )
     return found

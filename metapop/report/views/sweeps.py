@@ -4,8 +4,9 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from ...errors import Declined
+from ...results.registry import SWEEP, TIME_BY_SIZE, Results
 from ...studies.sweep import Axis, Sweep
-from ..figures import (
+from ..figures.figure import (
     EXACT,
     INK,
     SIMULATED,
@@ -19,7 +20,6 @@ from ..figures import (
     Shading,
     log10,
 )
-from ..results import SWEEP, TIME_BY_SIZE, Results
 from .view import View, any_model, identical
 
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...limits.trust import Bound
-from ..figures import (
+from ...deterministic.error_bounds import Bound
+from ...results.registry import ANALYSIS, LIMIT, STARTS, TRUST, Results
+from ..figures.figure import (
     GREY,
     INK,
     ORANGE,
@@ -18,8 +19,7 @@ from ..figures import (
     Listing,
     Mark,
 )
-from ..results import ANALYSIS, LIMIT, STARTS, TRUST, Results
-from ..wording import Timeline, number, power_of_ten
+from ..format import Timeline, number, power_of_ten
 from .forecast import year_axis
 from .occupancy import SHARE
 from .view import View, spatial, spatial_analysis

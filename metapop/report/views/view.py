@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from ...models.plot_settings import chosen_layers
 from ...models.scenario import IdenticalScenario, SpatialScenario
-from ...models.showing import chosen_layers
+from ...results.fit_provenance import VERDICTS, basis_of
+from ...results.registry import ANALYSIS, AnyStudy, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
-from ..backgrounds import with_backgrounds
-from ..basis import VERDICTS, basis_of
-from ..figures import Figure, Listing
-from ..results import ANALYSIS, AnyStudy, Results
+from ..figures.backgrounds import with_backgrounds
+from ..figures.figure import Figure, Listing
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The dialogs that import data or add it to a project."""

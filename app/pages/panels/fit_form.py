@@ -1,0 +1,149 @@
+"""The fields that say how to fit, the values that they show, and what editing one changes."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from metapop.errors import InputError
+from metapop.fit.core.free_parameters import estimable
+from metapop.fit.settings import covariate_selection, options, priors
+from metapop.models.fields import Choice, Field, Group, Number, Switch
+from metapop.models.landscape import UNIT_LABELS
+from metapop.models.scenario import AnyScenario, SpatialScenario
+from metapop.models.settings import Settings, get
+from metapop.models.spatial_layout import next_year_switch
+
+FREE, COLUMN = "free:", "column:"
+ENDS = {"about": "About", "low": "Surely above", "high": "Surely below"}
+YEAR_EFFECTS = Switch(
+    "fit.year_effects",
+    "Good and bad years",
+    "Estimate how much years differ. Without this, forecasts are often overconfident.",
+)
+SPLIT = Choice(
+    "fit.split", "Tell e from y by", "A snapshot shows only the product e·y².", options.SPLITS,
+    "smallest", True,
+)  # fmt: skip
+
+
+class FitForm:
+    def __init__(self, scenario: AnyScenario, suited: list[str]) -> None:
+        """`scenario` is as it would be fitted, and `suited` are the methods on offer."""
+        self.scenario, self.settings = scenario, scenario.settings
+        self.method = get(self.settings, "fit.method", suited[0])
+        self.values: dict[str, Any] = {"fit.method": self.method}
+        self.values["fit.until"] = str(get(self.settings, "fit.until", ""))
+        self.free: list[str] = []
+        with suppress(InputError):
+            self.free = options.usual_free(scenario, self.method)
+            read = options.read_options(scenario)
+            self.free = [unknown.name for unknown in read.free]
+            self.values |= {YEAR_EFFECTS.path: read.year_effects, "fit.detection": read.detection}
+        self.groups = [Group("How to fit", tuple(self._how(suited)))]
+        if self.method == "recommended" and isinstance(scenario, SpatialScenario):
+            self.groups += [*self._columns(scenario), *self._knowledge(scenario)]
+        else:
+            self.groups += self._ticks()
+
+    def value(self, path: str) -> Any:
+        """Defaults included."""
+        return self.values.get(path, get(self.settings, path))
+
+    def _how(self, suited: list[str]) -> list[Field]:
+        data, method = self.scenario.data, self.method
+        series = data.surveys or data.counts
+        assert series is not None
+        later = {str(year): f"After {data.clock.name(year)}" for year in series.years[:-1]}
+        names = {name: label for name, label in options.METHODS.items() if name in suited}
+        fields: list[Field] = [
+            Choice("fit.method", "Method", "The first suits your surveys best.", names, method),
+            Choice(
+                "fit.until", "Held-out surveys", "Keep the later surveys back, to test the fit on.",
+                {"": "Hold none out"} | later, "",
+            ),
+        ]  # fmt: skip
+        repeated = data.surveys is not None and data.surveys.visits.max() > 1
+        if method in ("transitions", "bayesian"):
+            fields.append(YEAR_EFFECTS)
+        if (method == "bayesian" and repeated) or (
+            method == "recommended" and len(series.years) > 1
+        ):
+            kinds = {
+                k: label for k, label in options.DETECTION.items() if repeated or k != "yearly"
+            }
+            hint = "Whether a visit can miss the species."
+            fields.append(Choice("fit.detection", "Detection", hint, kinds, list(kinds)[-1]))
+        if method == "snapshot":
+            fields += [SPLIT, Number("fit.smallest_area", options.SMALLEST_AREA, blank="as seen")]
+        return fields
+
+    def _columns(self, scenario: SpatialScenario) -> list[Group]:
+        landscape, known, fields = scenario.landscape, estimable(scenario), list[Field]()
+        used = {c.column for name in self.free if (c := known[name].covariate)}
+        left_out = covariate_selection.unsuited(landscape, options.fitted_surveys(scenario))
+        for name in (*landscape.columns, *landscape.yearly):
+            hint = "Its effects shrink to nothing unless the surveys ask for them."
+            if name in left_out:
+                hint = f"Left out unless you tick it: {left_out[name]}."
+            fields.append(Switch(COLUMN + name, name, hint))
+            self.values[COLUMN + name] = name in used
+        timing = tuple(next_year_switch(name) for name in landscape.yearly if name in used)
+        groups = (
+            Group("Covariates", tuple(fields)),
+            Group("Timing of yearly covariates", timing, extra=True),
+        )
+        return [group for group in groups if group.fields]
+
+    def _knowledge(self, scenario: SpatialScenario) -> list[Group]:
+        groups, length = [], UNIT_LABELS[scenario.landscape.length_unit]
+        for name in priors.statable(scenario, self.value("fit.detection")):
+            stated = priors.KNOWLEDGE[name].parameter
+            fields = (
+                Number(
+                    f"fit.priors.{name}.{end}",
+                    replace(stated, label=label, unit=stated.unit.format(length=length)),
+                    blank="not known",
+                )
+                for end, label in ENDS.items()
+            )
+            groups.append(Group(f"If known: {stated.label.lower()}", tuple(fields), extra=True))
+        return groups
+
+    def _ticks(self) -> list[Group]:
+        titles = ("Estimate", "Habitat quality", "Covariates that change by year")
+        parts: tuple[list[Field], ...] = [], [], []
+        yearly = {}
+        for name, unknown in estimable(self.scenario).items():
+            if unknown.estimation.part not in ("core", "covariate", "trend"):
+                continue
+            parameter, covariate = unknown.field.parameter, unknown.covariate
+            hint = f"{parameter.help} Unticked, it stays as on the Forecast page."
+            tick = Switch(FREE + name, unknown.field.phase + parameter.without_unit, hint)
+            parts[0 if covariate is None else 2 if covariate.yearly else 1].append(tick)
+            self.values[tick.path] = name in self.free
+            if covariate and covariate.yearly:
+                yearly[covariate.column] = next_year_switch(covariate.column)
+        parts[2].extend(yearly.values())
+        return [
+            Group(title, tuple(part), extra=title != titles[0])
+            for title, part in zip(titles, parts, strict=True)
+            if part
+        ]
+
+    def changes(self, path: str, value: Any) -> Settings:
+        if path == "fit.method":
+            return {"fit": {"method": value}, "fit.until": get(self.settings, "fit.until")}
+        # The window's default method is not a file's, so it is written down with anything else.
+        changes: Settings = {"fit.method": self.method}
+        if path == "fit.until":
+            return changes | {path: int(value) if value else None}
+        prefix = next((prefix for prefix in (FREE, COLUMN) if path.startswith(prefix)), None)
+        if prefix is None:
+            return changes | {path: value}
+        ticks = self.values | {path: value}
+        ticked = [
+            key.removeprefix(prefix) for key in ticks if key.startswith(prefix) and ticks[key]
+        ]
+        if prefix == COLUMN:
+            return changes | {"fit.covariates": ticked, "fit.free": None}
+        return changes | {"fit.free": ticked, YEAR_EFFECTS.path: self.value(YEAR_EFFECTS.path)}

@@ -1,0 +1,1 @@
+"""Checking and timing an installed copy of the program."""

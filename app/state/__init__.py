@@ -1,0 +1,1 @@
+"""The open project, its edits, and the scheduling of its studies."""

@@ -1,0 +1,133 @@
+"""The studies of the models that are drawn beside the main one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from metapop.errors import Declined, InputError
+from metapop.models.comparison_models import Other, others
+from metapop.models.scenario import AnyScenario
+from metapop.report.views.comparison_models import failed
+from metapop.results.registry import AnyStudy, Results
+from metapop.work import Work
+
+from .document import Document
+from .jobs import Job, Jobs
+
+
+@dataclass
+class Made:
+    study: AnyStudy
+    # The settings and the data that it holds for.
+    fingerprint: object
+    result: object = None
+    error: InputError | Declined | None = None
+
+
+def _fingerprint(scenario: AnyScenario, study: AnyStudy) -> object:
+    return [scenario.settings.get(section) for section in study.sections], scenario.data
+
+
+def _lane(other: Other, study: AnyStudy) -> str:
+    return f"beside {other.name} {study.name}"
+
+
+def _work(study: AnyStudy, scenario: AnyScenario) -> Work[object]:
+    return study.run(Results.of(study.prepare(scenario)))
+
+
+class Companions(QObject):
+    """As on the board, a result is dropped as soon as a setting that it depends on changes."""
+
+    updated = Signal()
+    crashed = Signal(object)
+
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(document)
+        self.document, self.jobs = document, jobs
+        self._models: list[Other] = []
+        self._made: dict[str, Made] = {}
+        jobs.advanced.connect(self._advanced)
+
+    def follow(self) -> None:
+        """After an edit. While the main model is not valid, what has been made is kept."""
+        if (scenario := self.document.scenario) is None:
+            self._models = []
+            return
+        self._models = others(scenario)
+        current = {
+            _lane(other, made.study): _fingerprint(other.scenario, made.study)
+            for other in self._models
+            for made in self._made.values()
+            if other.scenario is not None
+        }
+        for lane, made in list(self._made.items()):
+            if current.get(lane) != made.fingerprint:
+                self.jobs.cancel(lane)
+                del self._made[lane]
+
+    def start(self, studies: Iterable[AnyStudy], main: Results) -> None:
+        """Those that are missing. `main` has the main model's whole results, for a pin to take."""
+        for study in studies:
+            for other in self._models:
+                scenario, lane = other.scenario, _lane(other, study)
+                if scenario is None or other.is_main or lane in self._made:
+                    continue
+                made = self._made[lane] = Made(study, _fingerprint(scenario, study))
+                same = made.fingerprint == _fingerprint(main.scenario, study)
+                if same and main[study] is not None:
+                    made.result = main[study]
+                else:
+                    self.jobs.start(lane, partial(_work, study, scenario))
+
+    def stop(self) -> None:
+        """Unfinished results go, since nothing beside them would say that they are."""
+        for lane, made in self._made.items():
+            if self.jobs.cancel(lane):
+                made.result, made.error = None, Declined("It was stopped. Press Run.")
+
+    def retry(self) -> None:
+        self._made = {lane: made for lane, made in self._made.items() if not made.error}
+
+    def forget(self) -> None:
+        self.stop()
+        self._models, self._made = [], {}
+
+    def models(self, studies: Iterable[AnyStudy] = ()) -> list[Other]:
+        """With the reason, for each one of which any of `studies` could not be made."""
+        found = []
+        for other in self._models:
+            made = (self._made.get(_lane(other, study)) for study in studies)
+            error = next((each.error for each in made if each and each.error), None)
+            found.append(failed(other, error) if error else other)
+        return found
+
+    def results(self, studies: Iterable[AnyStudy]) -> dict[str, Results]:
+        """Of these studies so far, by model."""
+        found = {}
+        for other in self._models:
+            if other.scenario is not None:
+                made = {s: self._made.get(_lane(other, s)) for s in studies}
+                results = {study: each.result for study, each in made.items() if each}
+                found[other.name] = Results(
+                    Results.of(other.scenario).project, other.scenario, results
+                )
+        return found
+
+    @property
+    def state(self) -> tuple[object, ...]:
+        """These are the same objects for as long as nothing new has come."""
+        return tuple(made.error or made.result for made in self._made.values())
+
+    def _advanced(self, lane: str, job: Job) -> None:
+        if (made := self._made.get(lane)) is None:
+            return
+        made.result = job.result
+        if isinstance(job.error, InputError | Declined):
+            made.result, made.error = None, job.error.with_traceback(None)
+        elif job.error is not None:
+            made.result, made.error = None, Declined("Something went wrong inside the program.")
+            self.crashed.emit(job.error)
+        self.updated.emit()

@@ -1,0 +1,239 @@
+"""The studies of the open project: which are current, which are running, and which have failed.
+
+A result is dropped as soon as a setting that it depends on changes, so whatever is here is current.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import cast
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from metapop.data.project.project_file import Project
+from metapop.errors import Declined, InputError
+from metapop.fit.core.result import Fit
+from metapop.results.registry import FIT, STUDIES, AnyStudy, Result, Results, Study
+from metapop.results.result_cache import restored, with_results
+
+from .comparison_models import Companions
+from .document import Document
+from .jobs import Job, Jobs
+
+# A study that is not immediate waits this long for a slider to come to rest.
+SETTLE_MILLISECONDS = 130
+
+
+@dataclass
+class Entry:
+    fingerprint: object
+    result: object = None
+    complete: bool = False
+    error: InputError | Declined | None = None
+
+
+def _essence(project: Project, sections: tuple[str, ...]) -> object:
+    # An edit shares the sections that it leaves alone, so comparing these is quick.
+    return [project.settings.get(section) for section in sections], project.data
+
+
+class Board(QObject):
+    updated = Signal()
+    crashed = Signal(object)
+
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(document)
+        self.document, self.jobs = document, jobs
+        self.entries: dict[AnyStudy, Entry] = {}
+        self.wanted: tuple[AnyStudy, ...] = ()
+        self.companions = Companions(document, jobs)
+        # Those of `wanted` that are also made of the models beside the main one.
+        self.compared: tuple[AnyStudy, ...] = ()
+        # Which of the project's fits is shown, counted from the newest.
+        self.fit_age = 0
+        # The last result of each study that can build on its own, and what that holds under.
+        self._earlier: dict[AnyStudy, Entry] = {}
+        # What the project was opened with. Each comes back whenever it holds, as after an undo.
+        self._kept: dict[AnyStudy, Entry] = {}
+        self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
+        self._settle.timeout.connect(self._start_wanted)
+        self._settle.timeout.connect(jobs.ticked)
+        document.closing.connect(self.forget)
+        document.changed.connect(self._edited)
+        jobs.advanced.connect(self._advanced)
+        self.companions.updated.connect(self.updated)
+        self.companions.crashed.connect(self.crashed)
+
+    def _fingerprint(self, study: AnyStudy) -> object:
+        project = self.document.project
+        if study.gathers:
+            known = {other for other in self.entries if self.complete(other) and not other.gathers}
+            return _essence(project, study.sections), project.fits, known
+        return _essence(project, study.sections)
+
+    def results(self, whole_only: bool = False) -> Results:
+        found = {s: e.result for s, e in self.entries.items() if e.complete or not whole_only}
+        if fits := self.document.project.fits:
+            found[FIT] = Fit.from_dict(fits[-1 - min(self.fit_age, len(fits) - 1)])
+        return Results(self.document.project, self.document.scenario, found)
+
+    def early(self, study: Study[Result]) -> Result | None:
+        """What a running study has to show so far."""
+        entry = self.entries.get(study)
+        return cast(Result, entry.result) if entry and self.running(study) else None
+
+    def to_save(self) -> Project:
+        """The project, with every whole result."""
+        return with_results(self.results(whole_only=True))
+
+    def error(self, studies: Iterable[AnyStudy]) -> InputError | Declined | None:
+        errors = (self.entries[study].error for study in studies if study in self.entries)
+        return self.document.error or next(filter(None, errors), None)
+
+    def complete(self, study: AnyStudy) -> bool:
+        return study in self.entries and self.entries[study].complete
+
+    def running(self, study: AnyStudy) -> bool:
+        return study.name in self.jobs.active
+
+    def stopped(self, study: AnyStudy) -> bool:
+        entry = self.entries.get(study)
+        return entry is not None and not (entry.complete or entry.error or self.running(study))
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.jobs.active) or self._settle.isActive()
+
+    def want(self, studies: Iterable[AnyStudy], compared: Iterable[AnyStudy] = ()) -> None:
+        """Keep these up to date, since they are what is on screen."""
+        self.wanted, self.compared = tuple(dict.fromkeys(studies)), tuple(dict.fromkeys(compared))
+        for study in list(self.entries):
+            if study.gathers and study not in self.wanted and not self.complete(study):
+                self._drop(study)
+        if not self._settle.isActive():
+            self._start_wanted()
+
+    def start_unasked(self, studies: Iterable[AnyStudy]) -> None:
+        """Start those that would otherwise wait for their button, if they have not been."""
+        for study in studies:
+            if study.button and study not in self.entries:
+                self._start(study)
+
+    def forget(self) -> None:
+        """Drop every study, as when another project is opened."""
+        self.wanted, self.compared, self.fit_age = (), (), 0
+        self.companions.forget()
+        self._kept = {}
+        for study in list(self.entries):
+            self._drop(study)
+
+    def _drop(self, study: AnyStudy) -> None:
+        self.jobs.cancel(study.name)
+        self.entries.pop(study, None)
+
+    def _outdated(self, study: AnyStudy) -> bool:
+        return self.entries[study].fingerprint != self._fingerprint(study)
+
+    def _take_kept(self) -> None:
+        saved = restored(Results(self.document.project, self.document.scenario))
+        for study in STUDIES.values():
+            if (result := saved[study]) is not None:
+                self._kept[study] = Entry(self._fingerprint(study), result, complete=True)
+                self._note_reusable(study, result)
+
+    def _edited(self) -> None:
+        for study in list(filter(self._outdated, self.entries)):
+            self._drop(study)
+        if self.document.opening:
+            self._take_kept()
+        for study, entry in self._kept.items():
+            if study not in self.entries and entry.fingerprint == self._fingerprint(study):
+                self.entries[study] = replace(entry)
+        for study in self.wanted:
+            if study.immediate and study not in self.entries:
+                self._start(study)
+        self.companions.follow()
+        self._start_beside(study for study in self.compared if study.immediate)
+        self._settle.start()
+
+    def _start_beside(self, studies: Iterable[AnyStudy]) -> None:
+        if self.document.get("beside"):
+            self.companions.start(studies, self.results(whole_only=True))
+
+    def _start_wanted(self) -> None:
+        for study in self.wanted:
+            outdated = study.gathers and self.complete(study) and self._outdated(study)
+            if (outdated or study not in self.entries) and not study.button:
+                self._start(study)
+        self._start_beside(self.compared)
+
+    def _start(self, study: AnyStudy) -> None:
+        if (scenario := self.document.scenario) is None:
+            return
+        self.entries[study] = Entry(self._fingerprint(study))
+        known = self.results(whole_only=True).having(study, self._reusable(study))
+        self.jobs.start(
+            study.name, lambda: study.run(replace(known, checked=study.prepare(scenario)))
+        )
+
+    def _note_reusable(self, study: AnyStudy, result: object) -> None:
+        if study.reusable_under and result:
+            under = _essence(self.document.project, study.reusable_under)
+            self._earlier[study] = Entry(under, result)
+
+    def _reusable(self, study: AnyStudy) -> object:
+        earlier = self._earlier.get(study)
+        now = _essence(self.document.project, study.reusable_under)
+        return earlier.result if earlier and earlier.fingerprint == now else None
+
+    def run(self, studies: Iterable[AnyStudy] = ()) -> None:
+        """Start these afresh. With none given: what is wanted and unfinished, or else all of it."""
+        unfinished = [study for study in self.wanted if not self.complete(study)]
+        for study in list(studies) or unfinished or self.wanted:
+            self._start(study)
+        self.companions.retry()
+        self.updated.emit()
+
+    def stop(self) -> None:
+        """What is done so far stays, marked as unfinished."""
+        self._settle.stop()
+        self._start_beside(self.compared)
+        self.companions.stop()
+        for study in self.wanted:
+            if not study.button:
+                self.entries.setdefault(study, Entry(self._fingerprint(study)))
+        for study, entry in list(self.entries.items()):
+            if job := self.jobs.cancel(study.name):
+                entry.result = job.result
+                if study.keep and job.result:
+                    self._keep(study, job.result)
+        self.updated.emit()
+
+    def _advanced(self, lane: str, job: Job) -> None:
+        if (study := next((s for s in self.entries if s.name == lane), None)) is None:
+            return
+        entry = self.entries[study]
+        entry.result, entry.complete = job.result, job.complete
+        if isinstance(job.error, InputError | Declined):
+            entry.result, entry.error = None, job.error.with_traceback(None)
+        elif isinstance(job.error, MemoryError):
+            entry.result, entry.error = (
+                None,
+                InputError("run.replicates", "The memory ran out. Use fewer runs or years."),
+            )
+        elif job.error is not None:
+            entry.result, entry.error = (
+                None,
+                Declined("Something went wrong inside the program, so there is no answer here."),
+            )
+            self.crashed.emit(job.error)
+        else:
+            self._note_reusable(study, job.result)
+        if study.keep and entry.complete:
+            self._keep(study, job.result)
+        self.updated.emit()
+
+    def _keep(self, study: AnyStudy, result: object) -> None:
+        assert study.keep is not None
+        del self.entries[study]
+        self.fit_age = 0
+        self.document.replace(study.keep(self.results().having(study, result)), study.name)

@@ -1,0 +1,1 @@
+"""General controls, which know nothing of any one page."""

@@ -1,0 +1,1 @@
+"""Compiled kernels for simulation and for exact chains."""

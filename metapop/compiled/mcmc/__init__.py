@@ -1,0 +1,1 @@
+"""Compiled Markov chain Monte Carlo updates for the hierarchical model."""

@@ -1,0 +1,1 @@
+"""Reading the user's own images and layers, to draw under maps."""

@@ -1,0 +1,1 @@
+"""Inferring what each column of a table holds, and reading ids and covariates."""

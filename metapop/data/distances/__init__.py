@@ -1,0 +1,1 @@
+"""Reading tables of distances, resistance surfaces and raster covariates."""

@@ -1,0 +1,1 @@
+"""Reading and writing vector GIS files, and finding coordinate systems."""

@@ -1,0 +1,1 @@
+"""The import pipeline, which infers settings and accounts for every row."""

@@ -1,0 +1,50 @@
+"""Scenarios of format 1 were saved before any questions were asked, and must still open."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...models.settings import Settings, changed, get
+from ..problems import Problem
+from ..tables.table import unnamed
+from .column_roles import MEDIUM
+from .read_data import Reading
+
+EARLIER = "This scenario does not say, so it is read as it always was"
+
+
+def as_first_read(
+    settings: Settings, reading: Reading, read: Callable[[Settings], Reading]
+) -> tuple[Settings, Reading]:
+    """With the answers that format 1 took for granted. Each question stays, as a warning."""
+    if _was_numbered(settings, reading):
+        settings = changed(settings, {"patches.id": ""})
+        reading = read(settings)
+    asked: list[Problem] = []
+    # One answer may bring the next question to light.
+    while question := next((p for p in reading.problems if p.question and p not in asked), None):
+        asked.append(question)
+        settings = changed(settings, question.remedies[-1].changes)
+        reading = read(settings)
+    if not asked:
+        return settings, reading
+    warnings = [
+        replace(
+            p, message=f"{p.message} {EARLIER}: {p.remedies[-1]}.", blocking=False, question=False
+        )
+        for p in asked
+    ]
+    data = replace(reading.data, notes=(*(p.message for p in warnings), *reading.data.notes))
+    return settings, replace(reading, data=data, problems=(*warnings, *reading.problems))
+
+
+def _was_numbered(settings: Settings, reading: Reading) -> bool:
+    """Whether its plans name patches by row, since its ids were not told by their heading."""
+    stated = ("patches.id", "patches.distances", "surveys.file", "surveys.id")
+    if any(get(settings, path) is not None for path in stated):
+        return False
+    if "model" not in settings or get(reading.settings, "surveys.year"):
+        return False
+    columns = [c for each in reading.accounts if each.section == "patches" for c in each.columns]
+    return any(
+        c.role == "id" and c.confidence == MEDIUM and not unnamed(c.heading) for c in columns
+    )

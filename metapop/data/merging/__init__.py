@@ -1,1 +1,0 @@
-"""Adding new or corrected data to that of a project."""

@@ -1,0 +1,1 @@
+"""Turning a table of patches into a landscape."""

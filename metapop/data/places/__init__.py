@@ -1,1 +1,0 @@
-"""Where patches are: one module for each way of writing a position."""

@@ -1,0 +1,1 @@
+"""Reading the patches' coordinates, with one module for each notation."""

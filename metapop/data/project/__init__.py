@@ -1,0 +1,1 @@
+"""Opening and saving scenario files and project files."""

@@ -1,0 +1,1 @@
+"""Reading raster files, reprojecting them, and finding patches in them."""

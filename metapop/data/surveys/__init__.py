@@ -1,0 +1,1 @@
+"""Turning a table of surveys into visits and sightings by patch and year."""

@@ -1,0 +1,1 @@
+"""Cleaning visits: choosing a species, and allowing for effort and seasons."""

@@ -1,0 +1,1 @@
+"""Reading each layout of a survey table, with one module for each."""

@@ -1,0 +1,1 @@
+"""Detecting a survey table's layout, and reading it with its covariates."""

@@ -1,0 +1,1 @@
+"""Turning a file's bytes into a table, with its encoding and header rows found."""

@@ -1,0 +1,1 @@
+"""Parsing single cells and headings: numbers, dates and the names of columns."""

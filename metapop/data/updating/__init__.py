@@ -1,0 +1,1 @@
+"""Merging new or corrected surveys into a project."""

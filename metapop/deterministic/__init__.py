@@ -1,0 +1,1 @@
+"""Deterministic limits, metapopulation capacity and their error bounds."""

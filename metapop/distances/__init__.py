@@ -1,0 +1,1 @@
+"""Measuring the distances between patches: straight, edge to edge or least-cost."""

@@ -1,0 +1,1 @@
+"""What all fitting methods share: free parameters, optimisation and result types."""

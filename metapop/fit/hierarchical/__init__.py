@@ -1,0 +1,1 @@
+"""The hierarchical Bayesian model, which users know as the recommended fit."""

@@ -1,0 +1,1 @@
+"""The likelihood of a landscape's transitions, and its gradient."""

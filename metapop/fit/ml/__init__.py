@@ -1,0 +1,1 @@
+"""The maximum-likelihood methods: transitions, snapshot and counts."""

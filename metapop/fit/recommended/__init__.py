@@ -1,1 +1,0 @@
-"""The recommended fit: one hierarchical model, with every term that the data can bear."""

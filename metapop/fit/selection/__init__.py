@@ -1,0 +1,1 @@
+"""Model selection among functional forms and among measures of distance."""

@@ -1,0 +1,212 @@
+"""The [fit] section, checked, with its defaults."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...errors import InputError, some
+from ...models.habitat import of_habitat
+from ...models.parameters import Parameter
+from ...models.scenario import AnyScenario, SpatialScenario
+from ...models.settings import Settings, get, listed, one_of, switch, table
+from ...models.spatial_layout import refuse_column
+from ...models.surveys import Surveys
+from ...models.term_parameters import PROCESSES
+from ..core.free_parameters import Unknown, estimable
+from . import covariate_selection
+from .priors import Prior, read_knowledge
+
+METHODS = {
+    "recommended": "Recommended (uses every survey)",
+    "transitions": "Transitions (maximum likelihood)",
+    "bayesian": "Bayesian (gaps and missed presences)",
+    "snapshot": "Snapshot (assumes equilibrium)",
+    "counts": "Counts (exact likelihood)",
+}
+DETECTION = {
+    "perfect": "Never missed",
+    "constant": "The same every year",
+    "yearly": "Different each year",
+}
+SPLITS = {"smallest": "The smallest occupied patch", "turnover": "Observed turnover"}
+KEYS = (
+    "method", "free", "year_effects", "until", "detection", "split", "smallest_area", "covariates",
+    "priors",
+)  # fmt: skip
+# The parts of a model that are random from patch to patch.
+UNMEASURED = ("patches", "regions")
+# Pairs of successive years from which the spread between years is estimated by default.
+ENOUGH_YEARS = 5
+SMALLEST_AREA = Parameter(
+    "smallest_area", "Smallest viable area", "A patch of this area always dies out within a year.",
+    1.0, symbol="A₀", above_low=True,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str
+    free: tuple[Unknown, ...]
+    # None keeps the model's own good and bad years.
+    year_effects: bool | None
+    until: int | None
+    detection: str
+    split: str
+    smallest_area: float | None
+    # What the user has stated, by name.
+    priors: Mapping[str, Prior]
+
+
+def methods(scenario: AnyScenario) -> list[str]:
+    """Those that suit the model. The first is taken where a file names none."""
+    by_patch = scenario.data.landscape is not None and scenario.data.surveys is not None
+    if not isinstance(scenario, SpatialScenario):
+        return ["counts", "recommended"] if by_patch else ["counts"]
+    surveys, order = scenario.data.surveys, ["transitions", "bayesian", "snapshot"]
+    if surveys is not None and not surveys.successive.size:
+        order.sort(key=lambda name: name != ("snapshot" if len(surveys.years) == 1 else "bayesian"))
+    return [*order, "recommended"]
+
+
+def fitted_surveys(scenario: SpatialScenario) -> Surveys:
+    """Those of habitat, without any that are held out."""
+    assert scenario.data.surveys is not None
+    surveys, until = (
+        of_habitat(scenario.data.surveys, scenario.landscape),
+        get(scenario.settings, "fit.until"),
+    )
+    return surveys.until(until) if type(until) is int and until >= surveys.years[0] else surveys
+
+
+def chosen_columns(scenario: SpatialScenario) -> list[str]:
+    """The covariates of the recommended fit."""
+    landscape, given = scenario.landscape, get(scenario.settings, "fit.covariates")
+    if given is None:
+        return covariate_selection.usual_columns(scenario, fitted_surveys(scenario))
+    for name in (names := listed(given, "fit.covariates")):
+        if isinstance(name, str) and name in landscape.unusable:
+            refuse_column(landscape, name, "fit.covariates")
+    return [
+        one_of(name, "fit.covariates", [*landscape.columns, *landscape.yearly]) for name in names
+    ]
+
+
+def usual_free(scenario: AnyScenario, method: str) -> list[str]:
+    known = estimable(scenario)
+    if method == "recommended" and isinstance(scenario, SpatialScenario):
+        return covariate_selection.bearable(
+            scenario, fitted_surveys(scenario), known, chosen_columns(scenario)
+        )
+    if method == "snapshot":
+        return [name for name in ("y", "e", "x") if name in known]
+    if method == "counts":
+        mainland = scenario.model.mainland or len(known) == 2
+        return [name for name in known if name not in ("c0", "m0") or mainland]
+    return [name for name, unknown in known.items() if not unknown.estimation.held]
+
+
+def enough_years(surveys: Surveys | None, until: int | None) -> bool:
+    return (
+        surveys is not None
+        and len((surveys if until is None else surveys.until(until)).successive) >= ENOUGH_YEARS
+    )
+
+
+def _meant(name: object, known: dict[str, Unknown], scenario: AnyScenario) -> list[str]:
+    """The parameters that one entry of `free` stands for. A category stands for all its kinds."""
+    process, _, column = str(name).partition(".")
+    found = [
+        short
+        for short, u in known.items()
+        if name in (short, u.path, u.field.parameter.name if u.estimation.part == "core" else short)
+        or (u.covariate and (u.estimation.process, u.covariate.column) == (process, column))
+    ]
+    if not found and process in PROCESSES:
+        refuse_column(scenario.data.landscape, column, "fit.free")
+    return found or [one_of(name, "fit.free", known)]
+
+
+def _refuse_others_keys(given: Settings, method: str, unmeasured: list[str]) -> None:
+    if "free" in given and "covariates" in given:
+        raise InputError("fit.covariates", 'Give either this or "free", not both.')
+    if method == "recommended":
+        return
+    if unmeasured:
+        raise InputError("fit.free", f'Only the "recommended" method estimates {some(unmeasured)}.')
+    for key in ("covariates", "priors"):
+        if key in given:
+            raise InputError(f"fit.{key}", 'This needs the "recommended" method.')
+
+
+def _detection(given: Settings, method: str, surveys: Surveys | None) -> str:
+    repeated = surveys is not None and surveys.visits.max() > 1
+    if method == "recommended":
+        usual = "yearly" if repeated else "constant"
+        detection = one_of(given.get("detection", usual), "fit.detection", DETECTION)
+        if detection == "yearly" and not repeated:
+            raise InputError("fit.detection", 'This needs repeat visits. Use "constant".')
+        return detection
+    repeated = repeated and method == "bayesian"
+    usual = "yearly" if repeated else "perfect"
+    detection = one_of(given.get("detection", usual), "fit.detection", DETECTION)
+    if detection != "perfect" and not repeated:
+        raise InputError(
+            "fit.detection",
+            'This needs the "recommended" method, or the "bayesian" one and repeat visits. Use '
+            '"perfect".',
+        )
+    if detection != "perfect" and "until" in given:
+        raise InputError(
+            "fit.until", "Later years cannot be scored while presences may be missed. Remove it."
+        )
+    return detection
+
+
+def read_options(scenario: AnyScenario) -> Options:
+    given, data = table(scenario.settings.get("fit"), "fit", KEYS), scenario.data
+    suited = methods(scenario)
+    method = one_of(given.get("method", suited[0]), "fit.method", METHODS)
+    if method not in suited:
+        kind = "finite or infinite patches" if method == "counts" else "a real landscape"
+        raise InputError("fit.method", f'This needs a model of {kind}. Use "{suited[0]}" here.')
+    series = data.surveys or (data.counts if method == "counts" else None)
+    if series is None:
+        raise InputError("surveys", "There are no surveys to fit. Import some first.")
+    until = given.get("until")
+    if until is not None and (
+        type(until) is not int or not series.years[0] <= until < series.years[-1]
+    ):
+        raise InputError(
+            "fit.until",
+            f"Leave a later survey to score. Use one of: {some(series.years[:-1], 30)}.",
+        )
+
+    known = estimable(scenario)
+    names = listed(given["free"], "fit.free") if "free" in given else usual_free(scenario, method)
+    names = [name for given_name in names for name in _meant(given_name, known, scenario)]
+    _refuse_others_keys(given, method, [n for n in names if known[n].estimation.part in UNMEASURED])
+    year_effects = None
+    if "year_effects" in given:
+        year_effects = switch(given["year_effects"], "fit.year_effects")
+    elif "free" not in given and method == "recommended":
+        year_effects = True
+    elif "free" not in given and method in ("transitions", "bayesian"):
+        # A list of free parameters says that the others stay as they are, so only then is it off.
+        year_effects = enough_years(data.surveys, until)
+    if year_effects and method not in ("transitions", "bayesian", "recommended"):
+        raise InputError("fit.year_effects", 'This needs the "transitions" or "bayesian" method.')
+    of_years = [name for name, unknown in known.items() if unknown.estimation.part == "years"]
+    if year_effects:
+        names += of_years
+    elif year_effects is False and "free" not in given:
+        names = [name for name in names if name not in of_years]
+
+    detection = _detection(given, method, data.surveys)
+    smallest = (
+        SMALLEST_AREA.check(given["smallest_area"], "fit.smallest_area")
+        if "smallest_area" in given
+        else None
+    )
+    split = one_of(given.get("split", "smallest"), "fit.split", SPLITS)
+    priors = read_knowledge(given.get("priors"))
+    free = tuple(unknown for name, unknown in known.items() if name in names)
+    return Options(method, free, year_effects, until, detection, split, smallest, priors)

@@ -1,1 +1,0 @@
-"""Deterministic limits and the approximations around them."""

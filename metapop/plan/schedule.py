@@ -1,0 +1,215 @@
+"""What a plan makes of a scenario, year by year."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers, Shapes
+from ..distances.remeasure import check_reachable, placed
+from ..errors import InputError
+from ..models.drivers import Drivers
+from ..models.expression import ONE
+from ..models.landscape import Landscape
+from ..models.quantities import Elapsed, Planned
+from ..models.routes import Rerouted
+from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
+from ..models.settings import get
+from ..models.terms import DRIVER_OF, HABITAT, HAZARD, Term, area_weights, logarithm
+from ..models.terrain import CENTRES
+from ..simulate.identical import simulate_identical
+from ..simulate.results import Simulation
+from ..simulate.spatial import simulate_spatial
+from ..work import Work
+from . import shapes
+from .footprints import cleared, grounds
+from .plans import ADDING, Change, Drawn, Plan, changeable
+from .rerouting import rerouted
+from .shape_effects import area_of, new_ground
+
+
+def to_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
+    """From the patch file's coordinates to the model's."""
+    east, north = shapes.to_map(scenario, np.array([x]), np.array([y]))
+    return float(east[0]), float(north[0])
+
+
+def from_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
+    east, north = shapes.from_map(scenario, np.array([x]), np.array([y]))
+    return float(east[0]), float(north[0])
+
+
+def every_patch(scenario: SpatialScenario, plan: Plan) -> Landscape:
+    """The scenario's patches, and then those that the plan adds. For distances, see `routes`."""
+    landscape, made = scenario.landscape, list[Any]()
+    for change in (change for change in plan.changes if change.action in ADDING):
+        area, outline, where = change.amount, None, f"{change.path}.x"
+        if isinstance(change, Drawn):
+            where = f"{change.path}.shape"
+            outline = new_ground(change.geometry, np.array(made), where)
+            (x, y), area = outline.centroid.coords[0], area_of(landscape, outline)
+            made.append(outline)
+        else:
+            x, y = to_map(scenario, *change.position)
+        if not math.isfinite(x + y):
+            raise InputError(where, "This is off the map. Use the patch file's coordinates.")
+        landscape = placed(landscape, change.patches[0], x, y, area, f"{change.path}.id", outline)
+        check_reachable(landscape, np.array([len(landscape) - 1]), where)
+    return landscape
+
+
+class _Land:
+    """What a plan's shapes have done so far, to the patches' outlines and the land between them."""
+
+    def __init__(self, scenario: SpatialScenario, whole: Landscape) -> None:
+        self.scenario, self.whole, self.outlines = scenario, whole, whole.outlines
+        self.left: Shapes | None = None
+        self.works: list[Drawn] = []
+        # By the year from which each holds.
+        self.routes: dict[int, Callable[[], Work[Landscape]]] = {}
+        self.at_first = self._route()
+        if whole.between != CENTRES and len(whole) > len(scenario.landscape):
+            self.routes[0] = self.at_first
+
+    def _route(self) -> Callable[[], Work[Landscape]]:
+        return partial(rerouted, self.scenario, self.whole, self.outlines, list(self.works))
+
+    @property
+    def every_route(self) -> dict[int, Callable[[], Work[Landscape]]]:
+        return {0: self.at_first} | self.routes
+
+    def change(self, change: Drawn, present: Flags) -> Floats:
+        """Carry one out, and give the share of each patch's area that it leaves."""
+        shares = np.ones(len(self.whole))
+        if change.action != "footprint":
+            self.works.append(change)
+            self.routes[change.year] = self._route()
+            return shares
+        if self.left is None:
+            self.left = grounds(self.whole)
+        self.left[present], shares[present] = cleared(self.left[present], change.geometry)
+        if self.whole.between != CENTRES and self.outlines is not None:
+            # Distances are measured from the edges, and those have moved.
+            trimmed = (shares > 0) & (shares < 1) & [own is not None for own in self.outlines]
+            if trimmed.any():
+                self.outlines = np.where(trimmed, self.left, self.outlines)
+                self.routes[change.year] = self._route()
+        return shares
+
+
+def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
+    """The scenario's own terms, and one for each kind of change that the plan makes."""
+    landscape, model = every_patch(scenario, plan), scenario.drivers.model
+    size = len(landscape)
+    present = np.arange(size) < len(scenario.landscape)
+    factors = {"resize": np.ones(size), "improve": np.ones(size)}
+    stages: dict[str, dict[int, Floats]] = {"remove": {}, "resize": {}, "improve": {}}
+    releases: dict[int, Integers] = {}
+    dated = [change for change in plan.changes if change.action != "drift"]
+    land = _Land(scenario, landscape)
+    for year in sorted({0, *(change.year for change in dated)}):
+        due = [change for change in dated if change.year == year]
+        for change in sorted(due, key=lambda change: change.action not in ADDING):
+            rows = _rows(landscape, plan, change)
+            if change.action in ("remove", *ADDING):
+                present[rows] = change.action in ADDING
+            elif isinstance(change, Drawn):
+                shares = land.change(change, present)
+                present &= shares > 0
+                factors["resize"][present] *= shares[present]
+            elif (absent := rows[~(present & landscape.habitat)[rows]]).size:
+                raise InputError(
+                    change.path,
+                    f'Patch "{landscape.ids[absent[0]]}" does not exist in year {year} of '
+                    f'"{plan.name}".',
+                )
+            elif change.action == "reintroduce":
+                releases[year] = np.append(releases.get(year, rows[:0]), rows)
+            else:
+                factors[change.action][rows] *= change.amount
+        if due and not (plan.may_leave_nothing or (present & landscape.habitat).any()):
+            raise InputError(
+                due[-1].path,
+                f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at '
+                "least one.",
+            )
+        for action, values in (factors | {"remove": 1.0 * present}).items():
+            stages[action][year] = logarithm(values)
+
+    weights = {"remove": {HABITAT: ONE}, "resize": area_weights(model), "improve": {HAZARD: ONE}}
+    terms = [Term(action, Planned(stages[action]), weights[action]) for action in stages]
+    for change in plan.changes:
+        if change.action == "drift":
+            # Capacity belongs to the landscape, so of the drifts only that of area counts in it.
+            of_area = change.parameter == "area"
+            parts = area_weights(model) if of_area else {DRIVER_OF[change.parameter]: ONE}
+            yearly = {driver: part * math.log1p(change.amount) for driver, part in parts.items()}
+            terms.append(Term("drift", Elapsed(change.year, 0, math.inf), yearly, of_area))
+    if land.routes:
+        return Rerouted(model, landscape, tuple(terms), releases, routes=land.every_route)
+    return Drivers(model, landscape, tuple(terms), releases)
+
+
+def _rows(landscape: Landscape, plan: Plan, change: Change) -> Integers:
+    try:
+        return landscape.find(change.patches, change.path)
+    except InputError as error:
+        raise InputError(error.field, f'"{plan.name}" needs mending. {error.problem}') from None
+
+
+def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> AnyScenario:
+    settings: dict[str, Any] = {}
+    for change in sorted(plan.changes, key=lambda change: change.year):
+        now = settings.get(change.parameter, get(scenario.settings, change.parameter, 0.0))
+        settings[change.parameter] = _yearly(scenario, change, now)
+    most = settings.get("model.suitable", settings.get("model.patches"))
+    if most is not None and "start.occupied" not in settings and scenario.model.suitable:
+        # Lost patches take their share of the occupied ones with them.
+        settings["start.occupied"] = round(scenario.start * min(most / scenario.model.suitable, 1))
+    try:
+        return scenario.changed(settings)
+    except InputError as error:
+        raise InputError(
+            plan.changes[0].path, f'"{plan.name}" needs mending. {error.problem}'
+        ) from None
+
+
+def _yearly(scenario: IdenticalScenario, change: Change, now: Any) -> Any:
+    field = changeable(scenario, "set")[change.parameter]
+    if change.action == "set" and change.year == 0:
+        return change.amount
+    if not field.yearly:
+        raise InputError(
+            f"{change.path}.year",
+            f"{field.parameter.label} can change only at the start. Use year 0.",
+        )
+    given, years = np.atleast_1d(now), np.arange(scenario.run.steps)
+    repeats = get(scenario.settings, "model.repeat_years")
+    values = given[years % len(given) if repeats else np.minimum(years, len(given) - 1)].astype(
+        float
+    )
+    if change.action == "set":
+        values[change.year :] = change.amount
+    else:
+        growth = np.minimum(np.maximum(years + 1 - change.year, 0) * math.log1p(change.amount), 20)
+        values = np.minimum(values * np.exp(growth), field.parameter.high)
+    return values.tolist()
+
+
+def check_plan(scenario: AnyScenario, plan: Plan) -> None:
+    """Refuse a plan that cannot be carried out."""
+    if isinstance(scenario, SpatialScenario):
+        drivers_under(scenario, plan)
+    else:
+        planned_scenario(scenario, plan)
+
+
+def simulate_plan(scenario: AnyScenario, plan: Plan) -> Work[Simulation]:
+    """Every plan of a scenario meets the same luck: the same years, draws and random numbers."""
+    if isinstance(scenario, SpatialScenario):
+        return simulate_spatial(scenario, drivers=drivers_under(scenario, plan))
+    planned = planned_scenario(scenario, plan)
+    assert isinstance(planned, IdenticalScenario)
+    return simulate_identical(planned)

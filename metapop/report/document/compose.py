@@ -1,0 +1,171 @@
+"""Composing a report: page one, then the evidence for it, and then an appendix."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from ...errors import Declined
+from ...models.scenario import AnyScenario, SpatialScenario
+from ...models.settings import get
+from ...plan.plans import read_plans
+from ...results.fit_provenance import basis_of
+from ...results.registry import (
+    ANALYSIS,
+    BUDGET,
+    COMPARE,
+    FIT,
+    FLOW,
+    HORIZONS,
+    NEW_PATCH,
+    NEXT_SURVEY,
+    RANK,
+    SIMULATION,
+    AnyStudy,
+    Results,
+)
+from ...work import Work, as_part
+from ..figures.figure import Figure, Listing
+from ..text.caveats import for_reader, sentences
+from ..text.glossary import glossary_for
+from ..views import VIEWS
+from .blocks import Block, Exhibit, Heading, Paragraph, Report, texts_of
+from .chapters import CHAPTERS, drawn_views, model_listing
+from .front_page import front_page
+from .settings import SECTIONS, SUMMARY, Composition, read_composition
+
+# A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
+BRIEF = 60
+# Where one of these cannot be made, the report goes without it.
+DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
+
+
+def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
+    """Those that the chosen sections need."""
+    chosen = read_composition(scenario.settings).sections
+    studies: list[AnyStudy] = [ANALYSIS, SIMULATION]
+    if "forecast" in chosen:
+        studies.append(HORIZONS)
+    if "plans" in chosen and len(read_plans(scenario)) > 1:
+        studies.append(COMPARE)
+    if isinstance(scenario, SpatialScenario):
+        if "patches" in chosen:
+            studies.append(RANK)
+        if "patches" in chosen and scenario.landscape.terrain is not None:
+            studies += [FLOW, NEW_PATCH]
+        if "survey" in chosen and scenario.data.surveys is not None:
+            studies.append(NEXT_SURVEY)
+        if "budget" in chosen and get(scenario.settings, "budget.candidates"):
+            studies.append(BUDGET)
+    return studies
+
+
+def studied(results: Results) -> Work[Results]:
+    """With every study that the report needs."""
+    missing = [study for study in report_studies(results.scenario) if results[study] is None]
+    for place, study in enumerate(missing):
+        with suppress(*([Declined] if study in DISPENSABLE else [])):
+            result = yield from as_part(study.run(results), study.label, place, len(missing))
+            results = results.having(study, result)
+    return results
+
+
+def compose(results: Results) -> Work[Report]:
+    """Makes whatever studies are missing. `results` should hold no partial ones."""
+    composition, wanted = (
+        read_composition(results.scenario.settings),
+        report_studies(results.scenario),
+    )
+    results = replace(results.having(FIT, basis_of(results).fit), option="", year=0)
+    results = yield from studied(results)
+    # Page one speaks only of what the report goes on to show.
+    shown = results
+    for study in (COMPARE, RANK, BUDGET, NEXT_SURVEY):
+        if study not in wanted:
+            shown = shown.having(study, None)
+    title = results.scenario.title or "Metapopulation forecast"
+    subtitle = _joined(composition.species, composition.site)
+    date = f"{datetime.date.today():%d %B %Y}".lstrip("0")
+    byline = _joined(composition.author, composition.organisation, date)
+    head = [text for text in (title, subtitle, byline) if text]
+    blocks = front_page(shown, composition.paragraphs[SUMMARY], head)
+    blocks += _sections(shown, composition, blocks)
+    blocks = list(_numbered(_without_echoes(blocks)))
+    return Report(title, subtitle, byline, composition.author, blocks, results)
+
+
+def _joined(*parts: str) -> str:
+    return " · ".join(filter(None, parts))
+
+
+def _sections(results: Results, composition: Composition, before: list[Block]) -> list[Block]:
+    blocks: list[Block] = []
+    letters = iter("ABCDEFGH")
+    for name in composition.sections[1:]:
+        content: list[Block] = [Paragraph(text) for text in composition.paragraphs[name]]
+        if name in CHAPTERS:
+            content += CHAPTERS[name](results)
+        elif name == "glossary":
+            content += _glossary([*before, *blocks])
+        if content:
+            section = SECTIONS[name]
+            prefix = f"Appendix {next(letters)}. " if section.appendix else ""
+            blocks += [Heading(prefix + section.title), *content]
+    return blocks
+
+
+def _glossary(blocks: Iterable[Block]) -> list[Paragraph]:
+    terms = glossary_for(" ".join(text for block in blocks for text in texts_of(block)))
+    return [Paragraph(meaning, f"{term}.", "small") for term, meaning in terms.items()]
+
+
+def _without_echoes(blocks: list[Block]) -> Iterator[Block]:
+    """In the window a caption stands alone. Here it drops what the report says elsewhere.
+
+    That a figure rests on a doubtful fit stays, since figures get copied out of reports.
+    """
+    said = {s for b in blocks if isinstance(b, Paragraph) for s in sentences(b.text)}
+    for block in blocks:
+        if isinstance(block, Exhibit):
+            own = sentences(for_reader(block.shown.caption))
+            # A sentence may come after a few words that introduce it.
+            echoes = {s for s in own if s in said or s.partition(": ")[2] in said}
+            fresh = [s for s in own if s not in echoes or s.startswith("Based on a fit")]
+            said.update(s for s in fresh if len(s) > BRIEF)
+            block = replace(block, shown=replace(block.shown, caption=" ".join(fresh)))
+        yield block
+
+
+def _numbered(blocks: Iterable[Block]) -> Iterator[Block]:
+    counts = Counter[str]()
+    for block in blocks:
+        if isinstance(block, Exhibit):
+            counts[block.kind] += 1
+            block = replace(block, number=counts[block.kind])
+        yield block
+
+
+def all_tables(results: Results) -> list[Listing]:
+    """The numbers behind every view that can be drawn from what is known."""
+    maps = (
+        "patches",
+        "grid",
+        "map",
+        "run",
+        "plan",
+        "residuals",
+        "importance",
+        "networks-map",
+        "area",
+        "isolation",
+        "resistance",
+        "flow",
+        "new-patch",
+    )
+    names = [f"{name}:plain" if name == "over-time" else name for name in VIEWS if name not in maps]
+    shown = drawn_views(results, *names, "plans-over-time:extinct_by")
+    return [
+        model_listing(results),
+        *(block.numbers() if isinstance(block, Figure) else block for block in shown),
+    ]

@@ -1,0 +1,1 @@
+"""Describing figures and maps, independently of what draws them."""

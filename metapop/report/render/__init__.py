@@ -1,0 +1,1 @@
+"""Writing figures, tables and reports to files or to a terminal."""

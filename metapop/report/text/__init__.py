@@ -1,0 +1,1 @@
+"""Wording results as cards and sentences."""

@@ -1,0 +1,313 @@
+"""Plans, and how they compare, in words."""
+
+import math
+from dataclasses import replace
+
+from ...errors import counted, some
+from ...models.scenario import SpatialScenario
+from ...plan.budget import OBJECTIVES, Spending
+from ...plan.comparison import Comparison, Estimate, Later, Outcome
+from ...plan.plans import DRIFTING, Change, Drawn, Plan
+from ...results.fit_provenance import basis_of
+from ...results.registry import Results
+from ...simulate.outlook import LIKELY, SAFE
+from ..format import Timeline, capital, number, patch_count, percent, rough_percent, threshold_words
+from . import tooltips
+from .cards import Answer, outlook_word, risk_doubt, risk_value, threshold_meaning
+
+# In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
+RISK_WEIGHT = 3.0
+# A change in occupancy of less than this share is given as a difference.
+SLIGHT = 0.1
+# A budget's choice is advice to act on, so it names this many patches.
+MOST_NAMED = 20
+
+
+def _drawn_words(change: Drawn, most: int) -> str:
+    def named(ids: tuple[str, ...]) -> str:
+        return f"{counted(len(ids), 'patch', 'patches')} ({some(ids, most)})"
+
+    if change.action == "habitat":
+        return f'create patch "{some(change.patches)}" of {number(change.amount, 3)} {change.unit}'
+    if change.action == "corridor":
+        return f"add a corridor with a resistance of {change.amount:g}"
+    if change.action == "barrier":
+        if math.isinf(change.amount):
+            return "add a barrier that no colonist crosses"
+        return f"add a barrier that is as hard to cross as {number(change.amount, 4)} m of travel"
+    if not change.patches:
+        return "build over land that holds none of the present patches"
+    shrunk = tuple(name for name in change.patches if name not in change.lost)
+    parts = [f"all of {named(change.lost)}"] if change.lost else []
+    parts += [f"part of {named(shrunk)}"] if shrunk else []
+    return (
+        f"build over {number(change.amount, 3)} {change.unit} of habitat, in {' and '.join(parts)}"
+    )
+
+
+def change_words(change: Change, time: Timeline | None = None, most: int = 4) -> str:
+    """Names the `most` first patches. Without `time`, a step is taken to be a year."""
+    patches = f"{counted(len(change.patches), 'patch', 'patches')} ({some(change.patches, most)})"
+    setting = (
+        DRIFTING.get(change.parameter, change.parameter.removeprefix("model."))
+        .lower()
+        .replace("phases.", "phase ")
+        .replace(".", " ")
+    )
+    each = f"each {time.step_name}" if time else "a year"
+    what = (
+        _drawn_words(change, most)
+        if isinstance(change, Drawn)
+        else {
+            "remove": f"lose {patches}",
+            "protect": f"protect {patches}",
+            "resize": f"multiply the area of {patches} by {change.amount:g}",
+            "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
+            "reintroduce": f"release the species in {patches}",
+            "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
+            "drift": f"change {setting} by {change.amount:+.1%} {each}",
+            "set": f"set {setting} to {change.amount:g}",
+        }[change.action]
+    )
+    if not change.year:
+        return what
+    return f"{what} {time.at(change.year) if time else f'from year {change.year}'}"
+
+
+def plan_words(plan: Plan, time: Timeline | None = None) -> str:
+    return "; ".join(change_words(change, time) for change in plan.changes) or "no change"
+
+
+def shape_notes(scenario: SpatialScenario, plan: Plan) -> list[str]:
+    """What a reader might wrongly take a plan's shapes to do."""
+    kinds, said = {change.action for change in plan.changes}, []
+    if "footprint" in kinds and "barrier" not in kinds:
+        said.append("The footprint takes habitat, but is not taken to hinder colonists.")
+    if "barrier" in kinds and scenario.landscape.terrain is None:
+        said.append("Colonists are taken to travel straight, and never to go round the barrier.")
+    if "corridor" in kinds:
+        said.append("The corridor eases travel, but is not itself habitat.")
+    return said
+
+
+def signed(value: float, digits: int = 2) -> str:
+    return "+" * bool(value > 0) + number(value, digits)
+
+
+def difference(change: Estimate, scale: float = 1, digits: int = 2) -> str:
+    value, low, high = (
+        signed(scale * part, digits) for part in (change.value, change.low, change.high)
+    )
+    return f"{value} ({low} to {high})"
+
+
+def _effects(found: Comparison, outcome: Outcome) -> tuple[Estimate, Estimate]:
+    gaps = found.differences[found.outcomes.index(outcome) - 1]
+    return gaps[found.loss], gaps["occupied"]
+
+
+def _time(found: Comparison) -> Timeline:
+    return Timeline.of(found.outcomes[0].runs.scenario)
+
+
+def _from_to(before: float, after: float) -> str:
+    """Two chances, with enough digits to tell them apart."""
+    write = percent if rough_percent(before) == rough_percent(after) else rough_percent
+    return f"from {write(before)} to {write(after)}"
+
+
+def _loss_words(found: Comparison) -> str:
+    time = _time(found)
+    if found.loss == "absent":
+        return f"chance that the species is absent {time.at()}"
+    return f"risk of extinction {time.by()}"
+
+
+def _risk_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = (o.estimates[found.loss].value for o in (found.outcomes[0], outcome))
+    verb = "raises" if after > before else "lowers"
+    said = f"{verb} the {_loss_words(found)} {_from_to(before, after)}"
+    drawn = outcome.runs.scenario.uncertainty is not None
+    doubt = risk_doubt(outcome.runs.risk, drawn) if found.loss == "risk" else ""
+    return f"{said} ({doubt})" if doubt else said
+
+
+def _occupancy_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = (o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
+    at, (low, high) = _time(found).at(), outcome.runs.band[[0, -1], -1]
+    if abs(after - before) < SLIGHT * max(before, after):
+        return (
+            f"leaves {_more_or_fewer(after - before)} patches occupied {at} on average, against "
+            f"{patch_count(before)} without it"
+        )
+    spread = f" (95% range {low:,.0f} to {high:,.0f})" if high > low else ""
+    return (
+        f"leaves {patch_count(after)} patches occupied {at} on average{spread}, instead of "
+        f"{patch_count(before)}"
+    )
+
+
+def _more_or_fewer(change: float) -> str:
+    size = patch_count(abs(change)) if abs(change) >= 1 else number(abs(change), 1)
+    return f"{size} {'more' if change > 0 else 'fewer'}"
+
+
+def _dooms(found: Comparison, outcome: Outcome, later: Later) -> bool:
+    """Below the threshold the end is a matter of time, whatever the risk by the later date."""
+    crossed = found.crossing(outcome) < 0 and later.change.value >= SAFE
+    return outcome.runs.risk.mean <= LIKELY and (later.sets_course_to_extinction or crossed)
+
+
+def _later_clause(found: Comparison, outcome: Outcome, later: Later) -> str:
+    risk = f"the risk {_time(found).by(later.years)}"
+    change = _from_to(later.risk_otherwise.mean, later.risk.mean)
+    if _dooms(found, outcome, later):
+        return (
+            f"sets the species on course to extinction beyond the forecast: {risk} rises {change}"
+        )
+    return (
+        f"{'raises' if later.change.sign > 0 else 'lowers'} {risk}, beyond the forecast, {change}"
+    )
+
+
+def _telling_later(found: Comparison, outcome: Outcome) -> Later | None:
+    """The look beyond the forecast, if it shows much that the forecast does not."""
+    later, risk = found.later(outcome), _effects(found, outcome)[0]
+    if later is None or not later.change.sign or found.loss == "absent":
+        return None
+    if _dooms(found, outcome, later):
+        return later
+    return later if abs(later.change.value) > abs(risk.value) + 0.05 else None
+
+
+def _consequences(found: Comparison, outcome: Outcome) -> list[str]:
+    """The clear ones, as clauses, with the largest first."""
+    risk, occupied = _effects(found, outcome)
+    weighed = []
+    if risk.sign:
+        weighed.append((RISK_WEIGHT * abs(risk.value), _risk_clause(found, outcome)))
+    if occupied.sign:
+        most = max(o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
+        weighed.append((abs(occupied.value) / most, _occupancy_clause(found, outcome)))
+    if later := _telling_later(found, outcome):
+        weight = RISK_WEIGHT if _dooms(found, outcome, later) else 1
+        added = abs(later.change.value) - abs(risk.value)
+        weighed.append((weight * added, _later_clause(found, outcome, later)))
+    return [clause for _, clause in sorted(weighed, reverse=True)]
+
+
+def _crossing_clause(found: Comparison, outcome: Outcome) -> str:
+    before, after = found.outcomes[0].threshold_number, outcome.threshold_number
+    if before is None or after is None or not found.crossing(outcome):
+        return ""
+    return (
+        f"takes the threshold number from {threshold_words(before)} to {threshold_words(after)}"
+        f"{' at the best estimates' if outcome.runs.scenario.uncertainty else ''}: "
+        f"{threshold_meaning(after)}"
+    )
+
+
+def _chance_sentence(found: Comparison, outcome: Outcome) -> str:
+    chances = found.chances(outcome)
+    sides = sorted([(chances.better, "better"), (chances.worse, "worse")], reverse=True)
+    (likelier, word), (other, opposite) = sides
+    said = f"The chance that it ends {word} than doing nothing is {rough_percent(likelier)}"
+    if other >= 0.01:
+        said += f", and {opposite} {rough_percent(other)}"
+    return f"{said}{'; otherwise the two end alike' if chances.same >= 0.05 else ''}."
+
+
+def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
+    """A plan against doing nothing, from its largest consequence down. `subject` names it."""
+    subject = subject or f"“{outcome.plan.name}”"
+    clauses, crossing = _consequences(found, outcome), _crossing_clause(found, outcome)
+    if not clauses:
+        alike = f"cannot be told apart from doing nothing {_time(found).until()}"
+        return f"{subject} {crossing}. It {alike}." if crossing else f"{subject} {alike}."
+    said = [f"{subject} {clauses[0]}.", *(f"It {c}." for c in [*clauses[1:], crossing] if c)]
+    risk, occupied = _effects(found, outcome)
+    if not risk.sign and (level := outcome.estimates[found.loss].value) >= 0.01:
+        said.append(f"The {_loss_words(found)} stays at {rough_percent(level)}.")
+    if not occupied.sign:
+        said.append(f"It makes no clear difference to the number occupied {_time(found).at()}.")
+    return " ".join([*said, _chance_sentence(found, outcome)])
+
+
+def ties(found: Comparison) -> list[str]:
+    nothing = found.outcomes[0].plan.name
+    return [
+        f"“{first}” and “{second}” cannot be told apart."
+        for first, second in found.alike
+        if first != nothing
+    ]
+
+
+def plans_summary(found: Comparison) -> list[str]:
+    """A paragraph for each plan, and one for any that cannot be told apart."""
+    findings = [plan_finding(found, outcome) for outcome in found.outcomes[1:]]
+    return [*findings, *filter(None, [" ".join(ties(found))])]
+
+
+def plan_answers(found: Comparison) -> list[Answer]:
+    basis = basis_of(Results.of(found.outcomes[0].runs.scenario))
+    return [_plan_answer(found, outcome).resting_on(basis) for outcome in found.outcomes[:4]]
+
+
+def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
+    runs, time, absent = outcome.runs, _time(found), outcome.estimates["absent"].value
+    value = capital(outlook_word(runs.risk, runs.scenario, absent))
+    risk = f"risk of extinction {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
+    if found.loss == "absent":
+        risk = f"chance of absence {rough_percent(absent)}"
+    said = [f"{time.at()}: {patch_count(runs.mean[-1])} patches occupied on average", risk]
+    if outcome is not found.outcomes[0]:
+        later, change = _telling_later(found, outcome), _effects(found, outcome)[1]
+        if later and _dooms(found, outcome, later):
+            value = "On course to extinction"
+            said[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
+        elif change.sign:
+            value += f"; {_more_or_fewer(change.value)} occupied"
+        if found.crossing(outcome) < 0 and not later:
+            said.append("below the threshold")
+        said.append(_chance_words(found, outcome))
+    return Answer(outcome.plan.name, value, f"{'; '.join(said)} · simulated", meaning=tooltips.PLAN)
+
+
+def _chance_words(found: Comparison, outcome: Outcome) -> str:
+    if not _consequences(found, outcome):
+        return "no clear change"
+    chances = found.chances(outcome)
+    share, word = max((chances.better, "better"), (chances.worse, "worse"))
+    return f"{word} in {rough_percent(share)} of runs"
+
+
+def _choice_words(found: Spending) -> str:
+    """Candidates that have no names of their own, and differ only in their patches, go together."""
+    named, alike, time = [], dict[Change, tuple[str, ...]](), _time(found.confirmation)
+    for change in (found.candidates[place] for place in sorted(found.chosen)):
+        if change.name:
+            named.append(f"“{change.name}”")
+        elif isinstance(change, Drawn):
+            number_in_list = change.path.rpartition(".")[2]
+            named.append(f"{change_words(change, time)} (candidate {number_in_list})")
+        else:
+            kind = replace(change, patches=(), path="", cost=0)
+            alike[kind] = tuple(dict.fromkeys([*alike.get(kind, ()), *change.patches]))
+    merged = (replace(kind, patches=patches) for kind, patches in alike.items())
+    return "; ".join([*named, *(change_words(change, time, MOST_NAMED) for change in merged)])
+
+
+def budget_finding(found: Spending) -> str:
+    budget = f"With a budget of {number(found.amount, 6)}"
+    if not found.chosen:
+        tried = "" if found.exhaustive else " that was tried"
+        return f"{budget}, no affordable choice{tried} brings any benefit."
+    best = "best choice" if found.exhaustive else f"best of the {len(found.tried):,} choices tried"
+    said = [
+        f"{budget}, the {best} costs "
+        f"{number(found.cost(found.chosen), 6)}: {_choice_words(found)}.",
+        plan_finding(found.confirmation, found.confirmation.outcomes[1], "This"),
+    ]
+    if any(change.action == "protect" for change in found.candidates):
+        said.append("Doing nothing here means losing every threatened patch.")
+    return " ".join([*said, f"Choices were ranked by {OBJECTIVES[found.objective].lower()}."])

@@ -1,0 +1,1 @@
+"""Running a project's studies, and keeping their results current."""

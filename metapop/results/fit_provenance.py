@@ -1,0 +1,128 @@
+"""What an answer rests on: which fit, if any, and how far that can be relied on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import counted
+from ..fit.core.result import Fit
+from ..models.scenario import SpatialScenario
+from ..models.settings import Settings, get, leaves
+from .registry import Results
+
+VERDICTS = {
+    "rough": "The fit behind these figures is rough, so take them as a guide only.",
+    "unusable": "The fit behind these figures is unusable, so no decision should rest on them.",
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    # The saved fit that the model's values come from.
+    fit: Fit | None = None
+    # The fit's "sound", "rough" or "unusable", and why. Empty where that is not known.
+    level: str = ""
+    reasons: tuple[str, ...] = ()
+    # Whether the model, or the data, has been changed since the fit.
+    edited: bool = False
+    stale: bool = False
+    # Whether the runs allow for a fit's uncertainty. A scenario file can hold that without the fit.
+    uncertain: bool = False
+    # A sentence, if the forecast starts before the latest survey.
+    outdated: str = ""
+
+    @property
+    def fitted(self) -> bool:
+        return self.fit is not None or self.uncertain
+
+    @property
+    def doubtful(self) -> bool:
+        return self.level in VERDICTS
+
+    @property
+    def unusable(self) -> bool:
+        return self.level == "unusable"
+
+    @property
+    def tag(self) -> str:
+        """Two words to stand beside a figure, if the fit is not to be relied on."""
+        return f"{self.level} fit" if self.doubtful else ""
+
+    @property
+    def verdict(self) -> str:
+        """The same as a sentence."""
+        return VERDICTS.get(self.level, "")
+
+    @property
+    def caveat(self) -> str:
+        """The verdict with its reasons."""
+        return " ".join([self.verdict, *self.reasons]) if self.doubtful else ""
+
+    def sentences(self) -> list[str]:
+        """All that a reader should know about where the figures come from. Often nothing."""
+        said = [text for text in (self.caveat, self.outdated) if text]
+        if not self.fitted:
+            return [
+                "The model's values were set by hand, not fitted to surveys, and are taken as "
+                "known. These figures are a what-if.",
+                *said,
+            ]
+        if self.stale:
+            said.append("The patches or surveys were changed after the model was fitted to them.")
+        if self.edited:
+            said.append("The model was changed after it was fitted, so it is partly a what-if.")
+        if not self.uncertain:
+            said.append("The estimates are taken as known, so the ranges shown are too narrow.")
+        return said
+
+
+def basis_of(results: Results) -> Basis:
+    """The fit on which the scenario's present model rests, even if the model has been edited."""
+    settings = results.project.settings
+    uncertainty = results.checked and results.checked.uncertainty
+    # Of fits that have left as much in the model, the latest.
+    saved = max(reversed(results.project.fits), key=lambda f: _traces(f, settings), default=None)
+    if saved is None or not any(_traces(saved, settings)):
+        edited = bool(uncertainty and not uncertainty.untouched(settings))
+        return Basis(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
+    fit = Fit.from_dict(saved)
+    level, reasons = _reliance(saved)
+    edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
+    return Basis(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
+
+
+def _outdated(results: Results) -> str:
+    scenario, surveys, clock = results.checked, results.data.surveys, results.data.clock
+    if not isinstance(scenario, SpatialScenario) or scenario.first_year is None or surveys is None:
+        return ""
+    last = int(np.flatnonzero(surveys.surveyed.any(axis=0)).max(initial=0))
+    if scenario.first_year >= surveys.years[last]:
+        return ""
+    found = counted(int(surveys.occupied[:, last].sum()), "patch", "patches")
+    return (
+        f"The forecast starts from {clock.name(scenario.first_year)} and not from the latest "
+        f"survey ({clock.name(surveys.years[last])}), which found the species in {found}."
+    )
+
+
+def _reliance(fit: dict[str, Any]) -> tuple[str, list[str]]:
+    """A fit that was saved without a level can still have failed its own check."""
+    if reliance := fit.get("reliance"):
+        return reliance["level"], reliance["reasons"]
+    return ("", []) if fit["passes"] else ("rough", [fit["judgement"]])
+
+
+def _traces(fit: dict[str, Any], settings: Settings) -> tuple[bool, bool, int]:
+    """Whether the settings have the fit's whole model, its draws, and how many of its estimates."""
+    draws = fit.get("uncertainty")
+    # A round number, such as an estimate at the end of its range, may be there by chance.
+    estimates = {
+        value for value in fit["parameters"].values() if value and value != round(value, 4)
+    }
+    kept = sum(
+        get(fit, path) in estimates and get(fit, path) == get(settings, path)
+        for path in leaves(fit["model"], "model")
+    )
+    same_draws = draws is not None and draws == settings.get("uncertainty")
+    return fit["model"] == settings.get("model"), same_draws, kept

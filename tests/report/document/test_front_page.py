@@ -1,0 +1,155 @@
+"""What a report says: page one, and the sections behind it."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+from support.scenarios import linear, scattered, spatial, surveyed
+
+import metapop
+from metapop.report.document.blocks import Exhibit, PageBreak, Paragraph, Verdict, texts_of
+from metapop.report.document.compose import compose
+from metapop.report.text.caveats import for_reader, sentences
+from metapop.results.registry import Results
+from metapop.work import finish
+
+PATCHES = scattered(40)
+ROAD = {"name": "Road", "remove": list(PATCHES.ids[:30])}
+LARGER = {
+    "name": "Dig",
+    "changes": [{"action": "resize", "patches": list(PATCHES.ids), "factor": 4}],
+}
+IDLE = {"name": "Wait"}
+
+
+def report_on(scenario):
+    return finish(compose(Results.of(scenario)))
+
+
+def page_one(report):
+    return report.blocks[: report.blocks.index(PageBreak())]
+
+
+def leads(report):
+    return [block.lead for block in page_one(report) if isinstance(block, Paragraph) and block.lead]
+
+
+@pytest.fixture(scope="module")
+def planned():
+    model = {"colonisation": {"form": "exponential", "y": 0.12}}
+    return report_on(spatial(PATCHES, steps=30, sections={"plans": [LARGER, IDLE, ROAD]}, **model))
+
+
+@pytest.fixture(scope="module")
+def ponds():
+    quick = {"run.replicates": 64, "run.steps": 5, "fit.free": ["y", "e"], "budget": None}
+    scenario = metapop.load_scenario("example:ponds", quick | {"fit.method": "transitions"})
+    return metapop.fit_model(scenario).applied(scenario)
+
+
+def test_page_one_says_what_to_do_with_one_figure(planned):
+    assert leads(planned)[:3] == [
+        "Avoid “Road”.",
+        "“Dig” would help.",
+        "“Wait” would make no clear difference.",
+    ]
+    verdict, (figure,) = planned.blocks[0], [b for b in page_one(planned) if isinstance(b, Exhibit)]
+    assert isinstance(verdict, Verdict) and verdict.text.startswith("A what-if. Outlook over 30")
+    outlooks = [text.partition(";")[0] for text in verdict.others]
+    assert outlooks == ["With “Road”: likely lost", "With “Dig”: secure"]
+    named = [mark.label for mark in figure.shown.marks if mark.label]
+    assert named == ["If nothing changes", "With “Road”", "With “Dig”"]
+
+
+def test_a_plan_keeps_its_colour(planned):
+    first, later = (
+        {mark.label: mark.colour for mark in exhibit.shown.marks}
+        for exhibit in planned.figures
+        if exhibit.number == 1 or exhibit.shown.title == "Occupancy under each plan"
+    )
+    assert (first["With “Road”"], first["If nothing changes"]) == (
+        later["Road"],
+        later["Do nothing"],
+    )
+
+
+def test_each_plan_has_its_own_map_even_after_one_that_is_set_aside():
+    other_model = {
+        "name": "Old",
+        "changes": [{"action": "set", "parameter": "model.extinction", "value": 0.3}],
+    }
+    report = report_on(spatial(PATCHES, sections={"plans": [other_model, ROAD, LARGER]}))
+    maps = {e.shown.title: e.shown.numbers().rows for e in report.figures if "changes" in e.label}
+    changed = {title: sum("," in row[-1] for row in rows) for title, rows in maps.items()}
+    assert changed == {"The patches that “Road” changes": 30, "The patches that “Dig” changes": 40}
+
+
+@pytest.mark.parametrize(
+    ("e", "lead"), [(0.05, "Keep the habitat as it is."), (0.6, "Plan to add or improve habitat.")]
+)
+def test_the_advice_follows_the_outlook(e, lead):
+    assert leads(report_on(linear(e=e, start=15, steps=30, runs=100))) == [lead]
+
+
+def test_an_unusable_fit_recommends_no_plan(ponds):
+    reliance = {"level": "unusable", "reasons": ["Nothing changed. Fit again."], "in_favour": []}
+    report = report_on(replace(ponds, fits=(ponds.fits[0] | {"reliance": reliance},)))
+    assert leads(report) == ["Gather more surveys, and lose no habitat meanwhile."]
+    assert "no decision should rest" in report.blocks[0].detail
+    text = " ".join(text for block in page_one(report) for text in texts_of(block))
+    assert "Nothing changed." in text and "Fit again" not in text
+
+
+def test_a_rough_fit_names_no_key_patches(ponds):
+    def on(level):
+        fit = ponds.fits[0] | {"reliance": {"level": level, "reasons": [], "in_favour": []}}
+        return leads(report_on(replace(ponds, fits=(fit,))))
+
+    assert "Guard the key patches." in set(on("sound")) - set(on("rough"))
+
+
+@pytest.mark.parametrize(("last", "told"), [(1, True), (5, False)])
+def test_page_one_says_if_the_forecast_starts_from_a_crash(last, told):
+    states = [[int(patch < count) for count in (6, 8, 7, last)] for patch in range(10)]
+    scenario = surveyed(spatial(scattered(10)), states).changed({"start": {"survey": 2004}})
+    text = " ".join(text for block in page_one(report_on(scenario)) for text in texts_of(block))
+    assert ("the earlier surveys averaged 7 patches" in text) == told
+
+
+def test_nothing_is_said_three_times(ponds):
+    said = Counter(
+        sentence
+        for block in report_on(ponds).blocks
+        for text in list(texts_of(block))[:2]
+        for sentence in sentences(text)
+        if len(sentence) > 40 and not sentence.startswith("The chance that it ends")
+    )
+    assert max(said.values()) <= 2, said.most_common(1)
+
+
+def test_the_glossary_has_only_the_terms_that_are_used(planned):
+    def terms(report):
+        return {block.lead for block in report.blocks if isinstance(block, Paragraph)}
+
+    assert "Capacity." in terms(planned) - terms(report_on(linear(runs=100)))
+
+
+@pytest.mark.parametrize(
+    ("warning", "kept"),
+    [
+        ("It did not settle. Estimate fewer parameters.", "It did not settle."),
+        (
+            'It was sometimes missed. The "bayesian" method allows for that.',
+            "It was sometimes missed.",
+        ),
+        ("Misses are likely: give the visits per year.", "Misses are likely."),
+        ('2 have no area: rows 3, 9 of "a.csv". Left out.', "2 have no area. Left out."),
+        ("It is rough. If there were repeat visits, give them.", "It is rough."),
+        (
+            "Patch 3 is small. More surveys would help.",
+            "Patch 3 is small. More surveys would help.",
+        ),
+    ],
+)
+def test_a_caveat_gives_the_reader_no_orders_for_the_program(warning, kept):
+    assert for_reader(warning) == kept

@@ -1,0 +1,1 @@
+"""Scenarios, invented files and drivers that several tests share."""
