@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Singles
 from ..compiled.geometry import Geometry, disperse, sources_within
 from ..compiled.jit import helper, inlined, lean_kernel
 from ..compiled.kernels.simulation import (
@@ -25,7 +25,6 @@ from ..compiled.kernels.simulation import (
     Rates,
     Rules,
     Scratch,
-    Singles,
     Sources,
     exceeds,
     rate_of,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled.kernels.simulation import DRAWS, Neighbours, Singles, Sources
+from ..arrays import Floats, Singles
+from ..compiled.kernels.simulation import DRAWS, Neighbours, Sources
 from ..compiled.programs import program
 from ..compiled.vectors import aligned
 from ..distances.links import Links

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Integers, Numeric
-from ..compiled.kernels.simulation import RUNS, Singles
+from ..arrays import Floats, Integers, Numeric, Singles
+from ..compiled.kernels.simulation import RUNS
 from ..compiled.random import Keys, normal_pair, run_keys, substream, uniforms
 from ..models.drivers import Drivers
 from ..models.quantities import RegionalNormal

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Singles
 from ..compiled.jit import kernel
-from ..compiled.kernels.simulation import RUNS, Singles
+from ..compiled.kernels.simulation import RUNS
 from ..compiled.random import STRIDE, Keys, scrambled
 from ..compiled.vectors import load, store
 from ..errors import InputError

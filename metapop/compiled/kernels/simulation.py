@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, Singles
 from ..geometry import BLOCK, LIST, Geometry, disperse, distance_between, sources_within
 from ..jit import helper, inlined
 from ..programs import WIDTH, Program, prepare, registers_for, run
@@ -25,7 +25,6 @@ RING = 32
 # The variables of `Rules.chance`, in their registers.
 OCCUPIED, CONNECTIVITY, HAZARD = range(3)
 ONE = np.uint64(1)
-Singles = NDArray[np.float32]
 
 
 class Neighbours(NamedTuple):

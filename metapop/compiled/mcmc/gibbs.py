@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ...arrays import Singles
 from ..jit import lean_kernel
-from ..kernels.simulation import Singles
 from .interweaving import patch_ridges, year_ridges
 from .latent_states import Histories, update_states
 from .metropolis import CARRYING, CORRELATED, DETECTION, DISPERSAL, PLAIN, Walks, walk

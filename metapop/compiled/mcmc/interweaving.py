@@ -6,9 +6,8 @@ kinds of move interweaves the centred and non-centred samplers (Yu & Meng 2011).
 
 import math
 
-from ...arrays import Floats
+from ...arrays import Floats, Singles
 from ..jit import helper, inlined
-from ..kernels.simulation import Singles
 from ..random import uniform
 from .model import (
     FIRST,

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ...arrays import Floats, Singles
 from ..geometry import BLOCK
 from ..jit import helper
-from ..kernels.simulation import Singles
 from ..programs import run
 from ..random import uniform
 from ..vectors import double, greatest, load, single, store, total

@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats, Integers, Singles
 from ..geometry import BLOCK, LIST, Geometry, block_distances, gap_squared
 from ..jit import helper, inlined
-from ..kernels.simulation import Singles
 from ..programs import Program, run
 from ..random import Keys, uniform
 from ..vectors import double, filled, load, single, store, total

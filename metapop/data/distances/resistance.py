@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Singles
 from ...distances.least_cost import least_cost, usual_cut_off
 from ...distances.remeasure import is_tabled, stranded
 from ...errors import Declined, InputError, counted, joined, some
@@ -16,7 +17,7 @@ from ...models.terrain import LEAST_COST, Terrain
 from ...work import Work
 from ..problems import Findings, Refusal, Remedy
 from ..rasters.raster import Raster, is_raster
-from ..rasters.reprojection import FILE_KEYS, Singles, laid
+from ..rasters.reprojection import FILE_KEYS, laid
 from ..sources import Sources
 
 SECTION, CUT_OFF = "patches.resistance", "patches.cut_off"

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...caveat import as_records, from_records
 from ...errors import InputError
 from ...models.scenario import DATA_SECTIONS, FORMAT, AnyScenario, build_scenario, check_format
 from ...models.settings import Settings
@@ -74,6 +75,7 @@ def save_project(project: Project, path: Path) -> None:
         "fits": project.fits,
         "skipped": data.skipped,
         "notes": data.notes,
+        "caveats": as_records(data.notes),
         "simulated": data.simulated,
         "choices": import_choices(project),
         "counts": data.counts and asdict(data.counts),
@@ -168,7 +170,8 @@ def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
         surveys = Surveys(years, visits, sightings, tuple(about["labels"]), dates)
     if about := index["counts"]:
         counts = Counts(tuple(map(int, about["years"])), tuple(map(int, about["occupied"])))
-    skipped, notes = int(index["skipped"]), tuple(index["notes"])
+    skipped = int(index["skipped"])
+    notes = tuple(from_records(index["notes"], index.get("caveats", ())))
     choices = lasting_choices(index.get("choices", {}))
     return FieldData(
         landscape, surveys, counts, skipped, notes, index["simulated"], choices=choices

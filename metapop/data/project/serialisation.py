@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...models.scenario import DATA_SECTIONS, AnyScenario, Scenario, build_scenario
 
 TREE = "tree.json"
@@ -109,6 +110,8 @@ class _Packer:
         kind = type(value)
         if value is None or kind in (bool, int, float, str):
             return value
+        if kind is Caveat:
+            return ["caveat", value.cause, value.remedy, value.where]
         if id(value) in self.names:
             return ["shared", self.names[id(value)]]
         if isinstance(value, np.generic):
@@ -157,6 +160,8 @@ class _Unpacker:
         match tree:
             case ["shared", name]:
                 return self.shared[name]
+            case ["caveat", *parts]:
+                return Caveat(*parts)
             case ["array", place]:
                 return np.load(io.BytesIO(self.file.read(f"{place}.npy")), allow_pickle=False)
             case ["dict", *pairs]:

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, Singles
 from ...distances.least_cost import patch_cells
 from ...errors import InputError
 from ...models.landscape import METRES, Landscape
@@ -26,8 +25,6 @@ MOST_STRETCH = 0.02
 LEAST_MARGIN = 10_000.0
 # Stands for both systems where a raster that has none must only be turned to face north.
 ANY_FLAT = "EPSG:3857"
-
-Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True, eq=False)
