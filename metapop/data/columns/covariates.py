@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...errors import InputError, some
 from ...models.landscape import Landscape
 from ...models.series import Series
@@ -63,9 +64,8 @@ def read_column(table: Table, heading: str, kinds: tuple[str, ...] = ()) -> Colu
     except InputError:
         tally = Counter(table.texts(heading))
         filled = {cell: count for cell, count in tally.items() if not blank(cell)}
-        if 2 * sum(count for cell, count in filled.items() if numeric(cell)) >= sum(
-            filled.values()
-        ):
+        numbers = sum(count for cell, count in filled.items() if numeric(cell))
+        if 2 * numbers >= sum(filled.values()):
             raise
     else:
         return None if np.isnan(values).all() else Column(values)
@@ -132,7 +132,9 @@ def read_columns(
             # Codes such as 12 and 12a were never meant as numbers.
             if rank(heading, "id") is None:
                 unusable[heading] = error.problem
-                message = f"{error.problem} Until then, the column cannot serve as a covariate."
+                fault, stop, remedy = error.problem.rpartition(". ")
+                remedy += " Until then, the column cannot serve as a covariate."
+                message = Caveat(fault + stop.strip(), remedy)
                 findings.warn(error.field, message, _text_rows(table, heading))
         else:
             if column is not None:

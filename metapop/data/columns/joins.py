@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 
+from ...caveat import Caveat
 from ...errors import InputError, counted, some
 from ...models.settings import Settings, one_or_more
 from ...models.settings import table as checked_table
 from ..problems import Findings, Problem, Remedy
 from ..sources import TABLE_KEYS, Sources
-from ..tables.table import Table
+from ..tables.table import Table, repeated_indices
 from ..text.cells import year_of
 from ..text.column_vocabulary import rank, words
 from .cell_evidence import distinct, is_text
@@ -109,10 +110,9 @@ def _matched(
         findings.warn(path, f'{message}"{table.source}" in order.')
         return list(range(len(table)))
     keys = _keys(other, theirs)
-    places = {key: place for place, key in enumerate(keys)}
-    if again := [place for place, key in enumerate(keys) if places[key] != place]:
-        again = sorted({*again, *(places[keys[place]] for place in again)})
+    if again := repeated_indices(keys):
         raise InputError(path, f"Ids repeat in {other.where(again)}. Give each one row.")
+    places = {key: place for place, key in enumerate(keys)}
     return [places.get(key) for key in _keys(table, ours)]
 
 
@@ -120,12 +120,11 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
     ours, theirs = _key_columns(table, other, entry)
     places = _matched(table, other, ours, theirs, findings)
     if lacking := [row for row, place in enumerate(places) if place is None]:
-        findings.warn(
-            other.section,
+        message = (
             f'"{other.source}" has nothing for {table.where(lacking)}, so its columns are blank '
-            "there.",
-            [table.rows[row] for row in lacking],
+            "there."
         )
+        findings.warn(other.section, message, table.row_numbers(lacking))
     extra = sorted(set(range(len(other))) - set(places))
     cells, rows, sheets = dict(table.cells), list(table.rows), list(table.row_sheets)
     if extra and _lists_the_visits(table, other):
@@ -138,10 +137,10 @@ def _joined(table: Table, other: Table, entry: Settings, findings: Findings) -> 
         sheets += [other.source] * len(extra) if sheets else []
     elif extra:
         found = counted(len(extra), "row is", "rows are")
-        findings.warn(
-            other.section,
-            f'{found} left out for matching nothing in "{table.source}": {other.where(extra)}.',
+        message = Caveat(
+            f'{found} left out for matching nothing in "{table.source}".', where=other.where(extra)
         )
+        findings.warn(other.section, message)
     kept = {f.name: getattr(table, f.name) for f in fields(table) if not f.name.startswith("_")}
     joined = Joined(**kept)
     joined.cells, joined.rows, joined.notes = cells, rows, table.notes + other.notes

@@ -48,6 +48,11 @@ def column(table: Table, settings: Settings, role: str, taken: Collection[str] =
     if role == "id":
         return _id_column(table, free)
     found = _year_columns(table, free) if role == "year" else candidates(free, role)
+    return only_candidate(table, found, role, path)
+
+
+def only_candidate(table: Table, found: list[str], role: str, path: str) -> str:
+    """The one heading found for a role, or "" for none. Several are refused, as a choice."""
     if len(found) > 1:
         raise choice_of(table, found, path, f"could each be the {role} column")
     return found[0] if found else ""
@@ -134,9 +139,8 @@ def _like_names(table: Table, heading: str) -> bool:
     if describes_habitat_or_visit(heading) or any(rank(heading, r) is not None for r in roles):
         return False
     cells = set(table.texts(heading))
-    if any(blank(cell) or len(cell) > LONGEST_ID for cell in cells) or mostly(
-        table, heading, is_time
-    ):
+    malformed = any(blank(cell) or len(cell) > LONGEST_ID for cell in cells)
+    if malformed or mostly(table, heading, is_time):
         return False
     # "A" and "N" are results, but not beside "B" and "C".
     if not mostly(table, heading, numeric) and not all(map(is_count, cells)):

@@ -29,9 +29,8 @@ ROLES = {
 }
 # The key that each role sets, in [patches] and in [surveys].
 OF_PATCHES = {role: role for role in ("id", "x", "y", "position", "zone", "area", "permanent")}
-OF_SURVEYS = {role: role for role in ("id", "year", "date", "visit", "effort")} | {
-    "species": "species_column"
-}
+OF_SURVEYS = {role: role for role in ("id", "year", "date", "visit", "effort")}
+OF_SURVEYS["species"] = "species_column"
 # These may have a column for each year.
 SEVERAL = (SURVEY, COVARIATE, NOT_USED, "area", "effort")
 

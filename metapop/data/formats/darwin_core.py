@@ -191,9 +191,8 @@ def _joined(
     if groupings:
         notes.append(f"Left out: {counted(groupings, 'event')} that only group others.")
     if strays:
-        notes.append(
-            f"{counted(len(strays), 'occurrence names', 'occurrences name')} no known event."
-        )
+        subject = counted(len(strays), "occurrence names", "occurrences name")
+        notes.append(f"{subject} no known event.")
     return records + strays, notes
 
 

@@ -59,15 +59,15 @@ def read(path: Path, field: str, encoding: str) -> list[Sheet]:
 def _parsed(content: bytes) -> Any:
     from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
-    room = MOST_CELLS
+    cells_left = MOST_CELLS
 
     def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """R stores 1:n in a few bytes, whatever n is."""
 
         def checked(state: Any) -> Any:
-            nonlocal room
-            room -= abs(state.value[0])
-            if not room >= 0:
+            nonlocal cells_left
+            cells_left -= abs(state.value[0])
+            if not cells_left >= 0:
                 raise ValueError(f"the limit is {MOST_CELLS:,} cells")
             return expand(state)
 
@@ -102,9 +102,8 @@ def _parts(name: str, value: RValue, depth: int) -> Iterator[tuple[str, RValue]]
     labels = value.texts_of("names") or [""] * len(value.items)
     for place, (label, item) in enumerate(zip(labels, value.items, strict=True)):
         unique = label and labels.count(label) == 1
-        yield from _parts(
-            f"{name}${label}" if unique else f"{name}[[{place + 1}]]", item, depth + 1
-        )
+        path = f"{name}${label}" if unique else f"{name}[[{place + 1}]]"
+        yield from _parts(path, item, depth + 1)
 
 
 def _sheet(name: str, value: RValue, field: str) -> Sheet:
@@ -169,8 +168,6 @@ def _unmarked(
     if "siteCovs" in slots and slots["siteCovs"].items:
         names = names or _row_names(slots["siteCovs"])
         columns += _frame(slots["siteCovs"], name, field, unused)
-    unused += [
-        slot for slot in ("obsCovs", "yearlySiteCovs") if slot in slots and slots[slot].items
-    ]
+    unused += [key for key in ("obsCovs", "yearlySiteCovs") if key in slots and slots[key].items]
     ids = names or [str(site + 1) for site in range(len(columns[0][1]))]
     return [], [("id", ids), *columns]

@@ -49,9 +49,8 @@ class RValue:
     @cached_property
     def items(self) -> list["RValue"]:
         """The members of a list, or the columns of a data frame."""
-        return (
-            [RValue(item, self.native) for item in self.parsed.value] if self.kind == "VEC" else []
-        )
+        members = self.parsed.value if self.kind == "VEC" else []
+        return [RValue(item, self.native) for item in members]
 
     def texts(self) -> list[str]:
         """Blank for NA."""

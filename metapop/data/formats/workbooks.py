@@ -110,9 +110,8 @@ def _ods_marks(opened: zipfile.ZipFile) -> dict[str, Marks]:
             shown = re.search("<text:p>([^<]*)<", inside)
             if shown and ERROR.fullmatch(shown[1]):
                 # Equal neighbours are written once.
-                spread = (
-                    (r, c) for r in range(row, next_row) for c in range(column, column + times)
-                )
+                columns = range(column, column + times)
+                spread = ((r, c) for r in range(row, next_row) for c in columns)
                 own.errors |= dict.fromkeys(islice(spread, MOST_COLUMNS), shown[1])
             column += times
     return marks

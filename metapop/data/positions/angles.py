@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...models.settings import Settings
 from ..problems import Findings
 from ..tables.table import Table
@@ -112,12 +113,12 @@ def _column(table: Table, heading: str, axis: str, findings: Findings) -> Floats
         degrees[bare] *= -1
     sides = {found.side for found in angles if found} - {""}
     if sides and sides <= {"S", "W"} and (places := np.flatnonzero(bare & (degrees > 0))).size:
-        findings.warn(
-            f"patches.{axis}",
+        message = Caveat(
             f'"{heading}" has no {sides.pop()} in {table.where(places)}, unlike the other rows, '
-            f"and so is taken as {'east' if axis == 'x' else 'north'} there. Check it.",
-            [table.rows[place] for place in places],
+            f"and so is taken as {'east' if axis == 'x' else 'north'} there.",
+            "Check it.",
         )
+        findings.warn(f"patches.{axis}", message, table.row_numbers(places))
     return degrees
 
 

@@ -125,13 +125,11 @@ def _guessed(table: Table, settings: Settings, single: bool, findings: Findings)
     if len(best) > 1:
         raise _undecided(table, best)
     others = [option for option in options if option != best[0]]
-    findings.warn(
-        "patches.x",
+    message = (
         f"The positions are read from {best[0].label}, and not from "
-        f"{' or '.join(option.label for option in others[:3])}.",
-        (),
-        *(option.remedy for option in (*others, best[0])),
+        f"{' or '.join(option.label for option in others[:3])}."
     )
+    findings.warn("patches.x", message, (), *(option.remedy for option in (*others, best[0])))
     return best[0]
 
 
@@ -296,17 +294,12 @@ def _zone(table: Table, settings: Settings, chosen: Option, findings: Findings) 
         return ""
     # A bare "zone" may be one of management or of habitat.
     plainly = "utm" in f"{heading} {chosen.x}".casefold()
+    lettered = all(zone.letter for zone in zones if zone)
     if len(set(numbers[known])) == 1:
-        lettered = all(zone.letter for zone in zones if zone)
-        return (
-            heading if "crs" not in settings and (plainly or lettered or numbers.max() > 3) else ""
-        )
-    banded = all(zone.letter for zone in zones if zone)
-    if (
-        "utm" in heading.casefold()
-        or banded
-        or utm.one_landscape(numbers[known], x[known], y[known])
-    ):
+        likely = plainly or lettered or numbers.max() > 3
+        return heading if likely and "crs" not in settings else ""
+    certain = lettered or "utm" in heading.casefold()
+    if certain or utm.one_landscape(numbers[known], x[known], y[known]):
         return heading
     findings.warn(
         "patches.zone",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...models.settings import Settings
 from ..gis import vector_layers
 from ..problems import Findings
@@ -57,10 +58,10 @@ def square(cell: str) -> Square | None:
     x = column * 100_000 + int(figures[:half]) * side
     y = row * 100_000 + int(figures[half:]) * side
     if part:
-        side = 2000 if len(part) == 1 else 5000
-        east, north = (
-            divmod(TETRADS.index(part), 5) if len(part) == 1 else ("E" in part, "N" in part)
-        )
+        if len(part) == 1:
+            side, (east, north) = 2000, divmod(TETRADS.index(part), 5)
+        else:
+            side, east, north = 5000, "E" in part, "N" in part
         x, y = x + east * side, y + north * side
     return Square(BRITISH if found["major"] else IRISH, x + side / 2, y + side / 2, side)
 
@@ -92,22 +93,21 @@ def placed_in_squares(
     if (coarse := np.flatnonzero(side >= COARSE)).size:
         widest = side[coarse].max()
         across = f"{widest / 1000:g} km" if widest >= 1000 else f"{widest:g} m"
-        findings.warn(
-            "patches.position",
+        message = (
             f"The {description} in {table.where(coarse)} are coarse: they name squares up to "
-            f"{across} across. Each patch is put at its square's centre.",
-            [table.rows[place] for place in coarse],
+            f"{across} across. Each patch is put at its square's centre."
         )
+        findings.warn("patches.position", message, table.row_numbers(coarse))
     if len(grids) == 1:
         return Placed(x, y, description, grids[0])
     for grid in grids:
         own = [found is not None and found.crs == grid for found in squares]
         x[own], y[own] = vector_layers.moved(grid, vector_layers.DEGREES, x[own], y[own])
-    findings.warn(
-        "patches.position",
-        f'"{heading}" mixes British references with Irish ones, which have one letter. Check '
-        "that no letter has been lost.",
+    message = Caveat(
+        f'"{heading}" mixes British references with Irish ones, which have one letter.',
+        "Check that no letter has been lost.",
     )
+    findings.warn("patches.position", message)
     return Placed(x, y, description, vector_layers.DEGREES)
 
 

@@ -66,11 +66,8 @@ def parsed(
 ) -> list[Value | None]:
     """Each row's value, or None for a blank. `parse` gives None for a cell that is not `what`."""
     texts = table.texts(heading)
-    values = {
-        cell: parse(cell)
-        for cell in set(texts)
-        if not blank(cell) and cell not in ("-999", "-9999")
-    }
+    filled = {cell for cell in set(texts) if not blank(cell)} - {"-999", "-9999"}
+    values = {cell: parse(cell) for cell in filled}
     if bad := {cell for cell, value in values.items() if value is None}:
         problem = f"is not {what}. Mend it or leave it blank."
         raise table.complain(heading, bad, f"patches.{key}", problem)

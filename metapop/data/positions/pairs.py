@@ -53,20 +53,18 @@ def _unmistakable(cell: str) -> bool:
 def _read(table: Table, settings: Settings, findings: Findings) -> Placed:
     heading = settings["position"]
     pairs = parsed(table, heading, "position", pair, "a pair of coordinates")
-    first, second = np.array(
+    first, second = values = np.array(
         [[half.degrees for half in both] if both else [np.nan, np.nan] for both in pairs]
     ).T
     axes = np.array([both[0].axis if both else "" for both in pairs])
     bare = (axes == "") & np.isfinite(first)
-    in_range = vector_layers.like_degrees(first, second) or vector_layers.like_degrees(
-        second, first
-    )
+    in_range = any(vector_layers.like_degrees(*xy) for xy in ((first, second), (second, first)))
     named = "".join(words(heading))
     # Small numbers under "xy" may be metres within a plot, so their unit is asked for.
     flat = settings.get("length_unit", "degrees") != "degrees" or re.search("xy|east", named)
     degrees = (axes != "").any() or "lat" in named or (in_range and not flat)
     if bare.any():
-        order = _order(table, settings, first[bare], second[bare], bool(degrees), findings)
+        order = _order(table, settings, values[:, bare], bool(degrees), findings)
         axes[bare] = order[0]
     x, y, turned = first.copy(), second.copy(), axes == "y"
     x[turned], y[turned] = second[turned], first[turned]
@@ -75,22 +73,18 @@ def _read(table: Table, settings: Settings, findings: Findings) -> Placed:
 
 
 def _order(
-    table: Table,
-    settings: Settings,
-    first: Floats,
-    second: Floats,
-    degrees: bool,
-    findings: Findings,
+    table: Table, settings: Settings, values: Floats, degrees: bool, findings: Findings
 ) -> str:
+    """Which axis is written first: "xy" or "yx". `values` has a row for each half of the cells."""
     heading = settings["position"]
     if "position_order" in settings:
         return one_of(settings["position_order"], "patches.position_order", FIRST_AXIS)
     for order, pattern in FIRST_AXIS.items():
         if re.search(pattern, "".join(words(heading))):
             return order
-    if not degrees or (np.abs(first) > 90).any():
+    if not degrees or (np.abs(values[0]) > 90).any():
         return "xy"
-    if (np.abs(second) > 90).any():
+    if (np.abs(values[1]) > 90).any():
         return "yx"
     # R's points are x first, and web maps' are latitude first.
     order = "xy" if any(cell.startswith("c(") for cell in table.texts(heading)) else "yx"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...errors import counted, some
 from ...models.landscape import METRES, UNIT_LABELS, Projection
 from ...models.settings import Settings, text
@@ -50,9 +51,7 @@ def position_remedies(table: Table) -> list[Remedy]:
 
 
 def no_positions(table: Table, settings: Settings) -> Problem:
-    remedies = position_remedies(table)
-    if has_positions(settings):
-        remedies.append(NO_MAP)
+    remedies = position_remedies(table) + ([NO_MAP] if has_positions(settings) else [])
     return Problem(
         "patches.y" if settings["x"] else "patches.x",
         f'"{table.source}" has no columns that look like positions. Choose x and y from '
@@ -65,9 +64,8 @@ def no_positions(table: Table, settings: Settings) -> Problem:
 def read_positions(table: Table, settings: Settings, findings: Findings) -> Positions:
     columns: tuple[str, ...] = ()
     if table.shapes is not None:
-        placed = Placed(
-            *vector_layers.centres(table.shapes), "the layer's shapes", shapes=table.shapes
-        )
+        x, y = vector_layers.centres(table.shapes)
+        placed = Placed(x, y, "the layer's shapes", shapes=table.shapes)
     elif settings.get("position") or (settings["x"] and settings["y"]):
         placed = read_placed(table, settings, findings)
         columns = (*filter(None, map(settings.get, POSITION_ROLES)), *placed.further)
@@ -89,13 +87,13 @@ def read_positions(table: Table, settings: Settings, findings: Findings) -> Posi
 
 def _note_lines(table: Table, shapes: Any, findings: Findings) -> None:
     if (places := np.flatnonzero(vector_layers.dimensions(shapes) == 1)).size:
-        findings.warn(
-            "patches.file",
-            f"{counted(len(places), 'patch is a line', 'patches are lines')}: "
-            f"{table.where(places)}. A line is put at its centre of gravity and gives no area, "
-            "and distances are straight, not along the lines.",
-            [table.rows[place] for place in places],
+        message = Caveat(
+            f"{counted(len(places), 'patch is a line', 'patches are lines')}.",
+            "A line is put at its centre of gravity and gives no area, and distances are straight, "
+            "not along the lines.",
+            table.where(places),
         )
+        findings.warn("patches.file", message, table.row_numbers(places))
 
 
 def _flattened(table: Table, settings: Settings, placed: Placed, findings: Findings) -> Positions:
@@ -123,19 +121,17 @@ def _flattened(table: Table, settings: Settings, placed: Placed, findings: Findi
     if metres and headed and not placed.crs and not math.isclose(metres, headed, rel_tol=1e-4):
         x, y = x * headed / metres, y * headed / metres
     projection = vector_layers.flat_projection(crs, x, y)
-    if shapes is not None:
+    if shapes is None:
+        x, y = vector_layers.moved(crs, projection.flat, x, y)
+    else:
         shapes = vector_layers.flattened(shapes, projection)
-    x, y = (
-        vector_layers.moved(crs, projection.flat, x, y)
-        if shapes is None
-        else vector_layers.centres(shapes)
-    )
+        x, y = vector_layers.centres(shapes)
     if crs != projection.flat and np.nanmax(np.hypot(x, y)) > 1.5e6:
-        findings.warn(
-            "patches.x",
-            "The patches span over 3,000 km, so distances on a flat map are off by 1% or more. "
+        message = Caveat(
+            "The patches span over 3,000 km, so distances on a flat map are off by 1% or more.",
             "Look for a mistyped position, or give a table of distances.",
         )
+        findings.warn("patches.x", message)
     described = f"x and y in {system_name(crs)}" if metres else "longitude and latitude"
     return Positions(x, y, "m", projection, shapes, described)
 
@@ -156,9 +152,8 @@ def _system(table: Table, settings: Settings, placed: Placed, findings: Findings
         return ""
     given, stated = stated, stated and system_code(stated)
     if given != stated and not system_name(stated).casefold().endswith(given.casefold()):
-        findings.warn(
-            "patches.crs", f'"{given}" is taken to mean {system_name(stated)} ({stated}).'
-        )
+        message = f'"{given}" is taken to mean {system_name(stated)} ({stated}).'
+        findings.warn("patches.crs", message)
     if placed.crs and placed.shapes is None:
         if stated and stated != placed.crs:
             message = f"The positions are {placed.description}, so the stated system is not used."
@@ -167,15 +162,11 @@ def _system(table: Table, settings: Settings, placed: Placed, findings: Findings
     crs = stated or placed.crs or table.crs
     if not crs or not vector_layers.known_system(crs, placed.x, placed.y):
         return ""
-    if (
-        placed.degrees
-        and vector_layers.like_degrees(placed.x, placed.y)
-        and vector_layers.metres_per_unit(crs)
-    ):
-        findings.warn(
-            "patches.crs",
-            f'The positions are longitudes and latitudes, so "{system_name(crs)}" is not used.',
-        )
+    are_degrees = placed.degrees and vector_layers.like_degrees(placed.x, placed.y)
+    if are_degrees and vector_layers.metres_per_unit(crs):
+        name = system_name(crs)
+        message = f'The positions are longitudes and latitudes, so "{name}" is not used.'
+        findings.warn("patches.crs", message)
         return ""
     return crs
 

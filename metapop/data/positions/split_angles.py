@@ -45,9 +45,8 @@ def _parts(table: Table, settings: Settings, axis: str) -> dict[str, str]:
 
 
 def _suits(table: Table, settings: Settings) -> bool:
-    return in_degrees(settings["x"], settings["y"]) and any(
-        _parts(table, settings, axis) for axis in "xy"
-    )
+    degrees = in_degrees(settings["x"], settings["y"])
+    return degrees and any(_parts(table, settings, axis) for axis in "xy")
 
 
 def _read(table: Table, settings: Settings, findings: Findings) -> Placed:

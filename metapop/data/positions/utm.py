@@ -31,6 +31,9 @@ class Zone(NamedTuple):
     letter: str
 
 
+Zones = Sequence[Zone | None]
+
+
 def zone(cell: str) -> Zone | None:
     found = re.fullmatch(ZONE, " ".join(cell.upper().split()))
     return Zone(int(found[1]), found[2] or "") if found and 1 <= int(found[1]) <= 60 else None
@@ -67,12 +70,7 @@ def _read_cells(table: Table, settings: Settings, findings: Findings) -> Placed:
 
 
 def _placed(
-    table: Table,
-    settings: Settings,
-    zones: Sequence[Zone | None],
-    x: Floats,
-    y: Floats,
-    findings: Findings,
+    table: Table, settings: Settings, zones: Zones, x: Floats, y: Floats, findings: Findings
 ) -> Placed:
     numbers = np.array([own.number if own else 0 for own in zones])
     known = (numbers > 0) & np.isfinite(x + y)
@@ -86,10 +84,10 @@ def _placed(
     letters = np.array([own.letter if own else "" for own in zones])
     south = np.isin(letters, [*"CDEFGHJKLMS", "SOUTH"])
     unsure = known & np.isin(letters, ("", "S"))
-    if not ((letters == "S") & ((y < BAND_S[0]) | (y > BAND_S[1]))).any():
-        south &= letters != "S"
-    else:
+    if ((letters == "S") & ((y < BAND_S[0]) | (y > BAND_S[1]))).any():
         unsure &= letters != "S"
+    else:
+        south &= letters != "S"
     sure = known & ~unsure
     if "hemisphere" in settings:
         stated = one_of(settings["hemisphere"], "patches.hemisphere", ("north", "south"))
@@ -136,7 +134,7 @@ def one_landscape(numbers: Integers, x: Floats, y: Floats) -> bool:
 
 
 def _lies_south(numbers: Integers, x: Floats, y: Floats, banded: bool, findings: Findings) -> bool:
-    said = (
+    doubt = (
         "The zone's S may be a latitude band, which is north of the equator, or mean south"
         if banded
         else "The UTM zone does not say which hemisphere it is in"
@@ -146,7 +144,7 @@ def _lies_south(numbers: Integers, x: Floats, y: Floats, banded: bool, findings:
         for side in ("south", "north")
     ]
     if len(set(numbers.tolist()) - {0}) == 1:
-        message = f"{said}. North is taken, which affects exported maps but no distance."
+        message = f"{doubt}. North is taken, which affects exported maps but no distance."
         findings.warn("patches.hemisphere", message, (), *remedies)
         return False
     (north_fits, north_span), (south_fits, south_span) = (
@@ -157,10 +155,10 @@ def _lies_south(numbers: Integers, x: Floats, y: Floats, banded: bool, findings:
     elif max(north_span, south_span) > 3 * min(north_span, south_span):
         south = south_span < north_span
     else:
-        message = f"{said}, and the distances between zones depend on it."
+        message = f"{doubt}, and the distances between zones depend on it."
         findings.ask("patches.hemisphere", message, (), *remedies)
         return False
-    message = f"{said}. {'South' if south else 'North'} is taken, where the patches fit best."
+    message = f"{doubt}. {'South' if south else 'North'} is taken, where the patches fit best."
     findings.warn("patches.hemisphere", message, (), *remedies)
     return south
 

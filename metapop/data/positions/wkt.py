@@ -36,24 +36,16 @@ def _read(table: Table, settings: Settings, findings: Findings) -> Placed:
         raise table.complain(heading, others, "patches.position", problem)
     crs = f"EPSG:{codes.pop()}" if codes else ""
     x, y = vector_layers.centres(shapes)
+    degrees, path = False, "patches.length_unit"
     if not crs and "length_unit" not in settings and "crs" not in settings:
         known = np.column_stack([x, y])[np.isfinite(x)]
         # Patches seldom span several degrees, but a small plot spans that many metres.
-        degrees = bool(
-            known.size and vector_layers.like_degrees(x, y) and np.ptp(known, axis=0).max() < 3
-        )
-        if degrees:
-            findings.warn(
-                "patches.length_unit",
-                f'The shapes in "{heading}" are taken to be in longitude and latitude.',
-                (),
-                *(
-                    Remedy(f"They are in {unit}", {"patches.length_unit": unit})
-                    for unit in ("degrees", "m", "km")
-                ),
-            )
-        return Placed(x, y, "shapes as text (WKT)", degrees=degrees, shapes=shapes)
-    return Placed(x, y, "shapes as text (WKT)", crs, shapes=shapes)
+        if known.size and vector_layers.like_degrees(x, y) and np.ptp(known, axis=0).max() < 3:
+            degrees = True
+            message = f'The shapes in "{heading}" are taken to be in longitude and latitude.'
+            units = [Remedy(f"They are in {unit}", {path: unit}) for unit in ("degrees", "m", "km")]
+            findings.warn(path, message, (), *units)
+    return Placed(x, y, "shapes as text (WKT)", crs, degrees, shapes)
 
 
 def _fits(cell: str) -> bool:

@@ -171,11 +171,8 @@ def _subheads(upper: list[str], row: list[str]) -> bool:
     if not spans or not all(_are_labels([row[at] for at in span if row[at]]) for span in spans):
         return False
     spanned = {at for span in spans for at in span}
-    return all(
-        _may_stand_under(upper[at], cell)
-        for at, cell in enumerate(row)
-        if cell and at not in spanned
-    )
+    others = [at for at, cell in enumerate(row) if cell and at not in spanned]
+    return all(_may_stand_under(upper[at], row[at]) for at in others)
 
 
 def _may_stand_under(heading: str, cell: str) -> bool:

@@ -177,8 +177,8 @@ def _centred(row: list[str], labels: list[str]) -> list[Span]:
 
 
 def _joined(name: str, label: str) -> str:
-    said = year_named(label) is not None and (is_loose(name) or is_year(name))
-    return label if said or name == label else f"{name} {label}"
+    redundant = year_named(label) is not None and (is_loose(name) or is_year(name))
+    return label if redundant or name == label else f"{name} {label}"
 
 
 def _qualified(name: str, label: str, alone: bool) -> str:

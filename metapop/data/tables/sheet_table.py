@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import chain
 
+from ...caveat import Caveat
 from ...errors import InputError
 from ..problems import Refusal, Remedy
 from .header_rows import Header, find_header, stated_header
@@ -75,13 +76,10 @@ def _sorted_rows(
         left_out[SKIPPED] = [place for place in filled if numbers[place] in skipped]
         places = [place for place in filled if numbers[place] not in skipped]
     header = stated_header(sheet, places or filled, framing.header_row, framing.header_rows)
-    left_out[ABOVE] = [
-        p for p in places[: header.start] if p < (header.places or [header.start])[0]
-    ]
+    first = header.places[0] if header.places else header.start
+    left_out[ABOVE] = [place for place in places[: header.start] if place < first]
     body = [place for place in places if place >= header.start]
-    if not body:
-        raise _no_rows(sheet, section, source, framing)
-    if sheet.headed or framing.skip_rows == ():
+    if body and (sheet.headed or framing.skip_rows == ()):
         return header, body, left_out
     copies, others = header_copies(sheet, header.places, body)
     if others:
@@ -171,9 +169,9 @@ def _notes(table: Table) -> list[str]:
             f'year before them, such as "{changed[0]}".'
         )
     for why, numbers in table.left_out:
-        if why != ABOVE:
-            rows = f'{rows_in_words(numbers)} of "{table.source}"'
-            notes.append(
-                f"Left out by you: {rows}." if why == SKIPPED else f"Left out: {rows} ({why})."
-            )
+        rows = f'{rows_in_words(numbers)} of "{table.source}"'
+        if why == SKIPPED:
+            notes.append(Caveat("", f"Left out by you: {rows}."))
+        elif why != ABOVE:
+            notes.append(f"Left out: {rows} ({why}).")
     return notes

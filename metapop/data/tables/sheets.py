@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ...caveat import Caveat
 from ...errors import InputError, some
 from ..guards import MOST_CELLS, check_columns
 from ..problems import Refusal, Remedy
@@ -84,10 +85,8 @@ def _as_stated(content: bytes, name: str, field: str, encoding: str) -> str:
     except (LookupError, ValueError) as error:
         known = isinstance(error, UnicodeError)
     path = f"{field.partition('.')[0]}.encoding"
-    problem = (
-        f'"{name}" is not written in "{encoding}".' if known else f'"{encoding}" is not known.'
-    )
-    raise Refusal(path, problem, Remedy("Let the encoding be guessed", {path: ""}))
+    fault = f'"{name}" is not written in "{encoding}".' if known else f'"{encoding}" is not known.'
+    raise Refusal(path, fault, Remedy("Let the encoding be guessed", {path: ""}))
 
 
 def _as_text(text: str, name: str, field: str) -> str:
@@ -121,17 +120,14 @@ def _split(text: str, delimiter: str, field: str) -> list[list[str]]:
         return [_words(line) for line in text.split("\n")]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
+    unclosed = "Row {} has a quotation mark that is never closed. Remove it."
     try:
         with _uncollected():
             rows.extend(reader)
     except csv.Error:
-        raise InputError(
-            field, f"Row {len(rows) + 1} has a quotation mark that is never closed. Remove it."
-        ) from None
+        raise InputError(field, unclosed.format(len(rows) + 1)) from None
     if rows and any(cell.count("\n") > 1 and delimiter in cell for cell in rows[-1]):
-        raise InputError(
-            field, f"Row {len(rows)} has a quotation mark that is never closed. Remove it."
-        )
+        raise InputError(field, unclosed.format(len(rows)))
     return rows
 
 
@@ -161,10 +157,10 @@ def _delimiter(lines: list[str]) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0)
 
-    scores = {}
-    for mark in "\t;,|":
-        rows = [next(csv.reader([line[:100_000]], delimiter=mark)) for line in lines]
-        scores[mark] = agreement(rows)
+    scores = {
+        mark: agreement([next(csv.reader([line[:100_000]], delimiter=mark)) for line in lines])
+        for mark in "\t;,|"
+    }
     best = max(scores, key=lambda mark: scores[mark])
     # Decimal commas can be as regular as the tabs or semicolons between them.
     best = next((mark for mark in "\t;" if scores[mark] >= max(0.8 * scores[best], 1)), best)
@@ -192,7 +188,7 @@ def without_errors(sheet: Sheet, name: str) -> Sheet:
     if not found:
         return sheet
     cells = "an error cell, which is" if len(found) == 1 else "error cells, which are"
-    note = f"{name} has {cells} read as blank: {some(found)}."
+    note = Caveat(f"{name} has {cells} read as blank.", where=some(found))
     return replace(sheet, rows=rows, notes=(*sheet.notes, note))
 
 

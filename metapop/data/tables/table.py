@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
@@ -87,15 +87,19 @@ class Table:
         """These rows, which keep their numbers."""
         kept = list(places)
         cells = {name: [column[place] for place in kept] for name, column in self.cells.items()}
-        rows = [self.rows[place] for place in kept]
+        rows = self.row_numbers(kept)
         sheets = [self.row_sheets[place] for place in kept] if self.row_sheets else []
         return replace(
             self, cells=dict(cells), rows=rows, row_sheets=sheets, shapes=None, _stripped={}
         )
 
+    def row_numbers(self, places: Iterable[Any]) -> list[int]:
+        """The numbers that a spreadsheet shows for the rows at these indices."""
+        return [self.rows[place] for place in places]
+
     def where(self, places: Iterable[Any]) -> str:
         if not self.row_sheets:
-            return f'{rows_in_words([self.rows[place] for place in places])} of "{self.source}"'
+            return f'{rows_in_words(self.row_numbers(places))} of "{self.source}"'
         by_sheet: dict[str, list[int]] = {}
         for place in places:
             by_sheet.setdefault(self.row_sheets[place], []).append(self.rows[place])
@@ -208,6 +212,12 @@ def told_apart(names: Iterable[str]) -> list[str]:
             own = f"{name} ({copies[name] + 1})"
         chosen[own] = None
     return list(chosen)
+
+
+def repeated_indices(keys: Sequence[Hashable]) -> list[int]:
+    """The indices of the keys that occur more than once."""
+    tally = Counter(keys)
+    return [index for index, key in enumerate(keys) if tally[key] > 1]
 
 
 def unnamed(heading: str) -> bool:

@@ -20,9 +20,8 @@ def agreeing(tables: Mapping[str, Table]) -> list[str]:
 
     def agree(one: str, other: str) -> bool:
         shared = len(keys[one] & keys[other])
-        return shared >= max(min(len(keys[one]), len(keys[other])) / 2, 1) and (
-            shared > 1 or len(keys[one]) == len(keys[other]) == 2
-        )
+        enough = shared > 1 or len(keys[one]) == len(keys[other]) == 2
+        return enough and shared >= max(min(len(keys[one]), len(keys[other])) / 2, 1)
 
     groups = [[other for other in keys if agree(one, other)] for one in keys]
     group = max(groups, key=len, default=[])
@@ -138,8 +137,7 @@ def _note(
         names = [f'"{own}"' for own in dict.fromkeys(owns.values())]
         if len(set(map(_key, names))) > 1 and len(note) < 600:
             note += f' {some(names, 3)} became "{heading}".'
-    if partial := [
-        f'"{h}"' for h, owns in columns.items() if len(owns) < len(tables) and h != dated
-    ]:
+    incomplete = [heading for heading, owns in columns.items() if len(owns) < len(tables)]
+    if partial := [f'"{heading}"' for heading in incomplete if heading != dated]:
         note += f" Blank where a sheet lacks it: {some(partial)}."
     return note

@@ -4,23 +4,8 @@ import datetime
 import math
 import re
 
-BLANKS = {
-    "",
-    "na",
-    "n/a",
-    "nan",
-    "#n/a",
-    "<na>",
-    "null",
-    "none",
-    "nd",
-    "-",
-    "–",
-    "—",
-    "--",
-    "?",
-    ".",
-}
+DASHES = {"-", "–", "—", "--"}
+BLANKS = {"", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", "nd", "?", "."} | DASHES
 # Codes for "not surveyed". Of these, −1 and −99 could be a true coordinate.
 MISSING_CODES = (-1, -9, -99, -999, -9999)
 PRESENT = {
@@ -114,9 +99,8 @@ def year_of(cell: str) -> int | None:
         return (SPREADSHEET_EPOCH + datetime.timedelta(int(cell))).year
     if years := re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", cell):
         return int(years[0])
-    if (winter := re.fullmatch(r"(\d\d)[-/–](\d\d)", cell)) and (
-        (int(winter[1]) + 1) % 100 == int(winter[2])
-    ):
+    winter = re.fullmatch(r"(\d\d)[-/–](\d\d)", cell)
+    if winter and (int(winter[1]) + 1) % 100 == int(winter[2]):
         return full_year(int(winter[1]))
     short = re.fullmatch(r"(?:\d\d?[-/. ](?:\d\d?|[^\W\d]{3,})[-/. ]|[^\W\d]+[-_. ]?)(\d\d)", cell)
     return full_year(int(short[1])) if short else None

@@ -106,6 +106,7 @@ COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
 PLACES = {
     "patch", "site", "pond", "pool", "plot", "meadow", "island", "wood", "lake", "tree", "place",
 }  # fmt: skip
+FOUND_WORDS = {"occupied", "present", "seen", "detected", "observed", "found"}
 # What an area may be of, other than the patch.
 SURROUNDINGS = {"catchment", "watershed", "basin", "buffer", "search", "searched", "sampled"}
 TOTALS = re.compile(
@@ -125,9 +126,8 @@ UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.spli
 def words(heading: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", heading.replace("^", "")).casefold()
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
-    return re.findall(
-        r"[^\W_]+", re.sub(r"\bsq\.? (?=[kc]?m)", "sq", re.sub(r" \(\d+\)$", "", plain))
-    )
+    plain = re.sub(r"\bsq\.? (?=[kc]?m)", "sq", re.sub(r" \(\d+\)$", "", plain))
+    return re.findall(r"[^\W_]+", plain)
 
 
 def _unit_words(heading: str) -> list[str]:
@@ -206,27 +206,15 @@ def rank(heading: str, role: str) -> int | None:
     if role in ("x", "y"):
         axis = axis_of(heading)
         return axis[1] if axis and axis[0] == role else None
-    if (
-        role == "id"
-        and len(parts) == 2
-        and parts[0] in PLACES
-        and parts[1] in ("name", "code", "id", "no", "number", "ref")
-    ):
+    of_place = len(parts) == 2 and parts[0] in PLACES
+    if role == "id" and of_place and parts[1] in ("name", "code", "id", "no", "number", "ref"):
         return 1
     if role == "id" and _ends_in_id(heading):
         return 2
-    if (
-        role == "value"
-        and len(parts) > 1
-        and {"occupied", "present", "seen", "detected", "observed", "found"} & set(parts)
-        and not re.search(r"\d", name)
-    ):
+    numbered = re.search(r"\d", name)
+    if role == "value" and len(parts) > 1 and FOUND_WORDS & set(parts) and not numbered:
         return 1
-    if (
-        role == "effort"
-        and {"effort", "search", "searched"} & set(parts)
-        and not re.search(r"\d", name)
-    ):
+    if role == "effort" and {"effort", "search", "searched"} & set(parts) and not numbered:
         return 0
     if role == "area" and ("area" in parts or re.fullmatch(r"area\d", name)):
         return 2 if SURROUNDINGS & set(parts) else 0
@@ -262,9 +250,8 @@ def is_date(heading: str) -> bool:
 
 
 def describes_habitat_or_visit(heading: str) -> bool:
-    return bool((HABITAT_WORDS | VISIT_DETAILS) & set(words(heading))) or any(
-        rank(heading, role) is not None for role in ("effort", "area")
-    )
+    has_word = bool((HABITAT_WORDS | VISIT_DETAILS) & set(words(heading)))
+    return has_word or any(rank(heading, role) is not None for role in ("effort", "area"))
 
 
 def in_degrees(x: str, y: str) -> bool:
