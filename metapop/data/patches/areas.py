@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...errors import InputError, some
 from ...models.landscape import SQUARE_METRES, UNIT_LABELS
 from ...models.settings import Settings
@@ -45,11 +46,12 @@ def patch_areas(
     if settings.get("equal_areas") is not True:
         if yearly:
             return _left_to_surveys(table, settings, yearly, findings)
-        findings.warn(
-            "patches.area",
+        message = Caveat(
             f'"{table.source}" has no column that looks like areas, so the patches are taken as '
-            f"equal, 1 ha each. If it has areas, choose them from {some(table.headings)}.",
+            "equal, 1 ha each.",
+            f"If it has areas, choose them from {some(table.headings)}.",
         )
+        findings.warn("patches.area", message)
     return np.ones(len(table)), "ha"
 
 
@@ -88,6 +90,6 @@ def _compare_with_fields(table: Table, square_metres: Floats, findings: Findings
             f'The areas are measured from the outlines. "{heading}" gives other areas in '
             f"{table.where(places)}: {own[first]:,.4g} in the first, whose outline holds "
             f"{square_metres[first] / SQUARE_METRES[unit]:,.4g} {UNIT_LABELS[unit]}.",
-            [table.rows[place] for place in places],
+            table.row_numbers(places),
             Remedy(f'Use "{heading}" as the areas', {"patches.area": heading}),
         )

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from ...models.landscape import METRES, SQUARE_METRES
 from ...models.settings import Settings
-from ..columns.role_inference import choice_of, column, has_years
+from ..columns.role_inference import column, has_years, only_candidate
 from ..gis import vector_layers
 from ..positions.detection import POSITION_ROLES, position_columns
 from ..positions.notation import mostly, sample
@@ -38,9 +38,8 @@ def patch_columns(table: Table, settings: Settings, findings: Findings | None = 
         found["length_unit"] = length
     elif in_degrees(found["x"], found["y"]):
         found["length_unit"] = "degrees"
-    return found | {
-        key: value for key, value in settings.items() if "unit" in key or key not in found
-    }
+    stated = {key: value for key, value in settings.items() if "unit" in key or key not in found}
+    return found | stated
 
 
 def _by_place(table: Table, settings: Settings) -> Settings:
@@ -65,9 +64,8 @@ def _id(table: Table, settings: Settings) -> str:
     heading = column(table, settings, "id")
     if "id" in settings:
         return heading
-    if PurePath(table.source).suffix.lower() in vector_layers.MARKED_UP and _tells_apart(
-        table, "name"
-    ):
+    marked_up = PurePath(table.source).suffix.lower() in vector_layers.MARKED_UP
+    if marked_up and _tells_apart(table, "name"):
         return "name"
     # "Block_ID" names groups of patches, unless a patch has a row for each survey.
     weakest = rank(heading, "id") == 2
@@ -93,7 +91,4 @@ def _area(table: Table, settings: Settings) -> str:
 def _named(table: Table, settings: Settings, role: str, headings: list[str]) -> str:
     if role in settings:
         return column(table, settings, role)
-    found = candidates(headings, role)
-    if len(found) > 1:
-        raise choice_of(table, found, f"patches.{role}", f"could each be the {role} column")
-    return found[0] if found else ""
+    return only_candidate(table, candidates(headings, role), role, f"patches.{role}")

@@ -61,9 +61,7 @@ def read_patches(
     latest = yearly.latest(ids, area_unit) if yearly else np.full(len(table), np.nan)
     by_year = ~np.isnan(latest)
     area[by_year] = latest[by_year]
-    keep = np.ones(len(table), dtype=bool)
-    if long_form:
-        keep = first_rows(ids, [x, y, area])
+    keep = first_rows(ids, [x, y, area]) if long_form else np.ones(len(table), dtype=bool)
     repeats = int((~keep).sum())
     # A patch's further rows are not left out: they are its surveys.
     unexplained = keep.copy()
@@ -77,7 +75,7 @@ def read_patches(
     left_out = []
     for reason, flags in reasons.items():
         if (places := np.flatnonzero(flags & unexplained)).size:
-            left_out.append((reason, tuple(table.rows[place] for place in places)))
+            left_out.append((reason, tuple(table.row_numbers(places))))
         unexplained &= ~flags
     rows = np.flatnonzero(keep)
     if not len(rows):

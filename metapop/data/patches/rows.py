@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ...arrays import Flags, Floats
+from ...caveat import Caveat
 from ...errors import counted, some
 from ...models.settings import Settings, one_of
 from ...models.terrain import BETWEEN
@@ -31,17 +32,16 @@ def read_ids(table: Table, settings: Settings, findings: Findings) -> list[str]:
     ids = table.texts(settings["id"])
     if nameless := [place for place, name in enumerate(ids) if not name]:
         message = f"There is no id in {table.where(nameless)}, so the row's number is used."
-        findings.warn("patches.id", message, [table.rows[place] for place in nameless])
+        findings.warn("patches.id", message, table.row_numbers(nameless))
     return [name or f"row {row}" for name, row in zip(ids, table.rows, strict=True)]
 
 
 def total_rows(table: Table, ids: list[str], findings: Findings) -> Flags:
     totals = np.isin(ids, [name for name in set(ids) if is_total(name)])
     if (places := np.flatnonzero(totals)).size:
-        message = (
-            f'"{ids[places[0]]}" in {table.where(places)} sums up the others, so it is left out.'
-        )
-        findings.warn("patches.id", message, [table.rows[place] for place in places])
+        where = table.where(places)
+        message = f'"{ids[places[0]]}" in {where} sums up the others, so it is left out.'
+        findings.warn("patches.id", message, table.row_numbers(places))
     return totals
 
 
@@ -74,10 +74,9 @@ def incomplete_rows(
     zero = keep & placed & (area == 0) & ~by_year
     if zero.any() and choice(settings, "zero_area") == "smallest" and (area > 0).any():
         area[zero] = area[area > 0].min()
-        message = (
-            f"The area is 0 in {table.where(np.flatnonzero(zero))}; the smallest other is used."
-        )
-        findings.warn("patches.zero_area", message, [table.rows[p] for p in np.flatnonzero(zero)])
+        places = np.flatnonzero(zero)
+        message = f"The area is 0 in {table.where(places)}; the smallest other is used."
+        findings.warn("patches.zero_area", message, table.row_numbers(places))
         zero[:] = False
     smallest = Remedy("Give them the smallest area", {"patches.zero_area": "smallest"})
     for lacking, fault, remedies in (
@@ -86,15 +85,13 @@ def incomplete_rows(
         (zero, "a zero area", [SKIP, smallest]),
     ):
         if (places := np.flatnonzero(lacking)).size:
-            rows = [table.rows[place] for place in places]
-            message = (
-                f"{counted(len(places), 'patch has', 'patches have')} {fault}: "
-                f"{table.where(places)} (ids {some([ids[place] for place in places], 4)})."
-            )
+            rows = table.row_numbers(places)
+            cause = f"{counted(len(places), 'patch has', 'patches have')} {fault}"
+            where = f"{table.where(places)} (ids {some([ids[place] for place in places], 4)})"
             if skip:
-                findings.warn("patches.incomplete", f"{message} Left out.", rows)
+                findings.warn("patches.incomplete", Caveat(f"{cause}.", "Left out.", where), rows)
             else:
-                findings.block("patches.incomplete", message, rows, *remedies)
+                findings.block("patches.incomplete", f"{cause}: {where}.", rows, *remedies)
     return {"no position": ~placed, "no area": np.isnan(area), "a zero area": zero & skip}
 
 
@@ -119,22 +116,17 @@ def unique_ids(
             while unique[place] in taken:
                 unique[place], copy = f"{ids[place]} ({copy})", copy + 1
             taken.add(unique[place])
-    rows = [table.rows[place] for place in places]
-    message = (
-        f"{counted(len(seen), 'id is', 'ids are')} repeated: {some(list(seen))}, in "
-        f"{table.where(places)}."
-    )
-    if long_form:
-        message += " Those rows give one patch different positions or areas."
+    rows = table.row_numbers(places)
+    cause = f"{counted(len(seen), 'id is', 'ids are')} repeated."
+    where = f"{some(list(seen))}, in {table.where(places)}"
+    detail = "Those rows give one patch different positions or areas. " if long_form else ""
     if policy == "error":
         findings.block(
-            "patches.repeated", message, rows,
+            "patches.repeated", Caveat(cause, detail, where), rows,
             Remedy("Keep all, numbering the repeats", {"patches.repeated": "rename"}),
             Remedy("Keep the first of each", {"patches.repeated": "first"}),
         )  # fmt: skip
     else:
-        outcome = (
-            "The repeats are numbered." if policy == "rename" else "The first of each is kept."
-        )
-        findings.warn("patches.repeated", f"{message} {outcome}", rows)
+        result = "The repeats are numbered." if policy == "rename" else "The first of each is kept."
+        findings.warn("patches.repeated", Caveat(cause, detail + result, where), rows)
     return unique

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...caveat import Caveat
 from ...errors import InputError
 from ...models.landscape import SQUARE_METRES, Landscape
 from ...models.series import Series
@@ -136,10 +137,9 @@ def with_areas(
     seen = long.found > 0
     gone = areas.values[long.patch, long.year] == 0
     if (rows := np.flatnonzero(seen & gone & long.rows_of(places))).size:
-        findings.warn(
-            FIELD,
-            f"The species was seen where the area is 0, in {long.table.where(rows)}. An area of 0 "
-            "means no habitat, so mend one or the other.",
-            [long.table.rows[row] for row in rows],
+        message = Caveat(
+            f"The species was seen where the area is 0, in {long.table.where(rows)}.",
+            "An area of 0 means no habitat, so mend one or the other.",
         )
+        findings.warn(FIELD, message, long.table.row_numbers(rows))
     return replace(landscape, area=area, areas=Series(long.years, values))

@@ -74,9 +74,8 @@ def _plain(
         raise _unknown(table, headings, bad, path)
     if "none" not in codes:
         meanings |= _none(table, meanings, findings)
-    _doubt_numbers(
-        table, {c: v for c, v in meanings.items() if c.casefold() not in codes}, findings
-    )
+    uncoded = {cell: value for cell, value in meanings.items() if cell.casefold() not in codes}
+    _doubt_numbers(table, uncoded, findings)
     if not codes:
         _doubt_sense(table, headings, meanings, findings)
     # Where a table has blanks and also NA, the rarer was written on purpose.
@@ -150,11 +149,9 @@ def _none(table: Table, meanings: dict[str, float | None], findings: Findings) -
         return {}
     written = spelt == ["None"] and all(map(numeric, empty))
     meaning, other = ("unsurveyed", "empty") if written else ("empty", "unsurveyed")
-    findings.warn(
-        "surveys.codes",
+    message = (
         f'"{table.source}" has both "{empty[0]}" and "{spelt[0]}". "{spelt[0]}" is read as '
-        f"{LABELS[meaning].lower()}.",
-        (),
-        *_as(spelt[0], other),
+        f"{LABELS[meaning].lower()}."
     )
+    findings.warn("surveys.codes", message, (), *_as(spelt[0], other))
     return dict.fromkeys(spelt, MEANINGS[meaning])

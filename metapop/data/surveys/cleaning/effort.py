@@ -49,21 +49,16 @@ def _is_remarks(table: Table, heading: str) -> bool:
     if is_bookkeeping(heading) or mostly(table, heading, numeric):
         return False
     cells = {cell.casefold() for cell in set(table.texts(heading))}
-    return (
-        bool(cells & NO_VISIT)
-        and not any(sighting(cell) == 1 for cell in cells)
-        and (rank(heading, "effort") is None and not any(map(numeric, cells)))
-    )
+    has_results = any(sighting(cell) == 1 or numeric(cell) for cell in cells)
+    return bool(cells & NO_VISIT) and not has_results and rank(heading, "effort") is None
 
 
 def guess(table: Table, settings: Settings, free: list[str], found: str) -> Settings:
     """A set of columns, such as nights2019 and nights2020, beside as many of results."""
     if found or "effort" in settings:
         return {}
-    for each in column_sets(free):
-        if rank(each.stem, "effort") is not None and each.headings[1:]:
-            return {"effort": each.headings}
-    return {}
+    sets = [each for each in column_sets(free) if rank(each.stem, "effort") is not None]
+    return next(({"effort": each.headings} for each in sets if each.headings[1:]), {})
 
 
 def effort_columns(table: Table, settings: Settings) -> list[str]:
@@ -111,10 +106,9 @@ def with_effort(visits: Visits, settings: Settings, findings: Findings) -> Visit
 
     def warn(chosen: Flags, message: str, *remedies: Remedy) -> None:
         if (rows := visits.rows_of(chosen)).size:
-            said = message.format(
-                count=counted(int(chosen.sum()), "result"), where=table.where(rows)
-            )
-            findings.warn(PATH, f"{name} {said}", [table.rows[row] for row in rows], *remedies)
+            count = counted(int(chosen.sum()), "result")
+            message = message.format(count=count, where=table.where(rows))
+            findings.warn(PATH, f"{name} {message}", table.row_numbers(rows), *remedies)
 
     warn(
         none & (visits.value == 0),

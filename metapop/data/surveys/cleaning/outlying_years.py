@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....arrays import Flags, Integers
+from ....caveat import Caveat
 from ....errors import some
 from ....models.settings import Settings, one_of
 from ...columns.cell_evidence import is_calendar_year
@@ -41,13 +42,13 @@ def without_odd_years(visits: Visits, settings: Settings, findings: Findings) ->
         f"{some([f'“{cell}”' for cell in written], 4)} in {where} is far from the other years, "
         f"{usual.min()} to {usual.max()}."
     )
-    numbers = [table.rows[row] for row in rows] if in_rows else []
+    numbers = table.row_numbers(rows) if in_rows else []
     if policy == "skip":
         findings.warn(PATH, f"{found} It is left out.", numbers)
         return visits.only(~odd)
     findings.ask(
         PATH,
-        f"{found} If it is mistyped, mend the file.",
+        Caveat(found, "If it is mistyped, mend the file."),
         numbers,
         Remedy("Leave it out", {PATH: "skip"}),
         Remedy("It is right", {PATH: "keep"}),

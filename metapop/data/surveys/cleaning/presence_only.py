@@ -60,14 +60,12 @@ def _ask(visits: Visits, everyone: Collection[str], findings: Findings) -> None:
         return
     visited = unknown & _grid(visits, visits.silent)
     choices = [EMPTY, *[VISITED] * bool(0 < visited.sum() < unknown.sum()), UNSURVEYED]
-    findings.ask(
-        PATH,
+    message = (
         f'"{visits.table.source}" records where the species was found, and never that it was '
         f"absent. {counted(int(unknown.sum()), 'patch-year has', 'patch-years have')} no record. "
-        "Does that mean that the patch was empty, or that it was not surveyed?",
-        (),
-        *(Remedy(LABELS[choice], {PATH: choice}) for choice in choices),
+        "Does that mean that the patch was empty, or that it was not surveyed?"
     )
+    findings.ask(PATH, message, (), *(Remedy(LABELS[choice], {PATH: choice}) for choice in choices))
 
 
 def _one_for_each_occasion(visits: Visits, settings: Settings) -> Visits:

@@ -81,13 +81,11 @@ def _guessed_start(visits: Visits, months: Integers, settings: Settings, finding
     plain, source = longest > 2 * over_new_year, visits.table.source
     # A column of years is the user's own grouping, and is not overruled unasked.
     if plain and rank(settings.get("year", ""), "year") != 0:
-        findings.warn(
-            PATH,
+        message = (
             f'The visits in "{source}" run {span}, so each such season is read as one survey, '
-            "named by the year in which it begins.",
-            (),
-            years,
+            "named by the year in which it begins."
         )
+        findings.warn(PATH, message, (), years)
         return start
     doubt = f'The visits in "{source}" are grouped by calendar year, but a season may run {span}.'
     (findings.ask if plain else findings.warn)(PATH, doubt, (), seasons, years)

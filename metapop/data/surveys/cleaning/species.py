@@ -20,7 +20,7 @@ PATH, COLUMN = "surveys.species", "surveys.species_column"
 MOST_OFFERED = 200
 
 
-def guess(table: Table, settings: Settings, free: list[str], named: str, revisited: bool) -> str:
+def guess(table: Table, settings: Settings, free: list[str], revisited: bool) -> str:
     """The column of species. Where each patch has one row, such a column is of its host."""
     if "species_column" in settings:
         given = text(settings["species_column"], COLUMN)

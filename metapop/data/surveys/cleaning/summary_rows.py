@@ -23,9 +23,8 @@ def doubt_rows(visits: Visits, settings: Settings, findings: Findings) -> None:
     values[visits.row, visits.column] = visits.value
     named = np.array(list(map(is_total, ids)))
     bare = np.isnan(values).all(axis=1) & ~named
-    if (years := [row for row in np.flatnonzero(bare) if is_year(ids[row])]) and (
-        len(set(ids)) < len(ids)
-    ):
+    years = [row for row in np.flatnonzero(bare) if is_year(ids[row])]
+    if years and len(set(ids)) < len(ids):
         raise InputError(
             f"{section}.file",
             f"There is only a year in {table.where(years)}, so the table seems to have a block for "
@@ -34,14 +33,12 @@ def doubt_rows(visits: Visits, settings: Settings, findings: Findings) -> None:
     skipped = [row for why, rows in table.left_out for row in rows if row > table.header_row]
     others = [column for heading, column in table.cells.items() if heading != settings["id"]]
     bare &= [bare[row] and not any(c[row].strip() for c in others) for row in range(len(table))]
+    sums = _sums(values, named)
     for chosen, message in (
-        (
-            _sums(values, named),
-            "The results in {} are the sums of those above, yet read as patches.",
-        ),
+        (sums, "The results in {} are the sums of those above, yet read as patches."),
         (bare, "There is only an id in {}, read as a patch that was never surveyed."),
     ):
-        if rows := [table.rows[row] for row in np.flatnonzero(chosen)]:
+        if rows := table.row_numbers(np.flatnonzero(chosen)):
             findings.warn(
                 f"{section}.skip_rows",
                 message.format(table.where(np.flatnonzero(chosen))),

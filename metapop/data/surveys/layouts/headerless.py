@@ -64,6 +64,4 @@ def holds_only_surveys(table: Table) -> bool:
     found = guess(table, {}, table.headings, False, Findings())
     if "columns" in found:
         return len(found["columns"]) + bool(found["id"]) == len(table.cells)
-    return bool({"history", "value", "years_in"} & set(found)) and (
-        len(table.cells) < 4 or "years_in" in found
-    )
+    return "years_in" in found or (bool({"history", "value"} & set(found)) and len(table.cells) < 4)

@@ -51,21 +51,18 @@ def _has_years_across(clues: Clues) -> bool:
     for score, found in clues.sets:
         years = set(years_of(found.headings))
         if score >= POSSIBLE and len(years) > 1:
-            return bool(clues.id or clues.shared) and (
-                not clues.revisited or all(map(is_calendar_year, years))
-            )
+            has_patches = bool(clues.id or clues.shared)
+            return has_patches and (not clues.revisited or all(map(is_calendar_year, years)))
     return False
 
 
 def result_columns(table: Table, settings: Settings) -> list[str]:
-    given = settings[KEY]
-    return [table.find(name, PATH) for name in one_or_more(given) if name != ""]
+    return [table.find(name, PATH) for name in one_or_more(settings[KEY]) if name != ""]
 
 
 def _stated(clues: Clues) -> list[str] | None:
-    settings = clues.settings
-    if KEY in settings:
-        return result_columns(clues.table, settings)
+    if KEY in clues.settings:
+        return result_columns(clues.table, clues.settings)
     if clues.marked:
         return [heading for heading in clues.free if heading in clues.marked]
     return clues.of_the_species or None
@@ -91,9 +88,7 @@ def _likeliest(clues: Clues) -> list[str] | None:
         return others if len(others) == 1 and mostly(table, others[0], is_count) else None
     if visits and visits[0][0] == POSSIBLE:
         return _by_values(clues, visits[0][1])
-    if likely := [
-        heading for heading in others if heading == history or like_results(table, heading)
-    ]:
+    if likely := [h for h in others if h == history or like_results(table, h)]:
         return _by_values(clues, [_one_of(table, likely)])
     numbers = [h for h in free if not is_bookkeeping(h) and not is_text(table, h)]
     if len(numbers) == 1 and numbers[0] in others:
@@ -108,9 +103,8 @@ def _likeliest(clues: Clues) -> list[str] | None:
 def _despite_others(clues: Clues, heading: str) -> list[str]:
     """ "Fish present" may be the species, or a threat to the one in another column."""
     table = clues.table
-    rivals = [
-        h for h in clues.free if h != heading and _may_be_results(h) and like_results(table, h)
-    ]
+    others = [h for h in clues.free if h != heading and _may_be_results(h)]
+    rivals = [h for h in others if like_results(table, h)]
     if rivals and not is_plain_name(heading, "value"):
         clues.findings.warn(
             PATH,

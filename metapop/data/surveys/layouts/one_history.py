@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....caveat import Caveat
 from ....models.settings import Settings, text
 from ...problems import Findings
 from ...tables.table import Table
@@ -10,7 +11,7 @@ from ..base.column_sets import NAMED
 from ..base.histories import like_histories, read_histories, seasons_in
 from ..base.layout_clues import Clues
 from ..base.visits import Visits
-from .wide import as_repeat_visits, by_patch, visits_per_year
+from .wide import REPEAT_VISITS_HINT, as_repeat_visits, by_patch, visits_per_year
 
 KEY = "history"
 
@@ -41,13 +42,12 @@ def read(table: Table, settings: Settings, findings: Findings) -> Visits:
     each = visits_per_year(settings, length, "visits of each history")
     seasons = [] if "visits_per_year" in settings else seasons_in(table, heading)
     if not seasons and "visits_per_year" not in settings and length > 1:
-        findings.warn(
-            "surveys.visits_per_year",
+        message = Caveat(
             f'Each character of the detection histories in "{heading}" is read as one step of the '
-            "model. If they are repeat visits, give the visits per year.",
-            (),
-            *as_repeat_visits(length),
+            "model.",
+            REPEAT_VISITS_HINT,
         )
+        findings.warn("surveys.visits_per_year", message, (), *as_repeat_visits(length))
     seasons = seasons or [each] * (length // each)
     years = np.repeat(np.arange(1, len(seasons) + 1), seasons)
     row = np.repeat(np.arange(len(table)), length)

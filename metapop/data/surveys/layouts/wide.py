@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....caveat import Caveat
 from ....errors import InputError, counted, joined, some
 from ....models.settings import Settings, one_or_more
 from ...columns.cell_evidence import is_calendar_year, like_results
@@ -20,6 +21,7 @@ from ..base.survey_headings import by_year
 from ..base.visits import Visits
 
 KEY = "columns"
+REPEAT_VISITS_HINT = "If they are repeat visits, give the visits per year."
 
 
 def guess(clues: Clues) -> Settings | None:
@@ -38,9 +40,8 @@ def _found(clues: Clues, headings: list[str]) -> Settings:
 
 def _stated(clues: Clues) -> list[str]:
     """Marking one column of a set as a survey marks them all."""
-    settings, table = clues.settings, clues.table
-    if value := settings.get("value"):
-        return [table.find(name, "surveys.value") for name in one_or_more(value)]
+    if value := clues.settings.get("value"):
+        return [clues.table.find(name, "surveys.value") for name in one_or_more(value)]
     marked = {*clues.marked, *clues.of_the_species}
     for _, found in clues.sets:
         if marked & set(found.headings):
@@ -54,7 +55,8 @@ def _likeliest(clues: Clues) -> list[str]:
     if not sets:
         return []
     (score, best), table = sets[0], clues.table
-    rivals = [found for other, found in sets[1:] if other == score and _differ(table, best, found)]
+    tied = [found for other, found in sets[1:] if other == score]
+    rivals = [found for found in tied if _states(table, found) != _states(table, best)]
     if rivals:
         # A set of 0 and 1 is the likelier, and so is read until the user has chosen.
         *others, best = sorted([*rivals, best], key=lambda found: _is_binary(table, found))
@@ -68,22 +70,18 @@ def _likeliest(clues: Clues) -> list[str]:
             _choice(best),
         )
     elif score == NAMED_ONCE and (series := [found for other, found in sets if other == POSSIBLE]):
-        clues.findings.warn(
-            "surveys.columns",
+        message = (
             f"{_name(best)} is read as the only survey, and {joined(list(map(_name, series)))} as "
-            "covariates.",
-            (),
-            *map(_choice, [*series, best]),
+            "covariates."
         )
+        clues.findings.warn("surveys.columns", message, (), *map(_choice, [*series, best]))
     elif score < NAMED_ONCE:
         others = [found for rank, found in clues.sets if rank >= DOUBTFUL and found is not best]
-        clues.findings.warn(
-            "surveys.columns",
+        message = (
             f"{_name(best)} are read as the surveys, from their values alone. If they describe the "
-            "habitat, they are not surveys.",
-            (),
-            *map(_choice, [*others, best]),
+            "habitat, they are not surveys."
         )
+        clues.findings.warn("surveys.columns", message, (), *map(_choice, [*others, best]))
     _note_strays(clues, best)
     return best.headings
 
@@ -113,12 +111,9 @@ def _note_strays(clues: Clues, best: ColumnSet) -> None:
 def passed_over(clues: Clues) -> None:
     """Where no surveys were found, says which columns came nearest."""
     if sets := [found for score, found in clues.sets if score == DOUBTFUL]:
-        clues.findings.warn(
-            "surveys.columns",
-            f"{joined(list(map(_name, sets)))} are read as covariates, so there are no surveys.",
-            (),
-            *map(_choice, sets),
-        )
+        names = joined(list(map(_name, sets)))
+        message = f"{names} are read as covariates, so there are no surveys."
+        clues.findings.warn("surveys.columns", message, (), *map(_choice, sets))
     elif offered := as_surveys(clues.table, clues.free):
         message = f'No column of "{clues.table.source}" is headed as a survey, so there are none.'
         clues.findings.warn("surveys.columns", message, (), *offered)
@@ -138,10 +133,8 @@ def _name(found: ColumnSet) -> str:
 
 
 def _choice(found: ColumnSet) -> Remedy:
-    key = {"surveys.species": found.stem} if found.stem else {}
-    return Remedy(
-        f"Surveys are {_name(found)}", key or {"surveys.columns": by_year(found.headings)}
-    )
+    key, value = ("species", found.stem) if found.stem else ("columns", by_year(found.headings))
+    return Remedy(f"Surveys are {_name(found)}", {f"surveys.{key}": value})
 
 
 def _states(table: Table, found: ColumnSet) -> list[list[object]]:
@@ -150,10 +143,6 @@ def _states(table: Table, found: ColumnSet) -> list[list[object]]:
         return cell if value is None else None if np.isnan(value) else value > 0
 
     return [list(map(state, table.texts(heading))) for heading in found.headings]
-
-
-def _differ(table: Table, one: ColumnSet, other: ColumnSet) -> bool:
-    return _states(table, one) != _states(table, other)
 
 
 def _is_binary(table: Table, found: ColumnSet) -> bool:
@@ -221,10 +210,9 @@ def read(table: Table, settings: Settings, findings: Findings) -> Visits:
 
 def note_steps(labels: tuple[str, ...], settings: Settings, findings: Findings) -> None:
     if "visits_per_year" not in settings:
-        findings.warn(
-            "surveys.columns",
+        message = Caveat(
             f"The headings {some(labels, 3)} name no years, so each is read as one step of the "
-            "model. If they are repeat visits, give the visits per year.",
-            (),
-            *as_repeat_visits(len(labels)),
+            "model.",
+            REPEAT_VISITS_HINT,
         )
+        findings.warn("surveys.columns", message, (), *as_repeat_visits(len(labels)))

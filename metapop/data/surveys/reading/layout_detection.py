@@ -108,7 +108,7 @@ def _further_columns(
 ) -> Settings:
     """Those of species, visits and effort, where the table has them."""
     revisited = bool(named or year) and distinct(table, named or year) < len(table)
-    found = {"species_column": species.guess(table, settings, free, named, revisited)}
+    found = {"species_column": species.guess(table, settings, free, revisited)}
     found["effort"] = effort.column(table, settings, free, bool(year))
     others = set(table.cells) - set(free) | set(found.values())
     if "visit" in settings or year or revisited:

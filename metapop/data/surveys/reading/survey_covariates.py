@@ -95,8 +95,7 @@ def _compare(
 ) -> None:
     """A copy of a patch table's column needs a word only where it differs."""
     known = ~np.isnan(column.values)
-    if name in landscape.columns and not np.array_equal(
-        landscape.columns[name][known], column.values[known]
-    ):
+    original = landscape.columns.get(name)
+    if original is not None and not np.array_equal(original[known], column.values[known]):
         message = f'"{name}" in "{source}" differs from the patch table\'s, which is used.'
         findings.warn("surveys.file", message)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....caveat import Caveat
 from ....errors import InputError, counted, some
 from ....models.clock import FIRST_CALENDAR_YEAR, Clock, decimal_year
 from ....models.parameters import Parameter
@@ -44,21 +45,17 @@ def read_dates(
     if dates or years[0] >= FIRST_CALENDAR_YEAR or len(years) == 1:
         return dates
     if _numbered_by_year(visits, settings):
-        findings.warn(
-            "surveys.interval",
-            f"The surveys are numbered {years[0]} to {years[-1]}, and taken to be a year apart. "
+        message = Caveat(
+            f"The surveys are numbered {years[0]} to {years[-1]}, and taken to be a year apart.",
             "If they are not, give their dates or the years between them.",
-            (),
-            *INTERVALS,
         )
+        findings.warn("surveys.interval", message, (), *INTERVALS)
         return tuple(map(float, years))
-    findings.warn(
-        "surveys.interval",
-        "The surveys have no dates, so time is counted in surveys. To count it in years, give "
-        "their dates or the years between them.",
-        (),
-        *INTERVALS,
+    message = Caveat(
+        "The surveys have no dates, so time is counted in surveys.",
+        "To count it in years, give their dates or the years between them.",
     )
+    findings.warn("surveys.interval", message, (), *INTERVALS)
     return ()
 
 
@@ -116,8 +113,8 @@ def _shown(visits: Visits, settings: Settings, years: tuple[int, ...], findings:
     # A winter's survey may fall either side of New Year, and is still that year's.
     if years[0] >= FIRST_CALENDAR_YEAR and not chosen:
         return ()
-    doubt = f" They could also be {others[0][1]}: if so, give the dates." if others else ""
-    findings.warn(FIELD, f"{source} read as {notation}. {clock.summary}{doubt}")
+    remedy = f"They could also be {others[0][1]}: if so, give the dates." if others else ""
+    findings.warn(FIELD, Caveat(f"{source} read as {notation}. {clock.summary}", remedy))
     return dates
 
 

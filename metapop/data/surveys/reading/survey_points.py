@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....arrays import Floats
+from ....caveat import Caveat
 from ....errors import InputError, counted, some
 from ....models.settings import Settings, switch, text
 from ...columns.role_inference import column
@@ -75,19 +76,13 @@ def located(
         raise InputError(PATH, "Surveys can be placed only in patches that have outlines.")
     x, y, axes = _positions(table, surveys)
     centres = vector_layers.centres(layer.shapes)
-    ours, theirs = (
-        _system_of(patches, "patches", layer, *centres),
-        _system_of(surveys, "surveys", table, x, y),
-    )
-    if (
-        ours
-        and not theirs
-        and vector_layers.like_degrees(x, y)
-        and not vector_layers.like_degrees(*centres)
-    ):
-        theirs = vector_layers.DEGREES
-    if ours and theirs:
-        x, y = vector_layers.moved(theirs, ours, x, y)
+    patch_crs = _system_of(patches, "patches", layer, *centres)
+    survey_crs = _system_of(surveys, "surveys", table, x, y)
+    points_in_degrees = not survey_crs and vector_layers.like_degrees(x, y)
+    if patch_crs and points_in_degrees and not vector_layers.like_degrees(*centres):
+        survey_crs = vector_layers.DEGREES
+    if patch_crs and survey_crs:
+        x, y = vector_layers.moved(survey_crs, patch_crs, x, y)
     points, holders = shapely.STRtree(layer.shapes).query(shapely.points(x, y), "intersects")
     # A point on the line between two patches counts for the first.
     holder = np.full(len(table), len(layer))
@@ -102,17 +97,15 @@ def located(
         )
     own = column(table, surveys, "id", axes)
     ids, outside = read_ids(layer, patches, Findings()), np.flatnonzero(~inside)
-    numbers = tuple(table.rows[place] for place in outside)
+    numbers = tuple(table.row_numbers(outside))
     if outside.size:
         names = list(dict.fromkeys(table.texts(own)[place] for place in outside)) if own else []
-        findings.warn(
-            PATH,
+        message = Caveat(
             f"{counted(len(outside), 'survey row has', 'survey rows have')} no position inside a "
-            f"patch, and {'is' if len(outside) == 1 else 'are'} left out: {table.where(outside)}"
-            f"{f' (ids {some(names)})' * bool(names)}.",
-            numbers,
-            *[BY_ID] * bool(names and set(names) <= set(ids)),
+            f"patch, and {'is' if len(outside) == 1 else 'are'} left out.",
+            where=table.where(outside) + (f" (ids {some(names)})" if names else ""),
         )
+        findings.warn(PATH, message, numbers, *[BY_ID] * bool(names and set(names) <= set(ids)))
     spots = np.unique(np.column_stack([holder, x, y])[inside], axis=0)[:, 0]
     if several := int((np.unique(spots, return_counts=True)[1] > 1).sum()):
         findings.warn(

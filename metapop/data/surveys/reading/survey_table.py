@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Flags, Integers
+from ....caveat import Caveat
 from ....errors import InputError, counted, some
 from ....models.settings import Settings
 from ....models.surveys import Surveys
@@ -14,20 +15,13 @@ from ...columns.covariates import folded
 from ...columns.patch_years import PatchYears, numbered
 from ...patches.patch_table import PatchRows
 from ...problems import Findings, Refusal, Remedy
-from ...tables.table import Table
+from ...tables.table import Table, repeated_indices
 from ...text.cells import blank, year_of
 from ...text.column_vocabulary import describes_habitat_or_visit, is_bookkeeping, rank
 from ...text.dates import readings
 from ..base.visits import Visits
-from ..cleaning import (
-    effort,
-    outlying_years,
-    presence_only,
-    seasons,
-    short_dates,
-    species,
-    summary_rows,
-)
+from ..cleaning import effort, outlying_years, presence_only, seasons, species, summary_rows
+from ..cleaning.short_dates import with_year_first
 from ..layouts import wide
 from .layout_detection import LONG, READERS, WIDE, layout_of
 from .survey_dates import read_dates
@@ -56,7 +50,7 @@ def read_surveys(
     if not (layout := layout_of(settings)):
         raise _no_surveys(table, settings)
     written = READERS[layout](table, settings, findings)
-    visits = short_dates.with_year_first(written, settings, findings)
+    visits = with_year_first(written, settings, findings)
     visits = outlying_years.without_odd_years(visits, settings, findings)
     visits = seasons.by_season(visits, settings, findings)
     own = species.chosen_rows(table, settings, findings)
@@ -85,14 +79,14 @@ def pooled(found: SurveyRows) -> SurveyRows:
     assert found.ids is not None
     ids, owners = np.unique(found.ids, return_inverse=True)
 
-    def summed(values: Integers | Flags) -> Integers:
+    def total(values: Integers | Flags) -> Integers:
         sums = np.zeros((len(ids), values.shape[1]), np.int32)
         np.add.at(sums, owners, values)
         return sums
 
     surveys = found.surveys
-    surveys = replace(surveys, visits=summed(surveys.visits), sightings=summed(surveys.sightings))
-    return replace(found, surveys=surveys, ids=ids.tolist(), listed=summed(found.listed) > 0)
+    surveys = replace(surveys, visits=total(surveys.visits), sightings=total(surveys.sightings))
+    return replace(found, surveys=surveys, ids=ids.tolist(), listed=total(found.listed) > 0)
 
 
 def _no_surveys(table: Table, settings: Settings) -> InputError:
@@ -122,10 +116,9 @@ def _labels(table: Table, settings: Settings, findings: Findings) -> tuple[str, 
 def _note_repeats(visits: Visits, surveys: Surveys, settings: Settings, findings: Findings) -> None:
     table, several = visits.table, isinstance(settings["value"], list) or settings.get("histories")
     repeats = int((surveys.visits > 1).sum())
-    pooled = settings.get("species_column") and any(
-        p.field == species.PATH for p in findings.problems
-    )
-    if settings.get("visit") or several or pooled or not repeats:
+    species_in_doubt = any(problem.field == species.PATH for problem in findings.problems)
+    mixed = settings.get("species_column") and species_in_doubt
+    if settings.get("visit") or several or mixed or not repeats:
         return
     others = [
         heading
@@ -167,11 +160,12 @@ def _note_near_ids(table: Table, ids: list[str], findings: Findings) -> None:
     for name in (name for name in dict.fromkeys(ids) if not name.isdecimal()):
         spellings.setdefault(folded(name).replace(" ", ""), []).append(name)
     if near := [" and ".join(f'"{n}"' for n in names) for names in spellings.values() if names[1:]]:
-        findings.warn(
-            "surveys.id",
+        message = Caveat(
             f'Some ids in "{table.source}" differ only in capitals or spaces, and are read as '
-            f"different patches: {some(near, 4)}. If they are the same, spell them alike.",
+            f"different patches: {some(near, 4)}.",
+            "If they are the same, spell them alike.",
         )
+        findings.warn("surveys.id", message)
 
 
 def _by_row(visits: Visits, settings: Settings, own: Flags | None) -> PatchYears:
@@ -196,9 +190,7 @@ def _left_out(visits: Visits, settings: Settings, own: Flags | None) -> LeftOut:
     if own is not None:
         named = [not blank(cell) for cell in visits.table.texts(settings["species_column"])]
         reasons["of another species"] = read & ~own & np.array(named)
-    return tuple(
-        (why, tuple(numbers[rows].tolist())) for why, rows in reasons.items() if rows.any()
-    )
+    return tuple((why, tuple(numbers[at].tolist())) for why, at in reasons.items() if at.any())
 
 
 def order_of(
@@ -219,9 +211,7 @@ def order_of(
             findings.warn("surveys.id", f"{message}paired with them in order.")
         return patches.rows
     rows = {name: row for row, name in enumerate(found.ids)}
-    if len(rows) < len(found.ids):
-        again = [row for row, name in enumerate(found.ids) if rows[name] != row]
-        again = sorted({*again, *(rows[found.ids[row]] for row in again)})
+    if again := repeated_indices(found.ids):
         raise InputError(
             "surveys.id",
             f"Ids repeat in {table.where(again)}. Give each patch one row, or say which column "
@@ -238,12 +228,10 @@ def order_of(
     if unknown:
         ids = table.texts(id_column) if id_column else []
         places = [place for place, name in enumerate(ids) if name not in known]
-        findings.warn(
-            "surveys.id",
-            f"{counted(len(unknown), 'surveyed patch is', 'surveyed patches are')} not in "
-            "the patch "
-            f"table, and left out: {some(unknown)}"
-            + (f", in {table.where(places)}." if places else "."),
-            [table.rows[place] for place in places],
+        message = Caveat(
+            f"{counted(len(unknown), 'surveyed patch is', 'surveyed patches are')} not in the "
+            "patch table, and left out.",
+            where=some(unknown) + (f", in {table.where(places)}" if places else ""),
         )
+        findings.warn("surveys.id", message, table.row_numbers(places))
     return np.array([rows.get(name, -1) for name in patches.landscape.ids])

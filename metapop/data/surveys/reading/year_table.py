@@ -1,12 +1,12 @@
 """The [years] section: covariates that every patch shares, and those of the years to come."""
 
-from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ....arrays import Flags, Floats, Integers
+from ....caveat import Caveat
 from ....errors import InputError, counted, some, suggestion
 from ....models.landscape import Landscape
 from ....models.series import Series
@@ -19,7 +19,7 @@ from ...columns.patch_years import PatchYears, picked
 from ...columns.role_inference import column, is_index
 from ...problems import Findings
 from ...sources import TABLE_KEYS, Sources
-from ...tables.table import Table
+from ...tables.table import Table, repeated_indices
 
 YEAR_KEYS = (*TABLE_KEYS, "year", "kinds", "future", "future_sheet", "id")
 FUTURE = "years.future"
@@ -113,7 +113,7 @@ def _with_table(
         landscape = _with_column(landscape, names[-1], found, years.tolist(), later)
     if not names:
         raise InputError("years.file", f'"{table.source}" has no covariate beside its years.')
-    _note_gaps(landscape, names, surveyed, table, findings)
+    _note_gaps({name: landscape.yearly[name] for name in names}, surveyed, table, findings)
     if ahead := [name for name in names if name in landscape.future]:
         _note_future(table, years, surveyed[-1], ahead, "years.file", findings)
     return landscape
@@ -144,15 +144,11 @@ def _with_column(
 
 
 def _note_gaps(
-    landscape: Landscape,
-    names: list[str],
-    surveyed: tuple[int, ...],
-    table: Table,
-    findings: Findings,
+    series: dict[str, Series], surveyed: tuple[int, ...], table: Table, findings: Findings
 ) -> None:
     gaps: dict[tuple[int, ...], list[str]] = {}
-    for name in names:
-        known = landscape.yearly[name].known_years
+    for name, values in series.items():
+        known = values.known_years
         if lacking := tuple(year for year in surveyed if year not in known):
             gaps.setdefault(lacking, []).append(f'"{name}"')
     for lacking, which in gaps.items():
@@ -221,7 +217,7 @@ def _known_patches(landscape: Landscape, table: Table, ids: list[str], findings:
         )
     if (places := np.flatnonzero(~known)).size:
         message = f"The patches in {table.where(places)} are not known, and are left out."
-        findings.warn("years.id", message, [table.rows[place] for place in places])
+        findings.warn("years.id", message, table.row_numbers(places))
     return known
 
 
@@ -281,24 +277,23 @@ def _note_future(
     following = sum(year == last + step for step, year in enumerate(ahead, 1))
     if stray := ahead[following:]:
         places = np.flatnonzero(np.isin(years, stray))
-        findings.warn(
-            path,
+        message = Caveat(
             f"The future years skip from {last + following} to {stray[0]}, in "
-            f"{table.where(places)}. Look for a mistyped year, or fill in those between.",
-            [table.rows[place] for place in places],
+            f"{table.where(places)}.",
+            "Look for a mistyped year, or fill in those between.",
         )
+        findings.warn(path, message, table.row_numbers(places))
 
 
 def _refuse_repeats(table: Table, keys: Sequence[Hashable], path: str, advice: str) -> None:
-    tally = Counter(keys)
-    if again := [place for place, key in enumerate(keys) if tally[key] > 1]:
+    if again := repeated_indices(keys):
         raise InputError(path, f"A year is repeated in {table.where(again)}. {advice}")
 
 
 def _leave_out(table: Table, rows: Flags, when: str, path: str, findings: Findings) -> None:
     if (places := np.flatnonzero(rows)).size:
         message = f"The year in {table.where(places)} is {when}. Left out."
-        findings.warn(path, message, [table.rows[place] for place in places])
+        findings.warn(path, message, table.row_numbers(places))
 
 
 def _span(years: Collection[int]) -> str:
