@@ -21,7 +21,7 @@ from ..work import Progress, Work, in_parallel, thread_count
 
 Found = TypeVar("Found")
 
-# Dearer cells wait in one more list, which is dealt out when these buckets are used up.
+# Dearer cells wait in one more list, which is redistributed when these buckets are used up.
 BUCKETS = 2048
 # Each thread holds a cost for every cell, and together they take no more than this.
 MOST_BYTES = 6e8
@@ -39,8 +39,8 @@ class Land(NamedTuple):
     halves: Floats
     bucket_width: float
     # By cell: 0 for most, or else its row in `first` and `gates`.
-    notes: NDArray[np.int32]
-    # The targets that hold a cell are `owners[first[note]:first[note + 1]]`.
+    slots: NDArray[np.int32]
+    # The targets that hold a cell are `owners[first[slot]:first[slot + 1]]`.
     first: Integers
     owners: Integers
     # Its row in `tolls`, where row 0 is free.
@@ -64,9 +64,9 @@ class Room(NamedTuple):
 
 
 @helper
-def _deal(room: Room, per_cost: float) -> float:
+def _deal(space: Room, per_cost: float) -> float:
     """Deal the dearer cells into the buckets, and give the cost at which the first now begins."""
-    heads, after, costs = room.heads, room.after, room.waiting_costs
+    heads, after, costs = space.heads, space.after, space.waiting_costs
     base, entry = math.inf, heads[BUCKETS]
     while entry != NONE:
         base = min(base, costs[entry])
@@ -83,29 +83,29 @@ def _deal(room: Room, per_cost: float) -> float:
 
 
 @inlined
-def _arrive(land: Land, room: Room, cell: int, cost: float, wanted: int) -> int:
+def _arrive(land: Land, space: Room, cell: int, cost: float, first_target: int) -> int:
     """Record a cell's cost for its targets, and count those that had none."""
-    note, new = land.notes[cell], 0
-    for place in range(land.first[note], land.first[note + 1]):
+    slot, new = land.slots[cell], 0
+    for place in range(land.first[slot], land.first[slot + 1]):
         target = land.owners[place]
-        if target >= wanted and cost < room.lengths[target]:
-            new += room.lengths[target] == math.inf
-            room.lengths[target], room.ends[target] = cost, cell
+        if target >= first_target and cost < space.lengths[target]:
+            new += space.lengths[target] == math.inf
+            space.lengths[target], space.ends[target] = cost, cell
     return new
 
 
 @lean_kernel
 def _spread(
-    land: Land, room: Room, start: Integers, wanted: int, reach: float, most_cells: int
+    land: Land, space: Room, start: Integers, first_target: int, reach: float, most_cells: int
 ) -> tuple[float, int, int]:
-    """Search from the `start` cells until the targets numbered `wanted` and up are all found.
+    """Search from the `start` cells until the targets numbered `first_target` and up are all found.
 
     It stops sooner at the cost `reach`, or after `most_cells`. It gives the cost up to which it is
     complete, or NaN if it ran out of entries, and the lowest and highest cell that it left from.
     """
-    resistance, costs, heads, after = land.resistance, room.costs, room.heads, room.after
-    cells, waiting_costs, lengths = room.cells, room.waiting_costs, room.lengths
-    lowest, highest, missing = len(costs), 0, len(lengths) - wanted
+    resistance, costs, heads, after = land.resistance, space.costs, space.heads, space.after
+    cells, waiting_costs, lengths = space.cells, space.waiting_costs, space.lengths
+    lowest, highest, missing = len(costs), 0, len(lengths) - first_target
     heads[:], lengths[:] = NONE, math.inf
     used, spare, base, per_cost = 0, NONE, 0.0, 1 / land.bucket_width
     for first in start:
@@ -113,7 +113,7 @@ def _spread(
             costs[first], cells[used], waiting_costs[used] = 0.0, first, 0.0
             after[used], heads[0] = heads[0], used
             used += 1
-    # Unsigned places spare numba a test for negative ones.
+    # Unsigned indices spare numba a test for negative ones.
     while True:
         for bucket in range(BUCKETS):
             entry = NONE
@@ -132,9 +132,9 @@ def _spread(
                 lowest, highest = min(lowest, int(cell)), max(highest, int(cell))
                 most_cells -= 1
                 gate, own = 0, np.float64(resistance[cell])
-                if land.notes[cell]:
-                    gate = land.gates[land.notes[cell]]
-                    missing -= _arrive(land, room, int(cell), cost, wanted)
+                if land.slots[cell]:
+                    gate = land.gates[land.slots[cell]]
+                    missing -= _arrive(land, space, int(cell), cost, first_target)
                 for step in range(len(STEPS)):
                     other = np.uint64(cell + land.moves[step])
                     new = cost + land.halves[step] * (own + resistance[other])
@@ -155,7 +155,7 @@ def _spread(
                 return base + (bucket + 1) * land.bucket_width, lowest, highest
         if heads[BUCKETS] == NONE:
             return reach, lowest, highest
-        base = _deal(room, per_cost)
+        base = _deal(space, per_cost)
 
 
 @kernel
@@ -183,7 +183,7 @@ def _walk_back(
                 other = cell + land.moves[step]
                 both = np.float64(land.resistance[cell]) + land.resistance[other]
                 via = costs[other] + land.halves[step] * both
-                via += land.tolls[land.gates[land.notes[cell]], step]
+                via += land.tolls[land.gates[land.slots[cell]], step]
                 aside = abs((other // stride - row) * east - (other % stride - column) * down)
                 if costs[other] < costs[cell] and via <= costs[cell] * TIED and aside < least:
                     best, least = step, float(aside)
@@ -199,7 +199,7 @@ class Search(NamedTuple):
     """What one search found. It holds only until the next."""
 
     land: Land
-    room: Room
+    space: Room
     start: Integers
     # Every target that costs no more than this has been found.
     complete_to: float
@@ -207,13 +207,13 @@ class Search(NamedTuple):
     @property
     def lengths(self) -> Floats:
         """By target, in metres. inf for those that were not wanted or not reached."""
-        return self.room.lengths
+        return self.space.lengths
 
     def carry(self, targets: Integers, weights: Floats, side: int, carried: Floats) -> None:
         """Add up weight times metres along the paths to these targets, in squares of cells."""
         if len(targets):
-            middle, ends = self.start[len(self.start) // 2], self.room.ends[targets]
-            _walk_back(self.land, self.room.costs, middle, ends, weights, side, carried)
+            middle, ends = self.start[len(self.start) // 2], self.space.ends[targets]
+            _walk_back(self.land, self.space.costs, middle, ends, weights, side, carried)
 
 
 class Paths:
@@ -226,37 +226,37 @@ class Paths:
         held = self._bordered(np.concatenate([np.zeros(0, np.int64), *targets]))
         owners = np.repeat(np.arange(len(targets)), [len(cells) for cells in targets])
         gated = self._bordered(tolls.cells)
-        noted = np.union1d(held, gated)
-        notes = np.zeros(len(resistance), np.int32)
-        notes[noted] = np.arange(1, len(noted) + 1)
-        gates = np.zeros(len(noted) + 1, np.int64)
-        gates[notes[gated]] = np.arange(1, len(gated) + 1)
+        special = np.union1d(held, gated)
+        slots = np.zeros(len(resistance), np.int32)
+        slots[special] = np.arange(1, len(special) + 1)
+        gates = np.zeros(len(special) + 1, np.int64)
+        gates[slots[gated]] = np.arange(1, len(gated) + 1)
         self.land = Land(
             resistance,
             np.array([down * (grid.columns + 2) + east for down, east in STEPS]),
             grid.step_lengths / 2,
             _bucket_width(terrain),
-            notes,
-            np.append(0, np.bincount(notes[held], minlength=len(noted) + 1).cumsum()),
+            slots,
+            np.append(0, np.bincount(slots[held], minlength=len(special) + 1).cumsum()),
             owners[np.argsort(held, kind="stable")],
             gates,
             np.vstack([np.zeros(len(STEPS)), tolls.metres]),
         )
-        self._rooms: list[Room] = []
+        self._workspaces: list[Room] = []
 
     def _bordered(self, cells: Integers) -> Integers:
         columns = self.terrain.grid.columns
         return np.asarray(cells + 2 * (cells // columns) + columns + 3, np.int64)
 
-    def _room(self, entries: int) -> Room:
+    def _workspace(self, entries: int) -> Room:
         try:
-            room = self._rooms.pop()
+            space = self._workspaces.pop()
         except IndexError:
             costs = np.full(len(self.land.resistance), np.inf)
         else:
-            if len(room.after) >= entries:
-                return room
-            costs = room.costs
+            if len(space.after) >= entries:
+                return space
+            costs = space.costs
         heads, after, cells = (np.empty(n, np.int32) for n in (BUCKETS + 1, entries, entries))
         found = np.empty(self.targets), np.empty(self.targets, np.int64)
         return Room(costs, heads, after, cells, np.empty(entries), *found)
@@ -265,24 +265,24 @@ class Paths:
         self,
         start: Integers,
         read: Callable[[Search], Found],
-        wanted: int = 0,
+        first_target: int = 0,
         reach: float = math.inf,
         most_cells: int = 2**62,
     ) -> Found:
-        """What `read` makes of a search from these cells to the targets from `wanted` on."""
+        """What `read` makes of a search from these cells to the targets from `first_target` on."""
         grid, start = self.terrain.grid, self._bordered(start)
         entries = 2 * len(start) + 16 * (grid.rows + grid.columns)
         reach, margin = float(min(reach, self.terrain.cut_off)), grid.columns + 3
         while True:
-            room = self._room(entries)
-            complete_to, low, high = _spread(self.land, room, start, wanted, reach, most_cells)
+            space = self._workspace(entries)
+            complete_to, low, high = _spread(self.land, space, start, first_target, reach, most_cells)
             try:
                 if not math.isnan(complete_to):
-                    return read(Search(self.land, room, start, complete_to))
+                    return read(Search(self.land, space, start, complete_to))
             finally:
-                room.costs[max(low - margin, 0) : high + margin + 1] = np.inf
-                self._rooms.append(room)
-            entries = 4 * len(room.after)
+                space.costs[max(low - margin, 0) : high + margin + 1] = np.inf
+                self._workspaces.append(space)
+            entries = 4 * len(space.after)
 
     def each(self, count: int, do: Callable[[int], Found]) -> Work[list[Found]]:
         """`do` for each number below `count`, on as many threads as the memory allows."""

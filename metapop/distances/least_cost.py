@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..caveat import Caveat
 from ..arrays import Floats, Integers
 from ..errors import Declined
 from ..models.curves import Curve
@@ -124,9 +125,9 @@ def cut_off_warnings(kernel: Curve, landscape: Landscape) -> list[str]:
     lost = arriving[d > cut_off].sum()
     if not lost > LOST_SHARE * arriving.sum():
         return []
-    return [
+    cause = (
         f"Patches more than {terrain.cut_off / 1e3:,.6g} km apart by the cheapest path have no "
         f"link, but this kernel would send up to about {lost / arriving.sum():.0%} of the "
-        "colonists further than that. Connectivity is therefore too low. Raise the cut-off "
-        "(patches.cut_off)."
-    ]
+        "colonists further than that. Connectivity is therefore too low."
+    )
+    return [Caveat(cause, "Raise the cut-off (patches.cut_off).")]

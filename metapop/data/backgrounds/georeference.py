@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...models.landscape import METRES, Landscape, Projection
-from ..gis import vector_layers
 from ..gis.coordinate_systems import system_code
+from ..gis.vector_layers import DEGREES, known_system, metres_per_unit, moved
 
 
 def true_north(landscape: Landscape) -> float | None:
@@ -25,11 +25,11 @@ def true_north(landscape: Landscape) -> float | None:
 
 @lru_cache(maxsize=8)
 def _north_at(crs: str, x: float, y: float) -> float | None:
-    longitude, latitude = vector_layers.moved(
-        crs, vector_layers.DEGREES, np.array([x, x]), np.array([y, y])
+    longitude, latitude = moved(
+        crs, DEGREES, np.array([x, x]), np.array([y, y])
     )
-    east, north = vector_layers.moved(
-        vector_layers.DEGREES, crs, longitude, latitude + np.array([0, 1e-3])
+    east, north = moved(
+        DEGREES, crs, longitude, latitude + np.array([0, 1e-3])
     )
     angle = math.atan2(east[1] - east[0], north[1] - north[0])
     return angle if math.isfinite(angle) else None
@@ -41,7 +41,7 @@ def in_own_system(
     """From a map in this unit to the coordinates of the patches' file."""
     if projection is None:
         return x, y
-    return vector_layers.moved(
+    return moved(
         projection.flat, projection.source, x * METRES[unit], y * METRES[unit]
     )
 
@@ -67,17 +67,17 @@ class Placement:
     assumption: str = ""
 
     def to_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        x, y = vector_layers.moved(self.source, self.flat, x, y)
+        x, y = moved(self.source, self.flat, x, y)
         return x / self.scale, y / self.scale
 
     def to_layer(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return vector_layers.moved(self.flat, self.source, x * self.scale, y * self.scale)
+        return moved(self.flat, self.source, x * self.scale, y * self.scale)
 
 
 def placement(own: str, given: str, corners: Floats, system: MapSystem, field: str) -> Placement:
     """For a layer that states the system `own`, or is `given` one, and holds these points."""
     metres, crs = METRES[system.unit], system_code(given) if given else own
-    if crs and not vector_layers.known_system(crs, *corners.T):
+    if crs and not known_system(crs, *corners.T):
         if given:
             raise InputError(f"{field}.crs", f'Its coordinates are not in the system "{given}".')
         crs = ""
@@ -89,7 +89,7 @@ def placement(own: str, given: str, corners: Floats, system: MapSystem, field: s
     if not crs:
         assumed = "Neither it nor the patches have a coordinate system, so they share coordinates."
         return Placement("", "", metres / METRES[system.file_unit], assumed)
-    if (layer_metres := vector_layers.metres_per_unit(crs)) is None:
+    if (layer_metres := metres_per_unit(crs)) is None:
         raise InputError(
             field,
             "It is in degrees, and the patches have no coordinate system. Import the patches "

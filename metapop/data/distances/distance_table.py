@@ -16,17 +16,9 @@ from ..tables.sheets import Sheet
 from ..tables.table import Table
 from ..text.cells import MISSING_CODES
 from ..units import ask_unit
+from . import layouts
 from .labels import FIELD, is_automatic, label_places
-from .layouts import (
-    UNLINKED,
-    Listed,
-    Matrix,
-    Rows,
-    holds_distances,
-    matrices,
-    named_list,
-    plain_list,
-)
+from .layouts import UNLINKED, Listed, Matrix, Rows
 
 MOST_PATCHES = 7000
 # A list stays a list where it has more patches than this, and under this share of their pairs.
@@ -51,11 +43,11 @@ def with_distances(
     distances: Floats | SparseDistances
     if isinstance(layout, Listed):
         pairs = _pairs(table, rows, layout, patches, settings, findings)
-        distances, headed = _linked(patches, *pairs, findings), layout.unit
+        distances, heading_unit = _linked(patches, *pairs, findings), layout.unit
     else:
-        distances, headed = _matrix(table, layout, patches, settings, findings), ""
+        distances, heading_unit = _matrix(table, layout, patches, settings, findings), ""
     landscape = patches.landscape
-    unit = _unit(patches, settings, headed, findings)
+    unit = _unit(patches, settings, heading_unit, findings)
     if unit and np.isnan(landscape.x).all():
         landscape = replace(landscape, length_unit=unit)
     if unit and unit != landscape.length_unit:
@@ -75,15 +67,16 @@ def _sheet(file: str, settings: Settings, sources: Sources) -> Sheet:
     if "distances_sheet" in settings:
         return sheets[one_of(settings["distances_sheet"], f"{FIELD}_sheet", sheets)]
     first = next(iter(sheets.values()))
-    return first if len(sheets) == 1 else next(filter(holds_distances, sheets.values()), first)
+    likely = filter(layouts.holds_distances, sheets.values())
+    return first if len(sheets) == 1 else next(likely, first)
 
 
-def _unit(patches: PatchRows, settings: Settings, headed: str, findings: Findings) -> str:
+def _unit(patches: PatchRows, settings: Settings, heading_unit: str, findings: Findings) -> str:
     """The distances' own unit. Empty while it is unknown."""
     if "distance_unit" in settings:
         return one_of(settings["distance_unit"], "patches.distance_unit", METRES)
-    if headed in METRES:
-        return headed
+    if heading_unit in METRES:
+        return heading_unit
     if "projection" in settings:
         return "m"
     if settings.get("length_unit", "degrees") != "degrees":
@@ -98,17 +91,17 @@ def _unit(patches: PatchRows, settings: Settings, headed: str, findings: Finding
 
 
 def _layout(table: Table, rows: Rows, patches: PatchRows) -> Listed | Matrix:
-    if listed := named_list(rows):
+    if listed := layouts.named_list(rows):
         return listed
     sizes = {len(patches.all_ids), len(set(patches.all_ids))}
 
-    def merit(matrix: Matrix) -> tuple[bool, ...]:
+    def score(matrix: Matrix) -> tuple[bool, ...]:
         labelled = set(matrix.row_labels or matrix.column_labels) >= set(patches.landscape.ids)
         return matrix.lines_up, len(matrix) in sizes or labelled, labelled
 
-    matrix = max(matrices(rows), key=merit, default=None)
-    listed = plain_list(rows)
-    if listed and not (matrix and all(merit(matrix)[:2])):
+    matrix = max(layouts.matrices(rows), key=score, default=None)
+    listed = layouts.plain_list(rows)
+    if listed and not (matrix and all(score(matrix)[:2])):
         return listed
     if len(set(patches.all_ids)) > MOST_PATCHES:
         raise InputError(
@@ -163,9 +156,8 @@ def _numbers(table: Table, cells: list[str], rows: list[int]) -> Floats:
         except ValueError:
             pass
     cells = ["" if cell.casefold() in UNLINKED else cell for cell in cells]
-    return replace(table, cells={"distance": cells}, rows=rows, _stripped={}).numbers(
-        "distance", FIELD
-    )
+    column = replace(table, cells={"distance": cells}, rows=rows, _stripped={})
+    return column.numbers("distance", FIELD)
 
 
 def _matrix(
@@ -183,9 +175,9 @@ def _matrix(
         named = named or [side for side in sides if side]
     if named:
         # Both sides have the same labels as a rule, and each thing is to be said once.
-        said = Findings()
-        orders = [_order(table, side, patches, settings, said) for side in named]
-        findings.problems.extend({problem.message: problem for problem in said.problems}.values())
+        own = Findings()
+        orders = [_order(table, side, patches, settings, own) for side in named]
+        findings.problems.extend({problem.message: problem for problem in own.problems}.values())
     else:
         orders = [_in_order(table, size, patches)]
     values = values[np.ix_(orders[0], orders[-1])]
@@ -235,12 +227,12 @@ def _order(
     for at, label in enumerate(labels):
         if places.get(label, -1) >= 0:
             order[places[label]] = at
-    strangers = [label for label in labels if label not in places]
-    unknown = f'"{table.source}" names patches that the patch table lacks: {some(strangers)}.'
+    unmatched = [label for label in labels if label not in places]
+    unknown = f'"{table.source}" names patches that the patch table lacks: {some(unmatched)}.'
     if lacking := patches.landscape.named(order < 0):
         absent = f'"{table.source}" has no distances for {some(lacking)}.'
-        raise InputError(FIELD, f"{unknown} {absent}" if strangers else absent)
-    if strangers:
+        raise InputError(FIELD, f"{unknown} {absent}" if unmatched else absent)
+    if unmatched:
         findings.warn(FIELD, f"{unknown} They are left out.")
     return order
 
@@ -270,9 +262,9 @@ def _pairs(
             f'No pair in "{table.source}" names two patches of the patch table. It has labels such '
             f"as {some(labels[:3])}, and the patches' ids are such as {some(patches.all_ids[:3])}.",
         )
-    if (strangers := start + np.flatnonzero(~known & (distances != -1))).size:
-        message = f"The pairs in {table.where(strangers)} name unknown patches, and are left out."
-        findings.warn(FIELD, message, [table.rows[place] for place in strangers])
+    if (unmatched := start + np.flatnonzero(~known & (distances != -1))).size:
+        message = f"The pairs in {table.where(unmatched)} name unknown patches, and are left out."
+        findings.warn(FIELD, message, [table.rows[place] for place in unmatched])
     size, usable = len(patches.landscape), (ends >= 0).all(axis=1)
     (source, target), distances = ends[usable].T, distances[usable]
     cells, pair = np.unique(target * size + source, return_inverse=True)

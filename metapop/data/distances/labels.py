@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...caveat import Caveat
 from ...errors import some
 from ...models.settings import Settings, one_of
 from ..patches.patch_table import PatchRows
@@ -29,7 +30,7 @@ def label_places(
     if way == "rows":
         return numbered
     by_id = _matched(labels, patches.all_ids, patches) if settings["id"] else {}
-    if len(by_id) == len(labels) or _covers(by_id, patches):
+    if len(by_id) == len(labels) or len(set(by_id.values()) - {-1}) == len(patches.landscape):
         return by_id
     if by_column := _by_other_column(labels, source, patches, findings):
         return by_column
@@ -38,18 +39,13 @@ def label_places(
     if len(numbered) < len(labels) or (2 * len(by_id) > len(labels) and not shifted):
         return by_id
     lacking = "match no column of the patch table" if settings["id"] else "have no ids to match"
-    findings.ask(
-        "patches.distance_labels",
-        f'The labels in "{source}", such as {some(labels[:3])}, {lacking}. Give the patch table '
-        "a column of them, unless they are the numbers of its rows.",
-        (),
-        Remedy("They number the patch table's rows", {"patches.distance_labels": "rows"}),
+    question = Caveat(
+        f'The labels in "{source}", such as {some(labels[:3])}, {lacking}.',
+        "Give the patch table a column of them, unless they are the numbers of its rows.",
     )
+    remedy = Remedy("They number the patch table's rows", {"patches.distance_labels": "rows"})
+    findings.ask("patches.distance_labels", question, (), remedy)
     return numbered
-
-
-def _covers(places: dict[str, int], patches: PatchRows) -> bool:
-    return len(set(places.values()) - {-1}) == len(patches.landscape)
 
 
 def _matched(labels: list[str], names: Sequence[str], patches: PatchRows) -> dict[str, int]:
@@ -63,9 +59,8 @@ def _matched(labels: list[str], names: Sequence[str], patches: PatchRows) -> dic
         bare = {bare_label(name): place for name, place in known.items()}
         loose = {label: bare[bare_label(label)] for label in labels if bare_label(label) in bare}
         # Only a whole header is respelt, and never so that two names become one.
-        if 2 * len(loose) > len(labels) and len(set(loose.values()) - {-1}) == sum(
-            place >= 0 for place in loose.values()
-        ):
+        matched = [place for place in loose.values() if place >= 0]
+        if 2 * len(loose) > len(labels) and len(set(matched)) == len(matched):
             return loose | found
     return found
 

@@ -116,8 +116,7 @@ def named_list(rows: Rows) -> Listed | None:
         if len(distances := distances or rest) == 1:
             # R leaves out the heading of its row names.
             shift = all(len(row) == len(header) + 1 for row in rows.cells[place + 1 :][:20])
-            columns = (at + shift for at in (sources[0], targets[0], distances[0]))
-            source, target, distance = columns
+            source, target, distance = (at[0] + shift for at in (sources, targets, distances))
             return Listed(source, target, distance, place + 1, unit_of(header[distances[0]]))
     return None
 
@@ -154,12 +153,8 @@ def matrices(rows: Rows) -> Iterator[Matrix]:
 
 
 def _squares(matrix: Matrix) -> Iterator[Matrix]:
-    body, numbers, rows, columns = (
-        matrix.body,
-        matrix.numbers,
-        matrix.row_labels,
-        matrix.column_labels,
-    )
+    body, numbers = matrix.body, matrix.numbers
+    rows, columns = matrix.row_labels, matrix.column_labels
     size, widths = len(body), [len(row) for row in body]
     if size > 1 and widths == list(range(size, 0, -1)):
         # An upper triangle whose blanks were lost among the spaces.
@@ -205,13 +200,12 @@ def _is_list(rows: Rows, listed: Listed, named: bool) -> bool:
     # A table of sites may give the two ends of a transect at each, and its length.
     if headed and named:
         return bool(shared) or not any(rank(heading, "id") == 0 for heading in header)
-    if (
-        any(rank(heading, role) is not None for heading in header for role in SURVEY_ROLES)
-        and not named
-    ):
+    of_surveys = any(rank(heading, role) is not None for heading in header for role in SURVEY_ROLES)
+    if of_surveys and not named:
         return False
     # Patch, survey number and count also make three columns of small whole numbers.
     values = {(source, target): value_of(cell) for source, target, cell in body}
+    both_ways = [(value, values.get((b, a))) for (a, b), value in values.items() if a != b]
     return (
         len(values) == len(body) > 2
         and 2 * shared >= min(len(sources), len(targets))
@@ -219,9 +213,7 @@ def _is_list(rows: Rows, listed: Listed, named: bool) -> bool:
         and not set(values.values()) <= {0, 1, None}
         and not any(values.get((label, label)) for label in sources)
         and 2 * sum(value == 0 for (a, b), value in values.items() if a != b) < len(values)
-        and (
-            headed or _mirrored([(v, values.get((b, a))) for (a, b), v in values.items() if a != b])
-        )
+        and (headed or _mirrored(both_ways))
     )
 
 
@@ -233,9 +225,8 @@ def _mirrored(pairs: list[tuple[float | None, float | None]]) -> bool:
 
 
 def _is_matrix(matrix: Matrix) -> bool:
-    rows, columns = (
-        list(map(bare_label, names)) for names in (matrix.row_labels, matrix.column_labels)
-    )
+    rows = list(map(bare_label, matrix.row_labels))
+    columns = list(map(bare_label, matrix.column_labels))
     twinned = bool(rows) and set(rows) == set(columns) and len(set(rows)) == len(rows)
     counting = [str(place + 1) for place in range(len(matrix))]
     if len(matrix) < 3 - twinned or not matrix.lines_up:

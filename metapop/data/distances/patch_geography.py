@@ -34,9 +34,8 @@ def with_land(
     if any(problem.blocking for problem in findings.problems) and set(patches) & set(LAND_KEYS):
         # The patches may not yet be where they belong.
         return landscape
-    between = choice(
-        {"between": LEAST_COST if "resistance" in patches else CENTRES} | patches, "between"
-    )
+    default = LEAST_COST if "resistance" in patches else CENTRES
+    between = choice({"between": default} | patches, "between")
     if "outlines" in patches:
         landscape = with_outlines(landscape, patches, sources)
         if between == EDGES and "distances" not in patches:

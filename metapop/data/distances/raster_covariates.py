@@ -42,10 +42,8 @@ def _with_one(
         raise Refusal(
             f"{path}.summary",
             f'"{raster.name}" has a legend, as land cover does, and classes have no mean.',
-            *(
-                Remedy(label, {path: given | {"summary": summary}})
-                for label, summary in (("They are classes", COMMONEST), ("They are measures", MEAN))
-            ),
+            Remedy("They are classes", {path: given | {"summary": COMMONEST}}),
+            Remedy("They are measures", {path: given | {"summary": MEAN}}),
         )
     if classed and not raster.classes:
         raise InputError(f"{path}.summary", f'"{raster.name}" holds no classes. Use "{MEAN}".')

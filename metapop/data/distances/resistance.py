@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...arrays import Singles
 from ...distances.least_cost import least_cost, usual_cut_off
 from ...distances.remeasure import is_tabled, stranded
@@ -18,6 +19,7 @@ from ...work import Work
 from ..problems import Findings, Refusal, Remedy
 from ..rasters.raster import Raster, is_raster
 from ..rasters.reprojection import FILE_KEYS, laid
+from ..rewording import reworded
 from ..sources import Sources
 
 SECTION, CUT_OFF = "patches.resistance", "patches.cut_off"
@@ -96,10 +98,10 @@ def _by_class(raster: Raster, given: Settings, findings: Findings) -> tuple[Sing
     by_resistance: dict[float, list[str]] = {}
     for value, resistance in sorted(classes.items()):
         by_resistance.setdefault(resistance, []).append(raster.names.get(value, f"class {value}"))
-    said = [f"{_words(r)} for {joined(names)}" for r, names in sorted(by_resistance.items())]
+    parts = [f"{_words(r)} for {joined(names)}" for r, names in sorted(by_resistance.items())]
     if "other" in given:
-        said.append(f"{_words(other)} for all {'other ' * bool(classes)}land")
-    return values, f'the land cover in "{raster.name}" (resistances: {"; ".join(said)})'
+        parts.append(f"{_words(other)} for all {'other ' * bool(classes)}land")
+    return values, f'the land cover in "{raster.name}" (resistances: {"; ".join(parts)})'
 
 
 def _as_they_stand(raster: Raster, findings: Findings) -> tuple[Singles, str]:
@@ -113,11 +115,12 @@ def _as_they_stand(raster: Raster, findings: Findings) -> tuple[Singles, str]:
             f"values are classes, give each a resistance in {SECTION}.classes.",
         )
     if raster.colours or raster.names:
-        findings.warn(
-            f"{SECTION}.classes",
+        cause = (
             f'"{raster.name}" has a legend, as land cover does, but its values are taken as the '
-            "resistances themselves. If they are classes, give each a resistance.",
+            "resistances themselves."
         )
+        remedy = "If they are classes, give each a resistance."
+        findings.warn(f"{SECTION}.classes", Caveat(cause, remedy))
     return raster.values.astype(np.float32), f'the resistances in "{raster.name}"'
 
 
@@ -136,8 +139,8 @@ def with_least_cost(
     own = Findings()
     landscape = yield from _measured(landscape, patches, sources, own)
     for problem in own.problems:
-        said = f"{TOPIC}{problem.message[0].lower()}{problem.message[1:]}"
-        findings.problems.append(replace(problem, message=said))
+        note = reworded(problem.message, lambda text: f"{TOPIC}{text[0].lower()}{text[1:]}")
+        findings.problems.append(replace(problem, message=note))
     return landscape
 
 
@@ -160,42 +163,36 @@ def _measured(
     values[~raster.known] = np.nan
     if "own" in given and not raster.crs:
         given = {"crs": "none"} | given
-    found = laid(raster, values, landscape, given, SECTION, findings)
-    if outside := [landscape.ids[row] for row, own in enumerate(found.cells) if not own.size]:
+    surface = laid(raster, values, landscape, given, SECTION, findings)
+    if outside := [landscape.ids[row] for row, own in enumerate(surface.cells) if not own.size]:
         raise InputError(
             f"{SECTION}.file",
             f'{counted(len(outside), "patch lies", "patches lie")} outside "{raster.name}": '
             f"{some(outside)}. Use a raster that covers them, or leave them out of the patches.",
         )
-    found.values[np.isnan(found.values)] = np.inf
+    surface.values[np.isnan(surface.values)] = np.inf
     if (by := given.get("coarsen", 1)) > 1:
         origin += f", with each {by} × {by} cells merged"
     origin = text(given.get("origin"), f"{SECTION}.origin", origin)
     listed = given.get("classes", {}) | {key: given[key] for key in given if key == "other"}
     as_given = {str(key): IMPASSABLE if r == math.inf else r for key, r in listed.items()}
-    terrain = Terrain(found.grid, found.values, origin=origin, table=as_given)
+    terrain = Terrain(surface.grid, surface.values, origin=origin, table=as_given)
     stated = "cut_off" in patches
-    cut_off = _cut_off(patches["cut_off"]) if stated else usual_cut_off(terrain, found.cells)
+    cut_off = _cut_off(patches["cut_off"]) if stated else usual_cut_off(terrain, surface.cells)
     landscape = replace(landscape, between=LEAST_COST, terrain=replace(terrain, cut_off=cut_off))
     try:
-        links = yield from least_cost(landscape, found.cells)
+        links = yield from least_cost(landscape, surface.cells)
     except Declined as error:
         raise InputError(CUT_OFF, f"{error} Use a shorter cut-off, or fewer patches.") from None
-    chosen = math.isfinite(cut_off) and not stated
-    why = " That cut-off was chosen to keep the work on so large a map within bounds." * chosen
-    findings.warn(SECTION, least_cost_words(landscape) + why)
-    _note_unreached(landscape, links, stranded(terrain, found.cells).tolist(), findings)
-    return replace(landscape, distances=links)
-
-
-def least_cost_words(landscape: Landscape) -> str:
-    terrain = landscape.terrain
-    assert terrain is not None
     ends = "the patches" if landscape.outlines is None else "the patches' edges"
-    said = f"They run between {ends}, over {terrain.origin}."
-    if math.isfinite(terrain.cut_off):
-        said += f" Patches more than {terrain.cut_off / 1e3:,.6g} km apart by them have no link."
-    return said
+    note = f"They run between {ends}, over {origin}."
+    if math.isfinite(cut_off):
+        note += f" Patches more than {cut_off / 1e3:,.6g} km apart by them have no link."
+        if not stated:
+            note += " That cut-off was chosen to keep the work on so large a map within bounds."
+    findings.warn(SECTION, note)
+    _note_unreached(landscape, links, stranded(terrain, surface.cells).tolist(), findings)
+    return replace(landscape, distances=links)
 
 
 def _note_unreached(

@@ -33,11 +33,8 @@ def written_maps(landscape: Landscape, write: Writer) -> Settings:
     if (terrain := landscape.terrain) is not None:
         crs = landscape.projection.flat if landscape.projection else None
         file = write("resistance.tif", _geotiff(terrain, METRES[landscape.length_unit], crs))
-        section["resistance"] = {
-            "file": file,
-            "crs": crs or vector_layers.NO_SYSTEM,
-            "origin": terrain.origin,
-        }
+        stated = crs or vector_layers.NO_SYSTEM
+        section["resistance"] = {"file": file, "crs": stated, "origin": terrain.origin}
         section["cut_off"] = terrain.cut_off / 1e3 if terrain.cut_off < math.inf else NO_CUT_OFF
     return section
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from ...caveat import Caveat
 from ...arrays import Flags
 from ...errors import InputError, some
 from ...models.landscape import Landscape
@@ -66,7 +67,7 @@ class Assembly:
         wide_apart = section == "surveys" and self.layout in (WIDE, HISTORY)
         return "patch" if of_patches or wide_apart else "survey", left_out
 
-    def data(self, data: FieldData) -> FieldData:
+    def assemble(self, data: FieldData) -> FieldData:
         """`data` has any generated patches, or counts."""
         # The long table comes first, since it may hold the patches' areas.
         long, about = self._long_table()
@@ -84,12 +85,9 @@ class Assembly:
             landscape, self.listed = placeless_landscape(found.ids or ()), found.listed
             return replace(data, landscape=landscape, surveys=found.surveys)
         order = order_of(found, rows, self.by_order, self.surveys["id"], self.findings)
-        surveys, self.listed = (
-            found.surveys.matched(order),
-            found.listed[order] & (order >= 0)[:, None],
-        )
+        self.listed = found.listed[order] & (order >= 0)[:, None]
         landscape = self._with_long_table(rows, long, about, areas) if long else rows.landscape
-        return replace(data, landscape=landscape, surveys=surveys)
+        return replace(data, landscape=landscape, surveys=found.surveys.matched(order))
 
     def _long_table(self) -> tuple[PatchYears | None, Settings]:
         """With the settings that describe it."""
@@ -125,14 +123,8 @@ class Assembly:
             used.update(*wide.columns_by_year(table, self.surveys).values())
         if self.layout == LONG:
             used = set(table.cells)
-        rows = read_patches(
-            table,
-            self.patches,
-            used if self.shared else set(),
-            self.shared and not self.by_order,
-            areas,
-            self.findings,
-        )
+        used, repeats = used if self.shared else set(), self.shared and not self.by_order
+        rows = read_patches(table, self.patches, used, repeats, areas, self.findings)
         rows = with_distances(rows, self.patches, self.described.sources, self.findings)
         landscape = with_land(rows.landscape, self.patches, self.described.sources, self.findings)
         rows = replace(rows, landscape=landscape)
@@ -163,11 +155,10 @@ def _check_placeless(
     if unsurveyed:
         findings.problems.append(no_positions(table, settings))
         return
-    findings.warn(
-        "patches.x",
+    warning = Caveat(
         f'"{table.source}" has no columns that look like positions, so there is no map, and every '
-        "pair of patches counts as equally close. If it has positions, choose x and y from "
-        f"{some(table.headings)}, or give a table of distances.",
-        (),
-        *position_remedies(table),
+        "pair of patches counts as equally close.",
+        f"If it has positions, choose x and y from {some(table.headings)}, or give a table of "
+        "distances.",
     )
+    findings.warn("patches.x", warning, (), *position_remedies(table))

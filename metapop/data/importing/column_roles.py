@@ -58,7 +58,7 @@ def column_roles(
         for heading in rows.position_columns:
             role, unit, confidence = found.get(heading, ("position", "", HIGH))
             found[heading] = role, unit or rows.placed_by, confidence
-    said = _said(described, sections) | set(stated)
+    named = _said(described, sections) | set(stated)
     doubted = any(p.question and p.field in DOUBTS for p in described.findings.problems)
     apart = section == "surveys" and not described.shared
     uses = _uses(data.landscape, assembly.series if assembly else {}, apart) if data else None
@@ -69,19 +69,19 @@ def column_roles(
             confidence = LOW
         if isinstance(table, Joined) and heading in table.origins:
             detail = "; ".join(filter(None, [detail, f"from {table.origins[heading][0].source}"]))
-        return ColumnRole(heading, role, detail, STATED if heading in said else confidence)
+        return ColumnRole(heading, role, detail, STATED if heading in named else confidence)
 
     return tuple(map(of, table.cells))
 
 
 def _said(described: Described, sections: tuple[str, ...]) -> set[str]:
-    said: set[str] = set()
+    named: set[str] = set()
     for section in sections:
         given = described.settings.get(section) or {}
-        said |= named_by(given, COLUMN_KEYS)
+        named |= named_by(given, COLUMN_KEYS)
         if isinstance(columns := given.get("columns"), dict):
-            said |= named_by(columns, columns)
-    return said
+            named |= named_by(columns, columns)
+    return named
 
 
 def _sureness(heading: str, role: str) -> str:

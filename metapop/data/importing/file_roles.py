@@ -70,15 +70,11 @@ def _holding(file: str, sources: Sources) -> Holding:
         surveys = found.filled.get("surveys", {})
         long = layout_of(surveys) == LONG
         surveyed = "surveys" in sections and holds_surveys(sections, sources)
-        return Holding(
-            file,
-            sections,
-            table.shapes is not None or has_positions(patches),
-            surveyed and (not long or "value" in surveys or "value" in found.settings["surveys"]),
-            long,
-            len(table),
-            frozenset("".join(words(heading)) for heading in table.cells),
-        )
+        if long and surveyed:
+            surveyed = "value" in surveys or "value" in found.settings["surveys"]
+        mapped = table.shapes is not None or has_positions(patches)
+        headings = frozenset("".join(words(heading)) for heading in table.cells)
+        return Holding(file, sections, mapped, surveyed, long, len(table), headings)
     return Holding(file, {"patches": {"file": file}})
 
 
@@ -88,36 +84,35 @@ def _is_of_distances(file: str | None, sources: Sources) -> bool:
     return False
 
 
-def _with_events(held: list[Holding], sources: Sources) -> list[Holding]:
+def _with_events(contents: list[Holding], sources: Sources) -> list[Holding]:
     """Darwin Core keeps where and when in a file of events, and what in one of occurrences."""
-    linked = [each for each in held if "eventid" in each.headings]
+    linked = [each for each in contents if "eventid" in each.headings]
     occurrences = [each for each in linked if "scientificname" in each.headings]
     events = [each for each in linked if each not in occurrences]
     if len(occurrences) != 1 or len(events) != 1:
-        return held
+        return contents
     file, sections = occurrences[0].file, {"join": [events[0].file]}
     with suppress(InputError):
         both = bare_settings(file, sources, sections)
-        held = [each for each in held if each not in linked]
-        return [Holding(file, both, "patches" in both, True, True, events[0].rows), *held]
-    return held
+        contents = [each for each in contents if each not in linked]
+        return [Holding(file, both, "patches" in both, True, True, events[0].rows), *contents]
+    return contents
 
 
 def _patches_and_surveys(files: list[str], sources: Sources, start: Settings) -> Settings:
     settings, distances = dict(start), ""
     if len(files) > 1 or "patches" in settings:
         distances = next((file for file in files if _is_of_distances(file, sources)), "")
-    held = _with_events([_holding(f, sources) for f in files if f != distances], sources)
+    contents = _with_events([_holding(f, sources) for f in files if f != distances], sources)
     # Of two tables with positions, the longer has a row for each survey.
-    held.sort(key=lambda h: ("patches" not in h.sections, not h.mapped, h.long, h.rows))
-    if "patches" not in settings and held and ("patches" in held[0].sections or distances):
-        first = held.pop(0)
-        alone: Settings = {"patches": {"file": first.file}} | (
-            {"surveys": {}} if first.surveyed else {}
-        )
+    contents.sort(key=lambda h: ("patches" not in h.sections, not h.mapped, h.long, h.rows))
+    if "patches" not in settings and contents and ("patches" in contents[0].sections or distances):
+        first = contents.pop(0)
+        surveys: Settings = {"surveys": {}} if first.surveyed else {}
+        alone = {"patches": {"file": first.file}} | surveys
         settings |= first.sections if "patches" in first.sections else alone
-    held.sort(key=lambda each: not each.surveyed)
-    for each in held:
+    contents.sort(key=lambda each: not each.surveyed)
+    for each in contents:
         taken = get(settings, "surveys.file") or (not each.surveyed and "surveys" in settings)
         if not taken and (each.surveyed or "patches" not in settings or each.long):
             own = each.sections.get("surveys") or each.sections.get("patches", {})

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ...caveat import Caveat
 from ...models.settings import Settings, changed, get
 from ..problems import Problem
 from ..tables.table import unnamed
@@ -27,14 +28,16 @@ def as_first_read(
         reading = read(settings)
     if not asked:
         return settings, reading
-    warnings = [
-        replace(
-            p, message=f"{p.message} {EARLIER}: {p.remedies[-1]}.", blocking=False, question=False
-        )
-        for p in asked
-    ]
+    warnings = [replace(p, message=_answered(p), blocking=False, question=False) for p in asked]
     data = replace(reading.data, notes=(*(p.message for p in warnings), *reading.data.notes))
     return settings, replace(reading, data=data, problems=(*warnings, *reading.problems))
+
+
+def _answered(question: Problem) -> str:
+    """A question's message, with the answer that format 1 took for granted."""
+    remedy = question.message.remedy if isinstance(question.message, Caveat) else ""
+    stated = question.message.removesuffix(remedy).rstrip()
+    return Caveat(f"{stated} {EARLIER}: {question.remedies[-1]}.", remedy)
 
 
 def _was_numbered(settings: Settings, reading: Reading) -> bool:

@@ -98,11 +98,8 @@ def _describes_patches(patches: Settings, surveys: Settings, sources: Sources) -
         if error.field.startswith("patches"):
             return True
     table = found.tables["patches"]
-    if (
-        not table.header_row
-        and not found.stated["patches"]
-        and headerless.holds_only_surveys(table)
-    ):
+    unheaded = not table.header_row and not found.stated["patches"]
+    if unheaded and headerless.holds_only_surveys(table):
         return False
     placed = set(PATCH_ROLES) - {"id", "permanent"}
     return table.shapes is not None or any(found.filled["patches"].get(role) for role in placed)

@@ -101,9 +101,8 @@ class Described:
         )  # fmt: skip
         self.tables["surveys"] = table
         self.stated["surveys"] = {h: role for h, role in stated.items() if h in table.cells}
-        return {key: value for key, value in surveys.items() if key not in ("x", "y")} | {
-            "id": HOLDER
-        }
+        kept = {key: value for key, value in surveys.items() if key not in ("x", "y")}
+        return kept | {"id": HOLDER}
 
     def _same_table(self, patches: Settings, surveys: Settings) -> bool:
         own = self.sources.table(patches, "patches")
@@ -173,9 +172,8 @@ class Described:
         assert table is not None
         named = {"id": self.filled["patches"]["id"]} if self.shared else {}
         keys = roles.as_keys(stated, roles.OF_SURVEYS | ({} if self.shared else {"area": "area"}))
-        self.filled["surveys"] = given = (
-            named | given | keys | ({"roles": stated} if stated else {})
-        )
+        given = named | given | keys | ({"roles": stated} if stated else {})
+        self.filled["surveys"] = given
         taken = self.patch_headings if self.shared else ()
         found = survey_columns(table, given, taken, set(self.known_ids), self.findings, needed)
         if layout_of(found) == WIDE and "area" not in found:

@@ -131,11 +131,8 @@ def _other_sheets(described: Described) -> dict[str, tuple[str, str]]:
 def _unused_sheets(described: Described) -> Iterator[tuple[str, str, Sheet | Table]]:
     for file, used in _used_sheets(described).items():
         # A text file has one nameless part, and need not be opened again.
-        for name, part in (
-            {} if used == {""} else described.sources.parts(file, "patches")
-        ).items():
-            if name not in used:
-                yield file, name, part
+        parts = {} if used == {""} else described.sources.parts(file, "patches")
+        yield from ((file, name, part) for name, part in parts.items() if name not in used)
 
 
 def note_unused_sheets(described: Described) -> None:
@@ -152,21 +149,14 @@ def note_unused_sheets(described: Described) -> None:
     kept = {f"{path}s": read} if table.sheets else {path: table.sheet}
     remedies = [Remedy("That is right", kept)]
     if len(described.sections) == 2 and _file_of(described, "surveys") == file:
-        remedies += [
-            Remedy(
-                f'"{name}" holds the surveys', kept | {"surveys.sheet": name, "surveys.sheets": []}
-            )
-            for name in names
-        ]
+        for name in names:
+            changes = kept | {"surveys.sheet": name, "surveys.sheets": []}
+            remedies.append(Remedy(f'"{name}" holds the surveys', changes))
     elif alike := [name for name in names if _is_headed_like(unused[name], table)]:
         remedies.append(Remedy("Read them together", {f"{path}s": read + alike}))
     listed = some([f'"{name}"' for name in names])
-    described.findings.warn(
-        path,
-        f'"{described.sources.path(file).name}" has tables that are not used, in {listed}.',
-        (),
-        *remedies,
-    )
+    message = f'"{described.sources.path(file).name}" has tables that are not used, in {listed}.'
+    described.findings.warn(path, message, (), *remedies)
 
 
 def _top_rows(part: Sheet | Table) -> list[list[str]]:
@@ -194,9 +184,8 @@ def accounts(described: Described, data: FieldData, assembly: Assembly) -> tuple
         role = "patches and surveys" if described.shared else section
         columns = column_roles(described, section, data, assembly)
         rows = _rows(table, *assembly.row_roles(section))
-        found.append(
-            Account(name(_file_of(described, section)), sheet, role, section, columns, rows)
-        )
+        file = _file_of(described, section)
+        found.append(Account(name(file), sheet, role, section, columns, rows))
     for section, file, table, keys in _joined(described):
         own = {role.heading: role for each in found for role in each.columns}
         columns = tuple(
@@ -206,9 +195,8 @@ def accounts(described: Described, data: FieldData, assembly: Assembly) -> tuple
             for heading in table.cells
         )
         rows = _rows(table, "patch" if section == "patches" else "survey")
-        found.append(
-            Account(name(file), table.sheet, f"joined to the {section}", "", columns, rows)
-        )
+        role = f"joined to the {section}"
+        found.append(Account(name(file), table.sheet, role, "", columns, rows))
     for role, (file, sheet) in _other_sheets(described).items():
         of_years = _of_years(described, data) if role == "years" else ((), ())
         found.append(Account(name(file), sheet, role, "", *of_years))

@@ -97,20 +97,15 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     if found is None and (dated := [key for key in DATE_KEYS if key in surveys]):
         raise InputError(f"surveys.{dated[0]}", "Counts are taken a year apart. Remove this.")
     assembly = Assembly(described, found)
-    data = assembly.data(data)
+    data = assembly.assemble(data)
     if "years" in settings:
         data, filled["years"] = read_years(data, settings["years"], sources, findings)
     for note in dict.fromkeys(note for read in described.tables.values() for note in read.notes):
         findings.warn("file", note)
     note_unused_sheets(described)
-    return Reading(
-        _noted(data, findings),
-        tuple(findings.problems),
-        described.for_saving,
-        assembly.measured,
-        accounts(described, data, assembly),
-        assembly.listed,
-    )
+    data, problems = _noted(data, findings), tuple(findings.problems)
+    tables = accounts(described, data, assembly)
+    return Reading(data, problems, described.for_saving, assembly.measured, tables, assembly.listed)
 
 
 def _look_for_surveys(described: Described) -> None:

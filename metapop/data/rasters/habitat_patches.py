@@ -102,13 +102,9 @@ def _habitat(raster: Raster, settings: Settings) -> Flags:
 def _system_or_unit(raster: Raster, settings: Settings) -> tuple[str, float]:
     """The coordinate system, or else the metres in one unit."""
     stated, corners = text(settings.get("crs"), "patches.crs"), raster.lattice(2)
-    crs = (
-        ""
-        if stated.casefold() == vector_layers.NO_SYSTEM
-        else system_code(stated)
-        if stated
-        else raster.crs
-    )
+    crs = raster.crs
+    if stated:
+        crs = "" if stated.casefold() == vector_layers.NO_SYSTEM else system_code(stated)
     if crs and vector_layers.known_system(crs, *corners):
         return crs, math.nan
     units = ["m", "km", "ft", *["degrees"] * vector_layers.like_degrees(*corners)]
