@@ -113,7 +113,9 @@ class Sources:
         sheets = [part for name in names if isinstance(part := parts[name], Sheet)]
         if isinstance(layer := parts[names[0]], Table):
             if names[1:]:
-                raise _one_sheet(section, "The layers of a GIS file cannot be stacked.", names)
+                path = f"{section}.sheets"
+                remedies = [Remedy(f"Read {n}", {path: [], f"{section}.sheet": n}) for n in names]
+                raise Refusal(path, "The layers of a GIS file cannot be stacked.", *remedies)
             return layer
         framings = tuple(_framing(settings, section, name, names) for name in names)
         stack = len(names) > 1 or bool(settings.get("sheets"))
@@ -193,14 +195,6 @@ def _stated_names(settings: Settings, section: str, known: list[str]) -> list[st
             Remedy("Leave it out", {several: [name for name in names if name in known]}),
         )
     return [name] if name else names
-
-
-def _one_sheet(section: str, problem: str, names: list[str]) -> Refusal:
-    remedies = [
-        Remedy(f"Read {name}", {f"{section}.sheets": [], f"{section}.sheet": name})
-        for name in names
-    ]
-    return Refusal(f"{section}.sheets", problem, *remedies)
 
 
 def _framing(settings: Settings, section: str, name: str, names: list[str]) -> Framing:

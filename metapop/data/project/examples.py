@@ -30,7 +30,6 @@ PAPERS = {
     ),
 }  # fmt: skip
 START, IDENTICAL, LANDSCAPES = "Start here", "More on identical patches", "More on real landscapes"
-STARTERS = (FIRST, WORKED)
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def examples() -> dict[str, Example]:
 
 
 def _group(name: str, settings: Settings) -> str:
-    if name in STARTERS:
+    if name in (FIRST, WORKED):
         return START
     usual = LANDSCAPES if get(settings, "model.family", "spatial") == "spatial" else IDENTICAL
     return next((paper for paper, names in PAPERS.items() if name in names), usual)

@@ -7,10 +7,12 @@ from typing import Any
 from ...models.surveys import FieldData
 from ..patches.nonspatial import NO_PLACES, placeless_landscape
 
+Fits = tuple[dict[str, Any], ...]
+
 
 def migrated_fits(
-    fits: tuple[dict[str, Any], ...], data: FieldData, saved_format: int
-) -> tuple[dict[str, Any], ...]:
+    fits: Fits, data: FieldData, saved_format: int
+) -> Fits:
     """Format 2 only adds to the settings and the data, but it stamps a fit's data differently.
 
     A fit that was current stays current, and one that was stale stays stale.
@@ -21,8 +23,8 @@ def migrated_fits(
 
 
 def with_own_patches(
-    data: FieldData, fits: tuple[dict[str, Any], ...]
-) -> tuple[FieldData, tuple[dict[str, Any], ...]]:
+    data: FieldData, fits: Fits
+) -> tuple[FieldData, Fits]:
     """Surveys that were saved without patches get numbered ones. Current fits stay current."""
     if data.surveys is None or data.landscape is not None:
         return data, fits
@@ -32,19 +34,19 @@ def with_own_patches(
 
 
 def _restamped(
-    fits: tuple[dict[str, Any], ...], earlier: str, now: str
-) -> tuple[dict[str, Any], ...]:
+    fits: Fits, earlier: str, now: str
+) -> Fits:
     return tuple(fit | {"data": now} if fit.get("data") == earlier else fit for fit in fits)
 
 
 def _format_1_digest(data: FieldData) -> str:
-    summed = hashlib.sha256(repr((data.counts, data.surveys and data.surveys.years)).encode())
+    digest = hashlib.sha256(repr((data.counts, data.surveys and data.surveys.years)).encode())
     if (landscape := data.landscape) is not None:
         for values in (landscape.x, landscape.y, landscape.area, landscape.permanent):
-            summed.update(values.tobytes())
+            digest.update(values.tobytes())
         if landscape.distances is not None:
-            summed.update(landscape.distance_matrix().tobytes())
+            digest.update(landscape.distance_matrix().tobytes())
     if data.surveys is not None:
         for counts in (data.surveys.visits, data.surveys.sightings):
-            summed.update(counts.astype("<i4").tobytes())
-    return summed.hexdigest()[:16]
+            digest.update(counts.astype("<i4").tobytes())
+    return digest.hexdigest()[:16]

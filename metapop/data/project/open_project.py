@@ -36,8 +36,8 @@ def read_any(path: Path, changes: Settings) -> tuple[Settings, Reading]:
         return project.settings, Reading(project.data, (), {})
     if path.suffix.lower() != ".toml":
         given = changed({}, changes)
-        said = [table(given.pop(name, None), name, keys) for name, keys in SECTION_KEYS.items()]
-        settings = given | bare_settings(str(path), sources, *said)
+        stated = [table(given.pop(name, None), name, keys) for name, keys in SECTION_KEYS.items()]
+        settings = given | bare_settings(str(path), sources, *stated)
         return settings, read_data(settings, sources)
     settings = changed(read_settings(path), changes)
     if isinstance(settings.get("patches"), dict):

@@ -30,6 +30,7 @@ SUFFIX = ".metapop"
 INDEX = "project.json"
 # Results can be made again, so they never take a project near the size that cannot be opened.
 MOST_KEPT_BYTES = 200_000_000
+MALFORMED = (KeyError, TypeError, ValueError, AttributeError, MemoryError, RecursionError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Project:
     # Each as `Fit.to_dict` gives it.
     fits: tuple[dict[str, Any], ...] = ()
     # The results that it was saved with, by study: a stamp of what each holds for, and the result
-    # packed. They may be stale, so only `report.keeping` reads them.
+    # packed. They may be stale, so only `results.result_cache` reads them.
     kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, repr=False)
 
     def scenario(self) -> AnyScenario:
@@ -83,11 +84,7 @@ def save_project(project: Project, path: Path) -> None:
     if (landscape := data.landscape) is not None:
         index["landscape"], arrays = packed(landscape)
     if (surveys := data.surveys) is not None:
-        index["surveys"] = {
-            "years": surveys.years,
-            "labels": surveys.labels,
-            "dates": surveys.dates,
-        }
+        index["surveys"] = {key: getattr(surveys, key) for key in ("years", "labels", "dates")}
         arrays |= {"visits": surveys.visits, "sightings": surveys.sightings}
     kept = _within_limit(project.kept)
     index["results"] = {name: stamp for name, (stamp, _) in kept.items()}
@@ -107,10 +104,10 @@ def save_project(project: Project, path: Path) -> None:
 
 
 def _within_limit(kept: Mapping[str, tuple[str, bytes]]) -> dict[str, tuple[str, bytes]]:
-    chosen, room = {}, MOST_KEPT_BYTES
+    chosen, bytes_left = {}, MOST_KEPT_BYTES
     for name, (stamp, content) in kept.items():
-        if len(content) <= room:
-            chosen[name], room = (stamp, content), room - len(content)
+        if len(content) <= bytes_left:
+            chosen[name], bytes_left = (stamp, content), bytes_left - len(content)
     return chosen
 
 
@@ -125,14 +122,7 @@ def load_project(path: Path) -> Project:
             return Project(settings, data, fits, _kept(index, file))
         except InputError:
             raise
-        except (
-            KeyError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            MemoryError,
-            RecursionError,
-        ) as error:
+        except MALFORMED as error:
             raise InputError(path.name, f"This is not a whole project file ({error}).") from None
 
 

@@ -20,9 +20,9 @@ def _landscape(project: Project) -> Landscape:
     return project.data.landscape
 
 
-def _with(project: Project, landscape: Landscape, said: list[str]) -> Project:
+def _with(project: Project, landscape: Landscape, added: list[str]) -> Project:
     project = detached(project)
-    notes = (*(note for note in project.data.notes if not is_about_paths(note)), *said)
+    notes = (*(note for note in project.data.notes if not is_about_paths(note)), *added)
     return replace(project, data=replace(project.data, landscape=landscape, notes=notes))
 
 

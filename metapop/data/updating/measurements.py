@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...arrays import Floats, Integers
 from ...errors import InputError, counted, some
 from ...models.clock import Clock
@@ -28,9 +29,6 @@ class Measured:
     # The project's year for each of the file's own.
     years: dict[int, int]
 
-    def by_patch(self, values: Floats) -> Floats:
-        return picked(values, self.rows)
-
     def by_year(self, series: Series, clock: Clock) -> Series:
         """With a row for each patch, and only the years that the project now has surveys of."""
         years = tuple(self.years.get(year, year) for year in series.years)
@@ -48,15 +46,15 @@ class Measured:
 
 
 def with_areas(
-    ours: Landscape, new: Measured, earlier: tuple[int, ...], clock: Clock, record: Record
+    ours: Landscape, new: Measured, earlier: tuple[int, ...], clock: Clock, log: Record
 ) -> Landscape:
     """`earlier` are the years of the surveys that the project had."""
-    theirs, area = new.landscape, new.by_patch(new.landscape.area)
+    theirs, area = new.landscape, picked(new.landscape.area, new.rows)
     if not theirs.areas_given:
         return ours
     if ours.areas is None and theirs.areas is None:
-        return with_sizes(ours, area, record)
-    check_unit(ours, area, record)
+        return with_sizes(ours, area, log)
+    check_unit(ours, area, log)
     if theirs.areas is not None:
         given = new.by_year(theirs.areas, clock)
     else:
@@ -67,7 +65,7 @@ def with_areas(
     steady = np.repeat(ours.area[:, None], len(earlier), axis=1)
     was = ours.areas or Series(earlier, steady if ours.areas_given else steady * np.nan)
     what = f"area, {UNIT_LABELS[ours.area_unit]}"
-    areas = _merged(was, given, what, (), ours.ids, clock, record)
+    areas = _merged(was, given, what, (), ours.ids, clock, log)
     if areas is was:
         return ours
     last = np.isnan(areas.values[:, ::-1]).argmin(axis=1)
@@ -78,7 +76,7 @@ def with_areas(
     return replace(ours, area=present, areas=areas, areas_given=True)
 
 
-def with_covariates(ours: Landscape, new: Measured, clock: Clock, record: Record) -> Landscape:
+def with_covariates(ours: Landscape, new: Measured, clock: Clock, log: Record) -> Landscape:
     theirs = new.landscape
     for heading in [*theirs.columns, *theirs.yearly]:
         name, yearly = heading, heading in theirs.yearly
@@ -89,7 +87,7 @@ def with_covariates(ours: Landscape, new: Measured, clock: Clock, record: Record
             name = f"{name} by year"
         known = name in ours.columns or name in ours.yearly
         if known and (name in ours.levels) != (heading in theirs.levels):
-            record.cautions.append(
+            log.cautions.append(
                 f'"{heading}" holds numbers on one side and kinds on the other, so the file\'s '
                 "column is not used."
             )
@@ -99,14 +97,14 @@ def with_covariates(ours: Landscape, new: Measured, clock: Clock, record: Record
             series = theirs.yearly[heading]
             given = new.by_year(Series(series.years, _recoded(series.values, codes)), clock)
         else:
-            values = new.by_patch(_recoded(theirs.columns[heading], codes))
+            values = picked(_recoded(theirs.columns[heading], codes), new.rows)
             if name not in ours.yearly:
-                ours = _with_column(ours, name, values, kinds, record)
+                ours = _with_column(ours, name, values, kinds, log)
                 continue
             given = new.each_year(values, clock)
         rows = 1 if yearly and theirs.yearly[heading].shared else len(ours)
         was = ours.yearly.get(name, Series((), np.zeros((rows, 0))))
-        if (now := _merged(was, given, name, kinds, ours.ids, clock, record)) is not was:
+        if (now := _merged(was, given, name, kinds, ours.ids, clock, log)) is not was:
             ours = with_covariate(ours, name, now, kinds)
     return ours
 
@@ -126,7 +124,7 @@ def _recoded(values: Floats, codes: list[int]) -> Floats:
 
 
 def _with_column(
-    ours: Landscape, name: str, values: Floats, kinds: tuple[str, ...], record: Record
+    ours: Landscape, name: str, values: Floats, kinds: tuple[str, ...], log: Record
 ) -> Landscape:
     was = ours.columns.get(name, np.full(len(ours), np.nan))
     changed = differs(was, values)
@@ -134,13 +132,13 @@ def _with_column(
         return ours
     for row in np.flatnonzero(changed):
         before, now = shown(was[row], kinds), shown(values[row], kinds)
-        record.changes.append(Change(ours.ids[row], "", name, before, now))
+        log.changes.append(Change(ours.ids[row], "", name, before, now))
     if name not in ours.columns:
-        record.sentences.append(f'"{name}" is a new covariate.')
+        log.sentences.append(f'"{name}" is a new covariate.')
     elif count := int((changed & ~np.isnan(was)).sum()):
-        record.sentences.append(f'"{name}" changes for {patches_counted(count)}.')
+        log.sentences.append(f'"{name}" changes for {patches_counted(count)}.')
     else:
-        record.sentences.append(f'"{name}" is filled in for {patches_counted(changed.sum())}.')
+        log.sentences.append(f'"{name}" is filled in for {patches_counted(changed.sum())}.')
     unusable = {other: why for other, why in ours.unusable.items() if other != name}
     ours = replace(ours, unusable=unusable)
     return with_covariate(ours, name, np.where(changed, values, was), kinds)
@@ -153,7 +151,7 @@ def _merged(
     kinds: tuple[str, ...],
     ids: tuple[str, ...],
     clock: Clock,
-    record: Record,
+    log: Record,
 ) -> Series:
     """`old` itself if nothing changes."""
     years = tuple(sorted({*old.years, *given.known_years}))
@@ -172,19 +170,19 @@ def _merged(
         value = (
             f"given for {patches_counted(count)}" if len(now) > 1 else shown(now[0, column], kinds)
         )
-        record.changes.append(Change("", clock.name(years[column]), what, "blank", value))
+        log.changes.append(Change("", clock.name(years[column]), what, "blank", value))
     if fresh.any():
-        record.measured.append(what)
+        log.measured.append(what)
     for row, column in np.argwhere(changed & ~fresh).tolist():
         before, after = shown(was[row, column], kinds), shown(now[row, column], kinds)
         patch = ids[row] if len(now) > 1 else ""
-        record.changes.append(Change(patch, clock.name(years[column]), what, before, after))
+        log.changes.append(Change(patch, clock.name(years[column]), what, before, after))
     if count := int((changed & ~fresh).sum()):
-        record.sentences.append(f'"{what}" changes in {counted(count, "cell")} of earlier surveys.')
+        log.sentences.append(f'"{what}" changes in {counted(count, "cell")} of earlier surveys.')
     return Series(years, np.where(changed, now, was))
 
 
-def with_gaps_filled(ours: Landscape, old: Landscape, record: Record) -> Landscape:
+def with_gaps_filled(ours: Landscape, old: Landscape, log: Record) -> Landscape:
     """A model cannot use a column with gaps, so added patches must not leave one in it."""
     for name, before in old.columns.items():
         gaps = np.isnan(ours.columns[name])
@@ -193,14 +191,15 @@ def with_gaps_filled(ours: Landscape, old: Landscape, record: Record) -> Landsca
         kinds = ours.levels.get(name, ())
         usual = float(np.bincount(before.astype(int)).argmax() if kinds else np.median(before))
         ours = with_covariate(ours, name, np.where(gaps, usual, ours.columns[name]), kinds)
-        record.note(
+        cause = (
             f'No "{name}" was given for {some(ours.named(gaps))}, so the usual value, '
-            f"{shown(usual, kinds)}, is used. Edit it on the Data page if you know better."
+            f"{shown(usual, kinds)}, is used."
         )
+        log.note(Caveat(cause, "Edit it on the Data page if you know better."))
     return ours
 
 
-def with_future_moved_on(ours: Landscape, clock: Clock, record: Record) -> Landscape:
+def with_future_moved_on(ours: Landscape, clock: Clock, log: Record) -> Landscape:
     """What was expected of a year that has now been surveyed stands until it is measured."""
     future, yearly = {}, dict(ours.yearly)
     for name, series in ours.future.items():
@@ -212,7 +211,7 @@ def with_future_moved_on(ours: Landscape, clock: Clock, record: Record) -> Lands
             years = tuple(sorted({*past.years, *come}))
             expected, known = series.during(years).values, past.during(years).values
             yearly[name] = Series(years, np.where(np.isin(years, come), expected, known))
-            record.note(
+            log.note(
                 f'No "{name}" was given for {some([clock.name(year) for year in come])}, so the '
                 "value that was expected is used."
             )

@@ -14,6 +14,7 @@ from ...models.surveys import Counts, FieldData
 from ..importing.reuse_choices import lasting_choices
 from ..patches.nonspatial import NO_PLACES
 from ..project.project_file import Project, detached
+from ..rewording import reworded
 from . import measurements, patches, survey_results, survey_timing
 from .merge_log import Answers, Change, Record, patches_counted
 from .new_files import NewData
@@ -48,10 +49,10 @@ def years_surveyed(data: FieldData) -> list[int]:
 
 
 def merge(old: FieldData, new: NewData, answers: Answers) -> Merge:
-    record = Record()
+    log = Record()
     if old.counts is not None and new.data.counts is not None:
         counts = _placed_counts(old.counts, new, answers.year)
-        after = replace(old, counts=survey_results.merged_counts(old.counts, counts, record))
+        after = replace(old, counts=survey_results.merged_counts(old.counts, counts, log))
     elif old.counts is not None or new.data.counts is not None:
         raise InputError(
             "surveys.file",
@@ -61,28 +62,19 @@ def merge(old: FieldData, new: NewData, answers: Answers) -> Merge:
     elif old.landscape is None or new.data.landscape is None:
         raise InputError("patches", "There are no patches to add surveys to. Import some first.")
     else:
-        after = _by_patch(old, old.landscape, new, new.data.landscape, answers, record)
-    if record.measured:
-        record.sentences.append(f"Yearly values are added for {some(record.measured)}.")
-    if record.changes:
-        after = replace(after, notes=_notes(old, after, [*new.notes, *record.notes]))
+        after = _by_patch(old, old.landscape, new, new.data.landscape, answers, log)
+    if log.measured:
+        log.sentences.append(f"Yearly values are added for {some(log.measured)}.")
+    if log.changes:
+        after = replace(after, notes=_notes(old, after, [*new.notes, *log.notes]))
     else:
-        after, record.sentences = old, ["The file changes nothing: the project has it all already."]
+        after, log.sentences = old, ["The file changes nothing: the project has it all already."]
     familiar = set(map(_gist, old.notes))
-    cautions = (*record.cautions, *(note for note in new.notes if _gist(note) not in familiar))
+    cautions = (*log.cautions, *(note for note in new.notes if _gist(note) not in familiar))
     # What overwrites a value comes first, since it most needs checking.
-    changes = sorted(record.changes, key=lambda c: c.was in (survey_results.NOT_SURVEYED, "blank"))
-    choices = lasting_choices(new.settings)
-    return Merge(
-        old,
-        after,
-        tuple(changes),
-        tuple(record.sentences),
-        cautions,
-        choices,
-        record.undated,
-        record.erased,
-    )
+    changes = sorted(log.changes, key=lambda c: c.was in (survey_results.NOT_SURVEYED, "blank"))
+    sentences, choices = tuple(log.sentences), lasting_choices(new.settings)
+    return Merge(old, after, tuple(changes), sentences, cautions, choices, log.undated, log.erased)
 
 
 def _gist(note: str) -> str:
@@ -91,7 +83,8 @@ def _gist(note: str) -> str:
 
 
 def _notes(old: FieldData, after: FieldData, added: list[str]) -> tuple[str, ...]:
-    notes = [note.replace(old.clock.summary, after.clock.summary) for note in old.notes]
+    was, now = old.clock.summary, after.clock.summary
+    notes = [reworded(note, lambda cause: cause.replace(was, now)) for note in old.notes]
     if after.landscape is not None and not after.landscape.placeless:
         notes = [note for note in notes if note != NO_PLACES]
     renewed = set(map(_gist, added))
@@ -121,52 +114,49 @@ def _by_patch(
     new: NewData,
     theirs: Landscape,
     answers: Answers,
-    record: Record,
+    log: Record,
 ) -> FieldData:
-    named = any(
-        get(new.settings, path) for path in ("patches.id", "surveys.id", "surveys.by_position")
-    )
-    if not (named or theirs.mapped or get(new.settings, "surveys.years_in")) and len(theirs) != len(
-        before
-    ):
+    pairing = ("patches.id", "surveys.id", "surveys.by_position", "surveys.years_in")
+    paired = theirs.mapped or any(get(new.settings, path) for path in pairing)
+    if not paired and len(theirs) != len(before):
         raise InputError(
             "surveys.id",
             f"The file has {len(theirs):,} rows and no patch ids, and the project has "
             f"{patches_counted(len(before))}, so they cannot be paired. Choose the column of ids.",
         )
-    theirs = patches.comparable(before, theirs, record)
-    about_patches = Record()
-    ours = patches.with_added(before, theirs, about_patches)
+    theirs = patches.comparable(before, theirs, log)
+    patch_log = Record()
+    ours = patches.with_added(before, theirs, patch_log)
     rows = np.array([theirs.rows.get(name, -1) for name in ours.ids])
     surveys, given, years = old.with_landscape(ours).surveys, None, {}
     if (found := new.data.surveys) is not None:
-        given = survey_timing.placed(surveys, found, _headings(new.settings), rows, answers, record)
+        given = survey_timing.placed(surveys, found, _headings(new.settings), rows, answers, log)
         given, years = given.matched(rows), dict(zip(found.years, given.years, strict=True))
         blanks = np.zeros(given.visits.shape, bool)
         if new.blanks is not None:
             blanks = new.blanks[rows] & (rows >= 0)[:, None]
-        surveys = survey_results.merged_surveys(surveys, given, blanks, ours.ids, answers, record)
+        surveys = survey_results.merged_surveys(surveys, given, blanks, ours.ids, answers, log)
     # The surveys are what the user came for, so they are told first.
-    record.changes += about_patches.changes
-    record.sentences += about_patches.sentences
-    record.cautions += about_patches.cautions
-    record.notes += about_patches.notes
+    log.changes += patch_log.changes
+    log.sentences += patch_log.sentences
+    log.cautions += patch_log.cautions
+    log.notes += patch_log.notes
     if absent := ours.named(rows < 0):
-        record.sentences.append(
+        log.sentences.append(
             f"The project keeps {patches_counted(len(absent))} that the file lacks: "
             f"{some(absent, 4)}."
         )
-    ours = patches.with_places(ours, theirs, rows, record)
+    ours = patches.with_places(ours, theirs, rows, log)
     if get(new.settings, "patches.permanent"):
         permanent = np.where(rows >= 0, theirs.permanent[rows], ours.permanent)
-        ours = patches.with_permanent(ours, permanent, record)
+        ours = patches.with_permanent(ours, permanent, log)
     clock = Clock(surveys.years, surveys.dates) if surveys else Clock()
     measured = measurements.Measured(theirs, rows, given, years)
-    ours = measurements.with_areas(ours, measured, old.clock.years, clock, record)
-    ours = measurements.with_covariates(ours, measured, clock, record)
-    ours = measurements.with_gaps_filled(ours, before, record)
+    ours = measurements.with_areas(ours, measured, old.clock.years, clock, log)
+    ours = measurements.with_covariates(ours, measured, clock, log)
+    ours = measurements.with_gaps_filled(ours, before, log)
     if surveys is not None:
-        ours = measurements.with_future_moved_on(ours, clock, record)
+        ours = measurements.with_future_moved_on(ours, clock, log)
     return replace(old, landscape=remeasured(before, ours, "patches.x"), surveys=surveys)
 
 

@@ -8,20 +8,14 @@ from ...arrays import Flags
 from ...errors import InputError
 from ...models.settings import Settings, changed, get
 from ...models.surveys import FieldData
+from ..importing import reuse_choices
 from ..importing.file_roles import first_settings
 from ..importing.infer_sections import bare_settings
 from ..importing.read_data import Reading, read_data
-from ..importing.reuse_choices import (
-    NAMING_COLUMNS,
-    OF_ONE_LAYOUT,
-    headings_of,
-    suited,
-    units_if_asked,
-)
+from ..importing.reuse_choices import NAMING_COLUMNS, OF_ONE_LAYOUT, suited
 from ..patches.nonspatial import NO_PLACES, placeless_landscape
 from ..problems import Problem
 from ..sources import Sources
-from ..tables.table import Table
 from .points import OWN, are_points, point_settings
 from .template import own_columns
 
@@ -58,8 +52,7 @@ def new_settings(
         own = suited(earlier["surveys"], _source(settings, "patches"), "surveys", sources)
         if "value" in own or "surveys" in given:
             settings = settings | {"surveys": {}}
-    applied: Settings = {}
-    applied |= {name: settings[name] for name in settings if name not in earlier}
+    applied = {name: settings[name] for name in settings if name not in earlier}
     for section in (name for name in settings if name in earlier):
         source = _source(changed(settings | applied, changes), section)
         applied[section] = settings[section] | _fitting(earlier[section], source, section, sources)
@@ -82,7 +75,7 @@ def _with_yearly_areas(settings: Settings, sources: Sources) -> Settings:
 
 
 def _fitting(choices: Settings, source: Settings, section: str, sources: Sources) -> Settings:
-    template = own_columns(section, headings_of(source, section, sources))
+    template = own_columns(section, reuse_choices.headings_of(source, section, sources))
     return template | suited(choices, source, section, sources)
 
 
@@ -117,10 +110,6 @@ def _source(settings: Settings, section: str) -> Settings:
     return {key: own[key] for key in ("file", *OF_ONE_LAYOUT) if key in own}
 
 
-def _survey_table(settings: Settings, sources: Sources) -> Table:
-    return sources.table(_source(settings, "surveys"), "surveys")
-
-
 def _settled(
     settings: Settings, optional: set[str], choices: Settings, sources: Sources
 ) -> Settings:
@@ -137,7 +126,8 @@ def _settled(
                 continue
         answers: Settings = {}
         for field in faults:
-            answers |= units_if_asked(choices, field) or _without_years(settings, field, sources)
+            units = reuse_choices.units_if_asked(choices, field)
+            answers |= units or _without_years(settings, field, sources)
         mended = changed(settings, {k: v for k, v in answers.items() if get(settings, k) is None})
         if mended == settings:
             return settings
@@ -149,7 +139,7 @@ def _without_years(settings: Settings, field: str, sources: Sources) -> Settings
     if field not in ("surveys.year", "surveys.columns") or get(settings, "surveys.year"):
         return {}
     with suppress(InputError):
-        headings = _survey_table(settings, sources).headings
+        headings = sources.table(_source(settings, "surveys"), "surveys").headings
         if value := get(settings, "surveys.value") or (len(headings) == 2 and headings[1]):
             ids = {"surveys.id": headings[0]} if len(headings) == 2 else {}
             return {"surveys.columns": {"1": value}} | ids

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...arrays import Flags, Floats, Integers
 from ...distances.remeasure import is_tabled
 from ...errors import InputError, counted, some
@@ -22,7 +23,7 @@ OTHER_PATCHES = "To work on other patches, import the file as a new project."
 SAME_PLACE = 0.02
 
 
-def comparable(old: Landscape, new: Landscape, record: Record) -> Landscape:
+def comparable(old: Landscape, new: Landscape, log: Record) -> Landscape:
     """`new` in the project's units and on its map. Refused if it is of other patches."""
     shared = [name for name in new.ids if name in old.rows]
     if not shared or (2 * len(shared) < min(len(new), len(old)) and not new.mapped):
@@ -38,7 +39,7 @@ def comparable(old: Landscape, new: Landscape, record: Record) -> Landscape:
             f"{some(old.ids, 3)}. Check the column of ids. {OTHER_PATCHES}",
         )
     if old.mapped and new.mapped:
-        new = _on_map_of(old, new, record)
+        new = _on_map_of(old, new, log)
     new = new.in_units(old.length_unit, old.area_unit)
     if old.mapped and new.mapped and len(old) > 1:
         ours, theirs = old.find(shared, ""), new.find(shared, "")
@@ -53,7 +54,7 @@ def comparable(old: Landscape, new: Landscape, record: Record) -> Landscape:
     return new
 
 
-def _on_map_of(old: Landscape, new: Landscape, record: Record) -> Landscape:
+def _on_map_of(old: Landscape, new: Landscape, log: Record) -> Landscape:
     ours, theirs = old.projection, new.projection
     if ours is not None:
         new = new.in_units("m", new.area_unit)
@@ -63,7 +64,7 @@ def _on_map_of(old: Landscape, new: Landscape, record: Record) -> Landscape:
     else:
         x = y = np.full(len(new), np.nan)
     if not np.isfinite(x + y).all():
-        record.cautions.append(
+        log.cautions.append(
             "The file's positions are not in the project's coordinates, so they are not used."
         )
         x = y = np.full(len(new), np.nan)
@@ -74,16 +75,15 @@ def _on_map_of(old: Landscape, new: Landscape, record: Record) -> Landscape:
     return replace(new, x=x, y=y, projection=ours, outlines=outlines)
 
 
-def with_added(old: Landscape, new: Landscape, record: Record) -> Landscape:
+def with_added(old: Landscape, new: Landscape, log: Record) -> Landscape:
     """The project's patches, and then those of the file's others that can be placed among them."""
     added = [name for name in new.ids if name not in old.rows]
     if not added:
         return old
     if lack := _lack(old, new):
-        record.note(
-            f"{counted(len(added), 'patch in the file is', 'patches in the file are')} not in the "
-            f"project, and left out: {some(added)}. Give {lack}, or check the spelling."
-        )
+        count = counted(len(added), "patch in the file is", "patches in the file are")
+        cause = f"{count} not in the project, and left out: {some(added)}."
+        log.note(Caveat(cause, f"Give {lack}, or check the spelling."))
         return old
     rows, units = new.find(added, ""), UNIT_LABELS[old.area_unit]
 
@@ -99,8 +99,8 @@ def with_added(old: Landscape, new: Landscape, record: Record) -> Landscape:
     area = new.area[rows] if old.areas_given else np.full(len(added), np.median(old.area))
     for name, size in zip(added, area, strict=True):
         about = f"added, {shown(size)} {units}" if old.areas_given else "added"
-        record.changes.append(Change(name, "", "patch", "not in the project", about))
-    record.sentences.append(
+        log.changes.append(Change(name, "", "patch", "not in the project", about))
+    log.sentences.append(
         f"{counted(len(added), 'patch is', 'patches are')} added: {some(added)}."
     )
     longer = replace(
@@ -133,39 +133,39 @@ def _lack(old: Landscape, new: Landscape) -> str:
     return ""
 
 
-def with_places(ours: Landscape, new: Landscape, rows: Integers, record: Record) -> Landscape:
+def with_places(ours: Landscape, new: Landscape, rows: Integers, log: Record) -> Landscape:
     """`rows` finds each of our patches in `new`, or is −1."""
     whole = bool((rows >= 0).all())
     if new.mapped and ours.mapped:
-        ours = _moved(ours, picked(new.x, rows), picked(new.y, rows), record)
+        ours = _moved(ours, picked(new.x, rows), picked(new.y, rows), log)
     elif new.mapped and whole:
         ours = replace(ours, x=new.x[rows], y=new.y[rows], projection=new.projection)
-        record.changes.append(Change("", "", "positions", "none", "as in the file"))
-        record.sentences.append("The patches now have positions.")
+        log.changes.append(Change("", "", "positions", "none", "as in the file"))
+        log.sentences.append("The patches now have positions.")
     elif new.mapped:
-        record.cautions.append("The file's positions are not used, since some patches have none.")
+        log.cautions.append("The file's positions are not used, since some patches have none.")
     if new.distances is None or (ours.between != CENTRES and not is_tabled(new)):
         return ours
     if not whole:
-        record.cautions.append("The file's distances are not used, since they lack some patches.")
+        log.cautions.append("The file's distances are not used, since they lack some patches.")
         return ours
     distances = new.only(rows).distances
     if _same_distances(ours.distances, distances):
         return ours
-    record.changes.append(Change("", "", "distances", "as before", "as in the file"))
-    record.sentences.append("The distances between the patches are replaced by the file's.")
+    log.changes.append(Change("", "", "distances", "as before", "as in the file"))
+    log.sentences.append("The distances between the patches are replaced by the file's.")
     # The file's may be of other outlines than ours, and so stand as a table.
     return replace(ours, distances=distances, between=CENTRES, terrain=None)
 
 
-def _moved(ours: Landscape, x: Floats, y: Floats, record: Record) -> Landscape:
+def _moved(ours: Landscape, x: Floats, y: Floats, log: Record) -> Landscape:
     moved = np.hypot(x - ours.x, y - ours.y) * METRES[ours.length_unit] > SAME_PLACE
     if not moved.any():
         return ours
     for row in np.flatnonzero(moved):
         was, now = (f"{a[row]:.8g}, {b[row]:.8g}" for a, b in ((ours.x, ours.y), (x, y)))
-        record.changes.append(Change(ours.ids[row], "", f"position, {ours.length_unit}", was, now))
-    record.sentences.append(f"The position changes for {patches_counted(int(moved.sum()))}.")
+        log.changes.append(Change(ours.ids[row], "", f"position, {ours.length_unit}", was, now))
+    log.sentences.append(f"The position changes for {patches_counted(int(moved.sum()))}.")
     x, y = np.where(moved, x, ours.x), np.where(moved, y, ours.y)
     outlines = None if ours.outlines is None else shifted(ours.outlines, x - ours.x, y - ours.y)
     return replace(ours, x=x, y=y, outlines=outlines)
@@ -185,10 +185,10 @@ def _same_distances(
     )
 
 
-def with_sizes(ours: Landscape, area: Floats, record: Record) -> Landscape:
+def with_sizes(ours: Landscape, area: Floats, log: Record) -> Landscape:
     """For areas that hold in every year. `area` is NaN where the file gives none."""
     if not ours.areas_given and np.isnan(area).any():
-        record.cautions.append("The file's areas are not used, since some patches have none.")
+        log.cautions.append("The file's areas are not used, since some patches have none.")
         return ours
     changed: Flags = differs(ours.area, area)
     if not changed.any():
@@ -196,31 +196,31 @@ def with_sizes(ours: Landscape, area: Floats, record: Record) -> Landscape:
     what = f"area, {UNIT_LABELS[ours.area_unit]}"
     for row in np.flatnonzero(changed):
         was = shown(ours.area[row]) if ours.areas_given else "none"
-        record.changes.append(Change(ours.ids[row], "", what, was, shown(area[row])))
-    record.sentences.append(
+        log.changes.append(Change(ours.ids[row], "", what, was, shown(area[row])))
+    log.sentences.append(
         f"The area changes for {patches_counted(int(changed.sum()))}, in past years too."
     )
-    check_unit(ours, area, record)
+    check_unit(ours, area, log)
     return replace(ours, area=np.where(changed, area, ours.area), areas_given=True)
 
 
-def check_unit(ours: Landscape, area: Floats, record: Record) -> None:
+def check_unit(ours: Landscape, area: Floats, log: Record) -> None:
     both = (ours.area > 0) & (area > 0)
     if ours.areas_given and both.any():
         ratio = float(np.median(area[both] / ours.area[both]))
         if not 0.5 < ratio < 2 and both.sum() > 2:
-            record.cautions.append(
+            log.cautions.append(
                 f"The file's areas are typically {ratio:,.5g} times the project's. Check the unit."
             )
 
 
-def with_permanent(ours: Landscape, permanent: Flags, record: Record) -> Landscape:
+def with_permanent(ours: Landscape, permanent: Flags, log: Record) -> Landscape:
     changed = np.flatnonzero(permanent != ours.permanent)
     for row in changed:
         was, now = ("no", "yes") if permanent[row] else ("yes", "no")
-        record.changes.append(Change(ours.ids[row], "", "never goes extinct", was, now))
+        log.changes.append(Change(ours.ids[row], "", "never goes extinct", was, now))
     if changed.size:
-        record.sentences.append(
+        log.sentences.append(
             f"Whether it can go extinct changes for {patches_counted(changed.size)}."
         )
     return replace(ours, permanent=permanent)

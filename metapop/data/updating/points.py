@@ -30,11 +30,8 @@ def are_points(
         with suppress(InputError):
             table = sources.table({"file": file}, "surveys")
             ids = table.texts(named) if (named := column(table, {}, "id")) else []
-            return (
-                has_points(table)
-                and not vector_layers.has_polygons(table)
-                and not old.rows.keys() & ids
-            )
+            only_points = has_points(table) and not vector_layers.has_polygons(table)
+            return only_points and not old.rows.keys() & ids
     return False
 
 

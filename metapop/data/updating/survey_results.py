@@ -32,13 +32,13 @@ def merged_surveys(
     blanks: Flags,
     ids: tuple[str, ...],
     answers: Answers,
-    record: Record,
+    log: Record,
 ) -> Surveys | None:
     """All have a row for each of `ids`."""
     made = [new.years[column] for column in np.flatnonzero(new.surveyed.any(axis=0))]
     years = tuple(sorted({*(old.years if old else ()), *made}))
     if empty := [year for year in new.years if year not in years]:
-        record.cautions.append(f"The file has no results for {some(empty)}, so that is not added.")
+        log.cautions.append(f"The file has no results for {some(empty)}, so that is not added.")
     if not years:
         return None
     if old is None:
@@ -46,7 +46,7 @@ def merged_surveys(
         old, dated = Surveys((), nothing, nothing), dict(zip(new.years, new.dates, strict=False))
         dates = tuple(dated[year] for year in years if dated)
     else:
-        dates = merged_dates(old, new, years, answers, record)
+        dates = merged_dates(old, new, years, answers, log)
     labels: tuple[str, ...] = ()
     if old.labels or (new.labels and not old.years):
         named = dict(zip(new.years, new.labels, strict=False))
@@ -63,15 +63,15 @@ def merged_surveys(
         labels,
         dates,
     )
-    _describe(before, after, ids, record)
+    _describe(before, after, ids, log)
     if kept := int((before.surveyed & ~stated)[:, np.isin(years, new.years)].sum()):
-        record.sentences.append(
+        log.sentences.append(
             f"The project keeps {counted(kept, 'recorded result')} that the file does not give."
         )
     return after
 
 
-def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Record) -> None:
+def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], log: Record) -> None:
     clock = Clock(after.years, after.dates)
     names = [clock.name(year) for year in after.years]
     differs = (before.visits != after.visits) | (before.sightings != after.sightings)
@@ -80,7 +80,7 @@ def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Rec
         surveyed, found = int(after.surveyed[:, column].sum()), int(after.occupied[:, column].sum())
         rest = f", and {len(ids) - surveyed:,} not surveyed" if surveyed < len(ids) else ""
         name = names[column].replace("survey", "number")
-        record.sentences.append(
+        log.sentences.append(
             f"A new survey, {name}: the species was found in {found:,} of "
             f"{patches_counted(surveyed)} surveyed{rest}."
         )
@@ -91,18 +91,18 @@ def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Rec
         return some([names[column] for column in np.flatnonzero(cells.any(axis=0))], 4)
 
     if count := int(corrected.sum()):
-        record.sentences.append(
+        log.sentences.append(
             f"{counted(count, 'earlier result is', 'earlier results are')} corrected, in "
             f"{of_surveys(corrected)}."
         )
     if count := int(filled.sum()):
-        record.sentences.append(
+        log.sentences.append(
             f"{counted(count, 'result is', 'results are')} added to earlier surveys, in "
             f"{of_surveys(filled)}."
         )
     if count := int(erased.sum()):
-        record.erased = True
-        record.cautions.append(
+        log.erased = True
+        log.cautions.append(
             f"{counted(count, 'recorded result is', 'recorded results are')} blank in the file, "
             f"and will count as not surveyed, in {of_surveys(erased)}."
         )
@@ -110,7 +110,7 @@ def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Rec
     reversed_ = (corrected & (before.occupied != after.occupied)).sum(axis=0)
     presences = (before.occupied | after.occupied).sum(axis=0)
     if (doubtful := (reversed_ > 2) & (reversed_ > 0.2 * presences)).any():
-        record.cautions.append(
+        log.cautions.append(
             f"The file reverses {reversed_[doubtful].sum():,} recorded results in "
             f"{of_surveys(doubtful[None])}. Check that it is of that survey, and of this species."
         )
@@ -121,18 +121,18 @@ def _describe(before: Surveys, after: Surveys, ids: tuple[str, ...], record: Rec
                 result_words(s.visits[row, column], s.sightings[row, column])
                 for s in (before, after)
             )
-            record.changes.append(Change(ids[row], names[column], "result", was, now))
+            log.changes.append(Change(ids[row], names[column], "result", was, now))
 
 
-def merged_counts(old: Counts, new: Counts, record: Record) -> Counts:
+def merged_counts(old: Counts, new: Counts, log: Record) -> Counts:
     was, now = (dict(zip(c.years, c.occupied, strict=True)) for c in (old, new))
     for year, count in now.items():
         if year not in was:
-            record.sentences.append(f"A new survey, {year}: {patches_counted(count)} occupied.")
+            log.sentences.append(f"A new survey, {year}: {patches_counted(count)} occupied.")
         elif was[year] != count:
-            record.sentences.append(f"The count for {year} is corrected.")
+            log.sentences.append(f"The count for {year} is corrected.")
         if was.get(year) != count:
             earlier = str(was.get(year, NOT_SURVEYED))
-            record.changes.append(Change("", str(year), "patches occupied", earlier, str(count)))
+            log.changes.append(Change("", str(year), "patches occupied", earlier, str(count)))
     years = tuple(sorted(was | now))
     return Counts(years, tuple((was | now)[year] for year in years))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...arrays import Integers
 from ...errors import InputError, counted
 from ...models.clock import FIRST_CALENDAR_YEAR, Clock, decimal_year
@@ -37,7 +38,7 @@ def placed(
     headings: list[str],
     rows: Integers,
     answers: Answers,
-    record: Record,
+    log: Record,
 ) -> Surveys:
     """`new` with the project's years. `rows` finds the project's patches in it, or is −1."""
     new = replace(new, dates=_dates(old, new, headings, answers.date))
@@ -46,7 +47,7 @@ def placed(
         for year in (years[0], years[-1]):
             check_near(old.years, year)
         if (gap := years[0] - next_survey(old)) > 0:
-            record.cautions.append(
+            log.cautions.append(
                 f"The project's last survey is {next_survey(old) - 1} and the file's first is "
                 f"{years[0]}, which leaves {gap:,} out. Check that this is so."
             )
@@ -143,7 +144,7 @@ def _agree(old: Surveys, new: Surveys, rows: Integers) -> bool:
 
 
 def merged_dates(
-    old: Surveys, new: Surveys, years: tuple[int, ...], answers: Answers, record: Record
+    old: Surveys, new: Surveys, years: tuple[int, ...], answers: Answers, log: Record
 ) -> tuple[float, ...]:
     """A date for each of `years`, or none."""
     before = Clock(old.years, old.dates)
@@ -165,17 +166,18 @@ def merged_dates(
     after = Clock(years, dates)
     for year in years:
         if year not in given and in_calendar(old.dates) and not before.yearly:
-            record.undated = True
-            record.note(
+            log.undated = True
+            cause = (
                 f"Survey {year} has no date, so it is taken to be of {after.name(year)}, at the "
-                "usual interval. Give its date if it was made at another time."
+                "usual interval."
             )
+            log.note(Caveat(cause, "Give its date if it was made at another time."))
     redated = [
         y for y, date in zip(years, dates, strict=True) if y in old.years and known.get(y) != date
     ]
     for year in redated:
         was = f"{known[year]:.3f}" if year in known else "none"
-        record.changes.append(Change("", before.name(year), "date", was, f"{given[year]:.3f}"))
+        log.changes.append(Change("", before.name(year), "date", was, f"{given[year]:.3f}"))
     if redated:
-        record.sentences.append(f"The date changes for {counted(len(redated), 'earlier survey')}.")
+        log.sentences.append(f"The date changes for {counted(len(redated), 'earlier survey')}.")
     return dates

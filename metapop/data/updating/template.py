@@ -23,17 +23,16 @@ PLACES = {
     "km": ("Easting (km)", "Northing (km)"),
     "degrees": ("Longitude", "Latitude"),
 }
-# The first is the title. They avoid "area" and the like, which would pass for a table's headings.
+EASTINGS, NORTHINGS = zip(*PLACES.values(), strict=True)
+# These avoid "area" and the like, which would pass for a table's headings.
 TO_START = (
-    "How to fill in this workbook",
     "On the Patches sheet, give each habitat patch one row, whether the species lives there or "
     "not. Each needs its own id, the position of its centre, and its size.",
     "To use other units, or longitude and latitude, click a heading and choose from its list.",
     "Add columns at the right for anything else that you measure, such as habitat quality.",
 )
 TO_CONTINUE = (
-    "How to fill in this workbook",
-    "The Surveys sheet has a row for each of the project's patches, ready for the next survey.",
+    "The Surveys sheet has a row for each of the project's patches, ready for the next survey."
 )
 NEW_PATCHES = (
     "To add a patch, give it a row on both sheets. To correct one, edit it on the Patches sheet."
@@ -89,14 +88,11 @@ def own_columns(section: str, headings: Collection[str]) -> Settings:
     """By role, the columns of a sheet that came from here. A covariate may resemble one."""
     if ID not in headings:
         return {}
-    east, north = zip(*PLACES.values(), strict=True)
-    roles: dict[str, Sequence[str]] = {
-        "year": ("Year", "Season"),
-        "visit": ("Visit",),
-        "value": ("Present",),
-    }
+    roles: dict[str, Sequence[str]]
     if section == "patches":
-        roles = {"x": east, "y": north, "area": [_area_heading(unit) for unit in SQUARE_METRES]}
+        roles = {"x": EASTINGS, "y": NORTHINGS, "area": list(map(_area_heading, SQUARE_METRES))}
+    else:
+        roles = {"year": ("Year", "Season"), "visit": ("Visit",), "value": ("Present",)}
     return {"id": ID} | {
         role: name for role, names in roles.items() for name in names if name in headings
     }
@@ -122,11 +118,10 @@ def write_template(data: FieldData | None, path: Path) -> None:
 
 
 def _empty() -> tuple[list[str], dict[str, list[Column]]]:
-    east, north = zip(*PLACES.values(), strict=True)
     sizes = [_area_heading(unit) for unit in ("ha", "m2", "km2", "cm2")]
     patches = [
         Column(ID, rule=OWN_ID),
-        *(Column(choices[0], (), NUMBER, choices) for choices in (east, north)),
+        *(Column(choices[0], (), NUMBER, choices) for choices in (EASTINGS, NORTHINGS)),
         Column(sizes[0], (), SIZE, sizes),
     ]
     surveys = [
@@ -163,7 +158,7 @@ def _filled(data: FieldData) -> tuple[list[str], dict[str, list[Column]]]:
         *([] if landscape.areas is None else [areas]),
         *(_covariate(landscape, name, np.zeros(0)) for name in landscape.yearly),
     ]
-    instructions = [*TO_CONTINUE, *RESULTS, *([NEW_PATCHES] if listed else []), ADD]
+    instructions = [TO_CONTINUE, *RESULTS, *([NEW_PATCHES] if listed else []), ADD]
     return instructions, ({"Patches": patches} if listed else {}) | {"Surveys": surveys}
 
 
@@ -196,8 +191,9 @@ def _write_instructions(book: Any, lines: list[str]) -> None:
     sheet = book.add_worksheet("Instructions")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 100, book.add_format({"text_wrap": True, "valign": "top"}))
-    sheet.write_string(0, 0, lines[0], book.add_format({"bold": True, "font_size": 14}))
-    for place, line in enumerate(lines[1:], 1):
+    title = book.add_format({"bold": True, "font_size": 14})
+    sheet.write_string(0, 0, "How to fill in this workbook", title)
+    for place, line in enumerate(lines, 1):
         sheet.write_string(2 * place, 0, line)
 
 
