@@ -16,6 +16,12 @@ class InputError(ValueError):
 class Declined(Exception):
     """An answer that cannot be given for a valid scenario. The message says why."""
 
+    @property
+    def reason(self) -> str:
+        """The message as it was given. Unlike `str()`, this keeps a `Caveat` whole."""
+        message: str = self.args[0]
+        return message
+
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the list of them."""

@@ -75,10 +75,10 @@ def _polished(phases: Phases, share: float, period: int) -> Floats | None:
     if abs(slope) >= 1:
         return None
     cycle = [share]
-    while (
-        len(cycle) < period
-        and abs((following := mean_map(phases, cycle[-1])) - share) > 1e-8 * share
-    ):
+    while len(cycle) < period:
+        following = mean_map(phases, cycle[-1])
+        if not abs(following - share) > 1e-8 * share:
+            break
         cycle.append(following)
     return np.roll(cycle, -int(np.argmin(cycle)))
 

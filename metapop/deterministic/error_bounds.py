@@ -48,11 +48,8 @@ def constants(network: Network) -> Constants:
         raise Declined("The theory assumes that distances are the same in both directions.")
     turnover = model.turnover
     colonisation = model.colonisation.steepest(turnover.C)
-    rescue = (
-        (model.own_rescue or model.colonisation).steepest(turnover.unrescued())
-        if model.rescued
-        else 0.0
-    )
+    rescue_curve = model.own_rescue or model.colonisation
+    rescue = rescue_curve.steepest(turnover.unrescued()) if model.rescued else 0.0
     if math.isinf(colonisation + rescue):
         raise Declined("The theory needs colonisation and extinction to have a finite slope.")
     lipschitz = network.target * (colonisation + rescue * network.extinction)

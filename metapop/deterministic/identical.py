@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Numeric
+from ..caveat import Caveat
 from ..errors import Declined
 from ..models.identical import Colonisation, IdenticalModel, Phases, compose, flow, mean_map
 from . import cycles
@@ -61,17 +62,15 @@ def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0)
     """`start` and `spread` are the mean and the variance of the number occupied in year 0."""
     trajectory, variance = path(model, start / model.size, steps, spread / model.size)
     points = fixed_points(model)
-    notes = []
+    notes: list[str] = []
     if (unknown := np.flatnonzero(np.isnan(trajectory))).size:
         notes.append(
             f"The deterministic path ends before year {unknown[0]}, where it runs away or meets a "
             "jump in the formula."
         )
     if any(c.rule.form == "formula" and "step" in c.rule.expression for c in model.colonisations):
-        notes.append(
-            "A jump in the formula is no fixed point, though runs may gather there. Go by the "
-            "exact answers."
-        )
+        cause = "A jump in the formula is no fixed point, though runs may gather there."
+        notes.append(Caveat(cause, "Go by the exact answers."))
     if model.continuous and len(model.settled_years) > 1:
         notes.append("Equilibria are not given for rates that repeat in continuous time.")
     kind = regime(model)
@@ -154,10 +153,8 @@ def _integrate(phases: Phases, share: float, variance: float, years: int) -> Flo
         # Plain floats, which overflow without a warning.
         return drift, (2 * float(slope) * float(state[1]) if state[1] else 0.0) + events
 
-    solver, found = (
-        LSODA(change, 0, (share, variance), years, rtol=1e-11, atol=1e-16),
-        list[Floats](),
-    )
+    solver = LSODA(change, 0, (share, variance), years, rtol=1e-11, atol=1e-16)
+    found: list[Floats] = []
     # A path that blows up, or sticks at a jump in a formula, would take steps for ever.
     for _ in range(MOST_STEPS):
         if len(found) == years or not solver.y[0] < RUNAWAY or solver.step():
@@ -279,17 +276,12 @@ def largest_share(model: IdenticalModel, start: int, steps: int, ever: bool = Tr
     shares = path(model, start / model.size, steps)[0]
     if np.isnan(shares).any():
         return RUNAWAY
-    highest = max(
-        [
-            float(shares.max()),
-            *(point.share for point in fixed_points(model) if point.stable and ever),
-        ]
-    )
+    stable = [point.share for point in fixed_points(model) if point.stable and ever]
+    highest = max([float(shares.max()), *stable])
     if not model.continuous and not model.branching:
         # Chance can put the count anywhere below, and the map may overshoot from there.
-        highest = max(
-            highest, float(mean_map(model.settled_phases, np.linspace(0, highest, 200)).max())
-        )
+        following = mean_map(model.settled_phases, np.linspace(0, highest, 200))
+        highest = max(highest, float(following.max()))
     return highest
 
 

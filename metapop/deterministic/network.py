@@ -94,10 +94,8 @@ class Network:
     @classmethod
     def measuring(cls, drivers: Drivers, year: int) -> Work["Network"]:
         """As `under`, for a plan whose new distances may take long."""
-        kernel, landscape = (
-            drivers.model.varying(()).kernel,
-            (yield from landscape_in(drivers, year)),
-        )
+        kernel = drivers.model.varying(()).kernel
+        landscape = yield from landscape_in(drivers, year)
         dispersal, average = Dispersal(Links(landscape), kernel), drivers.average(year)
         network = cls(drivers, year, dispersal, **vars(average))
         if drivers.model.continuous and drivers.model.rescue:

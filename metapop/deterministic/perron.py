@@ -26,23 +26,21 @@ class Perron:
 
 def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
     """Of the matrix `left_i · D_ij · right_j`."""
+
+    def dense() -> Floats:
+        return network.dispersal.matrix + network.feeds_itself * np.eye(len(left))
+
     if not network.landscape.symmetric:
-        matrix = (
-            left[:, None]
-            * (network.dispersal.matrix + network.feeds_itself * np.eye(len(left)))
-            * right
-        )
+        matrix = left[:, None] * dense() * right
         return (yield from interruptible("Capacity", lambda check: _directed(matrix, check)))
     # With symmetric distances the matrix is similar to a symmetric one.
     weight = np.sqrt(left) * np.sqrt(right)
     if len(network) <= DENSE_UP_TO:
-        links = network.dispersal.matrix + network.feeds_itself * np.eye(len(left))
-        values, vectors = np.linalg.eigh(weight[:, None] * links * weight)
+        values, vectors = np.linalg.eigh(weight[:, None] * dense() * weight)
         if values[-1] <= 0:
             return Perron(0.0, None)
-        return Perron(
-            float(values[-1]), (vectors[:, values >= values[-1] * (1 - TIE)] ** 2).mean(axis=1)
-        )
+        leading = vectors[:, values >= values[-1] * (1 - TIE)]
+        return Perron(float(values[-1]), (leading**2).mean(axis=1))
 
     def lanczos(checkpoint: Callable[[], None]) -> Perron:
         from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
@@ -76,8 +74,7 @@ def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
     values, share = np.zeros(count), np.zeros(len(matrix))
     for index in range(count):
         rows = np.flatnonzero(cluster == index)
-        part = matrix[np.ix_(rows, rows)]
-        values[index], share[rows] = _leading(part, checkpoint)
+        values[index], share[rows] = _leading(matrix[np.ix_(rows, rows)], checkpoint)
     if values.max() <= 0:
         return Perron(0.0, None)
     share *= (values >= values.max() * (1 - TIE))[cluster]

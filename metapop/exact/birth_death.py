@@ -54,11 +54,8 @@ def leap(
         return 0.0
     span = min(time, EVENTS / pace)
     size = high - low
-    up, down, stay = (
-        from_below[low:high] / pace,
-        from_above[low:high] / pace,
-        1 - leaving[low:high] / pace,
-    )
+    up, down = from_below[low:high] / pace, from_above[low:high] / pace
+    stay = 1 - leaving[low:high] / pace
     now, following = np.zeros(size + 2), np.zeros(size + 2)
     weight = math.exp(-pace * span)
     result = values[low:high]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -84,14 +85,8 @@ def _moment_steps(phases: Phases, continuous: bool) -> list[tuple[float, float, 
     arrivals = sum(p.rule["m0"] for p in phases if not isinstance(p, Extinction))
     growth = min(birth - death, 700.0)
     factor, span = math.exp(growth), float(_span(growth))
-    return [
-        (
-            factor,
-            (birth + death) * factor * span,
-            arrivals * span,
-            arrivals * span * (1 + birth * span),
-        )
-    ]
+    spread = (birth + death) * factor * span
+    return [(factor, spread, arrivals * span, arrivals * span * (1 + birth * span))]
 
 
 def moments(model: IdenticalModel, start: int, steps: int) -> tuple[Floats, Floats]:
@@ -99,9 +94,8 @@ def moments(model: IdenticalModel, start: int, steps: int) -> tuple[Floats, Floa
     mean, variance = float(start), 0.0
     result = [(mean, variance)]
     for year in range(steps):
-        for factor, spread, arrivals, their_variance in _moment_steps(
-            model.phases(year), model.continuous
-        ):
+        year_steps = _moment_steps(model.phases(year), model.continuous)
+        for factor, spread, arrivals, their_variance in year_steps:
             variance = factor * factor * variance + spread * mean + their_variance
             mean = factor * mean + arrivals
         result.append((mean, variance))
@@ -180,10 +174,8 @@ def add_times(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[
             )
         else:
             with np.errstate(divide="ignore"):
-                answers.log10_time_by_start = np.log(times) / LN10
-            answers.log10_time_to_extinction = float(
-                answers.log10_time_by_start[starts == start][0]
-            )
+                answers.log10_time_by_start = log10_times = np.log(times) / LN10
+            answers.log10_time_to_extinction = float(log10_times[starts == start][0])
 
 
 def _mean_times(model: IdenticalModel, starts: Integers) -> Work[Floats | None]:
@@ -199,14 +191,8 @@ def _mean_times(model: IdenticalModel, starts: Integers) -> Work[Floats | None]:
             return time * (-math.expm1(start * math.log1p(-alive)) if alive < 1 else 1.0)
 
         low, high = -40 - math.log(death), math.log(80 / (death - birth))
-        return np.array(
-            [
-                quad(still_alive, low, high, (n,), epsabs=0, epsrel=1e-11, limit=400)[0]
-                if n
-                else 0.0
-                for n in starts
-            ]
-        )
+        integral = partial(quad, still_alive, low, high, epsabs=0, epsrel=1e-11, limit=400)
+        return np.array([integral((n,))[0] if n else 0.0 for n in starts])
 
     mean = offspring(model).mean
     times, alive = np.zeros(len(starts)), 1.0

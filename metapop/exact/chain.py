@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiled.kernels import extended_range
+from ..compiled.kernels.extended_range import Wide
 from ..deterministic.identical import LAGS
 from ..errors import Declined
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
@@ -30,6 +31,8 @@ from .answers import (
 from .quasi_stationary import find_quasi_stationary
 
 Found = TypeVar("Found")
+# Gives the matrices that make up a year, in order.
+YearMatrices = Callable[[int], Work[list[Wide]]]
 
 # Rows in one call to a kernel: few enough that Stop is prompt, and that they fit in the cache.
 ROWS = 32
@@ -57,7 +60,7 @@ class Chain:
         self._factorial = gammaln(np.arange(self.size) + 1.0)
         # Whether a run that reaches the top state stays there, even through extinction.
         self.keeps_top = False
-        self._latest: dict[int, tuple[Phase, extended_range.Wide]] = {}
+        self._latest: dict[int, tuple[Phase, Wide]] = {}
 
     def _by_rows(
         self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
@@ -68,15 +71,14 @@ class Chain:
                 raise extended_range.TooSteep
             return
         done = self.size - stop
-        for steep in in_parallel(
-            lambda row, _: do(row, min(row + step, stop)), range(start, stop, step)
-        ):
+        firsts = range(start, stop, step)
+        for steep in in_parallel(lambda row, _: do(row, min(row + step, stop)), firsts):
             if steep:
                 raise extended_range.TooSteep
             done += 0 if steep is None else step
             yield Progress(label, done, self.size)
 
-    def phase(self, phase: Phase) -> Work[extended_range.Wide]:
+    def phase(self, phase: Phase) -> Work[Wide]:
         states = np.arange(self.size)
         overflow = np.zeros(self.size)
         if isinstance(phase, Extinction):
@@ -103,7 +105,7 @@ class Chain:
         yield from self._by_rows("Transition matrix", fill, 0, self.size)
         return matrix
 
-    def phases(self, phases: Phases) -> Work[list[extended_range.Wide]]:
+    def phases(self, phases: Phases) -> Work[list[Wide]]:
         """A matrix for each phase, reusing those that have not changed since the last call."""
         for place, phase in enumerate(phases):
             if place not in self._latest or self._latest[place][0] != phase:
@@ -111,33 +113,29 @@ class Chain:
                 self._latest[place] = phase, (yield from self.phase(phase))
         return [self._latest[place][1] for place in range(len(phases))]
 
-    def product(self, phases: Phases) -> Work[extended_range.Wide]:
+    def product(self, phases: Phases) -> Work[Wide]:
         """It uses up the matrices that `phases` has kept."""
         kept, self._latest = self._latest, {}
 
-        def matrix_of(place: int) -> Work[extended_range.Wide]:
+        def matrix_of(place: int) -> Work[Wide]:
             phase, matrix = kept.pop(place, (None, None))
-            return (
-                matrix
-                if matrix and phase == phases[place]
-                else (yield from self.phase(phases[place]))
-            )
+            if matrix and phase == phases[place]:
+                return matrix
+            return (yield from self.phase(phases[place]))
 
         product = yield from matrix_of(0)
         for place in range(1, len(phases)):
             yield from self.extend(product, (yield from matrix_of(place)))
         return product
 
-    def extend(self, matrix: extended_range.Wide, following: extended_range.Wide) -> Work[None]:
-        yield from self._by_rows(
-            "Transition matrix", partial(matrices.multiply, matrix, following), 0, self.size
-        )
+    def extend(self, matrix: Wide, following: Wide) -> Work[None]:
+        multiply = partial(matrices.multiply, matrix, following)
+        yield from self._by_rows("Transition matrix", multiply, 0, self.size)
 
-    def factor(self, matrix: extended_range.Wide) -> Work[tuple[elimination.Factors, int]]:
+    def factor(self, matrix: Wide) -> Work[tuple[elimination.Factors, int]]:
         """Overwrites the matrix. Also gives the highest state from which the chain cannot fall."""
-        factors = elimination.Factors(
-            matrix, np.empty((self.size, self.width)), np.zeros(self.size)
-        )
+        near, pivots = np.empty((self.size, self.width)), np.zeros(self.size)
+        factors = elimination.Factors(matrix, near, pivots)
         for start in reversed(range(0, self.size, 2 * ROWS)):
             stop = min(start + 2 * ROWS, self.size)
             if stop < self.size:
@@ -173,7 +171,7 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     multiplied = model.steady and chain.size < 3 * steps
     yearly = (yield from chain.product(model.years[0])) if multiplied else None
 
-    def steps_of(year: int) -> Work[list[extended_range.Wide]]:
+    def steps_of(year: int) -> Work[list[Wide]]:
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
     answers = yield from _by_year(chain, steps_of, start, steps)
@@ -196,20 +194,14 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     if times is not None:
         total = np.logaddexp(lead_time, log_mean(alive, times))
         answers.log10_time_to_extinction = float(total) / LN10
-        answers.log10_time_by_start = (
-            times / LN10 if len(model.years) == len(model.settled_years) else None
-        )
+        no_lead_in = len(model.years) == len(model.settled_years)
+        answers.log10_time_by_start = times / LN10 if no_lead_in else None
     if not model.mainland:
         answers.eventual_extinction = 1.0
     return answers
 
 
-def _by_year(
-    chain: Chain,
-    steps_of: Callable[[int], Work[list[extended_range.Wide]]],
-    start: Start,
-    steps: int,
-) -> Work[ExactAnswers]:
+def _by_year(chain: Chain, steps_of: YearMatrices, start: Start, steps: int) -> Work[ExactAnswers]:
     recorder, mainland = LawRecorder(chain.size, steps), chain.model.mainland
     # With a mainland, `alive` leaves out the runs that have been empty before.
     law, alive = start.logs(chain.size), start.logs(chain.size)
@@ -229,9 +221,7 @@ def _by_year(
     return recorder.answers(np.cumsum(np.exp(emptied)) if mainland else np.exp(emptied))
 
 
-def _risk_by_start(
-    chain: Chain, steps_of: Callable[[int], Work[list[extended_range.Wide]]], steps: int
-) -> Work[Floats]:
+def _risk_by_start(chain: Chain, steps_of: YearMatrices, steps: int) -> Work[Floats]:
     risk = point_mass(chain.size, 0)
     for year in reversed(range(steps)):
         for matrix in reversed((yield from steps_of(year))):
@@ -276,7 +266,7 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     return math.exp(lost) + math.exp(log_mean(alive, elimination.solve_right(factors, dying)))
 
 
-def _send_to_zero(matrix: extended_range.Wide, row: int) -> None:
+def _send_to_zero(matrix: Wide, row: int) -> None:
     matrix.scale[:, row] = matrix.floor[:, row] = extended_range.NOTHING
     matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
     matrix.scale[0, row] = 0
@@ -294,9 +284,7 @@ def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> N
         answers.long_run = point_mass(chain.size, chain.size - 1)
 
 
-def _long_run(
-    chain: Chain, yearly: extended_range.Wide | None, answers: ExactAnswers
-) -> Work[Floats | None]:
+def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[Floats | None]:
     """Sets the long-run law, and returns the log of the mean time to extinction from each start."""
     model, years = chain.model, chain.model.settled_years
     if len(years) > 1 and len(years) * chain.size**3 > MOST_CYCLE_WORK:
@@ -329,9 +317,8 @@ def _long_run(
     times[0] = -np.inf
     if model.lasting_mainland:
         if len(years) > 1:
-            factors, trap = yield from chain.factor(
-                (yield from chain.product(model.settled_phases))
-            )
+            matrix = yield from chain.product(model.settled_phases)
+            factors, trap = yield from chain.factor(matrix)
         base = safe_log(point_mass(chain.size, trap))
         answers.long_run = normalised(elimination.ascend(factors, base, trap))
         answers.autocorrelation = autocorrelation(answers.long_run, later) if later[1:] else None
@@ -348,7 +335,7 @@ def _long_run(
     return times
 
 
-def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[extended_range.Wide, Floats]]:
+def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[Wide, Floats]]:
     """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
     matrix = yield from chain.product(years[0])
     alive = np.ones(chain.size)

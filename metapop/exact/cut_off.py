@@ -170,9 +170,8 @@ def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]
     if not model.continuous:
         # A count may soar within a year and then fall back, which is no escape.
         every_phase = [phase for year in model.years for phase in year]
-        safe = _above(
-            max(_peak(model, every_phase, start), _peak(model, model.settled_phases, safe))
-        )
+        first_peak = _peak(model, every_phase, start)
+        safe = _above(max(first_peak, _peak(model, model.settled_phases, safe)))
     for top in _tops(model, safe):
         if model.continuous:
             found = birth_death.lost_before_top(model, top, start)

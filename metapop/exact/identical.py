@@ -24,18 +24,15 @@ def exact_answers(
     The answers by year come first, as a partial result. The rest is for `long_run` alone.
     """
     try:
-        if (
-            model.mainland_island
-            and model.steady
-            and _island_size(model, start, steps) > CLOSED_FORMS_FROM
-        ):
+        closed_form = model.mainland_island and model.steady
+        if closed_form and _island_size(model, start, steps) > CLOSED_FORMS_FROM:
             answers = yield from _islands(model, start, steps)
         elif model.suitable is not None:
             answers = yield from on_states(model, model.suitable, start, steps, long_run)
         else:
             answers = yield from _unlimited(model, start, steps, long_run)
-    except Declined as reason:
-        answers = ExactAnswers(declined=[str(reason)])
+    except Declined as error:
+        answers = ExactAnswers(declined=[error.reason])
     if model.branching:
         branching.add_by_year(model, start.patches, steps, answers)
         if long_run:
@@ -73,18 +70,14 @@ def _islands(model: IdenticalModel, start: Start, steps: int) -> Work[ExactAnswe
         if answers.extinct_by is None:
             try:
                 followed = yield from birth_death.transient_answers(model, top, start, steps)
-                answers.extinct_by, answers.risk_by_start = (
-                    followed.extinct_by,
-                    followed.risk_by_start,
-                )
+                answers.extinct_by = followed.extinct_by
+                answers.risk_by_start = followed.risk_by_start
             except Declined:
                 answers.declined.append(
                     "The risk by year is not given: there are too many events to follow."
                 )
         yield from birth_death.add_long_run(model, top, start, answers)
         if sampled is not None and answers.log10_time_by_start is not None:
-            answers.starts, answers.log10_time_by_start = (
-                sampled,
-                answers.log10_time_by_start[sampled],
-            )
+            answers.starts = sampled
+            answers.log10_time_by_start = answers.log10_time_by_start[sampled]
     return answers

@@ -35,12 +35,8 @@ class Islands:
         return 1 - self.loss
 
     def then(self, later: "Islands") -> "Islands":
-        return Islands(
-            self.memory * later.memory,
-            later.q + later.memory * self.q,
-            later.loss + later.memory * self.loss,
-            self.patches,
-        )
+        q, loss = later.q + later.memory * self.q, later.loss + later.memory * self.loss
+        return Islands(self.memory * later.memory, q, loss, self.patches)
 
     @property
     def forgetting(self) -> float:
@@ -54,10 +50,8 @@ class Islands:
         if self.patches is None:
             return start * self.p + self.q, start * self.p * self.loss + self.q
         empty = self.patches - start
-        return (
-            start * self.p + empty * self.q,
-            start * self.p * self.loss + empty * self.q * (1 - self.q),
-        )
+        variance = start * self.p * self.loss + empty * self.q * (1 - self.q)
+        return start * self.p + empty * self.q, variance
 
     def law(self, start: int, size: int) -> Floats:
         """`Bin(start, p)` plus `Bin(N − start, q)` or `Poisson(q)`, on the states below `size`."""
@@ -136,9 +130,8 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
     if settled and year.loss > 0:
         answers.autocorrelation = np.power(year.memory, np.arange(LAGS + 1), dtype=float)
     if year.q == 0:
-        answers.eventual_extinction = (
-            1.0 if year.loss else math.exp(since_start[0].log_empty(start))
-        )
+        starts_empty = math.exp(since_start[0].log_empty(start))
+        answers.eventual_extinction = 1.0 if year.loss else starts_empty
         if 0 < year.loss < 1:
             answers.long_run = np.eye(1, size, 1)[0]
     if model.continuous and year.q > 0:

@@ -147,14 +147,10 @@ def _long_run(
     if not mainland and first[0] == 1 and network.extinction.all():
         # From an empty start nothing happens, but the landscape still has its long-run law.
         full = ExactAnswers()
-        yield from _long_run(
-            network, matrix, _independent(network.habitat[None].astype(float))[0], last, full
-        )
-        answers.long_run, answers.log10_decay, answers.eventual_extinction = (
-            full.long_run,
-            full.log10_decay,
-            1.0,
-        )
+        all_occupied = _independent(network.habitat[None].astype(float))[0]
+        yield from _long_run(network, matrix, all_occupied, last, full)
+        answers.long_run, answers.log10_decay = full.long_run, full.log10_decay
+        answers.eventual_extinction = 1.0
         return
     mortal = _closure(links.T, empty)
     passing = reached & mortal & ~empty

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..caveat import Caveat
 from ..errors import Declined
 from ..models.identical import IdenticalModel
 from ..models.start import Start
@@ -28,15 +29,16 @@ def on_states(
         )
     if not model.continuous:
         if not model.steady and max(steps, len(model.years)) * top**2 > MOST_YEARLY_WORK:
-            raise Declined(
+            cause = (
                 f"The exact answers are not given: {top:,} patches with values that change by year "
-                "would take too long. Use fewer years or fewer patches."
+                "would take too long."
             )
+            raise Declined(Caveat(cause, "Use fewer years or fewer patches."))
         return (yield from chain_answers(model, top, start, steps, long_run))
     try:
         answers = yield from birth_death.transient_answers(model, top, start, steps)
-    except Declined as reason:
-        answers = ExactAnswers(declined=[str(reason)])
+    except Declined as error:
+        answers = ExactAnswers(declined=[error.reason])
     if long_run:
         yield Progress("Time to extinction", partial=replace(answers, declined=[]))
         yield from birth_death.add_long_run(model, top, start, answers)

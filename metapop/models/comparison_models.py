@@ -120,9 +120,8 @@ def differences(settings: Settings, main: Settings, data: FieldData) -> list[str
     theirs, found = _values(main, data), []
     for path, (field, value) in _values(settings, data).items():
         unset = isinstance(field, Number) and field.parameter.optional
-        usual = (
-            field.read(None) if unset or (isinstance(field, Choice) and field.optional) else None
-        )
+        optional = unset or (isinstance(field, Choice) and field.optional)
+        usual = field.read(None) if optional else None
         if value != (theirs[path][1] if path in theirs else usual):
             found.append(_setting_words(field, value))
     if get(settings, "model.family") == "spatial" and settings.get("start") != main.get("start"):

@@ -12,16 +12,7 @@ import numpy as np
 
 from ..arrays import Numeric
 from ..errors import suggestion
-from .expression import (
-    Expression,
-    apply,
-    derivative,
-    magnitude,
-    number,
-    symbol,
-    tape,
-    where,
-)
+from .expression import Expression, apply, derivative, magnitude, number, symbol, tape, where
 
 LONGEST = 400
 OPERATORS = {

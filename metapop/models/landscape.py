@@ -237,9 +237,7 @@ class Landscape:
             y=np.append(self.y, y),
             area=np.append(self.area, area),
             permanent=np.append(self.permanent, False),
-            columns={
-                c: np.append(values, typical(c, values)) for c, values in self.columns.items()
-            },
+            columns={c: np.append(v, typical(c, v)) for c, v in self.columns.items()},
             yearly=lengthened(self.yearly),
             future=lengthened(self.future),
             areas=areas,

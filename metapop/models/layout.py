@@ -67,13 +67,8 @@ def layout(settings: Settings, data: FieldData) -> list[Group]:
     family = FAMILY.chosen(get(settings, FAMILY.path))
     barred = "phases" if family == "spatial" else "simultaneous"
     options = {name: label for name, label in TIMINGS.items() if name != barred}
-    timing = Choice(
-        "model.timing",
-        "Order of events",
-        "What happens between one census and the next.",
-        options,
-        next(iter(options)),
-    )
+    hint = "What happens between one census and the next."
+    timing = Choice("model.timing", "Order of events", hint, options, next(iter(options)))
     chosen = timing.chosen(get(settings, timing.path))
     run = [Number(f"run.{p.name}", p) for p in (STEPS, REPLICATES, SEED, FEW)]
     if family == "spatial":
@@ -119,9 +114,8 @@ def read_fields(settings: Settings, data: FieldData) -> dict[str, Any]:
 def conformed(settings: Settings, data: FieldData) -> Settings:
     """After a choice has changed: drop the settings that no longer apply and add the new ones."""
     if get(settings, "model.timing") == "phases" and not get(settings, "model.phases"):
-        phases = [
-            {key: get(settings, f"model.{key}", {})} for key in ("extinction", "colonisation")
-        ]
+        keys = ("extinction", "colonisation")
+        phases = [{key: get(settings, f"model.{key}", {})} for key in keys]
         settings = changed(settings, {"model.phases": phases})
     if get(settings, FAMILY.path) != "finite":
         settings = changed(settings, {"start.chance": None})
@@ -206,9 +200,8 @@ def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Grou
 def _colonisation(
     settings: Settings, family: str, continuous: bool, title: str, path: str
 ) -> Group:
-    choice, form = form_choice(
-        settings, path, "Form", identical.COLONISATION_FORMS[family], "linear"
-    )
+    forms = identical.COLONISATION_FORMS[family]
+    choice, form = form_choice(settings, path, "Form", forms, "linear")
     fields: list[Field] = [choice]
     if not form.expression:
         symbol, first = ("g", "0.6*x") if family == "finite" else ("μ", "2*x/(1 + x^2)")

@@ -74,11 +74,8 @@ def _rows(given: Any, name: str, size: int) -> Rows:
     except (ValueError, TypeError, binascii.Error):
         found = np.zeros(0, np.float32)
     low, high = (0, 1) if name in ("occupied", "found") else (-100, 100)
-    if (
-        found.shape != (len(rows), size)
-        or not found.size
-        or not low <= found.min() <= found.max() <= high
-    ):
+    well_shaped = found.size and found.shape == (len(rows), size)
+    if not (well_shaped and low <= found.min() <= found.max() <= high):
         raise InputError(
             path, f"Give a row for each draw, of {size:,} numbers from {low} to {high}: one an id."
         )

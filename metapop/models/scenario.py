@@ -166,11 +166,10 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None
     if family in ("infinite", "spatial") and get(settings, "start.chance") is not None:
         raise InputError("start.chance", "A random start needs finite patches. Remove it.")
-    table(
-        settings.get("start"), "start", ["occupied", "survey" if family == "spatial" else "chance"]
-    )
+    start_keys = ["occupied", "survey" if family == "spatial" else "chance"]
+    table(settings.get("start"), "start", start_keys)
     values = read_fields(settings, data)
-    limits = [values[f"run.{key}"] for key in ("steps", "replicates", "seed", "quasi_extinction")]
+    run = Run(*(values[f"run.{k}"] for k in ("steps", "replicates", "seed", "quasi_extinction")))
     if family != "spatial":
         start, chance = values.get("start.occupied", 0), values.get("start.chance")
         ceiling = _ceiling(values, start) if family == "infinite" else 0
@@ -183,9 +182,8 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
                 f"{start:,} patches cannot be occupied when only {model.suitable:,} are suitable. "
                 f"Use {model.suitable:,} or fewer.",
             )
-        return IdenticalScenario(
-            settings, data, replace(Run(*limits), ceiling=ceiling), model, start, chance
-        )
+        run = replace(run, ceiling=ceiling)
+        return IdenticalScenario(settings, data, run, model, start, chance)
     if data.landscape is None:
         raise InputError(
             "patches", "A real landscape needs patches. Import a file or generate some."
@@ -201,7 +199,6 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     if starts is not None:
         starts = np.where(np.isnan(starts), occupancy.astype(np.float32), starts)
         occupancy = starts.mean(axis=0, dtype=float) * landscape.habitat
-    run = Run(*limits)
     return SpatialScenario(settings, data, run, spatial, landscape, occupancy, year, starts)
 
 

@@ -1,7 +1,7 @@
 """The incidence function model: its forms and the values of its parameters."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..arrays import Numeric
@@ -42,7 +42,7 @@ class SpatialModel:
     last_survey: int = 0
     patch_draws: PatchDraws | None = None
     # The parameters that stay symbols in its expressions, because a fit or its draws vary them.
-    varied: frozenset[str] = field(default_factory=frozenset)
+    varied: frozenset[str] = frozenset()
 
     family = "spatial"
 
@@ -67,9 +67,8 @@ class SpatialModel:
     def colonisation(self) -> Curve:
         curve = self._curve("colonisation", "S")
         # Once extinction reads S too, no parameter of colonisation merely stretches it.
-        return (
-            replace(curve, record=replace(curve.record, scale=None)) if self.own_rescue else curve
-        )
+        unscaled = replace(curve, record=replace(curve.record, scale=None))
+        return unscaled if self.own_rescue else curve
 
     @cached_property
     def own_rescue(self) -> Curve | None:
@@ -82,16 +81,9 @@ class SpatialModel:
 
     @cached_property
     def turnover(self) -> Turnover:
+        f, g = self.colonisation, self.own_rescue
         m, rescue = self.parameter(M), self.parameter(R)
-        return Turnover(
-            self.colonisation,
-            self.extinction,
-            m,
-            rescue,
-            self.timing,
-            self.substeps,
-            self.own_rescue,
-        )
+        return Turnover(f, self.extinction, m, rescue, self.timing, self.substeps, g)
 
     def chances(self, S: Numeric, h: Numeric) -> list[Numeric]:
         """Colonisation, and extinction after rescue, at this connectivity and hazard."""

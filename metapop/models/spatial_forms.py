@@ -5,6 +5,7 @@ A form is declared here and nowhere else. Every engine takes it from its express
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from .parameters import Estimation, Form, Parameter, by_name
 
@@ -42,11 +43,11 @@ RADIUS = Parameter(
 )  # fmt: skip
 
 
-def _in_formula(name: str, symbol: str, default: float, span: float) -> Parameter:
+def _in_formula(name: str, symbol: str, default: float, span: float, **more: Any) -> Parameter:
     return Parameter(
         name, f"The formula's {name}", "A number in your formula, which a fit can estimate.",
         default, (default / 20, 10 * default), symbol,
-        estimation=Estimation(span=span, prior_sd=math.log(span) / 8),
+        estimation=Estimation(span=span, prior_sd=math.log(span) / 8, **more),
     )  # fmt: skip
 
 
@@ -150,21 +151,11 @@ RESCUE = Parameter(
     0.0, (0, 3), "R", optional=True,
     estimation=Estimation(process="extinction", held=True, start=0.5),
 )  # fmt: skip
-_RESCUE_WEIGHT = _in_formula("w", "w", 0.5, 1e17)
+WEIGHT = _in_formula("w", "w", 0.5, 1e17, process="extinction")
 # Of the connectivity S: the factor on extinction. It is 1 at 0 and never rises.
 RESCUES = by_name(
     Form("power", "A power of 1 − C", "", "rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"),
-    Form(
-        "formula",
-        "Your own formula",
-        "",
-        "rescued: E<sub>i</sub> g(S<sub>i</sub>)",
-        (
-            replace(
-                _RESCUE_WEIGHT, estimation=replace(_RESCUE_WEIGHT.estimation, process="extinction")
-            ),
-        ),
-    ),
+    Form("formula", "Your own formula", "", "rescued: E<sub>i</sub> g(S<sub>i</sub>)", (WEIGHT,)),
 )
 MAINLAND = Parameter(
     "mainland", "Mainland colonisation {chance}",

@@ -48,6 +48,8 @@ CONNECTIVITY = (
 )
 EACH_COVARIATE = "S and e are each multiplied by exp(effect × value)"
 EACH_PATCH = "S<sub>i</sub> → S<sub>i</sub> exp(u<sub>i</sub>), &nbsp;e → e exp(v<sub>i</sub>)"
+EACH_YEAR = "S → S exp(ε), &nbsp;e → e exp(η)"
+EACH_REGION = "correlation exp(−d / reach)"
 CONTINUES = Switch(
     f"{terms.TREND}.continues",
     "Continue the trend",
@@ -115,16 +117,8 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
     trend: list[Field] = [*numbers(terms.TREND, *terms.TRENDS), CONTINUES]
     for title, extras, equation in (
         *_covariates(data.landscape),
-        (
-            "Good and bad years",
-            numbers(terms.YEARS, *terms.YEAR_EFFECTS),
-            "S → S exp(ε), &nbsp;e → e exp(η)",
-        ),
-        (
-            "Regional years",
-            numbers(terms.REGIONS, *terms.REGIONAL_YEARS),
-            "correlation exp(−d / reach)",
-        ),
+        ("Good and bad years", numbers(terms.YEARS, *terms.YEAR_EFFECTS), EACH_YEAR),
+        ("Regional years", numbers(terms.REGIONS, *terms.REGIONAL_YEARS), EACH_REGION),
         ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), EACH_PATCH),
         ("Trend", trend, ""),
     ):

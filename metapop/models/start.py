@@ -34,9 +34,8 @@ class Start:
         else:
             from scipy.stats import binom
 
-            logs[: self.patches + 1] = binom.logpmf(
-                np.arange(self.patches + 1), self.patches, self.chance
-            )
+            counts = np.arange(self.patches + 1)
+            logs[counts] = binom.logpmf(counts, self.patches, self.chance)
         return logs
 
     def log_generating(self, log_z: Numeric) -> Numeric:

@@ -66,13 +66,8 @@ class Surveys:
 
     def until(self, year: int) -> "Surveys":
         kept = int(np.searchsorted(self.years, year, side="right"))
-        return Surveys(
-            self.years[:kept],
-            self.visits[:, :kept],
-            self.sightings[:, :kept],
-            self.labels[:kept],
-            self.dates[:kept],
-        )
+        visits, sightings = self.visits[:, :kept], self.sightings[:, :kept]
+        return Surveys(self.years[:kept], visits, sightings, self.labels[:kept], self.dates[:kept])
 
     def matched(self, rows: Integers) -> "Surveys":
         """These rows, in this order. A row of −1 is a patch that was never surveyed."""
@@ -99,7 +94,7 @@ class FieldData:
     counts: Counts | None = None
     # Rows of the patch file that the scenario asked to leave out.
     skipped: int = 0
-    notes: tuple[str, ...] = field(default_factory=tuple)
+    notes: tuple[str, ...] = ()
     # Whether a generator or an example made it up.
     simulated: bool = False
     # How its files were read, by section, for when the settings no longer name them.
@@ -125,12 +120,7 @@ class FieldData:
 
     def with_landscape(self, landscape: Landscape) -> "FieldData":
         """Another set of patches, each keeping its own surveys."""
-        surveys = self.surveys
-        if (
-            surveys is not None
-            and self.landscape is not None
-            and landscape.ids != self.landscape.ids
-        ):
-            rows = self.landscape.rows
-            surveys = surveys.matched(np.array([rows.get(name, -1) for name in landscape.ids]))
+        surveys, old = self.surveys, self.landscape
+        if surveys is not None and old is not None and landscape.ids != old.ids:
+            surveys = surveys.matched(np.array([old.rows.get(name, -1) for name in landscape.ids]))
         return replace(self, landscape=landscape, surveys=surveys)

@@ -71,9 +71,8 @@ class Turnover:
             return None
         ratio = ((1 - margin) - u) * (self.k / greatest(self.E, 1e-30))
         # The C at which an occupied patch survives, from (1 − C)^R = ratio.
-        saving = (
-            where(ratio - 1, -1, 2) if self.R is ZERO else 1 - greatest(ratio, 0) ** (1 / self.R)
-        )
+        unaided = where(ratio - 1, -1, 2)
+        saving = unaided if self.R is ZERO else 1 - greatest(ratio, 0) ** (1 / self.R)
         C = where(-occupied, self.k * u, saving)
         f = (C + (self.k * margin - self.m)) / greatest(self._left_by_mainland, 1e-30)
         S = self.f.inverse(f)

@@ -31,9 +31,8 @@ class Uncertainty:
             return now + 0 * draws
         # A number of unknown size is scaled. So is any that is lowered towards a bound of 0. One
         # that is raised from near that bound has no size to be in proportion to, and is shifted.
-        scaled = (
-            parameter.low == 0 and estimate > 0 and (parameter.estimation.span or now < estimate)
-        )
+        positive = parameter.low == 0 and estimate > 0
+        scaled = positive and (parameter.estimation.span or now < estimate)
         change = strength * (draws - estimate) * (now / estimate if scaled else 1)
         return np.clip(now + change, parameter.low, parameter.high)
 
@@ -61,12 +60,10 @@ class Uncertainty:
 
     def untouched(self, settings: Settings) -> bool:
         """Whether the model is still the fitted one, with no value changed and no term added."""
-        if self.held not in (None, _held(settings, [f.path for f in self.fields])):
+        paths = [field.path for field in self.fields]
+        if self.held not in (None, _held(settings, paths)):
             return False
-        return all(
-            get(settings, f.path, 0.0) == value
-            for f, value in zip(self.fields, self.estimates, strict=True)
-        )
+        return tuple(get(settings, path, 0.0) for path in paths) == self.estimates
 
 
 def _forms(settings: Settings) -> str:
@@ -117,20 +114,15 @@ def read_uncertainty(settings: Settings, fields: dict[str, Number]) -> Uncertain
     )
     if not given or given.get("forms", _forms(settings)) != _forms(settings):
         return None
-    if not all(
-        isinstance(path, str) and path in fields and not fields[path].parameter.whole
-        for path in paths
-    ):
+    real_valued = [path for path, field in fields.items() if not field.parameter.whole]
+    if any(path not in real_valued for path in paths):
         raise InputError(
             "uncertainty.parameters", "Give the dotted names of this model's parameters."
         )
     estimates = estimates or [get(settings, path, 0.0) for path in paths]
     for row in [estimates, *(draws or [None])]:
-        if (
-            not isinstance(row, list)
-            or len(row) != len(paths)
-            or any(type(v) not in (int, float) or not abs(v) < 1e300 for v in row)
-        ):
+        complete = isinstance(row, list) and len(row) == len(paths)
+        if not (complete and all(type(v) in (int, float) and abs(v) < 1e300 for v in row)):
             raise InputError(
                 "uncertainty.draws", f"Give rows of {len(paths)} numbers, one for each parameter."
             )
