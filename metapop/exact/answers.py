@@ -9,12 +9,15 @@ from ..arrays import Floats, Integers
 
 LN10 = math.log(10)
 HEAT_MAP_ROWS = 400
-RANGE = (0.025, 0.975)
+BAND_QUANTILES = (0.025, 0.975)
 
 
 @dataclass
 class ExactAnswers:
-    """Each answer is None where it does not exist or was declined; `declined` says why."""
+    """The laws, risks and times to extinction that an exact method found.
+
+    Each answer is None where it does not exist or was declined; `declined` says why.
+    """
 
     # By year.
     mean: Floats | None = None
@@ -29,7 +32,7 @@ class ExactAnswers:
     # By number occupied, from 0.
     distribution: Floats | None = None
     long_run: Floats | None = None
-    # Of the number occupied under the stationary law, by lag in years from 0.
+    # By lag in years from 0, for the number occupied under the stationary law.
     autocorrelation: Floats | None = None
     # The yearly chance (in continuous time, the rate) of extinction from the long-run law.
     log10_decay: float | None = None
@@ -60,7 +63,7 @@ class LawRecorder:
         self.edge_mass = 0.0
 
     def record(self, year: int, laws: Floats) -> None:
-        """The law of this year, or by row those of the years from this one."""
+        """Record the law of this year, or by row the laws of the years from this one."""
         laws = np.atleast_2d(laws)
         laws, years = laws / laws.sum(axis=1, keepdims=True), slice(year, year + len(laws))
         self.last = laws[-1].copy()
@@ -70,7 +73,7 @@ class LawRecorder:
             laws[:, self.lowest :] if self.width == 1 else np.add.reduceat(laws, self.cuts, axis=1)
         )
         below = np.cumsum(laws, axis=1)
-        self.band[:, years] = [(below < level).sum(axis=1) for level in RANGE]
+        self.band[:, years] = [(below < level).sum(axis=1) for level in BAND_QUANTILES]
         self.edge_mass = max(self.edge_mass, float(laws[:, -1].max()))
 
     def answers(self, extinct_by: Floats | None) -> ExactAnswers:
@@ -88,6 +91,7 @@ class LawRecorder:
 
 
 def log_sum(logs: Floats) -> float:
+    """The log of a sum, from the logs of its terms."""
     high = float(logs.max(initial=-np.inf))
     return high + math.log(np.exp(logs - high).sum()) if math.isfinite(high) else high
 
@@ -106,11 +110,15 @@ def safe_log(values: Floats | float) -> Floats:
 
 
 def normalised(logs: Floats) -> Floats:
+    """The probabilities that are in proportion to `exp(logs)`."""
     return np.exp(logs - log_sum(logs))
 
 
 def autocorrelation(law: Floats, later: list[Floats]) -> Floats | None:
-    """`later[k]` is the mean count, in any one unit, `k` years after each state."""
+    """The autocorrelation of the count under the stationary `law`, by lag in years.
+
+    `later[k]` is the mean count, in any one unit, `k` years after each state.
+    """
     centred = np.array(later) - law @ later[0]
     covariances = centred @ (law * centred[0])
     # Below this, the law is all but one state, and rounding would show.

@@ -33,7 +33,7 @@ MOST_LAGGED_WORK = 1e9
 
 
 def rates(model: IdenticalModel, phases: Phases, top: int) -> tuple[Floats, Floats]:
-    """Births and deaths in each state."""
+    """The birth and death rates in each of the states 0 to `top`."""
     share = np.arange(top + 1) / model.size
     deaths, births = (np.abs(model.size * phase.change(share)) for phase in phases)
     births[top] = 0
@@ -44,26 +44,26 @@ def rates(model: IdenticalModel, phases: Phases, top: int) -> tuple[Floats, Floa
 def leap(
     values: Floats, from_below: Floats, from_above: Floats, leaving: Floats, time: float
 ) -> float:
-    """Move `values` on by uniformisation, for `time` or less. Returns the time still left."""
-    held = np.flatnonzero(values > NEGLIGIBLE)
-    if len(held) == 0:
+    """Advance `values` by uniformisation (Jensen 1953) for up to `time`; return the time left."""
+    support = np.flatnonzero(values > NEGLIGIBLE)
+    if len(support) == 0:
         return 0.0
-    low, high = max(held[0] - REACH, 0), min(held[-1] + REACH + 1, len(values))
-    pace = leaving[low:high].max()
-    if pace == 0:
+    low, high = max(support[0] - REACH, 0), min(support[-1] + REACH + 1, len(values))
+    uniform_rate = leaving[low:high].max()
+    if uniform_rate == 0:
         return 0.0
-    span = min(time, EVENTS / pace)
+    span = min(time, EVENTS / uniform_rate)
     size = high - low
-    up, down = from_below[low:high] / pace, from_above[low:high] / pace
-    stay = 1 - leaving[low:high] / pace
+    up, down = from_below[low:high] / uniform_rate, from_above[low:high] / uniform_rate
+    stay = 1 - leaving[low:high] / uniform_rate
     now, following = np.zeros(size + 2), np.zeros(size + 2)
-    weight = math.exp(-pace * span)
+    weight = math.exp(-uniform_rate * span)
     result = values[low:high]
     for state in range(size):
         now[state + 1] = result[state] if result[state] > NEGLIGIBLE else 0.0
         result[state] = weight * now[state + 1]
     for events in range(1, REACH + 1):
-        weight *= pace * span / events
+        weight *= uniform_rate * span / events
         for state in range(size):
             value = (
                 up[state] * now[state] + stay[state] * now[state + 1] + down[state] * now[state + 2]
@@ -72,12 +72,15 @@ def leap(
             following[state + 1] = value if value > 1e-200 else 0.0
             result[state] += weight * following[state + 1]
         now, following = following, now
-        if weight < 1e-26 and events > pace * span:
+        if weight < 1e-26 and events > uniform_rate * span:
             break
     return time - span
 
 
-def _year(values: Floats, births: Floats, deaths: Floats, backward: bool = False) -> Work[None]:
+def _advance_year(
+    values: Floats, births: Floats, deaths: Floats, backward: bool = False
+) -> Work[None]:
+    """Advance a law by one year in place, or with `backward` a function of the state."""
     below, above = (deaths, births) if backward else (np.roll(births, 1), np.roll(deaths, -1))
     leaving, left = births + deaths, 1.0
     while (left := leap(values, below, above, leaving, left)) > 0:
@@ -87,6 +90,7 @@ def _year(values: Floats, births: Floats, deaths: Floats, backward: bool = False
 def transient_answers(
     model: IdenticalModel, top: int, start: Start, steps: int
 ) -> Work[ExactAnswers]:
+    """Compute the law and the risk by year, and the risk by starting number."""
     fastest = max(np.add(*rates(model, phases, top)).max() for phases in model.years[:steps])
     if fastest * steps * min(top, 20 * math.sqrt(top) + 2 * REACH) > MOST_WORK / 4:
         raise Declined(
@@ -103,7 +107,7 @@ def transient_answers(
     def follow(values: Floats, year: int, absorbing: bool, backward: bool = False) -> Work[None]:
         births, deaths = rates(model, model.phases(year), top)
         births[0] *= not absorbing
-        for _ in _year(values, births, deaths, backward):
+        for _ in _advance_year(values, births, deaths, backward):
             yield Progress("Law by year", steps - 1 - year if backward else year, steps)
 
     for year in range(steps):
@@ -120,8 +124,8 @@ def transient_answers(
 
 
 @kernel
-def _accumulate(first: Floats, ratio: Floats) -> Floats:
-    """`y[k] = first[k] + ratio[k]·y[k−1]`, all in logs."""
+def _log_recurrence(first: Floats, ratio: Floats) -> Floats:
+    """Solve the recurrence `y[k] = first[k] + ratio[k]·y[k−1]`, all in logs."""
     result = first.copy()
     for place in range(1, len(first)):
         carried = ratio[place] + result[place - 1]
@@ -133,7 +137,7 @@ def _accumulate(first: Floats, ratio: Floats) -> Floats:
 def log_times(births: Floats, deaths: Floats) -> Floats:
     """The log of the mean time to reach 0 from each state, as a sum of steps down."""
     up, down = safe_log(births[:0:-1]), safe_log(deaths[:0:-1])
-    return np.append(-np.inf, np.logaddexp.accumulate(_accumulate(-down, up - down)[::-1]))
+    return np.append(-np.inf, np.logaddexp.accumulate(_log_recurrence(-down, up - down)[::-1]))
 
 
 def lost_before_top(model: IdenticalModel, top: int, start: int) -> float:
@@ -152,6 +156,7 @@ def lost_before_top(model: IdenticalModel, top: int, start: int) -> float:
 def add_long_run(
     model: IdenticalModel, top: int, start: Start, answers: ExactAnswers
 ) -> Work[None]:
+    """Add the long-run law, and the chance and mean time of extinction, to `answers`."""
     if len(model.settled_years) > 1:
         answers.declined.append(
             "The long-run answers are not given for rates that repeat in continuous time."
@@ -182,13 +187,13 @@ def add_long_run(
             later = [np.arange(top + 1.0)]
             for _ in range(LAGS):
                 later.append(later[-1].copy())
-                yield from _year(later[-1], births, deaths, backward=True)
+                yield from _advance_year(later[-1], births, deaths, backward=True)
             answers.autocorrelation = autocorrelation(answers.long_run, later)
         return
 
     def visits(logs: Floats) -> Floats:
         # Each step down from a state matches a start at or above it, or a step up to it.
         at_or_above = np.logaddexp.accumulate(logs[:0:-1])[::-1]
-        return np.append(-np.inf, _accumulate(at_or_above - down, ratio))
+        return np.append(-np.inf, _log_recurrence(at_or_above - down, ratio))
 
     yield from find_quasi_stationary(visits, np.append(-np.inf, np.zeros(top)), answers)

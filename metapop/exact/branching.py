@@ -34,29 +34,34 @@ class Offspring:
 
 
 def _rates(phases: Phases) -> list[tuple[bool, float]]:
+    """For each phase, whether it is an extinction, and its probability or rate per patch."""
     return [(True, p.chance) if isinstance(p, Extinction) else (False, p.rule["m"]) for p in phases]
 
 
-def _span(growth: float, time: Numeric = 1.0) -> Numeric:
+def _integral_of_exp(growth: float, time: Numeric = 1.0) -> Numeric:
     """The integral of `exp(growth·t)` from 0 to `time`."""
     with np.errstate(over="ignore"):
         return np.expm1(growth * time) / growth if growth else time
 
 
 def survival(phases: Phases, continuous: bool, later: Numeric) -> Numeric:
-    """`1 − G(1 − later)` for a year's generating function `G`, which keeps tiny values precise."""
+    """The chance that a line survives this year and beyond, given each offspring's, `later`.
+
+    It is `1 − G(1 − later)` for the year's generating function `G`, which keeps tiny values
+    precise.
+    """
     rates = _rates(phases)
     if continuous:
         (_, death), (_, birth) = rates
         growth = min(birth - death, 700.0)
-        return later * math.exp(growth) / (1 + birth * _span(growth) * later)
+        return later * math.exp(growth) / (1 + birth * _integral_of_exp(growth) * later)
     for extinction, rate in reversed(rates):
         later = (1 - rate) * later if extinction else later - (1 - later) * np.expm1(-rate * later)
     return later
 
 
 def offspring(model: IdenticalModel) -> Offspring:
-    """Over one year of the long run, or over one whole cycle of repeating years."""
+    """The offspring law over one year of the long run, or one whole cycle of repeating years."""
     mean, variance = 1.0, 0.0
     for phases in model.settled_years:
         for factor, spread, _, _ in _moment_steps(phases, model.continuous):
@@ -84,7 +89,7 @@ def _moment_steps(phases: Phases, continuous: bool) -> list[tuple[float, float, 
     (_, death), (_, birth) = _rates(phases)
     arrivals = sum(p.rule["m0"] for p in phases if not isinstance(p, Extinction))
     growth = min(birth - death, 700.0)
-    factor, span = math.exp(growth), float(_span(growth))
+    factor, span = math.exp(growth), float(_integral_of_exp(growth))
     spread = (birth + death) * factor * span
     return [(factor, spread, arrivals * span, arrivals * span * (1 + birth * span))]
 
@@ -136,12 +141,14 @@ def lasting_survival(model: IdenticalModel) -> float:
 
 
 def _all_lost(alive: Numeric, starts: Numeric) -> Numeric:
+    """The chance that `starts` lines all die out, when each survives with chance `alive`."""
     from scipy.special import xlog1py
 
     return np.exp(xlog1py(starts, -np.minimum(alive, 1.0)))
 
 
-def _starts(start: int) -> Integers:
+def _sample_starts(start: int) -> Integers:
+    """The starting numbers for which answers are given, which include `start`."""
     return np.union1d(np.linspace(0, max(2 * start, 20), 41).round(), [start]).astype(int)
 
 
@@ -155,17 +162,17 @@ def add_by_year(model: IdenticalModel, start: int, steps: int, answers: ExactAns
     answers.eventual_extinction = float(_all_lost(lasting_survival(model), start))
     # Times that came from a chain are for its own starts.
     if model.steady or answers.log10_time_by_start is None:
-        answers.starts, answers.log10_time_by_start = _starts(start), None
+        answers.starts, answers.log10_time_by_start = _sample_starts(start), None
     answers.risk_by_start = _all_lost(alive[-1], answers.starts)
 
 
 def add_times(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[None]:
-    """The mean times to extinction, where they are infinite or have a closed form."""
+    """Add the mean times to extinction to `answers`, where they are infinite or in closed form."""
     if not (model.mortal and offspring(model).criticality == "subcritical"):
         answers.log10_time_to_extinction = math.inf if start else None
         answers.log10_time_by_start = None
     elif model.steady and not model.mainland:
-        starts = _starts(start)
+        starts = _sample_starts(start)
         times = yield from _mean_times(model, starts)
         if times is None:
             answers.log10_time_by_start = answers.log10_time_to_extinction = None
@@ -179,6 +186,7 @@ def add_times(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[
 
 
 def _mean_times(model: IdenticalModel, starts: Integers) -> Work[Floats | None]:
+    """The mean time to extinction from each start, or None if its sum converges too slowly."""
     phases = model.years[0]
     if model.continuous:
         from scipy.integrate import quad
@@ -187,7 +195,9 @@ def _mean_times(model: IdenticalModel, starts: Integers) -> Work[Floats | None]:
 
         def still_alive(log_time: float, start: int) -> float:
             time = math.exp(log_time)
-            alive = math.exp((birth - death) * time) / (1 + birth * _span(birth - death, time))
+            alive = math.exp((birth - death) * time) / (
+                1 + birth * _integral_of_exp(birth - death, time)
+            )
             return time * (-math.expm1(start * math.log1p(-alive)) if alive < 1 else 1.0)
 
         low, high = -40 - math.log(death), math.log(80 / (death - birth))

@@ -30,7 +30,7 @@ from .answers import (
 )
 from .quasi_stationary import find_quasi_stationary
 
-Found = TypeVar("Found")
+Result = TypeVar("Result")
 # Gives the matrices that make up a year, in order.
 YearMatrices = Callable[[int], Work[list[Wide]]]
 
@@ -46,7 +46,7 @@ MOST_CYCLE_WORK = 2e11
 
 
 class Chain:
-    """The matrices of a model on the states 0 to `top`."""
+    """The transition matrices of a model on the states 0 to `top`, in segments of `width`."""
 
     def __init__(self, model: IdenticalModel, top: int, width: int) -> None:
         from scipy.special import gammaln
@@ -57,10 +57,10 @@ class Chain:
                 "The exact answers are not given: with probabilities this extreme, a chain of "
                 f"{top:,} patches would need more than 2 GB of memory."
             )
-        self._factorial = gammaln(np.arange(self.size) + 1.0)
+        self._log_factorial = gammaln(np.arange(self.size) + 1.0)
         # Whether a run that reaches the top state stays there, even through extinction.
         self.keeps_top = False
-        self._latest: dict[int, tuple[Phase, Wide]] = {}
+        self._cached: dict[int, tuple[Phase, Wide]] = {}
 
     def _by_rows(
         self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
@@ -79,43 +79,46 @@ class Chain:
             yield Progress(label, done, self.size)
 
     def phase(self, phase: Phase) -> Work[Wide]:
+        """Build the transition matrix of one phase."""
         states = np.arange(self.size)
         overflow = np.zeros(self.size)
         if isinstance(phase, Extinction):
             kind = matrices.EXTINCTION
-            no = np.full(self.size, safe_log(phase.chance))
-            yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
+            log_no = np.full(self.size, safe_log(phase.chance))
+            log_yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
             if self.keeps_top:
-                yes[-1], no[-1] = 0.0, -np.inf
-        elif phase.room is not None:
+                log_yes[-1], log_no[-1] = 0.0, -np.inf
+        elif phase.suitable_share is not None:
             kind = matrices.BINOMIAL
             chance = np.minimum(phase.chance(states / self.model.size), 1.0)
             with np.errstate(divide="ignore"):
-                yes, no = np.log(chance), np.log1p(-chance)
+                log_yes, log_no = np.log(chance), np.log1p(-chance)
         else:
             from scipy.special import gammainc
 
             kind = matrices.POISSON
             mean = self.model.size * phase.chance(states / self.model.size)
-            yes, no = safe_log(mean), -mean
+            log_yes, log_no = safe_log(mean), -mean
             # What would pass the top stays there; left out, it would read as a trap.
             overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
         matrix = extended_range.blank(self.size, self.width)
-        fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow, self._factorial)
+        fill = partial(
+            matrices.fill_phase, matrix, kind, log_yes, log_no, overflow, self._log_factorial
+        )
         yield from self._by_rows("Transition matrix", fill, 0, self.size)
         return matrix
 
     def phases(self, phases: Phases) -> Work[list[Wide]]:
         """A matrix for each phase, reusing those that have not changed since the last call."""
         for place, phase in enumerate(phases):
-            if place not in self._latest or self._latest[place][0] != phase:
-                self._latest.pop(place, None)
-                self._latest[place] = phase, (yield from self.phase(phase))
-        return [self._latest[place][1] for place in range(len(phases))]
+            if place not in self._cached or self._cached[place][0] != phase:
+                self._cached.pop(place, None)
+                self._cached[place] = phase, (yield from self.phase(phase))
+        return [self._cached[place][1] for place in range(len(phases))]
 
     def product(self, phases: Phases) -> Work[Wide]:
-        """It uses up the matrices that `phases` has kept."""
-        kept, self._latest = self._latest, {}
+        """Multiply the phases' matrices together, using up those that `phases` has cached."""
+        kept, self._cached = self._cached, {}
 
         def matrix_of(place: int) -> Work[Wide]:
             phase, matrix = kept.pop(place, (None, None))
@@ -129,11 +132,12 @@ class Chain:
         return product
 
     def extend(self, matrix: Wide, following: Wide) -> Work[None]:
+        """Multiply `matrix` by `following`, in place."""
         multiply = partial(matrices.multiply, matrix, following)
         yield from self._by_rows("Transition matrix", multiply, 0, self.size)
 
     def factor(self, matrix: Wide) -> Work[tuple[elimination.Factors, int]]:
-        """Overwrites the matrix. Also gives the highest state from which the chain cannot fall."""
+        """Factorise a matrix in place, and find the highest state from which it cannot fall."""
         near, pivots = np.empty((self.size, self.width)), np.zeros(self.size)
         factors = elimination.Factors(matrix, near, pivots)
         for start in reversed(range(0, self.size, 2 * ROWS)):
@@ -148,8 +152,10 @@ class Chain:
         raise AssertionError("state 0 has nothing below it")
 
 
-def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found]]) -> Work[Found]:
-    """Calls `find` with ever narrower segments, until they hold the chain's rows."""
+def on_chain(
+    model: IdenticalModel, top: int, find: Callable[[Chain], Work[Result]]
+) -> Work[Result]:
+    """Call `find` on the chain, with ever narrower segments until they can hold its rows."""
     for width in extended_range.WIDTHS:
         try:
             return (yield from find(Chain(model, top, width)))
@@ -161,7 +167,7 @@ def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found
 def chain_answers(
     model: IdenticalModel, top: int, start: Start, steps: int, long_run: bool = True
 ) -> Work[ExactAnswers]:
-    """The answers by year come first, as a partial result."""
+    """Compute the exact answers. Those by year come first, as a partial result."""
     return on_chain(model, top, lambda chain: _answers(chain, start, steps, long_run))
 
 
@@ -171,12 +177,12 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     multiplied = model.steady and chain.size < 3 * steps
     yearly = (yield from chain.product(model.years[0])) if multiplied else None
 
-    def steps_of(year: int) -> Work[list[Wide]]:
+    def matrices_of(year: int) -> Work[list[Wide]]:
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
-    answers = yield from _by_year(chain, steps_of, start, steps)
+    answers = yield from _by_year(chain, matrices_of, start, steps)
     answers.starts = np.arange(chain.size)
-    answers.risk_by_start = yield from _risk_by_start(chain, steps_of, steps)
+    answers.risk_by_start = yield from _risk_by_start(chain, matrices_of, steps)
     if not long_run:
         return answers
 
@@ -188,7 +194,9 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     # Elimination costs about as much as this many years of iteration.
     times, most_years = None, chain.size // 3
     if chain.size > SMALL and metastable.settling_years(model) < most_years:
-        times = yield from metastable.long_run(model, (yield from steps_of(0)), most_years, answers)
+        times = yield from metastable.long_run(
+            model, (yield from matrices_of(0)), most_years, answers
+        )
     if times is None:
         times = yield from _long_run(chain, yearly, answers)
     if times is not None:
@@ -201,7 +209,9 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     return answers
 
 
-def _by_year(chain: Chain, steps_of: YearMatrices, start: Start, steps: int) -> Work[ExactAnswers]:
+def _by_year(
+    chain: Chain, matrices_of: YearMatrices, start: Start, steps: int
+) -> Work[ExactAnswers]:
     recorder, mainland = LawRecorder(chain.size, steps), chain.model.mainland
     # With a mainland, `alive` leaves out the runs that have been empty before.
     law, alive = start.logs(chain.size), start.logs(chain.size)
@@ -209,7 +219,7 @@ def _by_year(chain: Chain, steps_of: YearMatrices, start: Start, steps: int) -> 
     for year in range(steps + 1):
         if year:
             alive[0] = -np.inf
-            for matrix in (yield from steps_of(year - 1)):
+            for matrix in (yield from matrices_of(year - 1)):
                 law = matrices.forward(matrix, law)
                 alive = matrices.forward(matrix, alive) if mainland else alive
         emptied[year] = (alive if mainland else law)[0]
@@ -221,10 +231,10 @@ def _by_year(chain: Chain, steps_of: YearMatrices, start: Start, steps: int) -> 
     return recorder.answers(np.cumsum(np.exp(emptied)) if mainland else np.exp(emptied))
 
 
-def _risk_by_start(chain: Chain, steps_of: YearMatrices, steps: int) -> Work[Floats]:
+def _risk_by_start(chain: Chain, matrices_of: YearMatrices, steps: int) -> Work[Floats]:
     risk = point_mass(chain.size, 0)
     for year in reversed(range(steps)):
-        for matrix in reversed((yield from steps_of(year))):
+        for matrix in reversed((yield from matrices_of(year))):
             risk = matrices.backward(matrix, risk)
         risk[0] = 1.0
         if chain.size > SMALL or not year % 50:
@@ -233,7 +243,7 @@ def _risk_by_start(chain: Chain, steps_of: YearMatrices, steps: int) -> Work[Flo
 
 
 def _lead_in(chain: Chain, start: Start) -> Work[tuple[Floats, float, float]]:
-    """Through the years before the values settle.
+    """Follow the chain through the years before the parameter values settle.
 
     Gives the logs of: the law of the runs that have never been empty, the years that runs have
     lived, and the chance of having been empty.
@@ -255,7 +265,7 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     alive, _, lost = yield from _lead_in(chain, start)
     if not chain.model.mortal:
         return math.exp(lost)
-    matrix, _ = yield from _cycle(chain, chain.model.settled_years)
+    matrix, _ = yield from _cycle_matrix(chain, chain.model.settled_years)
     top = chain.size - 1
     scale, digits = matrix.scale[0, : chain.size], matrix.digits[0, :: chain.width][: chain.size]
     dying = safe_log(digits * (scale > extended_range.NOTHING)) + scale * extended_range.LN2
@@ -267,13 +277,14 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
 
 
 def _send_to_zero(matrix: Wide, row: int) -> None:
+    """Change a row so that it leads to state 0 for certain."""
     matrix.scale[:, row] = matrix.floor[:, row] = extended_range.NOTHING
     matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
     matrix.scale[0, row] = 0
 
 
 def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> None:
-    """Patches stop dying out, so whatever is still alive then lasts for ever."""
+    """Set the long run where patches stop dying out, so that whatever is alive then lasts."""
     model = chain.model
     surviving = math.exp(log_sum(alive))
     answers.log10_time_to_extinction = math.inf if surviving else None
@@ -285,7 +296,7 @@ def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> N
 
 
 def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[Floats | None]:
-    """Sets the long-run law, and returns the log of the mean time to extinction from each start."""
+    """Set the long-run law, and return the log of the mean time to extinction from each start."""
     model, years = chain.model, chain.model.settled_years
     if len(years) > 1 and len(years) * chain.size**3 > MOST_CYCLE_WORK:
         answers.declined.append(
@@ -295,7 +306,7 @@ def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[
         return None
     rewards = np.zeros(chain.size)
     if len(years) > 1:
-        matrix, rewards = yield from _cycle(chain, years)
+        matrix, rewards = yield from _cycle_matrix(chain, years)
     else:
         matrix = yearly or (yield from chain.product(years[0]))
 
@@ -335,7 +346,7 @@ def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[
     return times
 
 
-def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[Wide, Floats]]:
+def _cycle_matrix(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[Wide, Floats]]:
     """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
     matrix = yield from chain.product(years[0])
     alive = np.ones(chain.size)

@@ -1,4 +1,4 @@
-"""Infinitely many patches, by a chain with a top state that grows until the answers settle."""
+"""Exact answers for infinitely many patches, from a truncated chain grown until they converge."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ MOST_STATES = 6_000
 MOST_STATES_CONTINUOUS = 20_000
 GROWTH = 1.4
 
-Group = tuple[str, ...]
+AnswerGroup = tuple[str, ...]
 # Answers that a cut-off chain gets right or wrong together.
 LAWS = ("mean", "variance", "distribution", "laws", "band")
 RISKS = ("extinct_by", "risk_by_start")
@@ -39,43 +39,49 @@ NAMES = {
 }
 
 
-def _most(model: IdenticalModel) -> int:
+def _most_states(model: IdenticalModel) -> int:
     return MOST_STATES_CONTINUOUS if model.continuous else MOST_STATES
 
 
 def _bounded(model: IdenticalModel) -> bool:
+    """Whether patches keep dying out, and a very large number of them tends to shrink."""
     return model.mortal and not grows_without_limit(model)
 
 
-def _above(typical: float) -> float:
+def _with_margin(typical: float) -> float:
+    """A count that fluctuations about a typical one will hardly ever pass."""
     return typical + 8 * math.sqrt(typical) + 24
 
 
-def _reach(model: IdenticalModel, start: int, steps: int, ever: bool) -> float:
+def _guess_top(model: IdenticalModel, start: int, steps: int, ever: bool) -> float:
     """A first guess at the top state, for these years or `ever`."""
-    reach = _above(model.size * largest_share(model, start, steps, ever))
+    reach = _with_margin(model.size * largest_share(model, start, steps, ever))
     if model.branching:
         mean, variance = branching.moments(model, start, steps)
         reach = max(reach, float((mean + 8 * np.sqrt(variance)).max()))
     return reach
 
 
-def _tops(model: IdenticalModel, reach: float) -> Iterator[int]:
-    """None unless there is room for two, since one alone cannot be checked."""
-    if GROWTH * reach <= _most(model):
-        while reach <= _most(model):
+def _candidate_tops(model: IdenticalModel, reach: float) -> Iterator[int]:
+    """Ever larger top states to try. None unless two fit, since one alone cannot be checked."""
+    if GROWTH * reach <= _most_states(model):
+        while reach <= _most_states(model):
             # A top that begins a segment keeps its extra mass away from its neighbours' digits.
             yield (top := 16 * math.ceil(reach / 16))
             reach = GROWTH * top
 
 
-def _settled(
-    model: IdenticalModel, start: int, steps: int, wanted: list[Group], reach: float
-) -> Work[tuple[ExactAnswers, list[Group]]]:
-    """The answers of the largest chain, without the groups that did not settle, and the rest."""
+def _converge(
+    model: IdenticalModel, start: int, steps: int, wanted: list[AnswerGroup], reach: float
+) -> Work[tuple[ExactAnswers, list[AnswerGroup]]]:
+    """Enlarge the chain until the `wanted` groups of answers stop changing.
+
+    Returns the largest chain's answers, with None for the groups that did not converge, and the
+    list of those that did.
+    """
     previous, answers, settled = None, ExactAnswers(), []
     long_run = LONG_RUN in wanted or TIMES in wanted
-    for top in _tops(model, reach) if wanted else ():
+    for top in _candidate_tops(model, reach) if wanted else ():
         work = on_states(model, top, Start(start), steps, long_run)
         answers = yield from as_part(work, "Long run" if long_run else "Law by year", 0, 1)
         settled = [group for group in wanted if previous and _agree(group, previous, answers)]
@@ -91,38 +97,43 @@ def _settled(
 
 
 def _keep_starts(answers: ExactAnswers, count: int) -> None:
+    """Keep only the first `count` of the answers by starting number."""
     for name in ("starts", "risk_by_start", "log10_time_by_start"):
         if getattr(answers, name) is not None:
             setattr(answers, name, getattr(answers, name)[:count])
 
 
-def _decline(model: IdenticalModel, missing: list[Group], answers: ExactAnswers) -> None:
+def _decline_missing(
+    model: IdenticalModel, missing: list[AnswerGroup], answers: ExactAnswers
+) -> None:
     if missing:
         answers.declined.append(
             f"Not given exactly: {', '.join(NAMES[group] for group in missing)}. The number "
-            f"occupied ranges beyond the {_most(model):,} that the exact chain can hold."
+            f"occupied ranges beyond the {_most_states(model):,} that the exact chain can hold."
         )
 
 
 def by_year(model: IdenticalModel, start: int, steps: int) -> Work[ExactAnswers]:
+    """Compute the law and the risk by year, as far as a truncated chain can give them."""
     # A branching process has its risks in closed form.
-    needed: list[Group] = [LAWS] if model.branching and not model.mainland else [LAWS, RISKS]
-    wanted, reach = needed, _reach(model, start, steps, False)
-    if not GROWTH * reach <= _most(model):
+    needed: list[AnswerGroup] = [LAWS] if model.branching and not model.mainland else [LAWS, RISKS]
+    wanted, reach = needed, _guess_top(model, start, steps, False)
+    if not GROWTH * reach <= _most_states(model):
         # Runs that have grown this far never come back, so first extinctions may still settle.
         wanted, reach = [RISKS] if RISKS in needed and not _bounded(model) else [], 2 * start + 48
-    answers, settled = yield from _settled(model, start, steps, wanted, reach)
-    _decline(model, [group for group in needed if group not in settled], answers)
+    answers, settled = yield from _converge(model, start, steps, wanted, reach)
+    _decline_missing(model, [group for group in needed if group not in settled], answers)
     return answers
 
 
 def add_long_run(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[None]:
+    """Add the long-run law, and the chance and mean time of extinction, to `answers`."""
     if not model.mainland and not model.branching:
         yield from _add_eventual_extinction(model, start, answers)
     if not _bounded(model):
         return
     needed = [LONG_RUN, TIMES]
-    reach = _reach(model, start, max(len(model.years), 100), True)
+    reach = _guess_top(model, start, max(len(model.years), 100), True)
     if model.branching and not model.mainland and model.steady:
         # The times have a closed form, and the law's tail is known well enough to go by.
         needed, reach = [LONG_RUN], yaglom.reach(model)
@@ -130,9 +141,9 @@ def add_long_run(model: IdenticalModel, start: int, answers: ExactAnswers) -> Wo
             yield from yaglom.add_law(model, answers)
             return
         start = 1
-    found, settled = yield from _settled(model, start, 1, needed, reach)
+    found, settled = yield from _converge(model, start, 1, needed, reach)
     answers.declined += [reason for reason in found.declined if reason not in answers.declined]
-    _decline(model, [group for group in needed if group not in settled], answers)
+    _decline_missing(model, [group for group in needed if group not in settled], answers)
     for name in (*LONG_RUN, *TIMES):
         setattr(answers, name, getattr(found, name))
     if found.log10_time_by_start is not None:
@@ -166,13 +177,13 @@ def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]
     # Only above every fixed point does a run tend to go on growing.
     last = model.size * max((point.share for point in fixed_points(model)), default=0.0)
     early = model.size * largest_share(model, start, len(model.years) - 1, False)
-    safe, previous = _above(max(last, early)), math.nan
+    safe, previous = _with_margin(max(last, early)), math.nan
     if not model.continuous:
         # A count may soar within a year and then fall back, which is no escape.
         every_phase = [phase for year in model.years for phase in year]
-        first_peak = _peak(model, every_phase, start)
-        safe = _above(max(first_peak, _peak(model, model.settled_phases, safe)))
-    for top in _tops(model, safe):
+        first_peak = _peak_count(model, every_phase, start)
+        safe = _with_margin(max(first_peak, _peak_count(model, model.settled_phases, safe)))
+    for top in _candidate_tops(model, safe):
         if model.continuous:
             found = birth_death.lost_before_top(model, top, start)
         else:
@@ -185,13 +196,14 @@ def _lost_before_escape(model: IdenticalModel, start: int) -> Work[float | None]
     return None
 
 
-def _peak(model: IdenticalModel, phases: Sequence[Phase], count: float) -> float:
+def _peak_count(model: IdenticalModel, phases: Sequence[Phase], count: float) -> float:
     """The highest mean count on the way through these phases."""
     shares = accumulate(phases, lambda x, phase: x + phase.change(x), initial=count / model.size)
     return model.size * float(max(shares))
 
 
-def _agree(group: Group, smaller: ExactAnswers, larger: ExactAnswers) -> bool:
+def _agree(group: AnswerGroup, smaller: ExactAnswers, larger: ExactAnswers) -> bool:
+    """Whether two chains give the same answers in a group, with no weight at the larger's top."""
     if group == LAWS and larger.edge_mass > 1e-12:
         return False
     if group == LONG_RUN and larger.long_run is not None and larger.long_run[-1] > 1e-12:

@@ -17,11 +17,11 @@ class DenseFactors:
     inside: Flags
     lu: Floats
 
-    def right(self, rewards: Floats) -> Floats:
-        """What is gathered before leaving, from each start."""
+    def solve_right(self, rewards: Floats) -> Floats:
+        """The expected total of the `rewards` before leaving, from each start."""
         return self._solve(rewards, 0)
 
-    def left(self, law: Floats) -> Floats:
+    def solve_left(self, law: Floats) -> Floats:
         """The time spent in each state before leaving."""
         return self._solve(law, 1)
 
@@ -38,10 +38,11 @@ class DenseFactors:
 
 
 def factor(matrix: Floats, inside: Flags) -> Work[DenseFactors]:
-    """Blocked elimination in which each pivot is the sum of what leaves its state.
+    """Factorise `I − Q` by blocked elimination, in which each pivot sums what leaves its state.
 
-    `matrix` may hold probabilities or rates: its diagonal is never read. Every off-diagonal entry
-    of the factors is negative, so the triangular solves only ever add.
+    This is the method of Grassmann, Taksar & Heyman (1985). `matrix` may hold probabilities or
+    rates: its diagonal is never read. Every off-diagonal entry of the factors is negative, so the
+    triangular solves only ever add.
     """
     from scipy.linalg import solve_triangular
 

@@ -25,7 +25,7 @@ from ..compiled.vectors import exponent_of, load, power_of_two, store, total
 
 
 class Factors(NamedTuple):
-    """`I − Q = (D − W)(I − L)`, where `Q` is the matrix without state 0.
+    """The factors of `I − Q = (D − W)(I − L)`, where `Q` is the matrix without state 0.
 
     Row `k` describes the chain from `k` until it first falls below `k`. `D` is the chance that it
     does so before it returns, `L` says where it lands, and `W` which higher states it passes.
@@ -46,8 +46,8 @@ def eliminate(factors: Factors, start: int, stop: int, lowest: int, highest: int
     those states are finished too: a pivot is the sum of the entries left of the diagonal
     (Grassmann, Taksar & Heyman 1985). `lowest` is a multiple of the width.
     """
-    room = weights_for(factors.matrix, stop - start)
-    return _eliminate(factors, start, stop, lowest, highest, *room)
+    workspace = weights_for(factors.matrix, stop - start)
+    return _eliminate(factors, start, stop, lowest, highest, *workspace)
 
 
 @lean_kernel
@@ -113,6 +113,7 @@ def _visit(
 
 @helper
 def _normalise(factors: Factors, row: int, values: Floats) -> bool:
+    """Set a row's pivot and divide the row by it. Returns whether the row became too steep."""
     matrix = factors.matrix
     width, segments = matrix.width, row // matrix.width + 1
     top, falls = NOTHING, 0.0
@@ -138,7 +139,7 @@ def _normalise(factors: Factors, row: int, values: Floats) -> bool:
 
 @kernel
 def solve_right(factors: Factors, rewards: Floats) -> Floats:
-    """`(I − Q)⁻¹·rewards`: what is gathered before reaching 0, from each start."""
+    """Solve `(I − Q)⁻¹·rewards` in logs: the expected reward before reaching 0, by start."""
     matrix = factors.matrix
     size, width = matrix.size, matrix.width
     segments = len(matrix.scale)
@@ -150,18 +151,20 @@ def solve_right(factors: Factors, rewards: Floats) -> Floats:
             for state in range(row + 1, end):
                 result[row] = log_add(result[row], factors.near[row, state - base] + result[state])
             result[row] -= factors.pivots[row]
-        _gather(matrix, segment, result, 1, base, np.zeros(LANES))
+        _add_segment_product(matrix, segment, result, 1, base, np.zeros(LANES))
     for segment in range(segments):
         base, end = segment * width, min((segment + 1) * width, size)
         for row in range(max(base, 1), end):
             for state in range(base, row):
                 result[row] = log_add(result[row], log_entry(matrix, row, state) + result[state])
-        _gather(matrix, segment, result, end, size, np.zeros(LANES))
+        _add_segment_product(matrix, segment, result, end, size, np.zeros(LANES))
     return result
 
 
 @helper
-def _gather(matrix: Wide, segment: int, logs: Floats, start: int, stop: int, part: Floats) -> None:
+def _add_segment_product(
+    matrix: Wide, segment: int, logs: Floats, start: int, stop: int, part: Floats
+) -> None:
     """To each row from `start` to `stop`, add its product with one finished segment of `logs`."""
     base, end = segment * matrix.width, min((segment + 1) * matrix.width, matrix.size)
     high = -math.inf
@@ -181,7 +184,7 @@ def _gather(matrix: Wide, segment: int, logs: Floats, start: int, stop: int, par
 
 @kernel
 def descend(factors: Factors, logs: Floats) -> Floats:
-    """`logs·(I − L)⁻¹`: the chance that each state is a new low on the way down."""
+    """Solve `logs·(I − L)⁻¹`: the chance that each state is a new low on the way down."""
     matrix = factors.matrix
     size, width = matrix.size, matrix.width
     all_digits, all_exponents, values = weights_for(matrix, 1)
@@ -199,7 +202,7 @@ def descend(factors: Factors, logs: Floats) -> Floats:
 
 @kernel
 def ascend(factors: Factors, logs: Floats, lowest: int) -> Floats:
-    """`logs·(D − W)⁻¹` above the state `lowest`, whose own value is kept as given."""
+    """Solve `logs·(D − W)⁻¹` above the state `lowest`, whose own value is kept as given."""
     matrix = factors.matrix
     size, width = matrix.size, matrix.width
     all_digits, all_exponents, values = weights_for(matrix, 1)

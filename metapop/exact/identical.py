@@ -26,11 +26,11 @@ def exact_answers(
     try:
         closed_form = model.mainland_island and model.steady
         if closed_form and _island_size(model, start, steps) > CLOSED_FORMS_FROM:
-            answers = yield from _islands(model, start, steps)
+            answers = yield from _island_answers(model, start, steps)
         elif model.suitable is not None:
             answers = yield from on_states(model, model.suitable, start, steps, long_run)
         else:
-            answers = yield from _unlimited(model, start, steps, long_run)
+            answers = yield from _infinite_answers(model, start, steps, long_run)
     except Declined as error:
         answers = ExactAnswers(declined=[error.reason])
     if model.branching:
@@ -42,7 +42,7 @@ def exact_answers(
     return answers
 
 
-def _unlimited(
+def _infinite_answers(
     model: IdenticalModel, start: Start, steps: int, long_run: bool
 ) -> Work[ExactAnswers]:
     answers = yield from cut_off.by_year(model, start.patches, steps)
@@ -56,10 +56,12 @@ def _unlimited(
 
 
 def _island_size(model: IdenticalModel, start: Start, steps: int) -> float:
+    """The number of patches, or with infinitely many about the most that are occupied."""
     return model.suitable or model.size * largest_share(model, start.patches, steps)
 
 
-def _islands(model: IdenticalModel, start: Start, steps: int) -> Work[ExactAnswers]:
+def _island_answers(model: IdenticalModel, start: Start, steps: int) -> Work[ExactAnswers]:
+    """A mainland–island model's closed forms, completed by the chain in continuous time."""
     if _island_size(model, start, steps) > 2e7:
         raise Declined("The exact laws are not given for more than 20 million occupied patches.")
     answers = yield from mainland_answers(model, start, steps)

@@ -21,7 +21,7 @@ MOST_TERMS = 20_000_000
 
 @dataclass(frozen=True)
 class Islands:
-    """One year, or many, of a mainland–island model."""
+    """The transition probabilities of a mainland–island model, over one year or many."""
 
     # The weight of the past: p − q, or with infinitely many patches the chance of surviving.
     memory: float
@@ -35,18 +35,21 @@ class Islands:
         return 1 - self.loss
 
     def then(self, later: "Islands") -> "Islands":
+        """Compose this span of time with a later one."""
         q, loss = later.q + later.memory * self.q, later.loss + later.memory * self.loss
         return Islands(self.memory * later.memory, q, loss, self.patches)
 
     @property
     def forgetting(self) -> float:
-        """1 − memory."""
+        """One minus `memory`, computed without a subtraction."""
         return self.loss if self.patches is None else self.loss + self.q
 
-    def settled(self) -> "Islands":
+    def stationary(self) -> "Islands":
+        """The limit of repeating this span for ever."""
         return Islands(0.0, self.q / self.forgetting, self.loss / self.forgetting, self.patches)
 
     def moments(self, start: int) -> tuple[float, float]:
+        """The mean and variance of the number occupied, from `start` occupied patches."""
         if self.patches is None:
             return start * self.p + self.q, start * self.p * self.loss + self.q
         empty = self.patches - start
@@ -54,17 +57,20 @@ class Islands:
         return start * self.p + empty * self.q, variance
 
     def law(self, start: int, size: int) -> Floats:
-        """`Bin(start, p)` plus `Bin(N − start, q)` or `Poisson(q)`, on the states below `size`."""
+        """The law of the number occupied, from `start` occupied patches.
+
+        `Bin(start, p)` plus `Bin(N − start, q)` or `Poisson(q)`, on the states below `size`.
+        """
         from scipy.signal import convolve
         from scipy.stats import binom, poisson
 
-        stayed = _around(start * self.p, start * self.p * self.loss, start)
+        stayed = _likely_counts(start * self.p, start * self.p * self.loss, start)
         if self.patches is None:
-            came = _around(self.q, self.q, size - 1)
+            came = _likely_counts(self.q, self.q, size - 1)
             arrivals = poisson.pmf(came, self.q)
         else:
             empty = self.patches - start
-            came = _around(empty * self.q, empty * self.q * (1 - self.q), empty)
+            came = _likely_counts(empty * self.q, empty * self.q * (1 - self.q), empty)
             arrivals = binom.pmf(came, empty, min(self.q, 1.0))
         lowest = stayed[0] + came[0]
         total = convolve(binom.pmf(stayed, start, max(self.p, 0.0)), arrivals)[: size - lowest]
@@ -81,7 +87,8 @@ class Islands:
         return xlogy(starts, self.loss) + xlog1py(self.patches - starts, -min(self.q, 1.0))
 
 
-def _around(mean: float, variance: float, most: int) -> Integers:
+def _likely_counts(mean: float, variance: float, most: int) -> Integers:
+    """The counts from 0 to `most` that are near enough the mean to matter."""
     reach = 10 * math.sqrt(max(variance, 0)) + 40
     return np.arange(max(int(mean - reach), 0), min(int(mean + reach), most) + 1)
 
@@ -92,9 +99,9 @@ def islands(model: IdenticalModel, phases: Phases) -> Islands:
     chances = [p.chance if isinstance(p, Extinction) else scale * p.chance(0.0) for p in phases]
     if model.continuous:
         death, birth = chances
-        pace = death + (birth if model.suitable else 0)
-        span = -math.expm1(-pace) / pace if pace else 1.0
-        return Islands(math.exp(-pace), birth * span, death * span, model.suitable)
+        total_rate = death + (birth if model.suitable else 0)
+        span = -math.expm1(-total_rate) / total_rate if total_rate else 1.0
+        return Islands(math.exp(-total_rate), birth * span, death * span, model.suitable)
     year = Islands(1.0, 0.0, 0.0, model.suitable)
     for phase, chance in zip(phases, chances, strict=True):
         if isinstance(phase, Extinction):
@@ -106,7 +113,10 @@ def islands(model: IdenticalModel, phases: Phases) -> Islands:
 
 
 def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[ExactAnswers]:
-    """For a model whose values do not change by year. First hits are for discrete time only."""
+    """Compute the exact answers for a model whose values do not change by year.
+
+    With a mainland, first extinctions are given for discrete time only.
+    """
     year = islands(model, model.years[0])
     spans = [Islands(1.0, 0.0, 0.0, model.suitable)]
     for _ in range(steps):
@@ -116,8 +126,8 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
         # Drawing the start is one more step, which forgets what went before.
         drawn = Islands(0.0, initial.chance, 1 - initial.chance, model.suitable)
         since_start = [drawn.then(span) for span in spans]
-    settled = [year.settled()] if year.q > 0 and year.forgetting > 0 else []
-    moments = np.array([span.moments(start) for span in since_start + settled])
+    stationary = [year.stationary()] if year.q > 0 and year.forgetting > 0 else []
+    moments = np.array([span.moments(start) for span in since_start + stationary])
     reach = 10 * np.sqrt(np.maximum(moments[:, 1], 0)) + 40
     size = (model.suitable or int((moments[:, 0] + reach).max())) + 1
     recorder = LawRecorder(size, steps, max(int((moments[:, 0] - reach).min()), 0))
@@ -126,8 +136,8 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
         yield Progress("Law by year", count, steps)
     answers = recorder.answers(None)
     answers.mean, answers.variance = moments[: steps + 1].T
-    answers.long_run = settled[0].law(start, size) if settled else None
-    if settled and year.loss > 0:
+    answers.long_run = stationary[0].law(start, size) if stationary else None
+    if stationary and year.loss > 0:
         answers.autocorrelation = np.power(year.memory, np.arange(LAGS + 1), dtype=float)
     if year.q == 0:
         starts_empty = math.exp(since_start[0].log_empty(start))
@@ -168,8 +178,11 @@ def log_times(year: Islands, starts: list[Start]) -> Work[Floats | None]:
     odds = year.q / year.loss
     log_memory = math.log1p(-year.forgetting) if year.forgetting < 1 else -1e300
     # Past this many terms, each is below 1e-18 of the first.
-    pull = odds if year.patches is None else year.patches * odds
-    terms = int((42 + math.log1p(pull + means.max()) - math.log(year.forgetting)) / -log_memory) + 2
+    total_odds = odds if year.patches is None else year.patches * odds
+    terms = (
+        int((42 + math.log1p(total_odds + means.max()) - math.log(year.forgetting)) / -log_memory)
+        + 2
+    )
     if terms > MOST_TERMS:
         return None
     times[:] = -np.inf

@@ -29,16 +29,15 @@ def fill_phase(
     log_yes: Floats,
     log_no: Floats,
     overflow: Floats,
-    factorial: Floats,
+    log_factorial: Floats,
     start: int,
     stop: int,
 ) -> bool:
-    """Rows `start` to `stop` of a phase. Says whether any was too steep.
+    """Fill rows `start` to `stop` of a phase's matrix, and say whether any was too steep.
 
     For a binomial phase `log_yes` and `log_no` hold each row's chance of survival or colonisation,
     and of the opposite. For a Poisson one they hold the log of the mean and minus the mean, and
-    `overflow` holds the log of the chance of reaching or passing the top state. `factorial` holds
-    the log of each state's factorial.
+    `overflow` holds the log of the chance of reaching or passing the top state.
     """
     top, width = matrix.size - 1, matrix.width
     logs, values = np.full(top + 1 + LANES, -math.inf), np.zeros(LANES)
@@ -50,12 +49,16 @@ def fill_phase(
         # The ends stand apart, since there 0 times the log of 0 must be 0.
         if kind == POISSON:
             for count in range(trials + 1):
-                own[count] = count * yes - factorial[count] + no
+                own[count] = count * yes - log_factorial[count] + no
             own[0] = no
             own[trials] = overflow[row]
         else:
             for count in range(trials + 1):
-                ways = factorial[trials] - factorial[np.uint64(trials - count)] - factorial[count]
+                ways = (
+                    log_factorial[trials]
+                    - log_factorial[np.uint64(trials - count)]
+                    - log_factorial[count]
+                )
                 own[count] = count * yes + (trials - count) * no + ways
             own[0], own[trials] = (trials * no, trials * yes) if trials else (0.0, 0.0)
         for segment in range(base // width, (base + trials) // width + 1):
@@ -105,7 +108,7 @@ def multiply(left: Wide, right: Wide, start: int, stop: int) -> bool:
 
 @kernel
 def forward(matrix: Wide, logs: Floats) -> Floats:
-    """The row vector times the matrix."""
+    """Multiply a row vector by the matrix. The vector and the result are in logs."""
     size, width = matrix.size, matrix.width
     digits, exponents, values = weights_for(matrix, 1)
     for state in range(size):

@@ -38,7 +38,7 @@ def settling_years(model: IdenticalModel) -> float:
 def long_run(
     model: IdenticalModel, year: list[Wide], most_years: int, answers: ExactAnswers
 ) -> Work[Floats | None]:
-    """Sets the long-run law, and returns the log of the mean time to extinction from each start.
+    """Set the long-run law, and return the log of the mean time to extinction from each start.
 
     `year` holds the matrices of the phases. Gives None, and sets nothing, if the chain has not
     settled in `most_years` or does not last long enough.
@@ -78,7 +78,7 @@ def long_run(
 
 
 def _same_logs(one: Floats, other: Floats) -> bool:
-    """In every entry, however small, to within the rounding of its logarithm."""
+    """Whether two laws agree in every entry, however small, to the rounding of its logarithm."""
     possible = one > -np.inf
     if not np.array_equal(possible, other > -np.inf):
         return False

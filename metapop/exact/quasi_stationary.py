@@ -14,10 +14,11 @@ MOST_ROUNDS = 3000
 def find_quasi_stationary(
     visits: Callable[[Floats], Floats], guess: Floats, answers: ExactAnswers
 ) -> Work[None]:
-    """Inverse iteration in logs: `visits` gives the time spent in each state before extinction.
+    """Add the quasi-stationary law and its decay to `answers`, by inverse iteration in logs.
 
-    From the quasi-stationary law the visits follow that same law, and their total is one over the
-    decay. So the decay, one minus the Perron value, never comes from a subtraction.
+    `visits` maps a starting law to the time spent in each state before extinction. From the quasi-
+    stationary law the visits follow that same law, and their total is one over the decay. So the
+    decay, one minus the Perron value, never comes from a subtraction.
     """
     logs = guess - log_sum(guess)
     lifetime = np.inf

@@ -20,6 +20,7 @@ MOST_YEARLY_WORK = 1e10
 def on_states(
     model: IdenticalModel, top: int, start: Start, steps: int, long_run: bool = True
 ) -> Work[ExactAnswers]:
+    """Compute the exact answers of the chain on the states 0 to `top`, unless it is too large."""
     most = MOST_PATCHES_CONTINUOUS if model.continuous else MOST_PATCHES
     if top > most:
         raise Declined(

@@ -24,32 +24,35 @@ MOST_WORK = 3e8
 
 def reach(model: IdenticalModel) -> float:
     """A count beyond which the law is negligible. Its tail is about exponential."""
-    one = offspring(model)
-    if one.mean == 0:
+    brood = offspring(model)
+    if brood.mean == 0:
         return 24
-    return 24 + 30 * max(one.variance / one.mean + one.mean - 1, 0) / (2 * (1 - one.mean))
+    return 24 + 30 * max(brood.variance / brood.mean + brood.mean - 1, 0) / (2 * (1 - brood.mean))
 
 
-def _series(model: IdenticalModel, unit: float) -> Floats:
+def _koenigs_series(model: IdenticalModel, unit: float) -> Floats:
     """The coefficients of `φ`, in powers of `u/unit`."""
-    one = offspring(model)
+    brood = offspring(model)
     # Those of h, by Cauchy's formula on a circle on which it stays moderate.
-    radius = 1 / (1 + one.variance / one.mean)
+    radius = 1 / (1 + brood.variance / brood.mean)
     circle = radius * np.exp(2j * np.pi * np.arange(128) / 128)
     h = np.fft.fft(survival(model.years[0], False, circle))[:TERMS].real / 128
     h *= (unit / radius) ** np.arange(TERMS) / unit
-    h[:2] = 0, one.mean
+    h[:2] = 0, brood.mean
     series: Floats = np.eye(1, TERMS, 1)[0]
     composed, power = h.copy(), h
     for n in range(2, TERMS):
-        series[n] = composed[n] / (one.mean - one.mean**n)
+        series[n] = composed[n] / (brood.mean - brood.mean**n)
         power = np.convolve(power, h)[:TERMS]
         composed += series[n] * power
     return series
 
 
 def add_law(model: IdenticalModel, answers: ExactAnswers) -> Work[None]:
-    """Each probability is right to about 1e-13, and smaller ones are given as 0."""
+    """Add the quasi-stationary law (Yaglom 1947) and its decay to `answers`.
+
+    Each probability is right to about 1e-13, and smaller ones are given as 0.
+    """
     mean, size = offspring(model).mean, 2 * math.ceil(0.6 * reach(model))
     answers.log10_decay = math.log10(1 - mean)
     if size / (1 - mean) > MOST_WORK:
@@ -67,7 +70,7 @@ def add_law(model: IdenticalModel, answers: ExactAnswers) -> Work[None]:
             moved = survival(model.years[0], False, moved)
         u[far], years[far] = moved, years[far] + 20
         yield Progress("Long-run law", near / max(float(np.abs(moved).max()), near))
-    phi = np.polynomial.polynomial.polyval(u / near, _series(model, near)) / mean**years
+    phi = np.polynomial.polynomial.polyval(u / near, _koenigs_series(model, near)) / mean**years
     law = np.fft.irfft(1 - phi[1:] / phi[0], size)
     law[law < 1e-14], law[0] = 0, 0
     answers.long_run = np.trim_zeros(law, "b")

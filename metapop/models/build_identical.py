@@ -1,4 +1,4 @@
-"""From checked settings to a model of identical patches, with the checks that span settings."""
+"""Build a model of identical patches from checked settings, with the checks that span them."""
 
 import math
 from typing import Any
@@ -17,6 +17,10 @@ ROUNDING = 1e-12
 
 
 def identical_model(values: dict[str, Any], ceiling: int) -> IdenticalModel:
+    """Build and check a model from its fields' values, which are keyed by path.
+
+    With infinite patches, colonisation is checked for counts up to `ceiling`.
+    """
     family, timing = values["model.family"], values["model.timing"]
     size = values["model.patches"] if family == "finite" else values.get("model.threshold", 1.0)
     suitable = (values["model.suitable"] or size) if family == "finite" else None
@@ -59,7 +63,7 @@ def identical_model(values: dict[str, Any], ceiling: int) -> IdenticalModel:
         if key not in checked:
             expression = form.expression or _own_formula(values, path, family)
             rule = Rule(form.name, expression, {**constants, "N": size})
-            _check(rule, path, size, suitable, timing == "continuous", ceiling)
+            _check_colonisation(rule, path, size, suitable, timing == "continuous", ceiling)
             checked[key] = Colonisation(rule, None if suitable is None else suitable / size)
         return checked[key]
 
@@ -70,6 +74,7 @@ def identical_model(values: dict[str, Any], ceiling: int) -> IdenticalModel:
 
 
 def _own_formula(values: dict[str, Any], path: str, family: str) -> str:
+    """The user's colonisation formula, with the mainland's `c0` added for finite patches."""
     typed = str(values[f"{path}.expression"])
     try:
         # Alone first, so that a stray bracket cannot pair with the ones added here.
@@ -79,9 +84,10 @@ def _own_formula(values: dict[str, Any], path: str, family: str) -> str:
     return f"c0+({typed}\n)" if family == "finite" else typed
 
 
-def _check(
+def _check_colonisation(
     rule: Rule, path: str, size: float, suitable: int | None, continuous: bool, ceiling: int
 ) -> None:
+    """Refuse colonisation that is anywhere infinite, negative, or a probability above 1."""
     if rule.form == "diminishing" and rule["c1"] > rule["c_max"]:
         raise InputError(
             f"{path}.c1", f"One patch cannot give more than the greatest level, {rule['c_max']}. "

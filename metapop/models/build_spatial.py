@@ -1,4 +1,4 @@
-"""From checked settings to an incidence function model, with the checks that span settings."""
+"""Build an incidence function model from checked settings, with the checks that span settings."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from .terms import require_complete
 
 PARTS = {"kernel": KERNELS, "colonisation": COLONISATIONS, "extinction": EXTINCTIONS}
 # What a model has where its forms and timing offer no such setting.
-OTHERWISE = {E: 1.0, X: 0.0, R: 0.0, "model.substeps": 1}
+FALLBACK_VALUES = {E: 1.0, X: 0.0, R: 0.0, "model.substeps": 1}
 
 
 def spatial_model(
@@ -31,6 +31,7 @@ def spatial_model(
     last_survey: int = 0,
     patch_draws: PatchDraws | None = None,
 ) -> SpatialModel:
+    """Build and check a landscape model from its fields' values, which are keyed by path."""
     timing = values["model.timing"]
 
     def form_of(part: str) -> tuple[Form, str]:
@@ -50,7 +51,7 @@ def spatial_model(
     model = SpatialModel(
         timing,
         forms,
-        OTHERWISE | numbers,
+        FALLBACK_VALUES | numbers,
         values.get("model.extinction.column", ""),
         frozenset(c for c in landscape.yearly if values[f"{COVARIATES}.next_year.{c}"]),
         values[f"{TREND}.continues"],
@@ -75,7 +76,7 @@ def spatial_model(
 
 def check_formulas(model: SpatialModel, draws: Mapping[str, Floats] | None = None) -> None:
     """Refuse a typed formula that simulation cannot use, in any of the `draws`."""
-    for curve, most in (
+    for curve, upper in (
         (model.kernel, 1.0),
         (model.colonisation, math.inf if model.continuous else 1),
         (model.own_rescue, 1.0),
@@ -87,9 +88,9 @@ def check_formulas(model: SpatialModel, draws: Mapping[str, Floats] | None = Non
             expression_of(curve.record, curve.text, curve.variable, curve.path)
         except FormulaError as error:
             raise InputError(field, str(error)) from None
-        if flaw := curve.flaw(curve is model.colonisation, most, draws):
+        if problem := curve.flaw(curve is model.colonisation, upper, draws):
             within = "For some values within the fit's uncertainty this fails. " if draws else ""
-            raise InputError(field, within + flaw)
+            raise InputError(field, within + problem)
 
 
 def _check_extinction_column(model: SpatialModel, landscape: Landscape) -> None:

@@ -30,12 +30,12 @@ class Clock:
 
     @property
     def in_years(self) -> bool:
-        """False for numbered surveys without dates, where time can only be counted in surveys."""
+        """Whether time is known in years. Numbered surveys without dates can only be counted."""
         return bool(self.dates) or not self.years or self.years[0] >= FIRST_CALENDAR_YEAR
 
     @property
     def unit(self) -> str:
-        """What `step` and `when` are measured in."""
+        """The unit that `step` and `when` are measured in: "year" or "survey"."""
         return "year" if self.in_years else "survey"
 
     @property
@@ -64,7 +64,7 @@ class Clock:
         first, last = self.name(self.years[0]), self.name(self.years[-1])
         return (
             f"The surveys run from {first} to {last}, and one step of the model is their mean "
-            f"interval, {_lasting(self.step)}."
+            f"interval, {_format_duration(self.step)}."
         )
 
     def when(self, year: float) -> float:
@@ -75,7 +75,7 @@ class Clock:
         return float(np.interp(nearest, self.years, self.dates)) + (year - nearest) * self.step
 
     def name(self, year: int) -> str:
-        """Such as "2012" or "Jul 1999", and without a calendar "year 1.5" or "survey 3"."""
+        """Label a step as "2012" or "Jul 1999", or without a calendar "year 1.5" or "survey 3"."""
         date = self.when(year)
         if date < FIRST_CALENDAR_YEAR:
             return f"{self.unit} {round(date, 2):g}"
@@ -86,7 +86,7 @@ class Clock:
         return f"{day.day} {named}" if self.step < A_MONTH else named
 
 
-def _lasting(years: float) -> str:
+def _format_duration(years: float) -> str:
     if years < A_MONTH:
         return counted(max(round(years * 365.25), 1), "day")
     amount, unit = (years * 12, "month") if years < 0.96 else (years, "year")

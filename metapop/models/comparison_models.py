@@ -1,4 +1,4 @@
-"""`[[beside]]`: other models to draw with the main one, each given by how it differs."""
+"""Comparison models, drawn with the main one. Each `[[beside]]` entry says how one differs."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,7 +15,7 @@ from .surveys import FieldData
 
 MAIN = "This model"
 TIMING_NAMES = {"EC": "EC", "CE": "CE", "continuous": "Continuous time"}
-# What EC and CE timing, and continuous time, cannot have of a landscape's settings.
+# A landscape model's settings that EC and CE timing, and continuous time, must switch off.
 NOT_PHASED, NOT_CONTINUOUS = {"rescue": 0, "substeps": 1}, {"substeps": 1}
 AS_RATES = "Continuous time reads the same numbers as rates per year, not as probabilities."
 MOST_DIFFERENCES = 3
@@ -23,64 +23,67 @@ MOST_DIFFERENCES = 3
 
 @dataclass(frozen=True, eq=False)
 class Other:
-    """One entry of `[[beside]]`, as it comes out with the main model's present settings."""
+    """A comparison model: one `[[beside]]` entry, built on the main model's present settings."""
 
     name: str
-    # In the list, from 1.
+    # Its position among the entries, from 1.
     place: int
     pinned: bool
     # None, with the `error`, where its settings are not valid.
     scenario: AnyScenario | None
     error: InputError | None = None
-    # Whether it comes to the main model itself, which then goes by its name.
+    # Whether it is identical to the main model, which then takes this entry's name.
     is_main: bool = False
     # Whether it only reorders the main model's events, and so is left out where it cannot.
     optional: bool = False
 
 
 def others(scenario: AnyScenario) -> list[Other]:
-    """The models beside this one, in the order of their entries."""
+    """Build a scenario's comparison models, in the order of their entries."""
     entries = beside_entries(scenario.settings)
-    return [_other(scenario, entry, place) for place, entry in enumerate(entries, 1)]
+    return [_build_comparison(scenario, entry, place) for place, entry in enumerate(entries, 1)]
 
 
-def _other(main: AnyScenario, entry: Settings, place: int) -> Other:
+def _build_comparison(main: AnyScenario, entry: Settings, place: int) -> Other:
     pinned = bool(entry.get("pinned"))
-    optional = any(changed(entry, {"name": None}) == {"model": m} for m in _timings(main).values())
+    timings = [{"model": model} for model in _timing_overrides(main).values()]
+    optional = changed(entry, {"name": None}) in timings
     found = Other(str(entry["name"]), place, pinned, None, optional=optional)
     try:
-        built = build_scenario(_settings(main.settings, entry), main.data)
+        built = build_scenario(_comparison_settings(main.settings, entry), main.data)
     except InputError as error:
         return replace(found, error=InputError(f"beside.{place}.{error.field}", error.problem))
     same = not pinned and not differences(built.settings, main.settings, main.data)
     return replace(found, scenario=replace(built, fits=main.fits), is_main=same)
 
 
-def _settings(main: Settings, entry: Settings) -> Settings:
+def _comparison_settings(main: Settings, entry: Settings) -> Settings:
+    """Lay an entry over the main settings. A pinned one replaces whole sections."""
     settings = changed(main, {"beside": None})
     if entry.get("pinned"):
         settings = changed(settings, {section: entry.get(section) for section in OWN_SECTIONS})
     else:
         for section in OWN_SECTIONS:
             if section in entry:
-                merge = section == "model"
-                own = _merged(main.get(section), entry[section]) if merge else entry[section]
-                settings = settings | {section: own}
+                settings = settings | {section: entry[section]}
+        if "model" in entry:
+            settings = settings | {"model": _merge_settings(main.get("model"), entry["model"])}
     if get(settings, "model.family") != "infinite":
         settings = changed(settings, {"run.ceiling": None})
-    return settings | {"run": _merged(settings.get("run"), entry.get("run", {}))}
+    return settings | {"run": _merge_settings(settings.get("run"), entry.get("run", {}))}
 
 
-def _merged(main: Any, own: Any) -> Any:
-    """Table by table, except that another form or family shares no parameters with the main one."""
+def _merge_settings(main: Any, own: Any) -> Any:
+    """Merge table by table. Another form or family shares no parameters with the main one."""
     if not isinstance(main, Mapping) or not isinstance(own, Mapping):
         return own
     if any(key in own and own[key] != main.get(key) for key in ("form", "family")):
         return own
-    return {**main, **{key: _merged(main.get(key), value) for key, value in own.items()}}
+    return {**main, **{key: _merge_settings(main.get(key), value) for key, value in own.items()}}
 
 
-def _timings(scenario: AnyScenario) -> dict[str, Settings]:
+def _timing_overrides(scenario: AnyScenario) -> dict[str, Settings]:
+    """For each timing, the `[model]` settings that switch a model to it."""
     found: dict[str, Settings] = {timing: {"timing": timing} for timing in TIMING_NAMES}
     if scenario.model.family == "spatial":
         for timing, model in found.items():
@@ -96,7 +99,8 @@ def timing_entries(scenario: AnyScenario) -> list[Settings]:
     """
     if scenario.model.timing == "phases":
         raise Declined("A year of several phases has no one EC or CE order.")
-    return [{"name": TIMING_NAMES[t], "model": model} for t, model in _timings(scenario).items()]
+    overrides = _timing_overrides(scenario)
+    return [{"name": name, "model": overrides[timing]} for timing, name in TIMING_NAMES.items()]
 
 
 def pinned_entry(scenario: AnyScenario) -> Settings:
@@ -107,7 +111,8 @@ def pinned_entry(scenario: AnyScenario) -> Settings:
     return {"name": next(name for name in names if name not in taken), "pinned": True, **own}
 
 
-def _values(settings: Settings, data: FieldData) -> dict[str, tuple[Field, Any]]:
+def _field_values(settings: Settings, data: FieldData) -> dict[str, tuple[Field, Any]]:
+    """Each field whose value is valid, with that value, by path."""
     found = {}
     for field in all_fields(settings, data):
         with suppress(InputError):
@@ -116,14 +121,14 @@ def _values(settings: Settings, data: FieldData) -> dict[str, tuple[Field, Any]]
 
 
 def differences(settings: Settings, main: Settings, data: FieldData) -> list[str]:
-    """What `settings` has that `main` has not, as in "e = 0.3"."""
-    theirs, found = _values(main, data), []
-    for path, (field, value) in _values(settings, data).items():
+    """List the settings that differ from those of `main`, as in "e = 0.3"."""
+    main_values, found = _field_values(main, data), []
+    for path, (field, value) in _field_values(settings, data).items():
         unset = isinstance(field, Number) and field.parameter.optional
         optional = unset or (isinstance(field, Choice) and field.optional)
-        usual = field.read(None) if optional else None
-        if value != (theirs[path][1] if path in theirs else usual):
-            found.append(_setting_words(field, value))
+        default = field.read(None) if optional else None
+        if value != (main_values[path][1] if path in main_values else default):
+            found.append(_describe_setting(field, value))
     if get(settings, "model.family") == "spatial" and settings.get("start") != main.get("start"):
         found.append("another start")
     if settings.get("uncertainty") != main.get("uncertainty"):
@@ -131,7 +136,7 @@ def differences(settings: Settings, main: Settings, data: FieldData) -> list[str
     return found
 
 
-def _setting_words(field: Field, value: Any) -> str:
+def _describe_setting(field: Field, value: Any) -> str:
     if isinstance(field, Choice):
         part = field.path.split(".")[-2] if field.path.endswith(".form") else ""
         return f"{part}: {field.options[value]}" if part else field.options[value]
@@ -143,12 +148,12 @@ def _setting_words(field: Field, value: Any) -> str:
     return f"{name} = {field.blank}" if value is None else f"{name} = {value:,.10g}"
 
 
-def described(other: Other, main: AnyScenario) -> str:
-    """In a few words, how it differs from the main model, or why it cannot be drawn."""
-    if other.scenario is None:
-        assert other.error is not None
-        return other.error.problem
-    found = differences(other.scenario.settings, main.settings, main.data)
+def described(comparison: Other, main: AnyScenario) -> str:
+    """Say briefly how a comparison model differs from the main one, or why it cannot be drawn."""
+    if comparison.scenario is None:
+        assert comparison.error is not None
+        return comparison.error.problem
+    found = differences(comparison.scenario.settings, main.settings, main.data)
     if len(found) > MOST_DIFFERENCES + 1:
         found[MOST_DIFFERENCES:] = [f"{len(found) - MOST_DIFFERENCES} more"]
     return joined(found) or "the same as the main model"

@@ -1,4 +1,4 @@
-"""A form as one landscape model uses it, with all that the engines ask of it."""
+"""A landscape model's kernel, colonisation, extinction and rescue, as functions to evaluate."""
 
 import math
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ def _read(text: str, variable: str, path: str, parameters: tuple[str, ...]) -> E
 
 
 def expression_of(form: Form, text: str, variable: str, path: str) -> Expression:
-    """`text` with each of the form's parameters named by its setting's path."""
+    """Read a form's formula, naming each of its parameters by its setting's path."""
     return _read(text, variable, path, tuple(p.name for p in form.parameters))
 
 
@@ -36,7 +36,7 @@ class Curve:
     path: str
     variable: str
     text: str
-    # Of the whole model, by path, and those that stay symbols because a fit or its draws vary them.
+    # The whole model's values by path, and the paths that stay symbols because a fit varies them.
     settings: Mapping[str, float]
     varied: frozenset[str] = frozenset()
 
@@ -63,25 +63,25 @@ class Curve:
 
     @property
     def parameters(self) -> list[str]:
-        """The paths of those that are varied."""
+        """The paths of the curve's parameters that are varied."""
         return sorted(self.expression.symbols - {self.variable})
 
     def at(self, x: Numeric, values: Mapping[str, Numeric] | None = None) -> Numeric:
-        """Its value, with other `values` of the varied parameters if they are given."""
-        return self._evaluated(self.expression, x, values)
+        """Evaluate the curve, with other `values` of the varied parameters if they are given."""
+        return self._evaluate(self.expression, x, values)
 
     __call__ = at
 
-    def _evaluated(
+    def _evaluate(
         self, expression: Expression, x: Numeric, values: Mapping[str, Numeric] | None = None
     ) -> Numeric:
         return expression({**self.settings, **(values or {}), self.variable: x}) + np.zeros_like(x)
 
     def slope(self, x: Numeric) -> Numeric:
-        return self._evaluated(derivative(self.expression, self.variable), x)
+        return self._evaluate(derivative(self.expression, self.variable), x)
 
     def inverse(self, p: Expression) -> Expression | None:
-        """The variable at which it gives `p`, where that has a closed form."""
+        """The value of the variable at which the curve gives `p`, if that has a closed form."""
         if not self.record.inverse:
             return None
         return substituted(self._expression(self.record.inverse, "p"), {"p": p})
@@ -105,7 +105,7 @@ class Curve:
             return math.inf
         points, peaks = GRID, []
         for _ in range(5):
-            steepness = np.nan_to_num(np.abs(self._evaluated(slope, points)), posinf=0)
+            steepness = np.nan_to_num(np.abs(self._evaluate(slope, points)), posinf=0)
             best = int(steepness.argmax())
             peaks.append(float(steepness[best]))
             around = points[max(best - 1, 0) : best + 2]
@@ -115,6 +115,7 @@ class Curve:
 
     @property
     def jumps(self) -> bool:
+        """Whether the formula has a step in it."""
         return "step" in self.text
 
     def reach(self, level: float, values: Mapping[str, Floats] | None = None) -> float:
@@ -135,12 +136,16 @@ class Curve:
 
     @property
     def scale_power(self) -> float:
-        """`k`, such that the curve depends on `scale^k · x` alone."""
+        """The power `k` for which the curve depends on `scale^k · x` alone."""
         stretched = self.scale_for(math.e, self.settings) / self.scale_for(1, self.settings)
         return -1 / math.log(stretched)
 
     def flaw(self, rising: bool, most: float, values: Mapping[str, Floats] | None = None) -> str:
-        """Why simulation cannot use it, or "" if it can."""
+        """Say why simulation cannot use the curve, or give "" if it can.
+
+        A `rising` curve must start at 0 and never fall, and any other at 1 and never rise. Neither
+        may pass `most`.
+        """
         with np.errstate(all="ignore"):
             found = self.at(GRID[:, None], values)
             steps = np.diff(found, axis=0, prepend=found[:1]) * (1 if rising else -1)

@@ -1,4 +1,4 @@
-"""A short stamp of field data. Saved fits hold it, so a change here needs a migration."""
+"""A short hash of field data. Saved fits hold it, so a change here needs a migration."""
 
 import hashlib
 import json
@@ -12,7 +12,10 @@ from .outlines import as_bytes
 
 
 def landscape_parts(landscape: Landscape) -> Iterator[object]:
-    """All but the future years, which no fit uses. The order of the covariates does not count."""
+    """The parts of a landscape that go into its hash, whatever the covariates' order.
+
+    Future years are left out, since no fit uses them.
+    """
     yield from (landscape.x, landscape.y, landscape.area, landscape.permanent)
     if isinstance(links := landscape.distances, SparseDistances):
         # A path's last digits depend on which end it was measured from.
@@ -30,17 +33,17 @@ def landscape_parts(landscape: Landscape) -> Iterator[object]:
 
 
 def digest_of(parts: Iterable[object]) -> str:
-    """Of arrays, shapes and plain values. It is the same whatever the arrays' types."""
-    summed = hashlib.sha256()
+    """Hash arrays, shapes and plain values. The arrays' numeric types make no difference."""
+    hasher = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray) and part.dtype == object:
-            summed.update(as_bytes(part).data)
+            hasher.update(as_bytes(part).data)
         elif isinstance(part, np.ndarray):
             # NaN has many bit patterns, and 0 has two.
             values = np.ascontiguousarray(part + 0.0, "<f8")
             values[np.isnan(values)] = np.nan
-            summed.update(repr(values.shape).encode())
-            summed.update(values.data)
+            hasher.update(repr(values.shape).encode())
+            hasher.update(values.data)
         else:
-            summed.update(json.dumps(part, default=int).encode())
-    return summed.hexdigest()[:16]
+            hasher.update(json.dumps(part, default=int).encode())
+    return hasher.hexdigest()[:16]

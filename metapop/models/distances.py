@@ -22,7 +22,7 @@ class SparseDistances:
     def of(
         cls, size: int, targets: Integers, sources: Integers, lengths: Floats
     ) -> "SparseDistances":
-        """From distinct pairs in any order."""
+        """Build from distinct pairs in any order, dropping self-links and infinite lengths."""
         order = np.lexsort((sources, targets))
         order = order[(targets != sources)[order] & np.isfinite(lengths)[order]]
         ends = (end[order].astype(np.int64) for end in (targets, sources))
@@ -32,16 +32,16 @@ class SparseDistances:
     def both_ways(
         cls, size: int, first: Integers, second: Integers, lengths: Floats
     ) -> "SparseDistances":
-        """From pairs that are each given once."""
+        """Build symmetric distances from pairs that are each given once."""
         return cls.of(size, np.append(first, second), np.append(second, first), np.tile(lengths, 2))
 
     @cached_property
     def first(self) -> Integers:
-        """Target `i` has the links from `first[i]` to `first[i + 1]`."""
+        """The row pointers: target `i` has the links from `first[i]` to `first[i + 1]`."""
         return np.searchsorted(self.targets, np.arange(self.size + 1)).astype(np.int64)
 
     def reversed(self) -> "SparseDistances":
-        """With each link's source and target exchanged."""
+        """The distances with each link's source and target exchanged."""
         return SparseDistances.of(self.size, self.sources, self.targets, self.lengths)
 
     @cached_property
@@ -57,7 +57,7 @@ class SparseDistances:
         return replace(self, lengths=self.lengths * factor)
 
     def only(self, rows: Integers) -> "SparseDistances":
-        """Among these distinct patches."""
+        """The distances among these distinct patches, renumbered in their order."""
         places = np.full(self.size, -1)
         places[rows] = np.arange(len(rows))
         targets, sources = places[self.targets], places[self.sources]

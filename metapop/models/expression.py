@@ -38,7 +38,7 @@ OPERATIONS: dict[str, Callable[..., Numeric]] = {
     "where": _where,
 }
 Operand: TypeAlias = "Expression | float"
-_made: WeakValueDictionary[tuple[object, ...], "Expression"] = WeakValueDictionary()
+_interned: WeakValueDictionary[tuple[object, ...], "Expression"] = WeakValueDictionary()
 
 
 class Expression:
@@ -54,13 +54,13 @@ class Expression:
         cls, operation: str, operands: tuple["Expression", ...] = (), leaf: Any = None
     ) -> "Expression":
         key = (operation, leaf, *map(id, operands))
-        if (made := _made.get(key)) is None:
-            made = super().__new__(cls)
-            made.operation, made.operands, made.leaf = operation, operands, leaf
+        if (node := _interned.get(key)) is None:
+            node = super().__new__(cls)
+            node.operation, node.operands, node.leaf = operation, operands, leaf
             own = [leaf] if operation == "symbol" else []
-            made.symbols = frozenset(own).union(*(part.symbols for part in operands))
-            _made[key] = made
-        return made
+            node.symbols = frozenset(own).union(*(part.symbols for part in operands))
+            _interned[key] = node
+        return node
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self.operation, self.operands, self.leaf)
@@ -96,7 +96,7 @@ class Expression:
         return apply("negative", self)
 
     def __call__(self, values: Mapping[str, Numeric]) -> Numeric:
-        """Its value, given that of each symbol."""
+        """Evaluate the expression, given the value of each symbol."""
         return tape(self)(values)[0]
 
 
@@ -112,14 +112,16 @@ ZERO, ONE, TWO, HALF = map(number, (0, 1, 2, 0.5))
 
 
 def apply(operation: str, *operands: Operand) -> Expression:
+    """Apply an operation, folding constants and simplifying where that is possible."""
     parts = tuple(map(number, operands))
     if not any(part.symbols for part in parts):
         with np.errstate(all="ignore"):
             return number(OPERATIONS[operation](*(part.leaf for part in parts)))
-    return _simpler(operation, parts) or Expression(operation, parts)
+    return _simplify(operation, parts) or Expression(operation, parts)
 
 
-def _simpler(operation: str, parts: tuple[Expression, ...]) -> Expression | None:
+def _simplify(operation: str, parts: tuple[Expression, ...]) -> Expression | None:
+    """A simpler expression for an operation on these parts, or None if no rule applies."""
     a, b = parts[0], parts[-1]
     match operation:
         case "add" if ZERO in parts:
@@ -148,7 +150,7 @@ def _simpler(operation: str, parts: tuple[Expression, ...]) -> Expression | None
 
 
 def _complement(p: Expression) -> Expression | None:
-    """`1 − p` without the subtraction, which would lose a chance very near 0 or 1."""
+    """Rewrite `1 − p` without the subtraction, which would lose a chance very near 0 or 1."""
     if p.operation == "exp":
         return -apply("expm1", *p.operands)
     if p.operation == "negative" and p.operands[0].operation == "expm1":
@@ -185,17 +187,17 @@ def magnitude(a: Expression) -> Expression:
 
 
 def where(test: Operand, chosen: Operand, otherwise: Operand) -> Expression:
-    """`chosen` where `test` is 0 or more, and `otherwise` where it is negative or NaN."""
+    """Select `chosen` where `test` is 0 or more, and `otherwise` where it is negative or NaN."""
     return apply("where", test, chosen, otherwise)
 
 
 def finite(a: Expression) -> Expression:
-    """`a`, with 0 in place of infinity and NaN."""
+    """Replace infinity and NaN by 0."""
     return where(a - a, a, 0)
 
 
 def in_order(results: Iterable[Expression]) -> list[Expression]:
-    """Every part of these expressions once, each after its operands."""
+    """Sort the parts of these expressions topologically: each once, after its operands."""
     ordered: dict[Expression, None] = {}
 
     def visit(part: Expression) -> None:
@@ -210,7 +212,7 @@ def in_order(results: Iterable[Expression]) -> list[Expression]:
 
 
 def substituted(whole: Expression, replacements: Mapping[str, Operand]) -> Expression:
-    """With these symbols replaced."""
+    """Replace symbols in an expression by numbers or other expressions."""
     new: dict[Expression, Expression] = {}
     for part in in_order([whole]):
         if part.operands:
@@ -222,7 +224,7 @@ def substituted(whole: Expression, replacements: Mapping[str, Operand]) -> Expre
 
 @lru_cache(maxsize=1024)
 def derivative(whole: Expression, name: str) -> Expression:
-    """By the symbol `name`. At a corner it is the slope just to the right."""
+    """Differentiate by the symbol `name`. At a corner this gives the slope just to the right."""
     slopes: dict[Expression, Expression] = {}
     for part in in_order([whole]):
         if name not in part.symbols:
@@ -288,4 +290,5 @@ class Tape:
 
 @lru_cache(maxsize=1024)
 def tape(*results: Expression) -> Tape:
+    """The cached `Tape` that evaluates these expressions."""
     return Tape(results)

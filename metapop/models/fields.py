@@ -13,13 +13,15 @@ MOST_YEARLY_VALUES = 10_000
 
 @dataclass(frozen=True)
 class Number:
+    """A numeric setting: a parameter at a path."""
+
     path: str
     parameter: Parameter
     # Whether a list of values, one for each year, may stand in for the number.
     yearly: bool = False
     # What leaving it out means, where that is not simply the default.
     blank: str = ""
-    # One over it, where that is what people would rather read and type.
+    # The parameter that is one over this one, where people would rather read and type that.
     reciprocal: Parameter | None = None
 
     @property
@@ -28,11 +30,12 @@ class Number:
 
     @property
     def full_label(self) -> str:
-        """For lists, where it stands apart from its phase."""
+        """The label with its phase before it, for lists that mix the phases."""
         return self.phase + self.label
 
     @property
     def phase(self) -> str:
+        """The prefix for a setting of one phase, such as "Phase 2: ", or else ""."""
         keys = self.path.split(".")
         return f"Phase {keys[2]}: " if keys[2:] and keys[1] == "phases" else ""
 
@@ -52,11 +55,14 @@ class Number:
 
     @property
     def first_value(self) -> float | None:
+        """What a new model's settings hold here. None leaves the setting out."""
         return None if self.parameter.optional else self.parameter.default
 
 
 @dataclass(frozen=True)
 class Choice:
+    """A setting that takes one of some options, which map names to labels."""
+
     path: str
     label: str
     help: str
@@ -80,6 +86,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class Text:
+    """A setting that holds free text, such as a formula."""
+
     path: str
     label: str
     help: str
@@ -93,6 +101,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Switch:
+    """A setting that is true or false."""
+
     path: str
     label: str
     help: str
@@ -107,9 +117,11 @@ Field: TypeAlias = Number | Choice | Text | Switch
 
 @dataclass(frozen=True)
 class Group:
+    """Fields that the window shows together, with their equation."""
+
     title: str
     fields: tuple[Field, ...]
-    # HTML.
+    # Typeset as HTML.
     equation: str = ""
     # Seldom needed, so shown folded.
     extra: bool = False

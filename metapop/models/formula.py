@@ -14,7 +14,7 @@ from ..arrays import Numeric
 from ..errors import suggestion
 from .expression import Expression, apply, derivative, magnitude, number, symbol, tape, where
 
-LONGEST = 400
+MOST_CHARACTERS = 400
 OPERATORS = {
     ast.Add: "add",
     ast.Sub: "subtract",
@@ -22,9 +22,9 @@ OPERATORS = {
     ast.Div: "divide",
     ast.Pow: "power",
 }
-OF_TWO = ("min", "max")
+BINARY_FUNCTIONS = ("min", "max")
 FUNCTIONS: dict[str, Callable[..., Expression]] = {
-    **{name: partial(apply, name) for name in ("exp", "expm1", "log", "sqrt", *OF_TWO)},
+    **{name: partial(apply, name) for name in ("exp", "expm1", "log", "sqrt", *BINARY_FUNCTIONS)},
     **{name: partial(apply, name) for name in ("sin", "cos", "tanh")},
     "ln": partial(apply, "log"),
     "abs": magnitude,
@@ -33,14 +33,14 @@ FUNCTIONS: dict[str, Callable[..., Expression]] = {
 
 
 class FormulaError(ValueError):
-    pass
+    """A typed formula cannot be read. The message says why, for the user."""
 
 
 class Formula:
-    """A function of `x`. Where the constants include `N`, the name `n` stands for `N·x`."""
+    """A typed formula as a function of `x`. If the constants include `N`, `n` stands for `N·x`."""
 
     def __init__(self, text: str, constants: Mapping[str, float]) -> None:
-        self._constants, self._expression = dict(constants), _of_x(text, tuple(constants))
+        self._constants, self._expression = dict(constants), _read_in_x(text, tuple(constants))
         self._value = tape(self._expression)
 
     def value(self, x: Numeric) -> Numeric:
@@ -61,7 +61,7 @@ class Formula:
 
 
 @lru_cache(maxsize=256)
-def _of_x(text: str, constants: tuple[str, ...]) -> Expression:
+def _read_in_x(text: str, constants: tuple[str, ...]) -> Expression:
     names = {name: symbol(name) for name in (*constants, "x")}
     if "N" in names:
         names["n"] = names["N"] * names["x"]
@@ -70,10 +70,11 @@ def _of_x(text: str, constants: tuple[str, ...]) -> Expression:
 
 def read(text: str, names: Mapping[str, Expression]) -> Expression:
     """The expression that `text` stands for, given what each name in it stands for."""
-    return _built(parse(text), {"pi": number(np.pi), **names})
+    return _convert(parse(text), {"pi": number(np.pi), **names})
 
 
-def _built(node: ast.expr, names: Mapping[str, Expression]) -> Expression:
+def _convert(node: ast.expr, names: Mapping[str, Expression]) -> Expression:
+    """Convert a syntax tree to an expression, refusing all that is not arithmetic."""
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
             if abs(value) > 1e300:
@@ -84,19 +85,19 @@ def _built(node: ast.expr, names: Mapping[str, Expression]) -> Expression:
                 raise FormulaError(f'"{name}" is not known. {suggestion(name, names)}')
             return names[name]
         case ast.UnaryOp(op=ast.UAdd(), operand=operand):
-            return _built(operand, names)
+            return _convert(operand, names)
         case ast.UnaryOp(op=ast.USub(), operand=operand):
-            return -_built(operand, names)
+            return -_convert(operand, names)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
-            return apply(OPERATORS[type(op)], _built(left, names), _built(right, names))
+            return apply(OPERATORS[type(op)], _convert(left, names), _convert(right, names))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             if name not in FUNCTIONS:
                 problem = f'"{name}" is not a known function. {suggestion(name, FUNCTIONS)}'
                 raise FormulaError(problem)
-            if len(arguments) != (2 if name in OF_TWO else 1):
-                wanted = "two values" if name in OF_TWO else "one value"
+            if len(arguments) != (2 if name in BINARY_FUNCTIONS else 1):
+                wanted = "two values" if name in BINARY_FUNCTIONS else "one value"
                 raise FormulaError(f"{name} takes {wanted}.")
-            return FUNCTIONS[name](*(_built(argument, names) for argument in arguments))
+            return FUNCTIONS[name](*(_convert(argument, names) for argument in arguments))
         case ast.Tuple():
             raise FormulaError("In a formula, write decimals with a point: 0.5, not 0,5.")
     raise FormulaError(
@@ -107,8 +108,9 @@ def _built(node: ast.expr, names: Mapping[str, Expression]) -> Expression:
 
 @lru_cache(maxsize=256)
 def parse(text: str) -> ast.expr:
-    if len(text) > LONGEST:
-        raise FormulaError(f"The formula is longer than {LONGEST} characters. Shorten it.")
+    """Parse a formula into a Python syntax tree, accepting `^` and typographic operators."""
+    if len(text) > MOST_CHARACTERS:
+        raise FormulaError(f"The formula is longer than {MOST_CHARACTERS} characters. Shorten it.")
     plain = text.strip().replace("^", "**").replace("−", "-").replace("·", "*").replace("×", "*")
     try:
         with warnings.catch_warnings():

@@ -42,6 +42,7 @@ PARAMETERS = (
 
 
 def generate(layout: str, values: Mapping[str, float]) -> Landscape:
+    """Make a random landscape in one of the `LAYOUTS`, from values for the `PARAMETERS`."""
     values = {parameter.name: parameter.default for parameter in PARAMETERS} | dict(values)
     count = int(values["count"])
     random = np.random.default_rng(int(values["seed"]))

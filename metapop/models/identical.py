@@ -15,7 +15,7 @@ from .parameters import Rule
 
 @dataclass(frozen=True)
 class Extinction:
-    """Each occupied patch dies out with probability (in continuous time, at rate) `chance`."""
+    """An extinction phase: each occupied patch dies out with probability (or rate) `chance`."""
 
     chance: float
 
@@ -31,26 +31,26 @@ class Extinction:
 
 @dataclass(frozen=True)
 class Colonisation:
-    """Binomial in the empty patches, or Poisson where there is no limit to them."""
+    """A colonisation phase: binomial in the empty patches, or Poisson if they are unlimited."""
 
     rule: Rule
     # The suitable share of the patches, K/N. None for infinitely many.
-    room: float | None
+    suitable_share: float | None
 
     def chance(self, x: Numeric) -> Numeric:
-        """`c(x)` for finite patches and `μ(x)` for infinite ones."""
+        """The colonisation probability `c(x)`, or with infinite patches the mean `μ(x)`."""
         return np.maximum(self.rule(x), 0.0)
 
     def change(self, x: Numeric) -> Numeric:
-        return self.chance(x) * (1 if self.room is None else self.room - x)
+        return self.chance(x) * (1 if self.suitable_share is None else self.suitable_share - x)
 
     def change_slope(self, x: Numeric) -> Numeric:
-        if self.room is None:
+        if self.suitable_share is None:
             return self.rule.slope(x)
-        return (self.room - x) * self.rule.slope(x) - self.chance(x)
+        return (self.suitable_share - x) * self.rule.slope(x) - self.chance(x)
 
     def variance(self, x: Numeric) -> Numeric:
-        return self.change(x) * (1 if self.room is None else 1 - self.chance(x))
+        return self.change(x) * (1 if self.suitable_share is None else 1 - self.chance(x))
 
 
 Phase: TypeAlias = Extinction | Colonisation
@@ -59,6 +59,8 @@ Phases: TypeAlias = tuple[Phase, ...]
 
 @dataclass(frozen=True)
 class IdenticalModel:
+    """A chain-binomial model of identical patches (Buckley & Pollett 2010b)."""
+
     family: str
     timing: str
     # N: the number of patches, or an infinite model's threshold.
@@ -76,6 +78,7 @@ class IdenticalModel:
 
     @property
     def steady(self) -> bool:
+        """Whether every year has the same parameter values."""
         return len(self.years) == 1
 
     def year_index(self, year: int) -> int:
@@ -105,6 +108,7 @@ class IdenticalModel:
 
     @property
     def lasting_mainland(self) -> bool:
+        """Whether an empty network can still be colonised in the long run."""
         return any(isinstance(p, Colonisation) and p.chance(0.0) > 0 for p in self.settled_phases)
 
     @property
@@ -126,13 +130,14 @@ class IdenticalModel:
 
 
 def mean_map(phases: Phases, x: Numeric) -> Numeric:
+    """The expected occupied share `f(x)` after these phases."""
     for phase in phases:
         x = x + phase.change(x)
     return x
 
 
 def compose(phases: Phases, x: Numeric) -> tuple[Numeric, Numeric, Numeric]:
-    """`f(x)`, `f′(x)` and `v(x)` of the phases, one after another."""
+    """The mean map `f(x)`, its slope `f′(x)` and the variance `v(x)` of phases taken in turn."""
     slope: Numeric = 1.0
     variance = 0.0
     with np.errstate(all="ignore"):
@@ -146,12 +151,12 @@ def compose(phases: Phases, x: Numeric) -> tuple[Numeric, Numeric, Numeric]:
 
 
 def carried(slope: Numeric, variance: Numeric) -> Numeric:
-    """`slope²·variance`, where no variance stays none even on an infinite slope."""
+    """Carry a variance through a map, as `slope²·variance`. 0 stays 0 on an infinite slope."""
     return np.where(variance == 0, 0.0, slope * slope * variance)[()]
 
 
 def flow(phases: Phases, x: Numeric) -> tuple[Numeric, Numeric, Numeric]:
-    """In continuous time: `F(x)`, `F′(x)` and the rate of events, births plus deaths."""
+    """The continuous-time drift `F(x)`, its slope `F′(x)`, and the rate of births plus deaths."""
     deaths, births = (phase.change(x) for phase in phases)
     with np.errstate(all="ignore"):
         return births + deaths, sum(phase.change_slope(x) for phase in phases), births - deaths

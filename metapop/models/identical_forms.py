@@ -35,7 +35,7 @@ PRESSURE = Parameter(
     "beta", "Colonisation pressure", "The mean yearly arrivals at a patch when all are occupied.",
     1.0, (0, 5), "β",
 )  # fmt: skip
-FROM_ONE = Parameter(
+FROM_ONE_PATCH = Parameter(
     "c1", "Colonisation {chance} from one patch",
     "The yearly {chance} that an empty patch is colonised when one patch is occupied.",
     0.04, (0, 0.5), "c₁", chance=True,
@@ -61,7 +61,7 @@ FINITE_FORMS = by_name(
         "c0 + c_max*(1 - (1 - c1/c_max)^n)",
         "c(x) = c<sub>0</sub> + c<sub>max</sub> (1 − (1 − c<sub>1</sub>/c<sub>max</sub>)"
         "<sup>N x</sup>)",
-        (FROM_ONE, GREATEST, MAINLAND),
+        (FROM_ONE_PATCH, GREATEST, MAINLAND),
     ),
     Form("formula", "Your own formula", "", "c(x) = c<sub>0</sub> + g(x)", (MAINLAND,)),
 )

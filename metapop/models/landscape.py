@@ -20,7 +20,7 @@ SQUARE_METRES = {
     "ft2": 0.09290304, "acres": 4046.8564224, "mi2": 2_589_988.110336,
 }  # fmt: skip
 UNIT_LABELS = {unit: unit.replace("2", "²") for unit in (*METRES, *SQUARE_METRES)}
-# Those that a model's parameters may be in.
+# The units that a model's parameters may be in.
 MODEL_LENGTHS = ("m", "km")
 MODEL_AREAS = ("cm2", "m2", "ha", "km2")
 
@@ -35,11 +35,13 @@ class Projection:
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
+    """The patches: their positions or distances, their areas and their covariates."""
+
     ids: tuple[str, ...]
     # NaN throughout where only a distance matrix is known.
     x: Floats
     y: Floats
-    # As it is now. 0 where the habitat has vanished.
+    # The present area. 0 where the habitat has vanished.
     area: Floats
     # Patches that never go extinct once they are occupied.
     permanent: Flags
@@ -57,7 +59,7 @@ class Landscape:
     levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Why a column of the file cannot serve as a covariate, by its name.
     unusable: Mapping[str, str] = field(default_factory=dict)
-    # With a row for each patch. `area` is then the latest one known.
+    # Areas that change by year, with a row for each patch. `area` is then the latest one known.
     areas: Series | None = None
     # False where the data has no areas, and each patch was given the same one.
     areas_given: bool = True
@@ -73,21 +75,22 @@ class Landscape:
 
     @property
     def mapped(self) -> bool:
+        """Whether every patch has a position."""
         return bool(np.isfinite(self.x).all())
 
     @property
     def placeless(self) -> bool:
-        """With neither positions nor distances. Every pair then counts as equally close."""
+        """Whether it has neither positions nor distances. All pairs then count as equally close."""
         return self.distances is None and not self.mapped
 
     @property
     def equal_areas(self) -> bool:
-        """Nothing can then be learnt about the effects of area."""
+        """Whether all areas are always the same, so that their effects cannot be estimated."""
         return self.areas is None and bool((self.area == self.area[:1]).all())
 
     @property
     def sizeless(self) -> bool:
-        """With areas that merely stand in for unknown ones, and that nobody has edited."""
+        """Whether the areas merely stand in for unknown ones, and nobody has edited them."""
         return not self.areas_given and self.equal_areas
 
     @property
@@ -96,7 +99,7 @@ class Landscape:
 
     @property
     def radius(self) -> Floats:
-        """Of a disc with each patch's area, in the unit of length."""
+        """The radius of a disc with each patch's area, in the unit of length."""
         metres: Floats = np.sqrt(self.area * SQUARE_METRES[self.area_unit] / np.pi)
         return metres / METRES[self.length_unit]
 
@@ -105,7 +108,7 @@ class Landscape:
         return float(occupancy.sum() / max(self.habitat.sum(), 1))
 
     def area_in(self, years: Sequence[int]) -> Floats:
-        """By patch and year. 0 is no habitat."""
+        """The areas by patch, for these years. 0 is no habitat."""
         if self.areas is None:
             return np.broadcast_to(self.area[:, None], (len(self), len(years)))
         return areas_in(self.areas, self.area, years)
@@ -124,12 +127,14 @@ class Landscape:
 
     @cached_property
     def symmetric(self) -> bool:
+        """Whether every distance is the same in both directions."""
         if isinstance(self.distances, SparseDistances):
             return self.distances.symmetric
         return self.distances is None or np.allclose(self.distances, self.distances.T, 1e-9, 0)
 
     @cached_property
     def rows(self) -> dict[str, int]:
+        """Each patch's row, by its id."""
         return {name: row for row, name in enumerate(self.ids)}
 
     @cached_property
@@ -152,6 +157,7 @@ class Landscape:
         return mean
 
     def find(self, ids: Iterable[object], path: str) -> Integers:
+        """The rows of the patches with these ids. An unknown id is an `InputError` at `path`."""
         names = [str(name) for name in ids]
         if unknown := [name for name in names if name not in self.rows]:
             raise InputError(
@@ -162,6 +168,7 @@ class Landscape:
         return np.array([self.rows[name] for name in names], dtype=np.intp)
 
     def named(self, chosen: Flags) -> list[str]:
+        """The ids of the patches that a mask selects."""
         return [self.ids[row] for row in np.flatnonzero(chosen)]
 
     def in_units(self, length_unit: str, area_unit: str) -> "Landscape":
@@ -184,6 +191,7 @@ class Landscape:
         )  # fmt: skip
 
     def only(self, rows: Integers) -> "Landscape":
+        """The landscape of just these rows, in this order."""
         distances = self.distances
         if isinstance(distances, SparseDistances):
             distances = distances.only(rows)
@@ -205,7 +213,7 @@ class Landscape:
         )
 
     def with_patch(self, name: str, x: float, y: float, area: float, path: str) -> "Landscape":
-        """One more patch, with the median of each further column and the commonest category."""
+        """A copy with one more patch, which has each covariate's median or commonest category."""
         if self.distances is not None:
             raise InputError(
                 path, "A patch cannot be added where distances come from a table or from outlines."
@@ -221,7 +229,7 @@ class Landscape:
                 return float(np.bincount(known.astype(int)).argmax())
             return float(np.median(known))
 
-        def lengthened(table: Mapping[str, Series]) -> dict[str, Series]:
+        def with_new_row(table: Mapping[str, Series]) -> dict[str, Series]:
             return {
                 column: series.with_row(np.array([typical(column, v) for v in series.values.T]))
                 for column, series in table.items()
@@ -238,8 +246,8 @@ class Landscape:
             area=np.append(self.area, area),
             permanent=np.append(self.permanent, False),
             columns={c: np.append(v, typical(c, v)) for c, v in self.columns.items()},
-            yearly=lengthened(self.yearly),
-            future=lengthened(self.future),
+            yearly=with_new_row(self.yearly),
+            future=with_new_row(self.future),
             areas=areas,
             outlines=None if self.outlines is None else np.append(self.outlines, np.array([None])),
         )
@@ -255,6 +263,6 @@ class Landscape:
 
 
 def plain_landscape(x: Floats, y: Floats, area: Floats) -> Landscape:
-    """Patches numbered from 1, in kilometres and hectares."""
+    """Build a landscape of patches numbered from 1, in kilometres and hectares."""
     ids = tuple(str(row + 1) for row in range(len(area)))
     return Landscape(ids, x, y, area, np.zeros(len(area), dtype=bool))

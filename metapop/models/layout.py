@@ -54,27 +54,28 @@ CEILING = Parameter(
     "ceiling", "Ceiling", "A run that reaches this many occupied patches stops there.",
     1_000_000, None, unit="patches", low=1, high=2e9, whole=True, optional=True,
 )  # fmt: skip
-FEW = Parameter(
+QUASI_EXTINCTION = Parameter(
     "quasi_extinction", "Quasi-extinction level",
     "A run counts as nearly lost once a census finds this many occupied patches or fewer.",
     0, None, unit="patches", high=1e9, whole=True, optional=True,
 )  # fmt: skip
 
-CHECKED = ("model", "run")
+CHECKED_SECTIONS = ("model", "run")
 
 
 def layout(settings: Settings, data: FieldData) -> list[Group]:
+    """The fields that a model has, in the groups that the window shows."""
     family = FAMILY.chosen(get(settings, FAMILY.path))
     barred = "phases" if family == "spatial" else "simultaneous"
     options = {name: label for name, label in TIMINGS.items() if name != barred}
     hint = "What happens between one census and the next."
     timing = Choice("model.timing", "Order of events", hint, options, next(iter(options)))
     chosen = timing.chosen(get(settings, timing.path))
-    run = [Number(f"run.{p.name}", p) for p in (STEPS, REPLICATES, SEED, FEW)]
+    run = [Number(f"run.{p.name}", p) for p in (STEPS, REPLICATES, SEED, QUASI_EXTINCTION)]
     if family == "spatial":
         groups = [Group("Model", (FAMILY, timing)), *spatial_groups(settings, chosen, data)]
     else:
-        groups = list(_identical(settings, family, timing))
+        groups = list(_identical_groups(settings, family, timing))
         if family == "finite":
             run.insert(0, Number("start.chance", START_CHANCE, blank="no"))
         if family != "finite" or get(settings, "start.chance") is None:
@@ -91,7 +92,7 @@ def all_fields(settings: Settings, data: FieldData) -> list[Field]:
 def read_fields(settings: Settings, data: FieldData) -> dict[str, Any]:
     """The checked value of every field, by path."""
     fields = all_fields(settings, data)
-    strays = _strays(settings, fields)
+    strays = _stray_paths(settings, fields)
     for path in strays:
         for table in NAMED_TABLES:
             if path.startswith(table):
@@ -107,12 +108,12 @@ def read_fields(settings: Settings, data: FieldData) -> dict[str, Any]:
             if value is not None or not any(_resembles(path, field.path) for path in siblings):
                 field.read(value)
     if strays:
-        raise _unknown(strays[0], fields)
+        raise _unknown_setting_error(strays[0], fields)
     return {field.path: field.read(get(settings, field.path)) for field in fields}
 
 
 def conformed(settings: Settings, data: FieldData) -> Settings:
-    """After a choice has changed: drop the settings that no longer apply and add the new ones."""
+    """Drop the settings that no longer apply after a choice has changed, and add the new ones."""
     if get(settings, "model.timing") == "phases" and not get(settings, "model.phases"):
         keys = ("extinction", "colonisation")
         phases = [{key: get(settings, f"model.{key}", {})} for key in keys]
@@ -127,7 +128,7 @@ def conformed(settings: Settings, data: FieldData) -> Settings:
     fields = all_fields(settings, data)
     if get(settings, "model.timing") != "phases" or get(settings, FAMILY.path) == "spatial":
         settings = changed(settings, {"model.phases": None})
-    settings = changed(settings, dict.fromkeys(_strays(settings, fields)))
+    settings = changed(settings, dict.fromkeys(_stray_paths(settings, fields)))
     for field in fields:
         value = get(settings, field.path)
         unknown = isinstance(field, Choice) and value != field.chosen(value)
@@ -136,16 +137,19 @@ def conformed(settings: Settings, data: FieldData) -> Settings:
     return settings
 
 
-def _strays(settings: Settings, fields: list[Field]) -> list[str]:
+def _stray_paths(settings: Settings, fields: list[Field]) -> list[str]:
+    """The paths in the settings that belong to no field."""
     known = {field.path for field in fields}
-    return [p for top in CHECKED for p in leaves(settings.get(top), top) if p not in known]
+    return [p for top in CHECKED_SECTIONS for p in leaves(settings.get(top), top) if p not in known]
 
 
 def _resembles(stray: str, path: str) -> bool:
+    """Whether a stray path is a parent or a misspelling of a field's path."""
     return path.startswith(f"{stray}.") or "mean" in suggestion(stray, [path])
 
 
-def _unknown(stray: str, fields: list[Field]) -> InputError:
+def _unknown_setting_error(stray: str, fields: list[Field]) -> InputError:
+    """The error for a stray path, placed at the first of its keys that is wrong."""
     keys = stray.split(".")
     paths = [field.path.split(".") for field in fields]
     for depth, key in enumerate(keys):
@@ -159,7 +163,7 @@ def _unknown(stray: str, fields: list[Field]) -> InputError:
     return InputError(stray, f"This must be a table with the keys {', '.join(inner)}.")
 
 
-def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Group]:
+def _identical_groups(settings: Settings, family: str, timing: Choice) -> Iterator[Group]:
     chosen = timing.chosen(get(settings, timing.path))
     continuous = chosen == "continuous"
     phases = get(settings, "model.phases") if chosen == "phases" else None
@@ -171,7 +175,7 @@ def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Grou
             kind = "colonisation" if get(phase, "colonisation") is not None else "extinction"
             parts.append((f"Phase {place}: {kind}", f"model.phases.{place}.{kind}"))
     groups = [
-        _colonisation(settings, family, continuous, title, path)
+        _colonisation_group(settings, family, continuous, title, path)
         if path.endswith("colonisation")
         else Group(
             title,
@@ -197,7 +201,7 @@ def _identical(settings: Settings, family: str, timing: Choice) -> Iterator[Grou
     yield from groups
 
 
-def _colonisation(
+def _colonisation_group(
     settings: Settings, family: str, continuous: bool, title: str, path: str
 ) -> Group:
     forms = identical.COLONISATION_FORMS[family]

@@ -7,7 +7,7 @@ from ..arrays import Floats, Shapes
 
 
 def polygons_of(shapes: Shapes) -> Shapes:
-    """With None in place of each point, line or empty shape."""
+    """Keep the polygons among some shapes, with None for each point, line or empty shape."""
     import shapely
 
     outlines = shapes.copy()
@@ -16,14 +16,14 @@ def polygons_of(shapes: Shapes) -> Shapes:
 
 
 def scaled(shapes: Shapes, factor: float) -> Shapes:
-    """With every coordinate multiplied, as for another unit of length."""
+    """Multiply every coordinate by a factor, as for another unit of length."""
     import shapely
 
     return np.asarray(shapely.transform(shapes, lambda points: points * factor))
 
 
 def shifted(shapes: Shapes, east: Floats, north: Floats) -> Shapes:
-    """Each by its own distances."""
+    """Move each shape by its own distances east and north."""
     import shapely
 
     points, owners = shapely.get_coordinates(shapes, return_index=True)
@@ -39,7 +39,7 @@ def discs(x: Floats, y: Floats, radius: Floats) -> Shapes:
 
 
 def as_bytes(shapes: Shapes) -> NDArray[np.uint8]:
-    """One collection in well-known binary, with an empty polygon for each None."""
+    """Pack shapes as one collection in well-known binary, with an empty polygon for each None."""
     import shapely
 
     whole = np.where(shapely.is_missing(shapes), shapely.Polygon(), shapes)
@@ -47,7 +47,7 @@ def as_bytes(shapes: Shapes) -> NDArray[np.uint8]:
 
 
 def from_bytes(content: NDArray[np.uint8], size: int) -> Shapes:
-    """The `size` shapes that `as_bytes` packed."""
+    """Unpack the `size` shapes that `as_bytes` packed."""
     import shapely
 
     shapes = shapely.get_parts(shapely.from_wkb(content.tobytes(), on_invalid="ignore"))

@@ -27,18 +27,20 @@ class Estimation:
     span: float = 0.0
     # Otherwise, how far the search goes from 0.
     most: float = 6.0
-    # For one of either sign: a large value, which is the unit of the search.
+    # For a number of either sign: a typical large value, which is the unit of the search.
     unit: float = 1.0
     # Whether it is a standard deviation.
     spread: bool = False
     # Where a search starts, if not at the default.
     start: float | None = None
-    # Of its weak prior, on the scale of the search.
+    # The standard deviation of its weak prior, on the scale of the search.
     prior_sd: float = 1.0
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A number that the user can set: its name, wording, default and allowed range."""
+
     name: str
     label: str
     help: str
@@ -59,6 +61,7 @@ class Parameter:
     estimation: Estimation = Estimation()
 
     def timed(self, continuous: bool) -> "Parameter":
+        """A copy worded and bounded as a rate or as a probability, if it is a `chance`."""
         if not self.chance:
             return self
         word = "rate" if continuous else "probability"
@@ -82,6 +85,7 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
+        """The allowed values in words, such as "a number from 0 to 1"."""
         kind = "a whole number" if self.whole else "a number"
         if self.low == -math.inf and self.high == math.inf:
             return kind
@@ -93,6 +97,7 @@ class Parameter:
         return f"{kind} from {low} to {high}"
 
     def check(self, value: object, path: str) -> float:
+        """Return `value` as a number, or raise an `InputError` at `path` if it is not allowed."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise InputError(
                 path, f'"{value}" is not a number. {self.label} must be {self.allowed}.'

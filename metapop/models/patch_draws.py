@@ -22,6 +22,8 @@ Rows = NDArray[np.float32]
 
 @dataclass(frozen=True, eq=False)
 class PatchDraws:
+    """Posterior draws of each patch's random effects, present state and detection."""
+
     ids: tuple[str, ...]
     # The survey whose state "occupied" gives.
     year: int | None
@@ -42,7 +44,10 @@ class PatchDraws:
 def patch_draws_section(
     ids: Sequence[str], year: int, occupied: Flags, **tables: Floats
 ) -> Settings:
-    """Each row is packed as text: a bit for each state, and half precision for each number."""
+    """Write draws as a `[patch_draws]` section.
+
+    Each row is packed as text: a bit for each state, and half precision for each number.
+    """
 
     def packed(rows: NDArray[Any]) -> list[str]:
         return [base64.b64encode(row.tobytes()).decode() for row in rows]
@@ -61,16 +66,17 @@ def read_patch_draws(settings: Settings) -> PatchDraws | None:
     ids = tuple(map(str, listed(given.get("ids"), f"{SECTION}.ids")))
     if "occupied" in given and type(given.get("year")) is not int:
         raise InputError(f"{SECTION}.year", "Give the year of the survey that the states are for.")
-    tables = {name: _rows(given[name], name, len(ids)) for name in TABLES if name in given}
+    tables = {name: _read_rows(given[name], name, len(ids)) for name in TABLES if name in given}
     return PatchDraws(ids, given.get("year"), tables)
 
 
-def _rows(given: Any, name: str, size: int) -> Rows:
+def _read_rows(given: Any, name: str, size: int) -> Rows:
+    """Read and check one table, whose rows are packed text or lists of numbers."""
     path, states = f"{SECTION}.{name}", name == "occupied"
     rows = listed(given, path)
     try:
         packed = all(isinstance(row, str) for row in rows)
-        found = _unpacked(tuple(rows), states, size) if packed else np.array(rows, np.float32)
+        found = _unpack_rows(tuple(rows), states, size) if packed else np.array(rows, np.float32)
     except (ValueError, TypeError, binascii.Error):
         found = np.zeros(0, np.float32)
     low, high = (0, 1) if name in ("occupied", "found") else (-100, 100)
@@ -84,7 +90,7 @@ def _rows(given: Any, name: str, size: int) -> Rows:
 
 # Every edit builds the scenario anew, and these rows seldom change.
 @lru_cache(maxsize=6)
-def _unpacked(rows: tuple[str, ...], states: bool, size: int) -> Rows:
+def _unpack_rows(rows: tuple[str, ...], states: bool, size: int) -> Rows:
     kind = np.uint8 if states else np.dtype("<f2")
     values = np.array([np.frombuffer(base64.b64decode(row), kind) for row in rows])
     return (np.unpackbits(values, axis=1)[:, :size] if states else values).astype(np.float32)

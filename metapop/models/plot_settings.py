@@ -8,7 +8,7 @@ OWN_SECTIONS = ("model", "start", "uncertainty", "patch_draws")
 
 
 def beside_entries(settings: Settings) -> list[Settings]:
-    """The entries, checked as far as that does not depend on the main model."""
+    """Read the comparison models' entries, checking all that does not depend on the main model."""
     entries, names = listed(settings.get("beside"), "beside"), set()
     for place, given in enumerate(entries, 1):
         path = f"beside.{place}"
@@ -26,7 +26,7 @@ def beside_entries(settings: Settings) -> list[Settings]:
 
 
 def chosen_layers(settings: Settings) -> dict[str, list[str]]:
-    """By view, the labels of the layers that it opens with."""
+    """Read `[layers]`: for each view, the labels of the layers that it opens with."""
     given = settings.get("layers", {})
     if not isinstance(given, dict):
         raise InputError("layers", 'This must be a table, as in layers = { risk = ["Exact"] }.')

@@ -38,6 +38,8 @@ SECTIONS = (
 
 @dataclass(frozen=True)
 class Run:
+    """The `[run]` section: how long and how often to simulate."""
+
     steps: int
     replicates: int
     seed: int
@@ -52,7 +54,7 @@ class Scenario:
     settings: Settings
     data: FieldData
     run: Run
-    # Those saved with it, each as `Fit.to_dict` gives it.
+    # The fits saved with it, each as `Fit.to_dict` gives it.
     fits: tuple[dict[str, Any], ...] = field(default=(), kw_only=True)
     # The results saved with it, by study: a stamp of what each holds for, and the result packed.
     kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, kw_only=True, repr=False)
@@ -63,6 +65,7 @@ class Scenario:
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
+        """The fit's draws of the parameters, or None if this model has none."""
         if "uncertainty" not in self.settings:
             return None
         fields = all_fields(self.settings, self.data)
@@ -80,14 +83,14 @@ class Scenario:
         return runs // self.runs_per_draw % len(self.uncertainty.draws)
 
     def certain(self) -> Self:
-        """With the best estimates alone."""
+        """A copy that uses the best estimates alone, without their uncertainty."""
         return replace(self, settings=changed(self.settings, {"uncertainty": None}))
 
     def drawn(self, run: int) -> Self:
         """The scenario that one run follows: this one, or a draw from its uncertainty."""
         for strength in (1, 0.75, 0.5, 0.25) if self.uncertainty else ():
             assert self.uncertainty is not None
-            # Around edited values, a draw may be out of range. It is then drawn in.
+            # Around edited values, a draw may be out of range. It is then shrunk towards them.
             with suppress(InputError):
                 values = self.uncertainty.values(self.settings, run // self.runs_per_draw, strength)
                 return cast(Self, self.changed(values | {"uncertainty": None}))
@@ -104,6 +107,8 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class IdenticalScenario(Scenario):
+    """A scenario whose patches are all alike."""
+
     model: IdenticalModel
     # The number occupied in year 0. With a `start_chance`, its mean, rounded.
     start: int
@@ -112,6 +117,7 @@ class IdenticalScenario(Scenario):
 
     @property
     def initial(self) -> Start:
+        """The distribution of the number occupied in year 0."""
         if self.start_chance is None or self.model.suitable is None:
             return Start(self.start)
         return Start(self.model.suitable, self.start_chance)
@@ -119,8 +125,10 @@ class IdenticalScenario(Scenario):
 
 @dataclass(frozen=True, eq=False)
 class SpatialScenario(Scenario):
+    """A scenario on a real landscape."""
+
     model: SpatialModel
-    # In the model's units.
+    # The data's landscape, converted to the model's units.
     landscape: Landscape
     # The probability that each patch is occupied in year 0.
     start: Floats
@@ -130,7 +138,10 @@ class SpatialScenario(Scenario):
     drawn_starts: Rows | None = None
 
     def draws_of(self, runs: Integers) -> Integers:
-        """Each 64 runs in a row take the next 16 draws in turn, as the kernels need them."""
+        """The draw that each of these runs follows.
+
+        Each 64 runs in a row take the next 16 draws in turn, as the kernels need them.
+        """
         assert self.uncertainty is not None
         return (runs // 64 * 16 + runs % 16) % len(self.uncertainty.draws)
 
@@ -145,6 +156,7 @@ AnyScenario = IdenticalScenario | SpatialScenario
 
 
 def check_format(settings: Settings, path: str = "format") -> None:
+    """Refuse a format number that is not valid, or is newer than this program reads."""
     number = settings.get("format", FORMAT)
     if isinstance(number, bool) or not isinstance(number, int) or number < 1:
         raise InputError(path, f'"{number}" is not a format number. Use format = {FORMAT}.')
@@ -157,6 +169,7 @@ def check_format(settings: Settings, path: str = "format") -> None:
 
 
 def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
+    """Check the settings, and build the scenario that they describe on this data."""
     check_format(settings)
     table(settings, "", SECTIONS)
     for key in ("title", "description", "view"):
@@ -172,7 +185,7 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     run = Run(*(values[f"run.{k}"] for k in ("steps", "replicates", "seed", "quasi_extinction")))
     if family != "spatial":
         start, chance = values.get("start.occupied", 0), values.get("start.chance")
-        ceiling = _ceiling(values, start) if family == "infinite" else 0
+        ceiling = _checked_ceiling(values, start) if family == "infinite" else 0
         model = identical_model(values, ceiling)
         if model.suitable is not None and chance is not None:
             start = round(chance * model.suitable)
@@ -193,8 +206,8 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     last = data.surveys.years[-1] if data.surveys else 0
     draws = read_patch_draws(settings)
     # A trend is held from the last survey that its fit saw.
-    fitted = draws.year if draws and draws.year is not None else last
-    spatial = spatial_model(values, landscape, last if year is None else year, fitted, draws)
+    last_fitted = draws.year if draws and draws.year is not None else last
+    spatial = spatial_model(values, landscape, last if year is None else year, last_fitted, draws)
     starts = draws.of("occupied", landscape) if draws and draws.year == year else None
     if starts is not None:
         starts = np.where(np.isnan(starts), occupancy.astype(np.float32), starts)
@@ -202,7 +215,8 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     return SpatialScenario(settings, data, run, spatial, landscape, occupancy, year, starts)
 
 
-def _ceiling(values: dict[str, Any], start: int) -> int:
+def _checked_ceiling(values: dict[str, Any], start: int) -> int:
+    """The count at which a run of infinitely many patches stops: as set, or a default."""
     usual = min(max(1e6, 100 * values.get("model.threshold", 1), 10 * start), 2e9)
     ceiling = int(values["run.ceiling"] or usual)
     if ceiling <= start:
@@ -213,7 +227,10 @@ def _ceiling(values: dict[str, Any], start: int) -> int:
 
 
 def starting_occupancy(settings: Settings, data: FieldData) -> tuple[Floats, int | None]:
-    """From `[start]`. Without one: the latest survey, or else every patch."""
+    """Each patch's chance of being occupied in year 0, and the year of the survey used.
+
+    Without a `[start]`, it is the latest survey, or else every patch.
+    """
     landscape, surveys = data.landscape, data.surveys
     assert landscape is not None
     start = table(settings.get("start"), "start", ("occupied", "survey"))

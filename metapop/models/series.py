@@ -11,6 +11,8 @@ from ..arrays import Flags, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """A variable's values by patch and year, which may have blanks."""
+
     # In rising order.
     years: tuple[int, ...]
     # By patch and year, with NaN for a blank. A single row holds for every patch.
@@ -18,20 +20,21 @@ class Series:
 
     @property
     def shared(self) -> bool:
+        """Whether one row of values holds for every patch."""
         return len(self.values) == 1
 
     @cached_property
     def known_years(self) -> tuple[int, ...]:
-        """Those with a value for at least one patch."""
+        """The years that have a value for at least one patch."""
         known = np.isfinite(self.values).any(axis=0)
         return tuple(self.years[place] for place in np.flatnonzero(known))
 
     @cached_property
     def filled(self) -> Floats:
-        """A blank takes its patch's own mean, or else its year's, or else the mean of all."""
+        """The values, with each blank given its patch's mean, else its year's, else that of all."""
         values = self.values
-        for mean in (_mean(self.values, 1), _mean(self.values, 0), _mean(self.values, None)):
-            values = np.where(np.isnan(values), mean, values)
+        for axis in (1, 0, None):
+            values = np.where(np.isnan(values), _nanmean(self.values, axis), values)
         return values
 
     @cached_property
@@ -41,13 +44,13 @@ class Series:
         return mean
 
     def at(self, years: Iterable[int]) -> Floats:
-        """By patch and year, with blanks filled. A year that has no column is blank throughout."""
+        """The filled values by patch, for these years. A year with no column counts as blank."""
         places = {year: place for place, year in enumerate(self.years)}
         with_spare = np.column_stack([self.filled, self.filled.mean(axis=1)])
         return with_spare[:, [places.get(year, -1) for year in years]]
 
     def during(self, years: Iterable[int]) -> "Series":
-        """With a column for each of these years, which is blank where this has none."""
+        """The series over exactly these years, with blanks for those that it lacks."""
         wanted, places = tuple(years), {year: place for place, year in enumerate(self.years)}
         with_spare = np.column_stack([self.values, np.full(len(self.values), np.nan)])
         return Series(wanted, with_spare[:, [places.get(year, -1) for year in wanted]])
@@ -59,8 +62,8 @@ class Series:
         return self if self.shared else Series(self.years, np.vstack([self.values, row]))
 
 
-def _mean(values: Floats, axis: int | None) -> Floats:
-    """Over the values that are not blank. NaN where all are."""
+def _nanmean(values: Floats, axis: int | None) -> Floats:
+    """The mean of the values that are not blank, or NaN where all are."""
     known = np.isfinite(values).sum(axis, keepdims=True)
     mean: Floats = np.nansum(values, axis, keepdims=True) / np.where(known, known, np.nan)
     return mean
@@ -80,7 +83,7 @@ def areas_in(areas: Series, present: Floats, years: Iterable[int]) -> Floats:
     latest = np.maximum.accumulate(np.where(known, np.arange(len(every)), -1), axis=1)
     nearest = np.where(latest >= 0, latest, known.argmax(axis=1)[:, None])
     absent = np.take_along_axis(values, nearest, axis=1) == 0
-    usual = _mean(np.where(values > 0, values, np.nan), 1)
+    usual = _nanmean(np.where(values > 0, values, np.nan), 1)
     usual = np.where(np.isnan(usual), present[:, None], usual)
     filled: Floats = np.where(known, values, np.where(absent, 0.0, usual))
     return filled[:, np.searchsorted(every, wanted)]

@@ -21,14 +21,15 @@ NAMED_TABLES = (
 
 @lru_cache(maxsize=4096)
 def keys_of(path: str) -> tuple[str, ...]:
+    """Split a dotted path into its keys, keeping a user's column name whole."""
     for table in NAMED_TABLES:
         if path.startswith(table):
-            return (*table.split(".")[:-1], _unquoted(path.removeprefix(table)))
+            return (*table.split(".")[:-1], _unquote(path.removeprefix(table)))
     return tuple(path.split("."))
 
 
-def _unquoted(key: str) -> str:
-    """A scenario file needs quotation marks round a key with spaces, so a path may have them."""
+def _unquote(key: str) -> str:
+    """Strip the quotation marks that a scenario file needs round a key with spaces."""
     if key.startswith('"'):
         with suppress(ValueError):
             return str(json.loads(key))
@@ -36,6 +37,7 @@ def _unquoted(key: str) -> str:
 
 
 def get(settings: Any, path: str, default: Any = None) -> Any:
+    """The value at a dotted path, or `default` if there is none. Lists count from 1."""
     for key in keys_of(path):
         if isinstance(settings, Mapping) and key in settings:
             settings = settings[key]
@@ -50,18 +52,18 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     """A copy with each path set to its value. None removes a path. Lists count from 1."""
     for path, value in changes.items():
         if value is not None or get(settings, path) is not None:
-            settings = _with(settings, keys_of(path), value)
+            settings = _set_path(settings, keys_of(path), value)
     return settings
 
 
-def _with(table: Any, keys: Sequence[str], value: Any) -> Any:
+def _set_path(table: Any, keys: Sequence[str], value: Any) -> Any:
     key, *rest = keys
     if isinstance(table, list) and key.isdigit() and 0 < int(key) <= len(table):
         place = int(key) - 1
-        item = _with(table[place], rest, value) if rest else value
+        item = _set_path(table[place], rest, value) if rest else value
         return [*table[:place], *([] if item is None else [item]), *table[place + 1 :]]
     copy = dict(table) if isinstance(table, Mapping) else {}
-    copy[key] = _with(copy.get(key), rest, value) if rest else value
+    copy[key] = _set_path(copy.get(key), rest, value) if rest else value
     if copy[key] is None or (value is None and copy[key] == {}):
         del copy[key]
     return copy
@@ -86,7 +88,7 @@ def paths_named(name: object, paths: Iterable[str]) -> list[str]:
 
 
 def table(value: Any, path: str, known: Iterable[str]) -> Settings:
-    """`value` as a table that holds no key outside `known`."""
+    """Check that `value` is a table with no key outside `known`. None gives an empty one."""
     if value is None:
         return {}
     if not isinstance(value, dict):
@@ -100,6 +102,7 @@ def table(value: Any, path: str, known: Iterable[str]) -> Settings:
 
 
 def one_of(value: Any, path: str, options: Iterable[str]) -> str:
+    """Check that `value` is one of the `options`, and return it."""
     options = list(options)
     if value is None:
         raise InputError(path, f"This is missing. Use one of: {', '.join(options)}.")
@@ -109,6 +112,7 @@ def one_of(value: Any, path: str, options: Iterable[str]) -> str:
 
 
 def text(value: Any, path: str, default: str = "") -> str:
+    """Check that `value` is text or a whole number, and return it as text."""
     if value is None:
         return default
     if isinstance(value, bool) or not isinstance(value, str | int):
@@ -125,11 +129,12 @@ def switch(value: Any, path: str, default: bool = False) -> bool:
 
 
 def one_or_more(value: Any) -> list[Any]:
-    """For a setting that may be a list, or its only item."""
+    """Wrap a single value in a list, for a setting that may be given either way."""
     return value if isinstance(value, list) else [value]
 
 
 def listed(value: Any, path: str) -> list[Any]:
+    """Check that `value` is a list. None gives an empty one."""
     if value is None:
         return []
     if not isinstance(value, list):

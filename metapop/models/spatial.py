@@ -16,7 +16,7 @@ from .turnover import Turnover
 
 @dataclass(frozen=True)
 class YearEffects:
-    """Each year, connectivity is multiplied by `exp(ε)` and the extinction hazard by `exp(η)`."""
+    """Good and bad years: connectivity is multiplied by `exp(ε)`, and the hazard by `exp(η)`."""
 
     colonisation_sd: float = 0.0
     extinction_sd: float = 0.0
@@ -28,6 +28,8 @@ class YearEffects:
 
 @dataclass(frozen=True, eq=False)
 class SpatialModel:
+    """The incidence function model (Hanski 1994), apart from any landscape."""
+
     timing: str
     # By "kernel", "colonisation", "extinction" and perhaps "rescue": the form, and its expression.
     forms: Mapping[str, tuple[Form, str]]
@@ -47,12 +49,14 @@ class SpatialModel:
     family = "spatial"
 
     def varying(self, paths: Iterable[str]) -> "SpatialModel":
+        """A copy in whose expressions these parameters, and no others, stay symbols."""
         return replace(self, varied=frozenset(paths))
 
     def with_values(self, values: Mapping[str, float]) -> "SpatialModel":
         return replace(self, values={p: values.get(p, now) for p, now in self.values.items()})
 
     def parameter(self, path: str) -> Expression:
+        """A parameter as an expression: a symbol if it is varied, and otherwise its value."""
         return symbol(path) if path in self.varied else number(self.values[path])
 
     def _curve(self, part: str, variable: str) -> Curve:
@@ -124,38 +128,38 @@ class SpatialModel:
     def substeps(self) -> int:
         return int(self.values["model.substeps"])
 
-    def _table(self, path: str) -> dict[str, float]:
+    def _nonzero_values(self, path: str) -> dict[str, float]:
         """The values under `path` that are not 0."""
         inside = (p for p, value in self.values.items() if value and p.startswith(f"{path}."))
         return {p.removeprefix(f"{path}."): self.values[p] for p in inside}
 
     @property
     def year_effects(self) -> YearEffects:
-        return YearEffects(**self._table(YEARS))
+        return YearEffects(**self._nonzero_values(YEARS))
 
     @property
     def colonisation_covariates(self) -> dict[str, float]:
-        return self._table(f"{COVARIATES}.colonisation")
+        return self._nonzero_values(f"{COVARIATES}.colonisation")
 
     @property
     def extinction_covariates(self) -> dict[str, float]:
-        return self._table(f"{COVARIATES}.extinction")
+        return self._nonzero_values(f"{COVARIATES}.extinction")
 
     @property
     def patch_effects(self) -> bool:
-        return bool(self._table(PATCHES).keys() - {"correlation"})
+        return bool(self._nonzero_values(PATCHES).keys() - {"correlation"})
 
     @property
     def regional_years(self) -> bool:
-        return bool(self._table(REGIONS).keys() - {"reach"})
+        return bool(self._nonzero_values(REGIONS).keys() - {"reach"})
 
     @property
     def trend(self) -> bool:
-        return bool(self._table(TREND))
+        return bool(self._nonzero_values(TREND))
 
     @property
     def steepest_trend(self) -> float:
-        return max(map(abs, self._table(TREND).values()), default=0.0)
+        return max(map(abs, self._nonzero_values(TREND).values()), default=0.0)
 
     @property
     def continuous(self) -> bool:
@@ -163,6 +167,7 @@ class SpatialModel:
 
     @property
     def phased(self) -> bool:
+        """Whether extinction and colonisation take turns within a year."""
         return self.timing in ("EC", "CE")
 
     @property

@@ -43,15 +43,18 @@ RADIUS = Parameter(
 )  # fmt: skip
 
 
-def _in_formula(name: str, symbol: str, default: float, span: float, **more: Any) -> Parameter:
+def _formula_parameter(
+    name: str, symbol: str, default: float, span: float, **estimation: Any
+) -> Parameter:
+    """Declare a parameter that the user's own formula may name."""
     return Parameter(
         name, f"The formula's {name}", "A number in your formula, which a fit can estimate.",
         default, (default / 20, 10 * default), symbol,
-        estimation=Estimation(span=span, prior_sd=math.log(span) / 8, **more),
+        estimation=Estimation(span=span, prior_sd=math.log(span) / 8, **estimation),
     )  # fmt: skip
 
 
-# Of the distance d. Each is 1 at 0 and never rises, which the bounds on far patches rely on.
+# Functions of the distance d. Each is 1 at 0 and never rises, as the bounds on far patches need.
 KERNELS = by_name(
     Form(
         "exponential", "Exponential", "exp(-alpha*d)", "D(d) = exp(−α d)", (DECAY,),
@@ -72,7 +75,7 @@ KERNELS = by_name(
     ),
     Form(
         "formula", "Your own formula", "", "D(d) as typed",
-        (_in_formula("alpha", "α", 1.0, 1e13), _in_formula("beta", "β", 2.0, 100)),
+        (_formula_parameter("alpha", "α", 1.0, 1e13), _formula_parameter("beta", "β", 2.0, 100)),
     ),
 )  # fmt: skip
 
@@ -89,7 +92,7 @@ STEEPNESS = Parameter(
     2.0, (0.5, 6), "z", above_low=True, estimation=Estimation(span=12, start=1.5, prior_sd=0.7),
 )  # fmt: skip
 
-# Of the connectivity S. Each is 0 at 0 and never falls.
+# Functions of the connectivity S. Each is 0 at 0 and never falls.
 COLONISATIONS = by_name(
     Form(
         "hanski", "Hanski's sigmoid", "S^2/(S^2 + y^2)", "f(S) = S² / (S² + y²)", (HALF,),
@@ -110,7 +113,7 @@ COLONISATIONS = by_name(
     ),
     Form(
         "formula", "Your own formula", "", "f(S) as typed",
-        (_in_formula("y", "y", 0.2, 1e17), _in_formula("z", "z", 2.0, 100)),
+        (_formula_parameter("y", "y", 0.2, 1e17), _formula_parameter("z", "z", 2.0, 100)),
     ),
 )  # fmt: skip
 
@@ -124,7 +127,7 @@ AREA_EFFECT = Parameter(
     0.5, (0, 2), "x", low=-math.inf, estimation=Estimation(process="extinction", start=0.2),
 )  # fmt: skip
 
-# Of the hazard h. Their parameters e and x belong to its terms.
+# Functions of the hazard h. The parameters e and x enter through the terms of h.
 EXTINCTIONS = by_name(
     Form(
         "power", "Power of area", "min(1, h)",
@@ -151,8 +154,8 @@ RESCUE = Parameter(
     0.0, (0, 3), "R", optional=True,
     estimation=Estimation(process="extinction", held=True, start=0.5),
 )  # fmt: skip
-WEIGHT = _in_formula("w", "w", 0.5, 1e17, process="extinction")
-# Of the connectivity S: the factor on extinction. It is 1 at 0 and never rises.
+WEIGHT = _formula_parameter("w", "w", 0.5, 1e17, process="extinction")
+# Functions of the connectivity S: the factor on extinction. It is 1 at 0 and never rises.
 RESCUES = by_name(
     Form("power", "A power of 1 − C", "", "rescued: E<sub>i</sub> (1 − C<sub>i</sub>)<sup>R</sup>"),
     Form("formula", "Your own formula", "", "rescued: E<sub>i</sub> g(S<sub>i</sub>)", (WEIGHT,)),
@@ -167,6 +170,6 @@ SUBSTEPS = Parameter(
     1, None, "k", low=1, high=1000, whole=True, optional=True,
 )  # fmt: skip
 
-# Where the model's settings hold those that formulas name.
+# The settings' paths of the parameters b, c, m, R, e and x.
 B, C, M, R = "model.b", "model.c", "model.mainland", "model.rescue"
 E, X = "model.extinction.e", "model.extinction.x"

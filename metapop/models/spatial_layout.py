@@ -17,7 +17,7 @@ from .surveys import FieldData
 
 FUNCTIONS = "Use + - * / ^, exp, log, sqrt, abs, min, max, step and tanh."
 # For each part that can be typed: its variable, and its field.
-TYPED = {
+FORMULA_FIELDS = {
     "kernel": ("d", Text(
         "model.kernel.expression", "Formula D(d)",
         "In the distance d, and if you wish the parameters alpha and beta. It must be 1 at 0, and "
@@ -58,6 +58,7 @@ CONTINUES = Switch(
 
 
 def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator[Group]:
+    """The groups of fields that a landscape model has, given the choices made so far."""
     continuous = timing == "continuous"
     hint = "The unit that the parameters are in, whatever the file uses."
     units = [
@@ -76,13 +77,14 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
             for p in timed
         ]
 
+    def formula(name: str, form: Form) -> Sequence[Field]:
+        named = _formula_parameters(settings, name, form)
+        return [FORMULA_FIELDS[name][1], *numbers(f"model.{name}", *named)]
+
     def part(name: str, label: str, forms: Mapping[str, Form]) -> tuple[list[Field], str]:
         choice, form = form_choice(settings, f"model.{name}", label, forms, "exponential")
-        fields: list[Field] = [choice]
-        if form.expression:
-            fields += numbers(f"model.{name}", *form.parameters)
-        else:
-            fields += [TYPED[name][1], *numbers(f"model.{name}", *_named(settings, name, form))]
+        own = numbers(f"model.{name}", *form.parameters) if form.expression else formula(name, form)
+        fields: list[Field] = [choice, *own]
         if name == "kernel" and (distance := spatial.DISTANCES.get(form.name)):
             (decay,) = numbers("model.kernel", *form.parameters)
             fields[1] = replace(decay, reciprocal=numbers("", distance)[0].parameter)
@@ -107,8 +109,7 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
     if timing not in ("EC", "CE") or get(settings, spatial.R) is not None:
         form = spatial.RESCUES[RESCUE_FORM.chosen(get(settings, RESCUE_FORM.path))]
         if form.name == "formula":
-            own = numbers(spatial.R, *_named(settings, "rescue", form))
-            fields += [RESCUE_FORM, TYPED["rescue"][1], *own]
+            fields += [RESCUE_FORM, *formula("rescue", form)]
         else:
             fields += [RESCUE_FORM, *numbers("model", spatial.RESCUE)]
         equation += f"<br>{form.equation}"
@@ -116,7 +117,7 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
 
     trend: list[Field] = [*numbers(terms.TREND, *terms.TRENDS), CONTINUES]
     for title, extras, equation in (
-        *_covariates(data.landscape),
+        *_covariate_groups(data.landscape),
         ("Good and bad years", numbers(terms.YEARS, *terms.YEAR_EFFECTS), EACH_YEAR),
         ("Regional years", numbers(terms.REGIONS, *terms.REGIONAL_YEARS), EACH_REGION),
         ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), EACH_PATCH),
@@ -130,7 +131,10 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
 
 
 def _halving_distance(settings: Settings) -> float | None:
-    """Of the fat-tailed kernel, α^(−1/β), since neither of its parameters is a distance."""
+    """The distance `α^(−1/β)` at which the fat-tailed kernel halves, or None for others.
+
+    It is shown because neither of that kernel's parameters is a distance.
+    """
     form, alpha, beta = (get(settings, f"model.kernel.{key}") for key in ("form", "alpha", "beta"))
     if form != "fat-tailed" or not all(isinstance(v, int | float) and v > 0 for v in (alpha, beta)):
         return None
@@ -138,9 +142,9 @@ def _halving_distance(settings: Settings) -> float | None:
     return math.exp(logarithm) if abs(logarithm) < 100 else None
 
 
-def _named(settings: Settings, part: str, form: Form) -> list[Parameter]:
+def _formula_parameters(settings: Settings, part: str, form: Form) -> list[Parameter]:
     """The parameters that a typed formula names. While it cannot be read, those that are given."""
-    (variable, field), path = TYPED[part], f"model.{part}"
+    (variable, field), path = FORMULA_FIELDS[part], f"model.{part}"
     try:
         text = str(get(settings, field.path, field.first_value))
         named = expression_of(form, text, variable, path).symbols
@@ -155,7 +159,8 @@ def _extinction_column(landscape: Landscape | None) -> Choice:
     return Choice("model.extinction.column", "Column", hint, options, next(iter(options), ""))
 
 
-def _covariates(landscape: Landscape | None) -> Iterator[tuple[str, Sequence[Field], str]]:
+def _covariate_groups(landscape: Landscape | None) -> Iterator[tuple[str, Sequence[Field], str]]:
+    """The title, fields and equation for the fixed covariates, then for the yearly ones."""
     fields: dict[bool, dict[str, Field]] = {False: {}, True: {}}
     for covariate in terms.covariates(landscape):
         own: list[Field] = [Number(covariate.path(p), covariate.effect(p)) for p in terms.PROCESSES]
@@ -176,7 +181,7 @@ def next_year_switch(column: str) -> Switch:
 
 
 def refuse_column(landscape: Landscape | None, name: object, path: str) -> None:
-    """Say why a column that the file has cannot be used as it has been named, if it cannot."""
+    """Raise an `InputError` if a setting names a column that is unusable or is a category."""
     if landscape is None or not isinstance(name, str):
         return
     if name in landscape.unusable:

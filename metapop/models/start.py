@@ -9,7 +9,10 @@ from ..arrays import Floats, Numeric
 
 @dataclass(frozen=True)
 class Start:
-    """`Bin(patches, chance)` (Buckley & Pollett 2010b, Example 2). Fixed, at a chance of 1."""
+    """The initial number occupied, `Bin(patches, chance)` (Buckley & Pollett 2010b, Example 2).
+
+    With a chance of 1 the number is fixed.
+    """
 
     patches: int
     chance: float = 1.0
@@ -39,5 +42,5 @@ class Start:
         return logs
 
     def log_generating(self, log_z: Numeric) -> Numeric:
-        """`log E[z^n]`, from `log z`."""
+        """The log of the probability generating function, `log E[z^n]`, given `log z`."""
         return self.patches * (log_z if self.fixed else np.log1p(self.chance * np.expm1(log_z)))

@@ -1,4 +1,4 @@
-"""Labels are written for a step of one year. These make them true for any other step."""
+"""Reword labels, which are written for a step of one year, for a step of any other length."""
 
 import re
 from dataclasses import replace
@@ -17,7 +17,7 @@ REWORDED = (
 
 
 def step_years(clock: Clock) -> float | None:
-    """None if it is not known. One survey sets no interval, so a step is then a year."""
+    """The length of a step in years, or None if unknown. With only one survey it is a year."""
     return clock.step if clock.in_years or len(clock.years) == 1 else None
 
 
@@ -26,7 +26,7 @@ def step_is_year(clock: Clock) -> bool:
 
 
 def per_step(text: str, clock: Clock) -> str:
-    """`text` with "per year", "a year" and "yearly" reworded, unless a step is a year."""
+    """Reword "per year", "a year" and "yearly" in a text, unless a step is a year."""
     if not step_is_year(clock):
         for pattern, words in REWORDED:
             text = re.sub(pattern, words, text)
@@ -36,10 +36,10 @@ def per_step(text: str, clock: Clock) -> str:
 def groups_per_step(groups: list[Group], clock: Clock) -> list[Group]:
     if step_is_year(clock):
         return groups
-    return [replace(g, fields=tuple(_field(f, clock) for f in g.fields)) for g in groups]
+    return [replace(g, fields=tuple(_field_per_step(f, clock) for f in g.fields)) for g in groups]
 
 
-def _field(field: Field, clock: Clock) -> Field:
+def _field_per_step(field: Field, clock: Clock) -> Field:
     if not isinstance(field, Number):
         return field
     old = field.parameter

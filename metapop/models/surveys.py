@@ -1,4 +1,4 @@
-"""What was seen in the field."""
+"""Field data: presence–absence surveys, counts of occupied patches, and their landscape."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -46,7 +46,7 @@ class Surveys:
 
     @property
     def successive(self) -> Integers:
-        """The columns whose next column is the next year."""
+        """The indices of the surveys that are followed by one in the very next year."""
         return np.flatnonzero(np.diff(self.years) == 1)
 
     def turnover(self) -> tuple[Integers, Integers]:
@@ -65,12 +65,13 @@ class Surveys:
         return int((changed & ~earlier).sum()), int((changed & earlier).sum())
 
     def until(self, year: int) -> "Surveys":
+        """The surveys up to and including a year."""
         kept = int(np.searchsorted(self.years, year, side="right"))
         visits, sightings = self.visits[:, :kept], self.sightings[:, :kept]
         return Surveys(self.years[:kept], visits, sightings, self.labels[:kept], self.dates[:kept])
 
     def matched(self, rows: Integers) -> "Surveys":
-        """These rows, in this order. A row of −1 is a patch that was never surveyed."""
+        """The surveys of these rows, in this order. A row of −1 is a patch never surveyed."""
         known = (rows >= 0)[:, None]
         return replace(
             self, visits=self.visits[rows] * known, sightings=self.sightings[rows] * known
@@ -108,7 +109,7 @@ class FieldData:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with anything that a fit depends on, and so tells whether one is stale."""
+        """A hash of all the data that a fit depends on, which tells whether a fit is stale."""
         parts: list[object] = [self.counts and (self.counts.years, self.counts.occupied)]
         if self.surveys is not None:
             parts += [self.surveys.years, self.surveys.visits, self.surveys.sightings]
@@ -119,7 +120,7 @@ class FieldData:
         return digest_of(parts)
 
     def with_landscape(self, landscape: Landscape) -> "FieldData":
-        """Another set of patches, each keeping its own surveys."""
+        """A copy with another set of patches, each keeping its own surveys."""
         surveys, old = self.surveys, self.landscape
         if surveys is not None and old is not None and landscape.ids != old.ids:
             surveys = surveys.matched(np.array([old.rows.get(name, -1) for name in landscape.ids]))

@@ -25,11 +25,11 @@ FEW_CELLS = 4000
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells are numbered row by row, from the north-west corner."""
+    """A raster's extent and cell size. Cells are numbered row by row, from the north-west."""
 
     west: float
     north: float
-    # Of one cell.
+    # The size of one cell.
     width: float
     height: float
     rows: int
@@ -41,7 +41,7 @@ class Grid:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north."""
+        """The extent, as west, south, east and north."""
         east, south = self.west + self.columns * self.width, self.north - self.rows * self.height
         return self.west, south, east, self.north
 
@@ -54,7 +54,7 @@ class Grid:
         return self.west + (column + 0.5) * self.width, self.north - (row + 0.5) * self.height
 
     def places(self, points: Floats) -> Floats:
-        """From rows of x and y to columns and rows, counted in cells."""
+        """Convert rows of x and y to fractional columns and rows, counted in cells."""
         places: Floats = (points - (self.west, self.north)) / (self.width, -self.height)
         return places.round(DECIMALS)
 
@@ -65,7 +65,7 @@ class Grid:
         return np.array([int(row) * self.columns + int(column)] if inside else [], np.int64)
 
     def cells_under(self, shape: Any, touched: bool = False) -> Integers:
-        """Those whose centres are in a shape, or all that it has `touched`."""
+        """The cells whose centres are in a shape, or with `touched` all that it touches."""
         import shapely
 
         shape = shapely.transform(shape, self.places)
@@ -75,7 +75,7 @@ class Grid:
         if left >= right or top >= bottom:
             return np.zeros(0, np.int64)
         if touched or (bottom - top) * (right - left) > FEW_CELLS:
-            inside = _burnt(shape, top, left, (bottom - top, right - left), touched)
+            inside = _rasterise(shape, top, left, (bottom - top, right - left), touched)
         else:
             rows, columns = np.ogrid[top:bottom, left:right]
             inside = shapely.contains_xy(shape, columns + MIDDLE, rows + MIDDLE)
@@ -83,7 +83,7 @@ class Grid:
         return np.asarray((row + top) * self.columns + column + left, np.int64)
 
 
-def _burnt(shape: Any, top: int, left: int, size: tuple[int, int], touched: bool) -> Any:
+def _rasterise(shape: Any, top: int, left: int, size: tuple[int, int], touched: bool) -> Any:
     """A window of cells, with 1 where the shape is. The shape's coordinates count cells."""
     import shapely
     from rasterio import Affine
@@ -99,7 +99,7 @@ def _burnt(shape: Any, top: int, left: int, size: tuple[int, int], touched: bool
 class Tolls:
     """What a barrier adds to the steps that cross it, in metres."""
 
-    # Distinct.
+    # The cells near it, each listed once.
     cells: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     # By cell, for each of STEPS. inf bars the step.
     metres: Floats = field(default_factory=lambda: np.zeros((0, len(STEPS))))
@@ -107,7 +107,10 @@ class Tolls:
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """A step between neighbouring cells costs its length times the mean of their resistances."""
+    """A resistance surface, across which least-cost distances are measured.
+
+    A step between neighbouring cells costs its length times the mean of their resistances.
+    """
 
     grid: Grid
     # By row and column. Above 0, and inf where the land cannot be crossed.
@@ -118,5 +121,5 @@ class Terrain:
     origin: str = ""
     # The resistances as they were given, by class and for "other" land, so that they can be edited.
     table: Mapping[str, float | str] = field(default_factory=dict)
-    # Only a plan has any.
+    # The costs of barriers, which only a plan adds.
     tolls: Tolls = field(default_factory=Tolls)

@@ -13,6 +13,8 @@ from .expression import ONE, ZERO, Expression, greatest, number, where
 
 @dataclass(frozen=True, eq=False)
 class Turnover:
+    """A patch's colonisation and extinction, as expressions in `S`, `h` and the parameters."""
+
     f: Curve
     extinction: Curve
     # The mainland's share, and the strength of the rescue effect.
@@ -26,7 +28,7 @@ class Turnover:
 
     @property
     def _left_by_mainland(self) -> Expression:
-        """Rates add, but probabilities share out what the mainland leaves."""
+        """The weight on `f(S)`: rates add, but probabilities share what the mainland leaves."""
         return ONE if self.timing == "continuous" else 1 - self.m
 
     @cached_property
@@ -36,7 +38,7 @@ class Turnover:
 
     @cached_property
     def not_C(self) -> Expression:
-        """`1 − C`, with its digits kept when it is tiny."""
+        """The chance of no colonisation, `1 − C`, with its digits kept when it is tiny."""
         if self.timing == "continuous":
             return greatest(1 - self.f.expression - self.m, 0)
         return (1 - self.m) * (1 - self.f.expression)
@@ -92,8 +94,8 @@ class Turnover:
             gained, missed = gained * (1 - self.E), missed + gained * self.E
         if self.k > 1:
             # The floor avoids 0/0 where nothing can happen.
-            pace = greatest(gained + lost, 1e-7)
-            share = (1 - (1 - pace / self.k) ** number(self.k)) / pace
+            total = greatest(gained + lost, 1e-7)
+            share = (1 - (1 - total / self.k) ** number(self.k)) / total
             gained, lost = gained * share, lost * share
             missed, kept = 1 - gained, 1 - lost
         return where(-before, where(-after, missed, gained), where(-after, lost, kept))

@@ -14,14 +14,16 @@ from .settings import Settings, get, leaves, listed, table
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
+    """A fit's estimates of some fields, and its draws, which have a value for each field."""
+
     fields: tuple[Number, ...]
     estimates: tuple[float, ...]
     draws: list[list[float]]
-    # The model's other numbers at the time of the fit, as `_held` gives them, if they are known.
+    # The model's other numbers at the time of the fit, from `_held_signature`, if they are known.
     held: str | None = None
 
-    def _drawn(self, place: int, now: Numeric, draws: Numeric, strength: float = 1.0) -> Numeric:
-        """A parameter's draws, carried from its estimate to the value that it has now."""
+    def _recentre(self, place: int, now: Numeric, draws: Numeric, strength: float = 1.0) -> Numeric:
+        """Move a parameter's draws from around its estimate to around the value it has now."""
         parameter, estimate = self.fields[place].parameter, self.estimates[place]
         if now == estimate and strength == 1:
             return np.clip(draws, parameter.low, parameter.high)
@@ -37,12 +39,12 @@ class Uncertainty:
         return np.clip(now + change, parameter.low, parameter.high)
 
     def values(self, settings: Settings, draw: int, strength: float = 1.0) -> dict[str, Any]:
-        """One draw's settings. A `strength` below 1 draws it in towards the model's own values."""
+        """One draw's values by path. A `strength` below 1 shrinks them towards the model's own."""
         found = {}
         for place, drawn in enumerate(self.draws[draw % len(self.draws)]):
             field = self.fields[place]
             now = get(settings, field.path, field.parameter.default)
-            moved = [float(self._drawn(place, v, drawn, strength)) for v in np.atleast_1d(now)]
+            moved = [float(self._recentre(place, v, drawn, strength)) for v in np.atleast_1d(now)]
             found[field.path] = moved if isinstance(now, list) else moved[0]
         return found
 
@@ -51,7 +53,7 @@ class Uncertainty:
         found, draws = {}, np.array(self.draws, dtype=float)
         for place, field in enumerate(self.fields):
             now = get(settings, field.path, field.parameter.default)
-            values = self._drawn(place, now, draws[:, place])
+            values = self._recentre(place, now, draws[:, place])
             if field.parameter.above_low:
                 values = np.maximum(values, field.parameter.low + 1e-9 * now)
             if (values != now).any():
@@ -61,13 +63,13 @@ class Uncertainty:
     def untouched(self, settings: Settings) -> bool:
         """Whether the model is still the fitted one, with no value changed and no term added."""
         paths = [field.path for field in self.fields]
-        if self.held not in (None, _held(settings, paths)):
+        if self.held not in (None, _held_signature(settings, paths)):
             return False
         return tuple(get(settings, path, 0.0) for path in paths) == self.estimates
 
 
-def _forms(settings: Settings) -> str:
-    """The choices that give the parameters their meaning."""
+def _forms_signature(settings: Settings) -> str:
+    """The choices that give the parameters their meaning, as one string to compare."""
     chosen = {"model.units.length": "km", "model.units.area": "ha"}
     chosen |= {
         path: value
@@ -82,8 +84,8 @@ def _forms(settings: Settings) -> str:
     )
 
 
-def _held(settings: Settings, estimated: Collection[str]) -> str:
-    """The numbers that were not estimated, and are not 0."""
+def _held_signature(settings: Settings, estimated: Collection[str]) -> str:
+    """The numbers that were not estimated and are not 0, as one string to compare."""
     return "; ".join(
         f"{path.removeprefix('model.')} {value:.7g}"
         for path in sorted(leaves(settings.get("model"), "model"))
@@ -94,11 +96,12 @@ def _held(settings: Settings, estimated: Collection[str]) -> str:
 def uncertainty_section(
     settings: Settings, estimates: dict[str, float], draws: list[dict[str, float]]
 ) -> Settings | None:
+    """Write a fit's estimates and draws as an `[uncertainty]` section, if it has any."""
     if not draws or not estimates:
         return None
     return {
-        "forms": _forms(settings),
-        "held": _held(settings, estimates),
+        "forms": _forms_signature(settings),
+        "held": _held_signature(settings, estimates),
         "parameters": list(estimates),
         "estimates": list(estimates.values()),
         "draws": [[float(f"{draw[path]:.7g}") for path in estimates] for draw in draws],
@@ -106,13 +109,13 @@ def uncertainty_section(
 
 
 def read_uncertainty(settings: Settings, fields: dict[str, Number]) -> Uncertainty | None:
-    """None if there is none, or if it belongs to other forms than the model now has."""
+    """Read `[uncertainty]`. None if it is absent, or is for other forms than the model's."""
     keys = ("forms", "held", "parameters", "estimates", "draws")
     given = table(settings.get("uncertainty"), "uncertainty", keys)
     paths, estimates, draws = (
         listed(given.get(key), f"uncertainty.{key}") for key in ("parameters", "estimates", "draws")
     )
-    if not given or given.get("forms", _forms(settings)) != _forms(settings):
+    if not given or given.get("forms", _forms_signature(settings)) != _forms_signature(settings):
         return None
     real_valued = [path for path, field in fields.items() if not field.parameter.whole]
     if any(path not in real_valued for path in paths):
