@@ -57,7 +57,7 @@ def _release() -> None:
 
 @contextmanager
 def safe_for_threads() -> Iterator[None]:
-    """Within this, any thread may call NumPy and SciPy. The last to leave restores the setting."""
+    """Let any thread call NumPy and SciPy within this. The last to leave restores the pool."""
     if not FRAGILE:
         yield
         return
@@ -69,7 +69,10 @@ def safe_for_threads() -> Iterator[None]:
 
 
 def make_safe_for_good() -> None:
-    """For a process that is wholly ours, such as the window's, whose own thread computes too."""
+    """Hold OpenBLAS to one thread for the rest of the process, where it needs that.
+
+    This is for a process that is wholly ours, such as the window's, whose own thread computes too.
+    """
     global _holders
     if not FRAGILE:
         return

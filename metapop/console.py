@@ -7,19 +7,29 @@ import os
 import sys
 
 # For an encoding that lacks them. A minus sign must survive, since it changes a number.
-PLAINER = {"−": "-", "–": "-", "—": "-", "×": "x", "≤": "<=", "≥": ">=", "≈": "~", "…": "..."}
+ASCII_SUBSTITUTES = {
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "×": "x",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "…": "...",
+}
 PARENT_PROCESS = -1
 
 
-def _plainer(error: UnicodeError) -> tuple[str, int]:
+def _ascii_fallback(error: UnicodeError) -> tuple[str, int]:
+    """Handle an encoding error by writing a plainer character, or else an escape."""
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end]
-    plain = "".join(PLAINER.get(character, character) for character in lacking)
+    plain = "".join(ASCII_SUBSTITUTES.get(character, character) for character in lacking)
     return plain.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _join_parent_console() -> None:
-    """Windows starts a windowed program with no streams, even from a console."""
+    """Attach to the parent's console, since Windows gives a windowed program no streams."""
     if sys.platform == "win32" and ctypes.windll.kernel32.AttachConsole(PARENT_PROCESS):
         console = open("CONOUT$", "w", encoding="utf-8", buffering=1)  # noqa: PTH123, SIM115
         sys.stdout = sys.stdout or console
@@ -34,7 +44,7 @@ def prepare_streams() -> None:
     """
     if sys.stdout is None or sys.stderr is None:
         _join_parent_console()
-    codecs.register_error("plainer", _plainer)
+    codecs.register_error("plainer", _ascii_fallback)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")

@@ -1,4 +1,4 @@
-"""The two ways in which the engine says no."""
+"""The engine's two exceptions, and helpers for wording their messages."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -34,15 +34,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def some(items: Sequence[object], most: int = 8) -> str:
-    """The first few items of a list that may be very long."""
+    """List the first few items of what may be very many, as in "a, b and 12 more"."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def joined(items: Sequence[str]) -> str:
-    """As in a sentence: "a, b and c"."""
+    """Join items as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
+    """Write a number with its noun, as in "1 patch" or "1,200 patches"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -8,7 +8,7 @@ import numpy as np
 
 
 def plain(value: Any) -> Any:
-    """Arrays become lists, and NaN and infinity become None."""
+    """Convert a value for JSON: arrays become lists, and NaN and infinity become None."""
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind != "f" or np.isfinite(value).all():
             return value.tolist()

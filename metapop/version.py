@@ -8,5 +8,6 @@ VERSION = "0.1.0"
 
 @cache
 def versions() -> dict[str, str]:
+    """The versions of this program and its numerical libraries, by name."""
     libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")}
     return {"metapop": VERSION, **libraries}

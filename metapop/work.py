@@ -25,6 +25,8 @@ SHARED_FROM = 20_000_000
 
 @dataclass(frozen=True)
 class Progress:
+    """A report from long work: its stage, and how much of the `total` is `done`."""
+
     label: str
     done: float = 0
     total: float = 1
@@ -36,7 +38,7 @@ Work: TypeAlias = Generator[Progress, None, Result]
 
 
 def finish(work: Work[Result], watch: Callable[[Progress], None] | None = None) -> Result:
-    """Drive `work` to its end."""
+    """Run `work` to its end and return its result, passing each `Progress` to `watch`."""
     # Closing the work joins its threads, so that comes first.
     with blas.safe_for_threads(), closing(work):
         try:
@@ -63,6 +65,7 @@ def as_part(work: Work[Result], label: str, done: int, total: int) -> Work[Resul
 
 
 def thread_count(asked: int | None = None) -> int:
+    """The number of threads asked for, or else the number of cores available."""
     if asked is not None:
         if asked < 1:
             raise InputError("threads", f"{asked} is too few. Use 1 or more.")
@@ -110,7 +113,7 @@ def in_slices(do: Callable[[int, int], None], size: int, threads: int | None = N
 
 
 def product(left: "Floats", right: "Floats") -> "Floats":
-    """`left @ right` on all cores, even where OpenBLAS is held to one.
+    """Multiply two matrices on all cores, even where OpenBLAS is held to one.
 
     Args:
         left: A matrix.
@@ -135,7 +138,7 @@ def product(left: "Floats", right: "Floats") -> "Floats":
 
 
 def free_memory() -> int:
-    """In bytes."""
+    """The memory available, in bytes."""
     import psutil
 
     return psutil.virtual_memory().available

@@ -10,8 +10,8 @@ from ..models.identical import Phases, compose, mean_map
 LONGEST_CYCLE = 64
 # A path is not followed past this share: it has run away.
 RUNAWAY = 1e100
-# The years for which a crowd of paths is followed, in search of a cycle that few fall into.
-CROWD_YEARS = 400
+# The years for which an ensemble of paths is followed, in search of a cycle that few fall into.
+ENSEMBLE_YEARS = 400
 
 
 def attractor(
@@ -32,7 +32,7 @@ def attractor(
             return None, None, False
         for period in range(1, LONGEST_CYCLE + 1):
             if abs(visited[-1 - period] - share) < (1e-3 if length > 600 else 1e-7) * share:
-                cycle = _polished(phases, share, period)
+                cycle = _refine_cycle(phases, share, period)
                 if cycle is not None:
                     return (cycle if len(cycle) > 1 else None), None, False
     wandering = np.array(visited[800:])
@@ -44,24 +44,27 @@ def attractor(
 
 
 def _hidden_cycle(phases: Phases, wandering: Floats) -> Floats | None:
-    """One path may wander for ages before it meets a cycle's narrow basin. A crowd is quicker."""
-    crowd, last = wandering * (1 + 1e-9), []
+    """Search for a stable cycle with a narrow basin, by following an ensemble of paths.
+
+    One path alone may wander for ages before it meets the basin.
+    """
+    ensemble, last = wandering * (1 + 1e-9), []
     with np.errstate(all="ignore"):
-        for year in range(CROWD_YEARS):
-            crowd = mean_map(phases, crowd)
-            if year >= CROWD_YEARS - 1 - LONGEST_CYCLE:
-                last.append(crowd)
-        gaps = np.nan_to_num(np.abs(np.array(last[-3::-1]) / crowd - 1), nan=np.inf)
+        for year in range(ENSEMBLE_YEARS):
+            ensemble = mean_map(phases, ensemble)
+            if year >= ENSEMBLE_YEARS - 1 - LONGEST_CYCLE:
+                last.append(ensemble)
+        gaps = np.nan_to_num(np.abs(np.array(last[-3::-1]) / ensemble - 1), nan=np.inf)
     for period, gap in enumerate(gaps, 2):
         if gap.min() < 1e-6:
-            cycle = _polished(phases, float(crowd[gap.argmin()]), period)
+            cycle = _refine_cycle(phases, float(ensemble[gap.argmin()]), period)
             if cycle is not None and len(cycle) > 1:
                 return cycle
     return None
 
 
-def _polished(phases: Phases, share: float, period: int) -> Floats | None:
-    """Newton's method for a cycle near `share`, if there is a stable one."""
+def _refine_cycle(phases: Phases, share: float, period: int) -> Floats | None:
+    """Find a stable cycle near `share` by Newton's method, or None if there is none."""
     for _ in range(30):
         following, slope, _ = compose(phases * period, share)
         if slope == 1 or not math.isfinite(slope):
@@ -83,8 +86,10 @@ def _polished(phases: Phases, share: float, period: int) -> Floats | None:
     return np.roll(cycle, -int(np.argmin(cycle)))
 
 
-def _lagged(phases: Phases, cycle: Floats, lags: int) -> Floats:
-    """`Cov(Z_i, Z_(i+k)) = V_i·f′(x_i)⋯f′(x_(i+k−1))`, by point `i` and lag `k`.
+def _lagged_covariances(phases: Phases, cycle: Floats, lags: int) -> Floats:
+    """The covariances of the fluctuations around a cycle.
+
+    `Cov(Z_i, Z_(i+k)) = V_i·f′(x_i)⋯f′(x_(i+k−1))`, by point `i` and lag `k`.
 
     `V` is the periodic solution of `V ← f′²·V + v`.
     """
@@ -99,15 +104,18 @@ def _lagged(phases: Phases, cycle: Floats, lags: int) -> Floats:
 
 
 def covariance(phases: Phases, cycle: Floats) -> Floats:
-    """Corollary 4's stationary matrix, for one turn of the cycle from its first point."""
+    """The stationary covariance matrix over one turn of a cycle, from its first point.
+
+    It is Corollary 4 of Buckley & Pollett (2010b).
+    """
     points = np.arange(len(cycle))
-    lagged = _lagged(phases, cycle, len(cycle) - 1)
+    lagged = _lagged_covariances(phases, cycle, len(cycle) - 1)
     matrix: Floats = lagged[np.minimum.outer(points, points), np.abs(points[:, None] - points)]
     return matrix
 
 
 def autocorrelation(phases: Phases, cycle: Floats, lags: int) -> Floats:
-    """About each year's own mean, with the cycle's points pooled."""
-    pooled: Floats = _lagged(phases, cycle, lags).mean(axis=0)
+    """The autocorrelation about each year's own mean, with the cycle's points pooled."""
+    pooled: Floats = _lagged_covariances(phases, cycle, lags).mean(axis=0)
     pooled /= pooled[0] or math.nan
     return pooled

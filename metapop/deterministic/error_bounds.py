@@ -20,7 +20,7 @@ SHORTEST, LONGEST, MOST_PATCHES = 1e-6, 1e5, 1e300
 
 @dataclass(frozen=True)
 class Constants:
-    """The paper's equations 3.20, 3.27 and 3.33."""
+    """The landscape's constants in the bounds: the paper's equations 3.20, 3.27 and 3.33."""
 
     n: float
     mean_weight: float
@@ -35,11 +35,12 @@ class Constants:
 
     @property
     def noise_index(self) -> float:
-        """Small when many patches feed each one."""
+        """The ratio `H/(A·ā·√n)`, which is small when many patches feed each one."""
         return self.H / (self.A * self.mean_weight * math.sqrt(self.n))
 
 
 def constants(network: Network) -> Constants:
+    """Compute the bounds' constants, or decline if the theory does not cover the network."""
     model, habitat = network.model, network.habitat
     n = int(habitat.sum())
     if not n:
@@ -74,7 +75,10 @@ def constants(network: Network) -> Constants:
 
 @dataclass(frozen=True)
 class Bound:
-    """With probability 95% or more, no rectangle's discrepancy passes `value` in these years."""
+    """One theorem's bound on how far a run strays from the deterministic model.
+
+    With probability 95% or more, no rectangle's discrepancy passes `value` in these years.
+    """
 
     theorem: str
     years: float
@@ -103,17 +107,19 @@ def bounds(c: Constants, drivers: Drivers, years: float) -> list[Bound]:
     else:
         theorems = [partial(each, substeps=model.substeps) for each in (_theorem_3_5, _theorem_3_7)]
     step = 0 if model.continuous else 1 / model.substeps
-    return [_with_reach(theorem, c, years, step) for theorem in theorems]
+    return [_with_informative_range(theorem, c, years, step) for theorem in theorems]
 
 
-def _with_reach(
+def _with_informative_range(
     theorem: Callable[[Constants, float], Bound], c: Constants, years: float, step: float
 ) -> Bound:
+    """A theorem's bound, with the longest time and fewest patches at which it is below 1."""
+
     def in_steps(time: float) -> float:
         return step * math.floor(time / step + 1e-9) if step else time
 
-    time = _edge(lambda t: theorem(c, in_steps(t)).informative, step or SHORTEST, LONGEST)
-    size = _edge(lambda n: theorem(replace(c, n=n), years).informative, MOST_PATCHES, 2)
+    time = _bisect_limit(lambda t: theorem(c, in_steps(t)).informative, step or SHORTEST, LONGEST)
+    size = _bisect_limit(lambda n: theorem(replace(c, n=n), years).informative, MOST_PATCHES, 2)
     return replace(
         theorem(c, years),
         informative_years=time and in_steps(time),
@@ -121,7 +127,7 @@ def _with_reach(
     )
 
 
-def _edge(holds: Callable[[float], bool], best: float, worst: float) -> float | None:
+def _bisect_limit(holds: Callable[[float], bool], best: float, worst: float) -> float | None:
     """The value nearest `worst` at which something holds, by bisecting the logarithm."""
     if not holds(best):
         return None
@@ -139,7 +145,7 @@ def _best_theta(c: Constants, over_theta: float) -> tuple[float, float]:
     return float(values.min()), float(weights[values.argmin()])
 
 
-def _growth(c: Constants, years: float) -> float:
+def _growth_factor(c: Constants, years: float) -> float:
     return math.exp(c.A * years) if c.A * years < 600 else math.inf
 
 
@@ -153,7 +159,7 @@ def _theorem_3_5(c: Constants, years: float, substeps: int) -> Bound:
 
     power = brentq(excess, 1, 1e3)
     step = power / math.sqrt(c.n)
-    value, theta = _best_theta(c, step * c.H / (c.A * c.mean_weight) * _growth(c, years))
+    value, theta = _best_theta(c, step * c.H / (c.A * c.mean_weight) * _growth_factor(c, years))
     return Bound("3.5", years, value + step, theta, eta=math.log(power, c.n))
 
 
@@ -167,7 +173,9 @@ def _theorem_3_7(c: Constants, years: float, substeps: int) -> Bound:
     if r > c.n / log_n:
         return Bound("3.7", years)
     epsilon = math.sqrt(r * log_n / c.n)
-    value, theta = _best_theta(c, 2 * epsilon * c.H / (c.A * c.mean_weight) * _growth(c, years))
+    value, theta = _best_theta(
+        c, 2 * epsilon * c.H / (c.A * c.mean_weight) * _growth_factor(c, years)
+    )
     return Bound("3.7", years, value + epsilon, theta, r=r)
 
 
@@ -189,5 +197,5 @@ def _theorem_4_1(c: Constants, years: float, second: bool) -> Bound:
     else:
         power = max(ratio * math.sqrt(r * log_n) / spare, 1.0)
         lead, eta = power / math.sqrt(c.n), math.log(power, c.n)
-    value, theta = _best_theta(c, lead * _growth(c, years))
+    value, theta = _best_theta(c, lead * _growth_factor(c, years))
     return Bound(name, years, value + 2 / c.n + epsilon, theta, eta, r)

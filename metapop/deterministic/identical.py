@@ -24,6 +24,8 @@ UNLIMITED_GRID = np.union1d(np.linspace(0, 20, 2001), np.geomspace(1e-9, 1e30, 1
 
 @dataclass(frozen=True)
 class FixedPoint:
+    """An equilibrium of the occupied share."""
+
     share: float
     # f′, or F′ in continuous time.
     slope: float
@@ -34,6 +36,8 @@ class FixedPoint:
 
 @dataclass(frozen=True)
 class Limits:
+    """The deterministic path, its Gaussian band, and where it ends up."""
+
     # x_t and V_t: the number occupied is about Normal(N·x_t, N·V_t). NaN after running away.
     trajectory: Floats
     gaussian_variance: Floats
@@ -59,7 +63,10 @@ class Limits:
 
 
 def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0) -> Limits:
-    """`start` and `spread` are the mean and the variance of the number occupied in year 0."""
+    """Compute the deterministic and Gaussian limits of a model over `steps` years.
+
+    `start` and `spread` are the mean and the variance of the number occupied in year 0.
+    """
     trajectory, variance = path(model, start / model.size, steps, spread / model.size)
     points = fixed_points(model)
     notes: list[str] = []
@@ -86,17 +93,17 @@ def limits(model: IdenticalModel, start: float, steps: int, spread: float = 0.0)
         for year in range(len(model.years) - len(model.settled_years)):
             nudged = mean_map(model.phases(year), nudged)
         stable = [point.share for point in points if point.stable]
-        cycle, lyapunov, late = cycles.attractor(model.settled_phases, nudged, stable)
+        cycle, lyapunov, long_transient = cycles.attractor(model.settled_phases, nudged, stable)
         if cycle is not None:
             covariance = cycles.covariance(model.settled_phases, cycle)
-        if late:
+        if long_transient:
             notes.append(
                 "The deterministic path wanders as in chaos for thousands of years before it "
                 "falls into its cycle."
             )
-    memory = _autocorrelation(model, points, cycle, lyapunov)
+    correlations = _autocorrelation(model, points, cycle, lyapunov)
     return Limits(
-        trajectory, variance, points, kind, cycle, covariance, lyapunov, tuple(notes), memory
+        trajectory, variance, points, kind, cycle, covariance, lyapunov, tuple(notes), correlations
     )
 
 
@@ -106,7 +113,7 @@ def _autocorrelation(
     cycle: Floats | None,
     lyapunov: float | None,
 ) -> Floats | None:
-    """Of the limiting Gaussian process: `a^k` at an equilibrium, or `exp(F′k)` with rates."""
+    """The Gaussian limit's autocorrelation: `a^k` at an equilibrium, or `exp(F′k)` with rates."""
     lags = np.arange(LAGS + 1)
     if len(model.settled_years) > 1 or lyapunov is not None:
         return None
@@ -121,6 +128,7 @@ def _autocorrelation(
 def path(
     model: IdenticalModel, share: float, steps: int, variance: float = 0.0
 ) -> tuple[Floats, Floats]:
+    """The deterministic share and its scaled variance by year, with NaN after running away."""
     shares, variances = np.full((2, steps + 1), np.nan)
     shares[0], variances[0] = share, variance
     year, follow = 0, _integrate if model.continuous else _iterate
@@ -134,6 +142,7 @@ def path(
 
 
 def _iterate(phases: Phases, share: float, variance: float, years: int) -> Floats:
+    """Follow the share and its variance through years of discrete time."""
     shares, variances = [share], [float(variance)]
     with np.errstate(all="ignore"):
         while len(shares) <= years and shares[-1] < RUNAWAY:
@@ -146,6 +155,7 @@ def _iterate(phases: Phases, share: float, variance: float, years: int) -> Float
 
 
 def _integrate(phases: Phases, share: float, variance: float, years: int) -> Floats:
+    """Follow the share and its variance through years of continuous time."""
     from scipy.integrate import LSODA
 
     def change(_: float, state: Floats) -> tuple[float, float]:
@@ -165,6 +175,7 @@ def _integrate(phases: Phases, share: float, variance: float, years: int) -> Flo
 
 
 def _drift(model: IdenticalModel) -> Callable[[Numeric], Numeric]:
+    """The long-run change in the share, as a function: `f(x) − x`, or the rate `F(x)`."""
     phases = model.settled_phases
     if model.continuous:
         return lambda x: sum(phase.change(x) for phase in phases)
@@ -176,6 +187,7 @@ def _grid(model: IdenticalModel) -> Floats:
 
 
 def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
+    """Find the equilibria of the long-run dynamics, lowest first."""
     from scipy.optimize import brentq, minimize_scalar
 
     if model.continuous and len(model.settled_years) > 1:
@@ -183,20 +195,23 @@ def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
     drift, grid = _drift(model), _grid(model)
     with np.errstate(all="ignore"):
         values = drift(grid)
-        clear = np.abs(values) > ROUNDING * grid
+        nonzero = np.abs(values) > ROUNDING * grid
     shares = [0.0] if values[0] == 0 else []
-    places, signs = grid[clear], np.sign(values[clear])
+    places, signs = grid[nonzero], np.sign(values[nonzero])
     for turn in np.flatnonzero(signs[:-1] != signs[1:]):
         share = brentq(drift, places[turn], places[turn + 1], xtol=1e-300, rtol=1e-15, maxiter=500)
         # The sign also changes at a jump.
         if abs(drift(share)) < 1e-9 * share:
             shares.append(share)
-    if model.suitable is not None and not clear[-1] and clear.any():
+    if model.suitable is not None and not nonzero[-1] and nonzero.any():
         shares.append(float(grid[-1]))
     points = [_fixed_point(model, share) for share in shares]
-    heights = np.abs(values[clear]) / np.maximum(places, 1e-9)
+    relative_drift = np.abs(values[nonzero]) / np.maximum(places, 1e-9)
     dips = (
-        (heights[1:-1] < np.minimum(np.minimum(heights[:-2], heights[2:]), 1e-3))
+        (
+            relative_drift[1:-1]
+            < np.minimum(np.minimum(relative_drift[:-2], relative_drift[2:]), 1e-3)
+        )
         & (signs[:-2] == signs[2:])
         & (signs[:-2] == signs[1:-1])
     )
@@ -213,16 +228,19 @@ def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
 def _fixed_point(model: IdenticalModel, share: float) -> FixedPoint:
     if model.continuous:
         _, slope, noise = flow(model.settled_phases, share)
-        pull = -2 * slope
+        damping = -2 * slope
     else:
         _, slope, noise = compose(model.settled_phases, share)
-        pull = 1 - slope * slope
-    stable = bool(pull > 2 * ROUNDING)
-    return FixedPoint(share, float(slope), stable, float(noise / pull) if stable else None)
+        damping = 1 - slope * slope
+    stable = bool(damping > 2 * ROUNDING)
+    return FixedPoint(share, float(slope), stable, float(noise / damping) if stable else None)
 
 
 def regime(model: IdenticalModel) -> str | None:
-    """For finite patches with increasing concave colonisation."""
+    """Classify the long run as "stationary", "quasi-stationary" or "evanescent".
+
+    None unless the patches are finite, and colonisation is increasing and concave.
+    """
     if model.suitable is None or not _increasing_and_concave(model):
         return None
     if model.lasting_mainland:
@@ -246,7 +264,7 @@ def _increasing_and_concave(model: IdenticalModel) -> bool:
 
 
 def _monotone(model: IdenticalModel) -> bool:
-    """A map that never falls has no cycles."""
+    """Whether the yearly map never falls, in which case it has no cycles."""
     return not np.any(compose(model.settled_phases, _grid(model))[1] < -ROUNDING)
 
 

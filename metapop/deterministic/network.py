@@ -43,7 +43,7 @@ class Dispersal:
 
     @cached_property
     def table(self) -> Any:
-        """`matrix`, or a sparse one where the links are."""
+        """The kernel's matrix, which is sparse if the links are."""
         from scipy.sparse import csr_array
 
         if (given := self.links.sparse) is None:
@@ -57,20 +57,23 @@ class Dispersal:
         return Tiles(self.links.geometry, self.kernel, faintest)
 
     def gather(self, sent: Floats, squared: bool = False) -> Floats:
-        """`Σ_j D_ij·sent_j` for each patch `i`, or the same with `D²`."""
+        """Sum what arrives at each patch `i`: `Σ_j D_ij·sent_j`, or the same with `D²`."""
         links = self.links
         if links.tabled or links.size <= STORED_UP_TO:
             return np.asarray((self.table * self.table if squared else self.table) @ sent)
         return self._tiles.times(links.in_block_order(sent), squared)[links.places]
 
     def scatter(self, wanted: Floats) -> Floats:
-        """`Σ_i D_ij·wanted_i` for each patch `j`."""
+        """Multiply by the transpose: `Σ_i D_ij·wanted_i` for each patch `j`."""
         return np.asarray(wanted @ self.table) if self.links.tabled else self.gather(wanted)
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`K_ij = target_i · D_ij · source_j` is the weight of patch `j` in the connectivity of `i`."""
+    """A landscape's weighted links and hazards in an average year.
+
+    `K_ij = target_i · D_ij · source_j` is the weight of patch `j` in the connectivity of `i`.
+    """
 
     drivers: Drivers
     # The year of the forecast, which matters only under a plan.
@@ -85,15 +88,17 @@ class Network:
 
     @classmethod
     def of(cls, model: SpatialModel, landscape: Landscape) -> "Network":
+        """Build the network of a model on a landscape."""
         return cls.under(Drivers(model, landscape))
 
     @classmethod
     def under(cls, drivers: Drivers, year: int = 0) -> "Network":
+        """Build the network that these drivers give in a year of the forecast."""
         return finish(cls.measuring(drivers, year))
 
     @classmethod
     def measuring(cls, drivers: Drivers, year: int) -> Work["Network"]:
-        """As `under`, for a plan whose new distances may take long."""
+        """Build the network as work that can be stopped, since a plan's distances may take long."""
         kernel = drivers.model.varying(()).kernel
         landscape = yield from landscape_in(drivers, year)
         dispersal, average = Dispersal(Links(landscape), kernel), drivers.average(year)
@@ -103,6 +108,7 @@ class Network:
         return network
 
     def _check_rescue(self) -> None:
+        """Refuse a rescue effect where a colonisation rate can pass 1."""
         unbounded = any(
             driver is TARGET and term.z.unbounded for term, driver, _ in self.drivers.addends
         )
@@ -127,7 +133,7 @@ class Network:
 
     @cached_property
     def extinction(self) -> Floats:
-        """`E_i`, before any rescue."""
+        """Each patch's extinction `E_i`, before any rescue."""
         chance: Floats = self.model.extinction(self.hazard)
         return chance
 
@@ -151,5 +157,5 @@ class Network:
         return self.target * self.gather(self.source * occupancy)
 
     def weights(self) -> Floats:
-        """`K` in full, for small landscapes."""
+        """The whole matrix `K`, for small landscapes."""
         return self.target[:, None] * self.dispersal.matrix * self.source

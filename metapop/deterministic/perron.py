@@ -19,20 +19,22 @@ UNSETTLED = "The search for the landscape's leading eigenvalue did not settle."
 
 @dataclass(frozen=True)
 class Perron:
+    """A matrix's leading eigenvalue, and each patch's share in it."""
+
     value: float
     # Left times right Perron entries, summing to 1. None where the value is 0.
     share: Floats | None
 
 
 def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
-    """Of the matrix `left_i · D_ij · right_j`."""
+    """Find the Perron value and shares of the matrix `left_i · D_ij · right_j`."""
 
     def dense() -> Floats:
         return network.dispersal.matrix + network.feeds_itself * np.eye(len(left))
 
     if not network.landscape.symmetric:
         matrix = left[:, None] * dense() * right
-        return (yield from interruptible("Capacity", lambda check: _directed(matrix, check)))
+        return (yield from interruptible("Capacity", lambda check: _directed_perron(matrix, check)))
     # With symmetric distances the matrix is similar to a symmetric one.
     weight = np.sqrt(left) * np.sqrt(right)
     if len(network) <= DENSE_UP_TO:
@@ -65,8 +67,8 @@ def perron(network: Network, left: Floats, right: Floats) -> Work[Perron]:
     return (yield from interruptible("Capacity", lanczos))
 
 
-def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
-    """Cluster by cluster, where a cluster's patches can all reach each other."""
+def _directed_perron(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
+    """Find an asymmetric matrix's Perron value, by its strongly connected components."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
@@ -74,15 +76,15 @@ def _directed(matrix: Floats, checkpoint: Callable[[], None]) -> Perron:
     values, share = np.zeros(count), np.zeros(len(matrix))
     for index in range(count):
         rows = np.flatnonzero(cluster == index)
-        values[index], share[rows] = _leading(matrix[np.ix_(rows, rows)], checkpoint)
+        values[index], share[rows] = _noda_iteration(matrix[np.ix_(rows, rows)], checkpoint)
     if values.max() <= 0:
         return Perron(0.0, None)
     share *= (values >= values.max() * (1 - TIE))[cluster]
     return Perron(float(values.max()), share / share.sum())
 
 
-def _leading(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Floats]:
-    """The Perron value and shares of one cluster, by Noda's iteration.
+def _noda_iteration(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Floats]:
+    """Find the Perron value and shares of one strongly connected cluster (Noda 1971).
 
     Along a river the Perron vector can span hundreds of powers of ten, and an eigenvalue routine is
     then far out. So the matrix is rescaled until its rows have one sum, which must be the value.
@@ -113,9 +115,9 @@ def _leading(matrix: Floats, checkpoint: Callable[[], None]) -> tuple[float, Flo
 
 
 def capacity_weights(network: Network) -> tuple[Floats, Floats] | None:
-    """The landscape matrix is `left_i · D_ij · right_j`, which is `A_i^x·K_ij` with area alone.
+    """The weights `left` and `right` of the landscape matrix `left_i · D_ij · right_j`.
 
-    None if a patch's extinction is given as 0.
+    With area alone that matrix is `A_i^x·K_ij`. None if a patch's extinction is given as 0.
     """
     year = network.drivers.average(network.year, for_capacity=True)
     return (year.target / year.hazard, year.source) if year.hazard.all() else None
@@ -128,6 +130,7 @@ def capacity(network: Network) -> Work[Perron | None]:
 
 
 def why_no_threshold(network: Network) -> str:
+    """Say why the model has no threshold number, or give "" if it has one."""
     model = network.model
     if model.mainland:
         return "a mainland can always bring the species back"
@@ -141,7 +144,7 @@ def why_no_threshold(network: Network) -> str:
 
 
 def threshold_number(network: Network) -> Work[float | None]:
-    """Above 1, a rare species increases."""
+    """The reproduction number of a rare species, which increases if this is above 1."""
     if why_no_threshold(network):
         return None
     extinction = network.extinction

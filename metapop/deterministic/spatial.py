@@ -20,6 +20,7 @@ def chances(network: Network, occupancy: Floats) -> tuple[Floats, Floats]:
 
 
 def drift(network: Network, occupancy: Floats) -> Floats:
+    """The expected change in each patch's occupancy: colonisation less extinction."""
     colonisation, extinction = chances(network, occupancy)
     return colonisation * (1 - occupancy) - extinction * occupancy
 
@@ -65,6 +66,7 @@ def occupancy_path(
 
 
 def mean_path(network: Network, start: Floats, steps: int) -> Work[Floats]:
+    """The deterministic model's occupied share in each year."""
     means = np.empty(steps + 1)
     for year, occupancy in enumerate(occupancy_path(network, start, steps)):
         means[year] = network.landscape.share(occupancy)
@@ -75,7 +77,7 @@ def mean_path(network: Network, start: Floats, steps: int) -> Work[Floats]:
 def _largest_fixed_point(
     label: str, update: Callable[[Floats], Floats], size: int, precision: float
 ) -> Work[Floats]:
-    """Iterate an increasing map down from 1."""
+    """Find the largest fixed point of an increasing map, by iterating down from 1."""
     values, moved, error = np.ones(size), math.inf, math.inf
     for _ in range(max(2_000_000 // (size + 20), 2000)):
         following = update(values)
@@ -92,11 +94,11 @@ def _largest_fixed_point(
 
 
 def balanced(network: Network, connectivity: Floats) -> Floats:
-    """Each patch's own balance at this connectivity. For EC and CE, just after colonisation."""
+    """Each patch's equilibrium at a fixed connectivity. For EC and CE, just after colonisation."""
     model = network.model
     colonisation, extinction = network.chances(connectivity)
-    pace = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
-    shares: Floats = np.divide(colonisation, pace, out=np.ones(len(pace)), where=pace > 0)
+    total = colonisation + extinction * ((1 - colonisation) if model.phased else 1)
+    shares: Floats = np.divide(colonisation, total, out=np.ones(len(total)), where=total > 0)
     return shares
 
 
@@ -117,6 +119,7 @@ def equilibrium(
 
 
 def recovery_applies(network: Network) -> bool:
+    """Whether the branching limit for a rare species holds for this model."""
     model = network.model
     usable = model.initial_slope < math.inf and not model.allee
     return model.timing == "simultaneous" and usable and not model.mainland
@@ -138,14 +141,15 @@ def recovery(
 
     def balance(alive: Floats) -> Floats:
         dying, founding = _line_survival(network, alive)
-        pace = founding + dying * (1 - founding)
-        lasting: Floats = np.divide(founding, pace, out=np.ones(len(pace)), where=pace > 0)
+        total = founding + dying * (1 - founding)
+        lasting: Floats = np.divide(founding, total, out=np.ones(len(total)), where=total > 0)
         return lasting
 
     return (yield from _largest_fixed_point("Recovery", balance, len(network), precision))
 
 
 def all_lines_lost(alive: Floats, start: Floats) -> float:
+    """The chance that all lines die out, given each patch's chance to start and sustain one."""
     return float(np.prod(1 - start * alive))
 
 

@@ -27,20 +27,22 @@ PARTS = 8
 
 
 class Tiles:
+    """The dispersal matrix, without the links weaker than `faintest`. With 0, all are exact."""
+
     def __init__(self, geometry: Geometry, dispersal: Curve, faintest: float) -> None:
-        """Links weaker than `faintest` are left out. With 0, every link is held in full."""
         self.geometry, self.kernel = geometry, program([dispersal.expression], ["d"])
         reach, strong = dispersal.reach(faintest), dispersal.reach(WEAK if faintest else 0)
-        self.pairs = _pairs(geometry, -1.0, strong), _pairs(geometry, strong, reach)
-        room = min(SHARE * free_memory(), MOST_BYTES)
+        self.pairs = _block_pairs(geometry, -1.0, strong), _block_pairs(geometry, strong, reach)
+        free_bytes = min(SHARE * free_memory(), MOST_BYTES)
         self.values: list[NDArray[Any]] = []
         for pairs, kind in zip(self.pairs, (np.dtype(float), np.dtype(np.float32)), strict=True):
-            kept = min(len(pairs), int(room / (TILE * kind.itemsize)))
+            kept = min(len(pairs), int(free_bytes / (TILE * kind.itemsize)))
             self.values.append(aligned((kept, TILE), kind))
-            room -= self.values[-1].nbytes
+            free_bytes -= self.values[-1].nbytes
         self.filled = False
 
     def times(self, sent: Floats, squared: bool) -> Floats:
+        """Multiply a vector in block order by the matrix, or by the squares of its entries."""
         received = np.zeros((PARTS, len(sent)))
 
         def add(first: int, stop: int) -> None:
@@ -48,19 +50,19 @@ class Tiles:
                 for pairs, values in zip(self.pairs, self.values, strict=True):
                     start, end = (len(pairs) * at // PARTS for at in (part, part + 1))
                     if start < end:
-                        _add(
+                        _add_tile_products(
                             self.geometry, self.kernel, pairs[start:end], values[start:end],
                             self.filled, squared, sent, received[part],
                         )  # fmt: skip
 
         in_slices(add, PARTS, None if sum(map(len, self.pairs)) > 1500 else 1)
         self.filled = True
-        summed: Floats = received.sum(axis=0)
-        return summed
+        product: Floats = received.sum(axis=0)
+        return product
 
 
 @kernel
-def _pairs(geometry: Geometry, beyond: float, reach: float) -> Integers:
+def _block_pairs(geometry: Geometry, beyond: float, reach: float) -> Integers:
     """Each two blocks that are more than `beyond` apart but within reach, the lower first."""
     blocks = len(geometry.boxes)
     pairs = np.empty((0, 2), dtype=np.int32)
@@ -80,9 +82,10 @@ def _pairs(geometry: Geometry, beyond: float, reach: float) -> Integers:
 
 
 @helper
-def _fill(
+def _fill_tile(
     geometry: Geometry, code: Program, registers: Floats, own: int, other: int, tile: Floats
 ) -> None:
+    """Evaluate the kernel between the blocks that begin at patches `own` and `other`."""
     for row in range(BLOCK):
         store(registers, row * BLOCK, block_distances(geometry, own + row, other // BLOCK))
     run(code, registers, TILE)
@@ -101,7 +104,7 @@ def _row(tile: Floats, row: int, squared: bool) -> Lanes:
 
 
 @kernel
-def _add(
+def _add_tile_products(
     geometry: Geometry,
     code: Program,
     pairs: Integers,
@@ -111,12 +114,13 @@ def _add(
     sent: Floats,
     received: Floats,
 ) -> None:
+    """Add each tile's product with `sent` to `received`, in both directions."""
     registers, spare = np.empty((code.registers, TILE)), np.empty(TILE, kept.dtype)
     for pair in range(len(pairs)):
         own, other = pairs[pair, 0] * BLOCK, pairs[pair, 1] * BLOCK
         tile = kept[pair] if pair < len(kept) else spare
         if not filled or pair >= len(kept):
-            _fill(geometry, code, registers, own, other, tile)
+            _fill_tile(geometry, code, registers, own, other, tile)
         arriving, theirs = load(received, other, BLOCK), load(sent, other, BLOCK)
         for row in range(BLOCK):
             links = _row(tile, row, squared)
