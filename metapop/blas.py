@@ -1,4 +1,4 @@
-"""Keeping two threads out of OpenBLAS's own pool of threads, which on Windows does not bear it.
+"""Limit OpenBLAS to one thread on Windows, where its thread pool is not safe to share.
 
 There, two threads in `eigh` at once crash or hang. Changing the size of the pool while a call is
 in it is no safer. So OpenBLAS is held to one thread for as long as the engine is at work, and

@@ -113,12 +113,7 @@ def in_slices(do: Callable[[int, int], None], size: int, threads: int | None = N
 
 
 def product(left: "Floats", right: "Floats") -> "Floats":
-    """Multiply two matrices on all cores, even where OpenBLAS is held to one.
-
-    Args:
-        left: A matrix.
-        right: A matrix with a row for each of its columns.
-    """
+    """Multiply two matrices on all cores, even where OpenBLAS is held to one."""
     import numpy as np
 
     rows, columns = len(left), right.shape[1]

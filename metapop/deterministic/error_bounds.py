@@ -48,9 +48,9 @@ def constants(network: Network) -> Constants:
     if not network.landscape.symmetric:
         raise Declined("The theory assumes that distances are the same in both directions.")
     turnover = model.turnover
-    colonisation = model.colonisation.steepest(turnover.C)
+    colonisation = model.colonisation.lipschitz(turnover.C)
     rescue_curve = model.own_rescue or model.colonisation
-    rescue = rescue_curve.steepest(turnover.unrescued()) if model.rescued else 0.0
+    rescue = rescue_curve.lipschitz(turnover.unrescued()) if model.rescued else 0.0
     if math.isinf(colonisation + rescue):
         raise Declined("The theory needs colonisation and extinction to have a finite slope.")
     lipschitz = network.target * (colonisation + rescue * network.extinction)
@@ -59,7 +59,9 @@ def constants(network: Network) -> Constants:
     A, A2 = (float(network.dispersal.gather(w * lipschitz)[habitat].max() / n) for w in (a, a**2))
     if A == 0 or not spread.any():
         raise Declined("No patch affects another, so the deterministic model is their exact mean.")
-    fastest = max(network.chances(network.fullest)[0].max(), network.extinction[habitat].max())
+    fastest = max(
+        network.chances(network.max_connectivity)[0].max(), network.extinction[habitat].max()
+    )
     a, lipschitz, spread = a[habitat], lipschitz[habitat], spread[habitat]
     return Constants(
         n=n,
@@ -173,9 +175,8 @@ def _theorem_3_7(c: Constants, years: float, substeps: int) -> Bound:
     if r > c.n / log_n:
         return Bound("3.7", years)
     epsilon = math.sqrt(r * log_n / c.n)
-    value, theta = _best_theta(
-        c, 2 * epsilon * c.H / (c.A * c.mean_weight) * _growth_factor(c, years)
-    )
+    lead = 2 * epsilon * c.H / (c.A * c.mean_weight)
+    value, theta = _best_theta(c, lead * _growth_factor(c, years))
     return Bound("3.7", years, value + epsilon, theta, r=r)
 
 

@@ -206,15 +206,9 @@ def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
     if model.suitable is not None and not nonzero[-1] and nonzero.any():
         shares.append(float(grid[-1]))
     points = [_fixed_point(model, share) for share in shares]
-    relative_drift = np.abs(values[nonzero]) / np.maximum(places, 1e-9)
-    dips = (
-        (
-            relative_drift[1:-1]
-            < np.minimum(np.minimum(relative_drift[:-2], relative_drift[2:]), 1e-3)
-        )
-        & (signs[:-2] == signs[2:])
-        & (signs[:-2] == signs[1:-1])
-    )
+    relative = np.abs(values[nonzero]) / np.maximum(places, 1e-9)
+    same_sign = (signs[:-2] == signs[2:]) & (signs[:-2] == signs[1:-1])
+    dips = same_sign & (relative[1:-1] < np.minimum(relative[:-2], relative[2:]).clip(max=1e-3))
     for turn in np.flatnonzero(dips)[:20]:
         # Where the drift only touches 0, which is stable from one side at most.
         low = minimize_scalar(

@@ -1,4 +1,4 @@
-"""A model on a landscape in an average year: who feeds whom, and who is likely to die out."""
+"""A model on a landscape in an average year: its weighted links and extinction hazards."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +18,9 @@ from ..models.terms import TARGET
 from ..work import Work, finish
 from .tiles import Tiles
 
-# Sums over more patches than this leave out the links weaker than FAINT.
+# Sums over more patches than this leave out the links weaker than WEAKEST_LINK.
 ALL_LINKS_UP_TO = 6000
-FAINT = 1e-12
+WEAKEST_LINK = 1e-12
 # Up to this many patches, a plain matrix is quicker than tiles.
 STORED_UP_TO = 600
 MOST_FOR_MATRIX = 10_000
@@ -53,7 +53,7 @@ class Dispersal:
 
     @cached_property
     def _tiles(self) -> Tiles:
-        faintest = FAINT if self.links.size > ALL_LINKS_UP_TO else 0.0
+        faintest = WEAKEST_LINK if self.links.size > ALL_LINKS_UP_TO else 0.0
         return Tiles(self.links.geometry, self.kernel, faintest)
 
     def gather(self, sent: Floats, squared: bool = False) -> Floats:
@@ -112,7 +112,7 @@ class Network:
         unbounded = any(
             driver is TARGET and term.z.unbounded for term, driver, _ in self.drivers.addends
         )
-        most = self.fullest * (1e30 if unbounded else 1.0)
+        most = self.max_connectivity * (1e30 if unbounded else 1.0)
         if (fastest := self.chances(most)[0].max()) > 1:
             raise InputError(
                 "model.rescue",
@@ -143,7 +143,7 @@ class Network:
         return colonisation * self.habitat, extinction
 
     @cached_property
-    def fullest(self) -> Floats:
+    def max_connectivity(self) -> Floats:
         """Each patch's connectivity when all are occupied."""
         return self.connectivity(np.ones(len(self)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Numeric
 from ..models.identical import Extinction, IdenticalModel, Phases
 from ..work import Progress, Work
-from .answers import LN10, ExactAnswers
+from .answers import LN10, ExactAnswers, safe_log
 
 # A mean this close to 1 is critical: 0.8 × 1.25 should not turn on its rounding.
 CRITICAL = 1e-12
@@ -153,7 +153,7 @@ def _sample_starts(start: int) -> Integers:
 
 
 def add_by_year(model: IdenticalModel, start: int, steps: int, answers: ExactAnswers) -> None:
-    """Replace what a cut-off chain gave, or could not give, by the answers that need no cut."""
+    """Replace what a truncated chain gave, or could not give, by the answers that need no cut."""
     answers.mean, answers.variance = moments(model, start, steps)
     if model.mainland:
         return
@@ -180,8 +180,7 @@ def add_times(model: IdenticalModel, start: int, answers: ExactAnswers) -> Work[
                 "The mean time to extinction is not given: the model is too near its threshold."
             )
         else:
-            with np.errstate(divide="ignore"):
-                answers.log10_time_by_start = log10_times = np.log(times) / LN10
+            answers.log10_time_by_start = log10_times = safe_log(times) / LN10
             answers.log10_time_to_extinction = float(log10_times[starts == start][0])
 
 
@@ -194,10 +193,8 @@ def _mean_times(model: IdenticalModel, starts: Integers) -> Work[Floats | None]:
         (_, death), (_, birth) = _rates(phases)
 
         def still_alive(log_time: float, start: int) -> float:
-            time = math.exp(log_time)
-            alive = math.exp((birth - death) * time) / (
-                1 + birth * _integral_of_exp(birth - death, time)
-            )
+            time, growth = math.exp(log_time), birth - death
+            alive = math.exp(growth * time) / (1 + birth * _integral_of_exp(growth, time))
             return time * (-math.expm1(start * math.log1p(-alive)) if alive < 1 else 1.0)
 
         low, high = -40 - math.log(death), math.log(80 / (death - birth))

@@ -9,8 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled.kernels import extended_range
-from ..compiled.kernels.extended_range import Wide
+from ..compiled.kernels.extended_range import LN2, NOTHING, WIDTHS, TooSteep, Wide, blank
 from ..deterministic.identical import LAGS
 from ..errors import Declined
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
@@ -68,13 +67,13 @@ class Chain:
         """Call `do` on slices of the rows; it says whether one was too steep."""
         if self.size <= SMALL:
             if do(start, stop):
-                raise extended_range.TooSteep
+                raise TooSteep
             return
         done = self.size - stop
         firsts = range(start, stop, step)
         for steep in in_parallel(lambda row, _: do(row, min(row + step, stop)), firsts):
             if steep:
-                raise extended_range.TooSteep
+                raise TooSteep
             done += 0 if steep is None else step
             yield Progress(label, done, self.size)
 
@@ -101,7 +100,7 @@ class Chain:
             log_yes, log_no = safe_log(mean), -mean
             # What would pass the top stays there; left out, it would read as a trap.
             overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
-        matrix = extended_range.blank(self.size, self.width)
+        matrix = blank(self.size, self.width)
         fill = partial(
             matrices.fill_phase, matrix, kind, log_yes, log_no, overflow, self._log_factorial
         )
@@ -146,7 +145,7 @@ class Chain:
                 fold = partial(elimination.eliminate, factors, lowest=stop, highest=self.size)
                 yield from self._by_rows("Time to extinction", fold, start, stop, ROWS // 2)
             if elimination.eliminate(factors, start, stop, start, stop):
-                raise extended_range.TooSteep
+                raise TooSteep
             if (traps := np.flatnonzero(factors.pivots == -np.inf)).size:
                 return factors, int(traps[-1])
         raise AssertionError("state 0 has nothing below it")
@@ -156,10 +155,10 @@ def on_chain(
     model: IdenticalModel, top: int, find: Callable[[Chain], Work[Result]]
 ) -> Work[Result]:
     """Call `find` on the chain, with ever narrower segments until they can hold its rows."""
-    for width in extended_range.WIDTHS:
+    for width in WIDTHS:
         try:
             return (yield from find(Chain(model, top, width)))
-        except extended_range.TooSteep:
+        except TooSteep:
             continue
     raise AssertionError("a segment of one entry is never steep")
 
@@ -194,9 +193,8 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     # Elimination costs about as much as this many years of iteration.
     times, most_years = None, chain.size // 3
     if chain.size > SMALL and metastable.settling_years(model) < most_years:
-        times = yield from metastable.long_run(
-            model, (yield from matrices_of(0)), most_years, answers
-        )
+        year = yield from matrices_of(0)
+        times = yield from metastable.long_run(model, year, most_years, answers)
     if times is None:
         times = yield from _long_run(chain, yearly, answers)
     if times is not None:
@@ -268,7 +266,7 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     matrix, _ = yield from _cycle_matrix(chain, chain.model.settled_years)
     top = chain.size - 1
     scale, digits = matrix.scale[0, : chain.size], matrix.digits[0, :: chain.width][: chain.size]
-    dying = safe_log(digits * (scale > extended_range.NOTHING)) + scale * extended_range.LN2
+    dying = safe_log(digits * (scale > NOTHING)) + scale * LN2
     # The top leads straight to 0, which ends the run, but is not counted as dying.
     _send_to_zero(matrix, top)
     dying[top] = -np.inf
@@ -278,7 +276,7 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
 
 def _send_to_zero(matrix: Wide, row: int) -> None:
     """Change a row so that it leads to state 0 for certain."""
-    matrix.scale[:, row] = matrix.floor[:, row] = extended_range.NOTHING
+    matrix.scale[:, row] = matrix.floor[:, row] = NOTHING
     matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
     matrix.scale[0, row] = 0
 
@@ -349,9 +347,7 @@ def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[
 def _cycle_matrix(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[Wide, Floats]]:
     """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
     matrix = yield from chain.product(years[0])
-    alive = np.ones(chain.size)
-    alive[0] = 0
-    lived = np.ones(chain.size)
+    alive, lived = 1 - point_mass(chain.size, 0), np.ones(chain.size)
     for phases in years[1:]:
         lived += matrices.backward(matrix, alive)
         following = yield from chain.product(phases)

@@ -1,4 +1,4 @@
-"""Choosing the exact method for a model of identical patches."""
+"""Choose and run the exact method for a model of identical patches."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from ..errors import Declined
 from ..models.identical import IdenticalModel
 from ..models.start import Start
 from ..work import Progress, Work
-from . import birth_death, branching, cut_off
+from . import birth_death, branching, truncation
 from .answers import ExactAnswers
 from .mainland import mainland_answers
 from .states import on_states
@@ -45,13 +45,13 @@ def exact_answers(
 def _infinite_answers(
     model: IdenticalModel, start: Start, steps: int, long_run: bool
 ) -> Work[ExactAnswers]:
-    answers = yield from cut_off.by_year(model, start.patches, steps)
+    answers = yield from truncation.by_year(model, start.patches, steps)
     if long_run:
         early = replace(answers, declined=list(answers.declined))
         if model.branching:
             branching.add_by_year(model, start.patches, steps, early)
         yield Progress("Long-run law", partial=early)
-        yield from cut_off.add_long_run(model, start.patches, answers)
+        yield from truncation.add_long_run(model, start.patches, answers)
     return answers
 
 

@@ -14,7 +14,7 @@ from ..deterministic.identical import LAGS
 from ..models.identical import Extinction, IdenticalModel, Phases
 from ..models.start import Start
 from ..work import Progress, Work
-from .answers import LN10, ExactAnswers, LawRecorder, log_sum
+from .answers import LN10, ExactAnswers, LawRecorder, log_sum, point_mass
 
 MOST_TERMS = 20_000_000
 
@@ -44,7 +44,7 @@ class Islands:
         """One minus `memory`, computed without a subtraction."""
         return self.loss if self.patches is None else self.loss + self.q
 
-    def stationary(self) -> "Islands":
+    def settled(self) -> "Islands":
         """The limit of repeating this span for ever."""
         return Islands(0.0, self.q / self.forgetting, self.loss / self.forgetting, self.patches)
 
@@ -126,7 +126,7 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
         # Drawing the start is one more step, which forgets what went before.
         drawn = Islands(0.0, initial.chance, 1 - initial.chance, model.suitable)
         since_start = [drawn.then(span) for span in spans]
-    stationary = [year.stationary()] if year.q > 0 and year.forgetting > 0 else []
+    stationary = [year.settled()] if year.q > 0 and year.forgetting > 0 else []
     moments = np.array([span.moments(start) for span in since_start + stationary])
     reach = 10 * np.sqrt(np.maximum(moments[:, 1], 0)) + 40
     size = (model.suitable or int((moments[:, 0] + reach).max())) + 1
@@ -143,7 +143,7 @@ def mainland_answers(model: IdenticalModel, initial: Start, steps: int) -> Work[
         starts_empty = math.exp(since_start[0].log_empty(start))
         answers.eventual_extinction = 1.0 if year.loss else starts_empty
         if 0 < year.loss < 1:
-            answers.long_run = np.eye(1, size, 1)[0]
+            answers.long_run = point_mass(size, 1)
     if model.continuous and year.q > 0:
         return answers
 
@@ -179,10 +179,8 @@ def log_times(year: Islands, starts: list[Start]) -> Work[Floats | None]:
     log_memory = math.log1p(-year.forgetting) if year.forgetting < 1 else -1e300
     # Past this many terms, each is below 1e-18 of the first.
     total_odds = odds if year.patches is None else year.patches * odds
-    terms = (
-        int((42 + math.log1p(total_odds + means.max()) - math.log(year.forgetting)) / -log_memory)
-        + 2
-    )
+    log_range = 42 + math.log1p(total_odds + means.max()) - math.log(year.forgetting)
+    terms = int(log_range / -log_memory) + 2
     if terms > MOST_TERMS:
         return None
     times[:] = -np.inf

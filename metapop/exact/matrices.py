@@ -54,11 +54,8 @@ def fill_phase(
             own[trials] = overflow[row]
         else:
             for count in range(trials + 1):
-                ways = (
-                    log_factorial[trials]
-                    - log_factorial[np.uint64(trials - count)]
-                    - log_factorial[count]
-                )
+                failures = np.uint64(trials - count)
+                ways = log_factorial[trials] - log_factorial[failures] - log_factorial[count]
                 own[count] = count * yes + (trials - count) * no + ways
             own[0], own[trials] = (trials * no, trials * yes) if trials else (0.0, 0.0)
         for segment in range(base // width, (base + trials) // width + 1):

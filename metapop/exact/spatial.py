@@ -31,7 +31,7 @@ def landscape_answers(network: Network, start: Floats, steps: int) -> Work[Exact
     states = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
     counts = states.sum(axis=1)
     matrix = yield from _transitions(network, states.astype(float))
-    first = _independent_law(start[None])[0]
+    first = _independent_law(start)
     advance = _continuous_year(matrix) if model.continuous else _discrete_year(matrix)
 
     recorder = LawRecorder(size + 1, steps)
@@ -51,8 +51,8 @@ def landscape_answers(network: Network, start: Floats, steps: int) -> Work[Exact
 
 
 def _independent_law(chance: Floats) -> Floats:
-    """For each row of chances that patches are occupied, the law over all states."""
-    return _product_law(1 - chance, chance)
+    """The law over all states, from each patch's chance of being occupied."""
+    return _product_law(1 - chance[None], chance[None]).ravel()
 
 
 def _product_law(empty: Floats, occupied: Floats) -> Floats:
@@ -122,9 +122,8 @@ def _continuous_year(rates: Floats) -> Callable[[Floats, bool], Floats]:
             f"Exact answers are not given for rates as fast as {uniform_rate:,.0f} a year."
         )
     moves = csr_array(rates.T / uniform_rate)
-    weights = poisson.pmf(
-        np.arange(int(uniform_rate + 11 * math.sqrt(uniform_rate) + 30)), uniform_rate
-    )
+    events = np.arange(int(uniform_rate + 11 * math.sqrt(uniform_rate) + 30))
+    weights = poisson.pmf(events, uniform_rate)
 
     def advance(law: Floats, absorbing: bool) -> Floats:
         free = np.ones(len(law))
@@ -157,7 +156,7 @@ def _long_run(
     if not mainland and first[0] == 1 and network.extinction.all():
         # From an empty start nothing happens, but the landscape still has its long-run law.
         full = ExactAnswers()
-        all_occupied = _independent_law(network.habitat[None].astype(float))[0]
+        all_occupied = _independent_law(network.habitat.astype(float))
         yield from _long_run(network, matrix, all_occupied, last, full)
         answers.long_run, answers.log10_decay = full.long_run, full.log10_decay
         answers.eventual_extinction = 1.0

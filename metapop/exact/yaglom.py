@@ -16,7 +16,7 @@ from .answers import ExactAnswers
 from .branching import offspring, survival
 
 # A law that reaches less far is quick by the chain, which also keeps its tiniest probabilities.
-FROM = 1500
+MIN_REACH = 1500
 TERMS = 24
 # Points on the circle times years, past which the law is declined.
 MOST_WORK = 3e8
@@ -24,25 +24,25 @@ MOST_WORK = 3e8
 
 def reach(model: IdenticalModel) -> float:
     """A count beyond which the law is negligible. Its tail is about exponential."""
-    brood = offspring(model)
-    if brood.mean == 0:
+    young = offspring(model)
+    if young.mean == 0:
         return 24
-    return 24 + 30 * max(brood.variance / brood.mean + brood.mean - 1, 0) / (2 * (1 - brood.mean))
+    return 24 + 30 * max(young.variance / young.mean + young.mean - 1, 0) / (2 * (1 - young.mean))
 
 
 def _koenigs_series(model: IdenticalModel, unit: float) -> Floats:
     """The coefficients of `φ`, in powers of `u/unit`."""
-    brood = offspring(model)
+    young = offspring(model)
     # Those of h, by Cauchy's formula on a circle on which it stays moderate.
-    radius = 1 / (1 + brood.variance / brood.mean)
+    radius = 1 / (1 + young.variance / young.mean)
     circle = radius * np.exp(2j * np.pi * np.arange(128) / 128)
     h = np.fft.fft(survival(model.years[0], False, circle))[:TERMS].real / 128
     h *= (unit / radius) ** np.arange(TERMS) / unit
-    h[:2] = 0, brood.mean
+    h[:2] = 0, young.mean
     series: Floats = np.eye(1, TERMS, 1)[0]
     composed, power = h.copy(), h
     for n in range(2, TERMS):
-        series[n] = composed[n] / (brood.mean - brood.mean**n)
+        series[n] = composed[n] / (young.mean - young.mean**n)
         power = np.convolve(power, h)[:TERMS]
         composed += series[n] * power
     return series

@@ -88,7 +88,7 @@ def check_formulas(model: SpatialModel, draws: Mapping[str, Floats] | None = Non
             expression_of(curve.record, curve.text, curve.variable, curve.path)
         except FormulaError as error:
             raise InputError(field, str(error)) from None
-        if problem := curve.flaw(curve is model.colonisation, upper, draws):
+        if problem := curve.problem(curve is model.colonisation, upper, draws):
             within = "For some values within the fit's uncertainty this fails. " if draws else ""
             raise InputError(field, within + problem)
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import Declined, InputError, joined
 from .fields import Choice, Field, Number
 from .layout import all_fields
-from .plot_settings import OWN_SECTIONS, beside_entries
+from .plot_settings import OWN_SECTIONS, comparison_entries
 from .scenario import AnyScenario, build_scenario
 from .settings import Settings, changed, get
 from .surveys import FieldData
@@ -40,7 +40,7 @@ class Other:
 
 def others(scenario: AnyScenario) -> list[Other]:
     """Build a scenario's comparison models, in the order of their entries."""
-    entries = beside_entries(scenario.settings)
+    entries = comparison_entries(scenario.settings)
     return [_build_comparison(scenario, entry, place) for place, entry in enumerate(entries, 1)]
 
 
@@ -105,7 +105,7 @@ def timing_entries(scenario: AnyScenario) -> list[Settings]:
 
 def pinned_entry(scenario: AnyScenario) -> Settings:
     """An entry that keeps the model, its start and its uncertainty as they are now."""
-    taken = {entry["name"] for entry in beside_entries(scenario.settings)}
+    taken = {entry["name"] for entry in comparison_entries(scenario.settings)}
     names = ("Pinned", *(f"Pinned {count}" for count in range(2, len(taken) + 2)))
     own = {key: scenario.settings[key] for key in OWN_SECTIONS if key in scenario.settings}
     return {"name": next(name for name in names if name not in taken), "pinned": True, **own}

@@ -98,7 +98,7 @@ class Curve:
                 return 0.0 if abs(nearer) < abs(near) else math.inf
         return math.inf if self.at(1e-4) else 0.0
 
-    def steepest(self, chance: Expression) -> float:
+    def lipschitz(self, chance: Expression) -> float:
         """The Lipschitz constant of `chance`, which depends on the variable through this curve."""
         slope = derivative(chance, self.variable)
         if self.initial_slope == math.inf or self.jumps:
@@ -140,7 +140,7 @@ class Curve:
         stretched = self.scale_for(math.e, self.settings) / self.scale_for(1, self.settings)
         return -1 / math.log(stretched)
 
-    def flaw(self, rising: bool, most: float, values: Mapping[str, Floats] | None = None) -> str:
+    def problem(self, rising: bool, most: float, values: Mapping[str, Floats] | None = None) -> str:
         """Say why simulation cannot use the curve, or give "" if it can.
 
         A `rising` curve must start at 0 and never fall, and any other at 1 and never rise. Neither

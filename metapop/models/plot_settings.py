@@ -7,7 +7,7 @@ from .settings import Settings, listed, switch, table, text
 OWN_SECTIONS = ("model", "start", "uncertainty", "patch_draws")
 
 
-def beside_entries(settings: Settings) -> list[Settings]:
+def comparison_entries(settings: Settings) -> list[Settings]:
     """Read the comparison models' entries, checking all that does not depend on the main model."""
     entries, names = listed(settings.get("beside"), "beside"), set()
     for place, given in enumerate(entries, 1):

@@ -19,7 +19,7 @@ from .identical import IdenticalModel
 from .landscape import Landscape
 from .layout import all_fields, read_fields
 from .patch_draws import Rows, read_patch_draws
-from .plot_settings import beside_entries, chosen_layers
+from .plot_settings import chosen_layers, comparison_entries
 from .settings import Settings, changed, get, table, text
 from .spatial import SpatialModel
 from .start import Start
@@ -174,7 +174,7 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     table(settings, "", SECTIONS)
     for key in ("title", "description", "view"):
         text(settings.get(key), key)
-    beside_entries(settings)
+    comparison_entries(settings)
     chosen_layers(settings)
     family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None
     if family in ("infinite", "spatial") and get(settings, "start.chance") is not None:

@@ -54,7 +54,9 @@ def test_sums_that_leave_out_the_faintest_links_lose_nothing_that_shows():
         -np.hypot(landscape.x[rows, None] - landscape.x, landscape.y[rows, None] - landscape.y)
     )
     assert_allclose(
-        network.fullest[rows], kernel @ landscape.area**0.5 - landscape.area[rows] ** 0.5, rtol=1e-9
+        network.max_connectivity[rows],
+        kernel @ landscape.area**0.5 - landscape.area[rows] ** 0.5,
+        rtol=1e-9,
     )
 
 

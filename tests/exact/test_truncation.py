@@ -7,7 +7,7 @@ from support.scenarios import identical, linear
 from twins import identical as twin
 
 import metapop
-from metapop.exact import cut_off
+from metapop.exact import truncation
 from metapop.exact.answers import ExactAnswers
 from metapop.work import finish
 
@@ -35,7 +35,7 @@ def test_a_count_that_soars_and_crashes_each_year_has_not_escaped():
     _, closed = eventual("CE", 0.9, {"form": "linear", "m": 19}, 1)
     assert found == pytest.approx(closed, rel=1e-8)
     wild = identical("infinite", "CE", 0.999, {"form": "formula", "expression": "1200*x"}, 1, 20)
-    finish(cut_off.add_long_run(wild.model, 1, answers := ExactAnswers()))
+    finish(truncation.add_long_run(wild.model, 1, answers := ExactAnswers()))
     assert answers.eventual_extinction is None and "never levels off" in answers.declined[0]
 
 
@@ -50,7 +50,7 @@ def test_growth_past_a_tipping_point_against_runs(timing):
 
 @pytest.mark.parametrize("timing", ["EC", "CE"])
 def test_yagloms_law_near_the_threshold_is_the_chains_eigenvector(timing, monkeypatch):
-    monkeypatch.setattr("metapop.exact.yaglom.FROM", 0)
+    monkeypatch.setattr("metapop.exact.yaglom.MIN_REACH", 0)
     scenario = identical("infinite", timing, 0.2, {"form": "linear", "m": 0.22}, 1)
     found = metapop.run_analysis(scenario).exact.long_run
     assert_allclose(

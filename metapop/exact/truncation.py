@@ -26,7 +26,7 @@ MOST_STATES_CONTINUOUS = 20_000
 GROWTH = 1.4
 
 AnswerGroup = tuple[str, ...]
-# Answers that a cut-off chain gets right or wrong together.
+# Answers that a truncated chain gets right or wrong together.
 LAWS = ("mean", "variance", "distribution", "laws", "band")
 RISKS = ("extinct_by", "risk_by_start")
 LONG_RUN = ("long_run", "log10_decay", "autocorrelation")
@@ -137,7 +137,7 @@ def add_long_run(model: IdenticalModel, start: int, answers: ExactAnswers) -> Wo
     if model.branching and not model.mainland and model.steady:
         # The times have a closed form, and the law's tail is known well enough to go by.
         needed, reach = [LONG_RUN], yaglom.reach(model)
-        if not model.continuous and reach > yaglom.FROM:
+        if not model.continuous and reach > yaglom.MIN_REACH:
             yield from yaglom.add_law(model, answers)
             return
         start = 1
