@@ -1,4 +1,4 @@
-"""Keeping two threads out of OpenBLAS's own pool of threads, which on Windows does not bear it.
+"""Limit OpenBLAS to one thread on Windows, where its thread pool is not safe to share.
 
 There, two threads in `eigh` at once crash or hang. Changing the size of the pool while a call is
 in it is no safer. So OpenBLAS is held to one thread for as long as the engine is at work, and
@@ -57,7 +57,7 @@ def _release() -> None:
 
 @contextmanager
 def safe_for_threads() -> Iterator[None]:
-    """Within this, any thread may call NumPy and SciPy. The last to leave restores the setting."""
+    """Let any thread call NumPy and SciPy within this. The last to leave restores the pool."""
     if not FRAGILE:
         yield
         return
@@ -69,7 +69,10 @@ def safe_for_threads() -> Iterator[None]:
 
 
 def make_safe_for_good() -> None:
-    """For a process that is wholly ours, such as the window's, whose own thread computes too."""
+    """Hold OpenBLAS to one thread for the rest of the process, where it needs that.
+
+    This is for a process that is wholly ours, such as the window's, whose own thread computes too.
+    """
     global _holders
     if not FRAGILE:
         return

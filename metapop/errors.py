@@ -1,4 +1,4 @@
-"""The two ways in which the engine says no."""
+"""The engine's two exceptions, and helpers for wording their messages."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -16,6 +16,12 @@ class InputError(ValueError):
 class Declined(Exception):
     """An answer that cannot be given for a valid scenario. The message says why."""
 
+    @property
+    def reason(self) -> str:
+        """The message as it was given. Unlike `str()`, this keeps a `Caveat` whole."""
+        message: str = self.args[0]
+        return message
+
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the list of them."""
@@ -28,15 +34,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def some(items: Sequence[object], most: int = 8) -> str:
-    """The first few items of a list that may be very long."""
+    """List the first few items of what may be very many, as in "a, b and 12 more"."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def joined(items: Sequence[str]) -> str:
-    """As in a sentence: "a, b and c"."""
+    """Join items as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
+    """Write a number with its noun, as in "1 patch" or "1,200 patches"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,4 +1,4 @@
-"""A model on a landscape in an average year: who feeds whom, and who is likely to die out."""
+"""A model on a landscape in an average year: its weighted links and extinction hazards."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +18,9 @@ from ..models.terms import TARGET
 from ..work import Work, finish
 from .tiles import Tiles
 
-# Sums over more patches than this leave out the links weaker than FAINT.
+# Sums over more patches than this leave out the links weaker than WEAKEST_LINK.
 ALL_LINKS_UP_TO = 6000
-FAINT = 1e-12
+WEAKEST_LINK = 1e-12
 # Up to this many patches, a plain matrix is quicker than tiles.
 STORED_UP_TO = 600
 MOST_FOR_MATRIX = 10_000
@@ -43,7 +43,7 @@ class Dispersal:
 
     @cached_property
     def table(self) -> Any:
-        """`matrix`, or a sparse one where the links are."""
+        """The kernel's matrix, which is sparse if the links are."""
         from scipy.sparse import csr_array
 
         if (given := self.links.sparse) is None:
@@ -53,24 +53,27 @@ class Dispersal:
 
     @cached_property
     def _tiles(self) -> Tiles:
-        faintest = FAINT if self.links.size > ALL_LINKS_UP_TO else 0.0
+        faintest = WEAKEST_LINK if self.links.size > ALL_LINKS_UP_TO else 0.0
         return Tiles(self.links.geometry, self.kernel, faintest)
 
     def gather(self, sent: Floats, squared: bool = False) -> Floats:
-        """`Σ_j D_ij·sent_j` for each patch `i`, or the same with `D²`."""
+        """Sum what arrives at each patch `i`: `Σ_j D_ij·sent_j`, or the same with `D²`."""
         links = self.links
         if links.tabled or links.size <= STORED_UP_TO:
             return np.asarray((self.table * self.table if squared else self.table) @ sent)
         return self._tiles.times(links.in_block_order(sent), squared)[links.places]
 
     def scatter(self, wanted: Floats) -> Floats:
-        """`Σ_i D_ij·wanted_i` for each patch `j`."""
+        """Multiply by the transpose: `Σ_i D_ij·wanted_i` for each patch `j`."""
         return np.asarray(wanted @ self.table) if self.links.tabled else self.gather(wanted)
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`K_ij = target_i · D_ij · source_j` is the weight of patch `j` in the connectivity of `i`."""
+    """A landscape's weighted links and hazards in an average year.
+
+    `K_ij = target_i · D_ij · source_j` is the weight of patch `j` in the connectivity of `i`.
+    """
 
     drivers: Drivers
     # The year of the forecast, which matters only under a plan.
@@ -85,19 +88,19 @@ class Network:
 
     @classmethod
     def of(cls, model: SpatialModel, landscape: Landscape) -> "Network":
+        """Build the network of a model on a landscape."""
         return cls.under(Drivers(model, landscape))
 
     @classmethod
     def under(cls, drivers: Drivers, year: int = 0) -> "Network":
+        """Build the network that these drivers give in a year of the forecast."""
         return finish(cls.measuring(drivers, year))
 
     @classmethod
     def measuring(cls, drivers: Drivers, year: int) -> Work["Network"]:
-        """As `under`, for a plan whose new distances may take long."""
-        kernel, landscape = (
-            drivers.model.varying(()).kernel,
-            (yield from landscape_in(drivers, year)),
-        )
+        """Build the network as work that can be stopped, since a plan's distances may take long."""
+        kernel = drivers.model.varying(()).kernel
+        landscape = yield from landscape_in(drivers, year)
         dispersal, average = Dispersal(Links(landscape), kernel), drivers.average(year)
         network = cls(drivers, year, dispersal, **vars(average))
         if drivers.model.continuous and drivers.model.rescue:
@@ -105,10 +108,11 @@ class Network:
         return network
 
     def _check_rescue(self) -> None:
+        """Refuse a rescue effect where a colonisation rate can pass 1."""
         unbounded = any(
             driver is TARGET and term.z.unbounded for term, driver, _ in self.drivers.addends
         )
-        most = self.fullest * (1e30 if unbounded else 1.0)
+        most = self.max_connectivity * (1e30 if unbounded else 1.0)
         if (fastest := self.chances(most)[0].max()) > 1:
             raise InputError(
                 "model.rescue",
@@ -129,7 +133,7 @@ class Network:
 
     @cached_property
     def extinction(self) -> Floats:
-        """`E_i`, before any rescue."""
+        """Each patch's extinction `E_i`, before any rescue."""
         chance: Floats = self.model.extinction(self.hazard)
         return chance
 
@@ -139,7 +143,7 @@ class Network:
         return colonisation * self.habitat, extinction
 
     @cached_property
-    def fullest(self) -> Floats:
+    def max_connectivity(self) -> Floats:
         """Each patch's connectivity when all are occupied."""
         return self.connectivity(np.ones(len(self)))
 
@@ -153,5 +157,5 @@ class Network:
         return self.target * self.gather(self.source * occupancy)
 
     def weights(self) -> Floats:
-        """`K` in full, for small landscapes."""
+        """The whole matrix `K`, for small landscapes."""
         return self.target[:, None] * self.dispersal.matrix * self.source

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled.kernels import extended_range
+from ..compiled.kernels.extended_range import LN2, NOTHING, WIDTHS, TooSteep, Wide, blank
 from ..deterministic.identical import LAGS
 from ..errors import Declined
 from ..models.identical import Extinction, IdenticalModel, Phase, Phases
@@ -29,7 +29,9 @@ from .answers import (
 )
 from .quasi_stationary import find_quasi_stationary
 
-Found = TypeVar("Found")
+Result = TypeVar("Result")
+# Gives the matrices that make up a year, in order.
+YearMatrices = Callable[[int], Work[list[Wide]]]
 
 # Rows in one call to a kernel: few enough that Stop is prompt, and that they fit in the cache.
 ROWS = 32
@@ -43,7 +45,7 @@ MOST_CYCLE_WORK = 2e11
 
 
 class Chain:
-    """The matrices of a model on the states 0 to `top`."""
+    """The transition matrices of a model on the states 0 to `top`, in segments of `width`."""
 
     def __init__(self, model: IdenticalModel, top: int, width: int) -> None:
         from scipy.special import gammaln
@@ -54,10 +56,10 @@ class Chain:
                 "The exact answers are not given: with probabilities this extreme, a chain of "
                 f"{top:,} patches would need more than 2 GB of memory."
             )
-        self._factorial = gammaln(np.arange(self.size) + 1.0)
+        self._log_factorial = gammaln(np.arange(self.size) + 1.0)
         # Whether a run that reaches the top state stays there, even through extinction.
         self.keeps_top = False
-        self._latest: dict[int, tuple[Phase, extended_range.Wide]] = {}
+        self._cached: dict[int, tuple[Phase, Wide]] = {}
 
     def _by_rows(
         self, label: str, do: Callable[[int, int], bool], start: int, stop: int, step: int = ROWS
@@ -65,97 +67,98 @@ class Chain:
         """Call `do` on slices of the rows; it says whether one was too steep."""
         if self.size <= SMALL:
             if do(start, stop):
-                raise extended_range.TooSteep
+                raise TooSteep
             return
         done = self.size - stop
-        for steep in in_parallel(
-            lambda row, _: do(row, min(row + step, stop)), range(start, stop, step)
-        ):
+        firsts = range(start, stop, step)
+        for steep in in_parallel(lambda row, _: do(row, min(row + step, stop)), firsts):
             if steep:
-                raise extended_range.TooSteep
+                raise TooSteep
             done += 0 if steep is None else step
             yield Progress(label, done, self.size)
 
-    def phase(self, phase: Phase) -> Work[extended_range.Wide]:
+    def phase(self, phase: Phase) -> Work[Wide]:
+        """Build the transition matrix of one phase."""
         states = np.arange(self.size)
         overflow = np.zeros(self.size)
         if isinstance(phase, Extinction):
             kind = matrices.EXTINCTION
-            no = np.full(self.size, safe_log(phase.chance))
-            yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
+            log_no = np.full(self.size, safe_log(phase.chance))
+            log_yes = np.full(self.size, math.log1p(-phase.chance) if phase.chance < 1 else -np.inf)
             if self.keeps_top:
-                yes[-1], no[-1] = 0.0, -np.inf
-        elif phase.room is not None:
+                log_yes[-1], log_no[-1] = 0.0, -np.inf
+        elif phase.suitable_share is not None:
             kind = matrices.BINOMIAL
             chance = np.minimum(phase.chance(states / self.model.size), 1.0)
             with np.errstate(divide="ignore"):
-                yes, no = np.log(chance), np.log1p(-chance)
+                log_yes, log_no = np.log(chance), np.log1p(-chance)
         else:
             from scipy.special import gammainc
 
             kind = matrices.POISSON
             mean = self.model.size * phase.chance(states / self.model.size)
-            yes, no = safe_log(mean), -mean
+            log_yes, log_no = safe_log(mean), -mean
             # What would pass the top stays there; left out, it would read as a trap.
             overflow[:-1] = safe_log(gammainc(states[:0:-1], mean[:-1]))
-        matrix = extended_range.blank(self.size, self.width)
-        fill = partial(matrices.fill_phase, matrix, kind, yes, no, overflow, self._factorial)
+        matrix = blank(self.size, self.width)
+        fill = partial(
+            matrices.fill_phase, matrix, kind, log_yes, log_no, overflow, self._log_factorial
+        )
         yield from self._by_rows("Transition matrix", fill, 0, self.size)
         return matrix
 
-    def phases(self, phases: Phases) -> Work[list[extended_range.Wide]]:
+    def phases(self, phases: Phases) -> Work[list[Wide]]:
         """A matrix for each phase, reusing those that have not changed since the last call."""
         for place, phase in enumerate(phases):
-            if place not in self._latest or self._latest[place][0] != phase:
-                self._latest.pop(place, None)
-                self._latest[place] = phase, (yield from self.phase(phase))
-        return [self._latest[place][1] for place in range(len(phases))]
+            if place not in self._cached or self._cached[place][0] != phase:
+                self._cached.pop(place, None)
+                self._cached[place] = phase, (yield from self.phase(phase))
+        return [self._cached[place][1] for place in range(len(phases))]
 
-    def product(self, phases: Phases) -> Work[extended_range.Wide]:
-        """It uses up the matrices that `phases` has kept."""
-        kept, self._latest = self._latest, {}
+    def product(self, phases: Phases) -> Work[Wide]:
+        """Multiply the phases' matrices together, using up those that `phases` has cached."""
+        kept, self._cached = self._cached, {}
 
-        def matrix_of(place: int) -> Work[extended_range.Wide]:
+        def matrix_of(place: int) -> Work[Wide]:
             phase, matrix = kept.pop(place, (None, None))
-            return (
-                matrix
-                if matrix and phase == phases[place]
-                else (yield from self.phase(phases[place]))
-            )
+            if matrix and phase == phases[place]:
+                return matrix
+            return (yield from self.phase(phases[place]))
 
         product = yield from matrix_of(0)
         for place in range(1, len(phases)):
             yield from self.extend(product, (yield from matrix_of(place)))
         return product
 
-    def extend(self, matrix: extended_range.Wide, following: extended_range.Wide) -> Work[None]:
-        yield from self._by_rows(
-            "Transition matrix", partial(matrices.multiply, matrix, following), 0, self.size
-        )
+    def extend(self, matrix: Wide, following: Wide) -> Work[None]:
+        """Multiply `matrix` by `following`, in place."""
+        multiply = partial(matrices.multiply, matrix, following)
+        yield from self._by_rows("Transition matrix", multiply, 0, self.size)
 
-    def factor(self, matrix: extended_range.Wide) -> Work[tuple[elimination.Factors, int]]:
-        """Overwrites the matrix. Also gives the highest state from which the chain cannot fall."""
-        factors = elimination.Factors(
-            matrix, np.empty((self.size, self.width)), np.zeros(self.size)
-        )
+    def factor(self, matrix: Wide) -> Work[tuple[elimination.Factors, int]]:
+        """Factorise a matrix in place, and find the highest state from which it cannot fall."""
+        near, pivots = np.empty((self.size, self.width)), np.zeros(self.size)
+        factors = elimination.Factors(matrix, near, pivots)
         for start in reversed(range(0, self.size, 2 * ROWS)):
             stop = min(start + 2 * ROWS, self.size)
             if stop < self.size:
                 fold = partial(elimination.eliminate, factors, lowest=stop, highest=self.size)
                 yield from self._by_rows("Time to extinction", fold, start, stop, ROWS // 2)
             if elimination.eliminate(factors, start, stop, start, stop):
-                raise extended_range.TooSteep
+                raise TooSteep
             if (traps := np.flatnonzero(factors.pivots == -np.inf)).size:
                 return factors, int(traps[-1])
         raise AssertionError("state 0 has nothing below it")
 
 
-def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found]]) -> Work[Found]:
-    """Calls `find` with ever narrower segments, until they hold the chain's rows."""
-    for width in extended_range.WIDTHS:
+def on_chain(
+    model: IdenticalModel, top: int, find: Callable[[Chain], Work[Result]]
+) -> Work[Result]:
+    """Call `find` on the chain, with ever narrower segments until they can hold its rows."""
+    for width in WIDTHS:
         try:
             return (yield from find(Chain(model, top, width)))
-        except extended_range.TooSteep:
+        except TooSteep:
             continue
     raise AssertionError("a segment of one entry is never steep")
 
@@ -163,7 +166,7 @@ def on_chain(model: IdenticalModel, top: int, find: Callable[[Chain], Work[Found
 def chain_answers(
     model: IdenticalModel, top: int, start: Start, steps: int, long_run: bool = True
 ) -> Work[ExactAnswers]:
-    """The answers by year come first, as a partial result."""
+    """Compute the exact answers. Those by year come first, as a partial result."""
     return on_chain(model, top, lambda chain: _answers(chain, start, steps, long_run))
 
 
@@ -173,12 +176,12 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     multiplied = model.steady and chain.size < 3 * steps
     yearly = (yield from chain.product(model.years[0])) if multiplied else None
 
-    def steps_of(year: int) -> Work[list[extended_range.Wide]]:
+    def matrices_of(year: int) -> Work[list[Wide]]:
         return [yearly] if yearly else (yield from chain.phases(model.phases(year)))
 
-    answers = yield from _by_year(chain, steps_of, start, steps)
+    answers = yield from _by_year(chain, matrices_of, start, steps)
     answers.starts = np.arange(chain.size)
-    answers.risk_by_start = yield from _risk_by_start(chain, steps_of, steps)
+    answers.risk_by_start = yield from _risk_by_start(chain, matrices_of, steps)
     if not long_run:
         return answers
 
@@ -190,25 +193,22 @@ def _answers(chain: Chain, start: Start, steps: int, long_run: bool) -> Work[Exa
     # Elimination costs about as much as this many years of iteration.
     times, most_years = None, chain.size // 3
     if chain.size > SMALL and metastable.settling_years(model) < most_years:
-        times = yield from metastable.long_run(model, (yield from steps_of(0)), most_years, answers)
+        year = yield from matrices_of(0)
+        times = yield from metastable.long_run(model, year, most_years, answers)
     if times is None:
         times = yield from _long_run(chain, yearly, answers)
     if times is not None:
         total = np.logaddexp(lead_time, log_mean(alive, times))
         answers.log10_time_to_extinction = float(total) / LN10
-        answers.log10_time_by_start = (
-            times / LN10 if len(model.years) == len(model.settled_years) else None
-        )
+        no_lead_in = len(model.years) == len(model.settled_years)
+        answers.log10_time_by_start = times / LN10 if no_lead_in else None
     if not model.mainland:
         answers.eventual_extinction = 1.0
     return answers
 
 
 def _by_year(
-    chain: Chain,
-    steps_of: Callable[[int], Work[list[extended_range.Wide]]],
-    start: Start,
-    steps: int,
+    chain: Chain, matrices_of: YearMatrices, start: Start, steps: int
 ) -> Work[ExactAnswers]:
     recorder, mainland = LawRecorder(chain.size, steps), chain.model.mainland
     # With a mainland, `alive` leaves out the runs that have been empty before.
@@ -217,7 +217,7 @@ def _by_year(
     for year in range(steps + 1):
         if year:
             alive[0] = -np.inf
-            for matrix in (yield from steps_of(year - 1)):
+            for matrix in (yield from matrices_of(year - 1)):
                 law = matrices.forward(matrix, law)
                 alive = matrices.forward(matrix, alive) if mainland else alive
         emptied[year] = (alive if mainland else law)[0]
@@ -229,12 +229,10 @@ def _by_year(
     return recorder.answers(np.cumsum(np.exp(emptied)) if mainland else np.exp(emptied))
 
 
-def _risk_by_start(
-    chain: Chain, steps_of: Callable[[int], Work[list[extended_range.Wide]]], steps: int
-) -> Work[Floats]:
+def _risk_by_start(chain: Chain, matrices_of: YearMatrices, steps: int) -> Work[Floats]:
     risk = point_mass(chain.size, 0)
     for year in reversed(range(steps)):
-        for matrix in reversed((yield from steps_of(year))):
+        for matrix in reversed((yield from matrices_of(year))):
             risk = matrices.backward(matrix, risk)
         risk[0] = 1.0
         if chain.size > SMALL or not year % 50:
@@ -243,7 +241,7 @@ def _risk_by_start(
 
 
 def _lead_in(chain: Chain, start: Start) -> Work[tuple[Floats, float, float]]:
-    """Through the years before the values settle.
+    """Follow the chain through the years before the parameter values settle.
 
     Gives the logs of: the law of the runs that have never been empty, the years that runs have
     lived, and the chance of having been empty.
@@ -265,10 +263,10 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     alive, _, lost = yield from _lead_in(chain, start)
     if not chain.model.mortal:
         return math.exp(lost)
-    matrix, _ = yield from _cycle(chain, chain.model.settled_years)
+    matrix, _ = yield from _cycle_matrix(chain, chain.model.settled_years)
     top = chain.size - 1
     scale, digits = matrix.scale[0, : chain.size], matrix.digits[0, :: chain.width][: chain.size]
-    dying = safe_log(digits * (scale > extended_range.NOTHING)) + scale * extended_range.LN2
+    dying = safe_log(digits * (scale > NOTHING)) + scale * LN2
     # The top leads straight to 0, which ends the run, but is not counted as dying.
     _send_to_zero(matrix, top)
     dying[top] = -np.inf
@@ -276,14 +274,15 @@ def lost_before_top(chain: Chain, start: Start) -> Work[float]:
     return math.exp(lost) + math.exp(log_mean(alive, elimination.solve_right(factors, dying)))
 
 
-def _send_to_zero(matrix: extended_range.Wide, row: int) -> None:
-    matrix.scale[:, row] = matrix.floor[:, row] = extended_range.NOTHING
+def _send_to_zero(matrix: Wide, row: int) -> None:
+    """Change a row so that it leads to state 0 for certain."""
+    matrix.scale[:, row] = matrix.floor[:, row] = NOTHING
     matrix.digits[0, row * matrix.width : (row + 1) * matrix.width] = point_mass(matrix.width, 0)
     matrix.scale[0, row] = 0
 
 
 def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> None:
-    """Patches stop dying out, so whatever is still alive then lasts for ever."""
+    """Set the long run where patches stop dying out, so that whatever is alive then lasts."""
     model = chain.model
     surviving = math.exp(log_sum(alive))
     answers.log10_time_to_extinction = math.inf if surviving else None
@@ -294,10 +293,8 @@ def _without_extinction(chain: Chain, answers: ExactAnswers, alive: Floats) -> N
         answers.long_run = point_mass(chain.size, chain.size - 1)
 
 
-def _long_run(
-    chain: Chain, yearly: extended_range.Wide | None, answers: ExactAnswers
-) -> Work[Floats | None]:
-    """Sets the long-run law, and returns the log of the mean time to extinction from each start."""
+def _long_run(chain: Chain, yearly: Wide | None, answers: ExactAnswers) -> Work[Floats | None]:
+    """Set the long-run law, and return the log of the mean time to extinction from each start."""
     model, years = chain.model, chain.model.settled_years
     if len(years) > 1 and len(years) * chain.size**3 > MOST_CYCLE_WORK:
         answers.declined.append(
@@ -307,7 +304,7 @@ def _long_run(
         return None
     rewards = np.zeros(chain.size)
     if len(years) > 1:
-        matrix, rewards = yield from _cycle(chain, years)
+        matrix, rewards = yield from _cycle_matrix(chain, years)
     else:
         matrix = yearly or (yield from chain.product(years[0]))
 
@@ -329,9 +326,8 @@ def _long_run(
     times[0] = -np.inf
     if model.lasting_mainland:
         if len(years) > 1:
-            factors, trap = yield from chain.factor(
-                (yield from chain.product(model.settled_phases))
-            )
+            matrix = yield from chain.product(model.settled_phases)
+            factors, trap = yield from chain.factor(matrix)
         base = safe_log(point_mass(chain.size, trap))
         answers.long_run = normalised(elimination.ascend(factors, base, trap))
         answers.autocorrelation = autocorrelation(answers.long_run, later) if later[1:] else None
@@ -348,12 +344,10 @@ def _long_run(
     return times
 
 
-def _cycle(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[extended_range.Wide, Floats]]:
+def _cycle_matrix(chain: Chain, years: tuple[Phases, ...]) -> Work[tuple[Wide, Floats]]:
     """A whole cycle's matrix, stopped at any census of 0, and the log of the years it is alive."""
     matrix = yield from chain.product(years[0])
-    alive = np.ones(chain.size)
-    alive[0] = 0
-    lived = np.ones(chain.size)
+    alive, lived = 1 - point_mass(chain.size, 0), np.ones(chain.size)
     for phases in years[1:]:
         lived += matrices.backward(matrix, alive)
         following = yield from chain.product(phases)

@@ -1,7 +1,7 @@
 """The incidence function model: its forms and the values of its parameters."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..arrays import Numeric
@@ -16,7 +16,7 @@ from .turnover import Turnover
 
 @dataclass(frozen=True)
 class YearEffects:
-    """Each year, connectivity is multiplied by `exp(ε)` and the extinction hazard by `exp(η)`."""
+    """Good and bad years: connectivity is multiplied by `exp(ε)`, and the hazard by `exp(η)`."""
 
     colonisation_sd: float = 0.0
     extinction_sd: float = 0.0
@@ -28,6 +28,8 @@ class YearEffects:
 
 @dataclass(frozen=True, eq=False)
 class SpatialModel:
+    """The incidence function model (Hanski 1994), apart from any landscape."""
+
     timing: str
     # By "kernel", "colonisation", "extinction" and perhaps "rescue": the form, and its expression.
     forms: Mapping[str, tuple[Form, str]]
@@ -42,17 +44,19 @@ class SpatialModel:
     last_survey: int = 0
     patch_draws: PatchDraws | None = None
     # The parameters that stay symbols in its expressions, because a fit or its draws vary them.
-    varied: frozenset[str] = field(default_factory=frozenset)
+    varied: frozenset[str] = frozenset()
 
     family = "spatial"
 
     def varying(self, paths: Iterable[str]) -> "SpatialModel":
+        """A copy in whose expressions these parameters, and no others, stay symbols."""
         return replace(self, varied=frozenset(paths))
 
     def with_values(self, values: Mapping[str, float]) -> "SpatialModel":
         return replace(self, values={p: values.get(p, now) for p, now in self.values.items()})
 
     def parameter(self, path: str) -> Expression:
+        """A parameter as an expression: a symbol if it is varied, and otherwise its value."""
         return symbol(path) if path in self.varied else number(self.values[path])
 
     def _curve(self, part: str, variable: str) -> Curve:
@@ -67,9 +71,8 @@ class SpatialModel:
     def colonisation(self) -> Curve:
         curve = self._curve("colonisation", "S")
         # Once extinction reads S too, no parameter of colonisation merely stretches it.
-        return (
-            replace(curve, record=replace(curve.record, scale=None)) if self.own_rescue else curve
-        )
+        unscaled = replace(curve, record=replace(curve.record, scale=None))
+        return unscaled if self.own_rescue else curve
 
     @cached_property
     def own_rescue(self) -> Curve | None:
@@ -82,16 +85,9 @@ class SpatialModel:
 
     @cached_property
     def turnover(self) -> Turnover:
+        f, g = self.colonisation, self.own_rescue
         m, rescue = self.parameter(M), self.parameter(R)
-        return Turnover(
-            self.colonisation,
-            self.extinction,
-            m,
-            rescue,
-            self.timing,
-            self.substeps,
-            self.own_rescue,
-        )
+        return Turnover(f, self.extinction, m, rescue, self.timing, self.substeps, g)
 
     def chances(self, S: Numeric, h: Numeric) -> list[Numeric]:
         """Colonisation, and extinction after rescue, at this connectivity and hazard."""
@@ -132,38 +128,38 @@ class SpatialModel:
     def substeps(self) -> int:
         return int(self.values["model.substeps"])
 
-    def _table(self, path: str) -> dict[str, float]:
+    def _nonzero_values(self, path: str) -> dict[str, float]:
         """The values under `path` that are not 0."""
         inside = (p for p, value in self.values.items() if value and p.startswith(f"{path}."))
         return {p.removeprefix(f"{path}."): self.values[p] for p in inside}
 
     @property
     def year_effects(self) -> YearEffects:
-        return YearEffects(**self._table(YEARS))
+        return YearEffects(**self._nonzero_values(YEARS))
 
     @property
     def colonisation_covariates(self) -> dict[str, float]:
-        return self._table(f"{COVARIATES}.colonisation")
+        return self._nonzero_values(f"{COVARIATES}.colonisation")
 
     @property
     def extinction_covariates(self) -> dict[str, float]:
-        return self._table(f"{COVARIATES}.extinction")
+        return self._nonzero_values(f"{COVARIATES}.extinction")
 
     @property
     def patch_effects(self) -> bool:
-        return bool(self._table(PATCHES).keys() - {"correlation"})
+        return bool(self._nonzero_values(PATCHES).keys() - {"correlation"})
 
     @property
     def regional_years(self) -> bool:
-        return bool(self._table(REGIONS).keys() - {"reach"})
+        return bool(self._nonzero_values(REGIONS).keys() - {"reach"})
 
     @property
     def trend(self) -> bool:
-        return bool(self._table(TREND))
+        return bool(self._nonzero_values(TREND))
 
     @property
     def steepest_trend(self) -> float:
-        return max(map(abs, self._table(TREND).values()), default=0.0)
+        return max(map(abs, self._nonzero_values(TREND).values()), default=0.0)
 
     @property
     def continuous(self) -> bool:
@@ -171,6 +167,7 @@ class SpatialModel:
 
     @property
     def phased(self) -> bool:
+        """Whether extinction and colonisation take turns within a year."""
         return self.timing in ("EC", "CE")
 
     @property
