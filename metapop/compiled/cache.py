@@ -33,7 +33,7 @@ from . import processor, vectors
 SUFFIX = ".kernel"
 
 
-class Entry(NamedTuple):
+class CacheEntry(NamedTuple):
     """One kernel, compiled for one set of argument types."""
 
     module: str
@@ -43,9 +43,9 @@ class Entry(NamedTuple):
     compiled: tuple[Any, ...]
 
 
-def read_entry(path: Path) -> Entry:
+def read_entry(path: Path) -> CacheEntry:
     # zlib's checksum keeps damaged machine code from being run.
-    return Entry(*pickle.loads(zlib.decompress(path.read_bytes())))
+    return CacheEntry(*pickle.loads(zlib.decompress(path.read_bytes())))
 
 
 def cache_folder() -> Path:
@@ -57,7 +57,7 @@ def cache_folder() -> Path:
 
 @cache
 def _sources_digest(own_file: str) -> str:
-    """Of all the text that a kernel in `own_file` may call into."""
+    """A hash of all the source text that a kernel in `own_file` may call into."""
     digest = hashlib.sha256()
     for source in [Path(own_file), *sorted(Path(__file__).parent.rglob("*.py"))]:
         digest.update(source.read_bytes())
@@ -65,7 +65,7 @@ def _sources_digest(own_file: str) -> str:
 
 
 class Store(NullCache):  # type: ignore[misc]
-    """Takes the place of numba's cache for one function."""
+    """The disk cache of one kernel, which takes the place of numba's own."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.module, self.name = function.__module__, function.__qualname__
@@ -105,7 +105,7 @@ class Store(NullCache):  # type: ignore[misc]
         if result.library.has_dynamic_globals:
             return
         argument_types = normalize_signature(signature)[0]
-        entry = Entry(self.module, self.name, argument_types, result._reduce())
+        entry = CacheEntry(self.module, self.name, argument_types, result._reduce())
         path = cache_folder() / self._file_name(argument_types, result.codegen)
         # Another process may be reading or writing the same kernel.
         draft = path.with_name(f"~{secrets.token_hex(8)}")

@@ -19,6 +19,8 @@ VANISHING = 1e-260
 
 
 class Geometry(NamedTuple):
+    """The distances between patches, of the `kind` POSITIONS, TABLE or LIST."""
+
     kind: int
     patches: int
     # In block order, padded to whole blocks.
@@ -45,21 +47,23 @@ def gap_squared(
 
 @inlined
 def block_distances(geometry: Geometry, patch: int, block: int) -> Lanes:
-    """To `patch` from each of a block, and inf from itself. Not for a LIST."""
+    """The distances to `patch` from each patch of a block, and inf from itself.
+
+    The geometry must not be a LIST.
+    """
     if geometry.kind == TABLE:
         distances = load(geometry.lengths, patch * len(geometry.x) + block * BLOCK, BLOCK)
     else:
         across = load(geometry.x, block * BLOCK, BLOCK) - geometry.x[patch]
         along = load(geometry.y, block * BLOCK, BLOCK) - geometry.y[patch]
         distances = sqrt(across * across + along * along)
-    return (
-        where(1 << (patch % BLOCK), math.inf, distances) if patch // BLOCK == block else distances
-    )
+    is_own_block = patch // BLOCK == block
+    return where(1 << (patch % BLOCK), math.inf, distances) if is_own_block else distances
 
 
 @inlined
 def distance_between(geometry: Geometry, patch: int, source: int) -> float:
-    """Not for a LIST."""
+    """The distance to `patch` from `source`. The geometry must not be a LIST."""
     if geometry.kind == TABLE:
         return float(geometry.lengths[patch * len(geometry.x) + source])
     across, along = geometry.x[source] - geometry.x[patch], geometry.y[source] - geometry.y[patch]
@@ -68,10 +72,9 @@ def distance_between(geometry: Geometry, patch: int, source: int) -> float:
 
 @inlined
 def linked(distances: Lanes, values: Lanes) -> Lanes:
-    """`values` of the kernel or of its slopes, and 0 where there is no link."""
-    return where(
-        (distances < math.inf) & ((values > VANISHING) | (values < -VANISHING)), values, 0.0
-    )
+    """Zero the `values` of the kernel, or of its slopes, where they vanish or there is no link."""
+    significant = (values > VANISHING) | (values < -VANISHING)
+    return where((distances < math.inf) & significant, values, 0.0)
 
 
 @helper
@@ -81,7 +84,7 @@ def sources_within(
     reach: float,
     state: Keys,
     runs: Word,
-    who: Integers,
+    found: Integers,
     distance: Floats,
 ) -> int:
     """List the sources of `patch` that are occupied in any of `runs`, and count them.
@@ -91,7 +94,7 @@ def sources_within(
     count = 0
     if geometry.kind == LIST:
         for link in range(geometry.first[patch], geometry.first[patch + 1]):
-            who[count], distance[count] = geometry.sources[link], geometry.lengths[link]
+            found[count], distance[count] = geometry.sources[link], geometry.lengths[link]
             count += (state[geometry.sources[link]] & runs) != 0
         return count
     x, y = geometry.x[patch], geometry.y[patch]
@@ -102,7 +105,7 @@ def sources_within(
             near = (distances <= reach) & (distances < math.inf)
             for place in range(BLOCK):
                 source, slot = np.uint64(block * BLOCK + place), np.uint64(count)
-                who[slot], distance[slot] = source, distance[np.uint64(start + place)]
+                found[slot], distance[slot] = source, distance[np.uint64(start + place)]
                 count += ((state[source] & runs) != 0) & (
                     (near >> np.uint64(place)) & np.uint64(1) != 0
                 )
@@ -110,8 +113,11 @@ def sources_within(
 
 
 @helper
-def disperse(kernel: Program, registers: Floats, distance: Floats, count: int) -> None:
-    """Replace the first `count` distances by the kernel's values. `registers` are prepared."""
+def apply_kernel(kernel: Program, registers: Floats, distance: Floats, count: int) -> None:
+    """Replace the first `count` distances by the dispersal kernel's values.
+
+    The kernel's parameters must already be set in `registers`.
+    """
     for start in range(0, count, registers.shape[1]):
         size = min(registers.shape[1], count - start)
         for place in range(size):

@@ -2,7 +2,7 @@
 
 Kernels run on the engine's own threads, because numba's fallback threading layer aborts when two
 threads enter parallel code. A kernel may call into its own file and into this folder alone, since
-the store notices a change only in those.
+the cache notices a change only in those.
 """
 
 from collections.abc import Callable
@@ -15,35 +15,42 @@ from .cache import Store
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"nogil": True, "error_model": "numpy"}
+INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, **OPTIONS}
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls."""
-    return _cached(function, OPTIONS)
+    """Compile a function that Python calls, and cache it on disk."""
+    return _compile_cached(function, OPTIONS)
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that may not allocate arrays. It is spared numba's counting of references to them,
-    which is slow where arrays are taken out of tuples in a loop.
+    """Compile a kernel that may not allocate arrays.
+
+    It is spared numba's counting of references to them, which is slow where arrays are taken out of
+    tuples in a loop.
     """
-    return _cached(function, OPTIONS | {"_nrt": False})
+    return _compile_cached(function, OPTIONS | {"_nrt": False})
 
 
-def _cached(function: Function, options: dict[str, Any]) -> Function:
+def _compile_cached(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
-    # What a closure has captured is compiled in, and is not in the text that the store goes by.
+    # What a closure has captured is compiled in, and is not in the text that the cache is keyed on.
     if function.__closure__ is None:
         compiled._cache = Store(function)
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
-    """A small compiled function that only kernels call. It may not allocate arrays."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, **OPTIONS}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    """Compile a small function that is copied into the kernels that call it.
+
+    It may not allocate arrays, and Python cannot call it.
+    """
+    return cast(Function, numba.njit(forceinline=True, **INTERNAL)(function))
 
 
 def helper(function: Function) -> Function:
-    """As `inlined`, for a function too large or too rarely reached to be worth copying."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, **OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    """Compile a function that only kernels call, and that is too large or too rare to inline.
+
+    It may not allocate arrays.
+    """
+    return cast(Function, numba.njit(**INTERNAL)(function))

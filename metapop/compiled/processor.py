@@ -42,7 +42,8 @@ def variables_for(level: str) -> dict[str, str]:
     return {"NUMBA_CPU_NAME": level, "NUMBA_CPU_FEATURES": features}
 
 
-def _take_shipped_level() -> None:
+def _select_shipped_level() -> None:
+    """Make numba compile for the best level that is bundled, unless the user has chosen one."""
     if config.CPU_NAME is not None or config.CPU_FEATURES is not None:
         return
     for level in usable_levels(get_host_cpu_features()):
@@ -53,6 +54,6 @@ def _take_shipped_level() -> None:
 
 
 # numba settles on its processor when the first kernel is declared, which is after this.
-_take_shipped_level()
+_select_shipped_level()
 NAME: str = config.CPU_NAME or llvm.get_host_cpu_name()
 FEATURES: str = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..models.expression import Expression, in_order
 from .jit import inlined
-from .machine_code import Step, machine_code
+from .machine_code import Step, compile_steps
 from .vectors import aligned
 
 # A row's length is a multiple of this. A program may work on up to so many numbers more than asked.
@@ -26,7 +26,8 @@ Registers = NDArray[np.floating[Any]]
 
 
 class Program(NamedTuple):
-    # Of its machine code.
+    """A compiled expression: the address of its machine code, and the layout of its registers."""
+
     address: int
     constants: Floats
     variables: int
@@ -41,15 +42,18 @@ def program(
     parameters: Sequence[str] = (),
     single: bool = False,
 ) -> Program:
-    """One that computes `results` from the `variables` and `parameters`, which are their symbols.
+    """Compile expressions into a program that computes `results`.
+
+    `variables` and `parameters` name their symbols. The registers are in `single` precision, or
+    else in double.
 
     Its registers are in `single` precision, or else in double.
     """
-    return _program(tuple(results), tuple(variables), tuple(parameters), single)
+    return _compile_cached(tuple(results), tuple(variables), tuple(parameters), single)
 
 
 @lru_cache(maxsize=256)
-def _program(
+def _compile_cached(
     results: tuple[Expression, ...],
     variables: tuple[str, ...],
     parameters: tuple[str, ...],
@@ -67,12 +71,15 @@ def _program(
         else:
             steps.append((part.operation, tuple(places[operand] for operand in part.operands)))
     steps += [("result", (len(inputs) + at, places[part])) for at, part in enumerate(results)]
-    address, size = machine_code(tuple(steps), single), len(inputs) + len(results)
+    address, size = compile_steps(tuple(steps), single), len(inputs) + len(results)
     return Program(address, np.array(constants, dtype=float), len(variables), len(inputs), size)
 
 
-def registers_for(code: Program, width: int, parameters: Any = (), dtype: Any = float) -> Any:
-    """With the parameters filled in: one value of each, or a row of `width` values."""
+def allocate_registers(code: Program, width: int, parameters: Any = (), dtype: Any = float) -> Any:
+    """Allocate a program's registers, and fill in its parameters.
+
+    Each parameter is one value, or a row of `width` values.
+    """
     registers = aligned((code.registers, width), dtype)
     if code.result > code.variables and len(parameters):
         with np.errstate(over="ignore"):
@@ -82,7 +89,7 @@ def registers_for(code: Program, width: int, parameters: Any = (), dtype: Any = 
 
 @inlined
 def prepare(code: Program, registers: Registers, parameters: Floats) -> None:
-    """Fill in one value of each parameter."""
+    """Fill each parameter's register with one value."""
     for place in range(code.result - code.variables):
         for lane in range(registers.shape[1]):
             registers[code.variables + place, lane] = parameters[place]

@@ -21,11 +21,13 @@ from . import processor
 
 # A vector, as the type checker sees it.
 Lanes: TypeAlias = Any
-# Whether the processor picks lanes by the bits of a word in one step. If not, `flags` is quicker.
+# Whether the processor picks lanes by a word of bits in one step. If not, use `bits_as_floats`.
 HAS_MASKS = "+avx512f" in processor.FEATURES
 
 
 class Vector(types.Type):  # type: ignore[misc]
+    """The numba type of `count` floats that are held as one LLVM vector."""
+
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"Vector({dtype}, {count})")
@@ -45,7 +47,8 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, kind.llvm)
 
 
-def spread(builder: Any, value: Any, count: int) -> Any:
+def broadcast(builder: Any, value: Any, count: int) -> Any:
+    """Emit a vector with a scalar `value` in each of `count` lanes."""
     index = ir.IntType(32)
     empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(empty, value, index(0))
@@ -55,16 +58,21 @@ def spread(builder: Any, value: Any, count: int) -> Any:
 def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
     if isinstance(given, Vector):
         return value
-    return spread(builder, context.cast(builder, value, given, wanted.dtype), wanted.count)
+    return broadcast(builder, context.cast(builder, value, given, wanted.dtype), wanted.count)
 
 
 def _vector_among(*kinds: Any) -> Any:
+    """The one vector type among some numeric types, or None if there is not exactly one."""
     vectors = {kind for kind in kinds if isinstance(kind, Vector)}
     numeric = all(isinstance(kind, Vector | types.Number) for kind in kinds)
     return vectors.pop() if len(vectors) == 1 and numeric else None
 
 
-def _binary(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
+def _define_binary(
+    function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False
+) -> None:
+    """Teach numba a function of two vectors, or of a vector and a number."""
+
     def typer(left: Any, right: Any) -> Any:
         vector = _vector_among(left, right)
         return types.uint64 if vector and compares else vector
@@ -93,27 +101,28 @@ def greatest(left: Lanes, right: Lanes) -> Lanes:
     raise TypeError("only kernels can call this")
 
 
-def smaller(builder: Any, a: Any, b: Any) -> Any:
+def emit_min(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-def larger(builder: Any, a: Any, b: Any) -> Any:
+def emit_max(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
 FUSE = ("contract",)
-_binary(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=FUSE))
-_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=FUSE))
-_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=FUSE))
-_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
-_binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), compares=True)
-_binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
-_binary(least, smaller)
-_binary(greatest, larger)
+_define_binary(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=FUSE))
+_define_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=FUSE))
+_define_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=FUSE))
+_define_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
+_define_binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), compares=True)
+_define_binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_define_binary(least, emit_min)
+_define_binary(greatest, emit_max)
 
 
 def _operation(define: Callable[..., Any]) -> Callable[..., Lanes]:
+    """Declare a numba intrinsic that sees its constant arguments as literals."""
     defined: Callable[..., Lanes] = intrinsic(prefer_literal=True)(define)
     return defined
 
@@ -125,7 +134,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, vect
 
 @_operation
 def load(typing: Any, array: Any, start: Any, count: Any) -> Any:
-    """`count` numbers of a contiguous array, from flat position `start`. Bounds go unchecked."""
+    """Read `count` numbers of a contiguous array from flat position `start`, unchecked."""
     if not isinstance(count, types.IntegerLiteral) or array.layout != "C":
         return None
     vector = Vector(array.dtype, count.literal_value)
@@ -156,6 +165,7 @@ def prefetch(typing: Any, array: Any, place: Any) -> Any:
 
 @_operation
 def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    """Write a vector into a contiguous array from flat position `start`, unchecked."""
     if array.dtype != vector.dtype or array.layout != "C":
         return None
 
@@ -169,18 +179,19 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 
 @_operation
 def filled(typing: Any, value: Any, count: Any) -> Any:
-    """`value` in every lane, in its own precision."""
+    """A vector of `count` lanes that all hold `value`, in its own precision."""
     if not isinstance(count, types.IntegerLiteral):
         return None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return spread(builder, values[0], count.literal_value)
+        return broadcast(builder, values[0], count.literal_value)
 
     return Vector(value, count.literal_value)(value, count), emit
 
 
 @_operation
 def where(typing: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
+    """A vector with `chosen` in the lanes whose bit is set, and `otherwise` in the rest."""
     vector = _vector_among(chosen, otherwise)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -195,16 +206,15 @@ def where(typing: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @_operation
-def flags(typing: Any, words: Any, place: Any) -> Any:
+def bits_as_floats(typing: Any, words: Any, place: Any) -> Any:
     """1 or 0 in single precision for each bit of `words[place]`, looked up a byte at a time."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         eight, word = ir.VectorType(ir.FloatType(), 8), ir.IntType(64)
         if (table := builder.module.globals.get("bits_of_bytes")) is None:
             rows = [eight([float(byte >> bit & 1) for bit in range(8)]) for byte in range(256)]
-            table = cgutils.global_constant(
-                builder, "bits_of_bytes", ir.ArrayType(eight, 256)(rows)
-            )
+            constant = ir.ArrayType(eight, 256)(rows)
+            table = cgutils.global_constant(builder, "bits_of_bytes", constant)
         # Reading each byte from memory takes fewer steps than shifting it out of the word.
         byte, data = ir.IntType(8), context.make_array(words)(context, builder, values[0]).data
         first = builder.bitcast(builder.gep(data, [values[1]]), byte.as_pointer())
@@ -214,18 +224,16 @@ def flags(typing: Any, words: Any, place: Any) -> Any:
         while len(parts) > 1:
             count = 2 * parts[0].type.count
             joined = ir.VectorType(ir.IntType(32), count)(list(range(count)))
-            parts = [
-                builder.shuffle_vector(*pair, joined)
-                for pair in zip(parts[::2], parts[1::2], strict=True)
-            ]
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [builder.shuffle_vector(*pair, joined) for pair in pairs]
         return parts[0]
 
     return Vector(types.float32, 64)(words, types.int64), emit
 
 
 @_operation
-def tiled(typing: Any, vector: Any) -> Any:
-    """The vector over and over, in 64 lanes."""
+def tile(typing: Any, vector: Any) -> Any:
+    """Repeat a vector to fill 64 lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = ir.VectorType(ir.IntType(32), 64)([lane % vector.count for lane in range(64)])
@@ -236,14 +244,14 @@ def tiled(typing: Any, vector: Any) -> Any:
 
 @_operation
 def bits_at(typing: Any, words: Any, bit: Any) -> Any:
-    """One bit of each of an array's first 32 words, as a word."""
+    """Gather one bit from each of an array's first 32 words into a word."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = ir.IntType(64)
         kind = ir.VectorType(word, 32)
         data = context.make_array(words)(context, builder, values[0]).data
         loaded = builder.load(builder.bitcast(data, kind.as_pointer()), align=8, typ=kind)
-        on_top = builder.shl(loaded, spread(builder, builder.sub(word(63), values[1]), 32))
+        on_top = builder.shl(loaded, broadcast(builder, builder.sub(word(63), values[1]), 32))
         negative = builder.icmp_signed("<", on_top, ir.Constant(kind, None))
         return builder.zext(builder.bitcast(negative, ir.IntType(32)), word)
 
@@ -264,6 +272,8 @@ def bit_count(typing: Any, word: Any) -> Any:
 
 
 def _conversion(dtype: Any) -> Callable[[Lanes], Lanes]:
+    """Make the intrinsic that converts a vector to this precision."""
+
     def define(typing: Any, vector: Any) -> Any:
         wanted = Vector(dtype, vector.count)
 
@@ -280,7 +290,10 @@ def _conversion(dtype: Any) -> Callable[[Lanes], Lanes]:
 single, double = _conversion(types.float32), _conversion(types.float64)
 
 
-def call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:
+def call_llvm(
+    builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any
+) -> Any:
+    """Emit a call to the LLVM intrinsic `name` for this type of vector."""
     full = f"llvm.{name}.v{vector.count}f{32 if vector.single else 64}"
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), values, **flags)
@@ -293,7 +306,7 @@ def total(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         scalar = vector.llvm.element
         name = "vector.reduce.fadd"
-        return call(builder, name, vector, scalar, scalar(0), values[0], fastmath=("reassoc",))
+        return call_llvm(builder, name, vector, scalar, scalar(0), values[0], fastmath=("reassoc",))
 
     return vector.dtype(vector), emit
 
@@ -305,7 +318,7 @@ def _unary(emit: Callable[[Any, Vector, Any], Any]) -> Callable[[Lanes], Lanes]:
     return _operation(define)
 
 
-class Format:
+class FloatFormat:
     """Constants in a vector's own floating-point format, and in integers of the same width."""
 
     def __init__(self, vector: Vector) -> None:
@@ -329,12 +342,15 @@ class Format:
         return result
 
 
-def exp_of(builder: Any, vector: Vector, x: Any) -> Any:
-    """`2^k·exp(r)` with `|r| ≤ ln 2/2`. It is 0 where it would be subnormal, and never infinite."""
-    form = Format(vector)
+def emit_exp(builder: Any, vector: Vector, x: Any) -> Any:
+    """Emit `exp(x)`, as `2^k·exp(r)` with `|r| ≤ ln 2/2`.
+
+    It is 0 where it would be subnormal, and never infinite.
+    """
+    form = FloatFormat(vector)
     limit = 87.0 if vector.single else 708.0
     vanishes = builder.fcmp_ordered("<", x, form.real(-limit))
-    x = smaller(builder, larger(builder, x, form.real(-limit)), form.real(limit))
+    x = emit_min(builder, emit_max(builder, x, form.real(-limit)), form.real(limit))
     shifted = builder.fadd(builder.fmul(x, form.real(1 / math.log(2))), form.rounder)
     k = builder.fsub(shifted, form.rounder)
     # ln 2 in two parts, the first so short that its product with k is exact.
@@ -347,15 +363,17 @@ def exp_of(builder: Any, vector: Vector, x: Any) -> Any:
     return builder.select(vanishes, form.real(0.0), result)
 
 
-def log_of(builder: Any, vector: Vector, x: Any) -> Any:
-    """`k·ln 2 + 2·atanh((m−1)/(m+1))`. Below the least normal number it is that number's log."""
-    form = Format(vector)
-    bits = builder.bitcast(larger(builder, x, form.real(2.0 ** (1 - form.bias))), form.integers)
+def emit_log(builder: Any, vector: Vector, x: Any) -> Any:
+    """Emit `log(x)`, as `k·ln 2 + 2·atanh((m−1)/(m+1))` for `x = m·2^k`.
+
+    Below the least normal number it is that number's log.
+    """
+    form = FloatFormat(vector)
+    bits = builder.bitcast(emit_max(builder, x, form.real(2.0 ** (1 - form.bias))), form.integers)
     offset = builder.sub(bits, builder.bitcast(form.real(math.sqrt(0.5)), form.integers))
     k = builder.ashr(offset, form.whole(form.fraction_bits))
-    m = builder.bitcast(
-        builder.sub(bits, builder.shl(k, form.whole(form.fraction_bits))), form.floats
-    )
+    mantissa_bits = builder.sub(bits, builder.shl(k, form.whole(form.fraction_bits)))
+    m = builder.bitcast(mantissa_bits, form.floats)
     s = builder.fdiv(builder.fsub(m, form.real(1.0)), builder.fadd(m, form.real(1.0)))
     terms = [2 / (2 * power + 1) for power in range(5 if vector.single else 11)]
     series = builder.fmul(form.polynomial(builder, builder.fmul(s, s), terms), s)
@@ -364,9 +382,9 @@ def log_of(builder: Any, vector: Vector, x: Any) -> Any:
     return builder.fadd(builder.fmul(whole, form.real(math.log(2)), flags=FUSE), series, flags=FUSE)
 
 
-exp = _unary(exp_of)
-log = _unary(log_of)
-sqrt = _unary(lambda builder, vector, x: call(builder, "sqrt", vector, vector.llvm, x))
+exp = _unary(emit_exp)
+log = _unary(emit_log)
+sqrt = _unary(lambda builder, vector, x: call_llvm(builder, "sqrt", vector, vector.llvm, x))
 
 
 @_operation
@@ -393,8 +411,11 @@ def exponent_of(typing: Any, number: Any) -> Any:
 
 
 def aligned(shape: int | tuple[int, ...], dtype: Any = float) -> np.ndarray:
-    """Zeros that begin on a cache line. A vector that straddles two is much slower to use."""
+    """An array of zeros that begins on a cache line.
+
+    A vector that straddles two lines is much slower to use.
+    """
     size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    start = -room.ctypes.data % 64
-    return np.asarray(room[start : start + size].view(dtype).reshape(shape))
+    buffer = np.zeros(size + 64, np.uint8)
+    start = -buffer.ctypes.data % 64
+    return np.asarray(buffer[start : start + size].view(dtype).reshape(shape))

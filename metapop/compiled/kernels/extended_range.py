@@ -30,7 +30,10 @@ class TooSteep(Exception):
 
 
 class Wide(NamedTuple):
-    """Entry `(i, J·width + l)` is `digits[J, i·width + l] · 2^scale[J, i]`."""
+    """A square matrix whose rows are cut into segments, each scaled by its own power of two.
+
+    Entry `(i, J·width + l)` is `digits[J, i·width + l] · 2^scale[J, i]`.
+    """
 
     digits: Floats
     scale: NDArray[np.int32]
@@ -50,14 +53,15 @@ def blank(size: int, width: int) -> Wide:
 
 @kernel
 def weights_for(matrix: Wide, count: int) -> tuple[Floats, NDArray[np.int32], Floats]:
-    """For `mix_rows`: the digits and exponents of `count` vectors of zeros, and room for a sum."""
+    """The digits and exponents of `count` zero vectors, and a buffer for `mix_rows` to sum in."""
     shape = (count, matrix.size + LANES)
-    room = np.zeros(LANES + shape[1] // LANES)
-    return np.zeros(shape), np.full(shape, NOTHING, dtype=np.int32), room
+    buffer = np.zeros(LANES + shape[1] // LANES)
+    return np.zeros(shape), np.full(shape, NOTHING, dtype=np.int32), buffer
 
 
 @inlined
 def split(digits: Floats, exponents: Integers, place: int, logarithm: float) -> None:
+    """Store the number with this natural logarithm as a digit and a power of two."""
     if logarithm < NOTHING * LN2 / 4:
         digits[place], exponents[place] = 0.0, NOTHING
     else:
@@ -67,6 +71,7 @@ def split(digits: Floats, exponents: Integers, place: int, logarithm: float) -> 
 
 @inlined
 def joined(digit: float, exponent: int) -> float:
+    """The natural logarithm of `digit · 2^exponent`."""
     return math.log(digit) + exponent * LN2 if digit > 0 else -math.inf
 
 
@@ -85,7 +90,7 @@ def log_add(a: float, b: float) -> float:
 
 @helper
 def keep_segment(matrix: Wide, row: int, segment: int, values: Floats, exponent: int) -> bool:
-    """Store `values · 2^exponent` as a segment. Says whether it was too steep."""
+    """Store `values · 2^exponent` as a segment, and return whether it was too steep."""
     inside, lanes = np.uint64((1 << matrix.width) - 1), load(values, 0, LANES)
     positive = (lanes > 0.0) & inside
     if not positive:

@@ -1,4 +1,4 @@
-"""What the simulation kernels know about a landscape, and the exact decision that backs them up.
+"""The arrays that the simulation kernels read, and their full-precision fallback decision.
 
 A state is one 64-bit word for each patch, with a bit for each of 64 runs. Run `r` follows
 draw `r mod 16` of the parameters. A draw's sources are scaled to a mean of 1, and its targets make
@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Integers, Singles
-from ..geometry import BLOCK, LIST, Geometry, disperse, distance_between, sources_within
+from ..geometry import BLOCK, LIST, Geometry, apply_kernel, distance_between, sources_within
 from ..jit import helper, inlined
-from ..programs import WIDTH, Program, prepare, registers_for, run
+from ..programs import WIDTH, Program, allocate_registers, prepare, run
 from ..random import Keys
 from ..vectors import aligned, bits_at, load, lowest_bit, total, where
 
 RUNS = 64
-# So many fill one cache line, which makes a link nearly as quick to sum as when runs are alike.
+# 16 draws fill one cache line, which makes a link nearly as quick to sum as when runs are alike.
 DRAWS = 16
 # Neighbours are summed this many at a time, strongest first.
 RING = 32
@@ -32,7 +32,7 @@ class Neighbours(NamedTuple):
 
     # Patch i's rings are those from first[i] to first[i + 1].
     first: NDArray[np.int64]
-    who: NDArray[np.uint32]
+    source: NDArray[np.uint32]
     weight: Singles
     # An upper bound on all that is not yet summed: before each ring, and after a patch's last.
     # Ring r of patch i is at r + i.
@@ -47,7 +47,7 @@ class Neighbours(NamedTuple):
 class Sources(NamedTuple):
     """What the patches send out in each draw. The last axis is the draw."""
 
-    # If so, `Neighbours.weight` holds in every run, and only `exact` is filled, for one draw.
+    # Whether runs share `Neighbours.weight`. Then only `exact` is filled, for one draw.
     alike: bool
     exact: Floats
     rounded: Singles
@@ -61,7 +61,9 @@ class Sources(NamedTuple):
 
 
 class Rules(NamedTuple):
-    # D, of the distance.
+    """The model's compiled formulas, with each run's parameters."""
+
+    # The dispersal kernel D, as a function of the distance.
     dispersal: Program
     # Of OCCUPIED, CONNECTIVITY and HAZARD: the chance of being occupied after a step, or in
     # continuous time the rate of changing.
@@ -74,7 +76,7 @@ class Rules(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """The targets and the hazards, each as two factors.
+    """Each patch's target and extinction hazard, as the product of two factors.
 
     The first is by year, patch and run, and the second by year and run. The first may have one year
     for all, and one column for all runs or for each draw. Its patches are in the landscape's order.
@@ -90,7 +92,9 @@ class Rates(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    who: Integers
+    """One thread's working arrays: a list of sources, and the registers of `Rules`' programs."""
+
+    source: Integers
     distance: Floats
     dispersal: Floats
     chance: Floats
@@ -98,26 +102,27 @@ class Scratch(NamedTuple):
     words: Keys
 
 
-def scratch_for(geometry: Geometry, rules: Rules) -> Scratch:
-    room = len(geometry.x) + BLOCK
+def allocate_scratch(geometry: Geometry, rules: Rules) -> Scratch:
+    size = len(geometry.x) + BLOCK
     return Scratch(
-        np.empty(room, np.int64),
-        np.empty(room),
-        registers_for(rules.dispersal, 8 * WIDTH),
-        registers_for(rules.chance, WIDTH),
+        np.empty(size, np.int64),
+        np.empty(size),
+        allocate_registers(rules.dispersal, 8 * WIDTH),
+        allocate_registers(rules.chance, WIDTH),
         aligned(RING, np.uint64),
     )
 
 
 @helper
-def turn_to(rules: Rules, scratch: Scratch, lane: int) -> None:
-    """Make the programs those of one run."""
+def select_run(rules: Rules, scratch: Scratch, lane: int) -> None:
+    """Set the programs' parameters to those of the run in `lane`."""
     prepare(rules.dispersal, scratch.dispersal, rules.parameters[lane])
     prepare(rules.chance, scratch.chance, rules.parameters[lane])
 
 
 @inlined
 def rate_of(own: Floats, yearly: Floats, year: int, row: int, lane: int) -> float:
+    """One patch's target or hazard in one year and run, from its two factors in `Rates`."""
     return float(own[min(year, len(own) - 1), row, lane & (own.shape[2] - 1)] * yearly[year, lane])
 
 
@@ -125,7 +130,7 @@ def rate_of(own: Floats, yearly: Floats, year: int, row: int, lane: int) -> floa
 def chances_between(
     rules: Rules, scratch: Scratch, occupied: bool, hazard: float, low: float, high: float
 ) -> tuple[float, float]:
-    """`rules.chance` at two connectivities."""
+    """Evaluate `rules.chance` at a low and a high connectivity."""
     registers = scratch.chance
     for place in range(2):
         registers[OCCUPIED, place], registers[HAZARD, place] = occupied, hazard
@@ -136,15 +141,19 @@ def chances_between(
 
 @inlined
 def read_ring(neighbours: Neighbours, state: Keys, ring: int, words: Keys) -> None:
+    """Copy the states of a ring's patches into `words`."""
     for place in range(RING):
-        words[place] = state[neighbours.who[np.uint64(ring * RING + place)]]
+        words[place] = state[neighbours.source[np.uint64(ring * RING + place)]]
 
 
 @inlined
-def ring_in_run(
+def ring_bounds(
     neighbours: Neighbours, sources: Sources, words: Keys, ring: int, lane: int
 ) -> tuple[float, float]:
-    """The least and the most that a ring adds in one run, but for rounding, given its `words`."""
+    """The least and the most connectivity that a ring adds in one run, but for rounding.
+
+    `words` are the states of its patches.
+    """
     occupied, column = bits_at(words, lane), np.uint64(lane & (DRAWS - 1))
     if sources.alike:
         added = total(where(occupied, load(neighbours.weight, ring * RING, RING), 0.0))
@@ -153,14 +162,14 @@ def ring_in_run(
     while occupied:
         slot = np.uint64(ring * RING + lowest_bit(occupied))
         occupied &= occupied - ONE
-        sent = sources.rounded[neighbours.who[slot], column]
+        sent = sources.rounded[neighbours.source[slot], column]
         added += sent * sources.dispersal[neighbours.band[slot], column]
     return added, added * sources.shortfall[neighbours.furthest[ring], column]
 
 
 @inlined
-def rest_in_run(neighbours: Neighbours, sources: Sources, place: int, lane: int) -> float:
-    """The most that is still to come in one run, from this place of `neighbours.rest`."""
+def rest_bound(neighbours: Neighbours, sources: Sources, place: int, lane: int) -> float:
+    """An upper bound on one run's connectivity from this place of `neighbours.rest` on."""
     rest = neighbours.rest[place]
     if not sources.alike:
         rest *= sources.tail[neighbours.nearest[place], lane & (DRAWS - 1)]
@@ -168,7 +177,7 @@ def rest_in_run(neighbours: Neighbours, sources: Sources, place: int, lane: int)
 
 
 @helper
-def exceeds(
+def chance_exceeds(
     geometry: Geometry,
     neighbours: Neighbours,
     sources: Sources,
@@ -191,21 +200,21 @@ def exceeds(
         if stage < 0:
             count, end = 0, first + (rings if stage == -1 else (rings + 1) // 2)
             for slot in range(first * RING, end * RING):
-                source = neighbours.who[np.uint64(slot)]
-                scratch.who[np.uint64(count)] = source
+                source = neighbours.source[np.uint64(slot)]
+                scratch.source[np.uint64(count)] = source
                 count += (state[source] & bit) != 0
             for place in range(count):
-                scratch.distance[place] = distance_between(geometry, patch, scratch.who[place])
-            others = rest_in_run(neighbours, sources, end + patch, lane) * (1 + 1e-6)
+                scratch.distance[place] = distance_between(geometry, patch, scratch.source[place])
+            others = rest_bound(neighbours, sources, end + patch, lane) * (1 + 1e-6)
         else:
             reach, others = rules.reaches[stage], rules.beyond[stage]
             count = sources_within(
-                geometry, patch, reach, state, bit, scratch.who, scratch.distance
+                geometry, patch, reach, state, bit, scratch.source, scratch.distance
             )
-        disperse(rules.dispersal, scratch.dispersal, scratch.distance, count)
+        apply_kernel(rules.dispersal, scratch.dispersal, scratch.distance, count)
         summed = 0.0
         for place in range(count):
-            summed += sources.exact[scratch.who[place], column] * scratch.distance[place]
+            summed += sources.exact[scratch.source[place], column] * scratch.distance[place]
         most = summed + others
         low, high = chances_between(
             rules, scratch, occupied, hazard, target * summed, target * most
