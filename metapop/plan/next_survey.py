@@ -122,8 +122,8 @@ def _occupancy(scenario: SpatialScenario, plan: Plan) -> Work[Occupancy]:
 
     def follow(first: int, stop: threading.Event) -> tuple[Any, ...] | None:
         states = {}
-        for stretch in stepper.follow(Group(ensemble, first), run.steps, stop):
-            for year, state in zip(stretch.years, stretch.states, strict=True):
+        for block in stepper.follow(Group(ensemble, first), run.steps, stop):
+            for year, state in zip(block.years, block.states, strict=True):
                 if year == 0 or year + 1 in late:
                     states[year + 1] = unpacked(state, RUNS).T
         if stop.is_set():

@@ -1,1 +1,1 @@
-"""Stochastic runs."""
+"""Stochastic simulation of a scenario, and summaries of its runs."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, Singles
-from ..compiled.geometry import Geometry, disperse, sources_within
+from ..compiled.geometry import Geometry, apply_kernel, sources_within
 from ..compiled.jit import helper, inlined, lean_kernel
 from ..compiled.kernels.simulation import (
     CONNECTIVITY,
@@ -26,28 +26,28 @@ from ..compiled.kernels.simulation import (
     Rules,
     Scratch,
     Sources,
-    exceeds,
+    chance_exceeds,
     rate_of,
     read_ring,
-    rest_in_run,
-    ring_in_run,
-    turn_to,
+    rest_bound,
+    ring_bounds,
+    select_run,
 )
-from ..compiled.programs import Program, registers_for, run
-from ..compiled.random import STRIDE, Keys, Word, scrambled, uniform_at
+from ..compiled.programs import Program, allocate_registers, run
+from ..compiled.random import STRIDE, Keys, Word, splitmix, uniform_at
 from ..compiled.vectors import (
     HAS_MASKS,
     Lanes,
     aligned,
     bit_count,
+    bits_as_floats,
     filled,
-    flags,
     load,
     lowest_bit,
     prefetch,
     single,
     store,
-    tiled,
+    tile,
     where,
 )
 
@@ -68,8 +68,8 @@ ROUNDING, ROUNDING_PER_RING = 4e-5, 1.2e-7
 # A target above this, or below its inverse, leaves too little of single precision's range.
 LARGEST = 1e30
 BISECTIONS = 12
-# `Steps.alone_up_to`, by whether the runs are alike. Measured on AVX2.
-ALONE_UP_TO = {True: 2 if HAS_MASKS else 8, False: 2 if HAS_MASKS else 5}
+# `Steps.per_run_limit`, by whether the runs are alike. Measured on AVX2.
+PER_RUN_LIMIT = {True: 2 if HAS_MASKS else 8, False: 2 if HAS_MASKS else 5}
 # The rings of the next patch that are fetched early. More gain nothing.
 RINGS_AHEAD = 4
 ZERO = np.float32(0)
@@ -77,6 +77,8 @@ NONE, ONE = np.uint64(0), np.uint64(1)
 
 
 class Steps(NamedTuple):
+    """The phases, random streams and settings of the steps that one call to `advance` takes."""
+
     # The lower and the upper bound on the connectivity above which a patch ends up occupied.
     # It has no results if colonisation has no inverse.
     levels: Program
@@ -88,14 +90,14 @@ class Steps(NamedTuple):
     live: Word
     mainland: bool
     # Once this few runs are undecided, it is quicker to sum for each of them than for all 64.
-    alone_up_to: int
+    per_run_limit: int
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Arrays for `advance` to work in."""
 
     following: Keys
-    kept: Singles
+    bounds: Singles
     row_of_runs: Singles
     # The registers of `Steps.levels` and of `Rules.chance`.
     levels: Singles
@@ -103,26 +105,26 @@ class Room(NamedTuple):
     work: Floats
 
 
-def room_for(sources: Sources, rules: Rules, levels: Program) -> Room:
-    return Room(
+def allocate_workspace(sources: Sources, rules: Rules, levels: Program) -> Workspace:
+    return Workspace(
         np.zeros(len(sources.exact), np.uint64),
         aligned(2 * RUNS, np.float32),
         aligned(RUNS, np.float32),
-        registers_for(levels, RUNS, rules.parameters.T, np.float32),
-        registers_for(rules.chance, RUNS, rules.parameters.T),
+        allocate_registers(levels, RUNS, rules.parameters.T, np.float32),
+        allocate_registers(rules.chance, RUNS, rules.parameters.T),
         np.zeros((3, RUNS)),
     )
 
 
 @inlined
 def _rates_of(own: Floats, yearly: Floats, year: int, row: int) -> Lanes:
-    """`rate_of` in every run."""
+    """One patch's target or hazard in one year, for all 64 runs."""
     place, shared = min(year, len(own) - 1), load(yearly, year * RUNS, RUNS)
     if own.shape[2] == 1:
         return single(shared * own[place, row, 0])
     start = (place * own.shape[1] + row) * own.shape[2]
     if own.shape[2] == DRAWS:
-        return single(shared * tiled(load(own, start, DRAWS)))
+        return single(shared * tile(load(own, start, DRAWS)))
     return single(shared * load(own, start, RUNS))
 
 
@@ -137,17 +139,20 @@ def _bisect(
     stream: Keys,
     code: Word,
     most: Singles,
-    kept: Singles,
+    bounds: Singles,
     work: Floats,
 ) -> None:
-    """Bracket each run's level between 0 and its `most`, in `kept`, by the chance itself."""
+    """Bracket by bisection the connectivity at which each run's patch ends up occupied.
+
+    The search is from 0 to `most`. The lower ends go in `bounds`, and then the upper ends.
+    """
     u, target, low = work[0], work[1], work[2]
     for lane in range(RUNS):
         u[lane], low[lane] = uniform_at(stream[lane], code), 0.0
         target[lane] = rate_of(rates.target, rates.yearly_target, year, row, lane)
         registers[OCCUPIED, lane] = (occupied >> np.uint64(lane)) & ONE
         registers[HAZARD, lane] = rate_of(rates.hazard, rates.yearly_hazard, year, row, lane)
-        kept[lane], kept[RUNS + lane] = -1.0, math.inf
+        bounds[lane], bounds[RUNS + lane] = -1.0, math.inf
     for turn in range(BISECTIONS + 1):
         # First at 0 itself, and then by halving the root, which is finer where the sum is small.
         step = 0.5**turn if turn else 0.0
@@ -157,116 +162,126 @@ def _bisect(
         for lane in range(RUNS):
             tried = (low[lane] + step) ** 2 * most[lane]
             if registers[rules.chance.result, lane] > u[lane]:
-                kept[RUNS + lane] = min(kept[RUNS + lane], tried if turn else -1.0)
+                bounds[RUNS + lane] = min(bounds[RUNS + lane], tried if turn else -1.0)
             else:
-                kept[lane], low[lane] = tried, low[lane] + step
+                bounds[lane], low[lane] = tried, low[lane] + step
 
 
 @inlined
-def _plus(summed: Lanes, state: Keys, source: int, weight: Lanes) -> Lanes:
-    """With `weight` added in the runs in which `source` is occupied."""
+def _add_source(summed: Lanes, state: Keys, source: int, weight: Lanes) -> Lanes:
+    """Add `weight` to the sums of the runs in which `source` is occupied."""
     if HAS_MASKS:
         return where(state[source], summed + weight, summed)
-    return summed + flags(state, source) * weight
+    return summed + bits_as_floats(state, source) * weight
 
 
 @inlined
-def _by_draw(table: Singles, row: int) -> Lanes:
+def _load_row(table: Singles, row: int) -> Lanes:
+    """One row of a table that has a column for each draw."""
     return load(table, np.int64(row) * DRAWS, DRAWS)
 
 
 @inlined
-def _ring_alike(state: Keys, neighbours: Neighbours, ring: int) -> Lanes:
+def _sum_ring(state: Keys, neighbours: Neighbours, ring: int) -> Lanes:
+    """The connectivity that one ring adds in each run, where all runs share its weights."""
     even = odd = filled(ZERO, RUNS)
     for pair in range(RING // 2):
         slot = np.uint64(ring * RING + 2 * pair)
-        even = _plus(even, state, neighbours.who[slot], neighbours.weight[slot])
+        even = _add_source(even, state, neighbours.source[slot], neighbours.weight[slot])
         # Two sums at once keep a processor busier, if it has the registers for them.
         if HAS_MASKS:
-            odd = _plus(odd, state, neighbours.who[slot + ONE], neighbours.weight[slot + ONE])
+            odd = _add_source(
+                odd, state, neighbours.source[slot + ONE], neighbours.weight[slot + ONE]
+            )
         else:
-            even = _plus(even, state, neighbours.who[slot + ONE], neighbours.weight[slot + ONE])
+            even = _add_source(
+                even, state, neighbours.source[slot + ONE], neighbours.weight[slot + ONE]
+            )
     return even + odd
 
 
 @inlined
-def _ring_by_draw(state: Keys, neighbours: Neighbours, sources: Sources, ring: int) -> Lanes:
+def _sum_ring_by_draw(state: Keys, neighbours: Neighbours, sources: Sources, ring: int) -> Lanes:
+    """A lower bound on the connectivity that one ring adds in each run, where draws differ."""
     added = filled(ZERO, RUNS)
     for place in range(RING):
         slot = np.uint64(ring * RING + place)
-        source, band = neighbours.who[slot], neighbours.band[slot]
-        weight = _by_draw(sources.rounded, source) * _by_draw(sources.dispersal, band)
-        added = _plus(added, state, source, tiled(weight))
+        source, band = neighbours.source[slot], neighbours.band[slot]
+        weight = _load_row(sources.rounded, source) * _load_row(sources.dispersal, band)
+        added = _add_source(added, state, source, tile(weight))
     return added
 
 
 @inlined
-def _rest(neighbours: Neighbours, sources: Sources, place: int) -> Lanes:
+def _rest_bounds(neighbours: Neighbours, sources: Sources, place: int) -> Lanes:
+    """An upper bound on each run's connectivity from this place of `neighbours.rest` on."""
     if sources.alike:
         return filled(np.float32(neighbours.rest[place] + sources.slack), RUNS)
-    tail = _by_draw(sources.tail, neighbours.nearest[place])
-    return tiled(tail * neighbours.rest[place] + sources.slack)
+    tail = _load_row(sources.tail, neighbours.nearest[place])
+    return tile(tail * neighbours.rest[place] + sources.slack)
 
 
 @inlined
-def _one_by_one(
+def _decide_by_run(
     state: Keys,
     neighbours: Neighbours,
     sources: Sources,
     patch: int,
     first: int,
     undecided: Word,
-    kept: Singles,
+    bounds: Singles,
     words: Keys,
 ) -> tuple[Word, Word]:
-    """The remaining rings, for each of a few runs. Gives those chosen and those still undecided.
+    """Sum the remaining rings run by run. Return the runs found occupied, and those undecided.
 
-    `kept` holds what each run's sum must gain to be surely above its level, and then what it may
+    `bounds` holds what each run's sum must gain to be surely above its level, and then what it may
     gain and stay surely below.
     """
-    chosen, hopeless = NONE, NONE
+    chosen, needs_exact = NONE, NONE
     for ring in range(first, neighbours.first[patch + 1]):
         read_ring(neighbours, state, ring, words)
         waiting = undecided
         while waiting:
             lane, bit = lowest_bit(waiting), waiting & ~(waiting - ONE)
             waiting ^= bit
-            least, most = ring_in_run(neighbours, sources, words, ring, lane)
-            needed, allowed = kept[lane] - least, kept[RUNS + lane] - most
-            kept[lane], kept[RUNS + lane] = needed, allowed
-            rest = rest_in_run(neighbours, sources, ring + patch + 1, lane)
+            least, most = ring_bounds(neighbours, sources, words, ring, lane)
+            needed, allowed = bounds[lane] - least, bounds[RUNS + lane] - most
+            bounds[lane], bounds[RUNS + lane] = needed, allowed
+            rest = rest_bound(neighbours, sources, ring + patch + 1, lane)
             above = bit if needed < 0 else NONE
             # Where neither bound can be met any more, only the exact sum can tell.
             between = bit if (allowed < 0) & (rest < needed) else NONE
-            chosen, hopeless = chosen | above, hopeless | between
+            chosen, needs_exact = chosen | above, needs_exact | between
             undecided &= ~(above | between | (bit if rest < allowed else NONE))
         if undecided == 0:
             break
-    return chosen, undecided | hopeless
+    return chosen, undecided | needs_exact
 
 
 @helper
-def _unlisted_too(
+def _sum_all_sources(
     geometry: Geometry, sources: Sources, rules: Rules, scratch: Scratch, state: Keys, patch: int
 ) -> Lanes:
-    """For runs that are alike: the sum over every patch within reach, listed or not."""
-    turn_to(rules, scratch, 0)
+    """The connectivity from every patch within reach, listed or not, for runs that are alike."""
+    select_run(rules, scratch, 0)
     count = sources_within(
-        geometry, patch, rules.reaches[-2], state, ~NONE, scratch.who, scratch.distance
+        geometry, patch, rules.reaches[-2], state, ~NONE, scratch.source, scratch.distance
     )
-    disperse(rules.dispersal, scratch.dispersal, scratch.distance, count)
+    apply_kernel(rules.dispersal, scratch.dispersal, scratch.distance, count)
     summed = filled(ZERO, RUNS)
     for start in range(0, count, RING):
         added = filled(ZERO, RUNS)
         for place in range(start, min(start + RING, count)):
-            source = scratch.who[place]
-            added = _plus(added, state, source, sources.exact[source, 0] * scratch.distance[place])
+            source = scratch.source[place]
+            added = _add_source(
+                added, state, source, sources.exact[source, 0] * scratch.distance[place]
+            )
         summed = summed + added
     return summed
 
 
 @helper
-def _settle(
+def _decide_exactly(
     geometry: Geometry,
     neighbours: Neighbours,
     sources: Sources,
@@ -280,15 +295,16 @@ def _settle(
     stream: Keys,
     code: Word,
 ) -> Word:
+    """Decide the `undecided` runs in full precision, and return those that end up occupied."""
     chosen, row = NONE, rates.rows[patch]
     for lane in range(RUNS):
         bit = ONE << np.uint64(lane)
         if undecided & bit:
-            turn_to(rules, scratch, lane)
+            select_run(rules, scratch, lane)
             target = rate_of(rates.target, rates.yearly_target, year, row, lane)
             hazard = rate_of(rates.hazard, rates.yearly_hazard, year, row, lane)
             u = uniform_at(stream[lane], code)
-            if exceeds(
+            if chance_exceeds(
                 geometry, neighbours, sources, rules, scratch, state, patch, lane, target, hazard, u
             ):
                 chosen |= bit
@@ -296,15 +312,15 @@ def _settle(
 
 
 @inlined
-def _fetch_ahead(
+def _prefetch_patch(
     neighbours: Neighbours, sources: Sources, rates: Rates, year: int, patch: int
 ) -> None:
-    """Ask for what a patch will read first. It is scattered, so the processor cannot guess it."""
+    """Prefetch what a patch will read first, which is too scattered for the processor to guess."""
     ring, row = neighbours.first[patch], rates.rows[patch]
     prefetch(neighbours.rest, ring + patch)
     # A cache line holds 16 neighbours, or 8 rates.
     for slot in range(ring * RING, (ring + RINGS_AHEAD) * RING, 16):
-        prefetch(neighbours.who, slot)
+        prefetch(neighbours.source, slot)
         if sources.alike:
             prefetch(neighbours.weight, slot)
         else:
@@ -327,13 +343,13 @@ def advance(
     rates: Rates,
     steps: Steps,
     scratch: Scratch,
-    room: Room,
+    workspace: Workspace,
     now: Keys,
     history: Keys,
     counts: Integers,
 ) -> None:
     """Fill `history` and `counts` with one row for each year, from the state `now`."""
-    following, kept, row_of_runs, levels, chances, work = room
+    following, bounds, row_of_runs, levels, chances, work = workspace
     rounding = ROUNDING + ROUNDING_PER_RING * len(geometry.boxes)
     for year in range(len(history)):
         for turn in range(len(steps.phases)):
@@ -353,15 +369,15 @@ def advance(
                     continue
 
                 if patch + 1 < geometry.patches:
-                    _fetch_ahead(neighbours, sources, rates, year, patch + 1)
+                    _prefetch_patch(neighbours, sources, rates, year, patch + 1)
                 code, ring = steps.codes[patch], neighbours.first[patch]
                 target = _rates_of(rates.target, rates.yearly_target, year, row)
                 if steps.levels.registers > steps.levels.result:
                     offset = code * STRIDE
                     for lane in range(RUNS):
-                        word = scrambled(stream[lane] + offset)
+                        word = splitmix(stream[lane] + offset)
                         row_of_runs[lane] = np.int32(word >> np.uint64(40))
-                    store(levels, 0, flags(now, patch))
+                    store(levels, 0, bits_as_floats(now, patch))
                     store(levels, RUNS, load(row_of_runs, 0, RUNS) * 2.0**-24)
                     store(levels, 2 * RUNS, _rates_of(rates.hazard, rates.yearly_hazard, year, row))
                     run(steps.levels, levels, RUNS)
@@ -369,12 +385,12 @@ def advance(
                     lower = load(levels, steps.levels.result * RUNS, RUNS) * per_target
                     upper = load(levels, (steps.levels.result + 1) * RUNS, RUNS) * per_target
                 else:
-                    store(row_of_runs, 0, _rest(neighbours, sources, ring + patch))
+                    store(row_of_runs, 0, _rest_bounds(neighbours, sources, ring + patch))
                     _bisect(
                         rules, chances, rates, year, row, occupied, stream, code, row_of_runs,
-                        kept, work,
+                        bounds, work,
                     )  # fmt: skip
-                    lower, upper = load(kept, 0, RUNS), load(kept, RUNS, RUNS)
+                    lower, upper = load(bounds, 0, RUNS), load(bounds, RUNS, RUNS)
                 lower, upper = lower * (1 - rounding), upper * (1 + rounding) + 1e-35
                 out_of_range = undecided & ~((target < LARGEST) & (target > 1 / LARGEST))
                 undecided ^= out_of_range
@@ -384,32 +400,34 @@ def advance(
                 while True:
                     above = needed < 0.0
                     chosen |= above & undecided
-                    undecided &= ~(above | (_rest(neighbours, sources, ring + patch) < allowed))
+                    undecided &= ~(
+                        above | (_rest_bounds(neighbours, sources, ring + patch) < allowed)
+                    )
                     if undecided == 0 or ring == end:
                         break
-                    if bit_count(undecided) <= steps.alone_up_to:
-                        store(kept, 0, needed)
-                        store(kept, RUNS, allowed)
-                        taken, undecided = _one_by_one(
-                            now, neighbours, sources, patch, ring, undecided, kept, scratch.words
+                    if bit_count(undecided) <= steps.per_run_limit:
+                        store(bounds, 0, needed)
+                        store(bounds, RUNS, allowed)
+                        taken, undecided = _decide_by_run(
+                            now, neighbours, sources, patch, ring, undecided, bounds, scratch.words
                         )
                         chosen |= taken
                         break
                     if sources.alike:
-                        added = _ring_alike(now, neighbours, ring)
+                        added = _sum_ring(now, neighbours, ring)
                         needed, allowed = needed - added, allowed - added
                     else:
-                        added = _ring_by_draw(now, neighbours, sources, ring)
-                        shortfall = tiled(_by_draw(sources.shortfall, neighbours.furthest[ring]))
+                        added = _sum_ring_by_draw(now, neighbours, sources, ring)
+                        shortfall = tile(_load_row(sources.shortfall, neighbours.furthest[ring]))
                         needed, allowed = needed - added, allowed - added * shortfall
                     ring += 1
                 if sources.alike and undecided & (undecided - ONE):
-                    summed = _unlisted_too(geometry, sources, rules, scratch, now, patch)
+                    summed = _sum_all_sources(geometry, sources, rules, scratch, now, patch)
                     above = summed > upper
                     chosen |= above & undecided
                     undecided &= ~(above | (summed + sources.slack < lower))
                 if undecided | out_of_range:
-                    chosen |= _settle(
+                    chosen |= _decide_exactly(
                         geometry, neighbours, sources, rules, scratch, rates, now, year, patch,
                         undecided | out_of_range, stream, code,
                     )  # fmt: skip
@@ -418,7 +436,7 @@ def advance(
         tally = filled(ZERO, RUNS)
         for patch in range(geometry.patches):
             history[year, rates.rows[patch]] = now[patch]
-            tally = _plus(tally, now, patch, 1.0)
+            tally = _add_source(tally, now, patch, 1.0)
         store(row_of_runs, 0, tally)
         for lane in range(RUNS):
             counts[year, lane] = row_of_runs[lane]

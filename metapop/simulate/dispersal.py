@@ -13,8 +13,8 @@ from ..models.curves import GRID, Curve
 from ..models.terms import TARGET
 from ..work import Work
 from .group import Ensemble, Group
-from .neighbours import Strength, band_edges, list_neighbours
-from .sums import Sums
+from .neighbours import LinkWeights, band_edges, list_neighbours
+from .sums import DriverSums
 
 # The exact sum takes the links down to each of these strengths in turn, and then all of them.
 STRENGTHS = (1e-7, 1e-12)
@@ -24,8 +24,10 @@ UNLISTED = 1e-4
 SMALLEST = 1e-15
 
 
-class Spreading:
-    """One list of neighbours serves all runs, however their kernels and sources differ.
+class DispersalBounds:
+    """The neighbour lists and kernel tables from which the kernels bound connectivity.
+
+    One list of neighbours serves all runs, however their kernels and sources differ.
 
     Where they differ, distances are cut into narrow bands, and each draw has its own kernel's value
     at the edges of each band. Since a kernel never rises, those bracket the sum.
@@ -33,8 +35,8 @@ class Spreading:
 
     neighbours: Neighbours
 
-    def __init__(self, ensemble: Ensemble, links: Links, sums: Sums) -> None:
-        """`sums` are those of the first group."""
+    def __init__(self, ensemble: Ensemble, links: Links, sums: DriverSums) -> None:
+        """Prepare the distance bands, given the `sums` of the first group of runs."""
         self.links, self.kernel, draws = links, ensemble.drivers.model.kernel, ensemble.draws
         self.alike = sums.source.shape[1] == 1 and not self.kernel.parameters
         self.source = sums.source.max(axis=1)
@@ -52,10 +54,12 @@ class Spreading:
         self.greatest = np.zeros(0) if self.alike else self._at_edges(-1, draws).max(axis=1)
         with np.errstate(over="ignore"):
             weakest = np.exp(-sums.steady[TARGET].max(axis=1))
-        self.unlisted = UNLISTED * _typical(ensemble.drivers.model.colonisation) * weakest
+        self.unlisted = (
+            UNLISTED * _typical_connectivity(ensemble.drivers.model.colonisation) * weakest
+        )
 
     def _at_edges(self, side: int, values: dict[str, Floats]) -> Floats:
-        """By band: the kernel at its near (−1) or far (1) edge, moved out past any rounding."""
+        """The kernel at each band's near (−1) or far (1) edge, moved out past any rounding."""
         edges = self.edges[1:] if side > 0 else self.edges[:-1]
         moved = np.maximum(edges + side * 1e-14 * (edges + self.unit), 0)
         found: Floats = self.kernel.at(moved[:, None], values)
@@ -64,11 +68,11 @@ class Spreading:
     def find_neighbours(self, threads: int | None) -> Work[None]:
         kernel = program([self.kernel.expression], ["d"], self.kernel.parameters)
         source, unlisted = map(self.links.in_block_order, (self.source, self.unlisted))
-        strength = Strength(source, kernel, self.greatest, self.unit, self.reaches[-2], unlisted)
+        strength = LinkWeights(source, kernel, self.greatest, self.unit, self.reaches[-2], unlisted)
         self.neighbours = yield from list_neighbours(self.links.geometry, strength, threads)
 
-    def sources(self, group: Group, sums: Sums) -> Sources:
-        size = self.links.size
+    def sources(self, group: Group, sums: DriverSums) -> Sources:
+        """What each patch sends out in a group's draws, with the kernel's bounds by band."""
         # With a spare row, for the places of a ring that no neighbour fills.
         exact = np.pad(self.links.in_block_order(sums.source), ((0, 1), (0, 0)))
         slack = float(self.beyond[-2]) + 1e-30
@@ -84,25 +88,25 @@ class Spreading:
         relative = high / np.maximum(self.greatest[:, None], 1e-300)
         largest = (sums.source / np.maximum(self.source[:, None], 1e-300)).max(axis=0)
         tail = np.maximum.accumulate(relative[::-1])[::-1] * largest
-        rounded, dispersal = _by_draw(exact * (exact > SMALLEST)), _by_draw(low * counted)
-        return Sources(
-            False,
-            exact,
+        rounded, dispersal = _draw_table(exact * (exact > SMALLEST)), _draw_table(low * counted)
+        shortfall = np.maximum.accumulate(shortfall)
+        tables = (
             rounded,
             dispersal,
-            _by_draw(np.maximum.accumulate(shortfall)),
-            _by_draw(np.clip(tail, SMALLEST, 1e30)),
-            slack + 2 * SMALLEST * size,
+            _draw_table(shortfall),
+            _draw_table(np.clip(tail, SMALLEST, 1e30)),
         )
+        return Sources(False, exact, *tables, slack + 2 * SMALLEST * self.links.size)
 
 
-def _by_draw(values: Floats) -> Singles:
+def _draw_table(values: Floats) -> Singles:
+    """An aligned single-precision copy with a column for each draw."""
     rounded = aligned((len(values), DRAWS), np.float32)
     rounded[:] = values
     return rounded
 
 
-def _typical(colonisation: Curve) -> float:
+def _typical_connectivity(colonisation: Curve) -> float:
     """The connectivity that gives half of the most colonisation, or of 1 if that is less."""
     chances = colonisation(GRID)
     return float(GRID[(chances >= 0.5 * min(chances[-1], 1)).argmax()]) or 1e30

@@ -1,6 +1,6 @@
-"""A landscape in continuous time, event by event.
+"""Simulation of a landscape in continuous time, event by event.
 
-Chances to change reach each patch at the fastest rate it could ever have, and each is taken with
+Candidate events reach each patch at the fastest rate it could ever have, and each is taken with
 the share of that rate that it has at the moment (thinning). That share is bracketed from the
 strongest neighbours, as in discrete time, so an event costs far less than a pass over all patches.
 """
@@ -22,26 +22,26 @@ from ..compiled.kernels.simulation import (
     Rules,
     Scratch,
     Sources,
+    chance_exceeds,
     chances_between,
-    exceeds,
     rate_of,
     read_ring,
-    rest_in_run,
-    ring_in_run,
-    turn_to,
+    rest_bound,
+    ring_bounds,
+    select_run,
 )
 from ..compiled.programs import WIDTH, run
 from ..compiled.random import Keys, uniform
 
-# Chances to change in one call, which keeps Stop prompt.
-BUDGET = 200_000
+# Candidate events in one call, which keeps Stop prompt.
+EVENT_BUDGET = 200_000
 # The share of a ring's sum that single precision may lose: 6e-8 for each of 32 additions.
 ROUNDING = 4e-6
 ONE = np.uint64(1)
 
 
-class Year(NamedTuple):
-    """The runs within one year. Everything but the state is by run."""
+class YearState(NamedTuple):
+    """The state of a group's runs within one year. Every array but `state` is by run."""
 
     state: Keys
     keys: Keys
@@ -55,7 +55,7 @@ class Year(NamedTuple):
     alike: bool
 
 
-class Independent(NamedTuple):
+class CoupledPatches(NamedTuple):
     """Patches that share each run's events but are fed by the deterministic model instead."""
 
     state: Keys
@@ -64,24 +64,33 @@ class Independent(NamedTuple):
 
 
 @helper
-def _set_paces(
+def _set_event_rates(
     neighbours: Neighbours,
     sources: Sources,
     rules: Rules,
     rates: Rates,
     registers: Floats,
     lane: int,
-    known: Floats,
+    patch_rates: Floats,
 ) -> None:
-    """Fill in each patch's target, hazard and greatest extinction rate, and sum the paces."""
-    targets, hazards, dying, paces = known[0], known[1], known[2], known[3]
+    """Fill the rows of `patch_rates` for one run.
+
+    They are each patch's target, hazard and greatest extinction rate, and the cumulative sum of the
+    patches' rates of candidate events.
+    """
+    targets, hazards, max_loss, cumulative = (
+        patch_rates[0],
+        patch_rates[1],
+        patch_rates[2],
+        patch_rates[3],
+    )
     size, half = len(rates.rows), WIDTH // 2
     for start in range(0, size, half):
         for patch in range(start, min(start + half, size)):
             row, place = rates.rows[patch], patch - start
             targets[patch] = rate_of(rates.target, rates.yearly_target, 0, row, lane)
             hazards[patch] = rate_of(rates.hazard, rates.yearly_hazard, 0, row, lane)
-            most = rest_in_run(neighbours, sources, neighbours.first[patch] + patch, lane)
+            most = rest_bound(neighbours, sources, neighbours.first[patch] + patch, lane)
             # Extinction is fastest with no connectivity, and colonisation with the most.
             registers[OCCUPIED, place], registers[OCCUPIED, half + place] = 1.0, 0.0
             registers[HAZARD, place] = hazards[patch]
@@ -90,13 +99,15 @@ def _set_paces(
         run(rules.chance, registers, WIDTH)
         for patch in range(start, min(start + half, size)):
             found = registers[rules.chance.result]
-            dying[patch] = found[patch - start]
-            pace = max(dying[patch], found[half + patch - start])
-            paces[patch + 1] = paces[patch] + (pace if rates.habitat[rates.rows[patch]] else 0.0)
+            max_loss[patch] = found[patch - start]
+            rate = max(max_loss[patch], found[half + patch - start])
+            cumulative[patch + 1] = cumulative[patch] + (
+                rate if rates.habitat[rates.rows[patch]] else 0.0
+            )
 
 
 @inlined
-def _changes(
+def _accepts_event(
     geometry: Geometry,
     neighbours: Neighbours,
     sources: Sources,
@@ -109,63 +120,69 @@ def _changes(
     hazard: float,
     level: float,
 ) -> bool:
+    """Whether a patch's rate of changing is above `level`, so that a candidate event happens."""
     occupied = (state[patch] >> np.uint64(lane)) & ONE != 0
     least = most = 0.0
     first, end = neighbours.first[patch], neighbours.first[patch + 1]
     for ring in range(first, end):
         read_ring(neighbours, state, ring, scratch.words)
-        added = ring_in_run(neighbours, sources, scratch.words, ring, lane)
+        added = ring_bounds(neighbours, sources, scratch.words, ring, lane)
         least, most = least + added[0], most + added[1]
-        rest = rest_in_run(neighbours, sources, ring + patch + 1, lane)
+        rest = rest_bound(neighbours, sources, ring + patch + 1, lane)
         low, high = target * least * (1 - ROUNDING), target * (most + rest) * (1 + ROUNDING)
         low, high = chances_between(rules, scratch, occupied, hazard, low, high)
         if (low > level) == (high > level):
             return low > level
-    return exceeds(
+    return chance_exceeds(
         geometry, neighbours, sources, rules, scratch, state, patch, lane, target, hazard, level
     )
 
 
 @lean_kernel
-def follow(
+def advance(
     geometry: Geometry,
     neighbours: Neighbours,
     sources: Sources,
     rules: Rules,
     rates: Rates,
     scratch: Scratch,
-    year: Year,
-    twin: Independent,
-    known: Floats,
+    year: YearState,
+    twin: CoupledPatches,
+    patch_rates: Floats,
 ) -> bool:
-    """Carry the runs towards the end of the year. Says whether they have all reached it.
+    """Advance the runs towards the end of the year, and return whether all have reached it.
 
-    `known` is four rows of zeros, one longer than the patches, to work in.
+    `patch_rates` is four rows of zeros, one longer than the patches, to work in.
     """
-    size, budget = geometry.patches, BUDGET
-    targets, hazards, dying, paces = known[0], known[1], known[2], known[3]
+    size, budget = geometry.patches, EVENT_BUDGET
+    targets, hazards, max_loss, cumulative = (
+        patch_rates[0],
+        patch_rates[1],
+        patch_rates[2],
+        patch_rates[3],
+    )
     for lane in range(len(year.keys)):
         if year.clock[lane] >= 1:
             continue
-        if not year.alike or paces[size] == 0:
-            turn_to(rules, scratch, lane)
-            _set_paces(neighbours, sources, rules, rates, scratch.chance, lane, known)
+        if not year.alike or cumulative[size] == 0:
+            select_run(rules, scratch, lane)
+            _set_event_rates(neighbours, sources, rules, rates, scratch.chance, lane, patch_rates)
         bit = ONE << np.uint64(lane)
         while year.counts[lane] > 0 or year.mainland or len(twin.connectivity):
             budget -= 1
             if budget < 0:
                 return False
-            year.clock[lane] -= math.log(1 - uniform(year.keys, lane)) / paces[size]
+            year.clock[lane] -= math.log(1 - uniform(year.keys, lane)) / cumulative[size]
             if not year.clock[lane] < 1:
                 break
-            reached = uniform(year.keys, lane) * paces[size]
-            patch = min(np.searchsorted(paces, reached, "right"), size) - 1
-            level = uniform(year.keys, lane) * (paces[patch + 1] - paces[patch])
+            reached = uniform(year.keys, lane) * cumulative[size]
+            patch = min(np.searchsorted(cumulative, reached, "right"), size) - 1
+            level = uniform(year.keys, lane) * (cumulative[patch + 1] - cumulative[patch])
             occupied, hazard = (year.state[patch] & bit) != 0, hazards[patch]
-            if occupied and (level >= dying[patch] or not year.rescue):
-                changes = level < dying[patch]
+            if occupied and (level >= max_loss[patch] or not year.rescue):
+                changes = level < max_loss[patch]
             else:
-                changes = _changes(
+                changes = _accepts_event(
                     geometry, neighbours, sources, rules, scratch, year.state, patch, lane,
                     targets[patch], hazard, level,
                 )  # fmt: skip

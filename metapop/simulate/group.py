@@ -1,4 +1,4 @@
-"""Up to 64 consecutive runs: their draws of the parameters, and all their random numbers."""
+"""Groups of up to 64 consecutive runs, with their parameter draws and random streams."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from ..models.drivers import Drivers
 from ..models.quantities import RegionalNormal
 from ..models.scenario import SpatialScenario
 from ..models.terms import HAZARD
-from .regions import Regions, stepped
+from .regions import RegionalField, round_reaches
 
 # The substreams of a run.
 STARTING, WEATHER, CHANGING, PATCHES, REGIONS, PAST_YEARS = STREAMS = range(6)
@@ -25,29 +25,32 @@ class Ensemble:
         self.scenario, self.drivers = scenario, drivers
         # A patch's random numbers go by its row, so that plans share them.
         self.codes = np.arange(1, len(drivers.landscape) + 1, dtype=np.uint64)
-        self.regions = Regions(drivers.landscape, self.codes, len(scenario.landscape))
+        self.regions = RegionalField(drivers.landscape, self.codes, len(scenario.landscape))
         uncertainty = scenario.uncertainty if drivers.model.varied else None
         # Every draw of each varied parameter, by path.
         self.draws = uncertainty.varied(scenario.settings) if uncertainty else {}
-        # If so, the kernels are given E itself in place of each hazard, and need not work it out.
+        # Where no hazard changes by year, kernels are given the extinction chance E in its place.
         self.steady_hazard = not any(
             a.driver is HAZARD and a.term.z.yearly for a in drivers.addends
         )
-        # Whether the runs differ by nothing but the luck of each event.
+        # Whether the runs differ by nothing but the random number of each event.
         self.alike = not self.draws and not any(term.z.random for term in drivers.terms)
         for term in drivers.terms:
             if isinstance(term.z, RegionalNormal):
                 path, own = term.z.reach, drivers.model.values[term.z.reach]
                 if path in self.draws:
-                    self.draws[path] = stepped(self.draws[path], own)
-                # Now, because the threads must not enter LAPACK together.
+                    self.draws[path] = round_reaches(self.draws[path], own)
+                # Solve for the weights now, because threads must not enter LAPACK together.
                 for reach in set(np.atleast_1d(self.draws.get(path, own)).tolist()):
                     self.regions.weights(reach)
 
 
 @dataclass(eq=False)
 class Group:
-    """A state has a word for each patch, and in it a bit for each run."""
+    """Up to 64 consecutive runs that are simulated together, and their `RandomStreams`.
+
+    A state has a word for each patch, and in it a bit for each run.
+    """
 
     ensemble: Ensemble
     first: int
@@ -68,7 +71,7 @@ class Group:
 
     @cached_property
     def parameters(self) -> Floats:
-        """By run, each of the varied ones in the order of their paths."""
+        """The values of the varied parameters, by run and then in the order of their paths."""
         rows = [self.values[path] for path in sorted(self.ensemble.draws)]
         return np.array(rows, dtype=float).reshape(-1, RUNS).T.copy()
 
@@ -82,7 +85,7 @@ class Group:
         unsure = np.flatnonzero((chances.max(axis=1) > 0) & (chances.min(axis=1) < 1))
         if unsure.size:
             drawn = uniforms(self._streams[STARTING], codes[unsure, None])
-            state[unsure] = packed(drawn < chances[unsure]) & self.live
+            state[unsure] = pack_runs(drawn < chances[unsure]) & self.live
         return state
 
     def _by_year(self, stream: int, years: range) -> Keys:
@@ -110,17 +113,17 @@ class Group:
         return regions.field(self._region_weights[reach], self._by_year(REGIONS, years))
 
     def step_keys(self, years: range, steps_a_year: int) -> Keys:
-        """By year, step within the year, and run."""
+        """The stream keys for colonisation and extinction, by year, step within it, and run."""
         steps = np.arange(years.start * steps_a_year, years.stop * steps_a_year)
         return substream(self._streams[CHANGING], steps.reshape(len(years), -1, 1))
 
 
-def packed(flags: np.ndarray) -> Keys:
-    """A word for each row of 64 flags."""
+def pack_runs(flags: np.ndarray) -> Keys:
+    """Pack each row of 64 flags into a word."""
     return np.packbits(flags, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
 
 
 def unpacked(state: Keys, runs: int) -> np.ndarray:
-    """A flag for each run, along a new last axis."""
+    """Unpack each word into a flag for each run, along a new last axis."""
     octets = np.ascontiguousarray(state, dtype="<u8")[..., None].view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=runs, bitorder="little")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..compiled.geometry import BLOCK, Geometry, disperse, sources_within
+from ..compiled.geometry import BLOCK, Geometry, apply_kernel, sources_within
 from ..compiled.jit import kernel
 from ..compiled.kernels.simulation import RING, Neighbours
 from ..compiled.programs import Program
@@ -24,7 +24,7 @@ PATCHES_AT_ONCE = 256
 LIGHTEST = 1e-30
 
 
-class Strength(NamedTuple):
+class LinkWeights(NamedTuple):
     """What decides a link's weight. Patches are in block order."""
 
     source: Floats
@@ -46,23 +46,24 @@ def band_edges(unit: float, longest: float) -> Floats:
 
 
 def list_neighbours(
-    geometry: Geometry, strength: Strength, threads: int | None
+    geometry: Geometry, strength: LinkWeights, threads: int | None
 ) -> Work[Neighbours]:
+    """List each patch's strongest sources in rings, within a limit on memory."""
     size, banded = geometry.patches, len(strength.by_band) > 0
-    most = max(int(MOST_BYTES / ((10 if banded else 8) * RING * size)), 1)
+    max_rings = max(int(MOST_BYTES / ((10 if banded else 8) * RING * size)), 1)
     first = np.zeros(size + 1, dtype=np.int64)
 
-    def room(rings: int, places: int) -> Neighbours:
+    def allocate(rings: int, places: int) -> Neighbours:
         bands = [np.zeros(n if banded else 0, np.uint16) for n in (rings * RING, rings, places)]
-        who, weight = np.zeros(rings * RING, np.uint32), np.zeros(rings * RING, np.float32)
-        return Neighbours(first, who, weight, np.zeros(places, np.float32), *bands)
+        source, weight = np.zeros(rings * RING, np.uint32), np.zeros(rings * RING, np.float32)
+        return Neighbours(first, source, weight, np.zeros(places, np.float32), *bands)
 
     def visit(start: int, _: threading.Event | None = None) -> int:
-        _list(geometry, strength, found, most, start, min(start + PATCHES_AT_ONCE, size))
+        _fill_rings(geometry, strength, found, max_rings, start, min(start + PATCHES_AT_ONCE, size))
         return start
 
     # The first pass only counts, so that the lists are allocated once, at their true size.
-    found, starts = room(0, 0), range(0, size, PATCHES_AT_ONCE)
+    found, starts = allocate(0, 0), range(0, size, PATCHES_AT_ONCE)
     for turn in range(2):
         done, alone = 0, threads == 1 or size < 1000
         for start in map(visit, starts) if alone else in_parallel(visit, starts, threads):
@@ -70,18 +71,19 @@ def list_neighbours(
             yield Progress("Finding neighbours", turn * size + done, 2 * size)
         if turn == 0:
             np.cumsum(first, out=first)
-            found = room(int(first[-1]), int(first[-1]) + size)
+            found = allocate(int(first[-1]), int(first[-1]) + size)
     return found
 
 
 @kernel
-def _list(
-    geometry: Geometry, strength: Strength, found: Neighbours, most: int, start: int, stop: int
+def _fill_rings(
+    geometry: Geometry, strength: LinkWeights, found: Neighbours, most: int, start: int, stop: int
 ) -> None:
+    """Fill in the rings of patches `start` to `stop`, or only count them if `found` is empty."""
     counting, banded = len(found.rest) == 0, len(strength.by_band) > 0
-    room, last_band = len(geometry.x) + BLOCK, len(strength.by_band) - 1
-    who, bands = np.empty(room, np.int64), np.zeros(room, np.int64)
-    weights: Floats = np.empty(room)
+    capacity, last_band = len(geometry.x) + BLOCK, len(strength.by_band) - 1
+    source, bands = np.empty(capacity, np.int64), np.zeros(capacity, np.int64)
+    weights: Floats = np.empty(capacity)
     bits: NDArray[np.int64] = weights.view(np.int64)
     everyone = (np.arange(len(geometry.x)) < geometry.patches).astype(np.uint64)
     registers = np.ones((strength.dispersal.registers, 256))
@@ -89,7 +91,9 @@ def _list(
     members, mass = np.empty((4, CLASSES + 1), dtype=np.int64), np.empty((4, CLASSES + 1))
     slots = np.empty(CLASSES + 1, dtype=np.int64)
     for patch in range(start, stop):
-        near = sources_within(geometry, patch, strength.reach, everyone, np.uint64(1), who, weights)
+        near = sources_within(
+            geometry, patch, strength.reach, everyone, np.uint64(1), source, weights
+        )
         if banded:
             for place in range(near):
                 weights[place] = 1 + weights[place] / strength.unit
@@ -97,10 +101,10 @@ def _list(
                 bands[place] = min((bits[place] - (1023 << 52)) >> (52 - BAND_BITS), last_band)
                 weights[place] = strength.by_band[bands[place]]
         else:
-            disperse(strength.dispersal, registers, weights, near)
+            apply_kernel(strength.dispersal, registers, weights, near)
         strongest = 0
         for place in range(near):
-            weights[place] = abs(weights[place] * strength.source[np.uint64(who[place])])
+            weights[place] = abs(weights[place] * strength.source[np.uint64(source[place])])
             strongest = max(strongest, bits[place] >> CLASS_SHIFT)
         members[:], mass[:] = 0, 0.0
         for place in range(near):
@@ -124,14 +128,14 @@ def _list(
 
         begin, rings = found.first[patch], found.first[patch + 1] - found.first[patch]
         # A ring's spare places name a patch beyond the last, which is never occupied.
-        found.who[begin * RING : (begin + rings) * RING] = len(geometry.x)
+        found.source[begin * RING : (begin + rings) * RING] = len(geometry.x)
         rest, nearest = 0.0, max(last_band, 0)
         for place in range(near):
             rank = np.uint64(min(strongest - (bits[place] >> CLASS_SHIFT), CLASSES))
             if slots[rank] < rings * RING and weights[place] >= LIGHTEST:
                 slot = begin * RING + slots[rank]
                 slots[rank] += 1
-                found.who[slot], found.weight[slot] = who[place], weights[place]
+                found.source[slot], found.weight[slot] = source[place], weights[place]
                 if banded:
                     found.band[slot] = bands[place]
             else:

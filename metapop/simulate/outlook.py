@@ -18,6 +18,8 @@ NODES = np.linspace(-5, 5, 401)
 
 @dataclass(frozen=True)
 class Risk:
+    """A risk of extinction, with its range over a fit's draws."""
+
     mean: float
     # The 95% range.
     low: float
@@ -35,12 +37,12 @@ class Risk:
 
 
 def known_risk(risk: float, low: float, high: float) -> Risk:
-    """Where the parameters are taken as known, and only the simulation's error is left."""
+    """The risk where the parameters are taken as known, so its range is simulation error alone."""
     return Risk(risk, low, high, float(risk < SAFE))
 
 
 def risk_over_draws(hits: Flags, draws: Integers, low: float, high: float) -> Risk:
-    """From whether each run went extinct, and the draw that it followed.
+    """Estimate the risk and its range from each run's fate and the draw that it followed.
 
     A draw has only a few runs, so its share of extinct ones is mostly noise. The log odds of the
     draws' true risks are taken to be normal, with the runs' mean risk and the likeliest spread,

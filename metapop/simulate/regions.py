@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Singles
 from ..compiled.jit import kernel
 from ..compiled.kernels.simulation import RUNS
-from ..compiled.random import STRIDE, Keys, scrambled
+from ..compiled.random import STRIDE, Keys, splitmix
 from ..compiled.vectors import load, store
 from ..errors import InputError
 from ..models.landscape import Landscape
@@ -25,9 +25,14 @@ MOST_WITHOUT_POSITIONS = 7000
 SCORE_BITS = 12
 
 
-class Regions:
+class RegionalField:
+    """Draws the random field of regional years over one landscape."""
+
     def __init__(self, landscape: Landscape, codes: Keys, own: int) -> None:
-        """Patches after the first `own` are a plan's. They come last, and so change no others."""
+        """Take the first `own` patches as the scenario's, and any others as a plan's.
+
+        A plan's patches are drawn last, and so change no others.
+        """
         self.landscape, self.codes, self.own = landscape, codes, own
         self._weights: dict[float, Singles] = {}
 
@@ -38,8 +43,8 @@ class Regions:
         table = self.landscape.distance_matrix()
         return np.minimum(table, table.T)
 
-    def _apart(self, first: Integers, second: Integers) -> Floats:
-        """Weather goes by the map, whatever route the species takes."""
+    def _distances(self, first: Integers, second: Integers) -> Floats:
+        """The distances between patches on the map, since weather ignores the species' routes."""
         if not self.landscape.mapped:
             return self._table[first, second]
         x, y = self.landscape.x, self.landscape.y
@@ -47,7 +52,10 @@ class Regions:
 
     @cached_property
     def order(self) -> Integers:
-        """Next comes the patch furthest from all before it, which errs far less than shuffling."""
+        """The patches in maximin order: each is the furthest from all before it.
+
+        That errs far less than a random order.
+        """
         from scipy.spatial import KDTree
 
         points = np.column_stack([self.landscape.x, self.landscape.y])[: self.own]
@@ -63,12 +71,12 @@ class Regions:
             if (gap := gaps[patch]) > 0:
                 near = tree.query_ball_point(points[patch], gap) if tree else range(self.own)
                 rows = np.array(near)
-                gaps[rows] = np.minimum(gaps[rows], self._apart(np.array(patch), rows))
+                gaps[rows] = np.minimum(gaps[rows], self._distances(np.array(patch), rows))
         return np.array([*order, *range(self.own, len(self.landscape))])
 
     @cached_property
     def earlier(self) -> Integers:
-        """In `order`: the nearest patches before each one. It names itself where there are few."""
+        """The nearest patches before each one in `order`, padded with itself where there are few."""
         from scipy.spatial import KDTree
 
         order, size = self.order, len(self.order)
@@ -82,7 +90,7 @@ class Regions:
                 apart, places = KDTree(points[:stop]).query(points[start:stop], 3 * NEAREST)
             else:
                 places = np.broadcast_to(np.arange(stop), (stop - start, stop))
-                apart = self._apart(order[own], order[places])
+                apart = self._distances(order[own], order[places])
             best = np.argsort(np.where(places < own, apart, np.nan), kind="stable")[:, :NEAREST]
             places = np.take_along_axis(places, best, axis=1)
             found[start:stop, : best.shape[1]] = order[np.minimum(places, own)]
@@ -90,13 +98,13 @@ class Regions:
         return found
 
     def weights(self, reach: float) -> Singles:
-        """In `order`: each patch's weights on the `earlier` ones, and on a fresh normal number."""
+        """The weights of each patch in `order` on its `earlier` ones and on a fresh normal number."""
         if reach not in self._weights:
             earlier, own = self.earlier, self.order[:, None]
             real = earlier != own
-            among = np.exp(-self._apart(earlier[:, :, None], earlier[:, None]) / reach)
+            among = np.exp(-self._distances(earlier[:, :, None], earlier[:, None]) / reach)
             among = np.where(real[:, :, None] & real[:, None], among, np.eye(NEAREST))
-            towards = np.exp(-self._apart(own, earlier) / reach) * real
+            towards = np.exp(-self._distances(own, earlier) / reach) * real
             # The nudge separates patches that share a position.
             weights = np.linalg.solve(among + 1e-9 * np.eye(NEAREST), towards[..., None])[..., 0]
             explained = (weights * towards).sum(axis=1)
@@ -108,32 +116,35 @@ class Regions:
         return self._weights[reach]
 
     def weights_by_run(self, reaches: Floats) -> Singles:
-        """With a last axis for the run, of length 1 if they are all alike."""
+        """The `weights` with a last axis for the run, of length 1 if all have the same reach."""
         if (reaches == reaches[0]).all():
             reaches = reaches[:1]
         return np.stack([self.weights(reach) for reach in reaches.tolist()], axis=-1)
 
     def field(self, weights: Singles, keys: Keys) -> Singles:
-        """By year, patch and run, from `keys` by year and run."""
+        """Draw the field by year, patch and run, from `keys` by year and run."""
         field = np.zeros((len(keys), len(self.order), RUNS), np.float32)
-        _draw(self.order, self.earlier, weights, self.codes, keys, self._scores, field)
+        _draw_field(
+            self.order, self.earlier, weights, self.codes, keys, self._normal_quantiles, field
+        )
         return field
 
     @cached_property
-    def _scores(self) -> Singles:
+    def _normal_quantiles(self) -> Singles:
+        """Equally likely quantiles of the normal law, scaled to a variance of 1."""
         from scipy.special import ndtri
 
         scores = ndtri((np.arange(2**SCORE_BITS) + 0.5) / 2**SCORE_BITS)
         return np.asarray(scores / scores.std(), np.float32)
 
 
-def stepped(reaches: Floats, own: float) -> Floats:
-    """Draws of the reach, each at the nearest step from the model's own value."""
+def round_reaches(reaches: Floats, own: float) -> Floats:
+    """Round draws of the reach to whole steps of REACH_STEP from the model's own value."""
     return np.asarray(own * REACH_STEP ** np.round(np.log(reaches / own) / np.log(REACH_STEP)))
 
 
 @kernel
-def _draw(
+def _draw_field(
     order: Integers,
     earlier: Integers,
     weights: Singles,
@@ -142,13 +153,14 @@ def _draw(
     scores: Singles,
     field: Singles,
 ) -> None:
+    """Fill in `field`, drawing each patch in `order` given its `earlier` neighbours."""
     fresh = np.empty(RUNS, np.float32)
     for year in range(len(keys)):
         values = field[year]
         for place in range(len(order)):
             offset = codes[order[place]] * STRIDE
             for lane in range(RUNS):
-                word = scrambled(keys[year, lane] + offset)
+                word = splitmix(keys[year, lane] + offset)
                 fresh[lane] = scores[word >> np.uint64(64 - SCORE_BITS)]
             if weights.shape[2] == 1:
                 summed = load(fresh, 0, RUNS) * weights[place, NEAREST, 0]

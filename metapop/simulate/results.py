@@ -1,4 +1,4 @@
-"""What a set of runs amounts to."""
+"""The result of a simulation: its runs, and their means, quantiles and risks."""
 
 import math
 from dataclasses import dataclass
@@ -64,16 +64,14 @@ class Simulation:
 
     @cached_property
     def extinct_by(self) -> Floats:
+        """The share of runs that have gone extinct by each year."""
         return self._share_by(self.first_empty)
 
     @cached_property
     def first_few(self) -> Integers:
         """The first year by which each run had fallen to the quasi-extinction level, or NEVER."""
         few = self.counts <= self.scenario.run.quasi_extinction
-        first: Integers = np.minimum(
-            np.where(few.any(axis=1), few.argmax(axis=1), NEVER), self.first_empty
-        )
-        return first
+        return np.minimum(_first_true_year(few), self.first_empty)
 
     @cached_property
     def quasi_extinct_by(self) -> Floats:
@@ -98,36 +96,35 @@ class Simulation:
         return math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / self.runs
 
     def worth(self, hits: Flags) -> float:
-        """How many independent runs would tell as much about this event."""
+        """The effective sample size for an event: how many independent runs would tell as much."""
         if not self.scenario.uncertainty:
             return self.runs
-        fewest = int(self.draws.max()) + 1
+        draws = int(self.draws.max()) + 1
         share, error = hits.mean(), self.error_of(hits.astype(float))
-        return (
-            float(np.clip(share * (1 - share) / error**2, fewest, self.runs)) if error else fewest
-        )
+        return float(np.clip(share * (1 - share) / error**2, draws, self.runs)) if error else draws
 
     def risk_interval(self, share: Numeric) -> tuple[Numeric, Numeric]:
         """The 95% interval of a share of the runs that have gone extinct."""
-        worth = self.worth(self.first_empty != NEVER)
-        return share_interval(share * worth, worth)
+        size = self.worth(self.first_empty != NEVER)
+        return share_interval(share * size, size)
 
     def risk_by(self, year: int) -> Risk:
-        """Of extinction by this year of the forecast, with its range over the fit's draws."""
+        """The risk of extinction by this year of the forecast, with its range over the draws."""
         hits = self.first_empty <= year
-        worth, share = self.worth(hits), float(hits.mean())
-        low, high = map(float, share_interval(share * worth, worth))
+        size, share = self.worth(hits), float(hits.mean())
+        low, high = map(float, share_interval(share * size, size))
         if not self.scenario.uncertainty:
             return known_risk(share, low, high)
         return risk_over_draws(hits, self.draws, low, high)
 
     @cached_property
     def risk(self) -> Risk:
-        """By the last year."""
+        """The risk of extinction by the last year."""
         return self.risk_by(self.counts.shape[1] - 1)
 
     @cached_property
     def at_ceiling(self) -> int:
+        """The number of runs that were stopped at the ceiling on occupied patches."""
         ceiling = self.scenario.run.ceiling
         return int((self.counts[:, -1] >= ceiling).sum()) if ceiling else 0
 
@@ -146,16 +143,15 @@ class Simulation:
         if isinstance(scenario, SpatialScenario):
             found += scenario.drivers.notes(scenario.run.steps)
             found += cut_off_warnings(scenario.model.kernel, scenario.landscape)
-        if not self.at_ceiling:
-            return found
-        ceiling = self.scenario.run.ceiling
-        year = int((self.counts.max(axis=0) >= ceiling).argmax())
-        return [
-            *found,
-            f"{self.at_ceiling:,} of {self.runs:,} runs grew to the ceiling of {ceiling:,} patches "
-            f"and were stopped there. From year {year} the simulated mean and variance are "
-            "too low.",
-        ]
+        if self.at_ceiling:
+            ceiling = scenario.run.ceiling
+            year = int((self.counts.max(axis=0) >= ceiling).argmax())
+            found.append(
+                f"{self.at_ceiling:,} of {self.runs:,} runs grew to the ceiling of {ceiling:,} "
+                f"patches and were stopped there. From year {year} the simulated mean and variance "
+                "are too low."
+            )
+        return found
 
     def occupied_in(self, year: int, patches: int) -> Floats:
         """The state of each patch in one year of the first run."""
@@ -192,28 +188,23 @@ class Simulation:
         }
 
 
-def room_for_runs(scenario: AnyScenario) -> tuple[Integers, Integers]:
-    """Empty `counts` and `first_empty`, if they and their summaries fit in memory."""
+def allocate_counts(scenario: AnyScenario) -> tuple[Integers, Integers]:
+    """Allocate `counts` and `first_empty`, or refuse if they and their summaries would not fit."""
     run = scenario.run
-    require_memory(
-        "run.replicates",
-        run.replicates * (6 * (run.steps + 1) + 32),
-        "Use fewer runs or fewer years.",
-    )
-    return np.zeros((run.replicates, run.steps + 1), np.int32), np.full(
-        run.replicates, NEVER, np.int32
-    )
+    needed = run.replicates * (6 * (run.steps + 1) + 32)
+    require_memory("run.replicates", needed, "Use fewer runs or fewer years.")
+    counts = np.zeros((run.replicates, run.steps + 1), np.int32)
+    return counts, np.full(run.replicates, NEVER, np.int32)
 
 
-def note_censuses(counts: Integers, first_empty: Integers) -> None:
+def record_extinctions(counts: Integers, first_empty: Integers) -> None:
     """Add the censuses that found no occupied patch to `first_empty`."""
-    empty = counts == 0
-    np.minimum(
-        first_empty,
-        np.where(empty.any(axis=1), empty.argmax(axis=1), NEVER),
-        out=first_empty,
-        casting="unsafe",
-    )
+    np.minimum(first_empty, _first_true_year(counts == 0), out=first_empty, casting="unsafe")
+
+
+def _first_true_year(flags: Flags) -> Integers:
+    """The first year in which each run's flag is set, or NEVER."""
+    return np.where(flags.any(axis=1), flags.argmax(axis=1), NEVER)
 
 
 def share_interval(hits: Numeric, runs: Numeric) -> tuple[Numeric, Numeric]:

@@ -1,4 +1,4 @@
-"""Runs of any scenario."""
+"""Simulating a scenario of either kind, spatial or of identical patches."""
 
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..work import Work

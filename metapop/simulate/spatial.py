@@ -10,17 +10,20 @@ from ..models.drivers import Drivers
 from ..models.scenario import SpatialScenario
 from ..work import Progress, Work, in_parallel, require_memory
 from .group import Ensemble, Group, unpacked
-from .results import NEVER, Simulation, note_censuses, room_for_runs
+from .results import NEVER, Simulation, allocate_counts, record_extinctions
 from .stepper import Stepper
 
 
 def simulate_spatial(
     scenario: SpatialScenario, threads: int | None = None, drivers: Drivers | None = None
 ) -> Work[Simulation]:
-    """`drivers` replace the scenario's own, as under a plan. Its patches come first in them."""
+    """Simulate a landscape's runs, 64 at a time.
+
+    `drivers` replace the scenario's own, as under a plan. Its patches come first in them.
+    """
     drivers = drivers or scenario.drivers
     run, patches = scenario.run, len(drivers.landscape)
-    counts, first_empty = room_for_runs(scenario)
+    counts, first_empty = allocate_counts(scenario)
     require_memory("run.steps", (run.steps + 1) * patches / 8, "Use fewer years.")
     first_run = np.zeros((run.steps + 1, -(-patches // 8)), dtype=np.uint8)
     ensemble = Ensemble(scenario, drivers)
@@ -29,16 +32,16 @@ def simulate_spatial(
     def run_group(first: int, stop: threading.Event) -> tuple[Group, Keys]:
         runs = slice(first, min(first + RUNS, run.replicates))
         group = Group(ensemble, first, runs.stop - first)
-        for stretch in stepper.follow(group, run.steps, stop):
-            censuses = slice(stretch.years.start + 1, stretch.years.stop + 1)
-            counts[runs, censuses] = stretch.counts.T
-            if stretch.emptied is not None:
-                hit = np.where(stretch.emptied[0], censuses.start, NEVER)
+        for block in stepper.follow(group, run.steps, stop):
+            censuses = slice(block.years.start + 1, block.years.stop + 1)
+            counts[runs, censuses] = block.counts.T
+            if block.emptied is not None:
+                hit = np.where(block.emptied[0], censuses.start, NEVER)
                 first_empty[runs] = np.minimum(first_empty[runs], hit)
             if first == 0:
-                first_run[censuses] = np.packbits((stretch.states & 1).astype(bool), axis=1)
-        note_censuses(counts[runs], first_empty[runs])
-        return group, stretch.states[-1]
+                first_run[censuses] = np.packbits((block.states & 1).astype(bool), axis=1)
+        record_extinctions(counts[runs], first_empty[runs])
+        return group, block.states[-1]
 
     done, occupied, found = 0, np.zeros(patches), np.zeros(patches)
     draws = scenario.model.patch_draws
@@ -56,14 +59,8 @@ def simulate_spatial(
             else:
                 chances = seen[group.draws[: group.runs] % len(seen)].T
                 found += (unpacked(state, group.runs) * chances).sum(axis=1)
-            result = Simulation(
-                scenario,
-                counts[:done],
-                first_empty[:done],
-                occupied / done,
-                first_run,
-                found / done,
-            )
+            by_patch = occupied / done, first_run, found / done
+            result = Simulation(scenario, counts[:done], first_empty[:done], *by_patch)
         yield Progress("Runs", done, run.replicates, result if finished else None)
     assert result is not None
     return result

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled.kernels.simulation import RUNS, Rules, Sources, scratch_for
+from ..compiled.kernels.simulation import RUNS, Rules, Sources, allocate_scratch
 from ..compiled.programs import program
 from ..compiled.random import Keys
 from ..deterministic.network import Network
@@ -18,17 +18,17 @@ from ..models.routes import landscape_in, route_years
 from ..models.spatial_forms import M, R
 from ..work import Work
 from . import census_kernel, event_kernel
-from .dispersal import Spreading
+from .dispersal import DispersalBounds
 from .group import Ensemble, Group, unpacked
-from .sums import Sums
+from .sums import DriverSums
 
 # Patch-steps in one call to the kernel, which keeps Stop prompt and its arrays small.
 STEPS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Some years of a group, each as it ends."""
+class YearBlock:
+    """The states and counts of a group of runs at the end of each of some consecutive years."""
 
     years: range
     # By year and patch, in the landscape's own order.
@@ -40,12 +40,14 @@ class Stretch:
 
 
 class Stepper:
+    """The compiled formulas and neighbour lists that advance any group of one forecast's runs."""
+
     def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble, self.drivers, self.model = ensemble, ensemble.drivers, ensemble.drivers.model
         # By the year from which each holds.
-        self.spreading: dict[int, Spreading] = {}
+        self.bounds: dict[int, DispersalBounds] = {}
         # The same, where the runs are alike and so every group can use the first one's.
-        self.shared: dict[int, tuple[Sums, Sources]] = {}
+        self.shared: dict[int, tuple[DriverSums, Sources]] = {}
         turnover, varied, occupied = self.model.turnover, sorted(ensemble.draws), symbol("occupied")
         if ensemble.steady_hazard:
             turnover = replace(turnover, extinction=replace(turnover.extinction, text="h"))
@@ -63,39 +65,43 @@ class Stepper:
 
     @classmethod
     def of(cls, ensemble: Ensemble, threads: int | None = None) -> Work["Stepper"]:
+        """Build a stepper, finding neighbours for each year in which a plan changes them."""
         stepper, drivers, first = cls(ensemble), ensemble.drivers, Group(ensemble, 0)
         if ensemble.draws:
             check_formulas(drivers.model, ensemble.draws)
         changes = {0, *drivers.releases}.union(*(term.z.changes for term in drivers.terms))
-        source = spreading = None
+        source = bounds = None
         rerouting = route_years(drivers)
         for year in sorted(changes | rerouting):
             if year in rerouting:
-                links, spreading = Links((yield from landscape_in(drivers, year))), None
+                links, bounds = Links((yield from landscape_in(drivers, year))), None
             if drivers.model.continuous:
                 # This refuses rates that a rescue effect cannot have.
                 Network.under(drivers, year)
-            sums = Sums(first, year)
-            if source is None or spreading is None or not np.array_equal(source, sums.source):
-                source, spreading = sums.source, Spreading(ensemble, links, sums)
-                yield from spreading.find_neighbours(threads)
-            stepper.spreading[year] = spreading
+            sums = DriverSums(first, year)
+            if source is None or bounds is None or not np.array_equal(source, sums.source):
+                source, bounds = sums.source, DispersalBounds(ensemble, links, sums)
+                yield from bounds.find_neighbours(threads)
+            stepper.bounds[year] = bounds
             if ensemble.alike and not any(term.z.yearly for term in drivers.terms):
-                stepper.shared[year] = sums, spreading.sources(first, sums)
+                stepper.shared[year] = sums, bounds.sources(first, sums)
         return stepper
 
-    def follow(self, group: Group, steps: int, stop: threading.Event) -> Iterator[Stretch]:
-        """From the start to the last year. A plan's changes restate the census of their year."""
-        state, begun = group.starting_state(), list(self.spreading)
+    def follow(self, group: Group, steps: int, stop: threading.Event) -> Iterator[YearBlock]:
+        """Simulate a group from the start to the last year.
+
+        A plan's changes restate the census of their year.
+        """
+        state, begun = group.starting_state(), list(self.bounds)
         for year, end in zip(begun, [*begun[1:], steps], strict=True):
             stage = Stage(self, group, year)
             state[self.drivers.releases.get(year, [])] = group.live
             state[~stage.sums.habitat] = 0
             counts = unpacked(state, group.runs).sum(axis=0, dtype=np.int32)
-            yield Stretch(range(year - 1, year), state[None], counts[None])
-            for stretch in stage.advance(state, range(year, end), stop):
-                yield stretch
-                state = stretch.states[-1].copy()
+            yield YearBlock(range(year - 1, year), state[None], counts[None])
+            for block in stage.advance(state, range(year, end), stop):
+                yield block
+                state = block.states[-1].copy()
 
 
 class Stage:
@@ -103,28 +109,29 @@ class Stage:
 
     def __init__(self, stepper: Stepper, group: Group, year: int = 0) -> None:
         self.stepper, self.group = stepper, group
-        self.model, spreading = stepper.model, stepper.spreading[year]
-        self.links = spreading.links
+        self.model, bounds = stepper.model, stepper.bounds[year]
+        self.links = bounds.links
         rules = Rules(
-            stepper.dispersal, stepper.chance, group.parameters, spreading.reaches, spreading.beyond
+            stepper.dispersal, stepper.chance, group.parameters, bounds.reaches, bounds.beyond
         )
         if year in stepper.shared:
             self.sums, sources = stepper.shared[year]
         else:
-            self.sums = Sums(group, year)
-            sources = spreading.sources(group, self.sums)
+            self.sums = DriverSums(group, year)
+            sources = bounds.sources(group, self.sums)
         geometry = self.links.geometry
-        self.landscape = geometry, spreading.neighbours, sources, rules
-        self.scratch = scratch_for(geometry, rules)
-        self.room = census_kernel.room_for(sources, rules, stepper.levels)
-        self.alone_up_to = census_kernel.ALONE_UP_TO[sources.alike]
+        self.landscape = geometry, bounds.neighbours, sources, rules
+        self.scratch = allocate_scratch(geometry, rules)
+        self.workspace = census_kernel.allocate_workspace(sources, rules, stepper.levels)
+        self.per_run_limit = census_kernel.PER_RUN_LIMIT[sources.alike]
         self.mainland, self.rescue = (bool(np.any(group.values[path])) for path in (M, R))
 
     def _in_blocks(self, state: Keys) -> Keys:
+        """A state in the kernels' order of patches."""
         # With a spare patch, for the places of a ring that no neighbour fills.
         return np.append(self.links.in_block_order(state), np.uint64(0))
 
-    def advance(self, state: Keys, years: range, stop: threading.Event) -> Iterator[Stretch]:
+    def advance(self, state: Keys, years: range, stop: threading.Event) -> Iterator[YearBlock]:
         span = 1
         if not self.model.continuous:
             span = max(STEPS_AT_ONCE // (self.links.size * self.model.substeps), 1)
@@ -132,40 +139,43 @@ class Stage:
             if stop.is_set():
                 return
             if self.model.continuous:
-                stretch = self.by_events(state, first, stop)[0]
+                block = self.advance_events(state, first, stop)[0]
             else:
-                stretch = self._by_censuses(state, range(first, min(first + span, years.stop)))
-            state = stretch.states[-1]
-            yield stretch
+                block = self._advance_censuses(state, range(first, min(first + span, years.stop)))
+            state = block.states[-1]
+            yield block
 
-    def _by_censuses(self, state: Keys, years: range) -> Stretch:
+    def _advance_censuses(self, state: Keys, years: range) -> YearBlock:
         group, order = self.group, self.links.order
         phases = np.array(census_kernel.PHASES[self.model.timing] * self.model.substeps)
         keys, codes = group.step_keys(years, len(phases)), self.stepper.ensemble.codes[order]
         steps = census_kernel.Steps(
-            self.stepper.levels, phases, keys, codes, group.live, self.mainland, self.alone_up_to
+            self.stepper.levels, phases, keys, codes, group.live, self.mainland, self.per_run_limit
         )
         history = np.empty((len(years), len(order)), dtype=np.uint64)
         counts = np.empty((len(years), RUNS), dtype=np.int32)
         census_kernel.advance(
-            *self.landscape, self.sums.rates(years, order), steps, self.scratch, self.room,
+            *self.landscape, self.sums.rates(years, order), steps, self.scratch, self.workspace,
             self._in_blocks(state), history, counts,
         )  # fmt: skip
-        return Stretch(years, history, counts[:, : group.runs])
+        return YearBlock(years, history, counts[:, : group.runs])
 
-    def by_events(
+    def advance_events(
         self,
         state: Keys,
         year: int,
         stop: threading.Event,
         independent: tuple[Keys, Floats] | None = None,
-    ) -> tuple[Stretch, Keys]:
-        """One year of continuous time. `independent` is a coupled state and its connectivity."""
+    ) -> tuple[YearBlock, Keys]:
+        """Simulate one year of continuous time, and return it with the coupled patches' state.
+
+        `independent` is the coupled state and its connectivity.
+        """
         group, order, places = self.group, self.links.order, self.links.places
-        these = range(year, year + 1)
-        runs = event_kernel.Year(
+        years = range(year, year + 1)
+        runs = event_kernel.YearState(
             state=self._in_blocks(state),
-            keys=group.step_keys(these, 1)[0, 0, : group.runs].copy(),
+            keys=group.step_keys(years, 1)[0, 0, : group.runs].copy(),
             clock=np.zeros(group.runs),
             counts=unpacked(state, group.runs).sum(axis=0, dtype=np.int32),
             emptied=np.zeros(group.runs, dtype=np.int32),
@@ -174,12 +184,11 @@ class Stage:
             alike=self.stepper.ensemble.alike,
         )
         twin_state, fed = independent or (state, np.zeros((0, len(state))))
-        twin = event_kernel.Independent(
-            self._in_blocks(twin_state), np.ascontiguousarray(fed[:, order])
-        )
-        rates, known = self.sums.rates(these, order), np.zeros((4, len(order) + 1))
+        fed = np.ascontiguousarray(fed[:, order])
+        twin = event_kernel.CoupledPatches(self._in_blocks(twin_state), fed)
+        rates, patch_rates = self.sums.rates(years, order), np.zeros((4, len(order) + 1))
         while not stop.is_set():
-            if event_kernel.follow(*self.landscape, rates, self.scratch, runs, twin, known):
+            if event_kernel.advance(*self.landscape, rates, self.scratch, runs, twin, patch_rates):
                 break
-        stretch = Stretch(these, runs.state[None, places], runs.counts[None], runs.emptied[None])
-        return stretch, twin.state[places]
+        block = YearBlock(years, runs.state[None, places], runs.counts[None], runs.emptied[None])
+        return block, twin.state[places]

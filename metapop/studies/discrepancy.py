@@ -14,7 +14,7 @@ from ..deterministic.network import Network
 from ..deterministic.spatial import chances, occupancy_path
 from ..models.landscape import Landscape
 from ..models.scenario import SpatialScenario
-from ..simulate.group import Ensemble, Group, packed, unpacked
+from ..simulate.group import Ensemble, Group, pack_runs, unpacked
 from ..simulate.stepper import Stage, Stepper
 from ..work import Progress, Work
 
@@ -121,8 +121,8 @@ def _coupled(stepper: Stepper, network: Network, steps: int) -> Iterator[tuple[F
         if model.continuous:
             points = [path, *(next(fine_path) for _ in range(POINTS_A_YEAR))]
             fed = np.array([network.connectivity(point) for point in points])
-            stretch, twin = stage.by_events(state, year, never, (twin, fed))
-            path, state = points[-1], stretch.states[-1]
+            block, twin = stage.advance_events(state, year, never, (twin, fed))
+            path, state = points[-1], block.states[-1]
         else:
             state = next(stage.advance(state, these, never)).states[-1]
             phases = list(model.timing) if model.phased else ["EC"] * model.substeps
@@ -130,6 +130,6 @@ def _coupled(stepper: Stepper, network: Network, steps: int) -> Iterator[tuple[F
                 gain, loss = np.array(chances(network, path)) / model.substeps
                 gain, loss = gain * ("C" in phase), loss * ("E" in phase)
                 drawn, occupied = uniforms(keys, codes[:, None]), unpacked(twin, RUNS)
-                twin = packed(drawn < np.where(occupied, 1 - loss[:, None], gain[:, None]))
+                twin = pack_runs(drawn < np.where(occupied, 1 - loss[:, None], gain[:, None]))
                 path = path + gain * (1 - path) - loss * path
         yield path, state, twin
