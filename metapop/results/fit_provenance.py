@@ -87,7 +87,7 @@ def basis_of(results: Results) -> Basis:
         edited = bool(uncertainty and not uncertainty.untouched(settings))
         return Basis(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
     fit = Fit.from_dict(saved)
-    level, reasons = _reliance(saved)
+    level, reasons = _reliance(fit)
     edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
     return Basis(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
 
@@ -106,11 +106,11 @@ def _outdated(results: Results) -> str:
     )
 
 
-def _reliance(fit: dict[str, Any]) -> tuple[str, list[str]]:
-    """A fit that was saved without a level can still have failed its own check."""
-    if reliance := fit.get("reliance"):
-        return reliance["level"], reliance["reasons"]
-    return ("", []) if fit["passes"] else ("rough", [fit["judgement"]])
+def _reliance(fit: Fit) -> tuple[str, list[str]]:
+    """A fit's level and its reasons. One saved without a level can still have failed its check."""
+    if fit.reliance:
+        return fit.reliance["level"], fit.reliance["reasons"]
+    return ("", []) if fit.passes else ("rough", [fit.judgement])
 
 
 def _traces(fit: dict[str, Any], settings: Settings) -> tuple[bool, bool, int]:

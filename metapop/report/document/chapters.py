@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ...caveat import cause_of, causes_of
 from ...errors import Declined, some
 from ...models.fields import Choice, Number
 from ...models.layout import all_fields
@@ -25,10 +26,11 @@ from ...results.registry import (
     Results,
 )
 from ...version import versions
+from ..figures.captions import Caption, split_sentences
 from ..figures.figure import Figure, Listing
 from ..format import Timeline, capital, number
 from ..text.cards import forecast_answers
-from ..text.caveats import caveats, for_reader, sentences
+from ..text.caveats import caveats
 from ..text.methods import methods_paragraph
 from ..text.plan_text import budget_finding, plan_finding, plan_words, ties
 from ..views import VIEWS
@@ -83,7 +85,7 @@ def _shortened(exhibit: Exhibit, most: int = MOST_ROWS) -> Exhibit:
     shown = exhibit.shown
     if isinstance(shown, Figure) or len(shown.rows) <= most:
         return exhibit
-    caption = f"The first {most} of {len(shown.rows):,}. {shown.caption}"
+    caption = Caption(f"The first {most} of {len(shown.rows):,}.", shown.caption)
     return Exhibit(replace(shown, rows=shown.rows[:most], caption=caption))
 
 
@@ -95,7 +97,7 @@ def _data(results: Results) -> Blocks:
         answers = answers[:-1]
     for answer in answers:
         yield Paragraph(f"{answer.value} ({answer.method}).", f"{answer.title}:", "bullet")
-    if notes := " ".join(filter(None, map(for_reader, data.notes))):
+    if notes := " ".join(causes_of(data.notes)):
         yield Paragraph(notes)
     yield from _views(results, "patches", "resistance")
     if data.counts or (data.surveys and len(data.surveys.years) > 1):
@@ -154,7 +156,7 @@ def _patches(results: Results) -> Blocks:
 
 def _survey(results: Results) -> Blocks:
     if (found := results[NEXT_SURVEY]) is not None:
-        yield Paragraph(for_reader(survey_finding(results)))
+        yield Paragraph(cause_of(survey_finding(results)))
         if found.order:
             for shown in _views(results, "survey-map", "field-list"):
                 yield _shortened(shown, MOST_VISITS)
@@ -166,7 +168,7 @@ def _fit(results: Results) -> Blocks:
         basis, favourable = basis_of(results), [fit.judgement] if fit.passes else []
         if fit.reliance:
             favourable += fit.reliance["in_favour"] if basis.doubtful else basis.reasons
-        said = dict.fromkeys(s for text in favourable for s in sentences(for_reader(text)))
+        said = dict.fromkeys(s for text in causes_of(favourable) for s in split_sentences(text))
         if said:
             yield Paragraph(" ".join(said))
         yield from _views(results, *_on_tab("Hindcasts"), "fit-by-year", "calibration")
@@ -193,7 +195,7 @@ def _caveats(results: Results) -> Blocks:
     elif VIEWS["resistance"].applies(results):
         listed.insert(0, ASSUMED_RESISTANCES)
     yield from (Paragraph(text, look="bullet") for text in listed)
-    assumed = map(for_reader, fit.assumptions if (fit := results[FIT]) else [])
+    assumed = causes_of(fit.assumptions if (fit := results[FIT]) else [])
     if said := [text for text in assumed if text not in listed]:
         yield Paragraph(" ".join(said), "What the fit assumes.")
 
@@ -222,7 +224,7 @@ def _theory(results: Results) -> Blocks:
     for answer in forecast_answers(results)[2:]:
         how = capital(answer.method.replace(" · ", "; "))
         yield Paragraph(f"{answer.value}. {how}.", f"{answer.title}:", "bullet")
-    if notes := " ".join(filter(None, map(for_reader, results.need(ANALYSIS).warnings))):
+    if notes := " ".join(causes_of(results.need(ANALYSIS).warnings)):
         yield Paragraph(notes)
     yield from _views(results, "over-time:plain")
 
@@ -255,11 +257,9 @@ def model_listing(results: Results) -> Listing:
             continue
         label = field.label
         if isinstance(field, Choice):
-            part = field.path.split(".")[-2]
-            label, value = (
-                f"{part.capitalize()} form" if label == "Form" else label,
-                field.options[value],
-            )
+            value = field.options[value]
+            if label == "Form":
+                label = f"{field.path.split('.')[-2].capitalize()} form"
         elif isinstance(field, Number) and isinstance(value, list):
             value = f"by year: {some([number(item, 4) for item in value], 12)}"
         rows.append((label, value))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from ...caveat import cause_of
 from ...errors import Declined
 from ...models.scenario import AnyScenario, SpatialScenario
 from ...models.settings import get
@@ -26,8 +27,8 @@ from ...results.registry import (
     Results,
 )
 from ...work import Work, as_part
+from ..figures.captions import split_sentences
 from ..figures.figure import Figure, Listing
-from ..text.caveats import for_reader, sentences
 from ..text.glossary import glossary_for
 from ..views import VIEWS
 from .blocks import Block, Exhibit, Heading, Paragraph, Report, texts_of
@@ -73,10 +74,8 @@ def studied(results: Results) -> Work[Results]:
 
 def compose(results: Results) -> Work[Report]:
     """Makes whatever studies are missing. `results` should hold no partial ones."""
-    composition, wanted = (
-        read_composition(results.scenario.settings),
-        report_studies(results.scenario),
-    )
+    composition = read_composition(results.scenario.settings)
+    wanted = report_studies(results.scenario)
     results = replace(results.having(FIT, basis_of(results).fit), option="", year=0)
     results = yield from studied(results)
     # Page one speaks only of what the report goes on to show.
@@ -125,10 +124,10 @@ def _without_echoes(blocks: list[Block]) -> Iterator[Block]:
 
     That a figure rests on a doubtful fit stays, since figures get copied out of reports.
     """
-    said = {s for b in blocks if isinstance(b, Paragraph) for s in sentences(b.text)}
+    said = {s for b in blocks if isinstance(b, Paragraph) for s in split_sentences(b.text)}
     for block in blocks:
         if isinstance(block, Exhibit):
-            own = sentences(for_reader(block.shown.caption))
+            own = split_sentences(cause_of(block.shown.caption))
             # A sentence may come after a few words that introduce it.
             echoes = {s for s in own if s in said or s.partition(": ")[2] in said}
             fresh = [s for s in own if s not in echoes or s.startswith("Based on a fit")]

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...caveat import causes_of
 from ...errors import counted
 from ...models.clock import FIRST_CALENDAR_YEAR
 from ...results.fit_provenance import basis_of
@@ -13,7 +14,6 @@ from ...results.registry import COMPARE, SIMULATION, Results
 from ..figures.figure import BLUE, GREY, INK, SERIES, Band, Figure, Line, Mark, Points
 from ..format import Timeline, patch_count
 from ..text.cards import outlook_answer
-from ..text.caveats import for_reader
 from ..text.forecast_text import forecast_summary, occupancy_sentence
 from ..text.plan_text import plan_answers
 from ..views.forecast import OCCUPIED
@@ -91,7 +91,7 @@ def _reliance(results: Results) -> Paragraph:
     if results.data.simulated:
         said.append("The data is simulated, and describes no real place.")
     if basis.doubtful:
-        reasons = list(filter(None, map(for_reader, basis.reasons)))
+        reasons = causes_of(basis.reasons)
         said += reasons[:MOST_REASONS]
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat, cause_of
 from ...data.backgrounds.georeference import MapSystem
 from ...data.backgrounds.rasters import RasterLayer, read_raster
 from ...data.backgrounds.settings import Background, is_there, listed_backgrounds, read_background
@@ -17,6 +18,7 @@ from ...errors import InputError
 from ...models.landscape import METRES, Landscape
 from ...results.registry import Results
 from ..format import number
+from .captions import Caption
 from .figure import Figure
 from .legend import entries
 from .map_marks import Backdrop, Overlay
@@ -31,15 +33,10 @@ class Layer:
     background: Background | None = None
     # None while it has a problem.
     content: RasterLayer | VectorLayer | None = None
-    # The cause in one sentence, and then any remedy.
+    # Why it cannot be shown, with any remedy.
     problem: str = ""
     # Whether the problem is that its file is not there.
     missing: bool = False
-
-    @property
-    def cause(self) -> str:
-        first = self.problem.rpartition(". ")[0] or self.problem.rstrip(".")
-        return f'The background "{self.name}" is not shown. {first}.'
 
 
 def background_layers(project: Project, unit: str = "") -> list[Layer]:
@@ -68,7 +65,7 @@ def with_backgrounds(figure: Figure, results: Results) -> Figure:
         if background and not background.shown:
             continue
         if background is None or content is None:
-            said.append(layer.cause)
+            said += [f'The background "{layer.name}" is not shown.', cause_of(layer.problem)]
             continue
         # The legend tells layers apart by their labels.
         label, copy = layer.name, 1
@@ -80,7 +77,7 @@ def with_backgrounds(figure: Figure, results: Results) -> Figure:
             marks.append(Backdrop(label, content, background.opacity))
         else:
             marks.append(_overlay(label, content, background.colour, background.opacity))
-    return replace(figure, marks=[*figure.marks, *marks], caption=" ".join(said).strip())
+    return replace(figure, marks=[*figure.marks, *marks], caption=Caption(*said))
 
 
 @lru_cache(maxsize=16)
@@ -93,13 +90,13 @@ def _layer(entry: Any, place: int, landscape: Landscape | None, unit: str) -> La
     try:
         background = read_background(entry, place)
     except InputError as error:
-        return Layer(f"number {place}", problem=f"{error.field}: {error.problem}")
+        return Layer(f"number {place}", problem=_as_caveat(f"{error.field}: {error.problem}"))
     layer, path = Layer(background.name, background), background.path
     try:
         about = path.stat()
     except (OSError, ValueError):
-        problem = f'Its file "{path.name}" has been moved or deleted. Find it again, or remove it.'
-        return replace(layer, problem=problem, missing=True)
+        cause = f'Its file "{path.name}" has been moved or deleted.'
+        return replace(layer, problem=Caveat(cause, "Find it again, or remove it."), missing=True)
     if landscape is None or not landscape.mapped:
         return replace(layer, problem="There are no patches with positions to put it under.")
     system = MapSystem(landscape.projection, unit or landscape.length_unit, landscape.length_unit)
@@ -122,7 +119,13 @@ def _read(
             return read_raster(path, stamp, crs, system, "backgrounds")
         return read_vectors(path, layer, crs, system, "backgrounds")
     except InputError as error:
-        return error.problem
+        return _as_caveat(error.problem)
+
+
+def _as_caveat(message: str) -> str:
+    """An error's message, whose last sentence is its remedy if it has several."""
+    cause, _, remedy = message.rpartition(". ")
+    return Caveat(f"{cause}.", remedy) if cause else message
 
 
 def _far_off(content: RasterLayer | VectorLayer, landscape: Landscape, system: MapSystem) -> str:
@@ -135,14 +138,10 @@ def _far_off(content: RasterLayer | VectorLayer, landscape: Landscape, system: M
     if gap <= max(float((high - low).max()), 100 / metres):
         return ""
     if content.assumption and system.projection:
-        return (
-            "It states no coordinate system, and its coordinates are not those of the patches. "
-            "Choose its system."
-        )
+        cause = "It states no coordinate system, and its coordinates are not those of the patches."
+        return Caveat(cause, "Choose its system.")
     if content.assumption:
-        return (
-            "The patches have no coordinate system, and their coordinates do not fall on it. "
-            "Import the patches again, and choose their system."
-        )
+        cause = "The patches have no coordinate system, and their coordinates do not fall on it."
+        return Caveat(cause, "Import the patches again, and choose their system.")
     where = f"{number(gap * metres / 1000, 2)} km" if np.isfinite(gap) else "far"
-    return f"It lies {where} from the patches. Check its coordinate system, and theirs."
+    return Caveat(f"It lies {where} from the patches.", "Check its coordinate system, and theirs.")

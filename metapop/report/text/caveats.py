@@ -1,36 +1,11 @@
 """Caveats for the report's reader, who has neither the program nor its settings."""
 
-import re
 from collections.abc import Iterator
 
+from ...caveat import causes_of
 from ...models.scenario import SpatialScenario
 from ...results.fit_provenance import basis_of
 from ...results.registry import COMPARE, SIMULATION, Results
-
-# A warning says what is wrong, and often goes on to tell the program's user what to do about it.
-ORDERS = (
-    "Add|Check|Choose|Estimate|Fit|Fix|Free|Give|Go by|Hold|Import|Leave|Let|Name|Press|Raise"
-    "|Remove|Run|Set|Switch|Tick|Try|Turn|Use"
-)
-FOR_OPERATOR = re.compile(
-    rf'^({ORDERS}) |^(If|To|For|Where) [^,]*, ({ORDERS.lower()}) |"\w+" method|recommended fit'
-    r"|\b[A-Z]\w+ page\b|\byour?\b"
-)
-# The same, as the end of a sentence.
-ORDER_AT_END = re.compile(rf"(, so|[;:]) ({ORDERS.lower()}) [^“”]*$")
-# Where in a file that the reader does not have.
-ROWS = re.compile(r": [^:]*\brows? \d.*$")
-
-
-def sentences(text: str) -> list[str]:
-    return list(filter(None, re.split(r"(?<=[.?!]) (?=[A-Z“\d])", text.strip())))
-
-
-def for_reader(text: str) -> str:
-    """Without the remedies that only someone at the program could apply."""
-    # What stands in quotation marks is a name that the user chose.
-    kept = (s for s in sentences(text) if not FOR_OPERATOR.search(re.sub("“.*?”", "“”", s)))
-    return " ".join(ROWS.sub(".", ORDER_AT_END.sub(".", sentence)) for sentence in kept)
 
 
 def _raw(results: Results) -> Iterator[str]:
@@ -54,4 +29,4 @@ def _raw(results: Results) -> Iterator[str]:
 
 
 def caveats(results: Results) -> list[str]:
-    return list(dict.fromkeys(filter(None, map(for_reader, _raw(results)))))
+    return causes_of(_raw(results))

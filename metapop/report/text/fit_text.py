@@ -125,9 +125,11 @@ def fit_answers(fit: Fit, clock: Clock) -> list[Answer]:
             )
         )
     if fit.aic is not None:
-        height = f"{fit.log_likelihood:,.2f}".replace("-", "−")
+        log_likelihood = f"{fit.log_likelihood:,.2f}".replace("-", "−")
         found.append(
-            Answer("AIC", f"{fit.aic:,.1f}", f"log-likelihood {height}", meaning=tooltips.AIC)
+            Answer(
+                "AIC", f"{fit.aic:,.1f}", f"log-likelihood {log_likelihood}", meaning=tooltips.AIC
+            )
         )
     else:
         worst = max(value or np.inf for value in fit.r_hat.values())

@@ -11,6 +11,7 @@ from ...errors import Declined, InputError
 from ...models.comparison_models import AS_RATES, MAIN, Other, described, others
 from ...results.registry import AnyStudy, Results
 from ...work import Work, as_part
+from ..figures.captions import split_sentences
 from ..figures.figure import (
     GREY,
     INK,
@@ -26,7 +27,6 @@ from ..figures.figure import (
     Points,
     Runs,
 )
-from ..text.caveats import sentences
 from .view import View
 
 # With colour taken by the model, these tell its curves apart: a factor on the width, and a style.
@@ -241,7 +241,7 @@ def _union(
 
 def _caption(shown: Mapping[str, Figure | Listing]) -> str:
     """What holds for every model is said once, and the rest under its model's name."""
-    said = {name: sentences(each.caption) for name, each in shown.items()}
+    said = {name: split_sentences(each.caption) for name, each in shown.items()}
     common = [s for s in next(iter(said.values())) if all(s in own for own in said.values())]
     parts = list(common)
     for name, own in said.items():

@@ -1,5 +1,7 @@
 """How identical patches move: the yearly map, memory, timing, and the figures behind them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...arrays import Floats
@@ -131,16 +133,8 @@ def timings(results: Results) -> Figure:
             marks.append(Line(TIMING_LABELS[timing], x, values, colour))
             point, size = analysis.limits.equilibrium, results.identical.model.size
             if key == "long_run" and point is not None and point.variance:
-                marks.append(
-                    Line(
-                        "",
-                        x,
-                        gaussian_law(size * point.share, size * point.variance, x),
-                        colour,
-                        "dotted",
-                        1.4,
-                    )
-                )
+                law = gaussian_law(size * point.share, size * point.variance, x)
+                marks.append(Line("", x, law, colour, "dotted", 1.4))
         elif key == "mean":
             path = results.identical.model.size * analysis.limits.trajectory
             marks.append(
@@ -164,127 +158,74 @@ def _compared(_: Results) -> dict[str, str]:
 
 
 def details(results: Results) -> Listing:
-    analysis = results.need(ANALYSIS)
-    rows = _landscape_facts(analysis) if isinstance(analysis, SpatialAnalysis) else _facts(analysis)
-    exact, model = analysis.exact, results.scenario.model
-    if exact.log10_decay is not None:
-        kind = "rate" if model.continuous else "chance"
-        rows.append(
-            (
-                f"Yearly {kind} of extinction in the long run",
-                power_of_ten(exact.log10_decay, 4),
-                "exact",
-            )
-        )
-    if exact.eventual_extinction is not None:
-        rows.append(("Chance of dying out in the end", percent(exact.eventual_extinction), "exact"))
-    rows = [(per_step(name, results.data.clock), value, how) for name, value, how in rows]
+    rows = [(per_step(name, results.data.clock), *rest) for name, *rest in _theory_rows(results)]
     return Listing("The theory in figures", ("Quantity", "Value", "Method"), rows)
 
 
-def _facts(analysis: IdenticalAnalysis) -> list[tuple[str, str, str]]:
-    model, limits, rows = analysis.scenario.model, analysis.limits, []
+def _theory_rows(results: Results) -> Iterator[tuple[str, str, str]]:
+    """Each quantity's name, its value, and how it was found."""
+    analysis = results.need(ANALYSIS)
+    if isinstance(analysis, SpatialAnalysis):
+        yield from _spatial_rows(analysis)
+    else:
+        yield from _identical_rows(analysis)
+    exact, kind = analysis.exact, "rate" if results.scenario.model.continuous else "chance"
+    if exact.log10_decay is not None:
+        decay = power_of_ten(exact.log10_decay, 4)
+        yield f"Yearly {kind} of extinction in the long run", decay, "exact"
+    if exact.eventual_extinction is not None:
+        yield "Chance of dying out in the end", percent(exact.eventual_extinction), "exact"
+
+
+def _identical_rows(analysis: IdenticalAnalysis) -> Iterator[tuple[str, str, str]]:
+    model, limits = analysis.scenario.model, analysis.limits
     if limits.regime:
-        rows.append(("Regime", limits.regime, "exact"))
+        yield "Regime", limits.regime, "exact"
     if island := analysis.mainland_island:
+        p, q, long_run_q = (number(island[key], 6) for key in ("p", "q", "long_run_q"))
         newcomers = "Chance that an empty patch is occupied" if model.suitable else "Mean newcomers"
-        rows.append(
-            (
-                "Chance that an occupied patch is occupied a year later, p",
-                number(island["p"], 6),
-                "exact",
-            )
-        )
-        rows.append((f"{newcomers} a year later, q", number(island["q"], 6), "exact"))
-        rows.append((f"{newcomers} in the long run, q*", number(island["long_run_q"], 6), "exact"))
+        yield "Chance that an occupied patch is occupied a year later, p", p, "exact"
+        yield f"{newcomers} a year later, q", q, "exact"
+        yield f"{newcomers} in the long run, q*", long_run_q, "exact"
     if offspring := analysis.offspring:
-        rows.append(
-            (
-                "Mean offspring of one patch",
-                f"{number(offspring.mean, 6)}, {offspring.criticality}",
-                "exact",
-            )
-        )
-        rows.append(("Variance of its offspring", number(offspring.variance, 6), "exact"))
+        mean = f"{number(offspring.mean, 6)}, {offspring.criticality}"
+        yield "Mean offspring of one patch", mean, "exact"
+        yield "Variance of its offspring", number(offspring.variance, 6), "exact"
     for point in limits.fixed_points:
-        state = (
-            f"stable, with variance V* = {number(point.variance, 5)}"
-            if point.stable
-            else "not stable"
-        )
-        rows.append(
-            (
-                f"Fixed point x* = {number(point.share, 6)}",
-                f"slope {number(point.slope, 5)}, {state}",
-                "deterministic",
-            )
-        )
+        stable = f"stable, with variance V* = {number(point.variance, 5)}"
+        state = f"slope {number(point.slope, 5)}, {stable if point.stable else 'not stable'}"
+        yield f"Fixed point x* = {number(point.share, 6)}", state, "deterministic"
     if limits.cycle is not None and limits.cycle_variance is not None:
-        for place, (share, variance) in enumerate(
-            zip(limits.cycle, limits.cycle_variance, strict=True), 1
-        ):
-            rows.append(
-                (
-                    f"Cycle point {place}",
-                    f"x = {number(share, 6)}, V = {number(variance, 5)}",
-                    "deterministic",
-                )
-            )
+        points = zip(limits.cycle, limits.cycle_variance, strict=True)
+        for place, (share, variance) in enumerate(points, 1):
+            state = f"x = {number(share, 6)}, V = {number(variance, 5)}"
+            yield f"Cycle point {place}", state, "deterministic"
     if limits.lyapunov is not None:
-        rows.append(("Lyapunov exponent", number(limits.lyapunov), "deterministic"))
+        yield "Lyapunov exponent", number(limits.lyapunov), "deterministic"
     if model.suitable and limits.gaussian_variance[-1] > 0:
-        chance = float(straying_chance(limits.gaussian_variance[-1], model.size, 0.05))
-        rows.append(
-            (
-                "Chance of ending more than 5% of N from the path",
-                percent(chance),
-                "Gaussian approximation",
-            )
-        )
+        chance = percent(float(straying_chance(limits.gaussian_variance[-1], model.size, 0.05)))
+        yield "Chance of ending more than 5% of N from the path", chance, "Gaussian approximation"
     if analysis.gaussian_error is not None:
-        rows.append(
-            (
-                "Largest error in a Gaussian probability, at the end",
-                number(analysis.gaussian_error, 2),
-                "exact",
-            )
-        )
-    return rows
+        error = number(analysis.gaussian_error, 2)
+        yield "Largest error in a Gaussian probability, at the end", error, "exact"
 
 
-def _landscape_facts(analysis: SpatialAnalysis) -> list[tuple[str, str, str]]:
-    threshold = (
-        f"none: {analysis.no_threshold}"
-        if analysis.no_threshold
-        else number(analysis.threshold_number, 6)
-    )
+def _spatial_rows(analysis: SpatialAnalysis) -> Iterator[tuple[str, str, str]]:
+    threshold = number(analysis.threshold_number, 6)
+    if analysis.no_threshold:
+        threshold = f"none: {analysis.no_threshold}"
     typical = ", in an average year" if analysis.scenario.drivers.varying else ""
-    rows = [
-        ("Capacity", number(analysis.capacity, 6), f"exact{typical}"),
-        ("Threshold number", threshold, f"exact{typical}"),
-    ]
+    yield "Capacity", number(analysis.capacity, 6), f"exact{typical}"
+    yield "Threshold number", threshold, f"exact{typical}"
     if analysis.equilibrium is not None:
-        rows.append(
-            (
-                "Share occupied at the largest equilibrium",
-                number(analysis.equilibrium, 5),
-                f"deterministic{typical}",
-            )
-        )
+        share = number(analysis.equilibrium, 5)
+        yield "Share occupied at the largest equilibrium", share, f"deterministic{typical}"
     if analysis.recovery is not None:
-        rows.append(
-            (
-                "Chance that the starting patches establish",
-                percent(analysis.recovery),
-                f"branching limit{typical}",
-            )
-        )
-    rows.append(
-        ("Noise index", analysis.no_noise_index or number(analysis.noise_index, 4), "exact")
-    )
+        chance = percent(analysis.recovery)
+        yield "Chance that the starting patches establish", chance, f"branching limit{typical}"
+    yield "Noise index", analysis.no_noise_index or number(analysis.noise_index, 4), "exact"
     if analysis.not_exact:
-        rows.append(("Risk and time to extinction", analysis.not_exact, "simulated"))
-    return rows
+        yield "Risk and time to extinction", analysis.not_exact, "simulated"
 
 
 def _two_phases(results: Results) -> bool:

@@ -33,10 +33,8 @@ def dispersal(results: Results) -> Figure:
     part = _part(results, "dispersal", "This fit did not estimate a dispersal distance.")
     (middle, low, high), unit = distances(part["km"])
     before, other_unit = distances(part["prior_km"])
-    x, kernel = (
-        np.array(part["distances_km"]) * (1000 if unit == "m" else 1),
-        np.array(part["kernel"]),
-    )
+    x = np.array(part["distances_km"]) * (1000 if unit == "m" else 1)
+    kernel = np.array(part["kernel"])
     marks: list[Mark] = [
         Band("95% range", x, kernel[1], kernel[2]),
         Line("Median", x, kernel[0], SIMULATED),
@@ -101,10 +99,8 @@ def covariate(results: Results) -> Figure:
 
 
 def patches(results: Results) -> Figure:
-    part, landscape = (
-        _part(results, "patches", "This fit has no patch effects."),
-        results.data.landscape,
-    )
+    part = _part(results, "patches", "This fit has no patch effects.")
+    landscape = results.data.landscape
     process = results.option if results.option in PROCESSES else "colonisation"
     logs = np.array(part[process]) * (1 if process == "colonisation" else -1)
     if landscape is None or len(logs) != len(landscape):
@@ -129,10 +125,8 @@ def patches(results: Results) -> Figure:
 def years(results: Results) -> Figure:
     part = _part(results, "years", "Good and bad years need two surveys or more.")
     process = results.option if results.option in PROCESSES else "colonisation"
-    (x, label), (middle, low, high) = (
-        survey_axis(results.data.clock, part["years"]),
-        log10(part[process]),
-    )
+    x, label = survey_axis(results.data.clock, part["years"])
+    middle, low, high = log10(part[process])
     marks: list[Mark] = [
         Level("Average", 0.0),
         Points("Median, with its 95% range", x, middle, SIMULATED, low, high),

@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import Declined
 from ...models.step_labels import per_step
 from ...results.registry import FIT, FORMS, Results
+from ..figures.captions import Caption
 from ..figures.figure import (
     GREY,
     INK,
@@ -60,7 +61,7 @@ def estimates(results: Results) -> Listing:
     if fit.learnt:
         caption = f"{kind} Each prior is given by its median and its 95% range."
     else:
-        caption = " ".join([kind, "What the fit assumes:", *fit.assumptions])
+        caption = Caption(kind, "What the fit assumes:", *fit.assumptions)
     return Listing("Estimates", header, [row for _, row in rows], caption)
 
 
@@ -124,21 +125,15 @@ def calibration(results: Results) -> Figure:
 
 
 def residuals(results: Results) -> Figure:
-    values, landscape = (
-        np.array(_checks(results, "residuals")["residuals"], dtype=float),
-        results.data.landscape,
-    )
+    values = np.array(_checks(results, "residuals")["residuals"], dtype=float)
+    landscape = results.data.landscape
     if landscape is None or len(values) != len(landscape):
         raise Declined("The patches have changed since this fit. Fit again.")
     answer = PatchAnswer(
         "Occupied more (+) or less (−) than predicted, in SDs", values, Shading(-3, 3, "diverging")
     )
-    return patch_map(
-        landscape,
-        answer,
-        "Residuals",
-        "A region of one colour hints at something that the model lacks.",
-    )
+    caption = "A region of one colour hints at something that the model lacks."
+    return patch_map(landscape, answer, "Residuals", caption)
 
 
 def forms(results: Results) -> Listing:
@@ -152,15 +147,8 @@ def forms(results: Results) -> Listing:
             if form.log_loss is None
             else f"{form.log_loss:.4f} (rank {scored.index(form.log_loss) + 1})"
         )
-        rows.append(
-            (
-                form.name,
-                gap,
-                loss,
-                None if form.aic is None else f"{form.log_likelihood:,.1f}",
-                len(form.free) or None,
-            )
-        )
+        log_likelihood = None if form.aic is None else f"{form.log_likelihood:,.1f}"
+        rows.append((form.name, gap, loss, log_likelihood, len(form.free) or None))
     caption = (
         "Lower is better in both rankings. Forms within 2 of the best AIC fit about equally well."
     )

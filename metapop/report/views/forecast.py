@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...caveat import Caveat
 from ...deterministic.identical import gaussian_error, gaussian_law
 from ...errors import Declined
 from ...results.forecast_summary import Prospect
@@ -217,10 +218,10 @@ def _risk_cautions(results: Results) -> dict[str, str]:
     low, high = prospect.runs.risk_interval(prospect.runs.extinct_by)
     if np.all((low - 1e-12 <= exact) & (exact <= high + 1e-12)):
         return {}
-    return {
-        "Simulation error": "The exact curve leaves the band in places, as it does in any one year "
-        "for 1 seed in 20. Go by the exact curve."
-    }
+    cause = (
+        "The exact curve leaves the band in places, as it does in any one year for 1 seed in 20."
+    )
+    return {"Simulation error": Caveat(cause, "Go by the exact curve.")}
 
 
 def _risk_top(marks: list[Mark]) -> float:

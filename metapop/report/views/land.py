@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...distances.least_cost import cut_off_warnings
 from ...distances.remeasure import is_tabled
 from ...errors import counted
@@ -12,6 +13,7 @@ from ...models.landscape import METRES, UNIT_LABELS
 from ...models.terrain import CENTRES, EDGES, LEAST_COST
 from ...plan.schedule import from_map
 from ...results.registry import DISTANCES, FLOW, NEW_PATCH, Results
+from ..figures.captions import Caption
 from ..figures.figure import Figure, HeatMap, Listing, Shading, log10
 from ..format import number, percent
 from .landscape import PRESENCE, PatchAnswer, patch_map
@@ -44,7 +46,7 @@ def _under_patches(results: Results, heat: HeatMap, title: str, *said: str) -> F
     scenario = results.spatial
     occupied = (scenario.start >= 0.5).astype(np.float64)
     answer = PatchAnswer("At the start", occupied, Shading(kinds=PRESENCE.kinds[:2]))
-    figure = patch_map(scenario.landscape, answer, title, " ".join(filter(None, said)))
+    figure = patch_map(scenario.landscape, answer, title, Caption(*said))
     return replace(figure, marks=[heat, *figure.marks])
 
 
@@ -108,9 +110,11 @@ def new_patch_map(results: Results) -> Figure:
         f"A typical patch{f' {size}' * (not scenario.landscape.sizeless)} would raise the "
         f"landscape's capacity most at x = {x:.7g}, y = {y:.7g} in the patch file's coordinates: "
         f"by {percent(gain)} ({'exact' if found.exact else 'an approximation'}).",
-        "Capacity favours the strongest cluster of patches, whether or not the species is there "
-        "now, and the map does not know where habitat could be made. Try the place in a plan to "
-        "see what it does for the species.",
+        Caveat(
+            "Capacity favours the strongest cluster of patches, whether or not the species is "
+            "there now, and the map does not know where habitat could be made.",
+            "Try the place in a plan to see what it does for the species.",
+        ),
         *_doubts(results),
     )
 
@@ -154,7 +158,7 @@ def distances(results: Results) -> Listing:
         *found.warnings,
     ]
     header = ("Distances", "Log-likelihood", "Lead of least-cost paths")
-    return Listing("Least-cost against straight distances", header, rows, " ".join(said))
+    return Listing("Least-cost against straight distances", header, rows, Caption(*said))
 
 
 def _can_compare(results: Results) -> bool:

@@ -14,6 +14,7 @@ from ...models.step_labels import per_step
 from ...results.forecast_summary import Prospect
 from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from ...studies.analysis import SpatialAnalysis
+from ..figures.captions import Caption
 from ..figures.figure import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
 from ..format import Timeline
 from .view import View, spatial
@@ -114,9 +115,8 @@ def patch_map(
         x, y = landscape.x, landscape.y
     elif landscape.distances is not None:
         x, y = _laid_out(landscape)
-        caption = (
-            f"{caption} The patches have no positions, so they are laid out from their distances."
-        ).strip()
+        note = "The patches have no positions, so they are laid out from their distances."
+        caption = Caption(caption, note)
     else:
         raise Declined("The patches have no positions. Choose x and y, or give their distances.")
     unit, shading = landscape.length_unit, answer.shading or Shading.spanning(answer.values)

@@ -8,6 +8,7 @@ from ...errors import counted, some
 from ...plan.next_survey import NextSurvey
 from ...plan.schedule import from_map
 from ...results.registry import NEXT_SURVEY, Results
+from ..figures.captions import Caption
 from ..figures.figure import GREY, ORANGE, RED, Figure, Listing, Shading
 from ..format import Timeline, number, percent, rough_percent
 from .landscape import PatchAnswer, patch_map
@@ -41,7 +42,7 @@ def survey_finding(results: Results) -> str:
         said.append(f"The rest of the {found.visits:,} visits would add nothing.")
     if gain < SLIGHT:
         said.insert(0, "One survey of this size would change little, wherever it is made.")
-    return " ".join([*said, *found.warnings])
+    return Caption(*said, *found.warnings)
 
 
 def _roughly(share: float) -> str:
@@ -89,17 +90,9 @@ def field_list(results: Results) -> Listing:
     rows, so_far = [], 0.0
     for priority, (row, (visits, share)) in enumerate(found.field_list.items(), 1):
         so_far = min(so_far + share, 1)
-        rows.append(
-            (
-                priority,
-                found.ids[row],
-                visits,
-                *_position(results, row),
-                _last_survey(results, row),
-                rough_percent(found.chance_found[row]),
-                percent(narrowing(so_far)),
-            )
-        )
+        visit = priority, found.ids[row], visits, *_position(results, row)
+        chance = rough_percent(found.chance_found[row])
+        rows.append((*visit, _last_survey(results, row), chance, percent(narrowing(so_far))))
     return Listing(TITLE, (*header, "Range narrowed so far"), rows, survey_finding(results))
 
 

@@ -71,27 +71,23 @@ def _plans(results: Results) -> dict[str, str]:
 
 
 def plan_map(results: Results) -> Figure:
-    scenario, option = (
-        results.spatial,
-        results.option if results.option in _plans(results) else next(iter(_plans(results))),
-    )
+    scenario, names = results.spatial, _plans(results)
+    option = results.option if results.option in names else next(iter(names))
     try:
         if option == CANDIDATES:
             offers = scenario.settings.get("budget", {}).get("candidates", [])
-            plan = Plan(
-                "",
-                tuple(
-                    read_change(scenario, offer, f"budget.candidates.{at}", True)
-                    for at, offer in enumerate(offers, 1)
-                ),
+            changes = (
+                read_change(scenario, offer, f"budget.candidates.{at}", True)
+                for at, offer in enumerate(offers, 1)
             )
+            plan = Plan("", tuple(changes))
         else:
             plan = read_plan(scenario, int(option))
         landscape = every_patch(scenario, plan)
     except InputError:
         # The map must stay, so that the plan can be mended on it.
         plan, landscape = Plan(""), scenario.landscape
-    figure = patch_map(landscape, _marked(scenario, landscape, plan), _plans(results)[option])
+    figure = patch_map(landscape, _marked(scenario, landscape, plan), names[option])
     drawn = [change for change in plan.changes if isinstance(change, Drawn)]
     overlays = [
         Overlay(label, np.array([c.geometry for c in drawn if c.action == action]), colour)
@@ -234,17 +230,9 @@ def _over_time(_: Results) -> dict[str, str]:
 def over_time(results: Results) -> Figure:
     (years, label), marks = year_axis(results), list[Mark]()
     key = results.option if results.option in _over_time(results) else "mean"
-    for outcome, colour in zip(
-        results.need(COMPARE).outcomes,
-        itertools.chain([GREY], itertools.cycle(SERIES)),
-        strict=False,
-    ):
-        runs = outcome.runs
-        line = {
-            "mean": runs.mean,
-            "extinct_by": runs.extinct_by,
-            "quasi_extinct_by": runs.quasi_extinct_by,
-        }[key]
+    colours = itertools.chain([GREY], itertools.cycle(SERIES))
+    for outcome, colour in zip(results.need(COMPARE).outcomes, colours, strict=False):
+        runs, line = outcome.runs, getattr(outcome.runs, key)
         band = Band("", years, *runs.band[[1, 3]])
         if key == "extinct_by":
             band = risk_band(runs)
@@ -335,18 +323,8 @@ def tornado(results: Results) -> Figure:
         (f"Lowered by {found.change:.0%}", lowered, BLUE),
         (f"Raised by {found.change:.0%}", raised, RED),
     ):
-        marks.append(
-            Points(
-                label,
-                ends,
-                rows,
-                colour,
-                np.fmin(ends, found.central),
-                np.fmax(ends, found.central),
-                9,
-                True,
-            )
-        )
+        low, high = np.fmin(ends, found.central), np.fmax(ends, found.central)
+        marks.append(Points(label, ends, rows, colour, low, high, size=9, sideways=True))
     caption = f"{found.effects[0].label} moves this answer most ({found.measure.method})."
     ticks = {float(row): effect.label for row, effect in zip(rows, found.effects, strict=True)}
     return Figure(

@@ -57,16 +57,8 @@ def numbers(results: Results) -> Figure:
             ]
             marks.append(Line(rule, x, one["rule"], ORANGE, "dashed"))
         else:
-            marks.append(
-                Points(
-                    f"{mean}, with its 95% range" if first else "",
-                    x,
-                    one["mean"],
-                    SIMULATED,
-                    one["low"],
-                    one["high"],
-                )
-            )
+            name = f"{mean}, with its 95% range" if first else ""
+            marks.append(Points(name, x, one["mean"], SIMULATED, one["low"], one["high"]))
             marks.append(Points(rule, x, one["rule"], ORANGE))
         marks.append(Points(seen, x, one["observed"], INK))
     starts = " and ".join(clock.name(int(one["origin"])) for one in made)

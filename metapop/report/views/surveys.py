@@ -51,39 +51,17 @@ def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
         ends = dict.fromkeys(map(data.clock.name, (surveys.years[0], surveys.years[-1])))
         span = " to ".join(ends) if data.clock.in_years else "not dated"
         last = f"{surveys.occupied[:, -1].sum():,} of {surveys.surveyed[:, -1].sum():,}"
-        found.append(
-            Answer(
-                "Surveys",
-                f"{len(surveys.years):,}",
-                f"{span}; {surveys.surveyed.mean():.0%} complete",
-                meaning=tooltips.SURVEYS,
-            )
-        )
-        found.append(
-            Answer(
-                "Occupied at the last survey",
-                last,
-                f"patches surveyed; {origin}",
-                meaning=tooltips.LAST_SURVEY,
-            )
-        )
-        found.append(
-            Answer(
-                "Colonisations and extinctions",
-                f"{gained.sum():,} and {lost.sum():,}",
-                "between successive surveys",
-                meaning=tooltips.TURNOVER,
-            )
-        )
+        complete = f"{span}; {surveys.surveyed.mean():.0%} complete"
+        among, between = f"patches surveyed; {origin}", "between successive surveys"
+        events = f"{gained.sum():,} and {lost.sum():,}"
+        found += [
+            Answer("Surveys", f"{len(surveys.years):,}", complete, meaning=tooltips.SURVEYS),
+            Answer("Occupied at the last survey", last, among, meaning=tooltips.LAST_SURVEY),
+            Answer("Colonisations and extinctions", events, between, meaning=tooltips.TURNOVER),
+        ]
     elif data.counts is not None:
-        found.append(
-            Answer(
-                "Counts",
-                counted(len(data.counts.years), "census", "censuses"),
-                origin,
-                meaning=tooltips.COUNTS,
-            )
-        )
+        censuses = counted(len(data.counts.years), "census", "censuses")
+        found.append(Answer("Counts", censuses, origin, meaning=tooltips.COUNTS))
     return found
 
 

@@ -6,6 +6,7 @@ from ...arrays import Floats, Integers
 from ...errors import Declined
 from ...results.registry import SWEEP, TIME_BY_SIZE, Results
 from ...studies.sweep import Axis, Sweep
+from ..figures.captions import Caption
 from ..figures.figure import (
     EXACT,
     INK,
@@ -39,7 +40,7 @@ def _evenly(axis: Axis) -> tuple[Floats, Integers]:
 def sweep_figure(found: Sweep) -> Figure:
     measure, first = found.measure, found.axes[0]
     label, x_label = measure.title(found.scenario), first.field.full_label
-    caption = " ".join([found.finding or f"{measure.method.capitalize()}.", *found.warnings])
+    caption = Caption(found.finding or f"{measure.method.capitalize()}.", *found.warnings)
     if len(found.axes) == 2:
         (x, columns), (y, rows) = map(_evenly, found.axes)
         shading = Shading.spanning(found.values, log=measure.logarithmic)
@@ -67,16 +68,8 @@ def sweep_figure(found: Sweep) -> Figure:
             Level("Target", float(log10(found.target)) if measure.logarithmic else found.target)
         )
     if found.crossing is not None:
-        x = np.array([found.crossing.value])
-        marks.append(
-            Points(
-                "Meets the target",
-                log10(x) if first.log else x,
-                [found.crossing.answer],
-                INK,
-                size=9,
-            )
-        )
+        x = log10([found.crossing.value]) if first.log else np.array([found.crossing.value])
+        marks.append(Points("Meets the target", x, [found.crossing.answer], INK, size=9))
     ends = float(_places(first)[0]), float(_places(first)[-1])
     title = "Bifurcation diagram" if found.answer == "bifurcation" else label
     return Figure(

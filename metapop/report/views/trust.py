@@ -80,17 +80,11 @@ def _reach(bound: Bound, time: Timeline) -> str:
 
 def guarantees(results: Results) -> Listing:
     analysis, found = spatial_analysis(results), results.need(TRUST)
+    noise = analysis.no_noise_index or number(analysis.noise_index)
+    measured, time = number(found.measured), Timeline.of(results.scenario)
     rows = [
-        (
-            "Noise index",
-            analysis.no_noise_index or number(analysis.noise_index),
-            "Small when many patches feed each one",
-        ),
-        (
-            "Measured discrepancy",
-            number(found.measured),
-            "95% of 64 runs, over a grid of rectangles",
-        ),
+        ("Noise index", noise, "Small when many patches feed each one"),
+        ("Measured discrepancy", measured, "95% of 64 runs, over a grid of rectangles"),
     ]
     for bound in analysis.bounds:
         chosen = {"θ": bound.theta, "η": bound.eta, "r": bound.r}
@@ -102,21 +96,11 @@ def guarantees(results: Results) -> Listing:
             if tuned
             else "Its conditions cannot be met"
         )
-        rows.append(
-            (
-                f"Theorem {bound.theorem}",
-                number(bound.value) if bound.informative else "no guarantee",
-                f"{detail}. {_reach(bound, Timeline.of(results.scenario))}",
-            )
-        )
+        guarantee = number(bound.value) if bound.informative else "no guarantee"
+        rows.append((f"Theorem {bound.theorem}", guarantee, f"{detail}. {_reach(bound, time)}"))
     if not analysis.bounds and not analysis.no_noise_index:
-        rows.append(
-            (
-                "Theorems",
-                "no guarantee",
-                "They cover neither EC and CE timing nor good and bad years",
-            )
-        )
+        reason = "They cover neither EC and CE timing nor good and bad years"
+        rows.append(("Theorems", "no guarantee", reason))
     caption = (
         f"{found.verdict} The theorems are those of Barbour, McVinish & Pollett (2015), at 95%. "
         "The numbers of patches are for a denser landscape with this one's constants."

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from ...models.plot_settings import chosen_layers
 from ...models.scenario import IdenticalScenario, SpatialScenario
-from ...results.fit_provenance import VERDICTS, basis_of
+from ...results.fit_provenance import basis_of
 from ...results.registry import ANALYSIS, AnyStudy, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures.backgrounds import with_backgrounds
+from ..figures.captions import Caption
 from ..figures.figure import Figure, Listing
 
 
@@ -43,7 +44,7 @@ def _layered(view: View, results: Results, figure: Figure) -> Figure:
         figure = replace(figure, tucked=frozenset(labels - set(chosen)))
     cautions = view.cautions(results) if view.cautions else {}
     said = [text for label, text in cautions.items() if label in labels - figure.tucked]
-    return replace(figure, caption=" ".join(filter(None, [figure.caption, *said])))
+    return replace(figure, caption=Caption(figure.caption, *said))
 
 
 def with_caveat(view: View) -> View:
@@ -54,11 +55,11 @@ def with_caveat(view: View) -> View:
         if isinstance(shown, Figure):
             shown = _layered(view, results, shown)
         basis, said = basis_of(results), [shown.caption]
-        if basis.level in VERDICTS:
+        if basis.doubtful:
             said.append(f"Based on a fit that is {basis.level}.")
         if basis.stale:
             said.append("The data has changed since the fit.")
-        return replace(shown, caption=" ".join(said).strip()) if said[1:] else shown
+        return replace(shown, caption=Caption(*said))
 
     answers = view.place[0] in ("Forecast", "Plans") and (view.needs or view.uses)
     return replace(view, draw=draw) if answers else view

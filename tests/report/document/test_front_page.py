@@ -1,5 +1,6 @@
 """What a report says: page one, and the sections behind it."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -7,10 +8,13 @@ import pytest
 from support.scenarios import linear, scattered, spatial, surveyed
 
 import metapop
+from metapop.caveat import Caveat, cause_of
+from metapop.fit.core.result import Fit
 from metapop.report.document.blocks import Exhibit, PageBreak, Paragraph, Verdict, texts_of
 from metapop.report.document.compose import compose
-from metapop.report.text.caveats import for_reader, sentences
-from metapop.results.registry import Results
+from metapop.report.figures.captions import Caption, split_sentences
+from metapop.report.views import VIEWS
+from metapop.results.registry import SIMULATION, Results
 from metapop.work import finish
 
 PATCHES = scattered(40)
@@ -92,8 +96,10 @@ def test_the_advice_follows_the_outlook(e, lead):
 
 
 def test_an_unusable_fit_recommends_no_plan(ponds):
-    reliance = {"level": "unusable", "reasons": ["Nothing changed. Fit again."], "in_favour": []}
-    report = report_on(replace(ponds, fits=(ponds.fits[0] | {"reliance": reliance},)))
+    reasons = [Caveat("Nothing changed.", "Fit again.")]
+    reliance = {"level": "unusable", "reasons": reasons, "in_favour": []}
+    fit = replace(Fit.from_dict(ponds.fits[0]), reliance=reliance)
+    report = report_on(replace(ponds, fits=(fit.to_dict(),)))
     assert leads(report) == ["Gather more surveys, and lose no habitat meanwhile."]
     assert "no decision should rest" in report.blocks[0].detail
     text = " ".join(text for block in page_one(report) for text in texts_of(block))
@@ -121,7 +127,7 @@ def test_nothing_is_said_three_times(ponds):
         sentence
         for block in report_on(ponds).blocks
         for text in list(texts_of(block))[:2]
-        for sentence in sentences(text)
+        for sentence in split_sentences(text)
         if len(sentence) > 40 and not sentence.startswith("The chance that it ends")
     )
     assert max(said.values()) <= 2, said.most_common(1)
@@ -134,22 +140,57 @@ def test_the_glossary_has_only_the_terms_that_are_used(planned):
     assert "Capacity." in terms(planned) - terms(report_on(linear(runs=100)))
 
 
+VERBS = (
+    "Add|Check|Choose|Estimate|Fit|Fix|Free|Give|Go by|Hold|Import|Leave|Let|Name|Press|Raise"
+    "|Remove|Run|Set|Switch|Tick|Try|Turn|Use"
+)
+# An order to the program's user, a word about its pages or methods, or a place in a file.
+FOR_THE_USER = re.compile(
+    rf'^({VERBS}) |^(If|To|For|Where) [^,]*, ({VERBS.lower()}) |"\w+" method|recommended fit'
+    rf"|\b[A-Z]\w+ page\b|\byour?\b|(, so|[;:]) ({VERBS.lower()}) [^“”]*$|: [^:]*\brows? \d"
+)
+
+
+def orders_in(*texts):
+    # What stands in quotation marks is a name that the user chose.
+    sentences = (re.sub("“.*?”", "“”", s) for text in texts for s in split_sentences(text))
+    return [sentence for sentence in sentences if FOR_THE_USER.search(sentence)]
+
+
+def prose(report):
+    """Without the leads, which are advice to the reader, such as "Hold the budget"."""
+    paragraphs = [block.text for block in report.blocks if isinstance(block, Paragraph)]
+    return paragraphs + [b.shown.caption for b in report.blocks if isinstance(b, Exhibit)]
+
+
 @pytest.mark.parametrize(
-    ("warning", "kept"),
+    "warning",
     [
-        ("It did not settle. Estimate fewer parameters.", "It did not settle."),
-        (
-            'It was sometimes missed. The "bayesian" method allows for that.',
-            "It was sometimes missed.",
-        ),
-        ("Misses are likely: give the visits per year.", "Misses are likely."),
-        ('2 have no area: rows 3, 9 of "a.csv". Left out.', "2 have no area. Left out."),
-        ("It is rough. If there were repeat visits, give them.", "It is rough."),
-        (
-            "Patch 3 is small. More surveys would help.",
-            "Patch 3 is small. More surveys would help.",
-        ),
+        "It did not settle. Estimate fewer parameters.",
+        'It was sometimes missed. The "bayesian" method allows for that.',
+        "Misses are likely: give the visits per year.",
+        '2 have no area: rows 3, 9 of "a.csv". Left out.',
+        "It is rough. If there were repeat visits, give them.",
     ],
 )
-def test_a_caveat_gives_the_reader_no_orders_for_the_program(warning, kept):
-    assert for_reader(warning) == kept
+def test_the_pattern_finds_an_order(warning):
+    assert len(orders_in(warning, "Patch 3 is small. More surveys would help.")) == 1
+
+
+def test_a_report_gives_the_programs_user_no_orders(planned, ponds):
+    small = report_on(linear(runs=100))
+    assert orders_in(*prose(planned), *prose(report_on(ponds)), *prose(small)) == []
+
+
+def test_a_caption_keeps_its_hints_apart_however_often_it_is_joined():
+    caption = Caption(Caption("A.", Caveat("B.", "Tick C."), ""), Caveat("", "Try D."), "E.")
+    assert (caption, cause_of(caption)) == ("A. B. Tick C. Try D. E.", "A. B. E.")
+
+
+def test_a_hint_is_in_the_window_but_not_in_the_report():
+    results = Results.of(spatial(PATCHES))
+    results = finish(results.completed((SIMULATION, *VIEWS["new-patch"].needs)))
+    report, hint = finish(compose(results)), "Try the place in a plan"
+    assert hint in VIEWS["new-patch"].draw(results).caption
+    text = " ".join(prose(report))
+    assert "where habitat could be made." in text and hint not in text
