@@ -59,13 +59,13 @@ def with_backgrounds(figure: Figure, results: Results) -> Figure:
     if figure.map is None or not listed_backgrounds(results.project.settings):
         return figure
     marks: list[Backdrop | Overlay] = []
-    said, taken = [figure.caption], {entry.label for entry in entries(figure)}
+    sentences, taken = [figure.caption], {entry.label for entry in entries(figure)}
     for layer in background_layers(results.project, figure.map.length_unit):
         background, content = layer.background, layer.content
         if background and not background.shown:
             continue
         if background is None or content is None:
-            said += [f'The background "{layer.name}" is not shown.', cause_of(layer.problem)]
+            sentences += [f'The background "{layer.name}" is not shown.', cause_of(layer.problem)]
             continue
         # The legend tells layers apart by their labels.
         label, copy = layer.name, 1
@@ -77,7 +77,7 @@ def with_backgrounds(figure: Figure, results: Results) -> Figure:
             marks.append(Backdrop(label, content, background.opacity))
         else:
             marks.append(_overlay(label, content, background.colour, background.opacity))
-    return replace(figure, marks=[*figure.marks, *marks], caption=Caption(*said))
+    return replace(figure, marks=[*figure.marks, *marks], caption=Caption(*sentences))
 
 
 @lru_cache(maxsize=16)
@@ -104,7 +104,7 @@ def _layer(entry: Any, place: int, landscape: Landscape | None, unit: str) -> La
     content = _read(path, stamp, background.is_picture, background.layer, background.crs, system)
     if isinstance(content, str):
         return replace(layer, problem=content)
-    if problem := _far_off(content, landscape, system):
+    if problem := _distance_problem(content, landscape, system):
         return replace(layer, problem=problem)
     return replace(layer, content=content)
 
@@ -128,7 +128,7 @@ def _as_caveat(message: str) -> str:
     return Caveat(f"{cause}.", remedy) if cause else message
 
 
-def _far_off(content: RasterLayer | VectorLayer, landscape: Landscape, system: MapSystem) -> str:
+def _distance_problem(content: RasterLayer | VectorLayer, landscape: Landscape, system: MapSystem) -> str:
     """Why it misses the patches, if it lies further from them than they are wide."""
     metres = METRES[system.unit]
     points = np.column_stack([landscape.x, landscape.y]) * METRES[landscape.length_unit] / metres

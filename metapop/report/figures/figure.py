@@ -106,7 +106,7 @@ class Shading:
     # Whether the values are logarithms to base 10.
     log: bool = False
     # The kinds that a map is there to point out. While they are few, they are enlarged and named.
-    stressed: Collection[str] = ()
+    highlighted: Collection[str] = ()
 
     def is_any(self, values: Floats, names: Collection[str]) -> Flags:
         """Whether each value is of a kind with one of these names."""
@@ -197,8 +197,8 @@ class Patches:
         return math.sqrt(np.median(squares.min(axis=1)))
 
     @cached_property
-    def stressed(self) -> Flags:
-        chosen = self.shading.is_any(self.values, self.shading.stressed)
+    def highlighted(self) -> Flags:
+        chosen = self.shading.is_any(self.values, self.shading.highlighted)
         few = chosen.sum() <= 60
         return chosen if few else np.zeros_like(chosen)
 
@@ -213,10 +213,10 @@ class Patches:
             kinds, counts = np.unique(values, return_counts=True)
             rare = np.isin(values, kinds[counts <= size / 100])
         else:
-            heights = np.nan_to_num(np.abs(values))
-            rare = heights > np.quantile(heights, 0.99)
+            magnitudes = np.nan_to_num(np.abs(values))
+            rare = magnitudes > np.quantile(magnitudes, 0.99)
         shuffled = np.random.default_rng(0).permutation(size)
-        tiers = (rare + 2 * self.stressed).astype(np.int8)
+        tiers = (rare + 2 * self.highlighted).astype(np.int8)
         return shuffled[np.argsort(tiers[shuffled], kind="stable")]
 
 
@@ -261,7 +261,7 @@ class Figure:
         """Without its tucked layers."""
         if not self.tucked:
             return self
-        marks = [kept for mark in self.marks if (kept := _without(mark, self.tucked))]
+        marks = [kept for mark in self.marks if (kept := _hide_layers(mark, self.tucked))]
         return replace(self, marks=marks)
 
     def limits(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -302,7 +302,7 @@ class Figure:
         return Listing(self.title, [*header, "Low", "High", "Value"], rows)
 
 
-def _without(mark: Mark, labels: frozenset[str]) -> Mark | None:
+def _hide_layers(mark: Mark, labels: frozenset[str]) -> Mark | None:
     if isinstance(mark, Patches):
         # The patches stay, even with every one hidden, since they make the figure a map.
         unknown = np.isnan(mark.values)
@@ -340,7 +340,7 @@ def _map_numbers(figure: Figure, patches: Patches) -> Listing:
     grids = [_listed_cells(mark) for mark in figure.marks if isinstance(mark, HeatMap)]
     header = ["id", figure.x_label, figure.y_label, f"Area, {patches.area_unit}", patches.label]
     header += [f"log10 of {grid.label}" if grid.shading.log else grid.label for grid in grids]
-    shown = [_shown(value, patches.shading) for value in patches.values]
+    shown = [_cell_value(value, patches.shading) for value in patches.values]
     rows: list[tuple[Any, ...]] = list(
         zip(patches.ids, patches.x, patches.y, patches.area, shown, strict=True)
     )
@@ -354,7 +354,7 @@ def _map_numbers(figure: Figure, patches: Patches) -> Listing:
     for place, grid in enumerate(grids):
         blanks = (None,) * (2 + place)
         rows += (
-            ("cell", grid.x[at], grid.y[up], *blanks, _shown(grid.values[at, up], grid.shading))
+            ("cell", grid.x[at], grid.y[up], *blanks, _cell_value(grid.values[at, up], grid.shading))
             for at, up in np.argwhere(~np.isnan(grid.values)).tolist()
         )
     return Listing(figure.title, header, [(*r, *(None,) * (len(header) - len(r))) for r in rows])
@@ -379,7 +379,7 @@ def _span(parts: list[Numeric], fixed: tuple[float | None, float | None]) -> tup
     return low - margin * (fixed[0] is None), high + margin * (fixed[1] is None)
 
 
-def _shown(value: float, shading: Shading) -> object:
+def _cell_value(value: float, shading: Shading) -> object:
     if shading.kinds and math.isfinite(value):
         return shading.kinds[int(value)][0]
     return value
@@ -393,7 +393,7 @@ def _rows(mark: Mark) -> Iterator[tuple[Any, ...]]:
     elif isinstance(mark, HeatMap):
         label = f"log10 of {label}" if mark.shading.log else label
         for (column, row), value in np.ndenumerate(mark.values):
-            yield label, mark.x[column], mark.y[row], None, None, _shown(value, mark.shading)
+            yield label, mark.x[column], mark.y[row], None, None, _cell_value(value, mark.shading)
     elif isinstance(mark, Runs):
         for (run, place), value in np.ndenumerate(mark.y):
             yield f"Run {run + 1}", mark.x[place], value, None, None, None

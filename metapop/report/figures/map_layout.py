@@ -15,10 +15,10 @@ from .figure import Figure, HeatMap, Mark, Patches, round_length
 from .map_marks import Backdrop, Overlay
 
 # The width of a dot that has room, and of one that stands in for an outline too small to see.
-FULL_DOT, STAND_IN = 12.0, 5.5
-STRESSED_DOT = 8.0
+FULL_DOT, SMALL_DOT = 12.0, 5.5
+HIGHLIGHTED_DOT = 8.0
 # So few patches are never a crowd.
-UNCROWDED = 300
+FEW_PATCHES = 300
 # Of the square that marks a point of an overlay.
 POINT_WIDTH = 5.0
 # The white rim that parts patches from whatever lies under them.
@@ -30,7 +30,7 @@ TINT = 0.16
 UNKNOWN_COLOUR = "#cfc6b8"
 MOST_LABELS = 60
 # An outline this wide has room for its label.
-ROOMY = 45
+WIDE_OUTLINE = 45
 LETTER_WIDTH, LINE_HEIGHT = 6.6, 13.0
 # Of the scale bar and the north arrow.
 INSET, ARROW_LENGTH = 14.0, 26.0
@@ -48,7 +48,7 @@ class Frame:
     scale: float
 
     @classmethod
-    def holding(cls, figure: Figure, width: float, height: float) -> "Frame":
+    def around(cls, figure: Figure, width: float, height: float) -> "Frame":
         """The frame of this size that has the whole figure in its middle."""
         (left, right), (bottom, top) = figure.limits()
         scale = min(width / (right - left), height / (top - bottom))
@@ -85,12 +85,12 @@ class Frame:
 def stacked(figure: Figure) -> list[Mark]:
     """A map's marks, from the lowest up."""
 
-    def height(mark: Mark) -> int:
+    def level(mark: Mark) -> int:
         if isinstance(mark, Backdrop) or (isinstance(mark, Overlay) and mark.background):
             return 0
         return 1 if isinstance(mark, HeatMap) else 2 if isinstance(mark, Patches) else 3
 
-    return sorted(figure.marks, key=height)
+    return sorted(figure.marks, key=level)
 
 
 def is_cased(figure: Figure) -> bool:
@@ -109,12 +109,12 @@ def dot_widths(patches: Patches, scale: float) -> Floats:
     room = 0.7 * patches.spacing * scale
     widths = np.full(size, min(max(room, least), FULL_DOT))
     if patches.outlines is not None:
-        widths = np.where(patches.spans > 0, np.minimum(widths, STAND_IN), widths)
-    elif (size <= UNCROWDED or room > FULL_DOT) and patches.area.any():
+        widths = np.where(patches.spans > 0, np.minimum(widths, SMALL_DOT), widths)
+    elif (size <= FEW_PATCHES or room > FULL_DOT) and patches.area.any():
         usual = np.median(patches.area[patches.area > 0])
-        strength = 0.3 * (1 if size <= UNCROWDED else min(room / FULL_DOT - 1, 1))
+        strength = 0.3 * (1 if size <= FEW_PATCHES else min(room / FULL_DOT - 1, 1))
         widths *= np.clip((patches.area / usual) ** strength, 0.6, 2.0)
-    return np.where(patches.stressed, np.maximum(widths, STRESSED_DOT), widths)
+    return np.where(patches.highlighted, np.maximum(widths, HIGHLIGHTED_DOT), widths)
 
 
 @dataclass(frozen=True)
@@ -154,34 +154,34 @@ def symbols(patches: Patches, frame: Frame) -> Symbols:
     return Symbols(rows[large], rows[~large], widths)
 
 
-def worth_naming(patches: Patches, frame: Frame) -> Integers:
+def rows_to_label(patches: Patches, frame: Frame) -> Integers:
     """All those in the frame if they are few, and otherwise any that are stressed."""
     rows = in_frame(patches, frame)
     if len(rows) > MOST_LABELS:
-        rows = rows[patches.stressed[rows]]
-    return rows[np.lexsort((-patches.area[rows], ~patches.stressed[rows]))]
+        rows = rows[patches.highlighted[rows]]
+    return rows[np.lexsort((-patches.area[rows], ~patches.highlighted[rows]))]
 
 
 def labels(patches: Patches, frame: Frame) -> list[tuple[str, float, float]]:
     """Each id that has room beside its patch, with the pixel at the middle of its left end."""
-    rows = worth_naming(patches, frame)
+    rows = rows_to_label(patches, frame)
     if not len(rows):
         return []
     x, y = frame.pixels(patches.x[rows], patches.y[rows])
     radii = dot_widths(patches, frame.scale)[rows] / 2
     spans = patches.spans[rows] * frame.scale
     # A large outline has its label in the middle, and a small one beside it.
-    radii = np.where(spans > ROOMY, 0, np.maximum(radii, spans / 2))
-    for place in np.flatnonzero(spans > ROOMY).tolist():
-        x[place], y[place] = _inside(patches, rows[place], frame)
-    furniture = [
+    radii = np.where(spans > WIDE_OUTLINE, 0, np.maximum(radii, spans / 2))
+    for place in np.flatnonzero(spans > WIDE_OUTLINE).tolist():
+        x[place], y[place] = _point_inside(patches, rows[place], frame)
+    decorations = [
         (0, frame.height - 2.6 * INSET, frame.width / 6 + 2 * INSET, frame.height),
         (frame.width - 3 * INSET, 0, frame.width, 2 * INSET + ARROW_LENGTH + LINE_HEIGHT),
     ]
-    taken = np.vstack([np.column_stack([x - radii, y - radii, x + radii, y + radii]), furniture])
+    taken = np.vstack([np.column_stack([x - radii, y - radii, x + radii, y + radii]), decorations])
     placed = []
     for place, row in enumerate(rows.tolist()):
-        name = shortened(patches.ids[row])
+        name = _short_label(patches.ids[row])
         width, gap = LETTER_WIDTH * len(name) + 2, radii[place] + 2
         sides = (x[place] + gap, x[place] - gap - width) if gap > 2 else (x[place] - width / 2,)
         top, bottom = y[place] - LINE_HEIGHT / 2, y[place] + LINE_HEIGHT / 2
@@ -197,7 +197,7 @@ def labels(patches: Patches, frame: Frame) -> list[tuple[str, float, float]]:
     return placed
 
 
-def _inside(patches: Patches, row: int, frame: Frame) -> tuple[Floats, Floats]:
+def _point_inside(patches: Patches, row: int, frame: Frame) -> tuple[Floats, Floats]:
     """A pixel on the part of an outline that shows. The centre may be out of sight, or outside."""
     import shapely
 
@@ -210,7 +210,7 @@ def _inside(patches: Patches, row: int, frame: Frame) -> tuple[Floats, Floats]:
     return frame.pixels(*shapely.bounds(point)[:2])
 
 
-def shortened(name: str) -> str:
+def _short_label(name: str) -> str:
     name = " ".join(name.split())
     return name if len(name) <= 20 else f"{name[:19]}…"
 

@@ -20,7 +20,7 @@ POINTS = 72 / PIXELS_PER_INCH
 MOST_SHAPES = 5000
 
 
-def colouring(shading: Shading, unknown: str = "none") -> dict[str, Any]:
+def colour_scale(shading: Shading, unknown: str = "none") -> dict[str, Any]:
     from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize
 
     colours: Colormap
@@ -55,7 +55,7 @@ def draw_map(axes: Any, figure: Figure, dots_per_inch: int) -> None:
     """On axes whose size is settled."""
     assert figure.map is not None
     inches = axes.get_position().size * axes.figure.get_size_inches()
-    frame = Frame.holding(figure, *(inches * PIXELS_PER_INCH))
+    frame = Frame.around(figure, *(inches * PIXELS_PER_INCH))
     sharpness = dots_per_inch / PIXELS_PER_INCH
     for mark in layout.stacked(figure):
         lower = set(axes.get_children())
@@ -64,7 +64,7 @@ def draw_map(axes: Any, figure: Figure, dots_per_inch: int) -> None:
                 _backdrop(axes, mark, frame, sharpness)
             case HeatMap():
                 cells = layout.at_scale(mark, frame.scale * sharpness)
-                _image(axes, cells.values.T[::-1], cells.extent, **colouring(cells.shading))
+                _image(axes, cells.values.T[::-1], cells.extent, **colour_scale(cells.shading))
             case Overlay():
                 _overlay(axes, layout.shapes_in(mark, frame))
             case Patches():
@@ -74,7 +74,7 @@ def draw_map(axes: Any, figure: Figure, dots_per_inch: int) -> None:
             artist.set_zorder(1)
     axes.set(xlim=frame.extent[:2], ylim=frame.extent[2:])
     axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
-    _furniture(axes, figure.map, frame)
+    _decorations(axes, figure.map, frame)
 
 
 def _image(axes: Any, pixels: Any, extent: tuple[float, ...], **look: Any) -> None:
@@ -128,7 +128,7 @@ def _overlay(axes: Any, overlay: Overlay) -> None:
 
 
 def _patches(axes: Any, patches: Patches, frame: Frame, cased: bool) -> None:
-    scale = colouring(patches.shading, layout.UNKNOWN_COLOUR)
+    scale = colour_scale(patches.shading, layout.UNKNOWN_COLOUR)
     colours = scale["cmap"](scale["norm"](patches.values))
     found = layout.symbols(patches, frame)
     rows = found.outlined
@@ -147,7 +147,7 @@ def _patches(axes: Any, patches: Patches, frame: Frame, cased: bool) -> None:
     axes.scatter(x, y, (widths * POINTS) ** 2, colours[rows], **look)
 
 
-def _furniture(axes: Any, patches: Patches, frame: Frame) -> None:
+def _decorations(axes: Any, patches: Patches, frame: Frame) -> None:
     from matplotlib.patheffects import withStroke
     from matplotlib.transforms import Affine2D
 

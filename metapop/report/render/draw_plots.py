@@ -27,9 +27,9 @@ from ..figures.figure import (
     round_logarithms,
 )
 from ..figures.legend import entries
-from ..figures.map_layout import Frame, worth_naming
+from ..figures.map_layout import Frame, rows_to_label
 from ..format import number, power_of_ten
-from .draw_maps import TEXT, colouring, draw_map, legend_handle
+from .draw_maps import TEXT, colour_scale, draw_map, legend_handle
 from .fonts import families_for
 
 FORMATS = ("png", "svg", "pdf")
@@ -52,18 +52,18 @@ _PICTURES: dict[str, bytes] = {}
 MOST_PICTURES = 60
 
 
-def words_in(figure: Figure) -> str:
+def text_in(figure: Figure) -> str:
     """All the text that is drawn with it, apart from its title and caption."""
     words = [figure.x_label, figure.y_label]
     for ticks in (figure.x_ticks, figure.y_ticks):
         words += (ticks or {}).values()
     words += (entry.text for entry in entries(figure) if entry.label not in figure.tucked)
     if patches := figure.map:
-        words += (patches.ids[row] for row in worth_naming(patches, Frame.holding(figure, 1, 1)))
+        words += (patches.ids[row] for row in rows_to_label(patches, Frame.around(figure, 1, 1)))
     return " ".join(words)
 
 
-def _parts(value: Any) -> Iterator[object]:
+def _digest_parts(value: Any) -> Iterator[object]:
     if is_dataclass(value):
         yield type(value).__name__
         value = [getattr(value, field.name) for field in fields(value)]
@@ -76,14 +76,14 @@ def _parts(value: Any) -> Iterator[object]:
     elif isinstance(value, list | tuple):
         yield len(value)
         for inner in value:
-            yield from _parts(inner)
+            yield from _digest_parts(inner)
     else:
         yield value if isinstance(value, np.ndarray) else repr(value)
 
 
 def picture(figure: Figure, size: tuple[float, float]) -> bytes:
     """As a PNG file without its title and caption, for a report that sets those as text."""
-    key = digest_of(_parts([replace(figure, title="", caption=""), size]))
+    key = digest_of(_digest_parts([replace(figure, title="", caption=""), size]))
     content = _PICTURES.get(key) or rendered(figure, "png", size, captioned=False)
     with LOCK:
         _PICTURES.pop(key, None)
@@ -104,9 +104,9 @@ def rendered(
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
-    keyed = [entry for entry in entries(figure) if entry.label not in figure.tucked]
+    legend = [entry for entry in entries(figure) if entry.label not in figure.tucked]
     figure = figure.showing()
-    families = families_for(f"{figure.title} {figure.caption} {words_in(figure)}")
+    families = families_for(f"{figure.title} {figure.caption} {text_in(figure)}")
     with LOCK, matplotlib.rc_context(STYLE | {"font.family": families}):
         canvas = Canvas(size, layout="constrained")
         axes = canvas.add_subplot()
@@ -114,10 +114,10 @@ def rendered(
             axes.set(xticks=[], yticks=[])
         else:
             _plot(axes, figure, size[1])
-        for entry in keyed:
+        for entry in legend:
             if entry.shading:
                 _colour_bar(canvas, axes, entry.label, entry.shading)
-        _legend(canvas, {e.text: legend_handle(e) for e in keyed if not e.shading}, size[0])
+        _legend(canvas, {e.text: legend_handle(e) for e in legend if not e.shading}, size[0])
         if captioned:
             canvas.suptitle(figure.title, fontweight="bold", x=0.01, ha="left")
             axes.set_title(textwrap.fill(figure.caption, int(15 * size[0])), loc="left", fontsize=8)
@@ -208,7 +208,7 @@ def _draw(axes: Any, mark: Mark) -> None:
         case HeatMap():
             axes.imshow(
                 mark.values.T, origin="lower", extent=mark.extent, aspect="auto",
-                interpolation="nearest", **colouring(mark.shading),
+                interpolation="nearest", **colour_scale(mark.shading),
             )  # fmt: skip
 
 
@@ -222,6 +222,6 @@ def _colour_bar(canvas: Any, axes: Any, label: str, shading: Shading) -> None:
 
     ticks = FuncFormatter(lambda value, _: (power_of_ten if shading.log else number)(value))
     label = textwrap.fill(label, int(11 * canvas.get_figheight()))
-    scale = ScalarMappable(**colouring(shading))
+    scale = ScalarMappable(**colour_scale(shading))
     bar = canvas.colorbar(scale, ax=axes, label=label, format=ticks, aspect=30, pad=0.02)
     bar.outline.set_visible(False)

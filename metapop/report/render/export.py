@@ -25,7 +25,7 @@ from .draw_plots import FORMATS, rendered
 PATCH_FORMATS = ("csv", "xlsx", "gpkg")
 MOST_SHEET_ROWS = 1_048_575
 # Dots per inch.
-FOR_JOURNALS = 300
+JOURNAL_DPI = 300
 
 
 def kind_of(path: Path, known: Sequence[str]) -> str:
@@ -46,7 +46,7 @@ def export(shown: Figure | Listing, path: Path) -> None:
     if isinstance(shown, Figure) and kind in FORMATS:
         with replacing(path) as draft:
             size = (7.0, 6.0 if shown.map else 4.6)
-            draft.write_bytes(rendered(shown, kind, size, dots_per_inch=FOR_JOURNALS))
+            draft.write_bytes(rendered(shown, kind, size, dots_per_inch=JOURNAL_DPI))
         return
     listing = shown.numbers() if isinstance(shown, Figure) else shown
     if kind == "xlsx":
@@ -124,8 +124,8 @@ def export_patches(results: Results, path: Path) -> Work[None]:
     columns = [np.array(ids, dtype=object), *map(np.array, rest)]
     if landscape.outlines is not None and not all(landscape.outlines):
         names.append("Shape")
-        told = ["outline" if shape else "disc of its area" for shape in landscape.outlines]
-        columns.append(np.array(told, dtype=object))
+        kinds = ["outline" if shape else "disc of its area" for shape in landscape.outlines]
+        columns.append(np.array(kinds, dtype=object))
     crs = landscape.projection.source if landscape.projection else None
     with replacing(path) as draft:
         write_shapes(draft, _shapes(landscape), crs, names, columns)

@@ -32,7 +32,7 @@ def _shipped_letters() -> frozenset[int]:
     return frozenset(regular & bold)
 
 
-def _beyond_shipped(text: str) -> set[str]:
+def _unshipped_letters(text: str) -> set[str]:
     """Spaces, and marks that only steer the layout, need no glyph."""
     return {
         letter
@@ -89,7 +89,7 @@ def _register(family: str) -> None:
 
 def families_for(text: str) -> list[str]:
     """Few font families that together hold its letters, in the order in which to try them."""
-    families, wanted = [FAMILY], set(map(ord, _beyond_shipped(text)))
+    families, wanted = [FAMILY], set(map(ord, _unshipped_letters(text)))
     while wanted and _installed():
         best = max(_installed(), key=lambda face: len(wanted & face.letters))
         if not wanted & best.letters:
@@ -104,6 +104,6 @@ def unknown_letters(text: str) -> list[str]:
     """Those for which this computer has no font."""
     return sorted(
         letter
-        for letter in _beyond_shipped(text)
+        for letter in _unshipped_letters(text)
         if not any(ord(letter) in face.letters for face in _installed())
     )

@@ -19,7 +19,7 @@ from ..document import blocks
 from ..document.blocks import Exhibit, Heading, PageBreak, Paragraph, Pictures, Report, Verdict
 from ..figures.figure import Listing
 from .fonts import is_simple, shipped_font
-from .pdf_outlines import Outlined
+from .pdf_outlines import OutlinedParagraph
 
 WIDTH, MARGIN = blocks.TEXT_WIDTH * inch, blocks.MARGIN * inch
 ACCENT, MUTED, RULE, TINT = map(HexColor, (blocks.ACCENT, blocks.MUTED, blocks.RULE, blocks.TINT))
@@ -59,7 +59,7 @@ def _text(text: str, look: str, lead: str = "", bullet: str = "") -> Any:
     text, lead = (blocks.printable(part).expandtabs(4) for part in (text, lead))
     style = _styles()[look]
     if not is_simple(text):
-        return Outlined(text, style, bullet)
+        return OutlinedParagraph(text, style, bullet)
     marked = escape(text).replace("\n", "<br/>").replace("   ", "&nbsp;" * 3)
     if lead:
         marked = f'<font name="{BOLD}">{escape(lead)}</font> {marked}'
@@ -72,7 +72,7 @@ def _paragraph(block: Paragraph) -> list[Any]:
         return [_text(block.text, block.look, block.lead, bullet)]
     # Outlines have one weight, so the lead has a line of its own.
     style = ParagraphStyle("", _styles()[block.look], fontName=BOLD, spaceAfter=0)
-    return [Outlined(blocks.printable(block.lead), style, bullet), _text(block.text, block.look)]
+    return [OutlinedParagraph(blocks.printable(block.lead), style, bullet), _text(block.text, block.look)]
 
 
 def _table(grid: list[list[str]]) -> Any:
@@ -177,7 +177,7 @@ def _story(report: Report, drawn: Pictures) -> Iterator[Any]:
         headings = []
 
 
-def _fitted(story: list[Any]) -> list[Any]:
+def _reserve_room(story: list[Any]) -> list[Any]:
     """With page one's figure told how much text follows it, which its own size only guessed."""
     kinds = [type(part) for part in story]
     if _EndOfSummary in kinds and _Figure in kinds[: (end := kinds.index(_EndOfSummary))]:
@@ -206,4 +206,4 @@ def write_pdf(report: Report, drawn: Pictures, path: Path) -> None:
         subject=blocks.printable(report.subtitle),
         creator="Metapop Studio",
     )
-    document.build(_fitted(list(_story(report, drawn))))
+    document.build(_reserve_room(list(_story(report, drawn))))

@@ -22,7 +22,7 @@ BOX = "\N{WHITE SQUARE}"
 MOVE, LINE, CUBIC, CLOSE = map(int, (Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CLOSEPOLY))
 
 
-class Outlined(Flowable):  # type: ignore[misc]
+class OutlinedParagraph(Flowable):  # type: ignore[misc]
     """A paragraph, in one of reportlab's paragraph styles."""
 
     def __init__(self, text: str, style: Any, bullet: str = "") -> None:
@@ -46,7 +46,7 @@ class Outlined(Flowable):  # type: ignore[misc]
             self._widths[text] = float(between - bars)
         return self._widths[text]
 
-    def _broken(self, text: str, room: float) -> list[str]:
+    def _break_lines(self, text: str, room: float) -> list[str]:
         """Between words, or within one that is longer than a line, as Chinese and Thai are."""
         lines, used = [""], 0.0
         for word in re.findall(r"\s*\S+", text):
@@ -60,11 +60,11 @@ class Outlined(Flowable):  # type: ignore[misc]
     def wrap(self, width: float, _: float) -> tuple[float, float]:
         if width != self.width:
             room = width - self.style.leftIndent
-            self.lines = [ln for part in self.text.split("\n") for ln in self._broken(part, room)]
+            self.lines = [ln for part in self.text.split("\n") for ln in self._break_lines(part, room)]
         self.width, self.height = width, len(self.lines) * self.style.leading
         return self.width, self.height
 
-    def split(self, width: float, height: float) -> list["Outlined"]:
+    def split(self, width: float, height: float) -> list["OutlinedParagraph"]:
         self.wrap(width, height)
         if (fitting := int(height / self.style.leading)) < 2:
             return []
@@ -85,15 +85,15 @@ class Outlined(Flowable):  # type: ignore[misc]
                 width = self._width_of(line)
                 x = self.width - width if self.backwards else style.leftIndent
                 self._outline(mark + line, x, y)
-                self._words(line, x, y, width)
+                self._hidden_text(line, x, y, width)
             y -= style.leading
 
     def _outline(self, line: str, x: float, y: float) -> None:
         with LOCK:
             outline = TextPath((x, y), line.replace("$", r"\$"), prop=self.font)
-        self.canv.addLiteral(_filled(outline))
+        self.canv.addLiteral(_fill_operators(outline))
 
-    def _words(self, line: str, x: float, y: float, width: float) -> None:
+    def _hidden_text(self, line: str, x: float, y: float, width: float) -> None:
         """One unseen letter, stretched over the line, which stands for the line's text."""
         canvas, style = self.canv, self.style
         canvas.saveState()
@@ -107,7 +107,7 @@ class Outlined(Flowable):  # type: ignore[misc]
         canvas.restoreState()
 
 
-def _filled(outline: Any) -> str:
+def _fill_operators(outline: Any) -> str:
     """In the PDF's own operators, since reportlab's paths are too slow for a page of letters."""
     if not len(outline.vertices):
         return ""

@@ -12,7 +12,7 @@ from ...work import Progress, Work
 from ..document.blocks import TEXT_WIDTH, Pictures, Report, grids, printable
 from ..document.compose import all_tables
 from ..figures.figure import Figure
-from .draw_plots import picture, words_in
+from .draw_plots import picture, text_in
 from .export import kind_of, patch_listing, write_workbook
 from .fonts import unknown_letters
 
@@ -68,7 +68,7 @@ def lost_letters(report: Report, kind: str) -> str:
     """
     if kind not in ("pdf", "docx", "html"):
         return ""
-    texts = [words_in(block.shown) for block in report.figures if isinstance(block.shown, Figure)]
+    texts = [text_in(block.shown) for block in report.figures if isinstance(block.shown, Figure)]
     if kind == "pdf":
         texts += report.texts()
     if not (letters := unknown_letters("".join(texts))):

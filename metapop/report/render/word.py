@@ -50,7 +50,7 @@ STYLES = {
 LOOKS = {"body": "Normal", "bullet": "List Bullet", "small": "Small Print"}
 # Words of Hebrew, Arabic and their neighbours, with the spaces between them.
 LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
-BACKWARDS = re.compile(f"([{LETTERS}](?:[{LETTERS} ]*[{LETTERS}])?)")
+RIGHT_TO_LEFT = re.compile(f"([{LETTERS}](?:[{LETTERS} ]*[{LETTERS}])?)")
 
 
 def _element(name: str, *children: Any, **attributes: object) -> Any:
@@ -81,7 +81,7 @@ def _set_styles(document: Any) -> None:
 
 
 def _write(paragraph: Any, text: str, bold: bool = False) -> None:
-    for place, piece in enumerate(BACKWARDS.split(blocks.printable(text))):
+    for place, piece in enumerate(RIGHT_TO_LEFT.split(blocks.printable(text))):
         if piece:
             run = paragraph.add_run(piece)
             run.bold, run.font.rtl = bold or None, bool(place % 2) or None

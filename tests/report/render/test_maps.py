@@ -77,13 +77,13 @@ def test_the_scale_bar_is_as_long_as_it_says(unit, span, words, pixels):
 def test_a_few_stressed_patches_are_enlarged_and_named_in_a_crowd():
     landscape, _ = crowd()
     figure = state_map(landscape, np.arange(len(landscape)) == 7)
-    stressed = replace(figure.map, shading=replace(figure.map.shading, stressed=["Occupied"]))
+    highlighted = replace(figure.map, shading=replace(figure.map.shading, highlighted=["Occupied"]))
     plain, marked = (
         coloured(printed(replace(figure, marks=[patches]))[:-70], ORANGE).sum()
-        for patches in (figure.map, stressed)
+        for patches in (figure.map, highlighted)
     )
     assert 0 < 4 * plain < marked
-    placed = map_layout.labels(stressed, Frame.holding(figure, 600, 600))
+    placed = map_layout.labels(highlighted, Frame.around(figure, 600, 600))
     assert [name for name, _, _ in placed] == ["P7"]
 
 
