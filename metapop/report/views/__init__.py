@@ -16,10 +16,10 @@ from . import (
     sweeps,
     trust,
 )
-from .view import View, on_backgrounds, with_caveat
+from .view import View, on_backgrounds, with_caveats
 
 VIEWS: dict[str, View] = {
-    view.name: on_backgrounds(with_caveat(view))
+    view.name: on_backgrounds(with_caveats(view))
     for module in (
         surveys,
         forecast,

@@ -34,16 +34,16 @@ STROKES = tuple(product((1.0, 0.5), ("solid", "dashed", "dotted")))
 RUNS_EACH = 3
 
 
-def comparable(view: View) -> bool:
+def is_comparable(view: View) -> bool:
     """Whether the view is of a model's answers, and so can hold other models' too."""
     studies = (*view.needs, *view.uses)
     asked_for = any(study.button or study.gathers for study in studies)
-    return bool(studies) and not (asked_for or view.alone or view.place[1] == "Map")
+    return bool(studies) and not (asked_for or view.compares_models or view.place[1] == "Map")
 
 
 def studies_beside(view: View) -> tuple[AnyStudy, ...]:
     """What to make of each other model, for this view."""
-    return tuple(dict.fromkeys((*view.needs, *view.uses))) if comparable(view) else ()
+    return tuple(dict.fromkeys((*view.needs, *view.uses))) if is_comparable(view) else ()
 
 
 def colour_of(other: Other, models: Sequence[Other]) -> str:
@@ -65,27 +65,27 @@ def side_by_side(
             one that cannot be drawn is left out with its reason in the caption.
     """
     main = view.draw(results)
-    if not comparable(view) or all(other.is_main for other in models):
+    if not is_comparable(view) or all(other.is_main for other in models):
         return main
     name = next((other.name for other in models if other.is_main), MAIN)
-    shown, colours, said = {name: main}, {name: KIND_COLOURS[0]}, []
+    shown, colours, notes = {name: main}, {name: KIND_COLOURS[0]}, []
     for other in (other for other in models if not other.is_main):
         try:
-            own = _drawn(view, results, other, found.get(other.name), main)
+            own = _draw_model(view, results, other, found.get(other.name), main)
         except (Declined, InputError) as reason:
             why = reason.problem if isinstance(reason, InputError) else reason
-            said.append(f"“{other.name}” is left out. {why}")
+            notes.append(f"“{other.name}” is left out. {why}")
             continue
         if own is not None:
             # An entry may itself be called as the main model is.
             label = f"{other.name}, beside it" if other.name == name else other.name
             shown[label], colours[label] = own, colour_of(other, models)
-            said += _about(other, results)
-    whole = _together(shown, colours) if len(shown) > 1 else main
-    return replace(whole, caption=" ".join(filter(None, [whole.caption, *dict.fromkeys(said)])))
+            notes += _describe(other, results)
+    whole = _combine(shown, colours) if len(shown) > 1 else main
+    return replace(whole, caption=" ".join(filter(None, [whole.caption, *dict.fromkeys(notes)])))
 
 
-def _drawn(
+def _draw_model(
     view: View, results: Results, other: Other, own: Results | None, main: Figure | Listing
 ) -> Figure | Listing | None:
     if other.scenario is None:
@@ -99,7 +99,7 @@ def _drawn(
     shown = view.draw(replace(own, option=results.option, year=results.year))
     if isinstance(main, Figure) and any(map(_fills_the_plot, main.marks)):
         raise Declined("A map of colours holds one model.")
-    if _frame(shown) != _frame(main):
+    if _axes_of(shown) != _axes_of(main):
         raise Declined("Its axes or columns are not the same.")
     return shown
 
@@ -110,7 +110,7 @@ def _fills_the_plot(mark: Mark) -> bool:
     return not isinstance(mark, Line | Band | Runs | Bars | Points | Level)
 
 
-def _frame(shown: Figure | Listing) -> object:
+def _axes_of(shown: Figure | Listing) -> object:
     if isinstance(shown, Listing):
         return list(shown.header)
     # Ticks that are words name kinds, which must be the same ones.
@@ -118,15 +118,15 @@ def _frame(shown: Figure | Listing) -> object:
         ticks if ticks and any(text[:1].isalpha() for text in ticks.values()) else None
         for ticks in (shown.x_ticks, shown.y_ticks)
     ]
-    return _untimed(shown.x_label), shown.y_label, shown.log_x, shown.log_y, kinds
+    return _probability_or_rate(shown.x_label), shown.y_label, shown.log_x, shown.log_y, kinds
 
 
-def _untimed(label: str) -> str:
+def _probability_or_rate(label: str) -> str:
     """An axis serves a probability and the rate that has the same number."""
     return re.sub(r"\b(?:probability|rate)\b(.*?)(?:, per \w+)?$", r"probability or rate\1", label)
 
 
-def _about(other: Other, results: Results) -> Iterator[str]:
+def _describe(other: Other, results: Results) -> Iterator[str]:
     assert other.scenario is not None
     if other.pinned:
         yield f"{other.name}: {described(other, results.scenario)}."
@@ -134,16 +134,16 @@ def _about(other: Other, results: Results) -> Iterator[str]:
         yield AS_RATES
 
 
-def _together(shown: Mapping[str, Figure | Listing], colours: dict[str, str]) -> Figure | Listing:
+def _combine(shown: Mapping[str, Figure | Listing], colours: dict[str, str]) -> Figure | Listing:
     tables = {name: each for name, each in shown.items() if isinstance(each, Listing)}
     if not tables:
-        return overlaid({n: each for n, each in shown.items() if isinstance(each, Figure)}, colours)
+        return overlay_figures({n: each for n, each in shown.items() if isinstance(each, Figure)}, colours)
     first = next(iter(tables.values()))
     rows = [(name, *row) for name, table in tables.items() for row in table.rows]
     return Listing(first.title, ("Model", *first.header), rows, _caption(tables))
 
 
-def overlaid(figures: Mapping[str, Figure], colours: Mapping[str, str]) -> Figure:
+def overlay_figures(figures: Mapping[str, Figure], colours: Mapping[str, str]) -> Figure:
     """Figures with the same axes as one, by model. The first gives the title.
 
     Each layer's label starts with its model's name. Neutral marks that all of them share, such as
@@ -162,7 +162,7 @@ def overlaid(figures: Mapping[str, Figure], colours: Mapping[str, str]) -> Figur
         for mark in figure.marks:
             if isinstance(mark, HeatMap) or any(_same(mark, shared) for shared in common):
                 continue
-            own = _restyled(mark, colours[name], strokes, place, len(figures))
+            own = _restyle(mark, colours[name], strokes, place, len(figures))
             marks.append(replace(own, label=layer_label(name, mark.label)))
             if mark.label in figure.tucked:
                 tucked.add(marks[-1].label)
@@ -173,7 +173,7 @@ def overlaid(figures: Mapping[str, Figure], colours: Mapping[str, str]) -> Figur
         marks=marks,
         x_label=first.x_label
         if all(f.x_label == first.x_label for f in rest)
-        else _untimed(first.x_label),
+        else _probability_or_rate(first.x_label),
         caption=_caption(figures),
         x_range=_union([figure.x_range for figure in figures.values()]),
         y_range=_union([figure.y_range for figure in figures.values()]),
@@ -211,7 +211,7 @@ def _strokes(figures: Iterable[Figure]) -> dict[str, tuple[float, str]]:
     return chosen
 
 
-def _restyled(
+def _restyle(
     mark: Mark, colour: str, strokes: Mapping[str, tuple[float, str]], place: int, count: int
 ) -> Mark:
     match mark:
@@ -241,10 +241,10 @@ def _union(
 
 def _caption(shown: Mapping[str, Figure | Listing]) -> str:
     """What holds for every model is said once, and the rest under its model's name."""
-    said = {name: split_sentences(each.caption) for name, each in shown.items()}
-    common = [s for s in next(iter(said.values())) if all(s in own for own in said.values())]
+    sentences = {name: split_sentences(each.caption) for name, each in shown.items()}
+    common = [s for s in next(iter(sentences.values())) if all(s in own for own in sentences.values())]
     parts = list(common)
-    for name, own in said.items():
+    for name, own in sentences.items():
         if rest := [sentence for sentence in own if sentence not in common]:
             parts += [f"{name}:" * bool(name), *rest]
     return " ".join(filter(None, parts))

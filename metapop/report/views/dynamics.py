@@ -71,34 +71,34 @@ def autocorrelation(counts: Floats, lags: int) -> Floats:
     return np.array(products) / products[0] if products[0] else np.full(lags + 1, np.nan)
 
 
-def memory(results: Results) -> Figure:
+def autocorrelation_plot(results: Results) -> Figure:
     analysis, runs = identical_analysis(results), results[SIMULATION]
-    model, limits, marks, said = results.identical.model, analysis.limits, list[Mark](), []
+    model, limits, marks, sentences = results.identical.model, analysis.limits, list[Mark](), []
     if runs is not None:
         counts = runs.counts[:2000, results.scenario.run.steps // 2 :]
         counts = counts if model.mainland else counts[counts[:, -1] > 0]
         if len(counts) < 10 or counts.shape[1] < 3:
-            said.append("Too few runs survive for long enough to measure their autocorrelation.")
+            sentences.append("Too few runs survive for long enough to measure their autocorrelation.")
         else:
             measured = autocorrelation(counts.astype(float), min(LAGS, counts.shape[1] - 1))
             marks.append(Bars("Simulated", np.arange(len(measured)), measured, 0.6))
             which = "runs" if model.mainland else "surviving runs"
-            said.append(f"Simulated from the second half of {len(counts):,} {which}.")
+            sentences.append(f"Simulated from the second half of {len(counts):,} {which}.")
     lags = np.arange(LAGS + 1)
     if limits.autocorrelation is None:
-        said.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
+        sentences.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
     elif limits.cycle is not None:
         marks.append(Line("Gaussian prediction", lags, limits.autocorrelation, THEORY))
-        said.append("The prediction holds for as long as the runs keep in step with the cycle.")
+        sentences.append("The prediction holds for as long as the runs keep in step with the cycle.")
     else:
         label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
         marks.append(Line(label, lags, limits.autocorrelation, THEORY))
     if analysis.exact.autocorrelation is not None:
         marks.append(Points("Exact, stationary", lags, analysis.exact.autocorrelation, EXACT))
     if not marks:
-        raise Declined(" ".join(said))
+        raise Declined(" ".join(sentences))
     lag = f"Lag, {Timeline.of(results.scenario).step_name}s"
-    return Figure("Autocorrelation", lag, "Correlation", marks, " ".join(said))
+    return Figure("Autocorrelation", lag, "Correlation", marks, " ".join(sentences))
 
 
 def cycle_covariance(results: Results) -> Listing:
@@ -124,7 +124,7 @@ def _can_cycle(results: Results) -> bool:
 
 def timings(results: Results) -> Figure:
     (years, year_label), marks = year_axis(results), list[Mark]()
-    key = results.option if results.option in _compared(results) else "mean"
+    key = results.option if results.option in _timing_options(results) else "mean"
     for (timing, analysis), colour in zip(results.need(TIMINGS).items(), SERIES, strict=False):
         exact = analysis.exact
         answers = {"mean": exact.mean, "extinct_by": exact.extinct_by, "long_run": exact.long_run}
@@ -153,7 +153,7 @@ def timings(results: Results) -> Figure:
     return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
 
 
-def _compared(_: Results) -> dict[str, str]:
+def _timing_options(_: Results) -> dict[str, str]:
     return {"mean": "Mean", "extinct_by": "Risk", "long_run": "Long-run law"}
 
 
@@ -236,7 +236,7 @@ PLACE = ("Forecast", "Dynamics")
 VIEWS = (
     View("cobweb", PLACE, "Cobweb plot", cobweb, identical, (ANALYSIS,)),
     View(
-        "autocorrelation", PLACE, "Autocorrelation", memory, identical, (ANALYSIS,), (SIMULATION,)
+        "autocorrelation", PLACE, "Autocorrelation", autocorrelation_plot, identical, (ANALYSIS,), (SIMULATION,)
     ),
     View(
         "cycle-covariance",
@@ -253,8 +253,8 @@ VIEWS = (
         timings,
         _two_phases,
         (TIMINGS,),
-        options=_compared,
-        alone=True,
+        options=_timing_options,
+        compares_models=True,
     ),
     View(
         "details",

@@ -10,9 +10,9 @@ from ...models.landscape import UNIT_LABELS
 from ...results.registry import FIT, Results
 from ..figures.figure import SIMULATED, Band, Figure, Level, Line, Mark, Points, Shading, log10
 from ..format import number, survey_axis
-from ..text.fit_text import distances
+from ..text.fit_text import format_distances
 from .landscape import PatchAnswer, patch_map
-from .reliance import recommended
+from .reliance import is_hierarchical
 from .view import View
 
 RATES = {
@@ -23,16 +23,16 @@ RATES = {
 PROCESSES = {"colonisation": "Colonisation", "extinction": "Extinction"}
 
 
-def _part(results: Results, key: str, lacking: str) -> Any:
+def _finding(results: Results, key: str, lacking: str) -> Any:
     if not (part := (results.need(FIT).learnt or {}).get(key)):
         raise Declined(lacking)
     return part
 
 
 def dispersal(results: Results) -> Figure:
-    part = _part(results, "dispersal", "This fit did not estimate a dispersal distance.")
-    (middle, low, high), unit = distances(part["km"])
-    before, other_unit = distances(part["prior_km"])
+    part = _finding(results, "dispersal", "This fit did not estimate a dispersal distance.")
+    (middle, low, high), unit = format_distances(part["km"])
+    before, other_unit = format_distances(part["prior_km"])
     x = np.array(part["distances_km"]) * (1000 if unit == "m" else 1)
     kernel = np.array(part["kernel"])
     marks: list[Mark] = [
@@ -51,23 +51,23 @@ def _title(curve: dict[str, Any]) -> str:
     return f"Effect of {curve['column']} on {curve['process']}"
 
 
-def _clear(curve: dict[str, Any]) -> bool:
+def _has_clear_effect(curve: dict[str, Any]) -> bool:
     _, low, high = np.array(curve["factor"], float)
     return bool(((low > 1) | (high < 1)).any())
 
 
-def _curves(results: Results) -> dict[str, str]:
+def _curve_options(results: Results) -> dict[str, str]:
     fit = results[FIT]
     curves = fit.learnt["curves"] if fit and fit.learnt else []
-    clear_first = sorted(enumerate(curves), key=lambda item: not _clear(item[1]))
+    clear_first = sorted(enumerate(curves), key=lambda item: not _has_clear_effect(item[1]))
     return {str(at): _title(curve) for at, curve in clear_first}
 
 
 def covariate(results: Results) -> Figure:
-    curves = _part(
+    curves = _finding(
         results, "curves", "This fit has no covariates, and the patches' areas are equal."
     )
-    options = _curves(results)
+    options = _curve_options(results)
     curve = curves[int(results.option if results.option in options else next(iter(options)))]
     x, (middle, low, high) = np.array(curve["x"], float), log10(curve["factor"])
     label, rate, area = curve["column"], RATES[curve["process"]], curve["column"] == AREA
@@ -87,7 +87,7 @@ def covariate(results: Results) -> Figure:
         )
     if area and curve["process"] != "detection":
         caption += " Larger patches are assumed to do no worse than smaller ones."
-    elif not _clear(curve):
+    elif not _has_clear_effect(curve):
         caption += " The surveys show no clear effect."
     else:
         caption += " This is an association, which need not be a cause."
@@ -99,7 +99,7 @@ def covariate(results: Results) -> Figure:
 
 
 def patches(results: Results) -> Figure:
-    part = _part(results, "patches", "This fit has no patch effects.")
+    part = _finding(results, "patches", "This fit has no patch effects.")
     landscape = results.data.landscape
     process = results.option if results.option in PROCESSES else "colonisation"
     logs = np.array(part[process]) * (1 if process == "colonisation" else -1)
@@ -123,7 +123,7 @@ def patches(results: Results) -> Figure:
 
 
 def years(results: Results) -> Figure:
-    part = _part(results, "years", "Good and bad years need two surveys or more.")
+    part = _finding(results, "years", "Good and bad years need two surveys or more.")
     process = results.option if results.option in PROCESSES else "colonisation"
     x, label = survey_axis(results.data.clock, part["years"])
     middle, low, high = log10(part[process])
@@ -143,16 +143,16 @@ def years(results: Results) -> Figure:
 
 PLACE = ("Fit", "What was learnt")
 VIEWS = (
-    View("dispersal", PLACE, "Dispersal", dispersal, recommended, (FIT,)),
+    View("dispersal", PLACE, "Dispersal", dispersal, is_hierarchical, (FIT,)),
     View(
-        "covariates", PLACE, "Area and covariates", covariate, recommended, (FIT,), options=_curves
+        "covariates", PLACE, "Area and covariates", covariate, is_hierarchical, (FIT,), options=_curve_options
     ),
     View(
         "patch-effects",
         PLACE,
         "Patch effects",
         patches,
-        recommended,
+        is_hierarchical,
         (FIT,),
         options=lambda _: PROCESSES,
     ),
@@ -161,7 +161,7 @@ VIEWS = (
         PLACE,
         "Good and bad years",
         years,
-        recommended,
+        is_hierarchical,
         (FIT,),
         options=lambda _: PROCESSES,
     ),

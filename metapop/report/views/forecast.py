@@ -8,7 +8,7 @@ from ...arrays import Floats, Integers
 from ...caveat import Caveat
 from ...deterministic.identical import gaussian_error, gaussian_law
 from ...errors import Declined
-from ...results.forecast_summary import Prospect
+from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...simulate.results import Simulation
 from ...studies.analysis import POOR_GAUSSIAN, IdenticalAnalysis, SpatialAnalysis
@@ -118,7 +118,7 @@ def last_year(results: Results) -> Figure:
     return _law_figure(title, law, runs.counts[:, -1] if runs else None, normal, "", results.option)
 
 
-def _settled_normal(results: Results) -> tuple[float, float] | None:
+def _equilibrium_normal(results: Results) -> tuple[float, float] | None:
     analysis = results.need(ANALYSIS)
     if isinstance(analysis, IdenticalAnalysis):
         size, point = results.identical.model.size, analysis.limits.equilibrium
@@ -129,7 +129,7 @@ def _settled_normal(results: Results) -> tuple[float, float] | None:
 
 def long_run(results: Results) -> Figure:
     analysis, runs, model = results.need(ANALYSIS), results[SIMULATION], results.scenario.model
-    normal = _settled_normal(results)
+    normal = _equilibrium_normal(results)
     if analysis.exact.long_run is None and normal is None:
         _require_finished(results)
         not_exact = analysis.not_exact if isinstance(analysis, SpatialAnalysis) else ""
@@ -194,9 +194,9 @@ def risk(results: Results) -> Figure:
         marks.append(
             Line("Branching limit, for a rare species", years, branching, THEORY, "dashed")
         )
-    said = [] if results.scenario.uncertainty else ["The parameters are taken as known."]
+    sentences = [] if results.scenario.uncertainty else ["The parameters are taken as known."]
     if results.scenario.model.mainland:
-        said.append(
+        sentences.append(
             "The species can return from outside, so this is the chance that every patch has "
             "been empty at some time."
         )
@@ -205,17 +205,17 @@ def risk(results: Results) -> Figure:
         label,
         "Probability of extinction so far",
         marks,
-        " ".join(said),
+        " ".join(sentences),
         (years[0], years[-1]),
         (0, _risk_top(marks)),
     )
 
 
 def _risk_cautions(results: Results) -> dict[str, str]:
-    prospect = Prospect.of(results)
-    if prospect.runs is None or (exact := prospect.exact.extinct_by) is None:
+    forecast = ForecastSummary.of(results)
+    if forecast.runs is None or (exact := forecast.exact.extinct_by) is None:
         return {}
-    low, high = prospect.runs.risk_interval(prospect.runs.extinct_by)
+    low, high = forecast.runs.risk_interval(forecast.runs.extinct_by)
     if np.all((low - 1e-12 <= exact) & (exact <= high + 1e-12)):
         return {}
     cause = (
@@ -282,7 +282,7 @@ def _last_year_cautions(results: Results) -> dict[str, str]:
 
 
 def _long_run_cautions(results: Results) -> dict[str, str]:
-    law, normal = results.need(ANALYSIS).exact.long_run, _settled_normal(results)
+    law, normal = results.need(ANALYSIS).exact.long_run, _equilibrium_normal(results)
     if law is None or normal is None or (error := gaussian_error(law, *normal)) <= POOR_GAUSSIAN:
         return {}
     return {"Gaussian": f"The Gaussian law is poor here: it is off by up to {error:.0%}."}

@@ -25,37 +25,37 @@ def _spread(risk: Risk) -> str:
 
 def criterion_e(results: Results) -> Listing:
     found, scenario = results.need(HORIZONS), results.scenario
-    time, drawn = Timeline.of(scenario), scenario.uncertainty is not None
+    time, uncertain = Timeline.of(scenario), scenario.uncertainty is not None
     rows = [
         (
             time.span(horizon.steps),
-            risk_value(horizon.risk, drawn),
+            risk_value(horizon.risk, uncertain),
             _spread(horizon.risk),
             f"{horizon.criterion.level:.0%} or more ({horizon.criterion.category})",
             _reached(horizon),
         )
         for horizon in found.horizons
     ]
-    said = [
+    sentences = [
         "This is evidence for an assessment, not a listing: it covers these patches alone, under "
         "this model, and the Red List has four other criteria."
     ]
     if time.dated:
-        said.append(f"The horizons count from the survey of {time.name(0)}.")
+        sentences.append(f"The horizons count from the survey of {time.name(0)}.")
     if found.generation is None:
-        said.append("No generation length is given; one over 3⅓ years lengthens the horizons.")
+        sentences.append("No generation length is given; one over 3⅓ years lengthens the horizons.")
     else:
-        said.append(f"The generation length, in years, is {number(found.generation)}.")
-    if not drawn:
-        said.append("The parameters are taken as known, so the true ranges are wider.")
+        sentences.append(f"The generation length, in years, is {number(found.generation)}.")
+    if not uncertain:
+        sentences.append("The parameters are taken as known, so the true ranges are wider.")
     if scenario.model.mainland:
-        said.append(
+        sentences.append(
             "The species can return from outside, so this is the risk that every patch is empty "
             "at some time, not that it is lost for good."
         )
-    spread = "95% range, given the fit" if drawn else "Simulation error"
+    spread = "95% range, given the fit" if uncertain else "Simulation error"
     header = ("Within", "Risk of extinction", spread, "Criterion E asks for", "Reached")
-    return Listing("Risk at the horizons of the IUCN's criterion E", header, rows, " ".join(said))
+    return Listing("Risk at the horizons of the IUCN's criterion E", header, rows, " ".join(sentences))
 
 
 VIEWS = (View("horizons", RISK, "At the IUCN's horizons", criterion_e, any_model, (HORIZONS,)),)

@@ -13,7 +13,7 @@ from .landscape import PatchAnswer, patch_map
 from .view import View, spatial
 
 
-def _measures(results: Results) -> dict[str, str]:
+def _measure_options(results: Results) -> dict[str, str]:
     found = results[RANK]
     return {name: label for name, (label, _) in found.by_patch().items()} if found else {}
 
@@ -172,7 +172,7 @@ def networks(results: Results) -> Listing:
     return Listing("Sub-networks", header, rows, _networks_caption(results))
 
 
-def _colours(_: Results) -> dict[str, str]:
+def _map_options(_: Results) -> dict[str, str]:
     return {"viable": "Viability", "number": "Sub-network"}
 
 
@@ -185,7 +185,7 @@ VIEWS = (
         importance_map,
         spatial,
         (RANK,),
-        options=_measures,
+        options=_measure_options,
     ),
     View("ranking", RANK_TAB, "Patches by importance", ranking, spatial, (RANK,)),
     View(
@@ -195,7 +195,7 @@ VIEWS = (
         networks_map,
         spatial,
         (NETWORKS,),
-        options=_colours,
+        options=_map_options,
     ),
     View("networks", NETWORKS_TAB, "Sub-networks listed", networks, spatial, (NETWORKS,)),
 )

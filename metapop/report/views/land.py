@@ -42,15 +42,15 @@ def _has_terrain(results: Results) -> bool:
     return spatial(results) and results.spatial.landscape.terrain is not None
 
 
-def _under_patches(results: Results, heat: HeatMap, title: str, *said: str) -> Figure:
+def _heat_map(results: Results, heat: HeatMap, title: str, *sentences: str) -> Figure:
     scenario = results.spatial
     occupied = (scenario.start >= 0.5).astype(np.float64)
     answer = PatchAnswer("At the start", occupied, Shading(kinds=PRESENCE.kinds[:2]))
-    figure = patch_map(scenario.landscape, answer, title, Caption(*said))
+    figure = patch_map(scenario.landscape, answer, title, Caption(*sentences))
     return replace(figure, marks=[heat, *figure.marks])
 
 
-def _doubts(results: Results) -> list[str]:
+def _caveats(results: Results) -> list[str]:
     scenario = results.spatial
     drawn = ["This is at the fit's best estimates."] if scenario.uncertainty else []
     return drawn + cut_off_warnings(scenario.model.kernel, scenario.landscape)
@@ -67,7 +67,7 @@ def resistance_map(results: Results) -> Figure:
     values[np.isinf(values)] = np.nan
     x, y = grid.centres(columns)[0], grid.centres(rows[::-1] * grid.columns)[1]
     heat = HeatMap("Resistance", x / metres, y / metres, values, Shading.spanning(values, log=True))
-    return _under_patches(
+    return _heat_map(
         results,
         heat,
         "The resistance of the land",
@@ -85,14 +85,14 @@ def flow_map(results: Results) -> Figure:
     shading = Shading(high - DECADES, high, log=True)
     heat = HeatMap("Journeys passing through, %", found.x, found.y, values, shading)
     route = "the one cheapest path" if _has_terrain(results) else "a straight line"
-    return _under_patches(
+    return _heat_map(
         results,
         heat,
         "Where colonists flow",
         "Journeys from the patches that are occupied at the start to all others, in an average "
         f"year. Each is drawn along {route}, though real ones spread more widely.",
         f"Only the shorter journeys, {found.drawn:.0%} of all, are drawn." * (found.drawn < 0.99),
-        *_doubts(results),
+        *_caveats(results),
     )
 
 
@@ -103,7 +103,7 @@ def new_patch_map(results: Results) -> Figure:
     size = f"of {number(found.area, 3)} {UNIT_LABELS[scenario.landscape.area_unit]}"
     shading = Shading(0, 100 * gain or 1.0)
     heat = HeatMap("Gain in capacity, %", found.x, found.y, 100 * found.gain, shading)
-    return _under_patches(
+    return _heat_map(
         results,
         heat,
         "Where a new patch would help most",
@@ -115,7 +115,7 @@ def new_patch_map(results: Results) -> Figure:
             "there now, and the map does not know where habitat could be made.",
             "Try the place in a plan to see what it does for the species.",
         ),
-        *_doubts(results),
+        *_caveats(results),
     )
 
 
@@ -151,14 +151,14 @@ def distances(results: Results) -> Listing:
         )
         for measure in found.measures
     ]
-    said = [
+    sentences = [
         distances_finding(found),
         "The model was fitted anew with each, to the changes between successive surveys. A lead "
         "counts if it is over 2, and over twice its standard error (±).",
         *found.warnings,
     ]
     header = ("Distances", "Log-likelihood", "Lead of least-cost paths")
-    return Listing("Least-cost against straight distances", header, rows, Caption(*said))
+    return Listing("Least-cost against straight distances", header, rows, Caption(*sentences))
 
 
 def _can_compare(results: Results) -> bool:

@@ -11,7 +11,7 @@ from ...data.backgrounds.georeference import true_north
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
 from ...models.step_labels import per_step
-from ...results.forecast_summary import Prospect
+from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from ...studies.analysis import SpatialAnalysis
 from ..figures.captions import Caption
@@ -41,7 +41,7 @@ class PatchAnswer:
         return values
 
 
-def _kinds(kinds: tuple[str, ...]) -> Shading | None:
+def _kind_shading(kinds: tuple[str, ...]) -> Shading | None:
     return Shading(kinds=list(zip(kinds, cycle(KIND_COLOURS)))) if kinds else None
 
 
@@ -53,7 +53,7 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
     if runs is not None and runs.patch_occupancy is not None:
         label = f"Chance of being occupied {Timeline.of(results.scenario).at()}"
         found["occupancy"] = PatchAnswer(label, runs.patch_occupancy, SHARE)
-        if runs.patch_found is not None and Prospect.of(results).found is not None:
+        if runs.patch_found is not None and ForecastSummary.of(results).detected is not None:
             label = f"Chance that a survey finds it {Timeline.of(results.scenario).at()}"
             found["found"] = PatchAnswer(label, runs.patch_found, SHARE)
     if isinstance(analysis, SpatialAnalysis):
@@ -83,12 +83,12 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
         seen = np.where(surveys.surveyed.any(axis=1), surveys.mean_occupancy, np.nan)
         found["observed"] = PatchAnswer("Share of surveys occupied", seen, SHARE)
     for name, values in landscape.columns.items():
-        found[f"column:{name}"] = PatchAnswer(name, values, _kinds(landscape.levels.get(name, ())))
+        found[f"column:{name}"] = PatchAnswer(name, values, _kind_shading(landscape.levels.get(name, ())))
     return found
 
 
 @lru_cache(maxsize=2)
-def _laid_out(landscape: Landscape) -> tuple[Floats, Floats]:
+def _classical_scaling(landscape: Landscape) -> tuple[Floats, Floats]:
     """Positions that keep the given distances as well as a flat map can (classical scaling)."""
     from scipy.sparse.linalg import eigsh
 
@@ -114,7 +114,7 @@ def patch_map(
     if landscape.mapped:
         x, y = landscape.x, landscape.y
     elif landscape.distances is not None:
-        x, y = _laid_out(landscape)
+        x, y = _classical_scaling(landscape)
         note = "The patches have no positions, so they are laid out from their distances."
         caption = Caption(caption, note)
     else:
@@ -146,11 +146,11 @@ def plain_map(landscape: Landscape, label: str) -> Figure:
     )
 
 
-def _answers(results: Results) -> dict[str, str]:
+def _answer_options(results: Results) -> dict[str, str]:
     return {name: answer.label for name, answer in patch_answers(results).items()}
 
 
-def coloured(results: Results) -> Figure:
+def answers_map(results: Results) -> Figure:
     answers = patch_answers(results)
     return patch_map(
         results.spatial.landscape, answers.get(results.option) or next(iter(answers.values()))
@@ -182,10 +182,10 @@ VIEWS = (
         "map",
         PLACE,
         "Each patch's answers",
-        coloured,
+        answers_map,
         spatial,
         uses=(SIMULATION, ANALYSIS),
-        options=_answers,
+        options=_answer_options,
     ),
     View("run", PLACE, "One run, step by step", one_run, spatial, (SIMULATION,), years=_years),
 )

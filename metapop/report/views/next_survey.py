@@ -33,26 +33,26 @@ def survey_finding(results: Results) -> str:
         return f"No visit would narrow the range of {what} {time.at()}."
     first = some([found.ids[row] for row in found.field_list][:5])
     gain, at_random = (narrowing(share) for share in (found.share, found.share_at_random))
-    said = [
+    sentences = [
         f"Made {time.at(1)}, the {counted(len(found.order), 'visit')} listed would narrow the "
-        f"range of {what} {time.at()} by about {_roughly(gain)}, against {_roughly(at_random)} "
+        f"range of {what} {time.at()} by about {_short_percent(gain)}, against {_short_percent(at_random)} "
         f"for as many at random. The most telling: {first}.",
     ]
     if len(found.order) < found.visits:
-        said.append(f"The rest of the {found.visits:,} visits would add nothing.")
+        sentences.append(f"The rest of the {found.visits:,} visits would add nothing.")
     if gain < SLIGHT:
-        said.insert(0, "One survey of this size would change little, wherever it is made.")
-    return Caption(*said, *found.warnings)
+        sentences.insert(0, "One survey of this size would change little, wherever it is made.")
+    return Caption(*sentences, *found.warnings)
 
 
-def _roughly(share: float) -> str:
+def _short_percent(share: float) -> str:
     return f"{number(100 * share, 1 if share < 0.01 else 2)}%"
 
 
 def _visits(found: NextSurvey) -> PatchAnswer:
     visits = np.bincount(found.order, minlength=len(found.ids)).clip(max=2)
     kinds = [("No visit", GREY), ("One visit", ORANGE), ("Several visits", RED)]
-    shading = Shading(kinds=kinds[: visits.max() + 1], stressed=[name for name, _ in kinds[1:]])
+    shading = Shading(kinds=kinds[: visits.max() + 1], highlighted=[name for name, _ in kinds[1:]])
     return PatchAnswer("Visits", visits.astype(float), shading)
 
 
@@ -96,12 +96,12 @@ def field_list(results: Results) -> Listing:
     return Listing(TITLE, (*header, "Range narrowed so far"), rows, survey_finding(results))
 
 
-def _colours(_: Results) -> dict[str, str]:
+def _map_options(_: Results) -> dict[str, str]:
     return {"visits": "The visits to make", "worth": "What one visit is worth"}
 
 
 TAB = ("Plans", "Next survey")
 VIEWS = (
-    View("survey-map", TAB, TITLE, survey_map, spatial, (NEXT_SURVEY,), options=_colours),
+    View("survey-map", TAB, TITLE, survey_map, spatial, (NEXT_SURVEY,), options=_map_options),
     View("field-list", TAB, "The field list", field_list, spatial, (NEXT_SURVEY,)),
 )

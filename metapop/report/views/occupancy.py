@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import joined
 from ...exact.answers import ExactAnswers
-from ...results.forecast_summary import Prospect
+from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
 from ..figures.figure import (
@@ -46,7 +46,7 @@ MOST_DOTS = 300
 def over_time(results: Results) -> Figure:
     analysis, runs, option = results[ANALYSIS], results[SIMULATION], results.option
     (years, label), marks = Timeline.of(results.scenario).axis, list[Mark]()
-    exact = Prospect.of(results).exact
+    exact = ForecastSummary.of(results).exact
     if exact.laws is not None and option != "plain":
         marks.append(_density(years, exact, exact.laws))
     if exact.band is not None:
@@ -61,7 +61,7 @@ def over_time(results: Results) -> Figure:
     if exact.mean is not None:
         marks.append(Line(EXACT_MEAN, years, exact.mean, EXACT))
     if isinstance(analysis, IdenticalAnalysis):
-        marks += _limit(years, analysis, option in ONE_RUN)
+        marks += _limit_marks(years, analysis, option in ONE_RUN)
     elif analysis is not None and analysis.trajectory is not None:
         path = results.spatial.landscape.habitat.sum() * analysis.trajectory
         marks.append(Line(PATH, years, path, THEORY, "dashed"))
@@ -74,8 +74,8 @@ def over_time(results: Results) -> Figure:
         marks,
         " ".join(_caption(results)),
         (None if any(mark.label == "Surveys" for mark in seen) else years[0], years[-1]),
-        (0, _top(results, marks)),
-        tucked=_tucked(results, {mark.label for mark in marks}),
+        (0, _y_limit(results, marks)),
+        tucked=_hidden_layers(results, {mark.label for mark in marks}),
     )
     if option == "law" and exact.long_run is not None:
         return _with_long_run(figure, years, exact.long_run)
@@ -95,7 +95,7 @@ def _one_run(years: Floats, counts: Floats) -> Iterator[Mark]:
         yield Points(RUN, years, counts, SIMULATED, size=4.5)
 
 
-def _limit(years: Floats, analysis: IdenticalAnalysis, bold: bool) -> Iterator[Mark]:
+def _limit_marks(years: Floats, analysis: IdenticalAnalysis, bold: bool) -> Iterator[Mark]:
     size, limits = analysis.scenario.model.size, analysis.limits
     path, spread = size * limits.trajectory, 1.96 * np.sqrt(size * limits.gaussian_variance)
     # Round a cycle, a line joins the years that are at the same point of it.
@@ -113,11 +113,11 @@ def _surveys(results: Results) -> Iterator[Mark]:
     surveys, time = results.data.surveys, Timeline.of(results.scenario)
     if surveys is not None and time.survey is not None:
         yield Points("Surveys", time.places(surveys.years), surveys.best_guess.sum(0), size=5)
-    if (found := Prospect.of(results).found) is not None:
+    if (found := ForecastSummary.of(results).detected) is not None:
         yield Points("A survey would find, on average", time.axis[0][-1:], [found], ORANGE)
 
 
-def _top(results: Results, marks: list[Mark]) -> float:
+def _y_limit(results: Results, marks: list[Mark]) -> float:
     def highest(*labels: str) -> float:
         values = [m.high if isinstance(m, Band) else m.y for m in marks if m.label in labels]  # type: ignore[union-attr]
         return max((float(np.fmax.reduce(np.ravel(v), initial=1)) for v in values), default=0)
@@ -131,7 +131,7 @@ def _top(results: Results, marks: list[Mark]) -> float:
     return 1.06 * max(chance, path, highest("Surveys", EXACT_MEAN), 1)
 
 
-def _tucked(results: Results, labels: set[str]) -> frozenset[str]:
+def _hidden_layers(results: Results, labels: set[str]) -> frozenset[str]:
     """All but one range, one mean, and the runs. Exact answers come before simulated ones."""
     if results.option in ("all", "plain"):
         return frozenset({EXACT_RANGE} if RUNS_RANGE in labels else ())
@@ -153,7 +153,7 @@ def _caption(results: Results) -> Iterator[str]:
     surveys, dated = results.data.surveys, Timeline.of(results.scenario).survey is not None
     if surveys is not None and dated and not surveys.surveyed.all():
         yield "A patch that a survey left out counts by its mean in the other surveys."
-    if Prospect.of(results).found is not None:
+    if ForecastSummary.of(results).detected is not None:
         yield "The forecast also counts occupied patches that a survey would miss."
 
 
@@ -198,13 +198,13 @@ def _with_long_run(figure: Figure, years: Floats, law: Floats) -> Figure:
 def _as_shares(figure: Figure, results: Results) -> Figure:
     size = results.identical.model.size
 
-    def scaled(mark: Mark) -> Mark:
+    def scale(mark: Mark) -> Mark:
         if isinstance(mark, Band):
             return replace(mark, low=mark.low / size, high=mark.high / size)
         assert isinstance(mark, Line | Runs | Points | HeatMap)
         return replace(mark, y=np.divide(mark.y, size))
 
-    top, marks = figure.y_range[1], list(map(scaled, figure.marks))
+    top, marks = figure.y_range[1], list(map(scale, figure.marks))
     label = SHARE if results.identical.model.suitable else "x = n/N"
     return replace(figure, marks=marks, y_label=label, y_range=(0, top and top / size))
 

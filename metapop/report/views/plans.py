@@ -41,7 +41,7 @@ from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
 
 # By kind of change: its label, and its colours for an empty patch and for an occupied one.
-MARKED = {
+PATCH_STYLES = {
     "": ("", GREY, ORANGE),
     "remove": ("Lost", "#f0a8a0", "#b2182b"),
     "shrink": ("Partly built over", "#c9b3e0", "#5e3c99"),
@@ -51,7 +51,7 @@ MARKED = {
     "add": ("Added", PINK, PINK),
     "protect": ("To protect", "#88ccee", "#332288"),
 }
-DRAWN = {
+SHAPE_STYLES = {
     "footprint": ("Footprint", RED),
     "habitat": ("New habitat", PINK),
     "corridor": ("Corridor", GREEN),
@@ -60,7 +60,7 @@ DRAWN = {
 CANDIDATES = "budget"
 
 
-def _plans(results: Results) -> dict[str, str]:
+def _plan_options(results: Results) -> dict[str, str]:
     plans = results.project.settings.get("plans")
     named = {
         str(at): str(plan.get("name") or f"Plan {at}")
@@ -71,7 +71,7 @@ def _plans(results: Results) -> dict[str, str]:
 
 
 def plan_map(results: Results) -> Figure:
-    scenario, names = results.spatial, _plans(results)
+    scenario, names = results.spatial, _plan_options(results)
     option = results.option if results.option in names else next(iter(names))
     try:
         if option == CANDIDATES:
@@ -87,18 +87,18 @@ def plan_map(results: Results) -> Figure:
     except InputError:
         # The map must stay, so that the plan can be mended on it.
         plan, landscape = Plan(""), scenario.landscape
-    figure = patch_map(landscape, _marked(scenario, landscape, plan), names[option])
+    figure = patch_map(landscape, _change_kinds(scenario, landscape, plan), names[option])
     drawn = [change for change in plan.changes if isinstance(change, Drawn)]
     overlays = [
         Overlay(label, np.array([c.geometry for c in drawn if c.action == action]), colour)
-        for action, (label, colour) in DRAWN.items()
+        for action, (label, colour) in SHAPE_STYLES.items()
         if any(change.action == action for change in drawn)
     ]
     caption = f"{figure.caption} {_map_caption(scenario, landscape, plan)}".strip()
     return replace(figure, marks=[*figure.marks, *overlays], caption=caption)
 
 
-def _changed(landscape: Landscape, plan: Plan) -> dict[int, str]:
+def _changes_by_row(landscape: Landscape, plan: Plan) -> dict[int, str]:
     """By row: the last thing that the plan does to the patch, as a key of MARKED."""
     found: dict[int, str] = {}
     for change in plan.changes:
@@ -115,46 +115,46 @@ def _occupied(scenario: SpatialScenario, landscape: Landscape) -> Flags:
     return np.pad(scenario.start >= 0.5, (0, len(landscape) - len(scenario.start)))
 
 
-def _marked(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> PatchAnswer:
+def _change_kinds(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> PatchAnswer:
     """A kind for each change: a strong colour for an occupied patch, and else a pale one."""
-    changed, occupied = _changed(landscape, plan), _occupied(scenario, landscape).tolist()
+    changed, occupied = _changes_by_row(landscape, plan), _occupied(scenario, landscape).tolist()
     own = [(changed.get(row, ""), held) for row, held in enumerate(occupied)]
-    used = [(kind, held) for kind in MARKED for held in (False, True) if (kind, held) in own]
+    used = [(kind, held) for kind in PATCH_STYLES for held in (False, True) if (kind, held) in own]
     kinds = []
     for kind, held in used:
-        label, *colours = MARKED[kind]
+        label, *colours = PATCH_STYLES[kind]
         state = "occupied" if held else "empty"
         label = label if kind == "add" else f"{label}, {state}" if kind else state.capitalize()
         kinds.append((label, colours[held]))
-    stressed = [label for (label, _), (kind, _) in zip(kinds, used, strict=True) if kind]
+    highlighted = [label for (label, _), (kind, _) in zip(kinds, used, strict=True) if kind]
     return PatchAnswer(
         "Patch",
         np.array([used.index(pair) for pair in own], float),
-        Shading(kinds=kinds, stressed=stressed),
+        Shading(kinds=kinds, highlighted=highlighted),
     )
 
 
 def _map_caption(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> str:
-    said = ["Patches are shown as occupied or empty at the start of the forecast."]
+    sentences = ["Patches are shown as occupied or empty at the start of the forecast."]
     if ((scenario.start > 0) & (scenario.start < 1)).any():
-        said.append("Where that is unsure, the likelier is shown.")
-    if changed := [row for row, kind in _changed(landscape, plan).items() if kind != "add"]:
+        sentences.append("Where that is unsure, the likelier is shown.")
+    if changed := [row for row, kind in _changes_by_row(landscape, plan).items() if kind != "add"]:
         held = int(_occupied(scenario, landscape)[changed].sum())
         marked = counted(len(changed), "patch", "patches")
         some = {0: "none is", 1: "1 is"}.get(held, f"{held:,} are")
-        said.append(f"Of the {marked} marked, {some} occupied.")
-    return " ".join([*said, *shape_notes(scenario, plan)])
+        sentences.append(f"Of the {marked} marked, {some} occupied.")
+    return " ".join([*sentences, *shape_notes(scenario, plan)])
 
 
 def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
     outcomes, scenario = found.outcomes, found.outcomes[0].runs.scenario
-    drawn, risks = bool(scenario.uncertainty), [o.runs.risk for o in outcomes]
+    uncertain, risks = bool(scenario.uncertainty), [o.runs.risk for o in outcomes]
     outlooks = [outlook_word(o.runs.risk, scenario, o.estimates["absent"].value) for o in outcomes]
     rows: list[list[object]] = [
         [f"Outlook {time.until()}", *outlooks],
-        [f"Risk of extinction {time.by()}", *(risk_value(risk, drawn) for risk in risks)],
+        [f"Risk of extinction {time.by()}", *(risk_value(risk, uncertain) for risk in risks)],
     ]
-    if drawn and any(0 < risk.mean < 1 for risk in risks):
+    if uncertain and any(0 < risk.mean < 1 for risk in risks):
         ranges = (percent_range(r.low, r.high) if 0 < r.mean < 1 else None for r in risks)
         rows.append(["   95% range, given the fit's uncertainty", *ranges])
     rows.append(_changes(found, "risk", "percentage points", 100))
@@ -168,7 +168,7 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         rows.append(_changes(found, key, "percentage points", 100))
     if laters := [later for o in outcomes if (later := found.later(o))]:
         label = f"Risk {time.by(laters[0].years)}, beyond the forecast"
-        rows.append([label, *(risk_value(later.risk, drawn) for later in laters)])
+        rows.append([label, *(risk_value(later.risk, uncertain) for later in laters)])
     if any(o.median_time is not None for o in outcomes):
         medians = (
             f"more than {time.span()}" if o.median_time is None else time.span(o.median_time)
@@ -209,17 +209,17 @@ def comparison(results: Results) -> Listing:
         if any(value is not None for value in values):
             rows.append([f"{label} once the plan is complete", *values])
     rows.append(["Cost", *(number(o.plan.cost, 8) for o in outcomes)])
-    said = [
+    sentences = [
         *plans_summary(found),
         f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
     ]
     if (later := found.later(outcomes[0])) and later.runs < outcomes[0].runs.runs:
-        said.append(f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them.")
+        sentences.append(f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them.")
     header = ["Measure", *(o.plan.name for o in outcomes)]
-    return Listing("The plans compared", header, rows, " ".join(said))
+    return Listing("The plans compared", header, rows, " ".join(sentences))
 
 
-def _over_time(_: Results) -> dict[str, str]:
+def _curve_options(_: Results) -> dict[str, str]:
     return {
         "mean": "Occupancy",
         "extinct_by": "Extinction risk",
@@ -229,7 +229,7 @@ def _over_time(_: Results) -> dict[str, str]:
 
 def over_time(results: Results) -> Figure:
     (years, label), marks = year_axis(results), list[Mark]()
-    key = results.option if results.option in _over_time(results) else "mean"
+    key = results.option if results.option in _curve_options(results) else "mean"
     colours = itertools.chain([GREY], itertools.cycle(SERIES))
     for outcome, colour in zip(results.need(COMPARE).outcomes, colours, strict=False):
         runs, line = outcome.runs, getattr(outcome.runs, key)
@@ -247,9 +247,9 @@ def over_time(results: Results) -> Figure:
         caption = "Lines are means, and bands hold the middle half of the runs."
     elif key == "extinct_by" and results.scenario.uncertainty:
         caption = "Bands hold the 95% range of the risk, given the fit's uncertainty."
-    y_label = OCCUPIED if key == "mean" else f"{_over_time(results)[key]} so far"
+    y_label = OCCUPIED if key == "mean" else f"{_curve_options(results)[key]} so far"
     return Figure(
-        f"{_over_time(results)[key]} under each plan",
+        f"{_curve_options(results)[key]} under each plan",
         label,
         y_label,
         marks,
@@ -341,7 +341,7 @@ def tornado(results: Results) -> Figure:
 
 COMPARE_TAB, BUDGET_TAB = ("Plans", "Compare"), ("Plans", "Budget")
 VIEWS = (
-    View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plans),
+    View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plan_options),
     View("comparison", COMPARE_TAB, "The plans compared", comparison, any_model, (COMPARE,)),
     View(
         "plans-over-time",
@@ -350,7 +350,7 @@ VIEWS = (
         over_time,
         any_model,
         (COMPARE,),
-        options=_over_time,
+        options=_curve_options,
     ),
     View("benefit", BUDGET_TAB, "Benefit against cost", benefit, spatial, (BUDGET,)),
     View("choice", BUDGET_TAB, "The best use of the budget", choice, spatial, (BUDGET,)),

@@ -6,7 +6,7 @@ from ...errors import Declined
 from ...results.registry import FIT, Results
 from ..figures.figure import INK, ORANGE, SIMULATED, Band, Figure, Line, Listing, Mark, Points
 from ..format import survey_axis
-from ..text.fit_text import covered
+from ..text.fit_text import coverage
 from .view import View, any_model
 
 RULE = "The rule of thumb is that each patch keeps its own past frequency."
@@ -17,21 +17,21 @@ def reasons(results: Results) -> Listing:
     if fit.reliance is None:
         raise Declined("This fit was saved before fits were judged. Fit again to see that.")
     against = fit.reliance["level"] != "sound"
-    rows += [("Against" if against else "In favour", said) for said in fit.reliance["reasons"]]
-    rows += [("In favour", said) for said in fit.reliance.get("in_favour", [])]
+    rows += [("Against" if against else "In favour", text) for text in fit.reliance["reasons"]]
+    rows += [("In favour", text) for text in fit.reliance.get("in_favour", [])]
     if held := fit.holdout:
-        said = (
-            f"One survey ahead, the number found was inside the 95% interval in {covered(held)}, "
+        text = (
+            f"One survey ahead, the number found was inside the 95% interval in {coverage(held)}, "
             f"and the log loss was {held['log_loss']:.3f}."
         )
         if (squares := held.get("squares")) and squares["cases"] and squares["side"]:
-            said += (
+            text += (
                 f" In squares of {squares['side']:g} {squares['unit']}, the share of the occupied "
                 "patches was inside its 95% interval in "
                 f"{squares['inside'] / squares['cases']:.0%} of {squares['cases']:,} cases."
             )
-        rows.append(("Held out", said))
-    rows += [("Assumed", said) for said in fit.assumptions]
+        rows.append(("Held out", text))
+    rows += [("Assumed", text) for text in fit.assumptions]
     return Listing("Can I rely on this?", ("", "Finding"), rows)
 
 
@@ -43,7 +43,7 @@ def _hindcasts(results: Results) -> list[dict[str, np.ndarray]]:
     return sorted(made, key=lambda one: int(one["origin"]))
 
 
-def numbers(results: Results) -> Figure:
+def hindcast_counts(results: Results) -> Figure:
     clock, made, marks = results.data.clock, _hindcasts(results), list[Mark]()
     for one in made:
         # Each legend entry is given once.
@@ -75,7 +75,7 @@ def numbers(results: Results) -> Figure:
     )
 
 
-def scores(results: Results) -> Figure:
+def hindcast_scores(results: Results) -> Figure:
     clock, made, marks = results.data.clock, _hindcasts(results), list[Mark]()
     for one in made:
         x, label = survey_axis(clock, one["years"])
@@ -94,13 +94,13 @@ def scores(results: Results) -> Figure:
     )
 
 
-def recommended(results: Results) -> bool:
+def is_hierarchical(results: Results) -> bool:
     fit = results[FIT]
     return results.checked is not None and fit is not None and fit.learnt is not None
 
 
 VIEWS = (
     View("reliance", ("Fit", "Reliance"), "Can I rely on this?", reasons, any_model, (FIT,)),
-    View("hindcasts", ("Fit", "Hindcasts"), "The number occupied", numbers, recommended, (FIT,)),
-    View("hindcast-scores", ("Fit", "Hindcasts"), "Which patches", scores, recommended, (FIT,)),
+    View("hindcasts", ("Fit", "Hindcasts"), "The number occupied", hindcast_counts, is_hierarchical, (FIT,)),
+    View("hindcast-scores", ("Fit", "Hindcasts"), "Which patches", hindcast_scores, is_hierarchical, (FIT,)),
 )

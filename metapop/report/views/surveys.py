@@ -153,20 +153,20 @@ def grid(results: Results) -> Figure:
     states[columns] = np.where(surveys.surveyed, surveys.occupied, 2.0)[order].T
     (first, last), label = survey_axis(results.data.clock, (surveys.years[0], surveys.years[-1]))
     dates, ranks = np.linspace(first, last, len(states)), 1 + stride * np.arange(len(order))
-    said = [f"One patch in {stride} is shown."] if stride > 1 else []
+    sentences = [f"One patch in {stride} is shown."] if stride > 1 else []
     if surveys.dates and not results.data.clock.yearly:
-        said.append("The surveys are drawn evenly spaced between the first and the last.")
+        sentences.append("The surveys are drawn evenly spaced between the first and the last.")
     marks: list[Mark] = [HeatMap("State", dates, ranks, states, PRESENCE)]
     return Figure(
         "Every patch in every survey",
         label,
         "Patches, least often occupied first",
         marks,
-        " ".join(said),
+        " ".join(sentences),
     )
 
 
-def _against(surveys: Surveys, values: Floats, label: str, title: str, caption: str = "") -> Figure:
+def _occupancy_against(surveys: Surveys, values: Floats, label: str, title: str, caption: str = "") -> Figure:
     known = np.flatnonzero(surveys.surveyed.any(axis=1) & (values > 0))
     if not known.size:
         raise Declined("No surveyed patch has a value to draw.")
@@ -186,7 +186,7 @@ def _against(surveys: Surveys, values: Floats, label: str, title: str, caption: 
 def against_area(results: Results) -> Figure:
     landscape = results.data.landscape
     assert landscape is not None
-    return _against(
+    return _occupancy_against(
         _surveys(results),
         landscape.area,
         f"Area, {UNIT_LABELS[landscape.area_unit]}",
@@ -199,33 +199,33 @@ def against_isolation(results: Results) -> Figure:
     if landscape is None or len(landscape) < 2:
         raise Declined("Isolation needs two patches or more.")
     label = f"Mean distance to the five nearest patches, {landscape.length_unit}"
-    return _against(_surveys(results), landscape.isolation, label, "Occupancy against isolation")
+    return _occupancy_against(_surveys(results), landscape.isolation, label, "Occupancy against isolation")
 
 
 def notes(results: Results) -> Listing:
     return Listing("Notes from the data check", ("Note",), [(note,) for note in results.data.notes])
 
 
-def _mapped(results: Results) -> bool:
+def _has_patches(results: Results) -> bool:
     return results.data.landscape is not None
 
 
-def _surveyed(results: Results) -> bool:
+def _has_surveys(results: Results) -> bool:
     return results.data.surveys is not None
 
 
-def _sized(results: Results) -> bool:
+def _has_areas(results: Results) -> bool:
     landscape = results.data.landscape
-    return landscape is not None and not landscape.sizeless and _surveyed(results)
+    return landscape is not None and not landscape.sizeless and _has_surveys(results)
 
 
-def _placed(results: Results) -> bool:
+def _has_positions(results: Results) -> bool:
     landscape = results.data.landscape
-    return landscape is not None and not landscape.placeless and _surveyed(results)
+    return landscape is not None and not landscape.placeless and _has_surveys(results)
 
 
-def _counted(results: Results) -> bool:
-    return _surveyed(results) or results.data.counts is not None
+def _has_counts(results: Results) -> bool:
+    return _has_surveys(results) or results.data.counts is not None
 
 
 VIEWS = (
@@ -234,20 +234,20 @@ VIEWS = (
         ("Data", "Map"),
         "The patches",
         survey_map,
-        _mapped,
+        _has_patches,
         options=_map_options,
         years=_map_years,
     ),
-    View("surveys", ("Data", "By survey"), BY_SURVEY, by_year, _counted),
-    View("turnover", ("Data", "Turnover"), "Colonisations and extinctions", turnover, _surveyed),
-    View("grid", ("Data", "Grid"), "Every patch in every survey", grid, _surveyed),
-    View("area", ("Data", "Area"), "Occupancy against area", against_area, _sized),
+    View("surveys", ("Data", "By survey"), BY_SURVEY, by_year, _has_counts),
+    View("turnover", ("Data", "Turnover"), "Colonisations and extinctions", turnover, _has_surveys),
+    View("grid", ("Data", "Grid"), "Every patch in every survey", grid, _has_surveys),
+    View("area", ("Data", "Area"), "Occupancy against area", against_area, _has_areas),
     View(
         "isolation",
         ("Data", "Isolation"),
         "Occupancy against isolation",
         against_isolation,
-        _placed,
+        _has_positions,
     ),
     View(
         "notes", ("Data", "Notes"), "Notes from the data check", notes, lambda r: bool(r.data.notes)

@@ -24,13 +24,13 @@ from ..figures.figure import (
 from .view import View, any_model, identical
 
 
-def _places(axis: Axis) -> Floats:
+def _positions(axis: Axis) -> Floats:
     return log10(axis.values) if axis.log else axis.values
 
 
-def _evenly(axis: Axis) -> tuple[Floats, Integers]:
+def _even_cells(axis: Axis) -> tuple[Floats, Integers]:
     """Even cells, and the value nearest each. Whole numbers may not have been evenly spaced."""
-    places = _places(axis)
+    places = _positions(axis)
     if np.allclose(np.diff(places, 2), 0, atol=1e-9 * np.ptp(places)):
         return places, np.arange(len(places))
     even = np.linspace(places[0], places[-1], 8 * len(places))
@@ -42,7 +42,7 @@ def sweep_figure(found: Sweep) -> Figure:
     label, x_label = measure.title(found.scenario), first.field.full_label
     caption = Caption(found.finding or f"{measure.method.capitalize()}.", *found.warnings)
     if len(found.axes) == 2:
-        (x, columns), (y, rows) = map(_evenly, found.axes)
+        (x, columns), (y, rows) = map(_even_cells, found.axes)
         shading = Shading.spanning(found.values, log=measure.logarithmic)
         cells = HeatMap(label, x, y, found.values[np.ix_(columns, rows)], shading)
         return Figure(
@@ -62,7 +62,7 @@ def sweep_figure(found: Sweep) -> Figure:
         if found.warnings and not np.isfinite(found.values).any():
             raise Declined(found.warnings[0])
         colour = {"exact": EXACT, "simulated": SIMULATED}.get(measure.method, THEORY)
-        marks.append(Line(measure.method.capitalize(), _places(first), found.values, colour))
+        marks.append(Line(measure.method.capitalize(), _positions(first), found.values, colour))
     if found.target is not None:
         marks.append(
             Level("Target", float(log10(found.target)) if measure.logarithmic else found.target)
@@ -70,7 +70,7 @@ def sweep_figure(found: Sweep) -> Figure:
     if found.crossing is not None:
         x = log10([found.crossing.value]) if first.log else np.array([found.crossing.value])
         marks.append(Points("Meets the target", x, [found.crossing.answer], INK, size=9))
-    ends = float(_places(first)[0]), float(_places(first)[-1])
+    ends = float(_positions(first)[0]), float(_positions(first)[-1])
     title = "Bifurcation diagram" if found.answer == "bifurcation" else label
     return Figure(
         title,
@@ -84,7 +84,7 @@ def sweep_figure(found: Sweep) -> Figure:
     )
 
 
-def _sized(results: Results) -> bool:
+def _has_fixed_size(results: Results) -> bool:
     return identical(results) and not results.identical.model.branching
 
 
@@ -94,7 +94,7 @@ VIEWS = (
         ("Forecast", "Risk"),
         "Mean time against the number of patches",
         lambda r: sweep_figure(r.need(TIME_BY_SIZE)),
-        _sized,
+        _has_fixed_size,
         (TIME_BY_SIZE,),
     ),
     View(

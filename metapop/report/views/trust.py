@@ -27,7 +27,7 @@ from .view import View, spatial, spatial_analysis
 INDEPENDENT = "Coupled independent patches"
 
 
-def coupled(results: Results) -> Figure:
+def coupled_runs(results: Results) -> Figure:
     found, (years, label) = results.need(TRUST), year_axis(results)
     low, high = np.quantile(found.occupancy, [0.025, 0.975], axis=1)
     marks: list[Mark] = [
@@ -68,7 +68,7 @@ def discrepancy(results: Results) -> Figure:
     )
 
 
-def _reach(bound: Bound, time: Timeline) -> str:
+def _where_informative(bound: Bound, time: Timeline) -> str:
     """Where the bound is below 1, and so says anything."""
     years, patches = bound.informative_years, bound.informative_patches
     when = (
@@ -97,7 +97,7 @@ def guarantees(results: Results) -> Listing:
             else "Its conditions cannot be met"
         )
         guarantee = number(bound.value) if bound.informative else "no guarantee"
-        rows.append((f"Theorem {bound.theorem}", guarantee, f"{detail}. {_reach(bound, time)}"))
+        rows.append((f"Theorem {bound.theorem}", guarantee, f"{detail}. {_where_informative(bound, time)}"))
     if not analysis.bounds and not analysis.no_noise_index:
         reason = "They cover neither EC and CE timing nor good and bad years"
         rows.append(("Theorems", "no guarantee", reason))
@@ -169,7 +169,7 @@ TRUST_TAB, DYNAMICS_TAB = ("Forecast", "Trust"), ("Forecast", "Dynamics")
 VIEWS = (
     View("starts", DYNAMICS_TAB, "Paths from each start", from_starts, spatial, (STARTS,)),
     View("limit", DYNAMICS_TAB, "The large-landscape limit", limit, spatial, (LIMIT,)),
-    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled, spatial, (TRUST,)),
+    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled_runs, spatial, (TRUST,)),
     View("discrepancy", TRUST_TAB, "The measured discrepancy", discrepancy, spatial, (TRUST,)),
     View("bounds", TRUST_TAB, "Noise index and bounds", guarantees, spatial, (TRUST, ANALYSIS)),
 )

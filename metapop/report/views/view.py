@@ -32,10 +32,10 @@ class View:
     # Warnings by layer. Each goes into the caption only while its layer is on show.
     cautions: Callable[[Results], Mapping[str, str]] | None = None
     # True if it compares models itself, so that no others are laid over it.
-    alone: bool = False
+    compares_models: bool = False
 
 
-def _layered(view: View, results: Results, figure: Figure) -> Figure:
+def _choose_layers(view: View, results: Results, figure: Figure) -> Figure:
     """With the layers that the scenario chooses, and the warnings about those on show."""
     labels = {mark.label for mark in figure.marks} - {""}
     chosen = chosen_layers(results.project.settings).get(view.name)
@@ -43,23 +43,23 @@ def _layered(view: View, results: Results, figure: Figure) -> Figure:
     if chosen and labels & set(chosen) and results.option != "all":
         figure = replace(figure, tucked=frozenset(labels - set(chosen)))
     cautions = view.cautions(results) if view.cautions else {}
-    said = [text for label, text in cautions.items() if label in labels - figure.tucked]
-    return replace(figure, caption=Caption(figure.caption, *said))
+    warnings = [text for label, text in cautions.items() if label in labels - figure.tucked]
+    return replace(figure, caption=Caption(figure.caption, *warnings))
 
 
-def with_caveat(view: View) -> View:
+def with_caveats(view: View) -> View:
     """A view of a model's answers says in its caption what in it is not to be relied on."""
 
     def draw(results: Results) -> Figure | Listing:
         shown = view.draw(results)
         if isinstance(shown, Figure):
-            shown = _layered(view, results, shown)
-        basis, said = basis_of(results), [shown.caption]
-        if basis.doubtful:
-            said.append(f"Based on a fit that is {basis.level}.")
-        if basis.stale:
-            said.append("The data has changed since the fit.")
-        return replace(shown, caption=Caption(*said))
+            shown = _choose_layers(view, results, shown)
+        provenance, sentences = basis_of(results), [shown.caption]
+        if provenance.doubtful:
+            sentences.append(f"Based on a fit that is {provenance.level}.")
+        if provenance.stale:
+            sentences.append("The data has changed since the fit.")
+        return replace(shown, caption=Caption(*sentences))
 
     answers = view.place[0] in ("Forecast", "Plans") and (view.needs or view.uses)
     return replace(view, draw=draw) if answers else view
