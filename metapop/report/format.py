@@ -12,7 +12,7 @@ from ..models.clock import FIRST_CALENDAR_YEAR, Clock
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.step_labels import STEP, step_is_year, step_years
 
-RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Exact risks are right to this absolute error or better, so smaller ones are given as a bound.
 SMALLEST_RISK = 1e-12
 
@@ -27,7 +27,7 @@ def power_of_ten(logarithm: float, digits: int = 3) -> str:
     leading = round(10 ** (logarithm - exponent), digits - 1)
     if leading >= 10:
         leading, exponent = 1, exponent + 1
-    return f"{leading:g} × 10{str(exponent).translate(RAISED)}".removeprefix("1 × ")
+    return f"{leading:g} × 10{str(exponent).translate(SUPERSCRIPTS)}".removeprefix("1 × ")
 
 
 def number(value: float | None, digits: int = 3) -> str:

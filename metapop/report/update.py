@@ -116,20 +116,20 @@ def propose(project: Project, settings: Settings, sources: Sources, answers: Ans
 
 
 def _consequences(before: Project, after: Project, merged: Merge) -> tuple[list[str], list[str]]:
-    said, warnings, clock = [], [], after.data.clock
+    sentences, warnings, clock = [], [], after.data.clock
     if later := merged.later_surveys:
-        said.append(f"The forecast now starts from {clock.name(later[-1])}.")
+        sentences.append(f"The forecast now starts from {clock.name(later[-1])}.")
     if before.fits and after.data.digest != before.data.digest:
-        said.append("No fit has seen these data, so each is marked as out of date. Fit again.")
+        sentences.append("No fit has seen these data, so each is marked as out of date. Fit again.")
     if later and (until := get(after.settings, "fit.until")) is not None:
         warnings.append(
             f"Fits are set to leave out the surveys after {clock.name(until)}, and so this one too."
         )
     if later and _has_delays(after.settings):
-        said.append("A plan's change that is timed from the start of the forecast moves with it.")
-    if (fault := _fault(after)) and not _fault(before):
+        sentences.append("A plan's change that is timed from the start of the forecast moves with it.")
+    if (fault := _plan_error(after)) and not _plan_error(before):
         warnings.append(f"This will need mending afterwards. {fault}")
-    return said, warnings
+    return sentences, warnings
 
 
 def _has_delays(settings: Settings) -> bool:
@@ -139,7 +139,7 @@ def _has_delays(settings: Settings) -> bool:
     return any(type(year) is int and 0 < year < FIRST_CALENDAR_YEAR for year in years)
 
 
-def _fault(project: Project) -> str:
+def _plan_error(project: Project) -> str:
     """Such as a plan for a year that has now passed."""
     try:
         read_plans(project.scenario())
@@ -163,8 +163,8 @@ def checked(before: Project, update: Update) -> Work[Update]:
         return replace(
             update, forecast_sentences=(f"There is no forecast to compare with. {error}",)
         )
-    said = season_text.sentences(check, update.merge.after.clock)
+    sentences = season_text.sentences(check, update.merge.after.clock)
     if update.added_patches:
-        said[0] += " The added patches are not counted, since the forecast did not know them."
+        sentences[0] += " The added patches are not counted, since the forecast did not know them."
     caveats = season_text.caveats(scenario, basis_of(Results.of(scenario)))
-    return replace(update, check=check, forecast_sentences=(*said, *caveats))
+    return replace(update, check=check, forecast_sentences=(*sentences, *caveats))

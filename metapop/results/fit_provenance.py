@@ -18,7 +18,7 @@ VERDICTS = {
 
 
 @dataclass(frozen=True)
-class Basis:
+class FitProvenance:
     # The saved fit that the model's values come from.
     fit: Fit | None = None
     # The fit's "sound", "rough" or "unusable", and why. Empty where that is not known.
@@ -55,41 +55,41 @@ class Basis:
         return VERDICTS.get(self.level, "")
 
     @property
-    def caveat(self) -> str:
+    def full_verdict(self) -> str:
         """The verdict with its reasons."""
         return " ".join([self.verdict, *self.reasons]) if self.doubtful else ""
 
     def sentences(self) -> list[str]:
         """All that a reader should know about where the figures come from. Often nothing."""
-        said = [text for text in (self.caveat, self.outdated) if text]
+        notes = [text for text in (self.full_verdict, self.outdated) if text]
         if not self.fitted:
             return [
                 "The model's values were set by hand, not fitted to surveys, and are taken as "
                 "known. These figures are a what-if.",
-                *said,
+                *notes,
             ]
         if self.stale:
-            said.append("The patches or surveys were changed after the model was fitted to them.")
+            notes.append("The patches or surveys were changed after the model was fitted to them.")
         if self.edited:
-            said.append("The model was changed after it was fitted, so it is partly a what-if.")
+            notes.append("The model was changed after it was fitted, so it is partly a what-if.")
         if not self.uncertain:
-            said.append("The estimates are taken as known, so the ranges shown are too narrow.")
-        return said
+            notes.append("The estimates are taken as known, so the ranges shown are too narrow.")
+        return notes
 
 
-def basis_of(results: Results) -> Basis:
+def basis_of(results: Results) -> FitProvenance:
     """The fit on which the scenario's present model rests, even if the model has been edited."""
     settings = results.project.settings
     uncertainty = results.checked and results.checked.uncertainty
     # Of fits that have left as much in the model, the latest.
-    saved = max(reversed(results.project.fits), key=lambda f: _traces(f, settings), default=None)
-    if saved is None or not any(_traces(saved, settings)):
+    saved = max(reversed(results.project.fits), key=lambda f: _match_score(f, settings), default=None)
+    if saved is None or not any(_match_score(saved, settings)):
         edited = bool(uncertainty and not uncertainty.untouched(settings))
-        return Basis(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
+        return FitProvenance(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
     fit = Fit.from_dict(saved)
     level, reasons = _reliance(fit)
     edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
-    return Basis(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
+    return FitProvenance(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
 
 
 def _outdated(results: Results) -> str:
@@ -113,7 +113,7 @@ def _reliance(fit: Fit) -> tuple[str, list[str]]:
     return ("", []) if fit.passes else ("rough", [fit.judgement])
 
 
-def _traces(fit: dict[str, Any], settings: Settings) -> tuple[bool, bool, int]:
+def _match_score(fit: dict[str, Any], settings: Settings) -> tuple[bool, bool, int]:
     """Whether the settings have the fit's whole model, its draws, and how many of its estimates."""
     draws = fit.get("uncertainty")
     # A round number, such as an estimate at the end of its range, may be there by chance.

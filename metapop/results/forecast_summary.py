@@ -18,7 +18,7 @@ NOTABLE_ERROR = 0.05
 
 
 @dataclass(frozen=True)
-class Ending:
+class FinalOccupancy:
     """The number of patches occupied at the end of the forecast."""
 
     mean: float
@@ -30,27 +30,27 @@ class Ending:
     absent: float = 0.0
 
     @classmethod
-    def of_law(cls, mean: float, law: Floats, start: float) -> "Ending":
+    def of_law(cls, mean: float, law: Floats, start: float) -> "FinalOccupancy":
         low, high = np.searchsorted(np.cumsum(law), [0.025, 0.975])
         counts = np.arange(len(law))
         fewer, more = law[counts < round(start)].sum(), law[counts > round(start)].sum()
         return cls(mean, (int(low), int(high)), float(fewer), float(more), float(law[0]))
 
     @classmethod
-    def of_runs(cls, runs: Simulation, start: float) -> "Ending":
+    def of_runs(cls, runs: Simulation, start: float) -> "FinalOccupancy":
         last, span = runs.counts[:, -1], (int(runs.band[0, -1]), int(runs.band[-1, -1]))
         fewer, more = np.mean(last < round(start)), np.mean(last > round(start))
         return cls(float(runs.mean[-1]), span, float(fewer), float(more), float(np.mean(last == 0)))
 
 
 @dataclass(frozen=True, eq=False)
-class Prospect:
+class ForecastSummary:
     scenario: AnyScenario
     runs: Simulation | None
     exact: ExactAnswers
 
     @classmethod
-    def of(cls, results: Results) -> "Prospect":
+    def of(cls, results: Results) -> "ForecastSummary":
         analysis, runs = results[ANALYSIS], results[SIMULATION]
         # Exact answers are for the best estimates alone, and would understate the risk.
         if analysis is None or (runs is not None and results.scenario.uncertainty):
@@ -77,24 +77,24 @@ class Prospect:
         return self.scenario.model.suitable
 
     @property
-    def drawn(self) -> bool:
+    def uncertain(self) -> bool:
         """Whether the figures allow for a fit's uncertainty."""
         return self.runs is not None and self.scenario.uncertainty is not None
 
     @property
-    def ending_is_exact(self) -> bool:
+    def final_is_exact(self) -> bool:
         whole = self.exact.distribution is not None or self.runs is None
         return self.exact.mean is not None and whole
 
     @property
-    def ending(self) -> Ending | None:
-        if self.exact.mean is None or not self.ending_is_exact:
-            return Ending.of_runs(self.runs, self.start) if self.runs else None
+    def final(self) -> FinalOccupancy | None:
+        if self.exact.mean is None or not self.final_is_exact:
+            return FinalOccupancy.of_runs(self.runs, self.start) if self.runs else None
         mean, law = float(self.exact.mean[-1]), self.exact.distribution
-        return Ending(mean) if law is None else Ending.of_law(mean, law, self.start)
+        return FinalOccupancy(mean) if law is None else FinalOccupancy.of_law(mean, law, self.start)
 
     @property
-    def found(self) -> float | None:
+    def detected(self) -> float | None:
         """The mean number that a survey would record at the end, if it would miss many."""
         runs = self.runs
         if runs is None or runs.patch_found is None:

@@ -59,7 +59,7 @@ def _shared(scenario: AnyScenario) -> dict[str, object]:
     return shared | {"data": scenario.data}
 
 
-def _keepable(studies: Iterable[AnyStudy]) -> list[AnyStudy]:
+def _cacheable(studies: Iterable[AnyStudy]) -> list[AnyStudy]:
     """A fit has its own place in the project."""
     return [study for study in studies if not (study.keep or study.gathers)]
 
@@ -71,7 +71,7 @@ def with_results(results: Results) -> Project:
         return project
     studies = [
         study
-        for study in _keepable(STUDIES.values())
+        for study in _cacheable(STUDIES.values())
         if results[study] is not None or study.name in project.kept
     ]
     kept = {}
@@ -91,7 +91,7 @@ def restored(results: Results, studies: Iterable[AnyStudy] | None = None) -> Res
         return results
     missing = [
         study
-        for study in _keepable(STUDIES.values() if studies is None else studies)
+        for study in _cacheable(STUDIES.values() if studies is None else studies)
         if results[study] is None and study.name in project.kept
     ]
     for study, stamp in _stamps(project, missing).items():

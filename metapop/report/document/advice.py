@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 from ...errors import counted, some
 from ...plan.comparison import Comparison, Outcome
 from ...plan.importance import Importance
-from ...results.fit_provenance import Basis, basis_of
-from ...results.forecast_summary import Prospect
+from ...results.fit_provenance import FitProvenance, basis_of
+from ...results.forecast_summary import ForecastSummary
 from ...results.registry import BUDGET, COMPARE, NEXT_SURVEY, RANK, Results
 from ..format import number
-from ..text.cards import DEPENDENT, fading, outlook_word
+from ..text.cards import DEPENDENT, extinction_debt_warning, outlook_word
 from ..text.forecast_text import PROBABLE
 from ..text.plan_text import plan_finding
 from ..views.importance import importance_finding
@@ -128,20 +128,20 @@ def _on_plans(found: Comparison) -> Iterator[Paragraph]:
 
 
 def _on_outlook(results: Results) -> Paragraph | None:
-    prospect = Prospect.of(results)
-    risk, ending = prospect.risk, prospect.ending
-    if risk is None or ending is None or prospect.too_few_runs:
+    forecast = ForecastSummary.of(results)
+    risk, final = forecast.risk, forecast.final
+    if risk is None or final is None or forecast.too_few_runs:
         return None
-    word = outlook_word(risk, results.scenario, ending.absent)
+    word = outlook_word(risk, results.scenario, final.absent)
     if word == DEPENDENT:
         lead, reason = "Protect the source outside.", "These patches cannot keep the species alone."
     elif word == "uncertain":
         lead = "Survey again, and lose no habitat meanwhile."
         reason = "The surveys so far fit both a safe population and one that is in danger."
-    elif word != "secure" or fading(results):
+    elif word != "secure" or extinction_debt_warning(results):
         lead = "Plan to add or improve habitat."
         reason = "Keeping the patches as they are is not enough to make the species safe."
-    elif ending.fewer >= PROBABLE:
+    elif final.fewer >= PROBABLE:
         lead = "Keep the habitat, and watch the decline."
         reason = "The species should last through the forecast, but probably in fewer patches."
     else:
@@ -150,9 +150,9 @@ def _on_outlook(results: Results) -> Paragraph | None:
     return Paragraph(reason, lead, "bullet")
 
 
-def _has_key_patches(ranked: Importance, basis: Basis) -> bool:
+def _has_key_patches(ranked: Importance, provenance: FitProvenance) -> bool:
     """A ranking that is in doubt has its section, but is no advice."""
-    if ranked.deciding is None or basis.doubtful:
+    if ranked.deciding is None or provenance.doubtful:
         return False
     return bool(ranked.vital) or ranked.top_ten is None or ranked.top_ten.max() >= FIRM
 

@@ -98,7 +98,7 @@ class Report:
     @property
     def running_title(self) -> str:
         """For the foot of each page."""
-        return _short(" ".join(self.title.split()), 70)
+        return _truncate(" ".join(self.title.split()), 70)
 
     @property
     def figures(self) -> list[Exhibit]:
@@ -127,7 +127,7 @@ def texts_of(block: Block) -> Iterator[str]:
 
 def grids(listing: Listing) -> list[list[list[str]]]:
     """A table as text, with its header first, in as many parts as it needs to fit a page."""
-    rows = [[_short(cell(value)) for value in row] for row in (listing.header, *listing.rows)]
+    rows = [[_truncate(cell(value)) for value in row] for row in (listing.header, *listing.rows)]
     others = max(len(listing.header) - 1, 1)
     parts = -(-others // (MOST_COLUMNS - 1))
     each = -(-others // parts)
@@ -137,7 +137,7 @@ def grids(listing: Listing) -> list[list[list[str]]]:
     ]
 
 
-def _short(text: str, most: int = LONGEST_CELL) -> str:
+def _truncate(text: str, most: int = LONGEST_CELL) -> str:
     return text if len(text) <= most else f"{text[:most]}…"
 
 

@@ -54,7 +54,7 @@ ASSUMED_RESISTANCES = (
 PLOT, LOW_MAP, TALL_MAP = 2.4, 2.4, 4.2
 
 
-def drawn_views(results: Results, *names: str) -> Iterator[Figure | Listing]:
+def draw_views(results: Results, *names: str) -> Iterator[Figure | Listing]:
     """Those that can be drawn from what is known. A name may be followed by ":option"."""
     for name, _, option in (name.partition(":") for name in names):
         view = VIEWS[name]
@@ -74,14 +74,14 @@ def _exhibit(shown: Figure | Listing) -> Exhibit:
 
 
 def _views(results: Results, *names: str) -> Iterator[Exhibit]:
-    return map(_exhibit, drawn_views(results, *names))
+    return map(_exhibit, draw_views(results, *names))
 
 
-def _on_tab(tab: str) -> list[str]:
+def _fit_views(tab: str) -> list[str]:
     return [name for name, view in VIEWS.items() if view.place == ("Fit", tab)]
 
 
-def _shortened(exhibit: Exhibit, most: int = MOST_ROWS) -> Exhibit:
+def _first_rows(exhibit: Exhibit, most: int = MOST_ROWS) -> Exhibit:
     shown = exhibit.shown
     if isinstance(shown, Figure) or len(shown.rows) <= most:
         return exhibit
@@ -125,7 +125,7 @@ def _plans(results: Results) -> Blocks:
         # A change to the whole landscape marks no patch.
         drawn = any(isinstance(change, Drawn) for change in outcome.plan.changes)
         if drawn or any(change.patches for change in outcome.plan.changes):
-            for shown in drawn_views(results, f"plan:{places[outcome.plan.name]}"):
+            for shown in draw_views(results, f"plan:{places[outcome.plan.name]}"):
                 what = "What" if drawn else "The patches that"
                 yield _exhibit(replace(shown, title=f"{what} “{shown.title}” changes"))
     yield Heading("Side by side", 2)
@@ -135,7 +135,7 @@ def _plans(results: Results) -> Blocks:
     names = ["plans-over-time"] if len(featured_plans(found)) < len(found.outcomes) - 1 else []
     if any(outcome.runs.extinct_by[-1] >= VISIBLE_RISK for outcome in found.outcomes):
         names.append("plans-over-time:extinct_by")
-    for shown in drawn_views(results, *names):
+    for shown in draw_views(results, *names):
         assert isinstance(shown, Figure)
         yield _exhibit(recoloured(shown))
 
@@ -149,8 +149,8 @@ def _budget(results: Results) -> Blocks:
 def _patches(results: Results) -> Blocks:
     if (found := results[RANK]) is not None:
         yield Paragraph(importance_finding(found))
-        yield from map(_shortened, _views(results, "importance", "ranking"))
-        yield from map(_shortened, _views(results, "networks-map", "networks"))
+        yield from map(_first_rows, _views(results, "importance", "ranking"))
+        yield from map(_first_rows, _views(results, "networks-map", "networks"))
     yield from _views(results, "flow", "new-patch")
 
 
@@ -159,24 +159,24 @@ def _survey(results: Results) -> Blocks:
         yield Paragraph(cause_of(survey_finding(results)))
         if found.order:
             for shown in _views(results, "survey-map", "field-list"):
-                yield _shortened(shown, MOST_VISITS)
+                yield _first_rows(shown, MOST_VISITS)
 
 
 def _fit(results: Results) -> Blocks:
     if (fit := results[FIT]) is not None:
         # What speaks against the fit is among the caveats.
-        basis, favourable = basis_of(results), [fit.judgement] if fit.passes else []
+        provenance, favourable = basis_of(results), [fit.judgement] if fit.passes else []
         if fit.reliance:
-            favourable += fit.reliance["in_favour"] if basis.doubtful else basis.reasons
-        said = dict.fromkeys(s for text in causes_of(favourable) for s in split_sentences(text))
-        if said:
-            yield Paragraph(" ".join(said))
-        yield from _views(results, *_on_tab("Hindcasts"), "fit-by-year", "calibration")
+            favourable += fit.reliance["in_favour"] if provenance.doubtful else provenance.reasons
+        sentences = dict.fromkeys(s for text in causes_of(favourable) for s in split_sentences(text))
+        if sentences:
+            yield Paragraph(" ".join(sentences))
+        yield from _views(results, *_fit_views("Hindcasts"), "fit-by-year", "calibration")
     yield from _views(results, "distances")
 
 
 def _learnt(results: Results) -> Blocks:
-    for name in _on_tab("What was learnt"):
+    for name in _fit_views("What was learnt"):
         view = VIEWS[name]
         options = view.options(results) if view.options and view.applies(results) else {}
         for option in list(options)[:MOST_OPTIONS] or [""]:
@@ -196,8 +196,8 @@ def _caveats(results: Results) -> Blocks:
         listed.insert(0, ASSUMED_RESISTANCES)
     yield from (Paragraph(text, look="bullet") for text in listed)
     assumed = causes_of(fit.assumptions if (fit := results[FIT]) else [])
-    if said := [text for text in assumed if text not in listed]:
-        yield Paragraph(" ".join(said), "What the fit assumes.")
+    if unlisted := [text for text in assumed if text not in listed]:
+        yield Paragraph(" ".join(unlisted), "What the fit assumes.")
 
 
 def _methods(results: Results) -> Blocks:

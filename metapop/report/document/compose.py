@@ -32,12 +32,12 @@ from ..figures.figure import Figure, Listing
 from ..text.glossary import glossary_for
 from ..views import VIEWS
 from .blocks import Block, Exhibit, Heading, Paragraph, Report, texts_of
-from .chapters import CHAPTERS, drawn_views, model_listing
+from .chapters import CHAPTERS, draw_views, model_listing
 from .front_page import front_page
 from .settings import SECTIONS, SUMMARY, Composition, read_composition
 
 # A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
-BRIEF = 60
+SHORT_SENTENCE = 60
 # Where one of these cannot be made, the report goes without it.
 DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
 
@@ -84,17 +84,17 @@ def compose(results: Results) -> Work[Report]:
         if study not in wanted:
             shown = shown.having(study, None)
     title = results.scenario.title or "Metapopulation forecast"
-    subtitle = _joined(composition.species, composition.site)
+    subtitle = _join(composition.species, composition.site)
     date = f"{datetime.date.today():%d %B %Y}".lstrip("0")
-    byline = _joined(composition.author, composition.organisation, date)
+    byline = _join(composition.author, composition.organisation, date)
     head = [text for text in (title, subtitle, byline) if text]
     blocks = front_page(shown, composition.paragraphs[SUMMARY], head)
     blocks += _sections(shown, composition, blocks)
-    blocks = list(_numbered(_without_echoes(blocks)))
+    blocks = list(_number_exhibits(_drop_repeats(blocks)))
     return Report(title, subtitle, byline, composition.author, blocks, results)
 
 
-def _joined(*parts: str) -> str:
+def _join(*parts: str) -> str:
     return " · ".join(filter(None, parts))
 
 
@@ -119,24 +119,24 @@ def _glossary(blocks: Iterable[Block]) -> list[Paragraph]:
     return [Paragraph(meaning, f"{term}.", "small") for term, meaning in terms.items()]
 
 
-def _without_echoes(blocks: list[Block]) -> Iterator[Block]:
+def _drop_repeats(blocks: list[Block]) -> Iterator[Block]:
     """In the window a caption stands alone. Here it drops what the report says elsewhere.
 
     That a figure rests on a doubtful fit stays, since figures get copied out of reports.
     """
-    said = {s for b in blocks if isinstance(b, Paragraph) for s in split_sentences(b.text)}
+    seen = {s for b in blocks if isinstance(b, Paragraph) for s in split_sentences(b.text)}
     for block in blocks:
         if isinstance(block, Exhibit):
             own = split_sentences(cause_of(block.shown.caption))
             # A sentence may come after a few words that introduce it.
-            echoes = {s for s in own if s in said or s.partition(": ")[2] in said}
-            fresh = [s for s in own if s not in echoes or s.startswith("Based on a fit")]
-            said.update(s for s in fresh if len(s) > BRIEF)
+            repeats = {s for s in own if s in seen or s.partition(": ")[2] in seen}
+            fresh = [s for s in own if s not in repeats or s.startswith("Based on a fit")]
+            seen.update(s for s in fresh if len(s) > SHORT_SENTENCE)
             block = replace(block, shown=replace(block.shown, caption=" ".join(fresh)))
         yield block
 
 
-def _numbered(blocks: Iterable[Block]) -> Iterator[Block]:
+def _number_exhibits(blocks: Iterable[Block]) -> Iterator[Block]:
     counts = Counter[str]()
     for block in blocks:
         if isinstance(block, Exhibit):
@@ -163,7 +163,7 @@ def all_tables(results: Results) -> list[Listing]:
         "new-patch",
     )
     names = [f"{name}:plain" if name == "over-time" else name for name in VIEWS if name not in maps]
-    shown = drawn_views(results, *names, "plans-over-time:extinct_by")
+    shown = draw_views(results, *names, "plans-over-time:extinct_by")
     return [
         model_listing(results),
         *(block.numbers() if isinstance(block, Figure) else block for block in shown),

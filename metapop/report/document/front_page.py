@@ -9,12 +9,12 @@ from ...caveat import causes_of
 from ...errors import counted
 from ...models.clock import FIRST_CALENDAR_YEAR
 from ...results.fit_provenance import basis_of
-from ...results.forecast_summary import Prospect
+from ...results.forecast_summary import ForecastSummary
 from ...results.registry import COMPARE, SIMULATION, Results
 from ..figures.figure import BLUE, GREY, INK, SERIES, Band, Figure, Line, Mark, Points
 from ..format import Timeline, patch_count
 from ..text.cards import outlook_answer
-from ..text.forecast_text import forecast_summary, occupancy_sentence
+from ..text.forecast_text import forecast_paragraphs, occupancy_sentence
 from ..text.plan_text import plan_answers
 from ..views.forecast import OCCUPIED
 from .advice import advice, featured_plans
@@ -69,33 +69,33 @@ def outlook_figure(results: Results) -> Figure:
         first = None
         if not surveys.surveyed.all():
             said += " A patch that a survey left out counts by its mean in the other surveys."
-        if Prospect.of(results).found is not None:
+        if ForecastSummary.of(results).detected is not None:
             said += " Surveys miss some occupied patches, so the forecast lies above their counts."
     title = "How many patches the species will occupy"
     return Figure(title, label, OCCUPIED, marks, said, (first, years[-1]), (0, None))
 
 
 def _source(results: Results) -> str:
-    data, basis = results.data, basis_of(results)
+    data, provenance = results.data, basis_of(results)
     years = data.surveys.years if data.surveys else data.counts.years if data.counts else ()
-    if basis.fit is None or basis.stale or not years:
+    if provenance.fit is None or provenance.stale or not years:
         return ""
     said = f"The model was fitted to {counted(len(years), 'survey')}"
     if len(years) > 1 and data.clock.when(years[0]) >= FIRST_CALENDAR_YEAR:
         said += f", from {data.clock.name(years[0])} to {data.clock.name(years[-1])}"
-    return f"{said}, and the fit is sound." if basis.level == "sound" else f"{said}."
+    return f"{said}, and the fit is sound." if provenance.level == "sound" else f"{said}."
 
 
 def _reliance(results: Results) -> Paragraph:
-    basis, said = basis_of(results), [_source(results)]
+    provenance, said = basis_of(results), [_source(results)]
     if results.data.simulated:
         said.append("The data is simulated, and describes no real place.")
-    if basis.doubtful:
-        reasons = causes_of(basis.reasons)
+    if provenance.doubtful:
+        reasons = causes_of(provenance.reasons)
         said += reasons[:MOST_REASONS]
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")
-    said += [text for text in basis.sentences() if text not in (basis.caveat, basis.outdated)]
+    said += [text for text in provenance.sentences() if text not in (provenance.full_verdict, provenance.outdated)]
     if (surveys := results.data.surveys) is not None and len(surveys.years) > 1:
         times = results.scenario.run.steps / (surveys.years[-1] - surveys.years[0])
         if times >= 2:
@@ -146,10 +146,10 @@ def _under_plans(results: Results) -> tuple[str, ...]:
 
 
 def _verdict(results: Results) -> Verdict:
-    answer, basis = outlook_answer(results), basis_of(results)
+    answer, provenance = outlook_answer(results), basis_of(results)
     assert answer is not None
-    title = answer.title if basis.fitted else f"A what-if. {answer.title}"
-    return Verdict(f"{title}: {answer.value}", forecast_summary(results)[0], _under_plans(results))
+    title = answer.title if provenance.fitted else f"A what-if. {answer.title}"
+    return Verdict(f"{title}: {answer.value}", forecast_paragraphs(results)[0], _under_plans(results))
 
 
 def _lines(text: str, characters: int = LINE_CHARACTERS) -> int:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ...errors import counted
 from ...models.scenario import AnyScenario
-from ...results.fit_provenance import Basis, basis_of
-from ...results.forecast_summary import Ending, Prospect, error_matters
+from ...results.fit_provenance import FitProvenance, basis_of
+from ...results.forecast_summary import FinalOccupancy, ForecastSummary, error_matters
 from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...simulate.outlook import LIKELY, SURE, Risk
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
@@ -45,10 +45,10 @@ class Answer:
     def __str__(self) -> str:
         return f"{self.heading} ({self.method})"
 
-    def resting_on(self, basis: Basis) -> "Answer":
-        if not basis.doubtful:
+    def with_fit_warning(self, provenance: FitProvenance) -> "Answer":
+        if not provenance.doubtful:
             return self
-        return replace(self, method=f"{capital(basis.tag)} · {self.method}", doubtful=True)
+        return replace(self, method=f"{capital(provenance.tag)} · {self.method}", doubtful=True)
 
 
 def outlook_word(risk: Risk, scenario: AnyScenario, absent: float) -> str:
@@ -60,40 +60,40 @@ def outlook_word(risk: Risk, scenario: AnyScenario, absent: float) -> str:
 
 def outlook_answer(results: Results) -> Answer | None:
     """The first thing to say: the outlook, with the change from the start as its `method`."""
-    prospect, time = Prospect.of(results), Timeline.of(results.scenario)
-    risk, ending = prospect.risk, prospect.ending
+    forecast, time = ForecastSummary.of(results), Timeline.of(results.scenario)
+    risk, final = forecast.risk, forecast.final
     # Without runs there is only the theory, which leaves a fit's uncertainty out.
-    if risk is None or ending is None or (results.scenario.uncertainty and not prospect.drawn):
+    if risk is None or final is None or (results.scenario.uncertainty and not forecast.uncertain):
         return None
-    title, change = f"Outlook {time.until()}", _change_words(prospect, ending)
-    if prospect.too_few_runs:
+    title, change = f"Outlook {time.until()}", _change_words(forecast, final)
+    if forecast.too_few_runs:
         return Answer(title, "too few runs to say", change, meaning=tooltips.OUTLOOK)
-    word = outlook_word(risk, results.scenario, ending.absent)
-    if word == "secure" and ending.fewer >= SURE:
+    word = outlook_word(risk, results.scenario, final.absent)
+    if word == "secure" and final.fewer >= SURE:
         word = "secure, at lower occupancy"
-    if (basis := basis_of(results)).unusable:
+    if (provenance := basis_of(results)).unusable:
         word, change = "not known", f"taken at its word: {word}, {change}"
-    return Answer(title, word, change, meaning=tooltips.OUTLOOK).resting_on(basis)
+    return Answer(title, word, change, meaning=tooltips.OUTLOOK).with_fit_warning(provenance)
 
 
-def _start_words(prospect: Prospect) -> str:
+def _start_words(forecast: ForecastSummary) -> str:
     """As in "68 occupied patches in 2025"."""
-    count = counted(round(prospect.start), "occupied patch", "occupied patches")
-    about = "" if prospect.start_is_known else "an estimated "
-    return f"{about}{count} {Timeline.of(prospect.scenario).at(0)}"
+    count = counted(round(forecast.start), "occupied patch", "occupied patches")
+    about = "" if forecast.start_is_known else "an estimated "
+    return f"{about}{count} {Timeline.of(forecast.scenario).at(0)}"
 
 
-def range_ends(prospect: Prospect, span: tuple[int, int]) -> list[str]:
+def range_ends(forecast: ForecastSummary, span: tuple[int, int]) -> list[str]:
     """Runs that were stopped at the ceiling would have gone on growing."""
-    ceiling = prospect.scenario.run.ceiling or math.inf
+    ceiling = forecast.scenario.run.ceiling or math.inf
     return list(dict.fromkeys(f"over {end:,}" if end >= ceiling else f"{end:,}" for end in span))
 
 
-def _change_words(prospect: Prospect, ending: Ending) -> str:
-    start = f"from {_start_words(prospect)} to"
-    if ending.span is None:
-        return f"{start} {patch_count(ending.mean)} on average"
-    ends = range_ends(prospect, ending.span)
+def _change_words(forecast: ForecastSummary, final: FinalOccupancy) -> str:
+    start = f"from {_start_words(forecast)} to"
+    if final.span is None:
+        return f"{start} {patch_count(final.mean)} on average"
+    ends = range_ends(forecast, final.span)
     if len(ends) == 1:
         return f"{start} {'none' if ends == ['0'] else ends[0]}, with a chance of 95% or more"
     return f"{start} between {ends[0]} and {ends[1]}, with a 95% chance"
@@ -101,19 +101,19 @@ def _change_words(prospect: Prospect, ending: Ending) -> str:
 
 def forecast_answers(results: Results) -> list[Answer]:
     """The figures behind `outlook_answer`: occupancy, risk, time to extinction, and theory."""
-    prospect, analysis, basis = Prospect.of(results), results[ANALYSIS], basis_of(results)
+    forecast, analysis, provenance = ForecastSummary.of(results), results[ANALYSIS], basis_of(results)
     found = {
-        tooltips.OCCUPIED: _occupied(prospect),
-        tooltips.RISK: _risk(prospect),
-        tooltips.TIME: _time(prospect),
+        tooltips.OCCUPIED: _occupied_answer(forecast),
+        tooltips.RISK: _risk_answer(forecast),
+        tooltips.TIME: _time_answer(forecast),
     }
     if isinstance(analysis, SpatialAnalysis):
         meaning = tooltips.CAPACITY if analysis.threshold_number is None else tooltips.THRESHOLD
-        found[meaning] = _landscape(analysis, basis, prospect.risk)
+        found[meaning] = _threshold_answer(analysis, provenance, forecast.risk)
     elif analysis is not None:
-        found[tooltips.LONG_RUN] = _long_run(analysis)
+        found[tooltips.LONG_RUN] = _long_run_answer(analysis)
     return [
-        replace(answer.resting_on(basis), meaning=answer.meaning or meaning)
+        replace(answer.with_fit_warning(provenance), meaning=answer.meaning or meaning)
         for meaning, answer in found.items()
         if answer is not None
     ]
@@ -127,17 +127,17 @@ def forecast_warnings(results: Results) -> list[str]:
     else:
         found = list(analysis.warnings if analysis else ())
     found += runs.warnings if runs else ()
-    return [*filter(None, [fading(results)]), *found]
+    return [*filter(None, [extinction_debt_warning(results)]), *found]
 
 
-def fading(results: Results) -> str:
+def extinction_debt_warning(results: Results) -> str:
     """A warning, if the species outlasts the forecast in a landscape that cannot keep it."""
-    analysis, prospect = results[ANALYSIS], Prospect.of(results)
+    analysis, forecast = results[ANALYSIS], ForecastSummary.of(results)
     if not isinstance(analysis, SpatialAnalysis) or analysis.equilibrium != 0:
         return ""
-    risk, ending = prospect.risk, prospect.ending
+    risk, final = forecast.risk, forecast.final
     # The theory is for average years, so the runs must bear it out.
-    if risk is None or ending is None or risk.mean > LIKELY or ending.fewer <= LIKELY:
+    if risk is None or final is None or risk.mean > LIKELY or final.fewer <= LIKELY:
         return ""
     values = "At the best estimates" if analysis.scenario.uncertainty else "With these values"
     return (
@@ -146,68 +146,68 @@ def fading(results: Results) -> str:
     )
 
 
-def _occupied(prospect: Prospect) -> Answer | None:
-    if (ending := prospect.ending) is None:
+def _occupied_answer(forecast: ForecastSummary) -> Answer | None:
+    if (final := forecast.final) is None:
         return None
-    title = f"Patches occupied {Timeline.of(prospect.scenario).at()}"
-    among = f" of {prospect.patches:,}" if prospect.patches else ""
-    method = "exact" if prospect.ending_is_exact else "simulated"
-    if ending.span is None:
-        return Answer(title, f"{patch_count(ending.mean)}{among}", f"the mean · {method}")
-    said = f"95% range; mean {patch_count(ending.mean)}{among} patches"
-    if (found := prospect.found) is not None:
-        said += f", of which a survey would find {patch_count(found)}"
-    return Answer(title, " to ".join(range_ends(prospect, ending.span)), f"{said} · {method}")
+    title = f"Patches occupied {Timeline.of(forecast.scenario).at()}"
+    among = f" of {forecast.patches:,}" if forecast.patches else ""
+    method = "exact" if forecast.final_is_exact else "simulated"
+    if final.span is None:
+        return Answer(title, f"{patch_count(final.mean)}{among}", f"the mean · {method}")
+    text = f"95% range; mean {patch_count(final.mean)}{among} patches"
+    if (found := forecast.detected) is not None:
+        text += f", of which a survey would find {patch_count(found)}"
+    return Answer(title, " to ".join(range_ends(forecast, final.span)), f"{text} · {method}")
 
 
-def risk_value(risk: Risk, drawn: bool) -> str:
+def risk_value(risk: Risk, uncertain: bool) -> str:
     """Of runs. No extinctions is an upper bound, and never a risk of zero."""
     if risk.mean == 0:
         return f"under {percent(risk.high)}"
     if risk.mean == 1:
         return f"over {percent(risk.low)}"
     shown = rough_percent(risk.mean)
-    return f"about {shown}" if drawn and shown[0].isdigit() else shown
+    return f"about {shown}" if uncertain and shown[0].isdigit() else shown
 
 
-def risk_doubt(risk: Risk, drawn: bool) -> str:
+def risk_qualifier(risk: Risk, uncertain: bool) -> str:
     """What qualifies `risk_value`, if anything does. `drawn` runs follow a fit's draws."""
     span = percent_range(risk.low, risk.high)
     if risk.mean in (0, 1) or span == rough_percent(risk.mean):
         return ""
-    if drawn:
+    if uncertain:
         return f"could be {span}, given the fit's uncertainty"
     return f"simulation error {span}" if error_matters(risk) else ""
 
 
-def _risk(prospect: Prospect) -> Answer | None:
-    scenario, runs, risk = prospect.scenario, prospect.runs, prospect.risk
+def _risk_answer(forecast: ForecastSummary) -> Answer | None:
+    scenario, runs, risk = forecast.scenario, forecast.runs, forecast.risk
     if risk is None:
         return None
     by = Timeline.of(scenario).by()
-    title, said = f"Risk of extinction {by}", []
+    title, notes = f"Risk of extinction {by}", []
     if scenario.model.mainland:
         title = f"All empty at some time {by}"
-        said.append("the species can return from outside")
-    if not prospect.drawn:
-        said.append("parameters taken as known")
-    if prospect.risk_is_exact or runs is None:
-        return Answer(title, exact_risk(risk.mean), f"{'; '.join(said)} · exact")
-    if doubt := risk_doubt(risk, prospect.drawn):
-        said.insert(0, doubt)
+        notes.append("the species can return from outside")
+    if not forecast.uncertain:
+        notes.append("parameters taken as known")
+    if forecast.risk_is_exact or runs is None:
+        return Answer(title, exact_risk(risk.mean), f"{'; '.join(notes)} · exact")
+    if doubt := risk_qualifier(risk, forecast.uncertain):
+        notes.insert(0, doubt)
     elif risk.mean in (0, 1):
-        said.insert(0, f"in {'all' if risk.mean else 'none'} of {counted(runs.runs, 'run')}")
-    method = " · ".join(filter(None, ["; ".join(said), "simulated"]))
-    return Answer(title, risk_value(risk, prospect.drawn), method)
+        notes.insert(0, f"in {'all' if risk.mean else 'none'} of {counted(runs.runs, 'run')}")
+    method = " · ".join(filter(None, ["; ".join(notes), "simulated"]))
+    return Answer(title, risk_value(risk, forecast.uncertain), method)
 
 
-def _time(prospect: Prospect) -> Answer | None:
-    time, runs = Timeline.of(prospect.scenario), prospect.runs
-    event = "until all are empty" if prospect.scenario.model.mainland else "to extinction"
-    if (logarithm := prospect.exact.log10_time_to_extinction) is not None:
+def _time_answer(forecast: ForecastSummary) -> Answer | None:
+    time, runs = Timeline.of(forecast.scenario), forecast.runs
+    event = "until all are empty" if forecast.scenario.model.mainland else "to extinction"
+    if (logarithm := forecast.exact.log10_time_to_extinction) is not None:
         length = power_of_ten(logarithm + math.log10(time.length(1)))
         value = "infinite" if logarithm == math.inf else f"{length} {time.unit}"
-        return Answer(f"Mean time {event}", value, f"{_skew(prospect, logarithm)}exact")
+        return Answer(f"Mean time {event}", value, f"{_early_risk_note(forecast, logarithm)}exact")
     if runs is None:
         return None
     title = f"Median time {event}"
@@ -222,16 +222,16 @@ def _time(prospect: Prospect) -> Answer | None:
     return Answer(title, time.span(median), f"{spread} · simulated")
 
 
-def _skew(prospect: Prospect, log10_time: float) -> str:
+def _early_risk_note(forecast: ForecastSummary, log10_time: float) -> str:
     """A vast mean time is no comfort where the risk is mostly at the start."""
-    risk = prospect.risk.mean if prospect.risk else 0
-    steady = math.log10(prospect.scenario.run.steps) - log10_time
+    risk = forecast.risk.mean if forecast.risk else 0
+    steady = math.log10(forecast.scenario.run.steps) - log10_time
     if risk >= 0.01 and math.log10(risk / 3) > steady:
         return "but some die out early: see the risk · "
     return ""
 
 
-def _long_run(analysis: IdenticalAnalysis) -> Answer:
+def _long_run_answer(analysis: IdenticalAnalysis) -> Answer:
     limits, model = analysis.limits, analysis.scenario.model
     if (offspring := analysis.offspring) and not model.mainland_island:
         eventual = analysis.exact.eventual_extinction
@@ -260,8 +260,8 @@ def threshold_meaning(threshold: float) -> str:
     return f"{side} 1, the species {able} spread again if it became rare"
 
 
-def _landscape(analysis: SpatialAnalysis, basis: Basis, risk: Risk | None) -> Answer | None:
-    method = "theory, at the best estimates" if basis.uncertain else "exact"
+def _threshold_answer(analysis: SpatialAnalysis, provenance: FitProvenance, risk: Risk | None) -> Answer | None:
+    method = "theory, at the best estimates" if provenance.uncertain else "exact"
     if analysis.scenario.drivers.varying:
         method += ", in an average year"
     if (threshold := analysis.threshold_number) is not None:

@@ -8,13 +8,13 @@ from ...results.fit_provenance import basis_of
 from ...results.registry import COMPARE, SIMULATION, Results
 
 
-def _raw(results: Results) -> Iterator[str]:
-    scenario, basis = results.scenario, basis_of(results)
-    if basis.doubtful:
-        yield from basis.reasons
-    if basis.fit is not None:
-        yield from basis.fit.warnings
-    if results.data.surveys is not None and basis.fit is None and basis.uncertain:
+def _warnings(results: Results) -> Iterator[str]:
+    scenario, provenance = results.scenario, basis_of(results)
+    if provenance.doubtful:
+        yield from provenance.reasons
+    if provenance.fit is not None:
+        yield from provenance.fit.warnings
+    if results.data.surveys is not None and provenance.fit is None and provenance.uncertain:
         yield "The fit itself was not saved with these settings, so its checks cannot be shown."
     yield from (results[COMPARE] or results.need(SIMULATION)).warnings
     if isinstance(scenario, SpatialScenario):
@@ -29,4 +29,4 @@ def _raw(results: Results) -> Iterator[str]:
 
 
 def caveats(results: Results) -> list[str]:
-    return causes_of(_raw(results))
+    return causes_of(_warnings(results))

@@ -19,7 +19,7 @@ MEANINGS = {
 }
 
 
-def covered(band: dict[str, list[int]]) -> str:
+def coverage(band: dict[str, list[int]]) -> str:
     inside = sum(
         low <= seen <= high
         for seen, low, high in zip(band["observed"], band["low"], band["high"], strict=True)
@@ -41,13 +41,13 @@ def reliance_answer(fit: Fit) -> Answer | None:
     )
 
 
-def distances(km: list[float]) -> tuple[list[str], str]:
+def format_distances(km: list[float]) -> tuple[list[str], str]:
     """In metres where the first is under a kilometre."""
     factor, unit = (1000, "m") if km[0] < 1 else (1, "km")
     return [number(factor * value, 2) for value in km], unit
 
 
-def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
+def _hierarchical_answers(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
     found = []
     if fit.hindcasts:
         ours, rule, error = mean_losses(fit.hindcasts)
@@ -66,7 +66,7 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
             )
         )
     if dispersal := learnt["dispersal"]:
-        (middle, low, high), unit = distances(dispersal["km"])
+        (middle, low, high), unit = format_distances(dispersal["km"])
         if dispersal["left"] > 0.7:
             source = "mostly from the prior"
         elif learnt["occupied_now"]:
@@ -108,20 +108,20 @@ def _learnt(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
 
 def fit_answers(fit: Fit, clock: Clock) -> list[Answer]:
     if fit.learnt:
-        return _learnt(fit, fit.learnt, clock)
+        return _hierarchical_answers(fit, fit.learnt, clock)
     name, _, kind = METHODS[fit.method].rstrip(")").partition(" (")
     found = [Answer("Method", name, kind, meaning=tooltips.METHOD)]
     if fit.checks and "occupied" in fit.checks:
         title = "The model fits the years" if fit.passes else "The model is overconfident"
         inside = "inside its 95% interval from the survey before"
         found.append(
-            Answer(title, covered(fit.checks["occupied"]), inside, meaning=tooltips.COVERED)
+            Answer(title, coverage(fit.checks["occupied"]), inside, meaning=tooltips.COVERED)
         )
     if fit.holdout:
         loss = f"log loss {fit.holdout['log_loss']:.4f}"
         found.append(
             Answer(
-                "Held-out surveys covered", covered(fit.holdout), loss, meaning=tooltips.HELD_OUT
+                "Held-out surveys covered", coverage(fit.holdout), loss, meaning=tooltips.HELD_OUT
             )
         )
     if fit.aic is not None:

@@ -85,13 +85,13 @@ def _distances(landscape: Landscape) -> str:
         return " Distances were measured between the patches' edges."
     if (terrain := landscape.terrain) is None:
         return ""
-    said = (
+    text = (
         " Distances were those of least-cost paths, in eight directions across cells of "
         f"{number(terrain.grid.width, 3)} m, over {terrain.origin}."
     )
     if math.isfinite(terrain.cut_off):
-        said += f" Pairs more than {terrain.cut_off / 1e3:,.6g} km apart by these had no link."
-    return said
+        text += f" Pairs more than {terrain.cut_off / 1e3:,.6g} km apart by these had no link."
+    return text
 
 
 def _landscape_model(scenario: SpatialScenario, timing: str) -> str:

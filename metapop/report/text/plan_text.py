@@ -13,7 +13,7 @@ from ...results.registry import Results
 from ...simulate.outlook import LIKELY, SAFE
 from ..format import Timeline, capital, number, patch_count, percent, rough_percent, threshold_words
 from . import tooltips
-from .cards import Answer, outlook_word, risk_doubt, risk_value, threshold_meaning
+from .cards import Answer, outlook_word, risk_qualifier, risk_value, threshold_meaning
 
 # In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
 RISK_WEIGHT = 3.0
@@ -80,14 +80,14 @@ def plan_words(plan: Plan, time: Timeline | None = None) -> str:
 
 def shape_notes(scenario: SpatialScenario, plan: Plan) -> list[str]:
     """What a reader might wrongly take a plan's shapes to do."""
-    kinds, said = {change.action for change in plan.changes}, []
+    kinds, sentences = {change.action for change in plan.changes}, []
     if "footprint" in kinds and "barrier" not in kinds:
-        said.append("The footprint takes habitat, but is not taken to hinder colonists.")
+        sentences.append("The footprint takes habitat, but is not taken to hinder colonists.")
     if "barrier" in kinds and scenario.landscape.terrain is None:
-        said.append("Colonists are taken to travel straight, and never to go round the barrier.")
+        sentences.append("Colonists are taken to travel straight, and never to go round the barrier.")
     if "corridor" in kinds:
-        said.append("The corridor eases travel, but is not itself habitat.")
-    return said
+        sentences.append("The corridor eases travel, but is not itself habitat.")
+    return sentences
 
 
 def signed(value: float, digits: int = 2) -> str:
@@ -126,10 +126,10 @@ def _loss_words(found: Comparison) -> str:
 def _risk_clause(found: Comparison, outcome: Outcome) -> str:
     before, after = (o.estimates[found.loss].value for o in (found.outcomes[0], outcome))
     verb = "raises" if after > before else "lowers"
-    said = f"{verb} the {_loss_words(found)} {_from_to(before, after)}"
-    drawn = outcome.runs.scenario.uncertainty is not None
-    doubt = risk_doubt(outcome.runs.risk, drawn) if found.loss == "risk" else ""
-    return f"{said} ({doubt})" if doubt else said
+    text = f"{verb} the {_loss_words(found)} {_from_to(before, after)}"
+    uncertain = outcome.runs.scenario.uncertainty is not None
+    doubt = risk_qualifier(outcome.runs.risk, uncertain) if found.loss == "risk" else ""
+    return f"{text} ({doubt})" if doubt else text
 
 
 def _occupancy_clause(found: Comparison, outcome: Outcome) -> str:
@@ -152,7 +152,7 @@ def _more_or_fewer(change: float) -> str:
     return f"{size} {'more' if change > 0 else 'fewer'}"
 
 
-def _dooms(found: Comparison, outcome: Outcome, later: Later) -> bool:
+def _ends_extinct(found: Comparison, outcome: Outcome, later: Later) -> bool:
     """Below the threshold the end is a matter of time, whatever the risk by the later date."""
     crossed = found.crossing(outcome) < 0 and later.change.value >= SAFE
     return outcome.runs.risk.mean <= LIKELY and (later.sets_course_to_extinction or crossed)
@@ -161,7 +161,7 @@ def _dooms(found: Comparison, outcome: Outcome, later: Later) -> bool:
 def _later_clause(found: Comparison, outcome: Outcome, later: Later) -> str:
     risk = f"the risk {_time(found).by(later.years)}"
     change = _from_to(later.risk_otherwise.mean, later.risk.mean)
-    if _dooms(found, outcome, later):
+    if _ends_extinct(found, outcome, later):
         return (
             f"sets the species on course to extinction beyond the forecast: {risk} rises {change}"
         )
@@ -170,12 +170,12 @@ def _later_clause(found: Comparison, outcome: Outcome, later: Later) -> str:
     )
 
 
-def _telling_later(found: Comparison, outcome: Outcome) -> Later | None:
+def _notable_later(found: Comparison, outcome: Outcome) -> Later | None:
     """The look beyond the forecast, if it shows much that the forecast does not."""
     later, risk = found.later(outcome), _effects(found, outcome)[0]
     if later is None or not later.change.sign or found.loss == "absent":
         return None
-    if _dooms(found, outcome, later):
+    if _ends_extinct(found, outcome, later):
         return later
     return later if abs(later.change.value) > abs(risk.value) + 0.05 else None
 
@@ -189,8 +189,8 @@ def _consequences(found: Comparison, outcome: Outcome) -> list[str]:
     if occupied.sign:
         most = max(o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
         weighed.append((abs(occupied.value) / most, _occupancy_clause(found, outcome)))
-    if later := _telling_later(found, outcome):
-        weight = RISK_WEIGHT if _dooms(found, outcome, later) else 1
+    if later := _notable_later(found, outcome):
+        weight = RISK_WEIGHT if _ends_extinct(found, outcome, later) else 1
         added = abs(later.change.value) - abs(risk.value)
         weighed.append((weight * added, _later_clause(found, outcome, later)))
     return [clause for _, clause in sorted(weighed, reverse=True)]
@@ -211,10 +211,10 @@ def _chance_sentence(found: Comparison, outcome: Outcome) -> str:
     chances = found.chances(outcome)
     sides = sorted([(chances.better, "better"), (chances.worse, "worse")], reverse=True)
     (likelier, word), (other, opposite) = sides
-    said = f"The chance that it ends {word} than doing nothing is {rough_percent(likelier)}"
+    text = f"The chance that it ends {word} than doing nothing is {rough_percent(likelier)}"
     if other >= 0.01:
-        said += f", and {opposite} {rough_percent(other)}"
-    return f"{said}{'; otherwise the two end alike' if chances.same >= 0.05 else ''}."
+        text += f", and {opposite} {rough_percent(other)}"
+    return f"{text}{'; otherwise the two end alike' if chances.same >= 0.05 else ''}."
 
 
 def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
@@ -224,13 +224,13 @@ def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
     if not clauses:
         alike = f"cannot be told apart from doing nothing {_time(found).until()}"
         return f"{subject} {crossing}. It {alike}." if crossing else f"{subject} {alike}."
-    said = [f"{subject} {clauses[0]}.", *(f"It {c}." for c in [*clauses[1:], crossing] if c)]
+    sentences = [f"{subject} {clauses[0]}.", *(f"It {c}." for c in [*clauses[1:], crossing] if c)]
     risk, occupied = _effects(found, outcome)
     if not risk.sign and (level := outcome.estimates[found.loss].value) >= 0.01:
-        said.append(f"The {_loss_words(found)} stays at {rough_percent(level)}.")
+        sentences.append(f"The {_loss_words(found)} stays at {rough_percent(level)}.")
     if not occupied.sign:
-        said.append(f"It makes no clear difference to the number occupied {_time(found).at()}.")
-    return " ".join([*said, _chance_sentence(found, outcome)])
+        sentences.append(f"It makes no clear difference to the number occupied {_time(found).at()}.")
+    return " ".join([*sentences, _chance_sentence(found, outcome)])
 
 
 def ties(found: Comparison) -> list[str]:
@@ -249,8 +249,8 @@ def plans_summary(found: Comparison) -> list[str]:
 
 
 def plan_answers(found: Comparison) -> list[Answer]:
-    basis = basis_of(Results.of(found.outcomes[0].runs.scenario))
-    return [_plan_answer(found, outcome).resting_on(basis) for outcome in found.outcomes[:4]]
+    provenance = basis_of(Results.of(found.outcomes[0].runs.scenario))
+    return [_plan_answer(found, outcome).with_fit_warning(provenance) for outcome in found.outcomes[:4]]
 
 
 def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
@@ -259,18 +259,18 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
     risk = f"risk of extinction {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
     if found.loss == "absent":
         risk = f"chance of absence {rough_percent(absent)}"
-    said = [f"{time.at()}: {patch_count(runs.mean[-1])} patches occupied on average", risk]
+    notes = [f"{time.at()}: {patch_count(runs.mean[-1])} patches occupied on average", risk]
     if outcome is not found.outcomes[0]:
-        later, change = _telling_later(found, outcome), _effects(found, outcome)[1]
-        if later and _dooms(found, outcome, later):
+        later, change = _notable_later(found, outcome), _effects(found, outcome)[1]
+        if later and _ends_extinct(found, outcome, later):
             value = "On course to extinction"
-            said[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
+            notes[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
         elif change.sign:
             value += f"; {_more_or_fewer(change.value)} occupied"
         if found.crossing(outcome) < 0 and not later:
-            said.append("below the threshold")
-        said.append(_chance_words(found, outcome))
-    return Answer(outcome.plan.name, value, f"{'; '.join(said)} · simulated", meaning=tooltips.PLAN)
+            notes.append("below the threshold")
+        notes.append(_chance_words(found, outcome))
+    return Answer(outcome.plan.name, value, f"{'; '.join(notes)} · simulated", meaning=tooltips.PLAN)
 
 
 def _chance_words(found: Comparison, outcome: Outcome) -> str:
@@ -303,11 +303,11 @@ def budget_finding(found: Spending) -> str:
         tried = "" if found.exhaustive else " that was tried"
         return f"{budget}, no affordable choice{tried} brings any benefit."
     best = "best choice" if found.exhaustive else f"best of the {len(found.tried):,} choices tried"
-    said = [
+    sentences = [
         f"{budget}, the {best} costs "
         f"{number(found.cost(found.chosen), 6)}: {_choice_words(found)}.",
         plan_finding(found.confirmation, found.confirmation.outcomes[1], "This"),
     ]
     if any(change.action == "protect" for change in found.candidates):
-        said.append("Doing nothing here means losing every threatened patch.")
-    return " ".join([*said, f"Choices were ranked by {OBJECTIVES[found.objective].lower()}."])
+        sentences.append("Doing nothing here means losing every threatened patch.")
+    return " ".join([*sentences, f"Choices were ranked by {OBJECTIVES[found.objective].lower()}."])

@@ -6,7 +6,7 @@ from ...errors import counted
 from ...fit.checks.new_season import SURPRISING, Season, SeasonCheck
 from ...models.clock import Clock
 from ...models.scenario import AnyScenario, SpatialScenario
-from ...results.fit_provenance import Basis
+from ...results.fit_provenance import FitProvenance
 from ..figures.figure import GREY, RED, SIMULATED, Bars, Figure, Level, Listing
 from ..format import capital, rough_percent
 
@@ -51,32 +51,32 @@ def _patch_by_patch(season: Season) -> str:
 def sentences(check: SeasonCheck, clock: Clock) -> list[str]:
     """The latest survey comes first, with all that is said of it."""
     *earlier, latest = check.seasons
-    said = [verdict(latest, clock), MEANINGS[latest.verdict], _patch_by_patch(latest)]
-    return [*filter(None, said), *(verdict(season, clock) for season in reversed(earlier))]
+    parts = [verdict(latest, clock), MEANINGS[latest.verdict], _patch_by_patch(latest)]
+    return [*filter(None, parts), *(verdict(season, clock) for season in reversed(earlier))]
 
 
-def caveats(scenario: AnyScenario, basis: Basis) -> list[str]:
+def caveats(scenario: AnyScenario, provenance: FitProvenance) -> list[str]:
     """What the forecast was, where that bears on what the comparison shows."""
-    if not basis.fitted:
+    if not provenance.fitted:
         why = "That forecast did not use a fit" if scenario.fits else "The model was never fitted"
         return [
             f"{why}, so this tests only the values that it was given, and the range allows for no "
             "doubt about them."
         ]
-    said = [f"The fit behind that forecast is {basis.level}."] if basis.doubtful else []
-    if basis.stale:
-        said.append("The data had already changed since the model was fitted.")
-    if basis.edited:
-        said.append(
+    notes = [f"The fit behind that forecast is {provenance.level}."] if provenance.doubtful else []
+    if provenance.stale:
+        notes.append("The data had already changed since the model was fitted.")
+    if provenance.edited:
+        notes.append(
             "The model had been edited since its fit, so that forecast was partly a what-if."
         )
-    if not basis.uncertain:
-        said.append("The estimates were taken as known, so the range is too narrow.")
+    if not provenance.uncertain:
+        notes.append("The estimates were taken as known, so the range is too narrow.")
     if isinstance(scenario, SpatialScenario) and scenario.first_year is None:
-        said.append(
+        notes.append(
             "The forecast started from patches that were chosen by hand, not from a survey."
         )
-    return said
+    return notes
 
 
 def figure(check: SeasonCheck, clock: Clock) -> Figure:

@@ -12,7 +12,7 @@ from metapop.models.layout import all_fields
 from metapop.models.scenario import build_scenario
 from metapop.report.render import terminal
 from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
-from metapop.report.text.forecast_text import forecast_summary
+from metapop.report.text.forecast_text import forecast_paragraphs
 from metapop.report.text.plan_text import budget_finding, plan_answers, plan_finding
 from metapop.report.views import VIEWS
 from metapop.results.fit_provenance import basis_of
@@ -65,7 +65,7 @@ def test_a_species_that_a_mainland_brings_back_is_not_called_lost():
     colonisation = {"form": "constant", "c0": 0.5}
     results = made(identical("finite", "EC", 1.0, colonisation, 3, 3, steps=50))
     assert outlook_answer(results).value == "dependent on arrivals"
-    assert "absent after 50 years is 12%" in forecast_summary(results)[0].replace("13%", "12%")
+    assert "absent after 50 years is 12%" in forecast_paragraphs(results)[0].replace("13%", "12%")
     assert "xtinct" not in " ".join(map(str, forecast_answers(results)))
 
 
@@ -147,7 +147,7 @@ def test_a_doubtful_fit_stands_beside_every_answer(fitted, level):
     said = [
         *map(str, [*cards, *plan_answers(results.need(COMPARE))]),
         *(VIEWS[name].draw(results).caption for name in ("over-time", "risk", "map", "comparison")),
-        forecast_summary(results)[0],
+        forecast_paragraphs(results)[0],
         terminal.summary(results, COMPARE, ()),
     ]
     assert {level in words.lower() for words in said} == {level != "sound"}
