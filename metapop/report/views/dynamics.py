@@ -1,5 +1,7 @@
 """How identical patches move: the yearly map, memory, timing, and the figures behind them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...arrays import Floats
@@ -69,34 +71,34 @@ def autocorrelation(counts: Floats, lags: int) -> Floats:
     return np.array(products) / products[0] if products[0] else np.full(lags + 1, np.nan)
 
 
-def memory(results: Results) -> Figure:
+def autocorrelation_plot(results: Results) -> Figure:
     analysis, runs = identical_analysis(results), results[SIMULATION]
-    model, limits, marks, said = results.identical.model, analysis.limits, list[Mark](), []
+    model, limits, marks, sentences = results.identical.model, analysis.limits, list[Mark](), []
     if runs is not None:
         counts = runs.counts[:2000, results.scenario.run.steps // 2 :]
         counts = counts if model.mainland else counts[counts[:, -1] > 0]
         if len(counts) < 10 or counts.shape[1] < 3:
-            said.append("Too few runs survive for long enough to measure their autocorrelation.")
+            sentences.append("Too few runs survive for long enough to measure their autocorrelation.")
         else:
             measured = autocorrelation(counts.astype(float), min(LAGS, counts.shape[1] - 1))
             marks.append(Bars("Simulated", np.arange(len(measured)), measured, 0.6))
             which = "runs" if model.mainland else "surviving runs"
-            said.append(f"Simulated from the second half of {len(counts):,} {which}.")
+            sentences.append(f"Simulated from the second half of {len(counts):,} {which}.")
     lags = np.arange(LAGS + 1)
     if limits.autocorrelation is None:
-        said.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
+        sentences.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
     elif limits.cycle is not None:
         marks.append(Line("Gaussian prediction", lags, limits.autocorrelation, THEORY))
-        said.append("The prediction holds for as long as the runs keep in step with the cycle.")
+        sentences.append("The prediction holds for as long as the runs keep in step with the cycle.")
     else:
         label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
         marks.append(Line(label, lags, limits.autocorrelation, THEORY))
     if analysis.exact.autocorrelation is not None:
         marks.append(Points("Exact, stationary", lags, analysis.exact.autocorrelation, EXACT))
     if not marks:
-        raise Declined(" ".join(said))
+        raise Declined(" ".join(sentences))
     lag = f"Lag, {Timeline.of(results.scenario).step_name}s"
-    return Figure("Autocorrelation", lag, "Correlation", marks, " ".join(said))
+    return Figure("Autocorrelation", lag, "Correlation", marks, " ".join(sentences))
 
 
 def cycle_covariance(results: Results) -> Listing:
@@ -122,7 +124,7 @@ def _can_cycle(results: Results) -> bool:
 
 def timings(results: Results) -> Figure:
     (years, year_label), marks = year_axis(results), list[Mark]()
-    key = results.option if results.option in _compared(results) else "mean"
+    key = results.option if results.option in _timing_options(results) else "mean"
     for (timing, analysis), colour in zip(results.need(TIMINGS).items(), SERIES, strict=False):
         exact = analysis.exact
         answers = {"mean": exact.mean, "extinct_by": exact.extinct_by, "long_run": exact.long_run}
@@ -131,16 +133,8 @@ def timings(results: Results) -> Figure:
             marks.append(Line(TIMING_LABELS[timing], x, values, colour))
             point, size = analysis.limits.equilibrium, results.identical.model.size
             if key == "long_run" and point is not None and point.variance:
-                marks.append(
-                    Line(
-                        "",
-                        x,
-                        gaussian_law(size * point.share, size * point.variance, x),
-                        colour,
-                        "dotted",
-                        1.4,
-                    )
-                )
+                law = gaussian_law(size * point.share, size * point.variance, x)
+                marks.append(Line("", x, law, colour, "dotted", 1.4))
         elif key == "mean":
             path = results.identical.model.size * analysis.limits.trajectory
             marks.append(
@@ -159,132 +153,79 @@ def timings(results: Results) -> Figure:
     return Figure("EC, CE and continuous time", x_label, y_label, marks, caption, y_range=(0, None))
 
 
-def _compared(_: Results) -> dict[str, str]:
+def _timing_options(_: Results) -> dict[str, str]:
     return {"mean": "Mean", "extinct_by": "Risk", "long_run": "Long-run law"}
 
 
 def details(results: Results) -> Listing:
-    analysis = results.need(ANALYSIS)
-    rows = _landscape_facts(analysis) if isinstance(analysis, SpatialAnalysis) else _facts(analysis)
-    exact, model = analysis.exact, results.scenario.model
-    if exact.log10_decay is not None:
-        kind = "rate" if model.continuous else "chance"
-        rows.append(
-            (
-                f"Yearly {kind} of extinction in the long run",
-                power_of_ten(exact.log10_decay, 4),
-                "exact",
-            )
-        )
-    if exact.eventual_extinction is not None:
-        rows.append(("Chance of dying out in the end", percent(exact.eventual_extinction), "exact"))
-    rows = [(per_step(name, results.data.clock), value, how) for name, value, how in rows]
+    rows = [(per_step(name, results.data.clock), *rest) for name, *rest in _theory_rows(results)]
     return Listing("The theory in figures", ("Quantity", "Value", "Method"), rows)
 
 
-def _facts(analysis: IdenticalAnalysis) -> list[tuple[str, str, str]]:
-    model, limits, rows = analysis.scenario.model, analysis.limits, []
+def _theory_rows(results: Results) -> Iterator[tuple[str, str, str]]:
+    """Each quantity's name, its value, and how it was found."""
+    analysis = results.need(ANALYSIS)
+    if isinstance(analysis, SpatialAnalysis):
+        yield from _spatial_rows(analysis)
+    else:
+        yield from _identical_rows(analysis)
+    exact, kind = analysis.exact, "rate" if results.scenario.model.continuous else "chance"
+    if exact.log10_decay is not None:
+        decay = power_of_ten(exact.log10_decay, 4)
+        yield f"Yearly {kind} of extinction in the long run", decay, "exact"
+    if exact.eventual_extinction is not None:
+        yield "Chance of dying out in the end", percent(exact.eventual_extinction), "exact"
+
+
+def _identical_rows(analysis: IdenticalAnalysis) -> Iterator[tuple[str, str, str]]:
+    model, limits = analysis.scenario.model, analysis.limits
     if limits.regime:
-        rows.append(("Regime", limits.regime, "exact"))
+        yield "Regime", limits.regime, "exact"
     if island := analysis.mainland_island:
+        p, q, long_run_q = (number(island[key], 6) for key in ("p", "q", "long_run_q"))
         newcomers = "Chance that an empty patch is occupied" if model.suitable else "Mean newcomers"
-        rows.append(
-            (
-                "Chance that an occupied patch is occupied a year later, p",
-                number(island["p"], 6),
-                "exact",
-            )
-        )
-        rows.append((f"{newcomers} a year later, q", number(island["q"], 6), "exact"))
-        rows.append((f"{newcomers} in the long run, q*", number(island["long_run_q"], 6), "exact"))
+        yield "Chance that an occupied patch is occupied a year later, p", p, "exact"
+        yield f"{newcomers} a year later, q", q, "exact"
+        yield f"{newcomers} in the long run, q*", long_run_q, "exact"
     if offspring := analysis.offspring:
-        rows.append(
-            (
-                "Mean offspring of one patch",
-                f"{number(offspring.mean, 6)}, {offspring.criticality}",
-                "exact",
-            )
-        )
-        rows.append(("Variance of its offspring", number(offspring.variance, 6), "exact"))
+        mean = f"{number(offspring.mean, 6)}, {offspring.criticality}"
+        yield "Mean offspring of one patch", mean, "exact"
+        yield "Variance of its offspring", number(offspring.variance, 6), "exact"
     for point in limits.fixed_points:
-        state = (
-            f"stable, with variance V* = {number(point.variance, 5)}"
-            if point.stable
-            else "not stable"
-        )
-        rows.append(
-            (
-                f"Fixed point x* = {number(point.share, 6)}",
-                f"slope {number(point.slope, 5)}, {state}",
-                "deterministic",
-            )
-        )
+        stable = f"stable, with variance V* = {number(point.variance, 5)}"
+        state = f"slope {number(point.slope, 5)}, {stable if point.stable else 'not stable'}"
+        yield f"Fixed point x* = {number(point.share, 6)}", state, "deterministic"
     if limits.cycle is not None and limits.cycle_variance is not None:
-        for place, (share, variance) in enumerate(
-            zip(limits.cycle, limits.cycle_variance, strict=True), 1
-        ):
-            rows.append(
-                (
-                    f"Cycle point {place}",
-                    f"x = {number(share, 6)}, V = {number(variance, 5)}",
-                    "deterministic",
-                )
-            )
+        points = zip(limits.cycle, limits.cycle_variance, strict=True)
+        for place, (share, variance) in enumerate(points, 1):
+            state = f"x = {number(share, 6)}, V = {number(variance, 5)}"
+            yield f"Cycle point {place}", state, "deterministic"
     if limits.lyapunov is not None:
-        rows.append(("Lyapunov exponent", number(limits.lyapunov), "deterministic"))
+        yield "Lyapunov exponent", number(limits.lyapunov), "deterministic"
     if model.suitable and limits.gaussian_variance[-1] > 0:
-        chance = float(straying_chance(limits.gaussian_variance[-1], model.size, 0.05))
-        rows.append(
-            (
-                "Chance of ending more than 5% of N from the path",
-                percent(chance),
-                "Gaussian approximation",
-            )
-        )
+        chance = percent(float(straying_chance(limits.gaussian_variance[-1], model.size, 0.05)))
+        yield "Chance of ending more than 5% of N from the path", chance, "Gaussian approximation"
     if analysis.gaussian_error is not None:
-        rows.append(
-            (
-                "Largest error in a Gaussian probability, at the end",
-                number(analysis.gaussian_error, 2),
-                "exact",
-            )
-        )
-    return rows
+        error = number(analysis.gaussian_error, 2)
+        yield "Largest error in a Gaussian probability, at the end", error, "exact"
 
 
-def _landscape_facts(analysis: SpatialAnalysis) -> list[tuple[str, str, str]]:
-    threshold = (
-        f"none: {analysis.no_threshold}"
-        if analysis.no_threshold
-        else number(analysis.threshold_number, 6)
-    )
+def _spatial_rows(analysis: SpatialAnalysis) -> Iterator[tuple[str, str, str]]:
+    threshold = number(analysis.threshold_number, 6)
+    if analysis.no_threshold:
+        threshold = f"none: {analysis.no_threshold}"
     typical = ", in an average year" if analysis.scenario.drivers.varying else ""
-    rows = [
-        ("Capacity", number(analysis.capacity, 6), f"exact{typical}"),
-        ("Threshold number", threshold, f"exact{typical}"),
-    ]
+    yield "Capacity", number(analysis.capacity, 6), f"exact{typical}"
+    yield "Threshold number", threshold, f"exact{typical}"
     if analysis.equilibrium is not None:
-        rows.append(
-            (
-                "Share occupied at the largest equilibrium",
-                number(analysis.equilibrium, 5),
-                f"deterministic{typical}",
-            )
-        )
+        share = number(analysis.equilibrium, 5)
+        yield "Share occupied at the largest equilibrium", share, f"deterministic{typical}"
     if analysis.recovery is not None:
-        rows.append(
-            (
-                "Chance that the starting patches establish",
-                percent(analysis.recovery),
-                f"branching limit{typical}",
-            )
-        )
-    rows.append(
-        ("Noise index", analysis.no_noise_index or number(analysis.noise_index, 4), "exact")
-    )
+        chance = percent(analysis.recovery)
+        yield "Chance that the starting patches establish", chance, f"branching limit{typical}"
+    yield "Noise index", analysis.no_noise_index or number(analysis.noise_index, 4), "exact"
     if analysis.not_exact:
-        rows.append(("Risk and time to extinction", analysis.not_exact, "simulated"))
-    return rows
+        yield "Risk and time to extinction", analysis.not_exact, "simulated"
 
 
 def _two_phases(results: Results) -> bool:
@@ -295,7 +236,7 @@ PLACE = ("Forecast", "Dynamics")
 VIEWS = (
     View("cobweb", PLACE, "Cobweb plot", cobweb, identical, (ANALYSIS,)),
     View(
-        "autocorrelation", PLACE, "Autocorrelation", memory, identical, (ANALYSIS,), (SIMULATION,)
+        "autocorrelation", PLACE, "Autocorrelation", autocorrelation_plot, identical, (ANALYSIS,), (SIMULATION,)
     ),
     View(
         "cycle-covariance",
@@ -312,8 +253,8 @@ VIEWS = (
         timings,
         _two_phases,
         (TIMINGS,),
-        options=_compared,
-        alone=True,
+        options=_timing_options,
+        compares_models=True,
     ),
     View(
         "details",

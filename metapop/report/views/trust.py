@@ -27,7 +27,7 @@ from .view import View, spatial, spatial_analysis
 INDEPENDENT = "Coupled independent patches"
 
 
-def coupled(results: Results) -> Figure:
+def coupled_runs(results: Results) -> Figure:
     found, (years, label) = results.need(TRUST), year_axis(results)
     low, high = np.quantile(found.occupancy, [0.025, 0.975], axis=1)
     marks: list[Mark] = [
@@ -68,7 +68,7 @@ def discrepancy(results: Results) -> Figure:
     )
 
 
-def _reach(bound: Bound, time: Timeline) -> str:
+def _where_informative(bound: Bound, time: Timeline) -> str:
     """Where the bound is below 1, and so says anything."""
     years, patches = bound.informative_years, bound.informative_patches
     when = (
@@ -80,17 +80,11 @@ def _reach(bound: Bound, time: Timeline) -> str:
 
 def guarantees(results: Results) -> Listing:
     analysis, found = spatial_analysis(results), results.need(TRUST)
+    noise = analysis.no_noise_index or number(analysis.noise_index)
+    measured, time = number(found.measured), Timeline.of(results.scenario)
     rows = [
-        (
-            "Noise index",
-            analysis.no_noise_index or number(analysis.noise_index),
-            "Small when many patches feed each one",
-        ),
-        (
-            "Measured discrepancy",
-            number(found.measured),
-            "95% of 64 runs, over a grid of rectangles",
-        ),
+        ("Noise index", noise, "Small when many patches feed each one"),
+        ("Measured discrepancy", measured, "95% of 64 runs, over a grid of rectangles"),
     ]
     for bound in analysis.bounds:
         chosen = {"θ": bound.theta, "η": bound.eta, "r": bound.r}
@@ -102,21 +96,11 @@ def guarantees(results: Results) -> Listing:
             if tuned
             else "Its conditions cannot be met"
         )
-        rows.append(
-            (
-                f"Theorem {bound.theorem}",
-                number(bound.value) if bound.informative else "no guarantee",
-                f"{detail}. {_reach(bound, Timeline.of(results.scenario))}",
-            )
-        )
+        guarantee = number(bound.value) if bound.informative else "no guarantee"
+        rows.append((f"Theorem {bound.theorem}", guarantee, f"{detail}. {_where_informative(bound, time)}"))
     if not analysis.bounds and not analysis.no_noise_index:
-        rows.append(
-            (
-                "Theorems",
-                "no guarantee",
-                "They cover neither EC and CE timing nor good and bad years",
-            )
-        )
+        reason = "They cover neither EC and CE timing nor good and bad years"
+        rows.append(("Theorems", "no guarantee", reason))
     caption = (
         f"{found.verdict} The theorems are those of Barbour, McVinish & Pollett (2015), at 95%. "
         "The numbers of patches are for a denser landscape with this one's constants."
@@ -185,7 +169,7 @@ TRUST_TAB, DYNAMICS_TAB = ("Forecast", "Trust"), ("Forecast", "Dynamics")
 VIEWS = (
     View("starts", DYNAMICS_TAB, "Paths from each start", from_starts, spatial, (STARTS,)),
     View("limit", DYNAMICS_TAB, "The large-landscape limit", limit, spatial, (LIMIT,)),
-    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled, spatial, (TRUST,)),
+    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled_runs, spatial, (TRUST,)),
     View("discrepancy", TRUST_TAB, "The measured discrepancy", discrepancy, spatial, (TRUST,)),
     View("bounds", TRUST_TAB, "Noise index and bounds", guarantees, spatial, (TRUST, ANALYSIS)),
 )
