@@ -6,11 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
-from PySide6.QtGui import (
-    QCloseEvent,
-    QDragEnterEvent,
-    QDropEvent,
-)
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
@@ -67,10 +63,8 @@ class Window(QMainWindow):
         self.preferences = QSettings(
             str(home / "preferences.ini"), QSettings.Format.IniFormat, self
         )
-        theme.apply(
-            cast(QApplication, QApplication.instance()),
-            str(self.preferences.value("theme", "system")),
-        )
+        chosen_theme = str(self.preferences.value("theme", "system"))
+        theme.apply(cast(QApplication, QApplication.instance()), chosen_theme)
         self.document, self.jobs = Document(self), Jobs(self)
         self.board = Board(self.document, self.jobs)
         self.files = Files(self, self.board, self.preferences)
@@ -83,14 +77,10 @@ class Window(QMainWindow):
             page.title: page
             for page in (self.start_page, DataPage(self.board), self.fit_page, *later)
         }
-        self.tabs, self.stack = (
-            having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages"),
-            QStackedWidget(),
-        )
-        self.status, self.menus = (
-            Status(),
-            Menus(self.files, str(self.preferences.value("theme", "system"))),
-        )
+        self.tabs = having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages")
+        self.stack = QStackedWidget()
+        self.status = Status()
+        self.menus = Menus(self.files, chosen_theme)
         self.commands = self.menus.commands
         self.manual: Manual | None = None
         self._lay_out()
@@ -192,12 +182,9 @@ class Window(QMainWindow):
             jobs.ticked.connect(self._show_progress)
         for crashed in (self.board.crashed, self.files.crashed):
             crashed.connect(self.report_crash)
-        for refused in (
-            self.files.refused,
-            self.recovery.failed,
-            *(page.refused for page in self.pages.values()),
-        ):
-            refused.connect(self.banner.say)
+        for source in (self.files, *self.pages.values()):
+            source.refused.connect(self.banner.say)
+        self.recovery.failed.connect(self.banner.say)
         for page in self.pages.values():
             page.asked.connect(self.do)
             if page.viewer:
@@ -364,11 +351,8 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         # A shapefile is often dropped with the files that go with it.
-        if paths := [
-            path
-            for path in paths
-            if path.suffix.lower() not in (".shx", ".dbf", ".prj", ".cpg", ".qmd")
-        ]:
+        sidecars = (".shx", ".dbf", ".prj", ".cpg", ".qmd")
+        if paths := [path for path in paths if path.suffix.lower() not in sidecars]:
             self.files.open(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -67,20 +67,15 @@ class Files(QObject):
 
     @property
     def name(self) -> str:
-        return (
-            self.document.path.name
-            if self.document.path
-            else str(self.document.get("title") or "Untitled")
-        )
+        path = self.document.path
+        return path.name if path else str(self.document.get("title") or "Untitled")
 
     def _remember(self, path: Path, listed: bool = False) -> None:
         path = path.absolute()
         self.preferences.setValue("folder", str(path.parent))
         if listed:
-            self.preferences.setValue(
-                "recent",
-                "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT])),
-            )
+            recent = list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT]
+            self.preferences.setValue("recent", "\n".join(map(str, recent)))
 
     def chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
         self._then[lane] = then
@@ -215,13 +210,17 @@ class Files(QObject):
             notice = ImportNotice(dialog, self.name, data, joins)
             notice.add_instead.clicked.connect(lambda: self._update(files, sources))
 
+    def _ask_data_files(self) -> list[str]:
+        if paths := native_dialogs.files_to_open(self.window, self.folder, True):
+            self._remember(paths[0])
+        return [str(path.absolute()) for path in paths]
+
     def ask_update(self) -> None:
         data = self.document.project.data
         if data.landscape is None and data.counts is None:
             self.refused.emit("There is no field data to add surveys to. Import some first.")
-        elif paths := native_dialogs.files_to_open(self.window, self.folder, True):
-            self._remember(paths[0])
-            self._update([str(path.absolute()) for path in paths], Sources())
+        elif files := self._ask_data_files():
+            self._update(files, Sources())
 
     def _update(self, files: list[str], sources: Sources) -> None:
         dialog = UpdateDialog(self.window, self.document.project, files, sources)
@@ -253,10 +252,8 @@ class Files(QObject):
                 "A table of years needs patches and their surveys. Import those first."
             )
             return
-        if not (paths := native_dialogs.files_to_open(self.window, self.folder, True)):
+        if not (files := self._ask_data_files()):
             return
-        self._remember(paths[0])
-        files = [str(path.absolute()) for path in paths]
         dialog = ImportDialog(self.window, files, Sources(), onto=data)
 
         def accepted() -> None:

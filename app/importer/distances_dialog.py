@@ -29,10 +29,8 @@ from ..widgets.tab_order import Dialog
 from .data_check import DataCheck
 from .raster_fields import COARSEN, class_label, has_few_classes, paint_classes
 
-BETWEEN, FILE, CLASSES, OTHER = (
-    "patches.between",
-    *(f"{SECTION}.{key}" for key in ("file", "classes", "other")),
-)
+BETWEEN = "patches.between"
+FILE, CLASSES, OTHER = f"{SECTION}.file", f"{SECTION}.classes", f"{SECTION}.other"
 CELLS = "cells"
 WAYS = {
     CENTRES: "Straight, centre to centre",

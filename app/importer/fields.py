@@ -118,69 +118,32 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
         # A coordinate system or a notation that places the patches has its own unit.
         placed = landscape is not None and landscape.projection is not None
         if not placed or (get(draft.filled, "patches.length_unit") and not table.crs):
-            patches.append(
-                Choice(
-                    "patches.length_unit",
-                    "Positions in",
-                    "The unit of x and y, and of any distances.",
-                    LENGTHS,
-                    "",
-                )
-            )
+            hint = "The unit of x and y, and of any distances."
+            patches.append(Choice("patches.length_unit", "Positions in", hint, LENGTHS, ""))
         patches.append(
             _column(draft, "patches.area", "Area", "From the outlines" if outlined else "None")
         )
         if get(draft.filled, "patches.area"):
-            patches.append(
-                Choice(
-                    "patches.area_unit",
-                    "Areas in",
-                    "The unit of the area column.",
-                    AREAS,
-                    "",
-                )
-            )
+            hint = "The unit of the area column."
+            patches.append(Choice("patches.area_unit", "Areas in", hint, AREAS, ""))
         between = {"centres": "Centre to centre", "edges": "Edge to edge"}
-        measured = Choice(
-            "patches.between",
-            "Measured",
-            "Without outlines, a patch is taken to be round.",
-            between,
-            "centres",
-            True,
-        )
+        hint = "Without outlines, a patch is taken to be round."
+        measured = Choice("patches.between", "Measured", hint, between, "centres", True)
         if len(files) > 1:
             hint = "A matrix, or a list of from, to and distance."
-            patches.append(
-                Choice(
-                    "patches.distances",
-                    "Distances",
-                    hint,
-                    named | {"": "From the positions"},
-                    "",
-                    True,
-                )
-            )
+            options = named | {"": "From the positions"}
+            patches.append(Choice("patches.distances", "Distances", hint, options, "", True))
         if get(draft.settings, "patches.distances"):
-            units, hint = (
-                {"": "As the positions"} | DISTANCES,
-                "The unit of the table of distances.",
-            )
+            units = {"": "As the positions"} | DISTANCES
+            hint = "The unit of the table of distances."
             patches.append(Choice("patches.distance_unit", "Distances in", hint, units, "", True))
         (patches if outlined else rare).append(measured)
         rare.append(_column(draft, "patches.permanent", "Never extinct"))
         rare.append(SYSTEM)
         for key, (label, choices) in POLICIES.items():
-            rare.append(
-                Choice(
-                    f"patches.{key}",
-                    label,
-                    "What to do with such rows.",
-                    dict(zip(CHOICES[key], choices, strict=True)),
-                    CHOICES[key][0],
-                    True,
-                )
-            )
+            options = dict(zip(CHOICES[key], choices, strict=True))
+            hint = "What to do with such rows."
+            rare.append(Choice(f"patches.{key}", label, hint, options, CHOICES[key][0], True))
     outlines = draft.tables.get("patches")
     if get(draft.settings, "surveys.file") and outlines and vector_layers.has_polygons(outlines):
         hint = "Each row counts for the patch that holds its position. Those in none are listed."
@@ -243,21 +206,12 @@ def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
         Choice(f"{section}.file", "File", f"The file that holds the {section}.", files, "")
     ]
     if len(sheets := draft.sheets.get(section, [])) > 1:
-        fields.append(
-            Choice(
-                f"{section}.sheet",
-                "Sheet or layer",
-                "The part of the file to read.",
-                {"": "One for each year"} | {name: name for name in sheets}
-                if draft.yearly.get(section)
-                else {name: name for name in sheets},
-                "",
-            )
-        )
-    table, own = (
-        draft.tables.get(section),
-        {"file", "sheet", "sheets"} & set(draft.settings.get(section, ())),
-    )
+        options = {"": "One for each year"} if draft.yearly.get(section) else {}
+        options |= {name: name for name in sheets}
+        hint = "The part of the file to read."
+        fields.append(Choice(f"{section}.sheet", "Sheet or layer", hint, options, ""))
+    table = draft.tables.get(section)
+    own = {"file", "sheet", "sheets"} & set(draft.settings.get(section, ()))
     if own and (table is None or table.shapes is None):
         fields.append(Number(f"{section}.header_row", HEADER, blank="guess"))
         fields.append(Number(f"{section}.header_rows", HEADER_ROWS, blank="guess"))
@@ -266,14 +220,8 @@ def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
 
 def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
     headings = draft.tables[path.partition(".")[0]].headings
-    return Choice(
-        path,
-        label,
-        "A column of the table.",
-        ({"": none} if none else {}) | {name: name for name in headings},
-        "",
-        bool(none),
-    )
+    options = ({"": none} if none else {}) | {name: name for name in headings}
+    return Choice(path, label, "A column of the table.", options, "", bool(none))
 
 
 def _meanings(draft: Draft) -> list[Field]:
@@ -322,14 +270,8 @@ def _surveys(draft: Draft) -> list[Field]:
         ]
     if draft.layout == ROWS:
         return [*fields, _column(draft, "surveys.year", "Year")]
-    fields.append(
-        _column(
-            draft,
-            "surveys.id",
-            "Patch id",
-            "" if draft.layout == LONG else "Rows in order",
-        )
-    )
+    no_id = "" if draft.layout == LONG else "Rows in order"
+    fields.append(_column(draft, "surveys.id", "Patch id", no_id))
     if draft.layout == WIDE:
         ends = [
             _column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "")

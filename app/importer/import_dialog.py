@@ -105,14 +105,10 @@ class ImportDialog(Dialog):
             self._add_files,
             "Surveys, areas, covariates, distances or years that are kept in another file.",
         )
-        self.setLayout(
-            column(
-                body,
-                row(self.more, self.state, button("Cancel", self.reject), self.ok, grow=self.state),
-                margin=12,
-                grow=body,
-            )
+        buttons = row(
+            self.more, self.state, button("Cancel", self.reject), self.ok, grow=self.state
         )
+        self.setLayout(column(body, buttons, margin=12, grow=body))
         self.form.edited.connect(self._edited)
         self.check.remedied.connect(self._remedy)
         self.jobs.advanced.connect(self._read)
@@ -157,11 +153,8 @@ class ImportDialog(Dialog):
         return self.check.buttons
 
     def _add_files(self) -> None:
-        if added := [
-            str(path)
-            for path in native_dialogs.files_to_open(self, Path(self.files[-1]).parent, True)
-            if str(path) not in self.files
-        ]:
+        paths = native_dialogs.files_to_open(self, Path(self.files[-1]).parent, True)
+        if added := [str(path) for path in paths if str(path) not in self.files]:
             self.files += added
             settings, files, sources = self.draft.settings, list(self.files), self.sources
             if self.onto is None:
@@ -171,11 +164,8 @@ class ImportDialog(Dialog):
 
     def _read(self, _: str, job: Job) -> None:
         if job.error is not None:
-            job.result = Draft(
-                self.draft.settings,
-                self.draft.settings,
-                error=InputError("", f"This could not be read: {job.error!r}"),
-            )
+            error = InputError("", f"This could not be read: {job.error!r}")
+            job.result = Draft(self.draft.settings, self.draft.settings, error=error)
         self.draft = draft = job.result
         self.files = list(
             dict.fromkeys(filter(None, [drafts.file_of(draft.settings, "patches"), *self.files]))
@@ -183,11 +173,7 @@ class ImportDialog(Dialog):
         groups = fields.year_groups if self.onto else fields.groups
         landscape = draft.reading.data.landscape if draft.reading else None
         self.covariates.say("\n".join(covariate_lines(landscape, 10)))
-        self.form.present(
-            groups(draft, self.files),
-            partial(fields.value, draft),
-            draft.error,
-        )
+        self.form.present(groups(draft, self.files), partial(fields.value, draft), draft.error)
         if draft.raster:
             paint_classes(draft.raster, self.form.editors, HABITAT)
         self.system.setVisible("patches" in draft.tables)

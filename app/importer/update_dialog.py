@@ -87,20 +87,16 @@ class UpdateDialog(Dialog):
             )
         )
         side.setFixedWidth(int(0.4 * self.width()))
-        self.tabs, self.canvas, self.caption = (
-            QTabWidget(documentMode=True),
-            Canvas(),
-            Text(look="muted"),
-        )
+        self.tabs = QTabWidget(documentMode=True)
+        self.canvas = Canvas()
+        self.caption = Text(look="muted")
         self.changes, self.surprises = ListingTable("Changes"), ListingTable("Surprising patches")
         self.tabs.addTab(self.changes, "Every change")
         self.tabs.addTab(self.canvas, "Against the last forecast")
         self.tabs.addTab(self.surprises, "Surprising patches")
         self.tabs.currentChanged.connect(self._turned)
-        self.state, self.ok = (
-            Text(" ", "muted"),
-            button("Add to the project", self.accept, look="primary"),
-        )
+        self.state = Text(" ", "muted")
+        self.ok = button("Add to the project", self.accept, look="primary")
         self.choose = button(
             "Choose columns…", self._choose_columns, "See how the file is read, and change that."
         )
@@ -116,11 +112,8 @@ class UpdateDialog(Dialog):
     def _questions(self) -> QWidget:
         """Each is hidden until the file leaves it open."""
         clock = self.project.data.clock
-        what = (
-            "Year of the survey"
-            if in_calendar(clock.years) or not clock.years
-            else "Number of the survey"
-        )
+        dated = in_calendar(clock.years) or not clock.years
+        what = "Year of the survey" if dated else "Number of the survey"
         self.year = having(QLineEdit(), accessibleName=what)
         self.date = having(QLineEdit(), accessibleName="Date", placeholderText="as in 2008-07-01")
         self._year_row = holding(row(Text(what, wrap=False), self.year))

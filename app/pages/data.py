@@ -1,6 +1,7 @@
 """The patches and surveys: bringing them in, looking them over, and editing them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -38,48 +39,33 @@ class DataPage(Page):
         super().__init__(board)
         self.table = PatchTable(self.document)
         self.table.patches.refused.connect(self.refused)
+        enlarge = partial(self._on_selection, "enlarge", edits.resized, GROWTH)
+        shrink = partial(self._on_selection, "shrink", edits.resized, 1 / GROWTH)
+        toggle = partial(self._on_selection, "toggle", edits.toggled)
+        delete = partial(self._on_selection, "delete", edits.without)
         self.tools = ToolRow(
             self.document,
             list(TOOLS),
-            button(
-                "Enlarge",
-                lambda: self._on_selection("enlarge", edits.resized, GROWTH),
-                "Add a quarter to each area.",
-            ),
-            button(
-                "Shrink",
-                lambda: self._on_selection("shrink", edits.resized, 1 / GROWTH),
-                "Take a fifth off each area.",
-            ),
-            button(
-                "Toggle",
-                lambda: self._on_selection("toggle", edits.toggled),
-                "Occupied or empty at the start.",
-            ),
-            button(
-                "Delete", self._delete, "To try out a loss and keep the data, make a plan instead."
-            ),
+            button("Enlarge", enlarge, "Add a quarter to each area."),
+            button("Shrink", shrink, "Take a fifth off each area."),
+            button("Toggle", toggle, "Occupied or empty at the start."),
+            button("Delete", delete, "To try out a loss and keep the data, make a plan instead."),
         )
         sources = row(
-            button(
-                "Import…",
-                lambda: self.asked.emit("import"),
-                "Start a project from spreadsheets or GIS files.",
-                "primary",
+            self.command_button(
+                "Import…", "import", "Start a project from spreadsheets or GIS files.", "primary"
             ),
-            button(
-                "Paste", lambda: self.asked.emit("paste"), "Read cells copied from a spreadsheet."
-            ),
-            button("Generate…", lambda: self.asked.emit("generate"), "Make up a landscape."),
+            self.command_button("Paste", "paste", "Read cells copied from a spreadsheet."),
+            self.command_button("Generate…", "generate", "Make up a landscape."),
         )
-        self.years = button(
+        self.years = self.command_button(
             "Add a table of years…",
-            lambda: self.asked.emit("years"),
+            "years",
             "Rainfall or the like for each year, past or future. The model, plans and fits stay.",
         )
-        self.add_surveys = button(
+        self.add_surveys = self.command_button(
             "Add this year's surveys…",
-            lambda: self.asked.emit("update"),
+            "update",
             "New or corrected data joins this project. You see what changes first.",
         )
         self.workbook = button("Workbook…", self._ask_workbook)
@@ -89,21 +75,21 @@ class DataPage(Page):
         side = holding(column(*parts, margin=8, grow=self.table))
         viewer = self.with_views(side, {"patches": self.tools}, 350)
         viewer.empty_text = EMPTY
-        self.distances = button(
+        self.distances = self.command_button(
             "Distances…",
-            lambda: self.asked.emit("distances"),
+            "distances",
             "Straight, or along the cheapest paths across the land between the patches.",
             "link",
         )
         viewer.bar.addWidget(self.distances)
         box = viewer.canvas.box
         self.tools.chosen.connect(box.use)
-        box.moved.connect(self._moved)
-        box.placed.connect(self._placed)
-        box.toggled.connect(self._toggled)
+        box.moved.connect(lambda east, north: self._on_selection("move", edits.moved, east, north))
+        box.placed.connect(lambda x, y: self._edit("add a patch", edits.with_patch, x, y))
+        box.toggled.connect(lambda patch: self._edit("toggle a patch", edits.toggled, [patch]))
         shortcut = QShortcut(QKeySequence.StandardKey.Delete, self)
         shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        shortcut.activated.connect(self._delete)
+        shortcut.activated.connect(delete)
 
     def refresh(self) -> None:
         self.table.patches.reload()
@@ -139,15 +125,3 @@ class DataPage(Page):
     def _on_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
         if ids := self.document.selected_ids:
             self._edit(f"{verb} patches", edit, ids, *arguments)
-
-    def _delete(self) -> None:
-        self._on_selection("delete", edits.without)
-
-    def _moved(self, east: float, north: float) -> None:
-        self._on_selection("move", edits.moved, east, north)
-
-    def _placed(self, x: float, y: float) -> None:
-        self._edit("add a patch", edits.with_patch, x, y)
-
-    def _toggled(self, patch: str) -> None:
-        self._edit("toggle a patch", edits.toggled, [patch])

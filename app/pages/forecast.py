@@ -1,5 +1,6 @@
 """The model builder, and what the model says."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -41,31 +42,25 @@ class ForecastPage(Page):
             "Treat the values as known exactly.",
         )
         self.uncertain = holding(row(self.fitted, drop, margin=6, grow=self.fitted), "card")
-        self.phases = holding(
-            row(
-                button(
-                    "+ Extinction", lambda: self._phase("extinction"), "Add a phase to the year."
-                ),
-                button(
-                    "+ Colonisation",
-                    lambda: self._phase("colonisation"),
-                    "Add a phase to the year.",
-                ),
-                button("− Last", lambda: self._phase(""), "Remove the year's last phase."),
-            )
+        hint = "Add a phase to the year."
+        phase_buttons = row(
+            button("+ Extinction", lambda: self._phase("extinction"), hint),
+            button("+ Colonisation", lambda: self._phase("colonisation"), hint),
+            button("− Last", lambda: self._phase(""), "Remove the year's last phase."),
         )
+        self.phases = holding(phase_buttons)
         self.side = scrolling(
             column(self.about, self.uncertain, self.phases, self.form, None, margin=10)
         )
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.generation = Form(columns=6)
-        self.generation.edited.connect(self._generation_edited)
+        self.generation.edited.connect(partial(self.edit_setting, "change the generation length"))
         viewer = self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
         self.pins = Pins(self.document)
         self.cards.add(self.pins)
-        self.timings = button(
+        self.timings = self.command_button(
             "Compare timings",
-            lambda: self.asked.emit("timings"),
+            "timings",
             f"Draw EC, CE and continuous time on one plot, or take them off again. {AS_RATES}",
             "link",
         )
@@ -137,9 +132,6 @@ class ForecastPage(Page):
             self.document.replace(edits.with_choice(self.document.project, path, value), text)
         else:
             self.document.edit({path: value}, text, gesture)
-
-    def _generation_edited(self, path: str, value: Any, gesture: object) -> None:
-        self.document.edit({path: value}, "change the generation length", gesture)
 
     def _phase(self, kind: str) -> None:
         self.document.replace(edits.with_phase(self.document.project, kind), "change the phases")

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
 
 from metapop.report.views.comparison_models import studies_beside
 from metapop.results.fit_provenance import basis_of
 from metapop.results.registry import AnyStudy, Results
 
 from ..state.scheduler import Board
-from ..widgets.basic import column, scrolling
+from ..widgets.basic import button, column, scrolling
 from ..widgets.cards import Cards
 from .panels.viewer import Viewer
 
@@ -84,6 +84,13 @@ class Page(QSplitter):
         self.viewer.backgrounds.clicked.connect(lambda: self.asked.emit("backgrounds"))
         self.lay_out(side, self.viewer, width)
         return self.viewer
+
+    def command_button(self, text: str, command: str, hint: str, look: str = "") -> QPushButton:
+        """Make a button that asks the window to carry out the command of this name."""
+        return button(text, lambda: self.asked.emit(command), hint, look)
+
+    def edit_setting(self, undo_text: str, path: str, value: object, gesture: object) -> None:
+        self.document.edit({path: value}, undo_text, gesture)
 
     def _room_chosen(self) -> None:
         self.folds_when_short = False

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from metapop.errors import InputError
 from metapop.models.fields import Choice, Group, Number
@@ -69,9 +68,9 @@ class PlansPage(Page):
         self.views.canvas.box.drawn.connect(self._drawn)
         self.tools.chosen.connect(self._stop_drawing)
         self.document.closing.connect(partial(self.tools.choose, "pan"))
-        self.varied.edited.connect(self._varied)
+        self.varied.edited.connect(partial(self.edit_setting, "change the sensitivity"))
         for form in self.surveys.values():
-            form.edited.connect(self._survey_edited)
+            form.edited.connect(partial(self.edit_setting, "change the next survey"))
         self._project = self.document.project
         self.document.changed.connect(self._watch_patches)
 
@@ -86,14 +85,8 @@ class PlansPage(Page):
         if scenario := self.document.scenario:
             known = sensitivity.single_answers(scenario)
             answers = measure_labels(scenario, known, self.document.get("sensitivity.answer"))
-            answer = Choice(
-                "sensitivity.answer",
-                "Answer",
-                "What to watch as each parameter moves.",
-                answers,
-                next(iter(answers)),
-                True,
-            )
+            hint, first = "What to watch as each parameter moves.", next(iter(answers))
+            answer = Choice("sensitivity.answer", "Answer", hint, answers, first, True)
             self.varied.present(
                 [Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))],
                 self.document.get,
@@ -101,12 +94,6 @@ class PlansPage(Page):
         for form in self.surveys.values():
             form.present([Group("", SURVEY_FIELDS)], self.document.get)
         self.views.empty_text = NO_BUDGET if scenario else ""
-
-    def _varied(self, path: str, value: Any, gesture: object) -> None:
-        self.document.edit({path: value}, "change the sensitivity", gesture)
-
-    def _survey_edited(self, path: str, value: Any, gesture: object) -> None:
-        self.document.edit({path: value}, "change the next survey", gesture)
 
     def _placed(self, x: float, y: float) -> None:
         if self.views.view and self.views.view.name == "plan":
@@ -163,10 +150,7 @@ class PlansPage(Page):
         found, planned = results[COMPARE], self.document.get("plans")
         warnings = unfitted(results) + (found.warnings if found else [])
         if found and self.board.stopped(COMPARE):
-            warnings = [
-                "Stopped before every plan was simulated. Press Run to do them all.",
-                *warnings,
-            ]
+            warnings.insert(0, "Stopped before every plan was simulated. Press Run to do them all.")
         awaited = 1 + len(planned) if isinstance(planned, list) and planned else 0
         self.cards.present(plan_answers(found) if found else [], warnings, awaited=awaited)
         super().present(results)

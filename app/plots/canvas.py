@@ -10,7 +10,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QCursor, QKeyEvent, QPainter, QResizeEvent
-from PySide6.QtWidgets import QLabel, QToolTip, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QToolTip, QWidget
 
 from metapop.report.figures.figure import Figure, HeatMap, Mark, Patches, round_length
 from metapop.report.figures.legend import Entry, entries
@@ -18,6 +18,7 @@ from metapop.report.figures.map_layout import is_cased, stacked
 from metapop.report.figures.map_marks import Backdrop, Overlay
 
 from ..style import theme
+from ..widgets.basic import column
 from .axis import Axis
 from .diff import alike
 from .layers import Layer
@@ -64,11 +65,7 @@ class Canvas(QWidget):
         # By view and label, whether the reader wants a layer shown.
         self._view: object = None
         self._choices: dict[object, dict[str, bool]] = {}
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.plot, 1)
-        layout.addWidget(self.key)
+        self.setLayout(column(self.plot, self.key, spacing=3, grow=self.plot))
 
     def draw(self, figure: Figure, view: str = "") -> None:
         """The reader's choice of layers is kept for each `view`, or else for each pair of axes."""

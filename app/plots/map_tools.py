@@ -121,10 +121,8 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         dots, left = self.canvas.dots, event.button() == Qt.MouseButton.LeftButton
-        start, point = (
-            self.mapSceneToView(event.buttonDownScenePos()),
-            self.mapSceneToView(event.scenePos()),
-        )
+        start = self.mapSceneToView(event.buttonDownScenePos())
+        point = self.mapSceneToView(event.scenePos())
         if event.isStart():
             grabbed = self._patch_at(start) if dots and left and self.tool == "move" else None
             self._moving, self._outline = grabbed is not None, [start]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPixmapItem
 
@@ -87,18 +87,11 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
             yield _curve(x, y, pen, span)
         case Band():
             cuts = np.arange(0, len(mark.x), -(-2 * len(mark.x) // MOST_POINTS))
-            x, low, high = (
-                np.asarray(mark.x, float)[cuts],
-                np.minimum.reduceat(mark.low, cuts),
-                np.maximum.reduceat(mark.high, cuts),
-            )
-            band = _curve(
-                np.append(x, x[::-1]),
-                np.append(low, high[::-1]),
-                QPen(Qt.PenStyle.NoPen),
-                span,
-                "all",
-            )
+            x = np.asarray(mark.x, float)[cuts]
+            low = np.minimum.reduceat(mark.low, cuts)
+            high = np.maximum.reduceat(mark.high, cuts)
+            outline = np.append(x, x[::-1]), np.append(low, high[::-1])
+            band = _curve(*outline, QPen(Qt.PenStyle.NoPen), span, "all")
             band.setBrush(look.colour(mark.colour, mark.opacity))
             yield band
         case Bars():
@@ -123,20 +116,9 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
         case HeatMap():
             values = mark.values[:: -(-len(mark.values) // 2000)].T
             left, right, bottom, top = mark.extent
-            box, picture = (
-                QRectF(left, bottom, right - left, top - bottom),
-                QPixmap.fromImage(as_image(shaded(values, mark.shading))),
-            )
+            picture = QPixmap.fromImage(as_image(shaded(values, mark.shading)))
             image = QGraphicsPixmapItem(picture)
             image.setShapeMode(QGraphicsPixmapItem.ShapeMode.BoundingRectShape)
-            image.setTransform(
-                QTransform(
-                    box.width() / picture.width(),
-                    0,
-                    0,
-                    box.height() / picture.height(),
-                    left,
-                    bottom,
-                )
-            )
+            x_scale, y_scale = (right - left) / picture.width(), (top - bottom) / picture.height()
+            image.setTransform(QTransform(x_scale, 0, 0, y_scale, left, bottom))
             yield image

@@ -19,12 +19,10 @@ UNDO_STEPS = 300
 class Edit(QUndoCommand):
     def __init__(self, document: "Document", project: Project, text: str, gesture: object) -> None:
         super().__init__(text.replace("&", "&&"))
-        self.document, self.before, self.after, self.gesture = (
-            document,
-            document.project,
-            project,
-            gesture,
-        )
+        self.document = document
+        self.before = document.project
+        self.after = project
+        self.gesture = gesture
 
     def id(self) -> int:
         return -1 if self.gesture is None else 1

@@ -141,9 +141,8 @@ def with_surveys(project: Project, reading: Reading) -> Project:
         future = {}
         for name, series in before.future.items():
             years = [year for year in series.years if year > last]
-            alike = name in landscape.yearly and landscape.levels.get(name) == before.levels.get(
-                name
-            )
+            same_levels = landscape.levels.get(name) == before.levels.get(name)
+            alike = name in landscape.yearly and same_levels
             if years and alike and (series.shared or landscape.ids == before.ids):
                 future[name] = series.during(years)
         data = replace(data, landscape=replace(landscape, future=future | dict(landscape.future)))
@@ -277,13 +276,9 @@ def toggled(project: Project, ids: Collection[str]) -> Project:
         raise InputError(
             "", "Choose “Real landscape” as the kind of model to mark patches as occupied."
         )
-    landscape, occupied = (
-        _landscape(project),
-        current_occupancy(project.settings, project.data) >= 0.5,
-    )
+    landscape = _landscape(project)
+    occupied = current_occupancy(project.settings, project.data) >= 0.5
     rows = landscape.find(ids, "")
     occupied[rows] = not occupied[rows].all()
-    return replace(
-        project,
-        settings=changed(project.settings, {"start": {"occupied": landscape.named(occupied)}}),
-    )
+    start = {"occupied": landscape.named(occupied)}
+    return replace(project, settings=changed(project.settings, {"start": start}))

@@ -46,10 +46,8 @@ class Job:
             nonlocal due, latest
             if self.cancelled:
                 raise Stopped
-            self.progress, latest = (
-                progress,
-                latest if progress.partial is None else progress.partial,
-            )
+            self.progress = progress
+            latest = latest if progress.partial is None else progress.partial
             if latest is not None and (now := time.monotonic()) > due:
                 self.result, latest = _ready(latest), None
                 due = time.monotonic() + max(PARTIAL_SECONDS, 4 * (time.monotonic() - now))

@@ -76,11 +76,8 @@ def with_parameter(scenario: AnyScenario, action: str, parameter: str) -> Settin
     """A parameter that is to be set starts from the value that it has."""
     if action != "set":
         return {"parameter": parameter}
-    now = get(
-        scenario.settings,
-        parameter,
-        plans.changeable(scenario, action)[parameter].parameter.default,
-    )
+    default = plans.changeable(scenario, action)[parameter].parameter.default
+    now = get(scenario.settings, parameter, default)
     return {"parameter": parameter, "value": now[-1] if isinstance(now, list) else now}
 
 
@@ -105,15 +102,8 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
     if "parameter" in action.keys:
         known = {} if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, kind)
         options = {name: field.full_label for name, field in known.items()} or plans.DRIFTING
-        fields.append(
-            Choice(
-                f"{path}.parameter",
-                "What changes",
-                "The parameter that the plan alters.",
-                options,
-                "",
-            )
-        )
+        hint = "The parameter that the plan alters."
+        fields.append(Choice(f"{path}.parameter", "What changes", hint, options, ""))
         if kind == "set" and (field := known.get(full_parameter(scenario, change))):
             fields.append(Number(f"{path}.value", replace(field.parameter, label="New value")))
     if amount := action.amount:

@@ -212,18 +212,16 @@ class Board(QObject):
         if (study := next((s for s in self.entries if s.name == lane), None)) is None:
             return
         entry = self.entries[study]
-        entry.result, entry.complete = job.result, job.complete
+        entry.result, entry.complete = job.result if job.error is None else None, job.complete
         if isinstance(job.error, InputError | Declined):
-            entry.result, entry.error = None, job.error.with_traceback(None)
+            entry.error = job.error.with_traceback(None)
         elif isinstance(job.error, MemoryError):
-            entry.result, entry.error = (
-                None,
-                InputError("run.replicates", "The memory ran out. Use fewer runs or years."),
+            entry.error = InputError(
+                "run.replicates", "The memory ran out. Use fewer runs or years."
             )
         elif job.error is not None:
-            entry.result, entry.error = (
-                None,
-                Declined("Something went wrong inside the program, so there is no answer here."),
+            entry.error = Declined(
+                "Something went wrong inside the program, so there is no answer here."
             )
             self.crashed.emit(job.error)
         else:

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QSlider,
     QVBoxLayout,
     QWidget,
-)  # fmt: skip
+)
 
 from ..style import icons
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from metapop.errors import InputError
 from metapop.models import fields
 
-from .basic import Choices, Slider, Text, column, row, tip
+from .basic import Choices, Slider, Text, column, literal, row, tip
 from .number_parsing import shown_value, typed_value
 
 SLIDER_STEPS = 200
@@ -138,10 +138,7 @@ class NumberEditor(TextEditor):
         low, high = self.range
         digits = 0 if self.parameter.whole else -math.floor(math.log10((high - low) / SLIDER_STEPS))
         value = round(low + (high - low) * position / SLIDER_STEPS, digits)
-        self.pass_on(
-            int(value) if self.parameter.whole else value,
-            (self.field.path, self.drags),
-        )
+        self.pass_on(int(value) if self.parameter.whole else value, (self.field.path, self.drags))
 
     def show_value(self, value: Any) -> None:
         slid = self.slider.isSliderDown() or self.slider.hasFocus()
@@ -161,10 +158,8 @@ class NumberEditor(TextEditor):
             # Real landscapes have values of any size, so the slider's range follows the value.
             low, high = self.parameter.slider
             if value > high or (0 < value < 0.02 * high and not self.parameter.whole and low >= 0):
-                low, high = (
-                    (low if self.parameter.whole else value / 20),
-                    min(4 * value, self.parameter.high),
-                )
+                low = low if self.parameter.whole else value / 20
+                high = min(4 * value, self.parameter.high)
             self.range = (min(low, value), high)
         self.slider.blockSignals(True)
         self.slider.setValue(
@@ -219,7 +214,7 @@ class ChoiceEditor(Editor):
 
 class SwitchEditor(Editor):
     def __init__(self, field: fields.Switch) -> None:
-        self.box = QCheckBox(field.label.replace("&", "&&"))
+        self.box = QCheckBox(literal(field.label))
         super().__init__(field, self.box, field.help)
         self.box.clicked.connect(self._clicked)
         self.setLayout(column(self.box, self.problem, spacing=2))

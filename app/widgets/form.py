@@ -107,12 +107,8 @@ class Form(QWidget):
         for spare in range(len(group.fields), self.columns):
             grid.setColumnStretch(spare, 1)
         if group.equation:
-            equation = having(
-                QLabel(
-                    f"<i>{group.equation}</i>", wordWrap=True, textFormat=Qt.TextFormat.RichText
-                ),
-                objectName="equation",
-            )
+            equation = QLabel(f"<i>{group.equation}</i>", textFormat=Qt.TextFormat.RichText)
+            having(equation, wordWrap=True, objectName="equation")
             grid.addWidget(equation, len(group.fields), 0)
         if group.extra:
             fold.setChecked(group.title in self._unfolded)

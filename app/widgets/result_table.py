@@ -54,10 +54,8 @@ class Table(QTableView):
         if not event.matches(QKeySequence.StandardKey.Copy):
             super().keyPressEvent(event)
             return
-        model, rows = (
-            self.model(),
-            sorted(index.row() for index in self.selectionModel().selectedRows()),
-        )
+        model = self.model()
+        rows = sorted(index.row() for index in self.selectionModel().selectedRows())
         cells = [
             [str(model.index(at, c).data() or "") for c in range(model.columnCount())]
             for at in rows

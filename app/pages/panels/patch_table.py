@@ -74,16 +74,12 @@ class PatchModel(QAbstractTableModel):
         self.columns, (column, order) = columns, self._sorting
         self.order = np.arange(len(columns["id"][1]) if columns else 0)
         if 0 <= column < len(columns):
-            values = list(columns.values())[column][1]
-            # Padded, so that patch 9 comes before patch 10.
-            keys = (
-                [name.zfill(20) if name.isdecimal() else name for name in values]
-                if column == 0
-                else values
-            )
-            self.order = np.argsort(keys, kind="stable")[
-                :: 1 if order == Qt.SortOrder.AscendingOrder else -1
-            ]
+            keys = list(columns.values())[column][1]
+            if column == 0:
+                # Padded, so that patch 9 comes before patch 10.
+                keys = [name.zfill(20) if name.isdecimal() else name for name in keys]
+            step = 1 if order == Qt.SortOrder.AscendingOrder else -1
+            self.order = np.argsort(keys, kind="stable")[::step]
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -121,11 +117,9 @@ class PatchModel(QAbstractTableModel):
         return f"{value:.8g}" if key in "xy" or abs(value) >= 1e6 else f"{value:.6g}"
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        key, row, project = (
-            list(self.columns)[index.column()],
-            self.order[index.row()],
-            self.document.project,
-        )
+        key = list(self.columns)[index.column()]
+        row = self.order[index.row()]
+        project = self.document.project
         ids = [self.columns["id"][1][row]]
         try:
             if key == "occupied":

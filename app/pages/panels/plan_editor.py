@@ -44,10 +44,8 @@ class PlanEditor(QWidget):
         self.changes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add, self.menu = QPushButton("Add a change"), QMenu(self)
         self.add.setMenu(self.menu)
-        self.new, self.delete = (
-            button("New plan", self.new_plan, look="primary", picture="plus"),
-            button("Delete plan", self._delete_plan),
-        )
+        self.new = button("New plan", self.new_plan, look="primary", picture="plus")
+        self.delete = button("Delete plan", self._delete_plan)
         self.remove = button("Remove it", self._remove_change, "Remove the selected change.")
         self.take = button(
             "Use the selected patches", self._take_selection, "Those selected on the map."
@@ -94,10 +92,8 @@ class PlanEditor(QWidget):
         self.setEnabled(scenario is not None)
         if scenario is None:
             return
-        self._settings, spatial = (
-            plan_edits.spelt_out(scenario.settings),
-            isinstance(scenario, SpatialScenario),
-        )
+        self._settings = plan_edits.spelt_out(scenario.settings)
+        spatial = isinstance(scenario, SpatialScenario)
         names = {
             str(at): str(plan.get("name") or f"Plan {at}")
             for at, plan in enumerate(self._settings.get("plans", []), 1)
@@ -165,21 +161,12 @@ class PlanEditor(QWidget):
 
     def _plan_fields(self) -> tuple[Field, ...]:
         if self._budget:
-            aim = Choice(
-                "budget.objective",
-                "Aim",
-                "What the choice should make greatest.",
-                budget.OBJECTIVES,
-                "occupancy",
-                True,
-            )
+            hint = "What the choice should make greatest."
+            aim = Choice("budget.objective", "Aim", hint, budget.OBJECTIVES, "occupancy", True)
             return Number("budget.amount", budget.AMOUNT), aim
-        name = TextField(
-            f"plans.{self.current}.name", "Name", "As it will stand in the report.", ""
-        )
-        return name, Number(
-            f"plans.{self.current}.cost", replace(plans.COST, label="Overhead cost")
-        )
+        path = f"plans.{self.current}"
+        name = TextField(f"{path}.name", "Name", "As it will stand in the report.", "")
+        return name, Number(f"{path}.cost", replace(plans.COST, label="Overhead cost"))
 
     def _show_change(self) -> None:
         if (scenario := self.document.scenario) is None:
@@ -254,12 +241,10 @@ class PlanEditor(QWidget):
         if not self.body.isVisibleTo(self):
             self.new_plan()
         changes = [*tables(get(self._settings, self._list)), change]
-        first = (
-            {"budget.amount": get(self._settings, "budget.amount", budget.AMOUNT.default)}
-            if self._budget
-            else {}
-        )
-        self._edit({self._list: changes} | first, "add a change")
+        edit: Settings = {self._list: changes}
+        if self._budget:
+            edit["budget.amount"] = get(self._settings, "budget.amount", budget.AMOUNT.default)
+        self._edit(edit, "add a change")
         self.changes.setCurrentRow(len(changes) - 1)
         self.document.select(())
 

@@ -35,15 +35,9 @@ class SweepForm(QWidget):
         if (scenario := self.document.scenario) is None:
             return
         answers = measure_labels(scenario, measures(scenario), self.document.get("sweep.answer"))
+        hint = "What to compute at each value."
         fields: list[Field] = [
-            Choice(
-                "sweep.answer",
-                "Answer",
-                "What to compute at each value.",
-                answers,
-                next(iter(answers)),
-                True,
-            ),
+            Choice("sweep.answer", "Answer", hint, answers, next(iter(answers)), True),
             Number("sweep.target", sweep.TARGET, blank="none"),
             Switch(
                 "sweep.log",
@@ -74,11 +68,8 @@ class SweepForm(QWidget):
         options = ({"": "nothing else"} if axis == SECOND else {}) | {
             path: f.full_label for path, f in known.items()
         }
-        fields: list[Field] = [
-            Choice(
-                f"{axis}.parameter", label, "A parameter to vary. Two give a heat map.", options, ""
-            )
-        ]
+        hint = "A parameter to vary. Two give a heat map."
+        fields: list[Field] = [Choice(f"{axis}.parameter", label, hint, options, "")]
         if number := known.get(self._chosen(axis)):
             for end, usual in zip(("from", "to"), sweep.usual_range(scenario, number), strict=True):
                 parameter = replace(

@@ -18,11 +18,9 @@ class ToolRow(QWidget):
     ) -> None:
         """The buttons `on_selection` work only while some patches are selected."""
         super().__init__()
-        self.document, self.on_selection, self.count = (
-            document,
-            on_selection,
-            Text(" ", "muted", False),
-        )
+        self.document = document
+        self.on_selection = on_selection
+        self.count = Text(" ", "muted", False)
         known = TOOLS | DRAWING_TOOLS
         self.buttons = {name: having(QPushButton(known[name][0]), checkable=True) for name in tools}
         self._group = QButtonGroup(self)

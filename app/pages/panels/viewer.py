@@ -284,11 +284,8 @@ class Viewer(QFrame):
             self.table.draw(shown)
         self.shown = shown
         self.stack.setCurrentWidget(self.canvas if isinstance(shown, Figure) else self.table)
-        self.title.say(
-            shown.title
-            if self._years or not (self.views.isVisibleTo(self) or self.option.isVisibleTo(self))
-            else ""
-        )
+        named_by_list = self.views.isVisibleTo(self) or self.option.isVisibleTo(self)
+        self.title.say(shown.title if self._years or not named_by_list else "")
         self._cautions = view.cautions(results) if view.cautions else {}
         self._say_caption()
 
@@ -305,12 +302,9 @@ class Viewer(QFrame):
 
     def _make_room_for_caption(self) -> None:
         """Its wrapped lines count in the least height, or they would cover the legend."""
-        height = (
-            self.caption.fontMetrics()
-            .boundingRect(0, 0, self.width() - 24, 0, Qt.TextFlag.TextWordWrap, self.caption.text())
-            .height()
-        )
-        self.caption.setMinimumHeight(height)
+        metrics, text = self.caption.fontMetrics(), self.caption.text()
+        wrapped = metrics.boundingRect(0, 0, self.width() - 24, 0, Qt.TextFlag.TextWordWrap, text)
+        self.caption.setMinimumHeight(wrapped.height())
 
     def _notify(self, text: str) -> None:
         self.shown, self._drawn = None, ()
