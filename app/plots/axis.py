@@ -18,20 +18,20 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=-4)
-        self.described: tuple[Any, ...] = ()
-        self.logarithms = self.plain = False
+        self._configuration: tuple[Any, ...] = ()
+        self.logarithms = self.whole_numbers = False
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=0, hideOverlappingLabels=False, tickAlpha=38)
 
-    def describe(self, label: str, log: bool, ticks: Any, grid: bool) -> None:
-        look = theme.current()
-        if self.described == (label, log, ticks, grid, look):
+    def configure(self, label: str, log: bool, ticks: Any, grid: bool) -> None:
+        colours = theme.current()
+        if self._configuration == (label, log, ticks, grid, colours):
             return
-        self.described, self.logarithms = (label, log, ticks, grid, look), log
-        self.plain = label.startswith(("Year", "Survey", "Lag"))
-        self.setPen(look.muted)
-        self.setTextPen(look.muted)
-        self.setLabel(escape(label), color=look.text)
+        self._configuration, self.logarithms = (label, log, ticks, grid, colours), log
+        self.whole_numbers = label.startswith(("Year", "Survey", "Lag"))
+        self.setPen(colours.muted)
+        self.setTextPen(colours.muted)
+        self.setLabel(escape(label), color=colours.text)
         self._wrap_label()
         self.setTicks([list(ticks.items())] if ticks else None)
         self.setGrid(255 if grid else False)
@@ -69,13 +69,13 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
         step = next(step * power for step in (1, 2, 5, 10) if step * power >= wanted * 0.8)
-        whole = self.plain or self.logarithms
+        whole = self.whole_numbers or self.logarithms
         return [(max(step, 1) if whole else step, 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.logarithms:
             return [power_of_ten(value, 4) for value in values]
         return [
-            f"{value:.0f}" if self.plain else number(round(value / spacing) * spacing, 10)
+            f"{value:.0f}" if self.whole_numbers else number(round(value / spacing) * spacing, 10)
             for value in values
         ]

@@ -11,7 +11,7 @@ from metapop.report.figures.figure import SHADES, Shading
 from ..style import theme
 
 
-def shaded(values: Floats, shading: Shading, unknown: int = 0) -> Any:
+def to_argb(values: Floats, shading: Shading, unknown: int = 0) -> Any:
     """Each value's colour as 0xAARRGGBB."""
     if shading.kinds:
         table = np.array(

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 
-def alike(one: Any, other: Any) -> bool:
+def equal(one: Any, other: Any) -> bool:
     if one is other:
         return True
     if type(one) is not type(other):
         return False
     if is_dataclass(one):
-        return all(alike(getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
+        return all(equal(getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
     if not isinstance(one, np.ndarray):
         return bool(one == other)
     if one.shape != other.shape or one.dtype != other.dtype:

@@ -12,13 +12,13 @@ from metapop.arrays import Floats
 from .colours import as_image
 
 # More dots than this are stamped into an image instead of being drawn one by one.
-SMOOTH_UP_TO = 700
+MAX_VECTOR_DOTS = 700
 
 
 def draw_dots(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: Any) -> None:
     """In the painter's pixels. Later dots cover earlier ones."""
-    if len(x) > SMOOTH_UP_TO:
-        _stamp(painter, x, y, widths, np.broadcast_to(colours, x.shape))
+    if len(x) > MAX_VECTOR_DOTS:
+        _rasterise(painter, x, y, widths, np.broadcast_to(colours, x.shape))
         return
     painter.setPen(Qt.PenStyle.NoPen)
     parts = (x, y, widths / 2, np.broadcast_to(colours, x.shape))
@@ -27,7 +27,7 @@ def draw_dots(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: 
         painter.drawEllipse(QPointF(across, down), radius, radius)
 
 
-def _stamp(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: Any) -> None:
+def _rasterise(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: Any) -> None:
     # Stamped finer than the screen and then shrunk, so that small dots are round.
     ratio = painter.device().devicePixelRatioF()
     fine = ratio * (2 if ratio < 1.5 and len(x) < 20_000 else 1)
@@ -56,7 +56,7 @@ def _stamp(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: Any
     painter.restore()
 
 
-class InPixels(pg.GraphicsObject):  # type: ignore[misc]
+class PixelItem(pg.GraphicsObject):  # type: ignore[misc]
     """An item that covers the plot, and paints in the screen's pixels."""
 
     def boundingRect(self) -> QRectF:
@@ -67,7 +67,7 @@ class InPixels(pg.GraphicsObject):  # type: ignore[misc]
         super().viewTransformChanged()
 
 
-class Dots(InPixels):
+class Dots(PixelItem):
     """Dots whose size on screen does not depend on the zoom. None of them is a Qt object."""
 
     def __init__(self, x: Floats, y: Floats, colour: int, width: float) -> None:

@@ -9,17 +9,17 @@ from PySide6.QtGui import QImage, QPainter
 
 from metapop.report.figures.map_layout import Frame
 
-from .dots import InPixels
+from .dots import PixelItem
 
 # In pixels: how far a picture reaches past the edge of what it shows.
-RIM = 24
+PICTURE_PADDING = 24
 # Pictures are cut at multiples of this, which are whole pixels on a screen scaled by quarters.
 GRID = 4
 # A picture for another zoom is stretched until the wheel has rested this long.
-REST_MILLISECONDS = 120
+ZOOM_DELAY_MILLISECONDS = 120
 
 
-class OnMap(InPixels):
+class MapItem(PixelItem):
     def frame(self) -> Frame | None:
         """What the view shows, once it has a size."""
         box = self.getViewBox()
@@ -33,15 +33,15 @@ class OnMap(InPixels):
             painter.save()
             painter.resetTransform()
             painter.translate(round(corner.x()), round(corner.y()))
-            self.show_in(painter, frame)
+            self.paint_frame(painter, frame)
             painter.restore()
 
-    def show_in(self, painter: QPainter, frame: Frame) -> None:
+    def paint_frame(self, painter: QPainter, frame: Frame) -> None:
         """The painter counts pixels from the frame's top left corner."""
         raise NotImplementedError
 
 
-class Layer(OnMap):
+class Layer(MapItem):
     mark: Any
     # In pixels, how far its picture reaches past the view.
     margin = 32
@@ -49,23 +49,23 @@ class Layer(OnMap):
     def __init__(self, bounds: Any) -> None:
         """`bounds` are the left, bottom, right and top of each thing in it."""
         super().__init__()
-        self.hold(bounds)
+        self.set_bounds(bounds)
         self.picture: tuple[Frame, QImage] | None = None
-        self._rest = QTimer(self, singleShot=True, interval=REST_MILLISECONDS)
-        self._rest.timeout.connect(self._rested)
+        self._zoom_timer = QTimer(self, singleShot=True, interval=ZOOM_DELAY_MILLISECONDS)
+        self._zoom_timer.timeout.connect(self._rested)
         self._seen: Frame | None = None
 
-    def hold(self, bounds: Any) -> None:
+    def set_bounds(self, bounds: Any) -> None:
         self._low = np.fmin.reduce(bounds[:, :2], initial=np.inf).tolist()
         self._high = np.fmax.reduce(bounds[:, 2:], initial=-np.inf).tolist()
 
     @property
     def busy(self) -> bool:
-        return self._rest.isActive()
+        return self._zoom_timer.isActive()
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         self.picture = None
-        self._rest.stop()
+        self._zoom_timer.stop()
         self.update()
 
     def _rested(self) -> None:
@@ -74,12 +74,12 @@ class Layer(OnMap):
     def _part(self, frame: Frame, margin: int) -> Frame | None:
         """Of the frame and a margin round it, where the layer has anything."""
         across, down = frame.pixels(*np.array([self._low, self._high]).T)
-        left, top = (max(low - RIM, -margin) for low in (across[0], down[1]))
-        right = min(across[1] + RIM, frame.width + margin)
-        bottom = min(down[0] + RIM, frame.height + margin)
+        left, top = (max(low - PICTURE_PADDING, -margin) for low in (across[0], down[1]))
+        right = min(across[1] + PICTURE_PADDING, frame.width + margin)
+        bottom = min(down[0] + PICTURE_PADDING, frame.height + margin)
         return frame.part(left, top, right, bottom) if left < right and top < bottom else None
 
-    def _serves(self, frame: Frame) -> bool:
+    def _covers(self, frame: Frame) -> bool:
         if (needed := self._part(frame, 0)) is None:
             return True
         if self.picture is None or not same_zoom(self.picture[0], frame):
@@ -88,17 +88,17 @@ class Layer(OnMap):
         across = held.left <= needed.left and needed.right <= held.right
         return across and held.bottom <= needed.bottom and needed.top <= held.top
 
-    def show_in(self, painter: QPainter, frame: Frame) -> None:
+    def paint_frame(self, painter: QPainter, frame: Frame) -> None:
         held = self.picture[0] if self.picture else None
         zoomed = held is not None and not same_zoom(held, frame)
-        if zoomed and self.getViewBox().wheeling and frame != self._seen:
-            self._rest.start()
+        if zoomed and self.getViewBox().wheel_active and frame != self._seen:
+            self._zoom_timer.start()
         self._seen = frame
-        stale = not self._rest.isActive() and not self._serves(frame)
+        stale = not self._zoom_timer.isActive() and not self._covers(frame)
         if stale and (wanted := self._part(frame, self.margin)):
             # On the last picture's pixels, so that what the two share need not be drawn again.
             grid = frame if held is None or zoomed else held
-            self.renew(
+            self.render_picture(
                 grid.part(*_corners(wanted, grid, GRID)), painter.device().devicePixelRatioF()
             )
         if self.picture:
@@ -109,10 +109,10 @@ class Layer(OnMap):
             else:
                 painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
 
-    def renew(self, frame: Frame, ratio: float) -> None:
+    def render_picture(self, frame: Frame, ratio: float) -> None:
         """After a pan, only the strips that have come into the frame are drawn."""
         if self.picture is None or not same_zoom(self.picture[0], frame):
-            self.picture = frame, painted(self.draw, frame, ratio)
+            self.picture = frame, render_image(self.draw, frame, ratio)
             return
         held, image = self.picture
 
@@ -125,17 +125,17 @@ class Layer(OnMap):
             for strip in (above, below, (0, top, left, bottom), (right, top, width, bottom)):
                 if strip[0] < strip[2] and strip[1] < strip[3]:
                     # Drawn a little larger, so that rims run on across the seam.
-                    drawn = painted(self.draw, frame.part(*strip).grown(GRID), ratio)
+                    drawn = render_image(self.draw, frame.part(*strip).grown(GRID), ratio)
                     painter.setClipRect(QRectF(QPointF(*strip[:2]), QPointF(*strip[2:])))
                     painter.drawImage(QPointF(strip[0] - GRID, strip[1] - GRID), drawn)
 
-        self.picture = frame, painted(extend, frame, ratio)
+        self.picture = frame, render_image(extend, frame, ratio)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         raise NotImplementedError
 
 
-def painted(draw: Callable[[QPainter, Frame], None], frame: Frame, ratio: float) -> QImage:
+def render_image(draw: Callable[[QPainter, Frame], None], frame: Frame, ratio: float) -> QImage:
     size = round(frame.width * ratio), round(frame.height * ratio)
     image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)

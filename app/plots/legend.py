@@ -26,7 +26,7 @@ from metapop.report.figures.map_layout import TINT
 from metapop.report.format import number, power_of_ten
 
 from ..style import theme
-from .colours import as_image, shaded
+from .colours import as_image, to_argb
 
 # In pixels: a symbol's width, a scale's, and the room on each side of an entry.
 SYMBOL, SCALE, PADDING = 20, 70, 6
@@ -34,7 +34,7 @@ STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key
 DASHES = {"dashed": [3, 1.5], "dotted": [1, 1.5]}
 
 
-def _ends(shading: Shading) -> tuple[str, str]:
+def _scale_labels(shading: Shading) -> tuple[str, str]:
     written = power_of_ten if shading.log else number
     return written(shading.low, 2), written(shading.high, 2)
 
@@ -53,8 +53,8 @@ class Legend(QWidget):
         self.places: list[QRect] = []
         self.fitting = self.current = 0
         self.more = QMenu(self)
-        self._pointed: int | None = None
-        self._said: object = None
+        self._hover_index: int | None = None
+        self._presented: object = None
         self.setAccessibleName("Legend")
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setMouseTracking(True)
@@ -65,8 +65,8 @@ class Legend(QWidget):
         looks = [
             (e.text, e.symbol, e.colour, e.opacity, e.shading and vars(e.shading)) for e in entries
         ]
-        if (said := (looks, hidden, most_rows, theme.current())) != self._said:
-            self._said = said
+        if (presented := (looks, hidden, most_rows, theme.current())) != self._presented:
+            self._presented = presented
             self._arrange()
             self.setAccessibleDescription("; ".join(map(self._state, entries)))
             self.update()
@@ -77,7 +77,11 @@ class Legend(QWidget):
     def _symbol_width(self, entry: Entry) -> int:
         if entry.shading is None:
             return SYMBOL if entry.symbol in ("solid", *DASHES) else 12
-        return SCALE + 12 + sum(map(self.fontMetrics().horizontalAdvance, _ends(entry.shading)))
+        return (
+            SCALE
+            + 12
+            + sum(map(self.fontMetrics().horizontalAdvance, _scale_labels(entry.shading)))
+        )
 
     def _rows(self, widths: list[int]) -> list[list[int]]:
         rows: list[list[int]] = []
@@ -110,7 +114,7 @@ class Legend(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
-    def _at(self, point: QPoint) -> int | None:
+    def _index_at(self, point: QPoint) -> int | None:
         return next((at for at, place in enumerate(self.places) if place.contains(point)), None)
 
     def _press(self, at: int) -> None:
@@ -123,10 +127,10 @@ class Legend(QWidget):
             action = self.more.addAction(self._icon(entry), entry.text.replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(entry.label not in self.hidden)
-            action.triggered.connect(partial(self._chosen, entry.label))
+            action.triggered.connect(partial(self._on_chosen, entry.label))
         self.more.popup(self.mapToGlobal(self.places[at].bottomLeft()))
 
-    def _chosen(self, label: str, _: bool = False) -> None:
+    def _on_chosen(self, label: str, _: bool = False) -> None:
         self.toggled.emit(label)
 
     def _icon(self, entry: Entry) -> QPixmap:
@@ -134,24 +138,24 @@ class Legend(QWidget):
         icon.fill(Qt.GlobalColor.transparent)
         painter = QPainter(icon)
         painter.setOpacity(0.3 if entry.label in self.hidden else 1)
-        _symbol(painter, entry, QRectF(icon.rect()))
+        _draw_symbol(painter, entry, QRectF(icon.rect()))
         painter.end()
         return icon
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        at = self._at(event.position().toPoint())
+        at = self._index_at(event.position().toPoint())
         if at is not None and event.button() == Qt.MouseButton.LeftButton:
             self._press(at)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._point_at(self._at(event.position().toPoint()))
+        self._set_hover(self._index_at(event.position().toPoint()))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._point_at(None)
+        self._set_hover(None)
 
-    def _point_at(self, at: int | None) -> None:
-        if at != self._pointed:
-            self._pointed, shapes = at, Qt.CursorShape
+    def _set_hover(self, at: int | None) -> None:
+        if at != self._hover_index:
+            self._hover_index, shapes = at, Qt.CursorShape
             self.setCursor(shapes.ArrowCursor if at is None else shapes.PointingHandCursor)
             self.update()
 
@@ -167,7 +171,7 @@ class Legend(QWidget):
     def event(self, event: QEvent) -> bool:
         if not isinstance(event, QHelpEvent) or event.type() != QEvent.Type.ToolTip:
             return super().event(event)
-        at, words = self._at(event.pos()), ""
+        at, words = self._index_at(event.pos()), ""
         if at is not None and at < self.fitting:
             entry = self.entries[at]
             verb = "show" if entry.label in self.hidden else "hide"
@@ -176,25 +180,25 @@ class Legend(QWidget):
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        look, painter = theme.current(), QPainter(self)
+        colours, painter = theme.current(), QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for at, place in enumerate(self.places):
             painter.setOpacity(1)
             focused = self.hasFocus() and at == self.current
-            if focused or at == self._pointed:
-                painter.setPen(QColor(look.accent if focused else look.rule))
-                painter.setBrush(QColor(look.window))
+            if focused or at == self._hover_index:
+                painter.setPen(QColor(colours.accent if focused else colours.rule))
+                painter.setBrush(QColor(colours.window))
                 painter.drawRoundedRect(QRectF(place).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
             inner = QRectF(place).adjusted(PADDING, 0, -PADDING, 0)
             if at < self.fitting:
                 self._paint_entry(painter, self.entries[at], inner)
             else:
-                painter.setPen(QColor(look.blue))
+                painter.setPen(QColor(colours.blue))
                 painter.drawText(inner, Qt.AlignmentFlag.AlignCenter, self._more_text())
         painter.end()
 
     def _paint_entry(self, painter: QPainter, entry: Entry, area: QRectF) -> None:
-        look, hidden = theme.current(), entry.label in self.hidden
+        colours, hidden = theme.current(), entry.label in self.hidden
         level = Qt.AlignmentFlag.AlignVCenter
         symbol = QRectF(area.left(), area.top(), self._symbol_width(entry), area.height())
         if entry.shading:
@@ -205,28 +209,28 @@ class Legend(QWidget):
             area.setLeft(symbol.right() + 5)
         painter.setOpacity(0.3 if hidden else 1)
         if entry.shading:
-            low, high = _ends(entry.shading)
-            painter.setPen(QColor(look.text))
+            low, high = _scale_labels(entry.shading)
+            painter.setPen(QColor(colours.text))
             symbol.adjust(4, 0, 0, 0)
             painter.drawText(symbol, level, low)
             painter.drawText(symbol, level | Qt.AlignmentFlag.AlignRight, high)
             symbol.setLeft(symbol.left() + self.fontMetrics().horizontalAdvance(low) + 4)
             symbol.setWidth(SCALE)
-        _symbol(painter, entry, symbol)
+        _draw_symbol(painter, entry, symbol)
         painter.setOpacity(0.7 if hidden else 1)
-        painter.setPen(QColor(look.muted if hidden else look.text))
-        room = int(area.width()) + 1
-        text = self.fontMetrics().elidedText(entry.text, Qt.TextElideMode.ElideRight, room)
+        painter.setPen(QColor(colours.muted if hidden else colours.text))
+        available = int(area.width()) + 1
+        text = self.fontMetrics().elidedText(entry.text, Qt.TextElideMode.ElideRight, available)
         painter.drawText(area, level | Qt.TextFlag.TextDontClip | Qt.TextFlag.TextSingleLine, text)
 
 
-def _symbol(painter: QPainter, entry: Entry, area: QRectF) -> None:
-    look, middle = theme.current(), area.center()
+def _draw_symbol(painter: QPainter, entry: Entry, area: QRectF) -> None:
+    colours, middle = theme.current(), area.center()
     box = QRectF(area.left(), middle.y() - 5.5, area.width(), 11)
-    colour = look.colour(entry.colour or look.muted, entry.opacity)
+    colour = colours.colour(entry.colour or colours.muted, entry.opacity)
     if shading := entry.shading:
         values = np.linspace(shading.low, shading.high, SCALE)[None]
-        painter.drawImage(box, as_image(shaded(values, shading)))
+        painter.drawImage(box, as_image(to_argb(values, shading)))
     elif entry.symbol == "box":
         painter.fillRect(box, colour)
     elif entry.symbol == "dot":
@@ -236,7 +240,7 @@ def _symbol(painter: QPainter, entry: Entry, area: QRectF) -> None:
     elif entry.symbol in ("area", "picture"):
         painter.setPen(QPen(colour, 1.2))
         if entry.symbol == "area":
-            painter.setBrush(look.colour(entry.colour, TINT))
+            painter.setBrush(colours.colour(entry.colour, TINT))
         else:
             painter.setBrush(QBrush(colour, Qt.BrushStyle.BDiagPattern))
         painter.drawRect(box)

@@ -14,9 +14,9 @@ from metapop.report.figures.map_layout import Frame
 from metapop.report.figures.map_marks import Backdrop, Overlay
 
 from ..style import theme
-from .colours import as_image, shaded
-from .layers import Layer, painted, same_zoom
-from .shapes import paths, pen_for, to_pixels
+from .colours import as_image, to_argb
+from .layers import Layer, render_image, same_zoom
+from .shapes import cosmetic_pen, paths, to_pixels
 
 _WORKER = ThreadPoolExecutor(1, "backgrounds")
 
@@ -30,7 +30,7 @@ def _draw_overlay(mark: Overlay, painter: QPainter, frame: Frame) -> None:
     for x, y in zip(*frame.pixels(*shapely.get_coordinates(points).T), strict=True):
         painter.fillRect(QRectF(x - side / 2, y - side / 2, side, side), colour)
     painter.setTransform(to_pixels(frame))
-    painter.setPen(pen_for(painter, colour, mark.line_width))
+    painter.setPen(cosmetic_pen(painter, colour, mark.line_width))
     painter.setBrush(theme.current().colour(mark.colour, layout.TINT))
     for path in paths(polygons):
         painter.drawPath(path)
@@ -73,13 +73,13 @@ class CellLayer(Layer):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             painter.setTransform(to_pixels(frame))
             area = QRectF(left + first * across, bottom + lowest * up, width, height)
-            painter.drawImage(area, as_image(shaded(values.T, cells.shading)))
+            painter.drawImage(area, as_image(to_argb(values.T, cells.shading)))
 
 
 def _background_image(mark: Backdrop | Overlay, frame: Frame, ratio: float) -> QImage:
     """It runs on the worker's thread, and so touches no QObject."""
     if isinstance(mark, Overlay):
-        return painted(partial(_draw_overlay, mark), frame, ratio)
+        return render_image(partial(_draw_overlay, mark), frame, ratio)
     width, height = round(frame.width * ratio), round(frame.height * ratio)
     pixels = mark.raster.picture(frame.extent, width, height)
     image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888)
@@ -96,16 +96,16 @@ class BackgroundLayer(Layer):
     def __init__(self, mark: Backdrop | Overlay) -> None:
         super().__init__(mark.raster.bounds if isinstance(mark, Backdrop) else mark.bounds)
         self.problem = ""
-        self.show_instead(mark)
-        self._asked: tuple[Frame, Future[QImage]] | None = None
+        self.set_mark(mark)
+        self._pending: tuple[Frame, Future[QImage]] | None = None
         self._poll = QTimer(self, interval=15)
         self._poll.timeout.connect(self._collect)
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._asked is not None
+        return super().busy or self._pending is not None
 
-    def can_show(self, mark: Backdrop | Overlay) -> bool:
+    def can_reuse_for(self, mark: Backdrop | Overlay) -> bool:
         """Whether its picture serves for this mark, at some opacity."""
         own = self.mark
         if isinstance(mark, Backdrop) and isinstance(own, Backdrop):
@@ -114,23 +114,23 @@ class BackgroundLayer(Layer):
             return mark.shapes is own.shapes and mark.colour == own.colour
         return False
 
-    def show_instead(self, mark: Backdrop | Overlay) -> None:
+    def set_mark(self, mark: Backdrop | Overlay) -> None:
         self.mark = mark
         self.setOpacity(mark.opacity)
 
-    def _serves(self, frame: Frame) -> bool:
+    def _covers(self, frame: Frame) -> bool:
         # The next picture is asked for before this one runs out.
-        return super()._serves(frame.grown(self.margin / 3))
+        return super()._covers(frame.grown(self.margin / 3))
 
-    def renew(self, frame: Frame, ratio: float) -> None:
-        if self._asked is None:
-            self._asked = frame, _WORKER.submit(_background_image, self.mark, frame, ratio)
+    def render_picture(self, frame: Frame, ratio: float) -> None:
+        if self._pending is None:
+            self._pending = frame, _WORKER.submit(_background_image, self.mark, frame, ratio)
             self._poll.start()
 
     def _collect(self) -> None:
-        if self._asked is None or not self._asked[1].done():
+        if self._pending is None or not self._pending[1].done():
             return
-        (frame, work), self._asked = self._asked, None
+        (frame, work), self._pending = self._pending, None
         self._poll.stop()
         try:
             self.picture, self.problem = (frame, work.result()), ""

@@ -51,39 +51,39 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         self.sketch = Sketch()
         self.sketch.setParentItem(self.childGroup)
         self.sketch.setZValue(999)
-        self._wheeled = -math.inf
+        self._last_wheel_time = -math.inf
         self.disableAutoRange()
 
     def use(self, tool: str) -> None:
         self.tool, self.sketch.closed = tool, tool == "polygon"
-        self.sketch.keep(0)
+        self.sketch.truncate(0)
         shapes = Qt.CursorShape
         self.setCursor(shapes.CrossCursor if tool in DRAWING_TOOLS else shapes.ArrowCursor)
 
     @property
     def drawing(self) -> bool:
-        return self.tool in DRAWING_TOOLS and self.canvas.dots is not None
+        return self.tool in DRAWING_TOOLS and self.canvas.patch_layer is not None
 
     @property
-    def wheeling(self) -> bool:
+    def wheel_active(self) -> bool:
         """Whether the wheel has just turned, and so may well turn again."""
-        return time.monotonic() - self._wheeled < 0.1
+        return time.monotonic() - self._last_wheel_time < 0.1
 
     def wheelEvent(self, event: Any, axis: int | None = None) -> None:
-        self._wheeled = time.monotonic()
+        self._last_wheel_time = time.monotonic()
         super().wheelEvent(event, axis)
 
     def _patch_at(self, point: QPointF) -> str | None:
-        assert self.canvas.dots is not None
-        patches = self.canvas.dots.mark
+        assert self.canvas.patch_layer is not None
+        patches = self.canvas.patch_layer.mark
         place = nearest_patch(patches, point.x(), point.y(), self.viewPixelSize()[0])
         return None if place is None else patches.ids[place]
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
-        if event.double() and (self.tool == "pan" or self.canvas.dots is None):
+        if event.double() and (self.tool == "pan" or self.canvas.patch_layer is None):
             self.canvas.fit()
-        if self.canvas.dots is None or event.button() != Qt.MouseButton.LeftButton:
+        if self.canvas.patch_layer is None or event.button() != Qt.MouseButton.LeftButton:
             return
         point = self.mapSceneToView(event.scenePos())
         if event.double():
@@ -95,14 +95,14 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         elif (patch := self._patch_at(point)) is not None and self.tool == "toggle":
             self.toggled.emit(patch)
         else:
-            self.picked.emit([] if patch is None else [patch], _adding(event))
+            self.picked.emit([] if patch is None else [patch], _extends_selection(event))
 
     def _finish(self) -> None:
         if (shape := self.sketch.geometry()) is not None:
-            self.sketch.keep(0)
+            self.sketch.truncate(0)
             self.drawn.emit(shape)
 
-    def takes(self, event: QKeyEvent) -> bool:
+    def handle_key(self, event: QKeyEvent) -> bool:
         """While a shape is being drawn its keys are its own, though Esc is also Stop's."""
         keys, key = Qt.Key, event.key()
         ours = (keys.Key_Escape, keys.Key_Backspace, keys.Key_Return, keys.Key_Enter)
@@ -112,28 +112,28 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         if event.type() != QEvent.Type.KeyPress:
             return True
         if key == keys.Key_Escape:
-            self.sketch.keep(0)
+            self.sketch.truncate(0)
         elif key == keys.Key_Backspace:
-            self.sketch.keep(-1)
+            self.sketch.truncate(-1)
         else:
             self._finish()
         return True
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        dots, left = self.canvas.dots, event.button() == Qt.MouseButton.LeftButton
+        layer, left = self.canvas.patch_layer, event.button() == Qt.MouseButton.LeftButton
         start = self.mapSceneToView(event.buttonDownScenePos())
         point = self.mapSceneToView(event.scenePos())
         if event.isStart():
-            grabbed = self._patch_at(start) if dots and left and self.tool == "move" else None
+            grabbed = self._patch_at(start) if layer and left and self.tool == "move" else None
             self._moving, self._outline = grabbed is not None, [start]
-            if dots and grabbed is not None and not dots.chosen[dots.mark.ids.index(grabbed)]:
+            if layer and grabbed is not None and not layer.selected[layer.mark.ids.index(grabbed)]:
                 self.picked.emit([grabbed], False)
-        if dots and left and self.tool == "lasso":
+        if layer and left and self.tool == "lasso":
             self._lasso(event, point)
-        elif dots and self._moving:
+        elif layer and self._moving:
             shift = point - start
-            self.canvas.furniture.shift = None if event.isFinish() else (shift.x(), shift.y())
-            self.canvas.furniture.update()
+            self.canvas.decorations.shift = None if event.isFinish() else (shift.x(), shift.y())
+            self.canvas.decorations.update()
             if event.isFinish():
                 self.moved.emit(shift.x(), shift.y())
         else:
@@ -145,17 +145,19 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
         self._loop.setPen(QPen(theme.current().colour(theme.current().accent), 0))
         self._loop.setBrush(theme.current().colour(theme.current().accent, 0.12))
         self._loop.setPolygon(QPolygonF([] if event.isFinish() else self._outline))
-        if event.isFinish() and len(self._outline) > 2 and self.canvas.dots is not None:
+        if event.isFinish() and len(self._outline) > 2 and self.canvas.patch_layer is not None:
             import shapely
 
-            patches = self.canvas.dots.mark
+            patches = self.canvas.patch_layer.mark
             loop = shapely.Polygon([(corner.x(), corner.y()) for corner in self._outline])
             held = shapely.contains_xy(loop, patches.x, patches.y)
             inside = np.flatnonzero(held if patches.hidden is None else held & ~patches.hidden)
-            self.picked.emit([patches.ids[place] for place in inside.tolist()], _adding(event))
+            self.picked.emit(
+                [patches.ids[place] for place in inside.tolist()], _extends_selection(event)
+            )
 
 
-def _adding(event: Any) -> bool:
+def _extends_selection(event: Any) -> bool:
     return bool(
         event.modifiers()
         & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)

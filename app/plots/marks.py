@@ -13,7 +13,7 @@ from metapop.arrays import Floats
 from metapop.report.figures.figure import Band, Bars, HeatMap, Level, Line, Mark, Points, Runs
 
 from ..style import theme
-from .colours import as_image, shaded
+from .colours import as_image, to_argb
 from .dots import Dots
 
 STYLES = {
@@ -22,15 +22,15 @@ STYLES = {
     "dotted": Qt.PenStyle.DotLine,
 }
 # A jagged line takes long to paint, and more points than this cannot be seen anyway.
-MOST_POINTS = 800
+MAX_POINTS = 800
 
 
-def thinned(x: Any, y: Any) -> tuple[Floats, Floats]:
+def downsample(x: Any, y: Any) -> tuple[Floats, Floats]:
     """Keeps the lowest and highest point of each stretch, so that no peak is lost."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
-    if len(x) <= MOST_POINTS:
+    if len(x) <= MAX_POINTS:
         return x, y
-    size = -(-2 * len(x) // MOST_POINTS)
+    size = -(-2 * len(x) // MAX_POINTS)
     stretches = np.pad(np.nan_to_num(y), (0, -len(y) % size), "edge").reshape(-1, size)
     starts = size * np.arange(len(stretches))
     kept = np.unique(
@@ -66,40 +66,40 @@ def _curve(
 
 def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
     """`span` is the range of the y axis."""
-    look = theme.current()
+    colours = theme.current()
     match mark:
         case Line():
             jagged = (
-                len(mark.x) > MOST_POINTS
+                len(mark.x) > MAX_POINTS
                 and np.count_nonzero(
                     np.diff(np.sign(np.diff(np.nan_to_num(mark.y, posinf=0, neginf=0))))
                 )
                 > 200
             )
             pen = _pen(mark.colour, 1.0) if jagged else _pen(mark.colour, mark.width, mark.style)
-            yield _curve(*thinned(mark.x, mark.y), pen, span)
+            yield _curve(*downsample(mark.x, mark.y), pen, span)
         case Runs():
             pen = _pen(mark.colour, 1.0, opacity=0.28 if len(mark.y) > 1 else 1.0)
             x, y = (
                 np.concatenate([np.append(part, np.nan) for part in parts])
-                for parts in zip(*(thinned(mark.x, run) for run in mark.y), strict=True)
+                for parts in zip(*(downsample(mark.x, run) for run in mark.y), strict=True)
             )
             yield _curve(x, y, pen, span)
         case Band():
-            cuts = np.arange(0, len(mark.x), -(-2 * len(mark.x) // MOST_POINTS))
+            cuts = np.arange(0, len(mark.x), -(-2 * len(mark.x) // MAX_POINTS))
             x = np.asarray(mark.x, float)[cuts]
             low = np.minimum.reduceat(mark.low, cuts)
             high = np.maximum.reduceat(mark.high, cuts)
             outline = np.append(x, x[::-1]), np.append(low, high[::-1])
             band = _curve(*outline, QPen(Qt.PenStyle.NoPen), span, "all")
-            band.setBrush(look.colour(mark.colour, mark.opacity))
+            band.setBrush(colours.colour(mark.colour, mark.opacity))
             yield band
         case Bars():
             yield pg.BarGraphItem(
                 x=mark.x,
                 height=mark.y,
                 width=mark.width,
-                brush=look.colour(mark.colour, 0.75),
+                brush=colours.colour(mark.colour, 0.75),
                 pen=QPen(Qt.PenStyle.NoPen),
             )
         case Level():
@@ -112,11 +112,11 @@ def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
                 ends = np.column_stack([mark.low, mark.high, np.full(len(x), np.nan)]).ravel()
                 whiskers = (ends, np.repeat(y, 3)) if mark.sideways else (np.repeat(x, 3), ends)
                 yield _curve(*whiskers, _pen(mark.colour, 3 if mark.sideways else 1.5), span)
-            yield Dots(x, y, look.colour(mark.colour).rgba(), mark.size + 0.5 * (mark.size > 2))
+            yield Dots(x, y, colours.colour(mark.colour).rgba(), mark.size + 0.5 * (mark.size > 2))
         case HeatMap():
             values = mark.values[:: -(-len(mark.values) // 2000)].T
             left, right, bottom, top = mark.extent
-            picture = QPixmap.fromImage(as_image(shaded(values, mark.shading)))
+            picture = QPixmap.fromImage(as_image(to_argb(values, mark.shading)))
             image = QGraphicsPixmapItem(picture)
             image.setShapeMode(QGraphicsPixmapItem.ShapeMode.BoundingRectShape)
             x_scale, y_scale = (right - left) / picture.width(), (top - bottom) / picture.height()

@@ -12,11 +12,11 @@ from metapop.report.figures.figure import Patches
 from metapop.report.figures.map_layout import Frame, Symbols
 
 from ..style import theme
-from .colours import shaded
-from .diff import alike
+from .colours import to_argb
+from .diff import equal
 from .dots import draw_dots
-from .layers import Layer, painted
-from .shapes import paths, pen_for, to_pixels
+from .layers import Layer, render_image
+from .shapes import cosmetic_pen, paths, to_pixels
 
 # No answer is shown in this colour. It lies under the selected patches, which keep their own.
 SELECTED = "#b04dff"
@@ -24,7 +24,7 @@ SELECTED = "#b04dff"
 HALO, SMALL = 3.0, 22
 
 
-def _on_sheet(colour: str, opacity: float) -> QColor:
+def _blend_with_background(colour: str, opacity: float) -> QColor:
     """Made opaque, since translucent halos would darken where they overlap."""
     over, under = (np.array(list(bytes.fromhex(c[1:]))) for c in (colour, theme.current().base))
     return QColor(*np.round(under + opacity * (over - under)).astype(int).tolist())
@@ -36,33 +36,33 @@ class PatchLayer(Layer):
     def __init__(self, patches: Patches, cased: bool) -> None:
         super().__init__(patches.bounds)
         self.mark, self.cased = patches, cased
-        self.chosen = np.zeros(len(patches.ids), dtype=bool)
+        self.selected = np.zeros(len(patches.ids), dtype=bool)
         self._selection: frozenset[str] = frozenset()
         self._paths: dict[int, QPainterPath] = {}
 
-    def show_instead(self, patches: Patches, cased: bool) -> None:
+    def set_mark(self, patches: Patches, cased: bool) -> None:
         earlier, self.mark = self.mark, patches
-        if cased == self.cased and alike(earlier, patches):
+        if cased == self.cased and equal(earlier, patches):
             # It has worked out its order and spacing already.
             self.mark = earlier
             return
         self.cased = cased
-        if not alike(earlier.outlines, patches.outlines):
+        if not equal(earlier.outlines, patches.outlines):
             self._paths = {}
         if earlier.ids != patches.ids:
-            self._find_chosen()
-        self.hold(patches.bounds)
-        self.forget()
+            self._update_selected()
+        self.set_bounds(patches.bounds)
+        self.invalidate()
 
-    def choose(self, ids: frozenset[str]) -> None:
+    def select(self, ids: frozenset[str]) -> None:
         if ids != self._selection:
             self._selection = ids
-            self._find_chosen()
-            self.forget()
+            self._update_selected()
+            self.invalidate()
 
-    def _find_chosen(self) -> None:
+    def _update_selected(self) -> None:
         ids = self.mark.ids
-        self.chosen = np.fromiter(map(self._selection.__contains__, ids), bool, len(ids))
+        self.selected = np.fromiter(map(self._selection.__contains__, ids), bool, len(ids))
 
     def paths_of(self, rows: Integers) -> list[QPainterPath]:
         if new := [row for row in rows.tolist() if row not in self._paths]:
@@ -72,14 +72,16 @@ class PatchLayer(Layer):
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         found = layout.symbols(self.mark, frame)
-        if self.chosen.any():
-            crowd = self.chosen.sum() > layout.MOST_LABELS
-            glow = _on_sheet(SELECTED, 0.35 if crowd else 1)
-            self._surround(painter, frame, found.only(self.chosen), glow, crowd)
+        if self.selected.any():
+            crowd = self.selected.sum() > layout.MOST_LABELS
+            glow = _blend_with_background(SELECTED, 0.35 if crowd else 1)
+            self._draw_halo(painter, frame, found.only(self.selected), glow, crowd)
         if not self.cased:
             self._fill(found, painter, frame)
             return
-        image = painted(partial(self._fill, found), frame, painter.device().devicePixelRatioF())
+        image = render_image(
+            partial(self._fill, found), frame, painter.device().devicePixelRatioF()
+        )
         # Shifted copies of their silhouette make the rim, far quicker than a wide pen would.
         # It is white in the dark theme too, where a darkened picture may be as grey as a patch.
         rim = image.copy()
@@ -93,12 +95,12 @@ class PatchLayer(Layer):
     def _fill(self, found: Symbols, painter: QPainter, frame: Frame) -> None:
         patches, unknown = self.mark, QColor(layout.UNKNOWN_COLOUR).rgba()
         painter.setTransform(to_pixels(frame))
-        colours = shaded(patches.values[found.outlined], patches.shading, unknown).tolist()
+        colours = to_argb(patches.values[found.outlined], patches.shading, unknown).tolist()
         styles = {}
         for rgba in set(colours):
             fill = QColor.fromRgba(rgba)
             edge = fill.darker(round(100 / layout.EDGE_SHADE))
-            styles[rgba] = pen_for(painter, edge, 1), QBrush(fill)
+            styles[rgba] = cosmetic_pen(painter, edge, 1), QBrush(fill)
         for path, rgba in zip(self.paths_of(found.outlined), colours, strict=True):
             painter.setPen(styles[rgba][0])
             painter.setBrush(styles[rgba][1])
@@ -106,10 +108,10 @@ class PatchLayer(Layer):
         painter.resetTransform()
         rows = found.dotted
         x, y = frame.pixels(patches.x[rows], patches.y[rows])
-        colours = shaded(patches.values[rows], patches.shading, unknown)
+        colours = to_argb(patches.values[rows], patches.shading, unknown)
         draw_dots(painter, x, y, found.widths[rows], colours)
 
-    def _surround(
+    def _draw_halo(
         self, painter: QPainter, frame: Frame, found: Symbols, colour: QColor, crowd: bool
     ) -> None:
         """A wide pen is slow, so in a crowd a small outline's halo is a plain disc."""
@@ -121,7 +123,7 @@ class PatchLayer(Layer):
         x, y = frame.pixels((left + right) / 2, (bottom + top) / 2)
         widths = np.maximum(found.widths, spans)[rows] + 2 * HALO
         draw_dots(painter, x, y, widths, np.uint32(colour.rgba()))
-        pen = pen_for(painter, colour, 1 + 2 * HALO)
+        pen = cosmetic_pen(painter, colour, 1 + 2 * HALO)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         painter.setPen(pen)
         painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -91,7 +91,7 @@ def position(patches: Patches, x: float, y: float, pixel: float) -> str:
     return f"x {across[0]:.{digits}f}, y {up[0]:.{digits}f}{unit}".replace("-", "−")
 
 
-def read_out(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> list[str]:
+def readout_lines(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> list[str]:
     """`pixel` is the width and height of one pixel, in the axes' units."""
     if figure.map:
         return list(_on_map(figure, x, y, pixel[0]))

@@ -31,7 +31,7 @@ def to_pixels(frame: Frame) -> QTransform:
     return QTransform(scale, 0, 0, -scale, -frame.left * scale, frame.top * scale)
 
 
-def pen_for(painter: QPainter, colour: QColor, width: float) -> QPen:
+def cosmetic_pen(painter: QPainter, colour: QColor, width: float) -> QPen:
     """`width` is in pixels, whatever the zoom."""
     pen = QPen(colour, width * painter.device().devicePixelRatioF())
     pen.setCosmetic(True)

@@ -10,14 +10,14 @@ from metapop.report.figures.map_layout import Frame
 
 from ..style import theme
 from .dots import draw_dots
-from .layers import OnMap
+from .layers import MapItem
 from .map_decorations import polygon
 from .patches import SELECTED
 
 KEYS = "Double-click or Enter ends it, Backspace takes a corner back, and Esc cancels."
 
 
-class Sketch(OnMap):
+class Sketch(MapItem):
     def __init__(self) -> None:
         super().__init__()
         # Whether it is a polygon.
@@ -38,7 +38,7 @@ class Sketch(OnMap):
             self.corners.append((x, y))
         self.update()
 
-    def keep(self, corners: int) -> None:
+    def truncate(self, corners: int) -> None:
         del self.corners[corners:]
         self.update()
 
@@ -60,18 +60,18 @@ class Sketch(OnMap):
         shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
         return None if shape.is_empty else shape
 
-    def show_in(self, painter: QPainter, frame: Frame) -> None:
+    def paint_frame(self, painter: QPainter, frame: Frame) -> None:
         if not self.corners:
             return
-        look = theme.current()
+        colours = theme.current()
         x, y = frame.pixels(*np.array([*self.corners, self.pointer or self.corners[-1]]).T)
         outline = polygon(np.column_stack([x, y]))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if self.closed:
             painter.setPen(QPen(QColor(SELECTED), 1))
-            painter.setBrush(look.colour(SELECTED, 0.18))
+            painter.setBrush(colours.colour(SELECTED, 0.18))
             painter.drawPolygon(outline, Qt.FillRule.WindingFill)
-        for pen in (QPen(QColor(look.base), 4), QPen(QColor(SELECTED), 2)):
+        for pen in (QPen(QColor(colours.base), 4), QPen(QColor(SELECTED), 2)):
             painter.setPen(pen)
             painter.drawPolyline(outline)
         widths = np.full(len(self.corners), 7.0)

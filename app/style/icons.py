@@ -23,27 +23,27 @@ def _font() -> Any:
 
 def icon(name: str, colour: str = "") -> QIcon:
     """`name` is one of the Material Design Icons. Without a `colour`, it follows the theme."""
-    return _drawn(name, colour or theme.current().text, theme.current().muted)
+    return _render(name, colour or theme.current().text, theme.current().muted)
 
 
 @cache
-def _drawn(name: str, colour: str, disabled: str) -> QIcon:
-    made = _font().icon(f"mdi6.{name}", color=colour, color_disabled=(disabled, 130))
+def _render(name: str, colour: str, disabled: str) -> QIcon:
+    glyph = _font().icon(f"mdi6.{name}", color=colour, color_disabled=(disabled, 130))
     # As pictures, so that painting a button never calls back into Python.
-    kept = QIcon()
+    pixmaps = QIcon()
     for side in (16, 24, 32, 64, 96):
         for mode in (QIcon.Mode.Normal, QIcon.Mode.Disabled):
-            kept.addPixmap(made.pixmap(side, side, mode), mode)
-    return kept
+            pixmaps.addPixmap(glyph.pixmap(side, side, mode), mode)
+    return pixmaps
 
 
-def give(holder: Any, name: str) -> None:
+def set_icon(widget: Any, name: str) -> None:
     """An icon for a button or an action, which `renew` keeps in the theme's colours."""
-    holder.setProperty("icon_name", name)
-    holder.setIcon(icon(name, "#ffffff" if holder.objectName() == "primary" else ""))
+    widget.setProperty("icon_name", name)
+    widget.setIcon(icon(name, "#ffffff" if widget.objectName() == "primary" else ""))
 
 
-def renew(holders: list[Any]) -> None:
-    for holder in holders:
-        if name := holder.property("icon_name"):
-            give(holder, name)
+def refresh_icons(widgets: list[Any]) -> None:
+    for widget in widgets:
+        if name := widget.property("icon_name"):
+            give(widget, name)

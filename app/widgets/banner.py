@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton
 
-from .basic import Text, button, emptied, having, row
+from .basic import Text, button, clear_layout, having, row
 
 
 class Banner(QFrame):
@@ -23,13 +23,13 @@ class Banner(QFrame):
     def say(self, text: str, **actions: Callable[[], Any]) -> None:
         """Each action gets a button, named by its keyword."""
         self.message.setText(text[:900])
-        emptied(self._row)
+        clear_layout(self._row)
         self.buttons = {
             name: button(name.replace("_", " "), partial(self._act, act))
             for name, act in actions.items()
         }
-        for made in self.buttons.values():
-            self._row.addWidget(made)
+        for each in self.buttons.values():
+            self._row.addWidget(each)
         self.show()
 
     def _act(self, act: Callable[[], Any]) -> None:

@@ -52,11 +52,11 @@ def having(widget: Widget, **properties: Any) -> Widget:
     return widget
 
 
-def tip(text: str) -> str:
+def tooltip_html(text: str) -> str:
     return f"<p>{escape(text)}</p>" if text else ""
 
 
-def literal(text: str) -> str:
+def escape_mnemonics(text: str) -> str:
     """For a button or a menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
@@ -70,18 +70,18 @@ def within_screen(window: QWidget, width: int, height: int) -> QSize:
 def button(
     text: str, action: Callable[[], Any], hint: str = "", look: str = "", picture: str = ""
 ) -> QPushButton:
-    made = QPushButton(text, autoDefault=False)
-    made.setObjectName(look)
+    push_button = QPushButton(text, autoDefault=False)
+    push_button.setObjectName(look)
     if picture:
-        icons.give(made, picture)
+        icons.set_icon(push_button, picture)
     if look == "link":
-        made.setCursor(Qt.CursorShape.PointingHandCursor)
-    made.setToolTip(tip(hint))
-    made.clicked.connect(lambda: action())
-    return made
+        push_button.setCursor(Qt.CursorShape.PointingHandCursor)
+    push_button.setToolTip(tooltip_html(hint))
+    push_button.clicked.connect(lambda: action())
+    return push_button
 
 
-class Choices(QComboBox):
+class ComboBox(QComboBox):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -114,7 +114,7 @@ class Slider(QSlider):
         event.ignore()
 
 
-def _filled(
+def _fill_layout(
     layout: Layout, parts: tuple[Part, ...], margin: int, spacing: int, grow: Part
 ) -> Layout:
     layout.setContentsMargins(margin, margin, margin, margin)
@@ -131,11 +131,11 @@ def _filled(
 
 def row(*parts: Part, margin: int = 0, spacing: int = 6, grow: Part = None) -> QHBoxLayout:
     """None is a stretch."""
-    return _filled(QHBoxLayout(), parts, margin, spacing, grow)
+    return _fill_layout(QHBoxLayout(), parts, margin, spacing, grow)
 
 
 def column(*parts: Part, margin: int = 0, spacing: int = 6, grow: Part = None) -> QVBoxLayout:
-    return _filled(QVBoxLayout(), parts, margin, spacing, grow)
+    return _fill_layout(QVBoxLayout(), parts, margin, spacing, grow)
 
 
 def holding(layout: QLayout, look: str = "") -> QFrame:
@@ -145,14 +145,14 @@ def holding(layout: QLayout, look: str = "") -> QFrame:
     return frame
 
 
-def scrolling(layout: QLayout) -> QScrollArea:
+def scroll_area(layout: QLayout) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(holding(layout))
     return area
 
 
-def emptied(layout: QLayout) -> None:
+def clear_layout(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():
             widget.hide()

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QPushButton, QSizePoli
 from metapop.report.format import capital
 from metapop.report.text.cards import Answer
 
-from .basic import Text, column, having, holding, row, tip
+from .basic import Text, column, having, holding, row, tooltip_html
 
-MOST_CARDS, MOST_WARNINGS = 4, 3
+MAX_CARDS, MAX_WARNINGS = 4, 3
 # In widths of a digit. Cards that would be narrower become the rows of a list.
-NARROWEST = 27
-ACROSS, DOWN = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+MIN_CARD_WIDTH = 27
+HORIZONTAL, VERTICAL = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
 
 
-def _scale(label: QLabel, points: float, bold: bool = False) -> None:
+def _set_font(label: QLabel, points: float, bold: bool = False) -> None:
     font = label.font()
     font.setPointSizeF(points)
     font.setBold(bold)
@@ -41,7 +41,7 @@ class Card(QFrame):
     def arrange(self, listed: bool) -> None:
         """As one row of a list, or else as a card."""
         self.listed, parts = listed, self._parts
-        parts.setDirection(ACROSS if listed else DOWN)
+        parts.setDirection(HORIZONTAL if listed else VERTICAL)
         parts.setSpacing(10 if listed else 1)
         parts.setContentsMargins(7, *((1, 7, 1) if listed else (7, 7, 7)))
         for place, stretch in enumerate((8, 5, 11) if listed else (0, 0, 1)):
@@ -50,7 +50,7 @@ class Card(QFrame):
             label.setMinimumWidth(1)
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             label.setWordWrap(True)
-        _scale(self.method, 0.92 * self.font().pointSizeF())
+        _set_font(self.method, 0.92 * self.font().pointSizeF())
         # Room for most answers keeps the plot still while they change.
         self.method.setMinimumHeight(0 if listed else 3 * self.method.fontMetrics().lineSpacing())
         self.method.setAlignment(
@@ -67,7 +67,7 @@ class Card(QFrame):
         if (look := "doubtful" if shown.doubtful else "card") != self.objectName():
             self.setObjectName(look)
             self.style().polish(self)
-        self.setToolTip(tip(shown.meaning))
+        self.setToolTip(tooltip_html(shown.meaning))
 
     def _fit_value(self) -> None:
         """As large as fits on one line, but no smaller than the other words."""
@@ -77,26 +77,26 @@ class Card(QFrame):
             font.setPointSizeF(usual * scale)
             if QFontMetrics(font).horizontalAdvance(self.value.text()) <= self.width() - 18:
                 break
-        _scale(self.value, font.pointSizeF(), bold=True)
+        _set_font(self.value, font.pointSizeF(), bold=True)
         self.value.setMinimumHeight(0 if self.listed else int(1.35 * self.fontMetrics().height()))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_value()
 
 
-class Lead(QWidget):
+class Headline(QWidget):
     """The one line above the cards that says what they come to."""
 
     def __init__(self) -> None:
         super().__init__()
         self.verdict, self.detail = Text(" ", wrap=False), Text(" ")
-        _scale(self.verdict, 1.2 * self.font().pointSizeF(), bold=True)
+        _set_font(self.verdict, 1.2 * self.font().pointSizeF(), bold=True)
         self._parts = row(self.verdict, self.detail, spacing=12, grow=self.detail)
         self.setLayout(self._parts)
         self.hide()
 
     def arrange(self, narrow: bool) -> None:
-        self._parts.setDirection(DOWN if narrow else ACROSS)
+        self._parts.setDirection(VERTICAL if narrow else HORIZONTAL)
         self._parts.setSpacing(0 if narrow else 12)
         self.verdict.setWordWrap(narrow)
 
@@ -104,19 +104,19 @@ class Lead(QWidget):
         """Once shown, it keeps its place while an answer is on its way."""
         self.verdict.setText(answer.heading if answer else "Outlook: …")
         self.detail.setText(capital(answer.method) if answer else " ")
-        self.setToolTip(tip(answer.meaning if answer else ""))
+        self.setToolTip(tooltip_html(answer.meaning if answer else ""))
         self.show()
 
 
 class Cards(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.cards, self.warning = [Card() for _ in range(MOST_CARDS)], Text(look="caution")
+        self.cards, self.warning = [Card() for _ in range(MAX_CARDS)], Text(look="caution")
         self.answers: Sequence[Answer] = ()
-        self.lead, self._row, self._narrow = Lead(), row(*self.cards), False
+        self.headline, self._row, self._narrow = Headline(), row(*self.cards), False
         self.figures, self.more = holding(self._row), QPushButton("Show the figures ▾")
         having(self.more, objectName="link", autoDefault=False, visible=False)
-        top = row(self.lead, self.more, grow=self.lead)
+        top = row(self.headline, self.more, grow=self.headline)
         top.setAlignment(self.more, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
         self._parts = column(top, self.figures, self.warning, spacing=4)
         self.setLayout(self._parts)
@@ -131,12 +131,12 @@ class Cards(QWidget):
         self.more.setVisible(folded)
 
     def arrange(self, width: int) -> None:
-        narrow = width < MOST_CARDS * NARROWEST * self.fontMetrics().horizontalAdvance("0")
+        narrow = width < MAX_CARDS * MIN_CARD_WIDTH * self.fontMetrics().horizontalAdvance("0")
         if narrow != self._narrow:
             self._narrow = narrow
-            self._row.setDirection(DOWN if narrow else ACROSS)
+            self._row.setDirection(VERTICAL if narrow else HORIZONTAL)
             self._row.setSpacing(1 if narrow else 6)
-            self.lead.arrange(narrow)
+            self.headline.arrange(narrow)
             for card in self.cards:
                 card.arrange(narrow)
 
@@ -148,8 +148,8 @@ class Cards(QWidget):
         for place, card in enumerate(self.cards):
             card.setVisible(place < max(len(answers), awaited))
             card.present(answers[place] if place < len(answers) else None)
-        shown, more = list(warnings[:MOST_WARNINGS]), len(warnings[MOST_WARNINGS:])
+        shown, more = list(warnings[:MAX_WARNINGS]), len(warnings[MAX_WARNINGS:])
         if more:
             shown.append(f"… and {more} more: point here to read them.")
         self.warning.say("\n".join(shown))
-        self.warning.setToolTip("".join(map(tip, warnings)) if more else "")
+        self.warning.setToolTip("".join(map(tooltip_html, warnings)) if more else "")

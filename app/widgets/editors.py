@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from metapop.errors import InputError
 from metapop.models import fields
 
-from .basic import Choices, Slider, Text, column, literal, row, tip
-from .number_parsing import shown_value, typed_value
+from .basic import ComboBox, Slider, Text, column, escape_mnemonics, row, tooltip_html
+from .number_parsing import format_value, parse_value
 
 SLIDER_STEPS = 200
 
@@ -24,21 +24,21 @@ class Editor(QWidget):
         super().__init__()
         self.field, self.control, self.problem = field, control, Text(look="error")
         self.label = Text(field.label)
-        self.setToolTip(tip(hint))
+        self.setToolTip(tooltip_html(hint))
         self.setFocusProxy(control)
         control.setAccessibleName(field.label)
         control.setAccessibleDescription(hint)
-        self._followed: object = self
-        self.edited.connect(self._forget)
+        self._last_value: object = self
+        self.edited.connect(self._invalidate)
 
-    def follow(self, value: Any) -> None:
+    def update_value(self, value: Any) -> None:
         """Most edits leave most fields as they are, and a slider cannot wait for them all."""
-        if value is not self._followed:
-            self._followed = value
+        if value is not self._last_value:
+            self._last_value = value
             self.show_value(value)
 
-    def _forget(self) -> None:
-        self._followed = self
+    def _invalidate(self) -> None:
+        self._last_value = self
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
@@ -56,7 +56,7 @@ class Editor(QWidget):
         """Pass on what has been typed, if it has not been."""
 
 
-class Line(QLineEdit):
+class LineEdit(QLineEdit):
     def event(self, event: QEvent) -> bool:
         # Once its text has been passed on, Undo belongs to the project and not to this field.
         undoing = isinstance(event, QKeyEvent) and any(
@@ -71,7 +71,7 @@ class Line(QLineEdit):
 class TextEditor(Editor):
     def __init__(self, field: fields.Text | fields.Number, hint: str) -> None:
         # A plan may list thousands of patches, and Qt would cut the list short.
-        self.line = Line(maxLength=10**8)
+        self.line = LineEdit(maxLength=10**8)
         super().__init__(field, self.line, hint)
         self.value: Any = self
         self.line.editingFinished.connect(self.commit)
@@ -84,16 +84,16 @@ class TextEditor(Editor):
     def commit(self) -> None:
         if self.line.isModified():
             self.line.setModified(False)
-            self.pass_on(self.parsed(), None)
+            self.emit_value(self.parsed(), None)
 
-    def pass_on(self, value: Any, gesture: object) -> None:
+    def emit_value(self, value: Any, gesture: object) -> None:
         self.edited.emit(self.field.path, value, gesture)
 
     def show_value(self, value: Any) -> None:
         # An unrelated refresh must not wipe out what is being typed.
         if value != self.value or not self.line.isModified():
-            if self.line.text() != shown_value(value):
-                self.line.setText(shown_value(value))
+            if self.line.text() != format_value(value):
+                self.line.setText(format_value(value))
                 self.line.setCursorPosition(0)
             self.line.setModified(False)
         self.value = value
@@ -108,13 +108,13 @@ class NumberEditor(TextEditor):
         self.line.setFixedWidth(9 * self.fontMetrics().horizontalAdvance("0") + 18)
         self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.line.setPlaceholderText(
-            field.blank or shown_value(parameter.default) * parameter.optional
+            field.blank or format_value(parameter.default) * parameter.optional
         )
         self.slider = Slider(f"{field.label}, slider")
         self.slider.setRange(0, SLIDER_STEPS)
         self.slider.setPageStep(SLIDER_STEPS // 10)
-        self.slider.valueChanged.connect(self._slid)
-        self.slider.sliderPressed.connect(self._grabbed)
+        self.slider.valueChanged.connect(self._on_slider_moved)
+        self.slider.sliderPressed.connect(self._on_slider_pressed)
         # The number field serves the keyboard, which halves the stops on the way through.
         self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setLayout(
@@ -126,25 +126,27 @@ class NumberEditor(TextEditor):
             self.slider.hide()
 
     def parsed(self) -> Any:
-        return typed_value(
+        return parse_value(
             self.line.text(), self.parameter.whole or self.parameter.money, self.yearly
         )
 
-    def _grabbed(self) -> None:
+    def _on_slider_pressed(self) -> None:
         self.drags += 1
 
-    def _slid(self, position: int) -> None:
+    def _on_slider_moved(self, position: int) -> None:
         assert self.range is not None
         low, high = self.range
         digits = 0 if self.parameter.whole else -math.floor(math.log10((high - low) / SLIDER_STEPS))
         value = round(low + (high - low) * position / SLIDER_STEPS, digits)
-        self.pass_on(int(value) if self.parameter.whole else value, (self.field.path, self.drags))
+        self.emit_value(
+            int(value) if self.parameter.whole else value, (self.field.path, self.drags)
+        )
 
     def show_value(self, value: Any) -> None:
         slid = self.slider.isSliderDown() or self.slider.hasFocus()
         super().show_value(value)
-        rounded = isinstance(value, float) and shown_value(value) != f"{value:.14g}"
-        self.line.setToolTip(tip(f"Stored in full as {value!r}") if rounded else "")
+        rounded = isinstance(value, float) and format_value(value) != f"{value:.14g}"
+        self.line.setToolTip(tooltip_html(f"Stored in full as {value!r}") if rounded else "")
         if self.parameter.slider is None or self.range is None:
             return
         value = self.parameter.default if value is None else value
@@ -171,15 +173,15 @@ class NumberEditor(TextEditor):
 class ReciprocalEditor(NumberEditor):
     """Shows and takes one over its setting, such as a distance for a rate of decay."""
 
-    def pass_on(self, value: Any, gesture: object) -> None:
+    def emit_value(self, value: Any, gesture: object) -> None:
         try:
             shown = self.parameter.check("" if value is None else value, self.field.path)
         except InputError as error:
             self.problem.say(error.problem)
-            self._forget()
+            self._invalidate()
         else:
             self.problem.say("")
-            super().pass_on(1 / shown, gesture)
+            super().emit_value(1 / shown, gesture)
 
     def show_value(self, value: Any) -> None:
         if isinstance(value, int | float) and not isinstance(value, bool):
@@ -189,10 +191,10 @@ class ReciprocalEditor(NumberEditor):
 
 class ChoiceEditor(Editor):
     def __init__(self, field: fields.Choice, stacked: bool) -> None:
-        self.choices, self.choice = Choices(field.label), field
+        self.choices, self.choice = ComboBox(field.label), field
         super().__init__(field, self.choices, field.help)
         self.choices.setPlaceholderText("Choose…")
-        self.choices.activated.connect(self._chosen)
+        self.choices.activated.connect(self._on_chosen)
         self.label.setWordWrap(False)
         if stacked and max(map(len, field.options.values()), default=0) + len(field.label) > 36:
             self.setLayout(column(self.label, self.choices, self.problem, spacing=2))
@@ -203,7 +205,7 @@ class ChoiceEditor(Editor):
             )
         self.value: Any = None
 
-    def _chosen(self) -> None:
+    def _on_chosen(self) -> None:
         if self.choices.currentData() != self.value:
             self.edited.emit(self.field.path, self.choices.currentData(), None)
 
@@ -214,12 +216,12 @@ class ChoiceEditor(Editor):
 
 class SwitchEditor(Editor):
     def __init__(self, field: fields.Switch) -> None:
-        self.box = QCheckBox(literal(field.label))
+        self.box = QCheckBox(escape_mnemonics(field.label))
         super().__init__(field, self.box, field.help)
-        self.box.clicked.connect(self._clicked)
+        self.box.clicked.connect(self._on_clicked)
         self.setLayout(column(self.box, self.problem, spacing=2))
 
-    def _clicked(self) -> None:
+    def _on_clicked(self) -> None:
         self.edited.emit(self.field.path, self.box.isChecked(), None)
 
     def show_value(self, value: Any) -> None:

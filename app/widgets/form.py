@@ -10,11 +10,11 @@ from metapop.data.problems import Problem
 from metapop.errors import InputError
 from metapop.models.fields import Group
 
-from .basic import Text, column, emptied, having, holding, row
+from .basic import Text, clear_layout, column, having, holding, row
 from .editors import Editor, editor_for
 
 
-class Fold(QPushButton):
+class GroupToggle(QPushButton):
     """A heading that opens its group. A button's own text would be cut off, and not wrap."""
 
     def __init__(self, title: str) -> None:
@@ -23,9 +23,9 @@ class Fold(QPushButton):
         self.title, self.label = title, Text(f"▸ {title}", "heading")
         self.setLayout(row(self.label, margin=3))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.toggled.connect(self._turned)
+        self.toggled.connect(self._on_toggled)
 
-    def _turned(self, open_: bool) -> None:
+    def _on_toggled(self, open_: bool) -> None:
         self.label.setText(f"{'▾' if open_ else '▸'} {self.title}")
 
 
@@ -38,7 +38,7 @@ class Form(QWidget):
         self._folds: dict[str, QPushButton] = {}
         self._unfolded: set[str] = set()
         # The editor that shows the error, if any does.
-        self.blamed: Editor | None = None
+        self.invalid_editor: Editor | None = None
         self._body = column(spacing=5)
         # For an error that belongs to no one field.
         self.problem = Text(look="error")
@@ -50,18 +50,18 @@ class Form(QWidget):
     ) -> None:
         if list(groups) != self.groups:
             self._build(list(groups))
-        blamed = self._blamed(error)
+        blamed = self._path_of_error(error)
         # Without the remedies, which are spelt out for files and the command line.
-        said = Problem.of(error).message if isinstance(error, InputError) else str(error or "")
-        self.blamed = self.editors.get(blamed)
+        message = Problem.of(error).message if isinstance(error, InputError) else str(error or "")
+        self.invalid_editor = self.editors.get(blamed)
         for path, editor in self.editors.items():
-            editor.follow(value(path))
-            editor.problem.say(said if path == blamed else "")
-        self.problem.say("" if blamed else said)
+            editor.update_value(value(path))
+            editor.problem.say(message if path == blamed else "")
+        self.problem.say("" if blamed else message)
         if blamed in self._folds:
             self._folds[blamed].setChecked(True)
 
-    def _blamed(self, error: Exception | None) -> str:
+    def _path_of_error(self, error: Exception | None) -> str:
         field = error.field if isinstance(error, InputError) else ""
         inside = (
             path
@@ -77,7 +77,7 @@ class Form(QWidget):
         )
         for editor in self.editors.values():
             editor.blockSignals(True)
-        emptied(self._body)
+        clear_layout(self._body)
         self.groups, self.editors, self._folds = groups, {}, {}
         for group in groups:
             self._add(group)
@@ -91,7 +91,7 @@ class Form(QWidget):
         grid.setHorizontalSpacing(14)
         body = holding(grid)
         if group.extra:
-            fold = Fold(group.title)
+            fold = GroupToggle(group.title)
             fold.toggled.connect(lambda open_: self._fold(group.title, body, open_))
             self._folds |= dict.fromkeys((field.path for field in group.fields), fold)
             self._body.addWidget(fold)

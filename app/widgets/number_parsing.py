@@ -8,7 +8,7 @@ from PySide6.QtCore import QLocale
 from metapop.data.text.cells import readings
 
 
-def typed_number(text: str, whole: bool = False) -> float | None:
+def parse_number(text: str, whole: bool = False) -> float | None:
     """A point or a comma is the decimal mark, unless it could be grouping thousands.
 
     1.000 is a thousand where `whole` numbers are usual, and 1,000 is so in English locales too.
@@ -25,20 +25,20 @@ def typed_number(text: str, whole: bool = False) -> float | None:
     return int(values[0]) if whole and values[0].is_integer() else values[0]
 
 
-def typed_value(text: str, whole: bool = False, yearly: bool = False) -> Any:
+def parse_value(text: str, whole: bool = False, yearly: bool = False) -> Any:
     """Text that is no number stays text, so that the engine can say what is wrong with it."""
     if not text.strip():
         return None
     parts = re.split(r"\s*;\s*|,?\s+", text.strip().strip("[];")) if yearly else [text]
-    numbers = [typed_number(part, whole) for part in parts]
+    numbers = [parse_number(part, whole) for part in parts]
     if None in numbers:
         return text.strip()
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def shown_value(value: Any) -> str:
+def format_value(value: Any) -> str:
     if isinstance(value, list):
-        return "; ".join(map(shown_value, value))
+        return "; ".join(map(format_value, value))
     if isinstance(value, float):
         exact = f"{value:.14g}"
         if exact == f"{value:.10g}":

@@ -13,7 +13,7 @@ from metapop.report.format import cell
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 DISPLAY = Qt.ItemDataRole.DisplayRole
-WRAPPED_UP_TO = 60
+MAX_WRAPPED_ROWS = 60
 
 
 class ListingModel(QAbstractTableModel):
@@ -33,7 +33,7 @@ class ListingModel(QAbstractTableModel):
         return self.listing.header[section] if role == DISPLAY and across else None
 
 
-class Table(QTableView):
+class TableView(QTableView):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -65,7 +65,7 @@ class Table(QTableView):
         )
 
 
-class ListingTable(Table):
+class ListingTable(TableView):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.rows = ListingModel(self)
@@ -83,7 +83,7 @@ class ListingTable(Table):
         widths = [
             max(self.sizeHintForColumn(at), header.sectionSizeHint(at)) + 18 for at in columns
         ]
-        short = self.rows.rowCount() <= WRAPPED_UP_TO
+        short = self.rows.rowCount() <= MAX_WRAPPED_ROWS
         if short and (excess := sum(widths) - self.viewport().width()) > 0:
             widest = widths.index(max(widths))
             widths[widest] = max(widths[widest] - excess, min(widths[widest], 240))

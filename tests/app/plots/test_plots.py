@@ -69,7 +69,7 @@ def pixel_of(canvas, x, y):
 def test_a_crowd_looks_as_occupied_as_it_is(canvas, zoom, selected):
     landscape, state = crowd()
     canvas.draw(state_map(landscape, state))
-    canvas.dots.choose(frozenset(landscape.ids if selected else ()))
+    canvas.patch_layer.choose(frozenset(landscape.ids if selected else ()))
     QTest.qWait(1)
     centre = QPointF(landscape.x[0], landscape.y[0]) if zoom > 1 else None
     canvas.box.scaleBy((1 / zoom, 1 / zoom), centre)
@@ -103,7 +103,7 @@ def test_a_panned_map_is_as_one_drawn_afresh(canvas):
     for across, up in ((45, 0), (0, -70), (-130, 50)):
         canvas.box.translateBy(x=across * step, y=up * step)
         panned = settled(canvas)
-    canvas.dots.forget()
+    canvas.patch_layer.forget()
     differing = [
         (np.abs(settled(canvas) - other).max(axis=2) > 60).mean() for other in (panned, first)
     ]
@@ -191,7 +191,7 @@ def test_layers_are_toggled_kept_by_view_and_exported(canvas):
     canvas.draw(two_lines(), "other")
     assert showing() == [True, False]
     canvas.draw(two_lines(0.9), "one")
-    assert showing() == showing(printed(canvas.showing())) == [False, True]
+    assert showing() == showing(printed(canvas.as_displayed())) == [False, True]
 
 
 @pytest.mark.parametrize("top", [1e-3, 1e3])
@@ -223,7 +223,7 @@ def test_a_long_legend_leaves_a_small_plot_its_room(canvas):
     assert key.fitting + len(key.more.actions()) == 12
     key.more.actions()[-1].trigger()
     key.more.hide()
-    assert canvas.showing().tucked == {lines[-1].label}
+    assert canvas.as_displayed().tucked == {lines[-1].label}
 
 
 def test_a_curve_whose_array_is_filled_in_later_is_drawn_again(canvas):
