@@ -14,20 +14,20 @@ from metapop.report.figures.backgrounds import Layer, background_layers
 
 from ..state.document import Document
 from ..widgets.basic import (
-    Choices,
+    ComboBox,
     Slider,
     Text,
     button,
     column,
+    escape_mnemonics,
     having,
     holding,
-    literal,
     row,
-    tip,
+    tooltip_html,
 )
 from ..widgets.tab_order import Dialog
 from . import native_dialogs
-from .coordinate_systems import SystemDialog
+from .coordinate_systems import CoordinateSystemDialog
 
 HINT = (
     "Add an aerial photo, a scanned map or land cover (GeoTIFF, MBTiles), or roads, rivers or "
@@ -42,7 +42,7 @@ class BackgroundsDialog(Dialog):
         self.document = document
         # From the lowest up, as the settings have them. The list shows them the other way round.
         self.layers: list[Layer] = []
-        self.systems: SystemDialog | None = None
+        self.systems: CoordinateSystemDialog | None = None
         self._drags = 0
         self.names = having(QListWidget(), accessibleName="Backgrounds", spacing=2)
         self.add = button("Add…", self._ask_to_add, look="primary")
@@ -53,7 +53,7 @@ class BackgroundsDialog(Dialog):
         self.opacity, self.percent = Slider("Opacity"), Text(" ", wrap=False)
         self.opacity.setRange(0, 100)
         self.percent.setMinimumWidth(self.fontMetrics().horizontalAdvance("100% "))
-        self.colour, self.part = button("Choose…", self._ask_colour), Choices("Layer")
+        self.colour, self.part = button("Choose…", self._ask_colour), ComboBox("Layer")
         self.system = button(
             "Choose…", self._ask_system, "If the file states none, or a wrong one."
         )
@@ -77,11 +77,11 @@ class BackgroundsDialog(Dialog):
         self.fit_screen(520, 500)
 
         self.names.currentRowChanged.connect(self._describe)
-        self.names.itemChanged.connect(self._ticked)
-        self.name.editingFinished.connect(self._renamed)
+        self.names.itemChanged.connect(self._on_ticked)
+        self.name.editingFinished.connect(self._on_renamed)
         self.opacity.sliderPressed.connect(self._next_drag)
-        self.opacity.valueChanged.connect(self._faded)
-        self.part.activated.connect(self._part_chosen)
+        self.opacity.valueChanged.connect(self._on_opacity_changed)
+        self.part.activated.connect(self._on_layer_chosen)
         document.changed.connect(self._refresh)
         self._refresh()
         self._choose(
@@ -129,7 +129,7 @@ class BackgroundsDialog(Dialog):
         if background is None:
             return
         self.file.setText(background.path.name)
-        self.file.setToolTip(tip(str(background.path)))
+        self.file.setToolTip(tooltip_html(str(background.path)))
         self.name.setText(background.name)
         self.opacity.blockSignals(True)
         self.opacity.setValue(round(100 * background.opacity))
@@ -142,7 +142,7 @@ class BackgroundsDialog(Dialog):
         parts = content.layers if isinstance(content, VectorLayer) else ()
         self.part.offer({"": "All"} | {name: name for name in parts}, background.layer)
         self.form.setRowVisible(self.part, len(parts) > 1 or bool(background.layer))
-        self.system.setText(literal(background.crs[:30]) or "Choose…")
+        self.system.setText(escape_mnemonics(background.crs[:30]) or "Choose…")
         self.own_system.setVisible(bool(background.crs))
 
     def _replace(self, entries: list[Any], text: str, gesture: object = None) -> None:
@@ -186,22 +186,22 @@ class BackgroundsDialog(Dialog):
         self._replace(entries, "reorder the backgrounds")
         self._choose(place)
 
-    def _ticked(self, item: QListWidgetItem) -> None:
+    def _on_ticked(self, item: QListWidgetItem) -> None:
         shown = item.checkState() == Qt.CheckState.Checked
         self.names.setCurrentItem(item)
         self._set("visibility", shown=None if shown else False)
 
-    def _renamed(self) -> None:
+    def _on_renamed(self) -> None:
         if self.name.isModified():
             self._set("name", name=self.name.text().strip() or None)
 
     def _next_drag(self) -> None:
         self._drags += 1
 
-    def _faded(self, percent: int) -> None:
+    def _on_opacity_changed(self, percent: int) -> None:
         self._set("opacity", (self, self.place, self._drags), opacity=percent / 100)
 
-    def _part_chosen(self) -> None:
+    def _on_layer_chosen(self) -> None:
         self._set("layer", layer=self.part.currentData() or None)
 
     def _ask_colour(self) -> None:
@@ -209,11 +209,11 @@ class BackgroundsDialog(Dialog):
             self._set("colour", colour=native_dialogs.colour_to_use(self, background.colour))
 
     def _ask_system(self) -> None:
-        self.systems = SystemDialog(self)
-        self.systems.accepted.connect(self._system_chosen)
+        self.systems = CoordinateSystemDialog(self)
+        self.systems.accepted.connect(self._on_system_chosen)
         self.systems.open()
 
-    def _system_chosen(self) -> None:
+    def _on_system_chosen(self) -> None:
         assert self.systems is not None
         self._set("system", crs=self.systems.code or None)
 
@@ -227,7 +227,7 @@ class BackgroundsDialog(Dialog):
             if place == self.place:
                 entries[place] = entries[place] | {"file": str(found)}
             elif layer.missing and layer.background:
-                beside = found.with_name(layer.background.path.name)
-                if is_there(beside):
-                    entries[place] = entries[place] | {"file": str(beside)}
+                sibling = found.with_name(layer.background.path.name)
+                if is_there(sibling):
+                    entries[place] = entries[place] | {"file": str(sibling)}
         self._replace(entries, "find a background again")

@@ -10,11 +10,11 @@ from metapop.errors import counted
 from ..widgets.basic import Text, button, column, having, row
 from ..widgets.tab_order import Dialog
 
-MOST_SHOWN = 200
+MAX_SHOWN = 200
 HINT = "Type words from its name, its country or its code."
 
 
-class SystemDialog(Dialog):
+class CoordinateSystemDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Coordinate system")
         self.found: list[System] = []
@@ -48,11 +48,11 @@ class SystemDialog(Dialog):
     def _find(self, words: str) -> None:
         self.names.clear()
         matches = find_systems(words)
-        self.found = matches[:MOST_SHOWN]
+        self.found = matches[:MAX_SHOWN]
         self.names.addItems([f"{system.name}  ({system.code})" for system in self.found])
         self.names.setCurrentRow(0)
-        if len(matches) > MOST_SHOWN:
-            self.count.say(f"The first {MOST_SHOWN} of {len(matches):,}. Add a word.")
+        if len(matches) > MAX_SHOWN:
+            self.count.say(f"The first {MAX_SHOWN} of {len(matches):,}. Add a word.")
         elif matches:
             self.count.say(counted(len(matches), "match", "matches"))
         else:

@@ -11,7 +11,7 @@ from ..widgets.basic import Text, button, column, having, row
 from ..widgets.tab_order import Dialog
 
 
-class Gallery(Dialog):
+class GalleryDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Examples")
         self.name = ""

@@ -14,7 +14,7 @@ from metapop.models.surveys import FieldData
 from metapop.report.views.landscape import plain_map
 
 from ..plots.canvas import Canvas
-from ..widgets.basic import button, column, row, scrolling
+from ..widgets.basic import button, column, row, scroll_area
 from ..widgets.form import Form
 from ..widgets.tab_order import Dialog
 
@@ -30,16 +30,16 @@ class GenerateDialog(Dialog):
         super().__init__(parent, "Generate a landscape")
         self.sections: Settings = changed({}, {field.path: field.first_value for field in FIELDS})
         self.generated, self.form, self.canvas = FieldData(), Form(), Canvas()
-        self.form.edited.connect(self._edited)
+        self.form.edited.connect(self._on_edited)
         self.ok = button("Use this landscape", self.accept, look="primary")
-        side = scrolling(column(self.form, None, margin=4))
+        side = scroll_area(column(self.form, None, margin=4))
         side.setFixedWidth(290)
         body = row(side, self.canvas, spacing=12, grow=self.canvas)
         self.setLayout(column(body, row(None, button("Cancel", self.reject), self.ok), margin=12))
         self.fit_screen(860, 540)
         self._show()
 
-    def _edited(self, path: str, value: Any, _: object) -> None:
+    def _on_edited(self, path: str, value: Any, _: object) -> None:
         self.sections = changed(self.sections, {path: value})
         self._show()
 
@@ -52,5 +52,5 @@ class GenerateDialog(Dialog):
         self.form.present([Group("", FIELDS)], lambda path: get(self.sections, path), error)
         self.ok.setEnabled(error is None)
         if error is None and (landscape := self.generated.landscape):
-            self.canvas.forget_zoom()
+            self.canvas.reset_view()
             self.canvas.draw(plain_map(landscape, "Simulated patches"))

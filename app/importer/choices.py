@@ -20,9 +20,9 @@ from metapop.data.text.column_vocabulary import candidates
 from metapop.models.settings import Settings, changed, get
 
 from .draft import Draft, file_of
-from .raster_fields import habitat_chosen, is_habitat_field
+from .raster_fields import apply_habitat_choice, is_habitat_field
 
-OF_ONE_LAYOUT = (
+LAYOUT_KEYS = (
     "columns", "year", "value", "visit", "years_in", "area", "area_unit", "history", "histories",
     "visits_per_year", *DATE_KEYS,
 )  # fmt: skip
@@ -84,13 +84,13 @@ def with_role(draft: Draft, section: str, headings: list[str], role: str) -> Set
     return changed(settings, {f"{section}.roles.{heading}": role for heading in headings})
 
 
-def chosen(draft: Draft, path: str, value: Any) -> Settings:
+def apply_choice(draft: Draft, path: str, value: Any) -> Settings:
     """The settings after the user has changed one field of the dialog."""
     settings, (section, _, key) = dict(draft.settings), path.partition(".")
     if draft.raster and is_habitat_field(path):
-        return habitat_chosen(draft.raster, settings, path, value)
+        return apply_habitat_choice(draft.raster, settings, path, value)
     if path in ("years.file", "years.future", "years.sheet", "years.header_row"):
-        return _years_chosen(settings, key, value)
+        return _apply_years_choice(settings, key, value)
     file = {
         name: given
         for name, given in settings.get(section, {}).items()
@@ -110,7 +110,7 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
         file |= {name: settings[section][name] for name in same if name in settings[section]}
         return settings | {section: file | ({} if value is None else {key: value})}
     if key in ("layout", "first", "last"):
-        kept = {k: v for k, v in settings[section].items() if k not in OF_ONE_LAYOUT}
+        kept = {k: v for k, v in settings[section].items() if k not in LAYOUT_KEYS}
         settings[section] = kept | _survey_layout(draft, key, value)
         return _without_roles(settings, section, [], SURVEY)
     if (
@@ -124,7 +124,7 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
     if path == "surveys.season_starts":
         value = int(value) if value else None
     if section == "surveys" and key in DATE_KEYS:
-        return _dates_chosen(settings, key, value)
+        return _apply_dates_choice(settings, key, value)
     optional = key in OPTIONAL or path == "surveys.area_unit"
     edited = changed(settings, {path: value or None if optional else value})
     if path == "surveys.area":
@@ -132,7 +132,7 @@ def chosen(draft: Draft, path: str, value: Any) -> Settings:
     return {name: edited.get(name, {}) for name in settings}
 
 
-def _dates_chosen(settings: Settings, key: str, value: Any) -> Settings:
+def _apply_dates_choice(settings: Settings, key: str, value: Any) -> Settings:
     """Each way of dating the surveys takes the place of the others."""
     if key == "dates":
         separator = ";" if ";" in (value or "") else ","
@@ -142,7 +142,7 @@ def _dates_chosen(settings: Settings, key: str, value: Any) -> Settings:
     return settings | {"surveys": kept | ({key: value} if given else {})}
 
 
-def _years_chosen(settings: Settings, key: str, value: Any) -> Settings:
+def _apply_years_choice(settings: Settings, key: str, value: Any) -> Settings:
     """What was chosen for one table says nothing about the next."""
     outdated = {
         "file": ("sheet", "header_row", "year"),

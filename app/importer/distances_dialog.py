@@ -21,9 +21,9 @@ from metapop.models.settings import Settings, changed, get
 from metapop.models.terrain import CENTRES, EDGES, LEAST_COST
 
 from ..dialogs import native_dialogs
-from ..state.jobs import Job, Jobs, at_once
+from ..state.jobs import Job, Jobs, as_work
 from ..widgets import basic
-from ..widgets.basic import button, column, row, scrolling
+from ..widgets.basic import button, column, row, scroll_area
 from ..widgets.form import Form
 from ..widgets.tab_order import Dialog
 from .data_check import DataCheck
@@ -32,7 +32,7 @@ from .raster_fields import COARSEN, class_label, has_few_classes, paint_classes
 BETWEEN = "patches.between"
 FILE, CLASSES, OTHER = f"{SECTION}.file", f"{SECTION}.classes", f"{SECTION}.other"
 CELLS = "cells"
-WAYS = {
+METHODS = {
     CENTRES: "Straight, centre to centre",
     EDGES: "Straight, edge to edge",
     LEAST_COST: "Along the cheapest paths",
@@ -44,13 +44,13 @@ ABOUT = (
     "change here the dispersal distance means something else, so fit again."
 )
 RESISTANCE = Parameter("resistance", "", "1 is ordinary distance.", 1, above_low=True)
-LONGEST = Parameter(
+CUT_OFF_DISTANCE = Parameter(
     "cut_off", "No link beyond", "Patches whose path is longer are not linked.", 1, unit="km",
     above_low=True,
 )  # fmt: skip
 
 
-def _as_it_stands(project: Project, file: str) -> Settings:
+def _current_settings(project: Project, file: str) -> Settings:
     landscape = project.data.landscape
     assert landscape is not None
     settings: Settings = {BETWEEN: landscape.between, FILE: file or None}
@@ -68,9 +68,9 @@ class DistancesDialog(Dialog):
         """`file` is the raster that the project most likely uses, or empty."""
         super().__init__(parent, "Distances between patches")
         self.project, self.folder, self.sources = project, folder, Sources()
-        self.settings = _as_it_stands(project, file)
+        self.settings = _current_settings(project, file)
         # The raster once it has been read, if its cells could be classes.
-        self.classed: Raster | None = None
+        self.class_raster: Raster | None = None
         # The project with the distances as they are now chosen, once they have been measured.
         self.measured: Project | None = None
         self.error: InputError | None = None
@@ -78,16 +78,16 @@ class DistancesDialog(Dialog):
         self.jobs, self.form, self.check = Jobs(self), Form(), DataCheck()
         self.about, self.progress = basic.Text(ABOUT, "muted"), QProgressBar(textVisible=False)
         self.choose = button("Choose a raster…", self._choose, "Land cover, or resistances.")
-        self.ok = button("Measure", self._go_on, look="primary")
-        side = scrolling(column(self.form, None, margin=4))
+        self.ok = button("Measure", self._measure_or_accept, look="primary")
+        side = scroll_area(column(self.form, None, margin=4))
         side.setFixedWidth(370)
-        body = row(side, scrolling(column(self.about, self.check, None, spacing=12)), spacing=12)
+        body = row(side, scroll_area(column(self.about, self.check, None, spacing=12)), spacing=12)
         buttons = row(self.choose, self.progress, None, button("Cancel", self.reject), self.ok)
         self.setLayout(column(body, buttons, margin=12, grow=body))
         self.fit_screen(800, 600)
-        self.form.edited.connect(self._edited)
+        self.form.edited.connect(self._on_edited)
         self.check.remedied.connect(self._change)
-        self.jobs.advanced.connect(self._ended)
+        self.jobs.advanced.connect(self._on_job_ended)
         self.jobs.ticked.connect(self._show_progress)
         self._change({BETWEEN: get(self.settings, BETWEEN)})
 
@@ -97,11 +97,11 @@ class DistancesDialog(Dialog):
 
     def _fields(self) -> list[Group]:
         hint = "Cheapest paths go round or through the land between the patches."
-        groups = [Group("", (Choice(BETWEEN, "Measured", hint, WAYS, CENTRES),))]
+        groups = [Group("", (Choice(BETWEEN, "Measured", hint, METHODS, CENTRES),))]
         if not (self._by_paths and (file := get(self.settings, FILE))):
             return groups
         fields: list[Field] = []
-        if raster := self.classed:
+        if raster := self.class_raster:
             kinds = {"classes": "Classes of land cover", "values": "The resistances themselves"}
             fields.append(
                 Choice(CELLS, "Its cells are", "What the numbers mean.", kinds, "classes")
@@ -112,7 +112,7 @@ class DistancesDialog(Dialog):
                     named = replace(RESISTANCE, label=class_label(raster, each))
                     fields.append(Number(f"{CLASSES}.{each.value}", named, blank="as above"))
         rare = (
-            Number(CUT_OFF, LONGEST, blank="work it out"),
+            Number(CUT_OFF, CUT_OFF_DISTANCE, blank="work it out"),
             Number(f"{SECTION}.coarsen", COARSEN),
             Text(f"{SECTION}.crs", "Its coordinate system", "If the file names none.", ""),
         )
@@ -133,8 +133,8 @@ class DistancesDialog(Dialog):
             problems = [Problem("", note) for note in notes]
         own = self.error and self.error.field.startswith(f"{CLASSES}.")
         self.form.present(self._fields(), self._value, self.error if own else None)
-        if self.classed:
-            paint_classes(self.classed, self.form.editors, CLASSES)
+        if self.class_raster:
+            paint_classes(self.class_raster, self.form.editors, CLASSES)
         self.check.present(problems)
         self.check.setVisible(bool(problems))
         for part in (self.about, self.choose):
@@ -149,7 +149,7 @@ class DistancesDialog(Dialog):
         if job:
             self.progress.setValue(int(100 * job.progress.done / max(job.progress.total, 1)))
 
-    def _edited(self, path: str, value: Any, _: object) -> None:
+    def _on_edited(self, path: str, value: Any, _: object) -> None:
         if path == CELLS:
             self.by_class = value == "classes"
         self._change({} if path == CELLS else {path: value})
@@ -163,11 +163,11 @@ class DistancesDialog(Dialog):
         self.jobs.cancel("measure")
         if not self._by_paths:
             self.jobs.cancel("read")
-            self._go_on()
+            self._measure_or_accept()
         elif get(self.settings, FILE) and {BETWEEN, FILE, f"{SECTION}.coarsen"} & set(changes):
-            self.classed = None
-            read = partial(_if_classed, self.sources, get(self.settings, SECTION))
-            self.jobs.start("read", lambda: at_once(read, "Reading"))
+            self.class_raster = None
+            read = partial(_read_class_raster, self.sources, get(self.settings, SECTION))
+            self.jobs.start("read", lambda: as_work(read, "Reading"))
         self._present()
 
     def _patches(self) -> Settings:
@@ -175,14 +175,14 @@ class DistancesDialog(Dialog):
         patches: Settings = self.settings["patches"]
         given = dict(patches["resistance"])
         classes = given.pop("classes", {})
-        if self.classed and self.by_class:
-            known = [str(each.value) for each in self.classed.classes]
+        if self.class_raster and self.by_class:
+            known = [str(each.value) for each in self.class_raster.classes]
             given["classes"] = {key: value for key, value in classes.items() if key in known}
         else:
             given.pop("other", None)
         return patches | {"resistance": given}
 
-    def _go_on(self) -> None:
+    def _measure_or_accept(self) -> None:
         if self.measured:
             self.accept()
         elif self._by_paths:
@@ -190,16 +190,16 @@ class DistancesDialog(Dialog):
             self.jobs.start("measure", work)
         else:
             straight = partial(without_resistance, self.project, get(self.settings, BETWEEN))
-            self.jobs.start("measure", lambda: at_once(straight, "Measuring"))
+            self.jobs.start("measure", lambda: as_work(straight, "Measuring"))
         self._present()
 
-    def _ended(self, lane: str, job: Job) -> None:
+    def _on_job_ended(self, lane: str, job: Job) -> None:
         if isinstance(job.error, InputError):
             self.error = job.error.with_traceback(None)
         elif job.error is not None:
             self.error = InputError("", f"This could not be done: {job.error!r}")
         elif lane == "read":
-            self.classed = job.result
+            self.class_raster = job.result
         elif job.complete:
             self.measured = job.result
         self._present()
@@ -209,6 +209,6 @@ class DistancesDialog(Dialog):
         self.jobs.shut_down()
 
 
-def _if_classed(sources: Sources, given: Settings) -> Raster | None:
+def _read_class_raster(sources: Sources, given: Settings) -> Raster | None:
     raster = sources.raster(given, SECTION, True)
     return raster if has_few_classes(raster) else None

@@ -22,7 +22,7 @@ from metapop.models.settings import Settings, changed, get
 from metapop.models.surveys import FieldData
 
 # The stem of the temporary files that stand for the window's own patches.
-OPEN = "already open"
+OPEN_PATCHES_STEM = "already open"
 JOINED = Problem(
     "patches.file",
     "These surveys are taken to be of the patches that are open, and replace any that those have.",
@@ -67,7 +67,7 @@ class Draft:
         return [name for names in given for name in (names if isinstance(names, list) else [names])]
 
 
-def beside_open_patches(
+def initial_settings(
     files: list[str], sources: Sources, open_patches: Callable[[], Settings] | None
 ) -> Settings:
     settings = first_settings(files, sources)
@@ -193,9 +193,9 @@ def _guess_year(draft: Draft) -> None:
             draft.filled = changed(draft.filled, {"years.year": year})
 
 
-def name_of(file: str) -> str:
+def display_name(file: str) -> str:
     return "The patches that are open" if _is_open(file) else Path(file).name
 
 
 def _is_open(file: str) -> bool:
-    return Path(file).name == f"{OPEN}-patches.csv"
+    return Path(file).name == f"{OPEN_PATCHES_STEM}-patches.csv"

@@ -19,7 +19,7 @@ from metapop.models.parameters import Parameter
 from metapop.models.scenario import DATA_SECTIONS
 from metapop.models.settings import get
 
-from .draft import Draft, file_of, name_of
+from .draft import Draft, display_name, file_of
 from .raster_fields import habitat_fields, habitat_value, is_habitat_field
 
 HEADER = Parameter(
@@ -96,24 +96,27 @@ def value(draft: Draft, path: str) -> Any:
 
 
 def groups(draft: Draft, files: list[str]) -> list[Group]:
-    named = _named(files)
-    patches, surveys = _source(draft, "patches", named), _source(draft, "surveys", named)
+    named = _file_options(files)
+    patches, surveys = (
+        _source_fields(draft, "patches", named),
+        _source_fields(draft, "surveys", named),
+    )
     rare: list[Field] = []
     if is_raster(file_of(draft.settings, "patches")):
         patches[1:] = habitat_fields(draft.raster, draft.settings)
         rare.append(SYSTEM)
     elif table := draft.tables.get("patches"):
         outlined = vector_layers.has_polygons(table)
-        patches.append(_column(draft, "patches.id", "Id", "Number the rows"))
+        patches.append(_column_choice(draft, "patches.id", "Id", "Number the rows"))
         if table.shapes is None and get(draft.filled, "patches.position"):
-            patches.append(_column(draft, "patches.position", "Position"))
+            patches.append(_column_choice(draft, "patches.position", "Position"))
         elif table.shapes is None:
             patches += [
-                _column(draft, "patches.x", "East (x)"),
-                _column(draft, "patches.y", "North (y)"),
+                _column_choice(draft, "patches.x", "East (x)"),
+                _column_choice(draft, "patches.y", "North (y)"),
             ]
         if get(draft.filled, "patches.zone"):
-            patches.append(_column(draft, "patches.zone", "UTM zone"))
+            patches.append(_column_choice(draft, "patches.zone", "UTM zone"))
         landscape = draft.reading.data.landscape if draft.reading else None
         # A coordinate system or a notation that places the patches has its own unit.
         placed = landscape is not None and landscape.projection is not None
@@ -121,7 +124,9 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             hint = "The unit of x and y, and of any distances."
             patches.append(Choice("patches.length_unit", "Positions in", hint, LENGTHS, ""))
         patches.append(
-            _column(draft, "patches.area", "Area", "From the outlines" if outlined else "None")
+            _column_choice(
+                draft, "patches.area", "Area", "From the outlines" if outlined else "None"
+            )
         )
         if get(draft.filled, "patches.area"):
             hint = "The unit of the area column."
@@ -138,7 +143,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             hint = "The unit of the table of distances."
             patches.append(Choice("patches.distance_unit", "Distances in", hint, units, "", True))
         (patches if outlined else rare).append(measured)
-        rare.append(_column(draft, "patches.permanent", "Never extinct"))
+        rare.append(_column_choice(draft, "patches.permanent", "Never extinct"))
         rare.append(SYSTEM)
         for key, (label, choices) in POLICIES.items():
             options = dict(zip(CHOICES[key], choices, strict=True))
@@ -152,25 +157,28 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
             hint = "Of the surveys' positions, if it is not that of the patches."
             rare.append(Text("surveys.crs", "The surveys' coordinate system", hint, ""))
     if "surveys" in draft.tables:
-        surveys += [*_surveys(draft), *_meanings(draft), *_dates(draft)]
+        surveys += [*_survey_fields(draft), *_cleaning_fields(draft), *_date_fields(draft)]
         if HOLDER in draft.tables["surveys"].cells:
             surveys = [field for field in surveys if field.path != "surveys.id"]
     found = [Group("Patches", tuple(patches)), Group("Surveys", tuple(surveys))]
     if "years" in draft.settings or {"patches", "surveys"} <= set(draft.settings):
-        found.append(_years(draft, named))
-    return [*found, Group("More choices", (*rare, *_spellings(draft)), extra=True)]
+        found.append(_years_group(draft, named))
+    return [*found, Group("More choices", (*rare, *_text_format_fields(draft)), extra=True)]
 
 
 def year_groups(draft: Draft, files: list[str]) -> list[Group]:
     """For adding tables of years to data that is open already."""
-    return [_years(draft, _named(files)), Group("More choices", _spellings(draft), extra=True)]
+    return [
+        _years_group(draft, _file_options(files)),
+        Group("More choices", _text_format_fields(draft), extra=True),
+    ]
 
 
-def _named(files: list[str]) -> dict[str, str]:
-    return {"": "None"} | {file: name_of(file) for file in files}
+def _file_options(files: list[str]) -> dict[str, str]:
+    return {"": "None"} | {file: display_name(file) for file in files}
 
 
-def _spellings(draft: Draft) -> tuple[Field, ...]:
+def _text_format_fields(draft: Draft) -> tuple[Field, ...]:
     fields: list[Field] = []
     marks = {"": "Work it out", ".": "Point", ",": "Comma"}
     pages = {"": "Work it out"} | code_pages.NAMES
@@ -186,13 +194,13 @@ def _spellings(draft: Draft) -> tuple[Field, ...]:
     return tuple(fields)
 
 
-def _years(draft: Draft, files: dict[str, str]) -> Group:
+def _years_group(draft: Draft, files: dict[str, str]) -> Group:
     hint = "A row for each year, with columns such as rainfall. Bring it in with “Add a file…”."
     fields: list[Field] = [Choice("years.file", "Table of years", hint, files, "")]
     if file_of(draft.settings, "years"):
-        fields += _source(draft, "years", files)[1:]
+        fields += _source_fields(draft, "years", files)[1:]
     if "years" in draft.tables:
-        fields.append(_column(draft, "years.year", "Year", ""))
+        fields.append(_column_choice(draft, "years.year", "Year", ""))
     hint = "What you expect after the last survey. Without it, past years are drawn at random."
     fields.append(Choice("years.future", "Future years", hint, files, ""))
     if len(sheets := draft.sheets.get("future", [])) > 1:
@@ -201,7 +209,7 @@ def _years(draft: Draft, files: dict[str, str]) -> Group:
     return Group("Years", tuple(fields))
 
 
-def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
+def _source_fields(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
     fields: list[Field] = [
         Choice(f"{section}.file", "File", f"The file that holds the {section}.", files, "")
     ]
@@ -218,13 +226,13 @@ def _source(draft: Draft, section: str, files: dict[str, str]) -> list[Field]:
     return fields
 
 
-def _column(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
+def _column_choice(draft: Draft, path: str, label: str, none: str = "None") -> Choice:
     headings = draft.tables[path.partition(".")[0]].headings
     options = ({"": none} if none else {}) | {name: name for name in headings}
     return Choice(path, label, "A column of the table.", options, "", bool(none))
 
 
-def _meanings(draft: Draft) -> list[Field]:
+def _cleaning_fields(draft: Draft) -> list[Field]:
     if draft.layout == COUNTS:
         return []
     fields: list[Field] = []
@@ -245,7 +253,7 @@ def _meanings(draft: Draft) -> list[Field]:
     return fields
 
 
-def _dates(draft: Draft) -> list[Field]:
+def _date_fields(draft: Draft) -> list[Field]:
     if draft.layout == COUNTS:
         return []
     hint = "One for each survey, with commas between, as in 1999-07-01, 2000-02-01."
@@ -255,39 +263,42 @@ def _dates(draft: Draft) -> list[Field]:
     ]
     if draft.layout in (WIDE, HISTORY):
         return fields
-    return [_column(draft, "surveys.date", "Column of dates"), *fields]
+    return [_column_choice(draft, "surveys.date", "Column of dates"), *fields]
 
 
-def _surveys(draft: Draft) -> list[Field]:
+def _survey_fields(draft: Draft) -> list[Field]:
     fields: list[Field] = [
         Choice("surveys.layout", "Layout", "How the table is laid out.", LAYOUTS, WIDE)
     ]
     if draft.layout == COUNTS:
         return [
             *fields,
-            _column(draft, "surveys.year", "Year", "Rows in order"),
-            _column(draft, "surveys.value", "Count", ""),
+            _column_choice(draft, "surveys.year", "Year", "Rows in order"),
+            _column_choice(draft, "surveys.value", "Count", ""),
         ]
     if draft.layout == ROWS:
-        return [*fields, _column(draft, "surveys.year", "Year")]
+        return [*fields, _column_choice(draft, "surveys.year", "Year")]
     no_id = "" if draft.layout == LONG else "Rows in order"
-    fields.append(_column(draft, "surveys.id", "Patch id", no_id))
+    fields.append(_column_choice(draft, "surveys.id", "Patch id", no_id))
     if draft.layout == WIDE:
         ends = [
-            _column(draft, f"surveys.{end}", f"{end.capitalize()} survey", "")
+            _column_choice(draft, f"surveys.{end}", f"{end.capitalize()} survey", "")
             for end in ("first", "last")
         ]
         return [*fields, *ends, Number("surveys.visits_per_year", VISITS, blank="as headed")]
     if draft.layout == HISTORY:
-        history = _column(draft, "surveys.history", "History", "")
+        history = _column_choice(draft, "surveys.history", "History", "")
         return [*fields, history, Number("surveys.visits_per_year", VISITS, blank="one")]
     fields += [
-        _column(draft, "surveys.year", "Year"),
-        replace(_column(draft, "surveys.value", "Occupied", "Every row is a find"), optional=False),
-        _column(draft, "surveys.visit", "Visit"),
+        _column_choice(draft, "surveys.year", "Year"),
+        replace(
+            _column_choice(draft, "surveys.value", "Occupied", "Every row is a find"),
+            optional=False,
+        ),
+        _column_choice(draft, "surveys.visit", "Visit"),
     ]
     if "patches" in draft.settings:
-        areas = _column(draft, "surveys.area", "Area by year")
+        areas = _column_choice(draft, "surveys.area", "Area by year")
         fields.append(replace(areas, help="Each patch's area in that year. 0 means no habitat."))
     if isinstance(heading := get(draft.filled, "surveys.area"), str) and heading:
         own = "file" not in draft.settings["surveys"] and heading == get(

@@ -29,11 +29,20 @@ from metapop.report.views.surveys import data_answers
 from metapop.results.registry import Results
 
 from ..dialogs import native_dialogs
-from ..dialogs.coordinate_systems import SystemDialog
+from ..dialogs.coordinate_systems import CoordinateSystemDialog
 from ..plots.canvas import Canvas
 from ..state.edits import with_own_background
-from ..state.jobs import Job, Jobs, at_once
-from ..widgets.basic import Text, button, column, holding, literal, row, scrolling, tip
+from ..state.jobs import Job, Jobs, as_work
+from ..widgets.basic import (
+    Text,
+    button,
+    column,
+    escape_mnemonics,
+    holding,
+    row,
+    scroll_area,
+    tooltip_html,
+)
 from ..widgets.form import Form
 from ..widgets.tab_order import Dialog
 from . import choices, fields
@@ -45,7 +54,7 @@ from .role_table import RoleTable
 
 TABLES = {"patches": "patches", "surveys": "surveys", "years": "years", "future": "future years"}
 # A dialog no taller than this has its pictures in a tab, to leave room for the data check.
-SHORT = 580
+SHORT_HEIGHT = 580
 
 
 def _with_years(
@@ -81,22 +90,22 @@ class ImportDialog(Dialog):
         self.tabs = QTabWidget(documentMode=True)
         for section, table in self.tables.items():
             self.tabs.addTab(table, "")
-            table.assigned.connect(partial(self._assigned, section))
+            table.assigned.connect(partial(self._on_role_assigned, section))
         self.ok = button("Import", self.accept, look="primary", picture="import")
         self.system = button("Find a coordinate system…", self._find_system)
-        side = scrolling(column(self.form, row(self.system, None), None, margin=4))
+        side = scroll_area(column(self.form, row(self.system, None), None, margin=4))
         self.fit_screen(1200, 700)
         side.setFixedWidth(330 if self.width() > 1000 else 290)
         self.pictures = holding(row(self.map, self.counts))
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         checks = column(Text("Data check", "heading"), self.check, self.covariates, None)
         right.addWidget(self.tabs)
-        if self.height() > SHORT:
+        if self.height() > SHORT_HEIGHT:
             right.addWidget(holding(column(self.summary, self.pictures, grow=self.pictures)))
         else:
             self.tabs.addTab(self.pictures, "Map and counts")
             checks.insertWidget(0, self.summary)
-        right.addWidget(scrolling(checks))
+        right.addWidget(scroll_area(checks))
         right.setStretchFactor(1, 3)
         right.setSizes([230, 240, 170] if right.count() == 3 else [230, 130])
         body = row(side, right, spacing=12, grow=right)
@@ -109,13 +118,13 @@ class ImportDialog(Dialog):
             self.more, self.state, button("Cancel", self.reject), self.ok, grow=self.state
         )
         self.setLayout(column(body, buttons, margin=12, grow=body))
-        self.form.edited.connect(self._edited)
+        self.form.edited.connect(self._on_edited)
         self.check.remedied.connect(self._remedy)
-        self.jobs.advanced.connect(self._read)
+        self.jobs.advanced.connect(self._on_job_ended)
         if start is not None:
             self._change(start)
         elif onto is None:
-            self._start(partial(drafts.beside_open_patches, files, sources, open_patches))
+            self._start(partial(drafts.initial_settings, files, sources, open_patches))
         else:
             self._start(partial(_with_years, {}, files, sources, onto))
 
@@ -126,25 +135,25 @@ class ImportDialog(Dialog):
             read = partial(drafts.read, sources=self.sources, seek_surveys=self._seek_surveys)
         else:
             read = partial(drafts.read_years, sources=self.sources, data=self.onto)
-        self.jobs.start("import", lambda: at_once(lambda: read(settings()), "Reading"))
+        self.jobs.start("import", lambda: as_work(lambda: read(settings()), "Reading"))
 
     def _change(self, settings: Settings) -> None:
         self.draft.settings = settings
         self._start(lambda: settings)
 
-    def _edited(self, path: str, value: Any, _: object) -> None:
+    def _on_edited(self, path: str, value: Any, _: object) -> None:
         self._seek_surveys &= path != "surveys.file"
-        self._change(choices.chosen(self.draft, path, value))
+        self._change(choices.apply_choice(self.draft, path, value))
 
     def _remedy(self, changes: Settings) -> None:
         self._change(changed(self.draft.settings, changes))
 
-    def _assigned(self, section: str, headings: list[str], role: str) -> None:
+    def _on_role_assigned(self, section: str, headings: list[str], role: str) -> None:
         self._change(choices.with_role(self.draft, section, headings, role))
 
     def _find_system(self) -> None:
-        self.finder = finder = SystemDialog(self)
-        finder.accepted.connect(lambda: self._edited("patches.crs", finder.code, None))
+        self.finder = finder = CoordinateSystemDialog(self)
+        finder.accepted.connect(lambda: self._on_edited("patches.crs", finder.code, None))
         finder.finished.connect(finder.deleteLater)
         finder.open()
 
@@ -162,7 +171,7 @@ class ImportDialog(Dialog):
             else:
                 self._start(partial(_with_years, settings, added, sources, self.onto))
 
-    def _read(self, _: str, job: Job) -> None:
+    def _on_job_ended(self, _: str, job: Job) -> None:
         if job.error is not None:
             error = InputError("", f"This could not be read: {job.error!r}")
             job.result = Draft(self.draft.settings, self.draft.settings, error=error)
@@ -204,21 +213,21 @@ class ImportDialog(Dialog):
             view.draw(table, roles, left_out, offered)
             both = section == "patches" and "surveys" in draft.tables.keys() - draft.roles.keys()
             what = "Patches and surveys" if both else TABLES[section].capitalize()
-            source = drafts.name_of(table.source)
-            self.tabs.setTabText(place, literal(f"{what}: {source[:60]}"))
+            source = drafts.display_name(table.source)
+            self.tabs.setTabText(place, escape_mnemonics(f"{what}: {source[:60]}"))
         self.tabs.setVisible(any(map(self.tabs.isTabVisible, range(self.tabs.count()))))
 
     def _show_pictures(self) -> None:
         reading = self.draft.reading
         answers = data_answers(reading.data, reading.measured)[:3] if reading else []
-        said = [f"{answer.title}: {answer.value}." for answer in answers]
-        unsettled = ["Not settled yet."] * bool(said and not self.draft.ready)
-        self.summary.setText("   ".join([*unsettled, *said]) or " ")
-        self.summary.setToolTip(tip(" ".join(map(str, answers))))
+        sentences = [f"{answer.title}: {answer.value}." for answer in answers]
+        unsettled = ["Not settled yet."] * bool(sentences and not self.draft.ready)
+        self.summary.setText("   ".join([*unsettled, *sentences]) or " ")
+        self.summary.setToolTip(tooltip_html(" ".join(map(str, answers))))
         for canvas, figure in ((self.map, self._map()), (self.counts, self._view("surveys"))):
             canvas.setVisible(figure is not None)
             if figure is not None:
-                canvas.forget_zoom()
+                canvas.reset_view()
                 canvas.draw(figure)
 
     def _results(self, data: FieldData) -> Results:

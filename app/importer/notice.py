@@ -28,10 +28,10 @@ class ImportNotice(QFrame):
         layout = dialog.layout()
         assert isinstance(layout, QBoxLayout)
         layout.insertWidget(0, self)
-        dialog.jobs.advanced.connect(self._say)
-        self._say()
+        dialog.jobs.advanced.connect(self._update_message)
+        self._update_message()
 
-    def _say(self) -> None:
+    def _update_message(self) -> None:
         if not self.joins():
             text = (
                 f"Importing starts a new project, without the data, fits, plans and report of "

@@ -12,7 +12,7 @@ from metapop.models.settings import Settings, changed, get, one_or_more
 from ..widgets.editors import Editor
 
 HABITAT, THRESHOLD, RULE = "patches.habitat", "patches.threshold", "patches.rule"
-MOST_LISTED = 40
+MAX_CLASSES = 40
 COARSEN = Parameter(
     "coarsen", "Merge cells", "Each square of this many cells a side becomes one cell.", 1,
     low=1, whole=True, optional=True,
@@ -26,7 +26,7 @@ def class_label(raster: Raster, each: LandClass) -> str:
 
 
 def has_few_classes(raster: Raster) -> bool:
-    return 0 < len(raster.classes) <= MOST_LISTED
+    return 0 < len(raster.classes) <= MAX_CLASSES
 
 
 def paint_classes(raster: Raster, editors: Mapping[str, Editor], path: str) -> None:
@@ -81,7 +81,7 @@ def habitat_value(raster: Raster, settings: Settings, path: str) -> Any:
     return int(path.rpartition(".")[2]) in one_or_more(get(settings, HABITAT, []))
 
 
-def habitat_chosen(raster: Raster, settings: Settings, path: str, value: Any) -> Settings:
+def apply_habitat_choice(raster: Raster, settings: Settings, path: str, value: Any) -> Settings:
     if path == RULE:
         middle = sum(raster.span) / 2
         return changed(settings, {HABITAT: None, THRESHOLD: middle if value == THRESHOLD else None})

@@ -11,15 +11,15 @@ from PySide6.QtWidgets import QAbstractItemView, QMenu
 from metapop.data.columns.roles import COVARIATE, NOT_USED, OF_PATCHES, ROLES, SEVERAL
 from metapop.data.importing.column_roles import LOW, MEDIUM, STATED, ColumnRole
 from metapop.data.surveys.base.column_sets import column_sets
-from metapop.data.tables.table import Table as DataTable
+from metapop.data.tables.table import Table
 from metapop.report.figures.figure import BLUE, GREEN, ORANGE
 
 from ..style import theme
-from ..widgets.basic import literal, tip
-from ..widgets.result_table import DISPLAY, ROOT, Index, Table
+from ..widgets.basic import escape_mnemonics, tooltip_html
+from ..widgets.result_table import DISPLAY, ROOT, Index, TableView
 
-MOST_ROWS, WIDEST, LONGEST = 1000, 190, 24
-SURENESS = {
+MAX_ROWS, MAX_COLUMN_WIDTH, MAX_TEXT_LENGTH = 1000, 190, 24
+CONFIDENCE_TEXT = {
     STATED: "You chose this.",
     MEDIUM: "This is a guess.",
     LOW: "This is in doubt. See the data check.",
@@ -33,8 +33,8 @@ def _tint(role: str) -> str:
     return BLUE if role in OF_PATCHES else ORANGE
 
 
-def _short(text: str) -> str:
-    return text if len(text) <= LONGEST else f"{text[: LONGEST - 1]}…"
+def _elide(text: str) -> str:
+    return text if len(text) <= MAX_TEXT_LENGTH else f"{text[: MAX_TEXT_LENGTH - 1]}…"
 
 
 class RoleModel(QAbstractTableModel):
@@ -42,14 +42,14 @@ class RoleModel(QAbstractTableModel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table: DataTable | None = None
+        self.table: Table | None = None
         self.roles: Sequence[ColumnRole] = ()
         # Why a row is left out, by its number.
         self.left_out: Mapping[int, str] = {}
         self.editable = False
 
     def rowCount(self, parent: Index = ROOT) -> int:
-        return min(len(self.table), MOST_ROWS) + 1 if self.table else 0
+        return min(len(self.table), MAX_ROWS) + 1 if self.table else 0
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.roles)
@@ -69,7 +69,7 @@ class RoleModel(QAbstractTableModel):
             font.setBold(row < 0)
             font.setStrikeOut(bool(why))
             return font
-        return tip(f"Not used: {why}.") if role == Role.ToolTipRole and why else None
+        return tooltip_html(f"Not used: {why}.") if role == Role.ToolTipRole and why else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         if orientation == Qt.Orientation.Vertical:
@@ -79,16 +79,16 @@ class RoleModel(QAbstractTableModel):
         column = self.roles[section]
         name = ROLES[column.role] + "?" * (column.confidence == LOW)
         if role == DISPLAY:
-            return f"{name}{' ▾' * self.editable}\n{_short(column.detail)}"
+            return f"{name}{' ▾' * self.editable}\n{_elide(column.detail)}"
         if role in (Role.ToolTipRole, Role.AccessibleTextRole):
             detail = f": {column.detail}" * bool(column.detail)
-            sureness = SURENESS.get(column.confidence, "Its heading and its cells agree.")
-            said = f"{column.heading}. {ROLES[column.role]}{detail}. {sureness}"
-            return tip(said) if role == Role.ToolTipRole else said
+            confidence = CONFIDENCE_TEXT.get(column.confidence, "Its heading and its cells agree.")
+            text = f"{column.heading}. {ROLES[column.role]}{detail}. {confidence}"
+            return tooltip_html(text) if role == Role.ToolTipRole else text
         return None
 
 
-class RoleTable(Table):
+class RoleTable(TableView):
     # Some headings, and the role that the user has given them.
     assigned = Signal(list, str)
 
@@ -111,7 +111,7 @@ class RoleTable(Table):
 
     def draw(
         self,
-        table: DataTable,
+        table: Table,
         roles: Sequence[ColumnRole],
         left_out: Mapping[int, str],
         offered: Sequence[str],
@@ -126,7 +126,7 @@ class RoleTable(Table):
         header = self.horizontalHeader()
         for at in range(min(len(roles), 300)):
             width = max(self.sizeHintForColumn(at) + 8, header.sectionSizeHint(at))
-            self.setColumnWidth(at, min(width, WIDEST))
+            self.setColumnWidth(at, min(width, MAX_COLUMN_WIDTH))
         if 0 <= current < len(roles):
             self.setCurrentIndex(model.index(0, current))
         self.updateGeometries()
@@ -148,8 +148,8 @@ class RoleTable(Table):
         for found in column_sets(role.heading for role in self.rows.roles):
             if column.heading in found.headings and found.headings[1:]:
                 menu.addSeparator()
-                span = f"{_short(found.headings[0])} to {_short(found.headings[-1])}"
-                every = menu.addMenu(literal(f"All of {span}"))
+                span = f"{_elide(found.headings[0])} to {_elide(found.headings[-1])}"
+                every = menu.addMenu(escape_mnemonics(f"All of {span}"))
                 for role in (role for role in SEVERAL if role in self.offered):
                     every.addAction(ROLES[role], partial(self.assigned.emit, found.headings, role))
         header = self.horizontalHeader()

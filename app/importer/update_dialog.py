@@ -20,7 +20,17 @@ from metapop.work import Progress, Work
 
 from ..plots.canvas import Canvas
 from ..state.jobs import Job, Jobs
-from ..widgets.basic import Text, button, column, emptied, having, holding, row, scrolling, tip
+from ..widgets.basic import (
+    Text,
+    button,
+    clear_layout,
+    column,
+    having,
+    holding,
+    row,
+    scroll_area,
+    tooltip_html,
+)
 from ..widgets.result_table import ListingTable
 from ..widgets.tab_order import Dialog
 from .import_dialog import ImportDialog
@@ -59,7 +69,7 @@ class UpdateDialog(Dialog):
         self.jobs = Jobs(self)
         # What each tab shows.
         self._views: list[Figure | Listing | None] = [None, None, None]
-        self.jobs.advanced.connect(self._ended)
+        self.jobs.advanced.connect(self._on_job_ended)
         self.fit_screen(1200, 680)
         self._lay_out()
         self._start()
@@ -69,7 +79,7 @@ class UpdateDialog(Dialog):
         self.problem, self._remedy_buttons = Text(look="error"), column()
         self.forecast_heading, self.forecast = Text(look="heading"), Text()
         names = ", ".join(Path(file).name for file in self.files)
-        side = scrolling(
+        side = scroll_area(
             column(
                 Text("What changes", "heading"),
                 Text(f"From {names}. The model, plans and report stay.", "muted"),
@@ -94,7 +104,7 @@ class UpdateDialog(Dialog):
         self.tabs.addTab(self.changes, "Every change")
         self.tabs.addTab(self.canvas, "Against the last forecast")
         self.tabs.addTab(self.surprises, "Surprising patches")
-        self.tabs.currentChanged.connect(self._turned)
+        self.tabs.currentChanged.connect(self._on_tab_changed)
         self.state = Text(" ", "muted")
         self.ok = button("Add to the project", self.accept, look="primary")
         self.choose = button(
@@ -119,10 +129,12 @@ class UpdateDialog(Dialog):
         self._year_row = holding(row(Text(what, wrap=False), self.year))
         self._date_row = holding(row(Text("Date of the survey", wrap=False), self.date))
         self.keep_recorded = QCheckBox("Keep the recorded results where the file is blank")
-        self.keep_recorded.setToolTip(tip("For a file that holds only some of a survey's results."))
-        self.keep_recorded.toggled.connect(self._answered)
+        self.keep_recorded.setToolTip(
+            tooltip_html("For a file that holds only some of a survey's results.")
+        )
+        self.keep_recorded.toggled.connect(self._on_answered)
         for line in (self.year, self.date):
-            line.textEdited.connect(self._answered)
+            line.textEdited.connect(self._on_answered)
         for widget in (self._year_row, self._date_row, self.keep_recorded):
             widget.hide()
         return holding(column(self._year_row, self._date_row))
@@ -149,26 +161,26 @@ class UpdateDialog(Dialog):
         if self.proposal is None:
             self._present(None)
 
-    def _answered(self) -> None:
+    def _on_answered(self) -> None:
         self._start(self.settings)
 
-    def _ended(self, lane: str, job: Job) -> None:
+    def _on_job_ended(self, lane: str, job: Job) -> None:
         if job.error is not None and lane == CHECKING:
             self.forecast.say(f"The last forecast could not be run: {job.error!r}")
         elif job.error is not None:
-            self._refuse(InputError("", f"This could not be read: {job.error!r}"))
+            self._show_error(InputError("", f"This could not be read: {job.error!r}"))
         elif lane == CHECKING:
             self._present(job.result)
         else:
             self.settings, outcome = job.result
             if isinstance(outcome, InputError):
-                self._refuse(outcome)
+                self._show_error(outcome)
             else:
-                self._offer(outcome)
+                self._show_update(outcome)
         self.choose.setEnabled(True)
 
-    def _offer(self, update: Update) -> None:
-        self._state_problem(None)
+    def _show_update(self, update: Update) -> None:
+        self._show_problem(None)
         self._present(update)
         self.ok.setEnabled(update.changed)
         self.state.setText("Undo takes it all back." if update.changed else " ")
@@ -179,25 +191,25 @@ class UpdateDialog(Dialog):
         if update.merge.later_surveys:
             self.jobs.start(CHECKING, partial(checked, self.project, update))
 
-    def _refuse(self, error: InputError) -> None:
-        self._state_problem(Problem.of(error))
+    def _show_error(self, error: InputError) -> None:
+        self._show_problem(Problem.of(error))
         self._present(None)
         self.state.setText("Nothing can be added until what is marked in red is settled.")
         if error.field == YEAR:
             self._year_row.show()
             self.year.setFocus()
 
-    def _state_problem(self, problem: Problem | None) -> None:
+    def _show_problem(self, problem: Problem | None) -> None:
         self.problem.say(problem.message if problem else "")
-        emptied(self._remedy_buttons)
+        clear_layout(self._remedy_buttons)
         self.remedies = {
             remedy.label: button(
                 remedy.label, partial(self._start, changed(self.settings, remedy.changes))
             )
             for remedy in (problem.remedies if problem else ())
         }
-        for made in self.remedies.values():
-            self._remedy_buttons.addWidget(made)
+        for remedy_button in self.remedies.values():
+            self._remedy_buttons.addWidget(remedy_button)
 
     def _present(self, update: Update | None) -> None:
         self.proposal = update
@@ -205,8 +217,8 @@ class UpdateDialog(Dialog):
         self.cautions.say("\n\n".join(update.warnings) if update else "")
         awaited = update is not None and bool(update.merge.later_surveys)
         self.forecast_heading.say("Against the last forecast" if awaited else "")
-        said = "\n\n".join(update.forecast_sentences) if update else ""
-        self.forecast.say(said or ("Running the forecast as it stood…" if awaited else ""))
+        text = "\n\n".join(update.forecast_sentences) if update else ""
+        self.forecast.say(text or ("Running the forecast as it stood…" if awaited else ""))
         self._views = [None, None, None]
         if update is not None:
             self._views = [update.changes, update.figure, update.surprises]
@@ -214,17 +226,17 @@ class UpdateDialog(Dialog):
             self.tabs.setTabVisible(place, view is not None or not place)
         self.changes.draw(update.changes if update else Listing("", (), ()))
         if isinstance(figure := self._views[1], Figure):
-            self.canvas.forget_zoom()
+            self.canvas.reset_view()
             self.canvas.draw(figure)
         if isinstance(listing := self._views[2], Listing):
             self.surprises.draw(listing)
-        self._turned()
+        self._on_tab_changed()
 
     @property
     def shown(self) -> Figure | Listing | None:
         return self._views[self.tabs.currentIndex()]
 
-    def _turned(self) -> None:
+    def _on_tab_changed(self) -> None:
         self.caption.say(self.shown.caption if self.shown else "")
         self.export.setEnabled(self.shown is not None)
 

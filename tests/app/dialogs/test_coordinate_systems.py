@@ -1,10 +1,10 @@
 from PySide6.QtCore import Qt
 
-from metapop_studio.dialogs.coordinate_systems import SystemDialog
+from metapop_studio.dialogs.coordinate_systems import CoordinateSystemDialog
 
 
 def test_a_system_is_picked_by_typing_its_name(window, qtbot):
-    dialog = SystemDialog(window)
+    dialog = CoordinateSystemDialog(window)
     dialog.show()
     dialog.search.setText("Atlantis")
     qtbot.keyClick(dialog.search, Qt.Key.Key_Return)

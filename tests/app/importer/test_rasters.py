@@ -67,7 +67,7 @@ def test_from_a_raster_to_cheapest_paths_and_back(meadows):
     # Twelve steps between the nearest cells, of which four cost five times as much.
     assert landscape_of(window).distance_matrix()[1, 2] == pytest.approx(1200 + 4 * 4 * 100)
 
-    show(window, "Data")._placed(WEST + 2150, NORTH - 450)
+    show(window, "Data")._on_placed(WEST + 2150, NORTH - 450)
     assert 0 < landscape_of(window).distance_matrix()[3, 2] < 300
 
     window.do("distances")
@@ -123,7 +123,7 @@ def test_a_plan_is_drawn_or_read_from_a_file(meadows, tmp_path, monkeypatch):
     offered["Add a barrier"].actions()[2].trigger()
     settle(window)
     assert window.document.get("plans.1.changes.2.shape").startswith("LINESTRING (50068")
-    assert len(window.board.results()[COMPARE].outcomes) == 2
+    assert len(window.scheduler.results()[COMPARE].outcomes) == 2
     offered = {a.text(): a.menu() for a in page.editor.menu.actions()}
     offered["Create habitat"].actions()[3].trigger()
     barrier, habitat = window.document.get("plans.1.changes")[1:]
