@@ -9,7 +9,7 @@ from pathlib import Path
 
 from metapop.version import VERSION
 
-MOST_BYTES = 200_000
+MAX_BYTES = 200_000
 
 
 class FaultLog:
@@ -33,11 +33,11 @@ class FaultLog:
         if not all(entry in logged for entry in self._entries[-1:]):
             logged = "".join(self._entries)
         system = f"{platform.platform()}, Python {platform.python_version()}"
-        return f"Metapop Studio {VERSION} on {system}\n\n{logged[-MOST_BYTES // 10 :]}"
+        return f"Metapop Studio {VERSION} on {system}\n\n{logged[-MAX_BYTES // 10 :]}"
 
     def catch_crashes(self) -> None:
         """Also log where the program was if it dies outright, for the next launch to offer."""
         with suppress(OSError):
-            if self.path.exists() and self.path.stat().st_size > MOST_BYTES:
-                self.path.write_bytes(self.path.read_bytes()[-MOST_BYTES // 10 :])
+            if self.path.exists() and self.path.stat().st_size > MAX_BYTES:
+                self.path.write_bytes(self.path.read_bytes()[-MAX_BYTES // 10 :])
             faulthandler.enable(self.path.open("a", encoding="utf-8"))

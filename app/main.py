@@ -33,20 +33,20 @@ def application() -> "QApplication":
 
     from metapop.shipped import FOLDER
 
-    made = cast(QApplication, QApplication.instance() or QApplication(sys.argv[:1]))
-    made.setApplicationName("metapop-studio")
-    made.setDesktopFileName("metapop-studio")
-    made.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
-    made.setStyle("Fusion")
+    app = cast(QApplication, QApplication.instance() or QApplication(sys.argv[:1]))
+    app.setApplicationName("metapop-studio")
+    app.setDesktopFileName("metapop-studio")
+    app.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
+    app.setStyle("Fusion")
     # The window makes many short calls into Qt, and must win the interpreter back after each.
     sys.setswitchinterval(0.0002)
     # Left to itself, the collector would destroy Qt objects on whichever thread it woke in.
     gc.disable()
-    timer = QTimer(made, interval=COLLECT_MILLISECONDS)
+    timer = QTimer(app, interval=COLLECT_MILLISECONDS)
     timer.timeout.connect(_collect)
     timer.start()
     _return_freed_memory()
-    return made
+    return app
 
 
 def _return_freed_memory() -> None:
@@ -76,13 +76,13 @@ def start(home: Path, files: Sequence[Path] = (), welcome: bool = False) -> "Win
 
     window, first = Window(home), Path(PREFIX + FIRST)
     # The first jobs load libraries, which would hold up the first painting.
-    window.jobs.held_until = math.inf
+    window.jobs.paused_until = math.inf
     window.files.opened(open_project(first), first)
     if welcome:
         window.go_to("Start")
-        window.board.forget()
+        window.scheduler.clear()
     window.show()
-    window.jobs.held_until = time.monotonic() + 0.2
+    window.jobs.paused_until = time.monotonic() + 0.2
     if files:
         window.files.open(files)
     else:
@@ -114,7 +114,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="print a line as the window and its results appear, and then exit",
     )
     arguments = parser.parse_args(argv)
-    running = application()
+    app = application()
     if arguments.self_test:
         from .selftest.checks import self_test
 
@@ -128,7 +128,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     window.log.catch_crashes()
     # No other system sends these, and a filter on every event is not free.
     if sys.platform == "darwin":
-        running.installEventFilter(OpenRequests(window, window.files.open))
+        app.installEventFilter(OpenRequests(window, window.files.open))
     sys.excepthook = lambda _, error, __: window.report_crash(error)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # What is loaded now lasts as long as the program, so the collector need never walk it.
@@ -138,4 +138,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         report_stages(window)
         return 0
-    return running.exec()
+    return app.exec()

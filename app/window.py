@@ -25,8 +25,8 @@ from metapop.results.registry import ANALYSIS, FIT, SIMULATION
 from metapop.version import VERSION
 
 from .commands import exports, land
-from .commands.files import Files
-from .commands.menus import Menus
+from .commands.files import FileCommands
+from .commands.menus import MenuBar
 from .dialogs.backgrounds import BackgroundsDialog
 from .dialogs.manual import Manual
 from .fault_log import FaultLog
@@ -34,25 +34,25 @@ from .pages.data import DataPage
 from .pages.fit import FitPage
 from .pages.forecast import ForecastPage
 from .pages.page import Page
-from .pages.panels.status_bar import Status
+from .pages.panels.status_bar import StatusBar
 from .pages.plans import PlansPage
-from .pages.report import KINDS, ReportPage
+from .pages.report import FORMATS, ReportPage
 from .pages.start import StartPage
 from .state import edits
-from .state.autosave import Recovery
+from .state.autosave import Autosaver
 from .state.document import Document
 from .state.jobs import Jobs
 from .state.next_steps import next_step
-from .state.scheduler import Board
+from .state.scheduler import Scheduler
 from .style import icons, theme
 from .widgets.banner import Banner
-from .widgets.basic import column, having, holding, row, tip, within_screen
+from .widgets.basic import column, having, holding, row, tooltip_html, within_screen
 from .widgets.editors import Editor
 from .widgets.tab_order import move_focus
 
 NAME = "Metapop Studio"
 # After an edit, the last result stays this long in case the next one is as quick to come.
-PATIENCE_MILLISECONDS = 120
+REDRAW_DELAY_MILLISECONDS = 120
 
 
 class Window(QMainWindow):
@@ -66,26 +66,26 @@ class Window(QMainWindow):
         chosen_theme = str(self.preferences.value("theme", "system"))
         theme.apply(cast(QApplication, QApplication.instance()), chosen_theme)
         self.document, self.jobs = Document(self), Jobs(self)
-        self.board = Board(self.document, self.jobs)
-        self.files = Files(self, self.board, self.preferences)
-        self.recovery, self.banner = Recovery(self.document, home / "recovery"), Banner()
+        self.scheduler = Scheduler(self.document, self.jobs)
+        self.files = FileCommands(self, self.scheduler, self.preferences)
+        self.autosaver, self.banner = Autosaver(self.document, home / "recovery"), Banner()
         self.log = FaultLog(home)
-        self.start_page, self.fit_page = StartPage(self.board), FitPage(self.board)
-        plans = PlansPage(self.board, lambda: self.files.folder)
-        later = ForecastPage(self.board), plans, ReportPage(self.board)
+        self.start_page, self.fit_page = StartPage(self.scheduler), FitPage(self.scheduler)
+        plans = PlansPage(self.scheduler, lambda: self.files.folder)
+        later = ForecastPage(self.scheduler), plans, ReportPage(self.scheduler)
         self.pages: dict[str, Page] = {
             page.title: page
-            for page in (self.start_page, DataPage(self.board), self.fit_page, *later)
+            for page in (self.start_page, DataPage(self.scheduler), self.fit_page, *later)
         }
         self.tabs = having(QTabBar(drawBase=False), objectName="pages", accessibleName="Pages")
         self.stack = QStackedWidget()
-        self.status = Status()
-        self.menus = Menus(self.files, chosen_theme)
+        self.status = StatusBar()
+        self.menus = MenuBar(self.files, chosen_theme)
         self.commands = self.menus.commands
         self.manual: Manual | None = None
         self._lay_out()
-        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MILLISECONDS)
-        self._patience.timeout.connect(self.present)
+        self._redraw_timer = QTimer(self, singleShot=True, interval=REDRAW_DELAY_MILLISECONDS)
+        self._redraw_timer.timeout.connect(self.present)
         self._connect()
         self.resize(within_screen(self, 1300, 720))
         self.restoreGeometry(cast(QByteArray, self.preferences.value("geometry", QByteArray())))
@@ -98,7 +98,7 @@ class Window(QMainWindow):
         return cast(Page, self.stack.currentWidget())
 
     def _handlers(self) -> dict[str, Callable[[], Any]]:
-        files, board = self.files, self.board
+        files, scheduler = self.files, self.scheduler
         return {
             "gallery": files.gallery,
             "open": files.ask_open,
@@ -115,14 +115,16 @@ class Window(QMainWindow):
             "export": lambda: files.export_view(
                 self.page.viewer.to_export() if self.page.viewer else None
             ),
-            "patches": partial(exports.patches, files, board),
+            "patches": partial(exports.export_patches, files, scheduler),
             "backgrounds": self._show_backgrounds,
             "undo": self.document.history.undo,
             "redo": self.document.history.redo,
             "run": lambda: self.page.run(),
             "stop": self._stop,
-            "pin": partial(self._set_beside, "pin the model", edits.with_pin),
-            "timings": partial(self._set_beside, "compare the timings", edits.with_timings),
+            "pin": partial(self._edit_comparison_models, "pin the model", edits.with_pin),
+            "timings": partial(
+                self._edit_comparison_models, "compare the timings", edits.with_timings
+            ),
             "worked": partial(files.open, [Path(PREFIX + WORKED)], partial(self.go_to, "Data")),
             "theory": partial(files.open, [Path(PREFIX + FIRST)]),
             "distances": partial(land.ask_distances, files),
@@ -132,7 +134,10 @@ class Window(QMainWindow):
             "glossary": partial(self._show_manual, "glossary"),
             "log": self._copy_log,
             "about": self._about,
-            **{f"report:{kind}": partial(exports.report, files, board, kind) for kind in KINDS},
+            **{
+                f"report:{kind}": partial(exports.export_report, files, scheduler, kind)
+                for kind in FORMATS
+            },
             **{f"page:{title}": partial(self.go_to, title) for title in self.pages},
         }
 
@@ -151,13 +156,13 @@ class Window(QMainWindow):
             name: having(QToolButton(), objectName="command")
             for name in ("undo", "redo", "save", "gallery", "run", "stop", "pin")
         }
-        for name, made in self.buttons.items():
-            made.setDefaultAction(self.commands[name])
-            made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for name, tool_button in self.buttons.items():
+            tool_button.setDefaultAction(self.commands[name])
+            tool_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             if name in ("undo", "redo", "save"):
-                made.setAutoRaise(True)
+                tool_button.setAutoRaise(True)
             else:
-                made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+                tool_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar = holding(row(self.tabs, None, *self.buttons.values(), spacing=3), "bar")
         self.setCentralWidget(
             holding(column(bar, self.banner, self.stack, spacing=0, grow=self.stack))
@@ -170,21 +175,21 @@ class Window(QMainWindow):
         self.status.asked.connect(self.do)
         self.start_page.file_chosen.connect(lambda path: self.files.open([path]))
         self.menus.theme_chosen.connect(self.use_theme)
-        self.tabs.currentChanged.connect(self._turned)
-        self.document.changed.connect(self._edited)
-        self.document.opened.connect(self._opened)
+        self.tabs.currentChanged.connect(self._on_page_changed)
+        self.document.changed.connect(self._on_edited)
+        self.document.opened.connect(self._on_opened)
         history = self.document.history
         for changed in (history.cleanChanged, history.undoTextChanged, history.redoTextChanged):
-            changed.connect(self._retitle)
-        self.board.updated.connect(self.present)
-        self.files.noted.connect(self._note)
+            changed.connect(self._update_title)
+        self.scheduler.updated.connect(self.present)
+        self.files.noted.connect(self._show_message)
         for jobs in (self.jobs, self.files.jobs):
             jobs.ticked.connect(self._show_progress)
-        for crashed in (self.board.crashed, self.files.crashed):
+        for crashed in (self.scheduler.crashed, self.files.crashed):
             crashed.connect(self.report_crash)
         for source in (self.files, *self.pages.values()):
             source.refused.connect(self.banner.say)
-        self.recovery.failed.connect(self.banner.say)
+        self.autosaver.failed.connect(self.banner.say)
         for page in self.pages.values():
             page.asked.connect(self.do)
             if page.viewer:
@@ -194,15 +199,15 @@ class Window(QMainWindow):
     def go_to(self, title: str) -> None:
         self.tabs.setCurrentIndex(list(self.pages).index(title))
 
-    def _turned(self, place: int) -> None:
+    def _on_page_changed(self, place: int) -> None:
         self.stack.setCurrentIndex(place)
         if self.page is self.start_page:
             self.start_page.list_recent(self.files.recent)
         self.page.refresh()
-        self._retitle()
+        self._update_title()
         self.present()
 
-    def _opened(self) -> None:
+    def _on_opened(self) -> None:
         self.banner.hide()
         settings, data = self.document.project.settings, self.document.project.data
         view = str(settings.get("view", ""))
@@ -221,23 +226,23 @@ class Window(QMainWindow):
                 f"The maps lack a background that has been moved or deleted: {some(missing)}.",
                 Find_it_again=self._show_backgrounds,
             )
-        self._retitle()
+        self._update_title()
         self.present()
 
-    def _edited(self) -> None:
+    def _on_edited(self) -> None:
         self.page.refresh()
-        self._retitle()
+        self._update_title()
         if self.document.opening:
             return
-        if not self.board.running(ANALYSIS):
+        if not self.scheduler.running(ANALYSIS):
             self.present()
-        elif not self._patience.isActive():
-            self._patience.start()
+        elif not self._redraw_timer.isActive():
+            self._redraw_timer.start()
 
     def present(self) -> None:
-        self._patience.stop()
-        page, results = self.page, self.board.results()
-        self.board.want(page.arrange(results), page.compared())
+        self._redraw_timer.stop()
+        page, results = self.page, self.scheduler.results()
+        self.scheduler.want(page.arrange(results), page.comparison_studies())
         page.present(results)
         self.commands["export"].setEnabled(bool(page.viewer and page.viewer.shown))
         self.commands["patches"].setEnabled(results.data.landscape is not None)
@@ -249,16 +254,18 @@ class Window(QMainWindow):
             self.commands[command].setEnabled(results.checked is not None and not starting)
         seeded = results.checked is not None and not starting
         self.status.seed.setText(f"Seed {results.scenario.run.seed}" if seeded else "")
-        fitting = page is self.fit_page and self.board.running(FIT)
+        fitting = page is self.fit_page and self.scheduler.running(FIT)
         self.status.suggest(None if fitting else next_step(page.title, results))
         self._show_progress()
 
     def _show_progress(self) -> None:
         active = self.files.jobs.active or self.jobs.active
-        self.commands["stop"].setEnabled(bool(active) or self.board.busy)
-        self.status.follow(active.get(SIMULATION.name) or next(iter(active.values()), None))
+        self.commands["stop"].setEnabled(bool(active) or self.scheduler.busy)
+        self.status.show_progress(active.get(SIMULATION.name) or next(iter(active.values()), None))
 
-    def _set_beside(self, text: str, edit: Callable[[Project, AnyScenario], Project]) -> None:
+    def _edit_comparison_models(
+        self, text: str, edit: Callable[[Project, AnyScenario], Project]
+    ) -> None:
         if (scenario := self.document.scenario) is not None:
             try:
                 self.document.replace(edit(self.document.project, scenario), text)
@@ -269,9 +276,9 @@ class Window(QMainWindow):
     def _stop(self) -> None:
         for lane in list(self.files.jobs.active):
             self.files.jobs.cancel(lane)
-        self.board.stop()
+        self.scheduler.stop()
 
-    def _retitle(self) -> None:
+    def _update_title(self) -> None:
         history = self.document.history
         name = f"{self.files.name}{'' if history.isClean() else ' *'} – "
         unchosen = self.page is self.start_page and self.document.example
@@ -279,17 +286,17 @@ class Window(QMainWindow):
         for command, edit in (("undo", history.undoText()), ("redo", history.redoText())):
             action = self.commands[command]
             action.setText(f"&{command.title()} {edit}".strip())
-            action.setToolTip(tip(f"{command.title()} {edit.replace('&&', '&')}"))
+            action.setToolTip(tooltip_html(f"{command.title()} {edit.replace('&&', '&')}"))
             action.setEnabled(bool(edit))
 
-    def _note(self, text: str) -> None:
+    def _show_message(self, text: str) -> None:
         self.statusBar().showMessage(text, 8000)
-        self._retitle()
+        self._update_title()
 
     def use_theme(self, choice: str) -> None:
         self.preferences.setValue("theme", choice)
         theme.apply(cast(QApplication, QApplication.instance()), choice)
-        icons.renew([*self.commands.values(), *self.findChildren(QAbstractButton)])
+        icons.refresh_icons([*self.commands.values(), *self.findChildren(QAbstractButton)])
         for page in self.pages.values():
             if page.viewer:
                 page.viewer.redraw()
@@ -312,13 +319,13 @@ class Window(QMainWindow):
 
     def _copy_log(self) -> None:
         QApplication.clipboard().setText(self.log.text())
-        self._note("The log is on the clipboard. It may name your files and patches.")
+        self._show_message("The log is on the clipboard. It may name your files and patches.")
 
     def report_crash(self, error: BaseException) -> None:
         view = self.page.viewer and self.page.viewer.view
         place = f"on the {self.page.title} page{f', showing {view.name}' if view else ''}"
         self.log.add(error, f"{place}, after: {self.document.history.undoText() or 'opening'}")
-        self.recovery.autosave()
+        self.autosaver.autosave()
         self.banner.say(
             "Something went wrong inside the program, so the last step may be unfinished. Your "
             "work is still here. Save it, and if this happens again, send the log to the "
@@ -331,11 +338,11 @@ class Window(QMainWindow):
         def recover() -> None:
             try:
                 if self.files.begin(load_project(orphans[0])):
-                    self.recovery.adopt(orphans[0])
+                    self.autosaver.adopt(orphans[0])
             except (InputError, OSError) as error:
                 self.banner.say(str(error))
 
-        if orphans := self.recovery.orphans():
+        if orphans := self.autosaver.orphans():
             message = f"{NAME} did not close properly last time. Your unsaved work was kept."
             self.banner.say(
                 message, Recover_it=recover, Discard_it=partial(orphans[0].unlink, True)
@@ -367,10 +374,10 @@ class Window(QMainWindow):
         self.hide()
         if self.files.dialog:
             self.files.dialog.reject()
-        self.board.stop()
-        self.board.blockSignals(True)
-        self._patience.stop()
+        self.scheduler.stop()
+        self.scheduler.blockSignals(True)
+        self._redraw_timer.stop()
         self.files.jobs.shut_down(finishing=True)
         self.jobs.shut_down()
-        self.recovery.close()
+        self.autosaver.close()
         event.accept()

@@ -7,12 +7,12 @@ from metapop.report.render import export, report_files
 from metapop.work import Work
 
 from ..pages.report import REPORT
-from ..state.scheduler import Board
-from .files import Files
+from ..state.scheduler import Scheduler
+from .files import FileCommands
 
 
-def patches(files: Files, board: Board) -> None:
-    results = board.results(whole_only=True)
+def export_patches(files: FileCommands, scheduler: Scheduler) -> None:
+    results = scheduler.results(whole_only=True)
     files.export(
         "Export each patch's answers",
         "Patches",
@@ -21,8 +21,8 @@ def patches(files: Files, board: Board) -> None:
     )
 
 
-def report(files: Files, board: Board, kind: str) -> None:
-    results = board.results(whole_only=True)
+def export_report(files: FileCommands, scheduler: Scheduler, kind: str) -> None:
+    results = scheduler.results(whole_only=True)
 
     def write(path: Path) -> Work[str]:
         preview = results[REPORT]

@@ -26,32 +26,32 @@ from metapop.report.render import export
 from metapop.work import Work
 
 from ..dialogs import native_dialogs
-from ..dialogs.gallery import Gallery
+from ..dialogs.gallery import GalleryDialog
 from ..dialogs.generate_landscape import GenerateDialog
-from ..importer.draft import OPEN
+from ..importer.draft import OPEN_PATCHES_STEM
 from ..importer.import_dialog import ImportDialog
 from ..importer.notice import ImportNotice
 from ..importer.update_dialog import UpdateDialog
 from ..state import edits
-from ..state.jobs import Job, Jobs, at_once
-from ..state.scheduler import Board
+from ..state.jobs import Job, Jobs, as_work
+from ..state.scheduler import Scheduler
 
-MOST_RECENT = 8
+MAX_RECENT = 8
 PASTED = "Pasted cells"
 
 
-class Files(QObject):
+class FileCommands(QObject):
     # A problem that the user must see, a passing note, and an error that was not foreseen.
     refused = Signal(str)
     noted = Signal(str)
     crashed = Signal(object)
 
-    def __init__(self, window: QWidget, board: Board, preferences: QSettings) -> None:
+    def __init__(self, window: QWidget, scheduler: Scheduler, preferences: QSettings) -> None:
         super().__init__(window)
         self.window, self.preferences = window, preferences
-        self.board, self.document = board, board.document
-        self.jobs, self._then = Jobs(self), dict[str, Callable[[Any], None]]()
-        self.jobs.advanced.connect(self._ended)
+        self.scheduler, self.document = scheduler, scheduler.document
+        self.jobs, self._callbacks = Jobs(self), dict[str, Callable[[Any], None]]()
+        self.jobs.advanced.connect(self._on_job_ended)
         # The dialog that is open, if any.
         self.dialog: QDialog | None = None
 
@@ -74,20 +74,20 @@ class Files(QObject):
         path = path.absolute()
         self.preferences.setValue("folder", str(path.parent))
         if listed:
-            recent = list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT]
+            recent = list(dict.fromkeys([path, *self.recent]))[:MAX_RECENT]
             self.preferences.setValue("recent", "\n".join(map(str, recent)))
 
-    def chore(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
-        self._then[lane] = then
+    def run_job(self, lane: str, make: Callable[[], Work[Any]], then: Callable[[Any], Any]) -> None:
+        self._callbacks[lane] = then
         self.jobs.start(lane, make)
 
-    def _ended(self, lane: str, job: Job) -> None:
+    def _on_job_ended(self, lane: str, job: Job) -> None:
         if isinstance(job.error, InputError | Declined):
             self.refused.emit(str(job.error))
         elif job.error is not None:
             self.crashed.emit(job.error)
         elif job.complete:
-            self._then.pop(lane)(job.result)
+            self._callbacks.pop(lane)(job.result)
 
     def may_leave(self) -> bool:
         """Whether the open project can be put away. The user is asked about any changes."""
@@ -103,9 +103,9 @@ class Files(QObject):
     def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
         """`then` is called once saved work has opened."""
         if saved := next(filter(is_saved_work, paths), None):
-            self.chore(
+            self.run_job(
                 "open",
-                lambda: at_once(lambda: open_project(saved), "Opening"),
+                lambda: as_work(lambda: open_project(saved), "Opening"),
                 lambda project: self.opened(project, saved) and then(),
             )
         else:
@@ -141,7 +141,7 @@ class Files(QObject):
         dialog.open()
 
     def gallery(self) -> None:
-        dialog = Gallery(self.window)
+        dialog = GalleryDialog(self.window)
         self.show(dialog, lambda: self.open([Path(PREFIX + dialog.name)]))
 
     def generate(self) -> None:
@@ -184,7 +184,7 @@ class Files(QObject):
             assert landscape is not None
             # What changes by year goes with the surveys, which are about to be replaced.
             patches = FieldData(replace(landscape, yearly={}, future={}, areas=None))
-            sections = scenario_file.tables_beside(patches, Path(folder.name, OPEN))
+            sections = scenario_file.tables_beside(patches, Path(folder.name, OPEN_PATCHES_STEM))
             return scenario_file.anchored(sections, Path(folder.name))
 
         # Surveys that come alone belong to the patches that are open, if those are the user's own.
@@ -241,7 +241,7 @@ class Files(QObject):
             "Save a survey workbook",
             f"{Path(self.name).stem} next survey" if filled else "Survey",
             ("xlsx",),
-            lambda path: at_once(lambda: write_template(data, path), "Saving"),
+            lambda path: as_work(lambda: write_template(data, path), "Saving"),
         )
 
     def ask_years(self) -> None:
@@ -263,7 +263,7 @@ class Files(QObject):
 
         self.show(dialog, accepted)
 
-    def _target(self, title: str, name: str, kinds: Sequence[str]) -> Path | None:
+    def _ask_save_path(self, title: str, name: str, kinds: Sequence[str]) -> Path | None:
         stem = re.sub(r"[^\w]+", " ", name).strip()[:60] or "Untitled"
         if path := native_dialogs.file_to_save(self.window, title, self.folder / stem, kinds):
             self._remember(path)
@@ -274,13 +274,15 @@ class Files(QObject):
         path, project = document.path, document.project
         # A scenario file cannot hold fits, so they would be lost without a word.
         if anew or path is None or (project.fits and path.suffix.lower() == ".toml"):
-            path = self._target("Save", path.stem if path else self.name, ("metapop", "toml"))
+            path = self._ask_save_path(
+                "Save", path.stem if path else self.name, ("metapop", "toml")
+            )
         if path is None:
             return False
         try:
             if path.suffix.lower() not in (".metapop", ".toml"):
                 raise InputError(path.name, "End the name with .metapop or .toml.")
-            scenario_file.save(self.board.to_save(), path)
+            scenario_file.save(self.scheduler.to_save(), path)
         except InputError as error:
             self.refused.emit(str(error))
             return False
@@ -301,7 +303,7 @@ class Files(QObject):
                 "Export",
                 shown.title,
                 export.formats_for(shown),
-                lambda path: at_once(lambda: export.export(shown, path), "Saving"),
+                lambda path: as_work(lambda: export.export(shown, path), "Saving"),
             )
 
     def export(
@@ -314,5 +316,5 @@ class Files(QObject):
             if warning:
                 self.refused.emit(f"Saved {path.name}. {warning}")
 
-        if path := self._target(title, name, kinds):
-            self.chore(f"save {path}", lambda: write(path), partial(saved, path))
+        if path := self._ask_save_path(title, name, kinds):
+            self.run_job(f"save {path}", lambda: write(path), partial(saved, path))

@@ -15,12 +15,12 @@ from metapop.models.settings import one_or_more
 
 from ..dialogs import native_dialogs
 from ..importer.distances_dialog import DistancesDialog
-from ..state.jobs import at_once
+from ..state.jobs import as_work
 from ..widgets.banner import Banner
-from .files import Files
+from .files import FileCommands
 
 
-def _mapped(files: Files) -> Landscape | None:
+def _require_positions(files: FileCommands) -> Landscape | None:
     landscape = files.document.project.data.landscape
     if landscape is None or not landscape.mapped:
         files.refused.emit("This needs patches that have positions. Import some first.")
@@ -35,8 +35,8 @@ def _likely_raster(project: Project) -> str:
     return next((file for file in files if is_raster(file) and Path(file).is_file()), "")
 
 
-def ask_distances(files: Files) -> None:
-    if (landscape := _mapped(files)) is None:
+def ask_distances(files: FileCommands) -> None:
+    if (landscape := _require_positions(files)) is None:
         return
     if is_tabled(landscape):
         files.refused.emit("The distances come from a table. Import the patches without it first.")
@@ -55,8 +55,8 @@ def ask_distances(files: Files) -> None:
     files.show(dialog, accepted)
 
 
-def ask_covariate(files: Files, banner: Banner) -> None:
-    if _mapped(files) is None:
+def ask_covariate(files: FileCommands, banner: Banner) -> None:
+    if _require_positions(files) is None:
         return
     for path in native_dialogs.rasters_to_open(files.window, files.folder)[:1]:
         banner.say(
@@ -67,8 +67,8 @@ def ask_covariate(files: Files, banner: Banner) -> None:
         )
 
 
-def _add_covariate(files: Files, path: Path, summary: str) -> None:
-    if (before := _mapped(files)) is None:
+def _add_covariate(files: FileCommands, path: Path, summary: str) -> None:
+    if (before := _require_positions(files)) is None:
         return
     name, findings = path.stem.replace(".", " "), Findings()
     patches = {"covariates": {name: {"file": str(path), "summary": summary}}}
@@ -78,10 +78,10 @@ def _add_covariate(files: Files, path: Path, summary: str) -> None:
         if project.data.landscape is not before:
             files.refused.emit("The patches were changed meanwhile. Add the covariate again.")
             return
-        project, said = detached(project), [problem.message for problem in findings.problems]
-        data = replace(project.data, landscape=landscape, notes=(*project.data.notes, *said))
+        project, notes = detached(project), [problem.message for problem in findings.problems]
+        data = replace(project.data, landscape=landscape, notes=(*project.data.notes, *notes))
         files.document.replace(replace(project, data=data), "add a covariate")
-        files.refused.emit(" ".join([f"Each patch now has the covariate “{name}”.", *said]))
+        files.refused.emit(" ".join([f"Each patch now has the covariate “{name}”.", *notes]))
 
     read = partial(with_raster_covariates, before, patches, Sources(), findings)
-    files.chore("covariate", lambda: at_once(read, "Reading"), added)
+    files.run_job("covariate", lambda: as_work(read, "Reading"), added)

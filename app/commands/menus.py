@@ -8,8 +8,8 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from ..style import icons, theme
-from ..widgets.basic import tip
-from .files import Files
+from ..widgets.basic import tooltip_html
+from .files import FileCommands
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,11 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
 }
 
 
-class Menus(QMenuBar):
+class MenuBar(QMenuBar):
     asked = Signal(str)
     theme_chosen = Signal(str)
 
-    def __init__(self, files: Files, chosen_theme: str) -> None:
+    def __init__(self, files: FileCommands, chosen_theme: str) -> None:
         super().__init__()
         self.files, self.commands = files, dict[str, QAction]()
         self.recent, themes, group = QMenu(self), QMenu(self), QActionGroup(self)
@@ -115,9 +115,9 @@ class Menus(QMenuBar):
         action = self.commands[command.name] = menu.addAction(command.text)
         action.setShortcuts(QKeySequence.listFromString(command.keys))
         hint = command.hint or command.text.replace("&", "")
-        action.setToolTip(tip(f"{hint} ({command.keys.partition(';')[0]})"))
+        action.setToolTip(tooltip_html(f"{hint} ({command.keys.partition(';')[0]})"))
         if command.picture:
-            icons.give(action, command.picture)
+            icons.set_icon(action, command.picture)
         action.triggered.connect(lambda: self.asked.emit(command.name))
 
     def _list_recent(self) -> None:

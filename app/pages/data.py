@@ -15,13 +15,13 @@ from metapop.results.registry import AnyStudy, Results
 
 from ..plots.map_tools import TOOLS
 from ..state import edits
-from ..state.scheduler import Board
-from ..widgets.basic import Text, button, column, holding, row, tip
+from ..state.scheduler import Scheduler
+from ..widgets.basic import Text, button, column, holding, row, tooltip_html
 from .page import Page
 from .panels.patch_table import PatchTable
 from .panels.tool_row import ToolRow
 
-GROWTH = 1.25
+AREA_FACTOR = 1.25
 EMPTY = (
     "There is no field data yet.\n\nDrop a spreadsheet or a GIS file on this window, or press "
     "Import. To start a survey, save an empty workbook to fill in. To try things out, generate a "
@@ -35,14 +35,14 @@ class DataPage(Page):
     title = "Data"
     folds_when_short = True
 
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self.table = PatchTable(self.document)
         self.table.patches.refused.connect(self.refused)
-        enlarge = partial(self._on_selection, "enlarge", edits.resized, GROWTH)
-        shrink = partial(self._on_selection, "shrink", edits.resized, 1 / GROWTH)
-        toggle = partial(self._on_selection, "toggle", edits.toggled)
-        delete = partial(self._on_selection, "delete", edits.without)
+        enlarge = partial(self._edit_selection, "enlarge", edits.with_scaled_areas, AREA_FACTOR)
+        shrink = partial(self._edit_selection, "shrink", edits.with_scaled_areas, 1 / AREA_FACTOR)
+        toggle = partial(self._edit_selection, "toggle", edits.with_occupancy_toggled)
+        delete = partial(self._edit_selection, "delete", edits.with_patches_removed)
         self.tools = ToolRow(
             self.document,
             list(TOOLS),
@@ -84,9 +84,13 @@ class DataPage(Page):
         viewer.bar.addWidget(self.distances)
         box = viewer.canvas.box
         self.tools.chosen.connect(box.use)
-        box.moved.connect(lambda east, north: self._on_selection("move", edits.moved, east, north))
+        box.moved.connect(
+            lambda east, north: self._edit_selection("move", edits.moved, east, north)
+        )
         box.placed.connect(lambda x, y: self._edit("add a patch", edits.with_patch, x, y))
-        box.toggled.connect(lambda patch: self._edit("toggle a patch", edits.toggled, [patch]))
+        box.toggled.connect(
+            lambda patch: self._edit("toggle a patch", edits.with_occupancy_toggled, [patch])
+        )
         shortcut = QShortcut(QKeySequence.StandardKey.Delete, self)
         shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         shortcut.activated.connect(delete)
@@ -100,7 +104,7 @@ class DataPage(Page):
         self.distances.setVisible(data.landscape is not None and data.landscape.mapped)
         self.add_surveys.setVisible(bool(data.landscape or data.counts))
         self.workbook.setText("Workbook…" if data.landscape else "Save an empty workbook…")
-        self.workbook.setToolTip(tip(FILLED if data.landscape else UNFILLED))
+        self.workbook.setToolTip(tooltip_html(FILLED if data.landscape else UNFILLED))
 
     def _ask_workbook(self) -> None:
         self.asked.emit("template:filled" if self.document.project.data.landscape else "template")
@@ -122,6 +126,6 @@ class DataPage(Page):
         except InputError as error:
             self.refused.emit(error.problem)
 
-    def _on_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
+    def _edit_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
         if ids := self.document.selected_ids:
             self._edit(f"{verb} patches", edit, ids, *arguments)

@@ -9,8 +9,8 @@ from metapop.report.text.fit_text import fit_answers, reliance_answer
 from metapop.results.registry import FIT, FORMS, AnyStudy, Results
 
 from ..state import edits
-from ..state.scheduler import Board
-from ..widgets.basic import Choices, Text, button, column, holding, row, scrolling
+from ..state.scheduler import Scheduler
+from ..widgets.basic import ComboBox, Text, button, column, holding, row, scroll_area
 from ..widgets.form import Form
 from .page import Page
 from .panels.fit_form import FitForm
@@ -25,11 +25,11 @@ READY = (
 class FitPage(Page):
     title = "Fit"
 
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
-        self.form, self.saved = Form(), Choices("Saved fits")
-        self.form.edited.connect(self._edited)
-        self.saved.activated.connect(self._saved_chosen)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
+        self.form, self.saved = Form(), ComboBox("Saved fits")
+        self.form.edited.connect(self._on_edited)
+        self.saved.activated.connect(self._on_saved_fit_chosen)
         self.fit = button(
             "Fit", self.run, "Estimate the model from the surveys.", "primary", "chart-bell-curve"
         )
@@ -51,7 +51,7 @@ class FitPage(Page):
         self._fields: FitForm | None = None
         self._error: Exception | None = None
         top = column(row(self.fit, self.compare), self.chosen, margin=10, spacing=10)
-        side = scrolling(column(self.form, None, margin=10))
+        side = scroll_area(column(self.form, None, margin=10))
         self.views = self.with_views(
             holding(column(top, side, spacing=0, grow=side)),
             {"forms": holding(row(self.use_form, None))},
@@ -66,7 +66,7 @@ class FitPage(Page):
         self.views.can_start = possible
         for part in (self.fit, self.compare):
             part.setEnabled(possible)
-        self._error = error = self.board.error([FIT])
+        self._error = error = self.scheduler.error([FIT])
         self._fields = None
         if scenario and possible:
             assert self.document.scenario is not None
@@ -87,33 +87,33 @@ class FitPage(Page):
             + (f", {fit['reliance']['level']}" if fit.get("reliance") else "")
             for age, fit in enumerate(reversed(project.fits))
         }
-        self.saved.offer(names, str(min(self.board.fit_age, len(names) - 1)))
+        self.saved.offer(names, str(min(self.scheduler.fit_age, len(names) - 1)))
         self.chosen.setVisible(bool(names))
 
-    def _edited(self, path: str, value: Any, _: object) -> None:
+    def _on_edited(self, path: str, value: Any, _: object) -> None:
         if self._fields:
             self.document.edit(self._fields.changes(path, value), "change the fit")
 
-    def _saved_chosen(self) -> None:
-        self.board.fit_age = int(self.saved.currentData())
-        self.board.updated.emit()
+    def _on_saved_fit_chosen(self) -> None:
+        self.scheduler.fit_age = int(self.saved.currentData())
+        self.scheduler.updated.emit()
 
     def run(self) -> None:
         if self.fit.isEnabled():
             self.views.go_to("reliance")
-            self.board.run([FIT])
+            self.scheduler.run([FIT])
 
     def _compare(self) -> None:
         self.views.go_to("forms")
-        self.board.run([FORMS])
+        self.scheduler.run([FORMS])
 
     def use_fit(self) -> None:
-        if self.use.isEnabled() and (fit := self.board.results()[FIT]):
+        if self.use.isEnabled() and (fit := self.scheduler.results()[FIT]):
             self.document.replace(edits.with_fit(self.document.project, fit), "use the fit")
             self.asked.emit("page:Forecast")
 
     def _fit_form(self) -> None:
-        if found := self.board.results()[FORMS]:
+        if found := self.scheduler.results()[FORMS]:
             rows = [index.row() for index in self.views.table.selectionModel().selectedRows()]
             form = found.forms[min(rows, default=0)]
             yearly = self._fields and self._fields.value("fit.year_effects")
@@ -131,15 +131,15 @@ class FitPage(Page):
 
     def _current(self, results: Results) -> Results:
         """While a new fit is on its way, or has failed, the last one must not pass for it."""
-        if self.board.running(FIT) or self.board.error([FIT]):
-            return results.having(FIT, self.board.early(FIT))
+        if self.scheduler.running(FIT) or self.scheduler.error([FIT]):
+            return results.having(FIT, self.scheduler.partial_result(FIT))
         return results
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         return super().arrange(self._current(results))
 
     def present(self, results: Results) -> None:
-        if self.board.error([FIT]) is not self._error:
+        if self.scheduler.error([FIT]) is not self._error:
             self.refresh()
         results = self._current(results)
         fit, warnings = results[FIT], list[str]()
@@ -148,9 +148,9 @@ class FitPage(Page):
         # Otherwise they are among its reasons, which the first tab lists.
         if fit is not None and fit.reliance is None:
             warnings += fit.warnings
-        self.cards.lead.present(reliance_answer(fit) if fit else None)
-        self.cards.lead.setVisible(bool(fit and fit.reliance))
+        self.cards.headline.present(reliance_answer(fit) if fit else None)
+        self.cards.headline.setVisible(bool(fit and fit.reliance))
         self.cards.present(fit_answers(fit, results.data.clock) if fit else [], warnings)
-        self.use.setEnabled(fit is not None and not self.board.running(FIT))
+        self.use.setEnabled(fit is not None and not self.scheduler.running(FIT))
         self.use_form.setEnabled(results[FORMS] is not None)
         super().present(results)

@@ -16,11 +16,11 @@ from metapop.results.registry import ANALYSIS, SIMULATION, AnyStudy, Results
 from metapop.studies.horizons import GENERATION
 
 from ..state import edits
-from ..state.scheduler import Board
-from ..widgets.basic import Text, button, column, holding, row, scrolling
+from ..state.scheduler import Scheduler
+from ..widgets.basic import Text, button, column, holding, row, scroll_area
 from ..widgets.form import Form
-from .page import Page, unfitted
-from .panels.comparison_models import Pins
+from .page import Page, fit_warnings
+from .panels.comparison_models import ComparisonList
 from .panels.sweep_form import SweepForm
 
 HEADLINE_STUDIES = (ANALYSIS, SIMULATION)
@@ -31,10 +31,10 @@ class ForecastPage(Page):
     title = "Forecast"
     folds_when_short = True
 
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self.about, self.form, self.sweep = Text(look="muted"), Form(), SweepForm(self.document)
-        self.form.edited.connect(self._edited)
+        self.form.edited.connect(self._on_edited)
         self.fitted = Text(" ")
         drop = button(
             "Drop it",
@@ -44,20 +44,20 @@ class ForecastPage(Page):
         self.uncertain = holding(row(self.fitted, drop, margin=6, grow=self.fitted), "card")
         hint = "Add a phase to the year."
         phase_buttons = row(
-            button("+ Extinction", lambda: self._phase("extinction"), hint),
-            button("+ Colonisation", lambda: self._phase("colonisation"), hint),
-            button("− Last", lambda: self._phase(""), "Remove the year's last phase."),
+            button("+ Extinction", lambda: self._edit_phases("extinction"), hint),
+            button("+ Colonisation", lambda: self._edit_phases("colonisation"), hint),
+            button("− Last", lambda: self._edit_phases(""), "Remove the year's last phase."),
         )
         self.phases = holding(phase_buttons)
-        self.side = scrolling(
+        self.side = scroll_area(
             column(self.about, self.uncertain, self.phases, self.form, None, margin=10)
         )
         self.side.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.generation = Form(columns=6)
         self.generation.edited.connect(partial(self.edit_setting, "change the generation length"))
         viewer = self.with_views(self.side, {"sweep": self.sweep, "horizons": self.generation})
-        self.pins = Pins(self.document)
-        self.cards.add(self.pins)
+        self.comparison_list = ComparisonList(self.document)
+        self.cards.add(self.comparison_list)
         self.timings = self.command_button(
             "Compare timings",
             "timings",
@@ -76,7 +76,7 @@ class ForecastPage(Page):
         self.form.present(groups, self._value, self._error)
         if (
             self._error
-            and (editor := self.form.blamed)
+            and (editor := self.form.invalid_editor)
             and not self.form.isAncestorOf(self.focusWidget() or self)
         ):
             self.side.ensureWidgetVisible(editor)
@@ -98,7 +98,7 @@ class ForecastPage(Page):
             self.sweep.refresh()
 
     def _problem(self) -> InputError | None:
-        error = self.board.error(HEADLINE_STUDIES)
+        error = self.scheduler.error(HEADLINE_STUDIES)
         return error if isinstance(error, InputError) else None
 
     def _start_choice(self) -> Choice:
@@ -120,7 +120,7 @@ class ForecastPage(Page):
         given = self.document.get("start.survey", self.document.get("start.occupied"))
         return MARKED if isinstance(given, list) else None if given is None else str(given)
 
-    def _edited(self, path: str, value: Any, gesture: object) -> None:
+    def _on_edited(self, path: str, value: Any, gesture: object) -> None:
         field = self.form.editors[path].field
         text = f"change “{field.label}”"
         if path == START:
@@ -133,7 +133,7 @@ class ForecastPage(Page):
         else:
             self.document.edit({path: value}, text, gesture)
 
-    def _phase(self, kind: str) -> None:
+    def _edit_phases(self, kind: str) -> None:
         self.document.replace(edits.with_phase(self.document.project, kind), "change the phases")
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
@@ -142,11 +142,11 @@ class ForecastPage(Page):
             self.sweep.refresh()
         return (*HEADLINE_STUDIES, *needed)
 
-    def compared(self) -> tuple[AnyStudy, ...]:
-        return (*HEADLINE_STUDIES, *super().compared())
+    def comparison_studies(self) -> tuple[AnyStudy, ...]:
+        return (*HEADLINE_STUDIES, *super().comparison_studies())
 
     def present(self, results: Results) -> None:
-        board = self.board
+        scheduler = self.scheduler
         if self._problem() is not self._error:
             self.refresh()
         answers, warnings = (
@@ -155,18 +155,20 @@ class ForecastPage(Page):
         if results.checked and results.scenario.uncertainty and not results[SIMULATION]:
             # Until there are runs, the only answers would leave the fit's uncertainty out.
             answers = []
-        self.cards.lead.present(outlook_answer(results) if answers else None)
-        warnings = unfitted(results) + warnings
-        if board.stopped(SIMULATION) and (runs := results[SIMULATION]):
+        self.cards.headline.present(outlook_answer(results) if answers else None)
+        warnings = fit_warnings(results) + warnings
+        if scheduler.stopped(SIMULATION) and (runs := results[SIMULATION]):
             warnings.insert(
                 0,
                 f"Stopped after {runs.runs:,} of {results.scenario.run.replicates:,} runs. Press "
                 "Run to do them all.",
             )
         self.cards.present(answers, warnings, awaited=4)
-        companions = board.companions
-        self.pins.present(
-            companions.models(HEADLINE_STUDIES), results, companions.results(HEADLINE_STUDIES)
+        comparisons = scheduler.comparisons
+        self.comparison_list.present(
+            comparisons.models(HEADLINE_STUDIES), results, comparisons.results(HEADLINE_STUDIES)
         )
-        self.timings.setVisible(bool(super().compared()) and not self.phases.isVisibleTo(self))
+        self.timings.setVisible(
+            bool(super().comparison_studies()) and not self.phases.isVisibleTo(self)
+        )
         super().present(results)

@@ -10,41 +10,41 @@ from metapop.report.views.comparison_models import studies_beside
 from metapop.results.fit_provenance import basis_of
 from metapop.results.registry import AnyStudy, Results
 
-from ..state.scheduler import Board
-from ..widgets.basic import button, column, scrolling
+from ..state.scheduler import Scheduler
+from ..widgets.basic import button, column, scroll_area
 from ..widgets.cards import Cards
 from .panels.viewer import Viewer
 
 SIDE_WIDTH, NARROWEST_SIDE = 335, 270
 # The most of a page's width that its side starts with.
 SIDE_SHARE = 0.31
-SHORT = 420
+SHORT_HEIGHT = 420
 
 
-def unfitted(results: Results) -> list[str]:
+def fit_warnings(results: Results) -> list[str]:
     """Why the answers are not those of a sound fit to these surveys, and what to do about it."""
     if results.checked is None:
         return []
-    basis, said = basis_of(results), []
+    basis, warnings = basis_of(results), []
     if basis.doubtful:
-        said.append(" ".join([basis.verdict, *basis.reasons[:1], "The Fit page says more."]))
+        warnings.append(" ".join([basis.verdict, *basis.reasons[:1], "The Fit page says more."]))
     if basis.stale:
-        said.append("The patches or surveys have changed since the fit. Fit again.")
+        warnings.append("The patches or surveys have changed since the fit. Fit again.")
     if basis.edited:
-        said.append("The model has been changed since the fit, so this is a what-if.")
+        warnings.append("The model has been changed since the fit, so this is a what-if.")
     # A forecast beside real surveys is easily taken for a fitted one.
     if not basis.fitted and (results.data.surveys or results.data.counts):
         step = "Use this fit" if results.project.fits else "Fit"
-        said.append(
+        warnings.append(
             "These values are not from a fit to the surveys, so this is a what-if. Press "
             f"“{step}” on the Fit page."
         )
     elif not basis.fitted and results.data.landscape and not results.data.simulated:
-        said.append(
+        warnings.append(
             "With no surveys to fit, the model's values are only guesses, so this is a what-if. "
             "Set them from what is known of the species."
         )
-    return said
+    return warnings
 
 
 class Page(QSplitter):
@@ -56,30 +56,30 @@ class Page(QSplitter):
     # Why an edit could not be made.
     refused = Signal(str)
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(childrenCollapsible=False)
-        self.board, self.document = board, board.document
+        self.scheduler, self.document = scheduler, scheduler.document
         self.cards = Cards()
         self.viewer: Viewer | None = None
         # As the user has set it, or else the page's usual width.
         self.side_width = SIDE_WIDTH
-        self.splitterMoved.connect(self._side_moved)
+        self.splitterMoved.connect(self._on_splitter_moved)
 
     def lay_out(self, side: QWidget, main: QWidget, width: int = SIDE_WIDTH) -> None:
         side.setMinimumWidth(NARROWEST_SIDE)
         self.side_width = width
         self.addWidget(side)
         # On a short screen this scrolls, so that the view is never squashed flat.
-        self.main = scrolling(column(self.cards, main, margin=8, grow=main))
+        self.main = scroll_area(column(self.cards, main, margin=8, grow=main))
         self.addWidget(self.main)
         self.setStretchFactor(1, 1)
 
     def with_views(
         self, side: QWidget, controls: Mapping[str, QWidget], width: int = SIDE_WIDTH
     ) -> Viewer:
-        self.viewer = Viewer(self.board, self.title, controls)
+        self.viewer = Viewer(self.scheduler, self.title, controls)
         self.viewer.enlarge.toggled.connect(self.cards.fold)
-        self.viewer.enlarge.clicked.connect(self._room_chosen)
+        self.viewer.enlarge.clicked.connect(self._stop_auto_folding)
         self.cards.more.clicked.connect(self.viewer.enlarge.click)
         self.viewer.backgrounds.clicked.connect(lambda: self.asked.emit("backgrounds"))
         self.lay_out(side, self.viewer, width)
@@ -92,10 +92,10 @@ class Page(QSplitter):
     def edit_setting(self, undo_text: str, path: str, value: object, gesture: object) -> None:
         self.document.edit({path: value}, undo_text, gesture)
 
-    def _room_chosen(self) -> None:
+    def _stop_auto_folding(self) -> None:
         self.folds_when_short = False
 
-    def _side_moved(self) -> None:
+    def _on_splitter_moved(self) -> None:
         self.side_width = self.sizes()[0]
         self.cards.arrange(self.sizes()[1])
 
@@ -107,7 +107,7 @@ class Page(QSplitter):
             self.setSizes([side, self.width() - side - self.handleWidth()])
             self.cards.arrange(self.sizes()[1])
         if self.viewer and self.folds_when_short:
-            self.viewer.enlarge.setChecked(self.height() < SHORT)
+            self.viewer.enlarge.setChecked(self.height() < SHORT_HEIGHT)
 
     def refresh(self) -> None:
         """Bring the settings at the side up to date with the project."""
@@ -117,7 +117,7 @@ class Page(QSplitter):
         """The studies that are needed for what is on screen."""
         return self.viewer.arrange(results) if self.viewer else ()
 
-    def compared(self) -> tuple[AnyStudy, ...]:
+    def comparison_studies(self) -> tuple[AnyStudy, ...]:
         """Those that are also needed of the models beside the main one."""
         return studies_beside(self.viewer.view) if self.viewer and self.viewer.view else ()
 
@@ -126,4 +126,4 @@ class Page(QSplitter):
             self.viewer.present(results)
 
     def run(self) -> None:
-        self.board.run()
+        self.scheduler.run()

@@ -17,10 +17,10 @@ from metapop.studies.measures import measure_labels
 
 from ..dialogs import native_dialogs
 from ..state import plan_edits
-from ..state.scheduler import Board
-from ..widgets.basic import Text, column, holding, scrolling
+from ..state.scheduler import Scheduler
+from ..widgets.basic import Text, column, holding, scroll_area
 from ..widgets.form import Form
-from .page import Page, unfitted
+from .page import Page, fit_warnings
 from .panels.plan_editor import PlanEditor
 from .panels.tool_row import ToolRow
 
@@ -44,32 +44,32 @@ SURVEY_FIELDS = (
 class PlansPage(Page):
     title = "Plans"
 
-    def __init__(self, board: Board, folder: Callable[[], Path]) -> None:
+    def __init__(self, scheduler: Scheduler, folder: Callable[[], Path]) -> None:
         """`folder` gives the one in which to look for files."""
-        super().__init__(board)
+        super().__init__(scheduler)
         self.folder = folder
-        self.editor, self.varied = PlanEditor(self.document), Form(columns=2)
-        self.surveys = {view: Form(columns=2) for view in ("survey-map", "field-list")}
+        self.editor, self.sensitivity_form = PlanEditor(self.document), Form(columns=2)
+        self.survey_forms = {view: Form(columns=2) for view in ("survey-map", "field-list")}
         self.tools = ToolRow(self.document, ["pan", "lasso", "add"])
-        side = scrolling(column(self.editor, None, margin=10))
+        side = scroll_area(column(self.editor, None, margin=10))
         # The action whose shape is being drawn.
         self._drawing, self.prompt = "", Text(look="caution")
         controls = {
             "plan": holding(column(self.tools, self.prompt, spacing=3)),
-            "sensitivity": self.varied,
-            **self.surveys,
+            "sensitivity": self.sensitivity_form,
+            **self.survey_forms,
         }
         self.views = self.with_views(side, controls)
         self.tools.chosen.connect(self.views.canvas.box.use)
-        self.views.canvas.box.placed.connect(self._placed)
+        self.views.canvas.box.placed.connect(self._on_placed)
         self.views.switched.connect(self._follow_map)
-        self.editor.chosen.connect(self._plan_chosen)
-        self.editor.shape_wanted.connect(self._shape_wanted)
-        self.views.canvas.box.drawn.connect(self._drawn)
+        self.editor.chosen.connect(self._on_plan_chosen)
+        self.editor.shape_wanted.connect(self._on_shape_wanted)
+        self.views.canvas.box.drawn.connect(self._on_shape_drawn)
         self.tools.chosen.connect(self._stop_drawing)
         self.document.closing.connect(partial(self.tools.choose, "pan"))
-        self.varied.edited.connect(partial(self.edit_setting, "change the sensitivity"))
-        for form in self.surveys.values():
+        self.sensitivity_form.edited.connect(partial(self.edit_setting, "change the sensitivity"))
+        for form in self.survey_forms.values():
             form.edited.connect(partial(self.edit_setting, "change the next survey"))
         self._project = self.document.project
         self.document.changed.connect(self._watch_patches)
@@ -77,8 +77,10 @@ class PlansPage(Page):
     def _watch_patches(self) -> None:
         """Whichever page is on screen, an edit that takes a plan's patches away says so."""
         before, self._project = self._project, self.document.project
-        if not self.document.opening and (said := plan_edits.lost_patches(before, self._project)):
-            self.refused.emit(said)
+        if not self.document.opening and (
+            message := plan_edits.removed_patches_message(before, self._project)
+        ):
+            self.refused.emit(message)
 
     def refresh(self) -> None:
         self.editor.refresh()
@@ -87,19 +89,19 @@ class PlansPage(Page):
             answers = measure_labels(scenario, known, self.document.get("sensitivity.answer"))
             hint, first = "What to watch as each parameter moves.", next(iter(answers))
             answer = Choice("sensitivity.answer", "Answer", hint, answers, first, True)
-            self.varied.present(
+            self.sensitivity_form.present(
                 [Group("", (answer, Number("sensitivity.change", sensitivity.CHANGE)))],
                 self.document.get,
             )
-        for form in self.surveys.values():
+        for form in self.survey_forms.values():
             form.present([Group("", SURVEY_FIELDS)], self.document.get)
         self.views.empty_text = NO_BUDGET if scenario else ""
 
-    def _placed(self, x: float, y: float) -> None:
+    def _on_placed(self, x: float, y: float) -> None:
         if self.views.view and self.views.view.name == "plan":
             self.editor.add_change("add", (x, y))
 
-    def _shape_wanted(self, action: str, way: str) -> None:
+    def _on_shape_wanted(self, action: str, way: str) -> None:
         self.views.go_to("plan")
         if way == "file":
             for path in native_dialogs.layers_to_open(self, self.folder())[:1]:
@@ -114,7 +116,7 @@ class PlansPage(Page):
         self._drawing = ""
         self.prompt.say("")
 
-    def _drawn(self, shape: object) -> None:
+    def _on_shape_drawn(self, shape: object) -> None:
         if action := self._drawing:
             self.tools.choose("pan")
             self._add_shape(action, partial(shape_text, shape=shape))
@@ -126,7 +128,7 @@ class PlansPage(Page):
             except InputError as error:
                 self.refused.emit(error.problem)
 
-    def _plan_chosen(self, plan: str) -> None:
+    def _on_plan_chosen(self, plan: str) -> None:
         if self.views.options.get("plan") != plan:
             self.views.options["plan"] = plan
             self.views.switched.emit()
@@ -140,16 +142,16 @@ class PlansPage(Page):
         return (COMPARE, *needed) if self.document.get("plans") else needed
 
     def run(self) -> None:
-        if self.editor.current == CANDIDATES and BUDGET not in self.board.wanted:
+        if self.editor.current == CANDIDATES and BUDGET not in self.scheduler.wanted:
             self.views.go_to("benefit")
-            self.board.run([BUDGET])
+            self.scheduler.run([BUDGET])
         else:
-            self.board.run()
+            self.scheduler.run()
 
     def present(self, results: Results) -> None:
         found, planned = results[COMPARE], self.document.get("plans")
-        warnings = unfitted(results) + (found.warnings if found else [])
-        if found and self.board.stopped(COMPARE):
+        warnings = fit_warnings(results) + (found.warnings if found else [])
+        if found and self.scheduler.stopped(COMPARE):
             warnings.insert(0, "Stopped before every plan was simulated. Press Run to do them all.")
         awaited = 1 + len(planned) if isinstance(planned, list) and planned else 0
         self.cards.present(plan_answers(found) if found else [], warnings, awaited=awaited)

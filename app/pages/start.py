@@ -8,13 +8,22 @@ from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
 from metapop.results.registry import Results
 
-from ..state.scheduler import Board
+from ..state.scheduler import Scheduler
 from ..style.icons import icon
-from ..widgets.basic import Text, button, column, emptied, holding, literal, row, scrolling
+from ..widgets.basic import (
+    Text,
+    button,
+    clear_layout,
+    column,
+    escape_mnemonics,
+    holding,
+    row,
+    scroll_area,
+)
 from .page import Page
 
-WIDEST = 1000
-WAYS = (
+MAX_WIDTH = 1000
+ENTRY_POINTS = (
     (
         "table-large",
         "My own surveys",
@@ -46,8 +55,8 @@ class StartPage(Page):
     title = "Start"
     file_chosen = Signal(object)
 
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self.buttons: dict[str, QPushButton] = {}
         self.recent: dict[Path, QPushButton] = {}
         self._pictures: dict[str, QLabel] = {}
@@ -56,20 +65,20 @@ class StartPage(Page):
         body = holding(
             column(
                 Text("Will the species last, and which patches matter?", "title"),
-                row(*(self._way(*way) for way in WAYS), spacing=12),
+                row(*(self._entry_card(*entry) for entry in ENTRY_POINTS), spacing=12),
                 row(Text("Recent projects", "heading"), None, opening),
                 self._listed,
                 spacing=12,
             )
         )
-        body.setMaximumWidth(WIDEST)
+        body.setMaximumWidth(MAX_WIDTH)
         centred = row(None, body, None, spacing=0)
         centred.setStretchFactor(body, 100)
         page = column(None, centred, None, margin=16, spacing=0)
         page.setStretch(2, 2)
-        self.addWidget(scrolling(page))
+        self.addWidget(scroll_area(page))
 
-    def _way(
+    def _entry_card(
         self, picture: str, title: str, text: str, first: tuple[str, str], second: tuple[str, str]
     ) -> QWidget:
         self._pictures[picture] = QLabel()
@@ -82,14 +91,16 @@ class StartPage(Page):
         return card
 
     def list_recent(self, paths: list[Path]) -> None:
-        emptied(self._listed)
+        clear_layout(self._listed)
         self.recent = {}
         for path in paths:
-            made = button(literal(path.name), partial(self.file_chosen.emit, path), look="link")
+            link = button(
+                escape_mnemonics(path.name), partial(self.file_chosen.emit, path), look="link"
+            )
             folder = Text(str(path.parent), "muted", False)
             folder.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            self._listed.addWidget(holding(row(made, folder, spacing=12, grow=folder)))
-            self.recent[path] = made
+            self._listed.addWidget(holding(row(link, folder, spacing=12, grow=folder)))
+            self.recent[path] = link
         if not paths:
             self._listed.addWidget(
                 Text("None yet. You can also drop a file on this window.", "muted"),

@@ -25,10 +25,10 @@ from ..style.icons import icon
 from ..window import Window
 
 # Long enough to compile every kernel on a slow machine.
-PATIENCE_SECONDS = 600
+TIMEOUT_SECONDS = 600
 
 
-def wait_until(ready: Callable[[], object], seconds: float = PATIENCE_SECONDS) -> None:
+def wait_until(ready: Callable[[], object], seconds: float = TIMEOUT_SECONDS) -> None:
     loop, timer, deadline = QEventLoop(), QTimer(interval=5), time.monotonic() + seconds
     timer.timeout.connect(loop.quit)
     timer.start()
@@ -41,7 +41,7 @@ def wait_until(ready: Callable[[], object], seconds: float = PATIENCE_SECONDS) -
 
 def settle(window: Window) -> None:
     """Wait until all the window's work is done and on screen."""
-    wait_until(lambda: all(j.idle for j in window.findChildren(Jobs)) and not window.board.busy)
+    wait_until(lambda: all(j.idle for j in window.findChildren(Jobs)) and not window.scheduler.busy)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.processEvents()
     wait_until(lambda: not any(c.busy and c.isVisible() for c in window.findChildren(Canvas)))
@@ -52,9 +52,9 @@ def _require(holds: object, failure: str) -> None:
         raise RuntimeError(failure)
 
 
-def _steps(window: Window, folder: Path) -> Iterator[str]:
+def _run_checks(window: Window, folder: Path) -> Iterator[str]:
     settle(window)
-    results, viewer = window.board.results(whole_only=True), window.page.viewer
+    results, viewer = window.scheduler.results(whole_only=True), window.page.viewer
     runs, exact = results.need(SIMULATION), results.need(ANALYSIS).exact
     _require(
         exact.mean is not None
@@ -80,27 +80,27 @@ def _steps(window: Window, folder: Path) -> Iterator[str]:
     window.go_to("Fit")
     window.do("run")
     settle(window)
-    _require(window.document.project.fits, f"There is no fit. {window.board.error([FIT])}")
+    _require(window.document.project.fits, f"There is no fit. {window.scheduler.error([FIT])}")
     yield "fit"
     window.go_to("Report")
     settle(window)
-    results = window.board.results(whole_only=True)
-    _require(results[REPORT], f"There is no report. {window.board.error([REPORT])}")
+    results = window.scheduler.results(whole_only=True)
+    _require(results[REPORT], f"There is no report. {window.scheduler.error([REPORT])}")
     for kind in report_files.FORMATS:
         finish(report_files.publish(results.need(REPORT).report, folder / f"report.{kind}"))
     _require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "The report is no PDF.")
     _require((folder / "report.docx").read_bytes().startswith(b"PK"), "There is no Word file.")
     yield "write a report"
-    yield from _reading(window, folder)
-    yield from _other_files(folder)
-    yield from _raster(folder)
-    yield from _icons()
+    yield from _check_import(window, folder)
+    yield from _check_other_formats(folder)
+    yield from _check_raster(folder)
+    yield from _check_icons()
     window.do("manual")
     _require(window.manual and window.manual.reader.toPlainText(), "The manual is empty.")
     yield "show the manual"
 
 
-def _reading(window: Window, folder: Path) -> Iterator[str]:
+def _check_import(window: Window, folder: Path) -> Iterator[str]:
     import numpy as np
     import shapely
 
@@ -127,7 +127,7 @@ def _reading(window: Window, folder: Path) -> Iterator[str]:
         yield step
 
 
-def _other_files(folder: Path) -> Iterator[str]:
+def _check_other_formats(folder: Path) -> Iterator[str]:
     import numpy as np
     import rdata
 
@@ -143,7 +143,7 @@ def _other_files(folder: Path) -> Iterator[str]:
     yield "read a code page"
 
 
-def _raster(folder: Path) -> Iterator[str]:
+def _check_raster(folder: Path) -> Iterator[str]:
     import numpy as np
     import rasterio
     from rasterio.warp import transform
@@ -161,7 +161,7 @@ def _raster(folder: Path) -> Iterator[str]:
     yield "write and read a GeoTIFF"
 
 
-def _icons() -> Iterator[str]:
+def _check_icons() -> Iterator[str]:
     picture = icon("circle", "#ff0000").pixmap(32).toImage()
     centre = picture.pixelColor(picture.rect().center())
     _require(centre.name() == "#ff0000" and centre.alpha() == 255, "The icons are blank.")
@@ -173,9 +173,9 @@ def self_test() -> int:
     sys.excepthook = lambda _, error, __: errors.append(error)
     with tempfile.TemporaryDirectory() as folder:
         window = start(Path(folder), [Path(PREFIX + FIRST)])
-        window.board.crashed.connect(errors.append)
+        window.scheduler.crashed.connect(errors.append)
         try:
-            for step in _steps(window, Path(folder)):
+            for step in _run_checks(window, Path(folder)):
                 print(f"ok: {step}", flush=True)
         except Exception as error:
             errors.append(error)

@@ -16,10 +16,10 @@ def report_stages(window: Window) -> None:
         print(stage, flush=True)
 
     def has_result() -> bool:
-        return any(entry.result is not None for entry in window.board.entries.values())
+        return any(entry.result is not None for entry in window.scheduler.entries.values())
 
     def at_rest() -> bool:
-        return window.files.jobs.idle and not window.board.busy
+        return window.files.jobs.idle and not window.scheduler.busy
 
     wait_until(window.windowHandle().isExposed)
     reached("window")

@@ -9,7 +9,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 from metapop.data.project.project_file import SUFFIX, Project, save_project
 
 from .document import Document
-from .jobs import Job, Jobs, at_once
+from .jobs import Job, Jobs, as_work
 
 AUTOSAVE_MILLISECONDS = 10_000
 
@@ -21,7 +21,7 @@ def _lock(path: Path) -> QLockFile:
     return lock
 
 
-class Recovery(QObject):
+class Autosaver(QObject):
     failed = Signal(str)
 
     def __init__(self, document: Document, folder: Path) -> None:
@@ -30,13 +30,13 @@ class Recovery(QObject):
         self.path = folder / f"unsaved-{secrets.token_hex(6)}{SUFFIX}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-        self._held, self._told = _lock(self.path), False
-        self._held.tryLock(0)
+        self._file_lock, self._failure_reported = _lock(self.path), False
+        self._file_lock.tryLock(0)
         self._saved: Project | None = None
         self._timer = QTimer(self, interval=AUTOSAVE_MILLISECONDS)
         self._timer.timeout.connect(self.autosave)
         self._timer.start()
-        self.jobs.advanced.connect(self._ended)
+        self.jobs.advanced.connect(self._on_job_ended)
 
     def orphans(self) -> list[Path]:
         """The newest first. Those of windows that are still open are locked, and left alone."""
@@ -63,16 +63,16 @@ class Recovery(QObject):
         elif project is not self._saved:
             self._saved = project
             self.jobs.start(
-                "autosave", lambda: at_once(lambda: save_project(project, path), "Autosave")
+                "autosave", lambda: as_work(lambda: save_project(project, path), "Autosave")
             )
 
-    def _ended(self, _: str, job: Job) -> None:
-        if job.error is not None and not self._told:
-            self._told = True
+    def _on_job_ended(self, _: str, job: Job) -> None:
+        if job.error is not None and not self._failure_reported:
+            self._failure_reported = True
             self.failed.emit(f"Autosave is not working, so save your work yourself. {job.error}")
 
     def close(self) -> None:
         self._timer.stop()
         self.jobs.shut_down()
         self.path.unlink(missing_ok=True)
-        self._held.unlock()
+        self._file_lock.unlock()

@@ -18,7 +18,7 @@ from .jobs import Job, Jobs
 
 
 @dataclass
-class Made:
+class ComparisonEntry:
     study: AnyStudy
     # The settings and the data that it holds for.
     fingerprint: object
@@ -34,11 +34,11 @@ def _lane(other: Other, study: AnyStudy) -> str:
     return f"beside {other.name} {study.name}"
 
 
-def _work(study: AnyStudy, scenario: AnyScenario) -> Work[object]:
+def _run_study(study: AnyStudy, scenario: AnyScenario) -> Work[object]:
     return study.run(Results.of(study.prepare(scenario)))
 
 
-class Companions(QObject):
+class ComparisonScheduler(QObject):
     """As on the board, a result is dropped as soon as a setting that it depends on changes."""
 
     updated = Signal()
@@ -48,59 +48,59 @@ class Companions(QObject):
         super().__init__(document)
         self.document, self.jobs = document, jobs
         self._models: list[Other] = []
-        self._made: dict[str, Made] = {}
-        jobs.advanced.connect(self._advanced)
+        self._entries: dict[str, ComparisonEntry] = {}
+        jobs.advanced.connect(self._on_job_advanced)
 
-    def follow(self) -> None:
+    def drop_outdated(self) -> None:
         """After an edit. While the main model is not valid, what has been made is kept."""
         if (scenario := self.document.scenario) is None:
             self._models = []
             return
         self._models = others(scenario)
         current = {
-            _lane(other, made.study): _fingerprint(other.scenario, made.study)
+            _lane(other, entry.study): _fingerprint(other.scenario, entry.study)
             for other in self._models
-            for made in self._made.values()
+            for entry in self._entries.values()
             if other.scenario is not None
         }
-        for lane, made in list(self._made.items()):
-            if current.get(lane) != made.fingerprint:
+        for lane, entry in list(self._entries.items()):
+            if current.get(lane) != entry.fingerprint:
                 self.jobs.cancel(lane)
-                del self._made[lane]
+                del self._entries[lane]
 
     def start(self, studies: Iterable[AnyStudy], main: Results) -> None:
         """Those that are missing. `main` has the main model's whole results, for a pin to take."""
         for study in studies:
             for other in self._models:
                 scenario, lane = other.scenario, _lane(other, study)
-                if scenario is None or other.is_main or lane in self._made:
+                if scenario is None or other.is_main or lane in self._entries:
                     continue
-                made = self._made[lane] = Made(study, _fingerprint(scenario, study))
-                same = made.fingerprint == _fingerprint(main.scenario, study)
+                entry = self._entries[lane] = ComparisonEntry(study, _fingerprint(scenario, study))
+                same = entry.fingerprint == _fingerprint(main.scenario, study)
                 if same and main[study] is not None:
-                    made.result = main[study]
+                    entry.result = main[study]
                 else:
-                    self.jobs.start(lane, partial(_work, study, scenario))
+                    self.jobs.start(lane, partial(_run_study, study, scenario))
 
     def stop(self) -> None:
         """Unfinished results go, since nothing beside them would say that they are."""
-        for lane, made in self._made.items():
+        for lane, entry in self._entries.items():
             if self.jobs.cancel(lane):
-                made.result, made.error = None, Declined("It was stopped. Press Run.")
+                entry.result, entry.error = None, Declined("It was stopped. Press Run.")
 
     def retry(self) -> None:
-        self._made = {lane: made for lane, made in self._made.items() if not made.error}
+        self._entries = {lane: entry for lane, entry in self._entries.items() if not entry.error}
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         self.stop()
-        self._models, self._made = [], {}
+        self._models, self._entries = [], {}
 
     def models(self, studies: Iterable[AnyStudy] = ()) -> list[Other]:
         """With the reason, for each one of which any of `studies` could not be made."""
         found = []
         for other in self._models:
-            made = (self._made.get(_lane(other, study)) for study in studies)
-            error = next((each.error for each in made if each and each.error), None)
+            entry = (self._entries.get(_lane(other, study)) for study in studies)
+            error = next((each.error for each in entry if each and each.error), None)
             found.append(failed(other, error) if error else other)
         return found
 
@@ -109,8 +109,8 @@ class Companions(QObject):
         found = {}
         for other in self._models:
             if other.scenario is not None:
-                made = {s: self._made.get(_lane(other, s)) for s in studies}
-                results = {study: each.result for study, each in made.items() if each}
+                entry = {s: self._entries.get(_lane(other, s)) for s in studies}
+                results = {study: each.result for study, each in entry.items() if each}
                 found[other.name] = Results(
                     Results.of(other.scenario).project, other.scenario, results
                 )
@@ -119,15 +119,15 @@ class Companions(QObject):
     @property
     def state(self) -> tuple[object, ...]:
         """These are the same objects for as long as nothing new has come."""
-        return tuple(made.error or made.result for made in self._made.values())
+        return tuple(entry.error or entry.result for entry in self._entries.values())
 
-    def _advanced(self, lane: str, job: Job) -> None:
-        if (made := self._made.get(lane)) is None:
+    def _on_job_advanced(self, lane: str, job: Job) -> None:
+        if (entry := self._entries.get(lane)) is None:
             return
-        made.result = job.result
+        entry.result = job.result
         if isinstance(job.error, InputError | Declined):
-            made.result, made.error = None, job.error.with_traceback(None)
+            entry.result, entry.error = None, job.error.with_traceback(None)
         elif job.error is not None:
-            made.result, made.error = None, Declined("Something went wrong inside the program.")
+            entry.result, entry.error = None, Declined("Something went wrong inside the program.")
             self.crashed.emit(job.error)
         self.updated.emit()

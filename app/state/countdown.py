@@ -5,7 +5,7 @@ import math
 from metapop.work import Progress
 
 # A pace is not judged from less than this.
-WATCHED_SECONDS = 2.0
+MIN_OBSERVED_SECONDS = 2.0
 
 
 class Countdown:
@@ -26,14 +26,17 @@ class Countdown:
             self._last = now, progress.done
             self._first = self._first or self._last
         self._done = progress.done
-        if self._first is None or (watched := self._last[0] - self._first[0]) < WATCHED_SECONDS:
+        if (
+            self._first is None
+            or (observed := self._last[0] - self._first[0]) < MIN_OBSERVED_SECONDS
+        ):
             return None
-        pace = watched / (self._last[1] - self._first[1])
-        left = pace * (progress.total - progress.done) - (now - self._last[0])
+        seconds_per_unit = observed / (self._last[1] - self._first[1])
+        left = seconds_per_unit * (progress.total - progress.done) - (now - self._last[0])
         return left if left > 0 else None
 
 
-def time_left(seconds: float | None) -> str:
+def format_time_left(seconds: float | None) -> str:
     if seconds is None:
         return ""
     if seconds > 5400:

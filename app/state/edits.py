@@ -33,7 +33,7 @@ from metapop.models.surveys import FieldData
 from metapop.plan.revalidate import without_patches
 
 # Sections that name one model's parameters, and so cannot outlive it.
-OF_ONE_MODEL = (
+MODEL_SPECIFIC_SECTIONS = (
     "sweep",
     "fit",
     "sensitivity",
@@ -43,17 +43,19 @@ OF_ONE_MODEL = (
     "description",
     "layers",
 )
-MOST_BESIDE = 6
+MAX_COMPARISON_MODELS = 6
 # What a form starts with, where its default in a file would make nothing happen.
-LIVELY = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"): ("m", 0.3)}
+NONZERO_DEFAULTS = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"): ("m", 0.3)}
 
 
 def with_choice(project: Project, path: str, value: str) -> Project:
     """After a change of family, timing or form: the settings that go with the new one."""
     settings, data = project.settings, project.data
     if path == FAMILY.path:
-        pins = [entry for entry in settings.get("beside", ()) if entry.get("pinned")]
-        settings = changed(settings, dict.fromkeys(OF_ONE_MODEL) | {"beside": pins or None})
+        pinned = [entry for entry in settings.get("beside", ()) if entry.get("pinned")]
+        settings = changed(
+            settings, dict.fromkeys(MODEL_SPECIFIC_SECTIONS) | {"beside": pinned or None}
+        )
         if value == "spatial" and data.landscape is None and not (data.surveys or data.counts):
             settings = settings | {
                 "patches": {"generate": {"layout": "uniform", "count": 100, "width": 10}}
@@ -74,9 +76,11 @@ def with_choice(project: Project, path: str, value: str) -> Project:
         if (name := get(settings, f"{axis}.parameter")) and not paths_named(name, paths):
             settings = changed(settings, {axis: None})
     rule = path.removesuffix(".form") if path.endswith(".form") else "model.colonisation"
-    key, lively = LIVELY.get((get(settings, FAMILY.path), get(settings, f"{rule}.form")), ("", 0))
+    key, nonzero = NONZERO_DEFAULTS.get(
+        (get(settings, FAMILY.path), get(settings, f"{rule}.form")), ("", 0)
+    )
     if key and path != "model.timing" and not get(settings, f"{rule}.{key}"):
-        settings = changed(settings, {f"{rule}.{key}": lively})
+        settings = changed(settings, {f"{rule}.{key}": nonzero})
     return replace(project, settings=settings, data=data)
 
 
@@ -130,9 +134,9 @@ def with_surveys(project: Project, reading: Reading) -> Project:
             if not series.shared or name in landscape.yearly or name in landscape.columns:
                 continue
             # A year that was still to come may have been surveyed by now.
-            if (ahead := before.future.get(name)) and ahead.shared:
+            if (upcoming := before.future.get(name)) and upcoming.shared:
                 series = Series(
-                    series.years + ahead.years, np.hstack([series.values, ahead.values])
+                    series.years + upcoming.years, np.hstack([series.values, upcoming.values])
                 )
             years = [year for year in series.known_years if first <= year <= last]
             if set(years) & set(surveys.years):
@@ -151,24 +155,26 @@ def with_surveys(project: Project, reading: Reading) -> Project:
 
 
 def with_pin(project: Project, scenario: AnyScenario) -> Project:
-    return _with_beside(project, [pinned_entry(scenario)])
+    return _with_comparison_models(project, [pinned_entry(scenario)])
 
 
 def with_timings(project: Project, scenario: AnyScenario) -> Project:
     """EC, CE and continuous time beside the model, or if they all are already, without them."""
-    entries, beside = timing_entries(scenario), project.settings.get("beside", [])
-    taken = [entry["name"] for entry in beside]
+    entries, models = timing_entries(scenario), project.settings.get("beside", [])
+    taken = [entry["name"] for entry in models]
     if missing := [entry for entry in entries if entry["name"] not in taken]:
-        return _with_beside(project, missing)
-    rest = [entry for entry in beside if entry not in entries]
+        return _with_comparison_models(project, missing)
+    rest = [entry for entry in models if entry not in entries]
     return replace(project, settings=changed(project.settings, {"beside": rest or None}))
 
 
-def _with_beside(project: Project, entries: list[Settings]) -> Project:
-    beside = [*project.settings.get("beside", []), *entries]
-    if len(beside) > MOST_BESIDE:
-        raise Declined(f"A plot holds up to {MOST_BESIDE} other models. Take one off first.")
-    return replace(project, settings=changed(project.settings, {"beside": beside}))
+def _with_comparison_models(project: Project, entries: list[Settings]) -> Project:
+    models = [*project.settings.get("beside", []), *entries]
+    if len(models) > MAX_COMPARISON_MODELS:
+        raise Declined(
+            f"A plot holds up to {MAX_COMPARISON_MODELS} other models. Take one off first."
+        )
+    return replace(project, settings=changed(project.settings, {"beside": models}))
 
 
 def _landscape(project: Project) -> Landscape:
@@ -213,12 +219,12 @@ def with_values(project: Project, ids: Collection[str], column: str, values: Any
 
 
 def _with_areas(landscape: Landscape, rows: Integers, area: Floats) -> Landscape:
-    sound = (area[rows] > 1e-100) & (area[rows] < 1e100)
+    valid = (area[rows] > 1e-100) & (area[rows] < 1e100)
     if landscape.areas is None:
-        if not sound.all():
+        if not valid.all():
             raise InputError("", "A patch's area must be above 0.")
         return replace(landscape, area=area)
-    if not (sound | (area[rows] == 0)).all():
+    if not (valid | (area[rows] == 0)).all():
         raise InputError("", "A patch's area must be above 0, or 0 if its habitat has vanished.")
     # The present area is the latest year's.
     values = landscape.areas.values.copy()
@@ -226,7 +232,7 @@ def _with_areas(landscape: Landscape, rows: Integers, area: Floats) -> Landscape
     return replace(landscape, area=area, areas=Series(landscape.areas.years, values))
 
 
-def with_kind(project: Project, ids: Collection[str], name: str, kind: str) -> Project:
+def with_level(project: Project, ids: Collection[str], name: str, kind: str) -> Project:
     """`name` is a category of the patch table, and `kind` one of its kinds in any case."""
     kinds = _landscape(project).levels[name]
     codes = {folded(known): code for code, known in enumerate(kinds)}
@@ -246,7 +252,7 @@ def moved(project: Project, ids: Collection[str], east: Numeric, north: Numeric)
     return _with_landscape(project, replace(landscape, x=x, y=y, outlines=outlines))
 
 
-def resized(project: Project, ids: Collection[str], factor: float) -> Project:
+def with_scaled_areas(project: Project, ids: Collection[str], factor: float) -> Project:
     landscape = _landscape(project)
     return with_values(project, ids, "area", landscape.area[landscape.find(ids, "")] * factor)
 
@@ -260,7 +266,7 @@ def with_patch(project: Project, x: float, y: float) -> Project:
     return _with_landscape(project, remeasure.placed(landscape, name, x, y, area, ""))
 
 
-def without(project: Project, ids: Collection[str]) -> Project:
+def with_patches_removed(project: Project, ids: Collection[str]) -> Project:
     landscape = _landscape(project)
     if len(ids) == len(landscape):
         raise InputError("", "At least one patch must stay.")
@@ -270,7 +276,7 @@ def without(project: Project, ids: Collection[str]) -> Project:
     )
 
 
-def toggled(project: Project, ids: Collection[str]) -> Project:
+def with_occupancy_toggled(project: Project, ids: Collection[str]) -> Project:
     """All of them become occupied at the start, or empty if they all were."""
     if get(project.settings, FAMILY.path) != "spatial":
         raise InputError(

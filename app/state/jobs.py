@@ -33,7 +33,7 @@ class Job:
         return time.monotonic() - self.started
 
     @property
-    def doing(self) -> str:
+    def description(self) -> str:
         progress = self.progress
         if progress.label == "Runs":
             return f"{int(progress.done):,} of {int(progress.total):,} runs"
@@ -49,11 +49,11 @@ class Job:
             self.progress = progress
             latest = latest if progress.partial is None else progress.partial
             if latest is not None and (now := time.monotonic()) > due:
-                self.result, latest = _ready(latest), None
+                self.result, latest = _summarise(latest), None
                 due = time.monotonic() + max(PARTIAL_SECONDS, 4 * (time.monotonic() - now))
 
         try:
-            self.result = _ready(finish(self.make(), watch))
+            self.result = _summarise(finish(self.make(), watch))
             self.returned = True
         except Stopped:
             pass
@@ -61,11 +61,11 @@ class Job:
             self.error = error
 
 
-def _ready(result: Any) -> Any:
+def _summarise(result: Any) -> Any:
     return result.summarised() if isinstance(result, Simulation) else result
 
 
-def at_once(do: Callable[[], Any], label: str) -> Work[Any]:
+def as_work(do: Callable[[], Any], label: str) -> Work[Any]:
     """One plain call as a piece of work."""
     yield Progress(label)
     return do()
@@ -84,7 +84,7 @@ class Jobs(QObject):
         self._threads: dict[str, tuple[threading.Thread, Job]] = {}
         self._reported: dict[str, Any] = {}
         # No thread starts before this time.
-        self.held_until = 0.0
+        self.paused_until = 0.0
         self._timer = QTimer(self, interval=2)
         self._timer.timeout.connect(self._poll)
 
@@ -106,7 +106,7 @@ class Jobs(QObject):
 
     def _launch(self) -> None:
         for lane, job in self.active.items():
-            if lane not in self._threads and time.monotonic() >= self.held_until:
+            if lane not in self._threads and time.monotonic() >= self.paused_until:
                 self._threads[lane] = threading.Thread(target=job.run, name=f"metapop-{lane}"), job
                 self._threads[lane][0].start()
 

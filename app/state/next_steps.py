@@ -8,71 +8,73 @@ from metapop.results.registry import FIT, Results
 
 
 @dataclass(frozen=True)
-class Step:
+class NextStep:
     text: str
     # The button that takes it, and the window's command that this gives.
     label: str
     command: str
 
 
-IMPORT = Step("Next: bring in your patches and surveys.", "Import", "import")
-TO_FIT = Step("Next: fit the model to these surveys.", "Fit", "page:Fit")
-TO_FORECAST = Step("Next: read the forecast.", "Forecast", "page:Forecast")
-TO_PLANS = Step("Next: see which patches matter, and compare plans.", "Plans", "page:Plans")
-TO_REPORT = Step("Next: write the report.", "Report", "page:Report")
-MEND = Step("Next: mend the setting that is marked in red.", "Forecast", "page:Forecast")
+IMPORT = NextStep("Next: bring in your patches and surveys.", "Import", "import")
+TO_FIT = NextStep("Next: fit the model to these surveys.", "Fit", "page:Fit")
+TO_FORECAST = NextStep("Next: read the forecast.", "Forecast", "page:Forecast")
+TO_PLANS = NextStep("Next: see which patches matter, and compare plans.", "Plans", "page:Plans")
+TO_REPORT = NextStep("Next: write the report.", "Report", "page:Report")
+FIX_SETTING = NextStep("Next: mend the setting that is marked in red.", "Forecast", "page:Forecast")
 
 
-def _surveyed(results: Results) -> bool:
+def _has_surveys(results: Results) -> bool:
     return bool(results.data.surveys or results.data.counts)
 
 
-def _after_data(results: Results) -> Step:
-    if _surveyed(results):
+def _after_data(results: Results) -> NextStep:
+    if _has_surveys(results):
         return TO_FIT
     if results.data.landscape is None:
         return IMPORT
     text = "Next: with no surveys to fit, set the model's values yourself."
-    return Step(text, "Forecast", "page:Forecast")
+    return NextStep(text, "Forecast", "page:Forecast")
 
 
-def _after_fit(results: Results) -> Step:
+def _after_fit(results: Results) -> NextStep:
     fit = results[FIT]
-    if not _surveyed(results):
+    if not _has_surveys(results):
         return IMPORT
     if fit is None or fit.data != results.data.digest:
-        return Step("Next: fit the model. The settings can stay as they are.", "Fit now", "run")
+        return NextStep("Next: fit the model. The settings can stay as they are.", "Fit now", "run")
     if fit.reliance and fit.reliance["level"] == "unusable":
-        return Step("Next: read why this fit is unusable, and check the data.", "Data", "page:Data")
+        return NextStep(
+            "Next: read why this fit is unusable, and check the data.", "Data", "page:Data"
+        )
     if fit.model != results.project.settings.get("model"):
-        return Step("Next: forecast with this fit.", "Use this fit", "use_fit")
+        return NextStep("Next: forecast with this fit.", "Use this fit", "use_fit")
     return TO_FORECAST
 
 
-def _after_forecast(results: Results) -> Step:
+def _after_forecast(results: Results) -> NextStep:
     basis = basis_of(results)
-    if _surveyed(results) and (basis.stale or not basis.fitted):
+    if _has_surveys(results) and (basis.stale or not basis.fitted):
         return TO_FIT
-    if spatial(results) or _surveyed(results):
+    if spatial(results) or _has_surveys(results):
         return TO_PLANS
-    return Step("Next: drag a slider, or try another model.", "Examples", "gallery")
+    return NextStep("Next: drag a slider, or try another model.", "Examples", "gallery")
 
 
-def _after_plans(results: Results) -> Step:
+def _after_plans(results: Results) -> NextStep:
     if results.project.settings.get("plans"):
         return TO_REPORT
-    return Step("Next: make a plan, or go on without one.", "Report", "page:Report")
+    return NextStep("Next: make a plan, or go on without one.", "Report", "page:Report")
 
 
-def next_step(page: str, results: Results) -> Step | None:
+def next_step(page: str, results: Results) -> NextStep | None:
     """None on the start page, which offers nothing else."""
     if page == "Start":
         return None
     if page == "Data":
         return _after_data(results)
     if results.checked is None:
-        return MEND
+        return FIX_SETTING
     if page == "Report":
-        return Step("Last: save the report, and the project.", "Save as PDF", "report:pdf")
+        return NextStep("Last: save the report, and the project.", "Save as PDF", "report:pdf")
     after = {"Fit": _after_fit, "Forecast": _after_forecast, "Plans": _after_plans}
     return after[page](results)

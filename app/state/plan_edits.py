@@ -18,10 +18,10 @@ from metapop.report.format import Timeline, capital
 from metapop.report.text.plan_text import change_words
 
 # In metres to each side: about a main road with its verges.
-FIRST_BUFFER = 15
+DEFAULT_BUFFER = 15
 
 
-def spelt_out(settings: Settings) -> Settings:
+def expand_shorthands(settings: Settings) -> Settings:
     """With a file's shorthands, `remove` and `reintroduce`, as ordinary changes."""
     full = []
     for plan in tables(settings.get("plans")):
@@ -34,7 +34,7 @@ def spelt_out(settings: Settings) -> Settings:
     return changed(settings, {"plans": full or None})
 
 
-def first_change(
+def default_change(
     scenario: AnyScenario, action: str, selected: list[str], at: tuple[float, float] | None = None
 ) -> Settings:
     """`at` is where a new patch goes, in the model's units."""
@@ -67,9 +67,9 @@ def first_change(
 
 def drawn_change(scenario: SpatialScenario, action: str, shape: str) -> Settings:
     """`shape` is WKT. A line covers no ground, so it starts with a buffer where it needs one."""
-    change = first_change(scenario, action, []) | {"shape": shape}
+    change = default_change(scenario, action, []) | {"shape": shape}
     thin = action in ("footprint", "habitat") and not read_shape(scenario, shape, "").area
-    return change | ({"buffer": FIRST_BUFFER} if thin else {})
+    return change | ({"buffer": DEFAULT_BUFFER} if thin else {})
 
 
 def with_parameter(scenario: AnyScenario, action: str, parameter: str) -> Settings:
@@ -104,7 +104,7 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
         options = {name: field.full_label for name, field in known.items()} or plans.DRIFTING
         hint = "The parameter that the plan alters."
         fields.append(Choice(f"{path}.parameter", "What changes", hint, options, ""))
-        if kind == "set" and (field := known.get(full_parameter(scenario, change))):
+        if kind == "set" and (field := known.get(parameter_path(scenario, change))):
             fields.append(Number(f"{path}.value", replace(field.parameter, label="New value")))
     if amount := action.amount:
         if kind == "add" and isinstance(scenario, SpatialScenario):
@@ -118,7 +118,7 @@ def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bo
     return [*fields, Number(f"{path}.year", start), Number(f"{path}.cost", plans.COST)]
 
 
-def full_parameter(scenario: AnyScenario, change: Settings) -> str:
+def parameter_path(scenario: AnyScenario, change: Settings) -> str:
     """A file may name a parameter by the end of its path."""
     name = str(change.get("parameter"))
     known = (
@@ -129,7 +129,7 @@ def full_parameter(scenario: AnyScenario, change: Settings) -> str:
     return next(iter(paths_named(name, known)), name)
 
 
-def described(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> str:
+def describe_change(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> str:
     try:
         read = plans.read_change(scenario, change, path, budget)
     except InputError:
@@ -138,9 +138,9 @@ def described(scenario: AnyScenario, change: Settings, path: str, budget: bool) 
     return capital(change_words(read, Timeline.of(scenario)))
 
 
-def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
+def find_error(scenario: AnyScenario, budget: bool) -> InputError | None:
     """What is wrong with the plans, or with the budget, by its path once they are spelt out."""
-    scenario = replace(scenario, settings=spelt_out(scenario.settings))
+    scenario = replace(scenario, settings=expand_shorthands(scenario.settings))
     try:
         if budget and isinstance(scenario, SpatialScenario):
             read_budget(scenario)
@@ -152,19 +152,19 @@ def problem(scenario: AnyScenario, budget: bool) -> InputError | None:
     return None
 
 
-def lost_patches(before: Project, after: Project) -> str:
+def removed_patches_message(before: Project, after: Project) -> str:
     """What an edit has done to the plans by taking patches away. Usually nothing."""
     old, new = before.data.landscape, after.data.landscape
     if old is None or new is None or old.ids == new.ids:
         return ""
     gone = old.rows.keys() - new.rows.keys()
     still = naming(after.settings, gone)
-    said = []
+    sentences = []
     for owner, names in naming(before.settings, gone).items():
         one = len(names) == 1
         patches = f"{'Patch' if one else 'Patches'} {some(names)}"
         if owner in still:
-            said.append(f"{patches} {'is' if one else 'are'} gone, so {owner} needs mending.")
+            sentences.append(f"{patches} {'is' if one else 'are'} gone, so {owner} needs mending.")
         else:
-            said.append(f"{patches} {'has' if one else 'have'} been taken out of {owner} too.")
-    return " ".join(said)
+            sentences.append(f"{patches} {'has' if one else 'have'} been taken out of {owner} too.")
+    return " ".join(sentences)

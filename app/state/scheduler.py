@@ -15,12 +15,12 @@ from metapop.fit.core.result import Fit
 from metapop.results.registry import FIT, STUDIES, AnyStudy, Result, Results, Study
 from metapop.results.result_cache import restored, with_results
 
-from .comparison_models import Companions
+from .comparison_models import ComparisonScheduler
 from .document import Document
 from .jobs import Job, Jobs
 
 # A study that is not immediate waits this long for a slider to come to rest.
-SETTLE_MILLISECONDS = 130
+DEBOUNCE_MILLISECONDS = 130
 
 
 @dataclass
@@ -31,12 +31,12 @@ class Entry:
     error: InputError | Declined | None = None
 
 
-def _essence(project: Project, sections: tuple[str, ...]) -> object:
+def _inputs(project: Project, sections: tuple[str, ...]) -> object:
     # An edit shares the sections that it leaves alone, so comparing these is quick.
     return [project.settings.get(section) for section in sections], project.data
 
 
-class Board(QObject):
+class Scheduler(QObject):
     updated = Signal()
     crashed = Signal(object)
 
@@ -45,30 +45,30 @@ class Board(QObject):
         self.document, self.jobs = document, jobs
         self.entries: dict[AnyStudy, Entry] = {}
         self.wanted: tuple[AnyStudy, ...] = ()
-        self.companions = Companions(document, jobs)
+        self.comparisons = ComparisonScheduler(document, jobs)
         # Those of `wanted` that are also made of the models beside the main one.
-        self.compared: tuple[AnyStudy, ...] = ()
+        self.wanted_for_comparison: tuple[AnyStudy, ...] = ()
         # Which of the project's fits is shown, counted from the newest.
         self.fit_age = 0
         # The last result of each study that can build on its own, and what that holds under.
         self._earlier: dict[AnyStudy, Entry] = {}
         # What the project was opened with. Each comes back whenever it holds, as after an undo.
-        self._kept: dict[AnyStudy, Entry] = {}
-        self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
-        self._settle.timeout.connect(self._start_wanted)
-        self._settle.timeout.connect(jobs.ticked)
-        document.closing.connect(self.forget)
-        document.changed.connect(self._edited)
-        jobs.advanced.connect(self._advanced)
-        self.companions.updated.connect(self.updated)
-        self.companions.crashed.connect(self.crashed)
+        self._saved: dict[AnyStudy, Entry] = {}
+        self._debounce = QTimer(self, singleShot=True, interval=DEBOUNCE_MILLISECONDS)
+        self._debounce.timeout.connect(self._start_wanted)
+        self._debounce.timeout.connect(jobs.ticked)
+        document.closing.connect(self.clear)
+        document.changed.connect(self._on_edited)
+        jobs.advanced.connect(self._on_job_advanced)
+        self.comparisons.updated.connect(self.updated)
+        self.comparisons.crashed.connect(self.crashed)
 
     def _fingerprint(self, study: AnyStudy) -> object:
         project = self.document.project
         if study.gathers:
             known = {other for other in self.entries if self.complete(other) and not other.gathers}
-            return _essence(project, study.sections), project.fits, known
-        return _essence(project, study.sections)
+            return _inputs(project, study.sections), project.fits, known
+        return _inputs(project, study.sections)
 
     def results(self, whole_only: bool = False) -> Results:
         found = {s: e.result for s, e in self.entries.items() if e.complete or not whole_only}
@@ -76,7 +76,7 @@ class Board(QObject):
             found[FIT] = Fit.from_dict(fits[-1 - min(self.fit_age, len(fits) - 1)])
         return Results(self.document.project, self.document.scenario, found)
 
-    def early(self, study: Study[Result]) -> Result | None:
+    def partial_result(self, study: Study[Result]) -> Result | None:
         """What a running study has to show so far."""
         entry = self.entries.get(study)
         return cast(Result, entry.result) if entry and self.running(study) else None
@@ -101,28 +101,31 @@ class Board(QObject):
 
     @property
     def busy(self) -> bool:
-        return bool(self.jobs.active) or self._settle.isActive()
+        return bool(self.jobs.active) or self._debounce.isActive()
 
     def want(self, studies: Iterable[AnyStudy], compared: Iterable[AnyStudy] = ()) -> None:
         """Keep these up to date, since they are what is on screen."""
-        self.wanted, self.compared = tuple(dict.fromkeys(studies)), tuple(dict.fromkeys(compared))
+        self.wanted, self.wanted_for_comparison = (
+            tuple(dict.fromkeys(studies)),
+            tuple(dict.fromkeys(compared)),
+        )
         for study in list(self.entries):
             if study.gathers and study not in self.wanted and not self.complete(study):
                 self._drop(study)
-        if not self._settle.isActive():
+        if not self._debounce.isActive():
             self._start_wanted()
 
-    def start_unasked(self, studies: Iterable[AnyStudy]) -> None:
+    def start_on_demand(self, studies: Iterable[AnyStudy]) -> None:
         """Start those that would otherwise wait for their button, if they have not been."""
         for study in studies:
             if study.button and study not in self.entries:
                 self._start(study)
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         """Drop every study, as when another project is opened."""
-        self.wanted, self.compared, self.fit_age = (), (), 0
-        self.companions.forget()
-        self._kept = {}
+        self.wanted, self.wanted_for_comparison, self.fit_age = (), (), 0
+        self.comparisons.clear()
+        self._saved = {}
         for study in list(self.entries):
             self._drop(study)
 
@@ -133,38 +136,38 @@ class Board(QObject):
     def _outdated(self, study: AnyStudy) -> bool:
         return self.entries[study].fingerprint != self._fingerprint(study)
 
-    def _take_kept(self) -> None:
+    def _load_saved_results(self) -> None:
         saved = restored(Results(self.document.project, self.document.scenario))
         for study in STUDIES.values():
             if (result := saved[study]) is not None:
-                self._kept[study] = Entry(self._fingerprint(study), result, complete=True)
-                self._note_reusable(study, result)
+                self._saved[study] = Entry(self._fingerprint(study), result, complete=True)
+                self._remember_reusable(study, result)
 
-    def _edited(self) -> None:
+    def _on_edited(self) -> None:
         for study in list(filter(self._outdated, self.entries)):
             self._drop(study)
         if self.document.opening:
-            self._take_kept()
-        for study, entry in self._kept.items():
+            self._load_saved_results()
+        for study, entry in self._saved.items():
             if study not in self.entries and entry.fingerprint == self._fingerprint(study):
                 self.entries[study] = replace(entry)
         for study in self.wanted:
             if study.immediate and study not in self.entries:
                 self._start(study)
-        self.companions.follow()
-        self._start_beside(study for study in self.compared if study.immediate)
-        self._settle.start()
+        self.comparisons.drop_outdated()
+        self._start_comparisons(study for study in self.wanted_for_comparison if study.immediate)
+        self._debounce.start()
 
-    def _start_beside(self, studies: Iterable[AnyStudy]) -> None:
+    def _start_comparisons(self, studies: Iterable[AnyStudy]) -> None:
         if self.document.get("beside"):
-            self.companions.start(studies, self.results(whole_only=True))
+            self.comparisons.start(studies, self.results(whole_only=True))
 
     def _start_wanted(self) -> None:
         for study in self.wanted:
             outdated = study.gathers and self.complete(study) and self._outdated(study)
             if (outdated or study not in self.entries) and not study.button:
                 self._start(study)
-        self._start_beside(self.compared)
+        self._start_comparisons(self.wanted_for_comparison)
 
     def _start(self, study: AnyStudy) -> None:
         if (scenario := self.document.scenario) is None:
@@ -175,14 +178,14 @@ class Board(QObject):
             study.name, lambda: study.run(replace(known, checked=study.prepare(scenario)))
         )
 
-    def _note_reusable(self, study: AnyStudy, result: object) -> None:
+    def _remember_reusable(self, study: AnyStudy, result: object) -> None:
         if study.reusable_under and result:
-            under = _essence(self.document.project, study.reusable_under)
+            under = _inputs(self.document.project, study.reusable_under)
             self._earlier[study] = Entry(under, result)
 
     def _reusable(self, study: AnyStudy) -> object:
         earlier = self._earlier.get(study)
-        now = _essence(self.document.project, study.reusable_under)
+        now = _inputs(self.document.project, study.reusable_under)
         return earlier.result if earlier and earlier.fingerprint == now else None
 
     def run(self, studies: Iterable[AnyStudy] = ()) -> None:
@@ -190,14 +193,14 @@ class Board(QObject):
         unfinished = [study for study in self.wanted if not self.complete(study)]
         for study in list(studies) or unfinished or self.wanted:
             self._start(study)
-        self.companions.retry()
+        self.comparisons.retry()
         self.updated.emit()
 
     def stop(self) -> None:
         """What is done so far stays, marked as unfinished."""
-        self._settle.stop()
-        self._start_beside(self.compared)
-        self.companions.stop()
+        self._debounce.stop()
+        self._start_comparisons(self.wanted_for_comparison)
+        self.comparisons.stop()
         for study in self.wanted:
             if not study.button:
                 self.entries.setdefault(study, Entry(self._fingerprint(study)))
@@ -205,10 +208,10 @@ class Board(QObject):
             if job := self.jobs.cancel(study.name):
                 entry.result = job.result
                 if study.keep and job.result:
-                    self._keep(study, job.result)
+                    self._store_in_project(study, job.result)
         self.updated.emit()
 
-    def _advanced(self, lane: str, job: Job) -> None:
+    def _on_job_advanced(self, lane: str, job: Job) -> None:
         if (study := next((s for s in self.entries if s.name == lane), None)) is None:
             return
         entry = self.entries[study]
@@ -225,12 +228,12 @@ class Board(QObject):
             )
             self.crashed.emit(job.error)
         else:
-            self._note_reusable(study, job.result)
+            self._remember_reusable(study, job.result)
         if study.keep and entry.complete:
-            self._keep(study, job.result)
+            self._store_in_project(study, job.result)
         self.updated.emit()
 
-    def _keep(self, study: AnyStudy, result: object) -> None:
+    def _store_in_project(self, study: AnyStudy, result: object) -> None:
         assert study.keep is not None
         del self.entries[study]
         self.fit_age = 0

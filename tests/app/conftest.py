@@ -27,7 +27,7 @@ def user(monkeypatch):
 @pytest.fixture
 def window(application, qtbot, user, tmp_path):
     made, crashes = main.start(tmp_path / "home"), []
-    for source in (made.board, made.files):
+    for source in (made.scheduler, made.files):
         source.crashed.connect(crashes.append)
     made.crashes = crashes
     settle(made)

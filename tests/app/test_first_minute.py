@@ -13,7 +13,7 @@ from metapop_studio import main
 from metapop_studio.dialogs.manual_text import Hit, read_pages, search
 from metapop_studio.selftest.checks import settle
 from metapop_studio.state.countdown import Countdown, time_left
-from metapop_studio.widgets.number_parsing import shown_value
+from metapop_studio.widgets.number_parsing import format_value
 
 
 def test_the_start_page_waits_for_a_choice_and_lists_recent_work(window, user, tmp_path):
@@ -21,7 +21,7 @@ def test_the_start_page_waits_for_a_choice_and_lists_recent_work(window, user, t
     window.do("save")
     fresh = main.start(tmp_path / "home", welcome=True)
     settle(fresh)
-    assert fresh.page.title == "Start" and not fresh.board.entries
+    assert fresh.page.title == "Start" and not fresh.scheduler.entries
     assert fresh.windowTitle() == "Metapop Studio"
     click(fresh, fresh.page.buttons["theory"])
     assert fresh.page.title == "Forecast" and fresh.page.viewer.shown
@@ -86,7 +86,7 @@ def test_dispersal_is_a_distance_and_undo_says_what_it_would_undo(window):
     ],
 )
 def test_estimates_are_shown_short_and_typed_numbers_whole(value, text):
-    assert shown_value(value) == text
+    assert format_value(value) == text
 
 
 def cut_off(root):
@@ -171,7 +171,7 @@ def test_an_unexpected_error_keeps_the_work_and_offers_a_log(window):
     except ZeroDivisionError as error:
         window.report_crash(error)
     settle(window)
-    assert load_project(window.recovery.path).settings["model"]["extinction"] == 0.37
+    assert load_project(window.autosaver.path).settings["model"]["extinction"] == 0.37
     assert "ZeroDivisionError" not in window.banner.message.text()
     click(window, window.banner.buttons["Copy_the_log"])
     log = QApplication.clipboard().text()

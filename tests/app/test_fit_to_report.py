@@ -23,7 +23,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     choose(window, page.form, "fit.until", "2022")
     click(window, page.form.editors["free:b"].control)
     click(window, page.fit)
-    fit = window.board.results()[FIT]
+    fit = window.scheduler.results()[FIT]
     assert (
         "b" not in fit.intervals
         and "correlation" in fit.intervals
@@ -32,7 +32,7 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     click(window, page.use)
     assert (
         window.page.title == "Forecast"
-        and window.board.results()[SIMULATION].to_dict()["with_uncertainty"]
+        and window.scheduler.results()[SIMULATION].to_dict()["with_uncertainty"]
     )
 
     page = show(window, "Plans", "plan")
@@ -57,8 +57,8 @@ def test_from_surveys_to_a_report(window, user, tmp_path):
     ]
 
     page, user.save_to = show(window, "Report"), tmp_path / "report.pdf"
-    assert "The plan: Lose 2 patches" in page.paper.toPlainText()
-    click(window, page.saves["pdf"])
+    assert "The plan: Lose 2 patches" in page.browser.toPlainText()
+    click(window, page.save_buttons["pdf"])
     assert user.save_to.read_bytes().startswith(b"%PDF")
     user.save_to = tmp_path / "work.metapop"
     window.do("save")
@@ -93,7 +93,7 @@ def test_a_budget_and_a_plan_for_identical_patches(window):
         )
     click(window, window.buttons["run"])
     assert (
-        len(window.board.results()[BUDGET].chosen) == 1
+        len(window.scheduler.results()[BUDGET].selected) == 1
         and page.viewer.shown.title == "Benefit against cost"
     )
 
@@ -134,7 +134,7 @@ def test_the_theme_and_layout_are_remembered(window, tmp_path):
 def test_editing_one_plan_simulates_only_that_one(window):
     def runs():
         settle(window)
-        return [outcome.runs for outcome in window.board.results().need(COMPARE).outcomes]
+        return [outcome.runs for outcome in window.scheduler.results().need(COMPARE).outcomes]
 
     open_file(window, "example:ponds")
     plans = [{"remove": ["P001"]}, {"remove": ["P002"]}]
@@ -142,7 +142,7 @@ def test_editing_one_plan_simulates_only_that_one(window):
     show(window, "Forecast")
     show(window, "Plans", "comparison")
     first = runs()
-    assert first[0] is window.board.results()[SIMULATION]
+    assert first[0] is window.scheduler.results()[SIMULATION]
     window.document.edit({"plans": [plans[0], {"remove": ["P003"]}]}, "another patch")
     second = runs()
     assert [a is b for a, b in zip(first, second, strict=True)] == [True, True, False]

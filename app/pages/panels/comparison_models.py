@@ -11,10 +11,10 @@ from metapop.results.registry import SIMULATION, Results
 
 from ...state.document import Document
 from ...style import theme
-from ...widgets.basic import Text, button, column, having, row, tip
+from ...widgets.basic import Text, button, column, having, row, tooltip_html
 
 
-def _said(results: Results | None) -> tuple[str, str]:
+def _summary(results: Results | None) -> tuple[str, str]:
     """The outlook and the risk, and for a tooltip every answer in full."""
     if results is None or (results.scenario.uncertainty and not results[SIMULATION]):
         return "", ""
@@ -23,11 +23,11 @@ def _said(results: Results | None) -> tuple[str, str]:
     shown = [outlook, *risks] if outlook else risks
     return (
         " ".join(f"{answer.heading}." for answer in shown),
-        "".join(tip(str(answer)) for answer in answers),
+        "".join(tooltip_html(str(answer)) for answer in answers),
     )
 
 
-class Pin(QFrame):
+class ComparisonRow(QFrame):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
@@ -35,7 +35,7 @@ class Pin(QFrame):
         self.swatch.setFixedSize(10, 10)
         self.swatch.setAutoFillBackground(True)
         self.restore = button("Go back to it", self._restore, "Make it the main model.", "link")
-        self.remove = button("", self._take_off, "Take it off the plot.", "link", "close")
+        self.remove = button("", self._remove, "Take it off the plot.", "link", "close")
         having(self.remove, accessibleName="Take it off the plot")
         parts = self.swatch, self.name, self.words, self.restore, self.remove
         self.setLayout(row(*parts, grow=self.words))
@@ -45,7 +45,7 @@ class Pin(QFrame):
         palette.setColor(self.swatch.backgroundRole(), theme.current().colour(colour))
         self.swatch.setPalette(palette)
         self.name.setText(other.name)
-        answers, whole = _said(main if other.is_main else own)
+        answers, whole = _summary(main if other.is_main else own)
         # The main model does not differ, and an order of events says by its name how it does.
         named = other.is_main or (other.optional and other.scenario is not None)
         differs = "" if named else f"{described(other, main.scenario).removesuffix('.')}. "
@@ -60,7 +60,7 @@ class Pin(QFrame):
             (f"beside.{at}" for at, each in listed if str(each["name"]) == self.name.text()), ""
         )
 
-    def _take_off(self) -> None:
+    def _remove(self) -> None:
         if path := self._path():
             self.document.edit({path: None}, "take a model off the plot")
 
@@ -70,19 +70,19 @@ class Pin(QFrame):
             self.document.edit(changes | {path: None}, "go back to the pinned model")
 
 
-class Pins(QWidget):
+class ComparisonList(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.rows, self._column = document, list[Pin](), column(spacing=0)
+        self.document, self.rows, self._column = document, list[ComparisonRow](), column(spacing=0)
         self.setLayout(self._column)
         self.hide()
 
     def present(self, models: list[Other], main: Results, found: dict[str, Results]) -> None:
         while len(self.rows) < len(models):
-            self.rows.append(Pin(self.document))
+            self.rows.append(ComparisonRow(self.document))
             self._column.addWidget(self.rows[-1])
-        for place, pin in enumerate(self.rows):
-            pin.setVisible(place < len(models))
-        for pin, other in zip(self.rows, models, strict=False):
-            pin.present(other, colour_of(other, models), main, found.get(other.name))
+        for place, model_row in enumerate(self.rows):
+            model_row.setVisible(place < len(models))
+        for model_row, other in zip(self.rows, models, strict=False):
+            model_row.present(other, colour_of(other, models), main, found.get(other.name))
         self.setVisible(bool(models))

@@ -14,7 +14,7 @@ from metapop.models.settings import Settings, get
 from metapop.models.spatial_layout import next_year_switch
 
 FREE, COLUMN = "free:", "column:"
-ENDS = {"about": "About", "low": "Surely above", "high": "Surely below"}
+PRIOR_FIELDS = {"about": "About", "low": "Surely above", "high": "Surely below"}
 YEAR_EFFECTS = Switch(
     "fit.year_effects",
     "Good and bad years",
@@ -27,10 +27,10 @@ SPLIT = Choice(
 
 
 class FitForm:
-    def __init__(self, scenario: AnyScenario, suited: list[str]) -> None:
+    def __init__(self, scenario: AnyScenario, methods: list[str]) -> None:
         """`scenario` is as it would be fitted, and `suited` are the methods on offer."""
         self.scenario, self.settings = scenario, scenario.settings
-        self.method = get(self.settings, "fit.method", suited[0])
+        self.method = get(self.settings, "fit.method", methods[0])
         self.values: dict[str, Any] = {"fit.method": self.method}
         self.values["fit.until"] = str(get(self.settings, "fit.until", ""))
         self.free: list[str] = []
@@ -39,22 +39,22 @@ class FitForm:
             read = options.read_options(scenario)
             self.free = [unknown.name for unknown in read.free]
             self.values |= {YEAR_EFFECTS.path: read.year_effects, "fit.detection": read.detection}
-        self.groups = [Group("How to fit", tuple(self._how(suited)))]
+        self.groups = [Group("How to fit", tuple(self._method_fields(methods)))]
         if self.method == "recommended" and isinstance(scenario, SpatialScenario):
-            self.groups += [*self._columns(scenario), *self._knowledge(scenario)]
+            self.groups += [*self._covariate_groups(scenario), *self._prior_groups(scenario)]
         else:
-            self.groups += self._ticks()
+            self.groups += self._free_parameter_groups()
 
     def value(self, path: str) -> Any:
         """Defaults included."""
         return self.values.get(path, get(self.settings, path))
 
-    def _how(self, suited: list[str]) -> list[Field]:
+    def _method_fields(self, methods: list[str]) -> list[Field]:
         data, method = self.scenario.data, self.method
         series = data.surveys or data.counts
         assert series is not None
         later = {str(year): f"After {data.clock.name(year)}" for year in series.years[:-1]}
-        names = {name: label for name, label in options.METHODS.items() if name in suited}
+        names = {name: label for name, label in options.METHODS.items() if name in methods}
         fields: list[Field] = [
             Choice("fit.method", "Method", "The first suits your surveys best.", names, method),
             Choice(
@@ -77,7 +77,7 @@ class FitForm:
             fields += [SPLIT, Number("fit.smallest_area", options.SMALLEST_AREA, blank="as seen")]
         return fields
 
-    def _columns(self, scenario: SpatialScenario) -> list[Group]:
+    def _covariate_groups(self, scenario: SpatialScenario) -> list[Group]:
         landscape, known, fields = scenario.landscape, estimable(scenario), list[Field]()
         used = {c.column for name in self.free if (c := known[name].covariate)}
         left_out = covariate_selection.unsuited(landscape, options.fitted_surveys(scenario))
@@ -94,7 +94,7 @@ class FitForm:
         )
         return [group for group in groups if group.fields]
 
-    def _knowledge(self, scenario: SpatialScenario) -> list[Group]:
+    def _prior_groups(self, scenario: SpatialScenario) -> list[Group]:
         groups, length = [], UNIT_LABELS[scenario.landscape.length_unit]
         for name in priors.statable(scenario, self.value("fit.detection")):
             stated = priors.KNOWLEDGE[name].parameter
@@ -104,12 +104,12 @@ class FitForm:
                     replace(stated, label=label, unit=stated.unit.format(length=length)),
                     blank="not known",
                 )
-                for end, label in ENDS.items()
+                for end, label in PRIOR_FIELDS.items()
             )
             groups.append(Group(f"If known: {stated.label.lower()}", tuple(fields), extra=True))
         return groups
 
-    def _ticks(self) -> list[Group]:
+    def _free_parameter_groups(self) -> list[Group]:
         titles = ("Estimate", "Habitat quality", "Covariates that change by year")
         parts: tuple[list[Field], ...] = [], [], []
         yearly = {}

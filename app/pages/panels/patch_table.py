@@ -11,10 +11,10 @@ from metapop.models.scenario import current_occupancy
 
 from ...state import edits
 from ...state.document import Document
-from ...widgets.number_parsing import typed_number
-from ...widgets.result_table import DISPLAY, ROOT, Index, Table
+from ...widgets.number_parsing import parse_number
+from ...widgets.result_table import DISPLAY, ROOT, Index, TableView
 
-TICKED = ("occupied", "permanent")
+CHECKABLE = ("occupied", "permanent")
 
 
 class PatchModel(QAbstractTableModel):
@@ -97,13 +97,13 @@ class PatchModel(QAbstractTableModel):
         if key == "id" or key.startswith("yearly:"):
             return flags
         return flags | (
-            Qt.ItemFlag.ItemIsUserCheckable if key in TICKED else Qt.ItemFlag.ItemIsEditable
+            Qt.ItemFlag.ItemIsUserCheckable if key in CHECKABLE else Qt.ItemFlag.ItemIsEditable
         )
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         key = list(self.columns)[index.column()]
         value = self.columns[key][1][self.order[index.row()]]
-        if key in TICKED:
+        if key in CHECKABLE:
             state = Qt.CheckState(2 if value == 1 else int(value > 0))
             return state if role == Qt.ItemDataRole.CheckStateRole else None
         if role not in (DISPLAY, Qt.ItemDataRole.EditRole):
@@ -123,14 +123,14 @@ class PatchModel(QAbstractTableModel):
         ids = [self.columns["id"][1][row]]
         try:
             if key == "occupied":
-                edited = edits.toggled(project, ids)
+                edited = edits.with_occupancy_toggled(project, ids)
             elif key == "permanent":
                 edited = edits.with_values(project, ids, key, not self.columns[key][1][row])
             elif value == self.data(index) or key.startswith("yearly:"):
                 return False
             elif key in self.kinds:
-                edited = edits.with_kind(project, ids, key.removeprefix("column:"), value)
-            elif (number := typed_number(value)) is None:
+                edited = edits.with_level(project, ids, key.removeprefix("column:"), value)
+            elif (number := parse_number(value)) is None:
                 raise InputError("", f'"{value}" is not a number, so the patch is unchanged.')
             else:
                 edited = edits.with_values(project, ids, key, number)
@@ -141,36 +141,36 @@ class PatchModel(QAbstractTableModel):
         return True
 
 
-class PatchTable(Table):
+class PatchTable(TableView):
     def __init__(self, document: Document) -> None:
         super().__init__("Patches")
-        self.document, self.patches, self._following = document, PatchModel(document), False
+        self.document, self.patches, self._syncing = document, PatchModel(document), False
         self.setModel(self.patches)
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
-        self.selectionModel().selectionChanged.connect(self._picked)
-        self.patches.modelReset.connect(self._reloaded)
-        document.selected.connect(self._follow)
+        self.selectionModel().selectionChanged.connect(self._on_picked)
+        self.patches.modelReset.connect(self._on_model_reset)
+        document.selected.connect(self._show_selection)
 
-    def _reloaded(self) -> None:
+    def _on_model_reset(self) -> None:
         self.resizeColumnsToContents()
-        self._follow()
+        self._show_selection()
 
-    def _picked(self) -> None:
-        if self._following or not self.patches.columns:
+    def _on_picked(self) -> None:
+        if self._syncing or not self.patches.columns:
             return
         ids, order = self.patches.columns["id"][1], self.patches.order
         spans = self.selectionModel().selection()
-        self._following = True
+        self._syncing = True
         self.document.select(
             ids[row]
             for span in map(spans.at, range(spans.count()))
             for row in order[span.top() : span.bottom() + 1]
         )
-        self._following = False
+        self._syncing = False
 
-    def _follow(self) -> None:
-        if self._following or not self.patches.columns:
+    def _show_selection(self) -> None:
+        if self._syncing or not self.patches.columns:
             return
         ids, model, selection = self.patches.columns["id"][1], self.patches, self.document.selection
         chosen = (
@@ -180,8 +180,8 @@ class PatchTable(Table):
         # Qt takes seconds over thousands of separate spans. The map still shows them all.
         for first, stop in edges[:500].tolist():
             spans.select(model.index(first, 0), model.index(stop - 1, model.columnCount() - 1))
-        self._following = True
+        self._syncing = True
         self.selectionModel().select(spans, QItemSelectionModel.SelectionFlag.ClearAndSelect)
-        self._following = False
+        self._syncing = False
         if len(edges):
             self.scrollTo(model.index(int(edges[0, 0]), 0))

@@ -18,14 +18,14 @@ from metapop.report.views.plans import CANDIDATES
 
 from ...state import plan_edits
 from ...state.document import Document
-from ...widgets.basic import Choices, Text, button, column, having, holding, row
+from ...widgets.basic import ComboBox, Text, button, column, having, holding, row
 from ...widgets.form import Form
 
 NO_PLANS = "A plan is a set of changes, to compare with doing nothing. Press New plan to make one."
 SET_ASIDE = "This plan was made for another kind of model. It is kept, but not compared."
 ON_THE_MAP = "Select patches on the map and add a change, or add one that you draw."
 SAME = "same"
-SHAPE_WAYS = {"line": "Draw a line", "polygon": "Draw an area", "file": "From a GIS file…"}
+SHAPE_SOURCES = {"line": "Draw a line", "polygon": "Draw an area", "file": "From a GIS file…"}
 
 
 class PlanEditor(QWidget):
@@ -37,7 +37,7 @@ class PlanEditor(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.current = document, "1"
-        self.plans, self.hint = Choices("Plan"), Text(look="muted")
+        self.plans, self.hint = ComboBox("Plan"), Text(look="muted")
         self.about, self.change = Form(), Form()
         self.changes = having(QListWidget(), accessibleName="Changes", wordWrap=True)
         self.changes.setFixedHeight(7 * self.fontMetrics().lineSpacing())
@@ -58,27 +58,27 @@ class PlanEditor(QWidget):
         )
         self.plans.activated.connect(lambda: self.choose(self.plans.currentData()))
         self.changes.currentRowChanged.connect(self._show_change)
-        self.menu.triggered.connect(lambda action: self._asked(*action.data()))
+        self.menu.triggered.connect(lambda action: self._on_action_chosen(*action.data()))
         for form in (self.about, self.change):
-            form.edited.connect(self._edited)
+            form.edited.connect(self._on_edited)
         document.selected.connect(self._show_change)
-        document.closing.connect(self._forget)
+        document.closing.connect(self._reset)
         self._settings: Settings = {}
         self._error: Exception | None = None
 
     @property
-    def _budget(self) -> bool:
+    def _is_budget(self) -> bool:
         return self.current == CANDIDATES
 
     @property
-    def _list(self) -> str:
-        return "budget.candidates" if self._budget else f"plans.{self.current}.changes"
+    def _list_path(self) -> str:
+        return "budget.candidates" if self._is_budget else f"plans.{self.current}.changes"
 
     @property
     def _path(self) -> str:
-        return f"{self._list}.{self.changes.currentRow() + 1}"
+        return f"{self._list_path}.{self.changes.currentRow() + 1}"
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         self.current = "1"
 
     def choose(self, plan: str) -> None:
@@ -92,7 +92,7 @@ class PlanEditor(QWidget):
         self.setEnabled(scenario is not None)
         if scenario is None:
             return
-        self._settings = plan_edits.spelt_out(scenario.settings)
+        self._settings = plan_edits.expand_shorthands(scenario.settings)
         spatial = isinstance(scenario, SpatialScenario)
         names = {
             str(at): str(plan.get("name") or f"Plan {at}")
@@ -105,7 +105,7 @@ class PlanEditor(QWidget):
         self.plans.setVisible(bool(offered))
         self.delete.setEnabled(self.current in names)
         self.body.setVisible(self.current in offered)
-        changes = tables(get(self._settings, self._list))
+        changes = tables(get(self._settings, self._list_path))
         if self.current not in offered:
             self.hint.say(NO_PLANS)
         elif self.current in map(str, plans.set_aside(replace(scenario, settings=self._settings))):
@@ -113,15 +113,17 @@ class PlanEditor(QWidget):
         else:
             self.hint.say(ON_THE_MAP if spatial and not changes else "")
         self._error = (
-            plan_edits.problem(scenario, self._budget) if changes or not self._budget else None
+            plan_edits.find_error(scenario, self._is_budget)
+            if changes or not self._is_budget
+            else None
         )
-        self._offer(plans.actions(scenario, self._budget))
+        self._fill_menu(plans.actions(scenario, self._is_budget))
         at = self.changes.currentRow()
         self.changes.blockSignals(True)
         self.changes.clear()
         self.changes.addItems(
             [
-                plan_edits.described(scenario, c, f"{self._list}.{n}", self._budget)
+                plan_edits.describe_change(scenario, c, f"{self._list_path}.{n}", self._is_budget)
                 for n, c in enumerate(changes, 1)
             ]
         )
@@ -129,14 +131,14 @@ class PlanEditor(QWidget):
         self.changes.blockSignals(False)
         self._show_change()
 
-    def _offer(self, actions: dict[str, plans.Action]) -> None:
+    def _fill_menu(self, actions: dict[str, plans.Action]) -> None:
         for inner in self.menu.findChildren(QMenu):
             inner.deleteLater()
         self.menu.clear()
         for name, action in actions.items():
             if "shape" in action.keys:
                 inner = self.menu.addMenu(action.label)
-                for way, label in SHAPE_WAYS.items():
+                for way, label in SHAPE_SOURCES.items():
                     inner.addAction(label).setData([name, way])
                 if self._last_shape():
                     inner.addAction("With the shape that was added last").setData([name, SAME])
@@ -145,11 +147,11 @@ class PlanEditor(QWidget):
 
     def _last_shape(self) -> str:
         """A road is both a footprint and a barrier, and need not be drawn twice."""
-        changes = tables(get(self._settings, self._list))
+        changes = tables(get(self._settings, self._list_path))
         shapes = [str(change["shape"]) for change in changes if "shape" in change]
         return shapes[-1] if shapes and not self._error else ""
 
-    def _asked(self, action: str, way: str) -> None:
+    def _on_action_chosen(self, action: str, way: str) -> None:
         if way == SAME and isinstance(scenario := self.document.scenario, SpatialScenario):
             self.append(plan_edits.drawn_change(scenario, action, self._last_shape()))
         elif way:
@@ -160,7 +162,7 @@ class PlanEditor(QWidget):
             self.add_change(action)
 
     def _plan_fields(self) -> tuple[Field, ...]:
-        if self._budget:
+        if self._is_budget:
             hint = "What the choice should make greatest."
             aim = Choice("budget.objective", "Aim", hint, budget.OBJECTIVES, "occupancy", True)
             return Number("budget.amount", budget.AMOUNT), aim
@@ -173,7 +175,9 @@ class PlanEditor(QWidget):
             return
         change = get(self._settings, self._path)
         fields = (
-            plan_edits.change_fields(scenario, change, self._path, self._budget) if change else []
+            plan_edits.change_fields(scenario, change, self._path, self._is_budget)
+            if change
+            else []
         )
         own = f"{getattr(self._error, 'field', '')}.".startswith(f"{self._path}.")
         self.about.present(
@@ -190,7 +194,7 @@ class PlanEditor(QWidget):
 
     def _value(self, path: str) -> Any:
         if path.endswith(".parameter") and self.document.scenario:
-            return plan_edits.full_parameter(
+            return plan_edits.parameter_path(
                 self.document.scenario, get(self._settings, self._path)
             )
         return get(self._settings, path)
@@ -201,7 +205,7 @@ class PlanEditor(QWidget):
             {"plans": edited.get("plans") or None, "budget": edited.get("budget")}, text, gesture
         )
 
-    def _edited(self, path: str, value: Any, gesture: object) -> None:
+    def _on_edited(self, path: str, value: Any, gesture: object) -> None:
         changes, scenario = {path: value}, self.document.scenario
         if path.endswith(".patches"):
             known = self.document.project.data.landscape
@@ -235,14 +239,14 @@ class PlanEditor(QWidget):
 
     def add_change(self, action: str, at: tuple[float, float] | None = None) -> None:
         if (scenario := self.document.scenario) is not None:
-            self.append(plan_edits.first_change(scenario, action, self.document.selected_ids, at))
+            self.append(plan_edits.default_change(scenario, action, self.document.selected_ids, at))
 
     def append(self, change: Settings) -> None:
         if not self.body.isVisibleTo(self):
             self.new_plan()
-        changes = [*tables(get(self._settings, self._list)), change]
-        edit: Settings = {self._list: changes}
-        if self._budget:
+        changes = [*tables(get(self._settings, self._list_path)), change]
+        edit: Settings = {self._list_path: changes}
+        if self._is_budget:
             edit["budget.amount"] = get(self._settings, "budget.amount", budget.AMOUNT.default)
         self._edit(edit, "add a change")
         self.changes.setCurrentRow(len(changes) - 1)

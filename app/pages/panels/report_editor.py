@@ -12,7 +12,7 @@ from metapop.models import fields
 from metapop.report.document.settings import DETAILS, OPTIONAL, SECTIONS, SUMMARY, read_composition
 
 from ...state.document import Document
-from ...widgets.basic import Choices, Text, column, having
+from ...widgets.basic import ComboBox, Text, column, having
 from ...widgets.form import Form
 
 TITLE = fields.Text("title", "Title", "As it will stand on the report.", "")
@@ -32,7 +32,7 @@ SWITCHES = [
 PAUSE_SECONDS = 1.5
 
 
-class Writing(QPlainTextEdit):
+class ParagraphEdit(QPlainTextEdit):
     """It passes on every keystroke, so Undo belongs to the project and not to this field."""
 
     # The text, and the burst of typing that it belongs to.
@@ -41,9 +41,9 @@ class Writing(QPlainTextEdit):
     def __init__(self) -> None:
         super().__init__(tabChangesFocus=True, undoRedoEnabled=False)
         self.burst, self._last = 0, 0.0
-        self.textChanged.connect(self._typed)
+        self.textChanged.connect(self._on_text_changed)
 
-    def _typed(self) -> None:
+    def _on_text_changed(self) -> None:
         if time.monotonic() - self._last > PAUSE_SECONDS:
             self.burst += 1
         self._last = time.monotonic()
@@ -65,24 +65,24 @@ class Writing(QPlainTextEdit):
         return super().event(event)
 
 
-class Composer(QWidget):
+class ReportEditor(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.section = document, SUMMARY
         self.details, self.sections = Form(), Form()
-        self.where, self.left_out = Choices("The section to write in"), Text(look="error")
-        self.writing = having(
-            Writing(),
+        self.where, self.left_out = ComboBox("The section to write in"), Text(look="error")
+        self.text_edit = having(
+            ParagraphEdit(),
             accessibleName="Your own words",
             placeholderText="Write here. An empty line starts a new paragraph.",
         )
-        self.writing.setFixedHeight(8 * self.fontMetrics().lineSpacing())
-        own = column(Text("Your own words", "heading"), self.where, self.writing, self.left_out)
+        self.text_edit.setFixedHeight(8 * self.fontMetrics().lineSpacing())
+        own = column(Text("Your own words", "heading"), self.where, self.text_edit, self.left_out)
         self.setLayout(column(self.details, own, self.sections))
-        self.details.edited.connect(self._detail_edited)
-        self.sections.edited.connect(self._switched)
-        self.where.activated.connect(self._moved)
-        self.writing.written.connect(self._written)
+        self.details.edited.connect(self._on_detail_edited)
+        self.sections.edited.connect(self._on_section_toggled)
+        self.where.activated.connect(self._on_section_chosen)
+        self.text_edit.written.connect(self._on_written)
 
     def refresh(self) -> None:
         get, error = self.document.get, None
@@ -97,22 +97,22 @@ class Composer(QWidget):
             for name, section in SECTIONS.items()
         }
         self.where.offer(places, self.section)
-        self.writing.show_text(str(get(f"report.text.{self.section}", "")))
+        self.text_edit.show_text(str(get(f"report.text.{self.section}", "")))
         left_out = get(CHOSEN + self.section) is False
         self.left_out.say("This section is left out. Tick it below." if left_out else "")
 
-    def _detail_edited(self, path: str, value: Any, _: object) -> None:
+    def _on_detail_edited(self, path: str, value: Any, _: object) -> None:
         self.document.edit({path: value}, f"change the {path.rpartition('.')[2]}")
 
-    def _switched(self, path: str, chosen: bool, _: object) -> None:
+    def _on_section_toggled(self, path: str, chosen: bool, _: object) -> None:
         # Only what is left out is saved, so a section of a later release starts ticked.
         verb = "include" if chosen else "leave out"
         self.document.edit({path: None if chosen else False}, f"{verb} a section")
 
-    def _moved(self) -> None:
+    def _on_section_chosen(self) -> None:
         self.section = self.where.currentData()
         self.refresh()
 
-    def _written(self, text: str, burst: int) -> None:
+    def _on_written(self, text: str, burst: int) -> None:
         path = f"report.text.{self.section}"
         self.document.edit({path: text or None}, "typing", (path, burst))

@@ -23,10 +23,10 @@ class SweepForm(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.form = document, Form(columns=4)
-        self.form.edited.connect(self._edited)
+        self.form.edited.connect(self._on_edited)
         self.enough = button(
             "How many patches keep the risk under 5%?",
-            self._how_many,
+            self._sweep_patch_count,
             "Sweep the number of patches, with a target.",
         )
         self.setLayout(column(self.form, row(self.enough, None), spacing=3))
@@ -56,7 +56,7 @@ class SweepForm(QWidget):
             isinstance(scenario, IdenticalScenario) and scenario.model.suitable is not None
         )
 
-    def _chosen(self, axis: str) -> str:
+    def _parameter_path(self, axis: str) -> str:
         """The parameter's full path, which a file may have shortened."""
         assert self.document.scenario is not None
         usual = sweep.usual_parameter(self.document.scenario) if axis == FIRST else ""
@@ -70,7 +70,7 @@ class SweepForm(QWidget):
         }
         hint = "A parameter to vary. Two give a heat map."
         fields: list[Field] = [Choice(f"{axis}.parameter", label, hint, options, "")]
-        if number := known.get(self._chosen(axis)):
+        if number := known.get(self._parameter_path(axis)):
             for end, usual in zip(("from", "to"), sweep.usual_range(scenario, number), strict=True):
                 parameter = replace(
                     number.parameter, label=end.capitalize(), symbol="", unit="", slider=None
@@ -81,9 +81,9 @@ class SweepForm(QWidget):
 
     def _value(self, path: str) -> Any:
         axis, _, key = path.rpartition(".")
-        return self._chosen(axis) if key == "parameter" else self.document.get(path)
+        return self._parameter_path(axis) if key == "parameter" else self.document.get(path)
 
-    def _edited(self, path: str, value: Any, gesture: object) -> None:
+    def _on_edited(self, path: str, value: Any, gesture: object) -> None:
         changes, (axis, _, key) = {path: value}, path.rpartition(".")
         if key == "parameter":
             changes = (
@@ -95,7 +95,7 @@ class SweepForm(QWidget):
             changes |= {SECOND: None, "sweep.points": self.document.get("sweep.points", 200)}
         self.document.edit(changes, "change the sweep", gesture)
 
-    def _how_many(self) -> None:
+    def _sweep_patch_count(self) -> None:
         size = "model.suitable" if self.document.get("model.suitable") else "model.patches"
         self.document.edit(
             {"sweep": {"parameter": size, "answer": "risk", "target": 0.05}}, "change the sweep"

@@ -16,13 +16,13 @@ from metapop.report.views.view import View
 from metapop.results.registry import AnyStudy, Results
 
 from ...plots.canvas import Canvas
-from ...state.scheduler import Board
+from ...state.scheduler import Scheduler
 from ...style import icons
-from ...widgets.basic import Choices, Part, Slider, Text, button, column, having, holding, row
+from ...widgets.basic import ComboBox, Part, Slider, Text, button, column, having, holding, row
 from ...widgets.result_table import ListingTable
 
 FRAME_MILLISECONDS = 220
-LOWEST_VIEW, NARROW = 215, 760
+MIN_VIEW_HEIGHT, NARROW_WIDTH = 215, 760
 
 
 class Viewer(QFrame):
@@ -30,11 +30,11 @@ class Viewer(QFrame):
     switched = Signal()
     export_asked = Signal()
 
-    def __init__(self, board: Board, page: str, controls: Mapping[str, QWidget]) -> None:
+    def __init__(self, scheduler: Scheduler, page: str, controls: Mapping[str, QWidget]) -> None:
         """`controls` are further widgets, each shown with the view of that name."""
         super().__init__()
         having(self, objectName="sheet")
-        self.board, self.controls = board, controls
+        self.scheduler, self.controls = scheduler, controls
         self.known = [view for view in VIEWS.values() if view.place[0] == page]
         self.view: View | None = None
         # What is on screen. None while there is only a message.
@@ -47,7 +47,7 @@ class Viewer(QFrame):
         self._cautions: Mapping[str, str] = {}
 
         self.tabs = having(QTabBar(drawBase=False, expanding=False), accessibleName=f"{page} views")
-        self.views, self.option = Choices("View"), Choices("What to show")
+        self.views, self.option = ComboBox("View"), ComboBox("What to show")
         self.title = Text(look="heading", wrap=False)
         self.year, self.play = Slider("Year"), button("Play", self._toggle_play)
         self.export = button(
@@ -72,10 +72,10 @@ class Viewer(QFrame):
         for part in (self.canvas, self.table, self.notice):
             self.stack.addWidget(part)
         for choices in (self.views, self.option):
-            choices.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
+            choices.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToContents)
             choices.setMaximumWidth(330)
         self.year.setMinimumWidth(140)
-        self.stack.setMinimumHeight(LOWEST_VIEW)
+        self.stack.setMinimumHeight(MIN_VIEW_HEIGHT)
         self.bar = bar = row(
             self.views, self.option, self.play, self.year, self.title, None, self.backgrounds
         )
@@ -90,15 +90,15 @@ class Viewer(QFrame):
 
         self._player = QTimer(self, interval=FRAME_MILLISECONDS)
         self._player.timeout.connect(self._next_year)
-        self.enlarge.toggled.connect(self._room_given)
-        self.tabs.currentChanged.connect(self._tab_changed)
-        self.views.activated.connect(self._view_chosen)
-        self.option.activated.connect(self._option_chosen)
-        self.year.valueChanged.connect(self._year_chosen)
-        self.canvas.key.toggled.connect(self._say_caption)
-        self.canvas.box.picked.connect(self._picked)
-        board.document.selected.connect(self._ring_selection)
-        board.document.opened.connect(self.canvas.forget_zoom)
+        self.enlarge.toggled.connect(self._update_enlarge_icon)
+        self.tabs.currentChanged.connect(self._on_tab_changed)
+        self.views.activated.connect(self._on_view_chosen)
+        self.option.activated.connect(self._on_option_chosen)
+        self.year.valueChanged.connect(self._on_year_chosen)
+        self.canvas.key.toggled.connect(self._update_caption)
+        self.canvas.box.picked.connect(self._on_picked)
+        scheduler.document.selected.connect(self._highlight_selection)
+        scheduler.document.opened.connect(self.canvas.reset_view)
 
     def hasHeightForWidth(self) -> bool:
         # Or the page would scroll to give a plot the height that it would like.
@@ -109,11 +109,11 @@ class Viewer(QFrame):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         # The tabs need the room more than this button needs its word.
-        self.export.setText("Export…" if self.width() > NARROW else "")
-        self._make_room_for_caption()
+        self.export.setText("Export…" if self.width() > NARROW_WIDTH else "")
+        self._reserve_caption_height()
 
-    def _room_given(self) -> None:
-        icons.give(
+    def _update_enlarge_icon(self) -> None:
+        icons.set_icon(
             self.enlarge, f"arrow-{'collapse' if self.enlarge.isChecked() else 'expand'}-vertical"
         )
 
@@ -131,19 +131,19 @@ class Viewer(QFrame):
         self.go_to(name)
         return bool(self._tab)
 
-    def _tab_changed(self, place: int) -> None:
+    def _on_tab_changed(self, place: int) -> None:
         self._tab = self._tabs[place]
         self.switched.emit()
 
-    def _view_chosen(self) -> None:
+    def _on_view_chosen(self) -> None:
         self.go_to(self.views.currentData())
 
-    def _option_chosen(self) -> None:
+    def _on_option_chosen(self) -> None:
         if self.view:
             self.go_to(f"{self.view.name}:{self.option.currentData()}")
 
-    def _year_chosen(self) -> None:
-        self.present(self.board.results())
+    def _on_year_chosen(self) -> None:
+        self.present(self.scheduler.results())
 
     def _toggle_play(self) -> None:
         playing = not self._player.isActive()
@@ -159,18 +159,18 @@ class Viewer(QFrame):
             self.year.setValue(self.year.value() + 1)
 
     def _start(self) -> None:
-        self.board.run(self.view.needs if self.view else ())
+        self.scheduler.run(self.view.needs if self.view else ())
 
-    def _picked(self, ids: list[str], adding: bool) -> None:
-        document = self.board.document
+    def _on_picked(self, ids: list[str], adding: bool) -> None:
+        document = self.scheduler.document
         known = document.project.data.landscape.rows if document.project.data.landscape else {}
         document.select(
             {name for name in ids if name in known} | (document.selection if adding else set())
         )
 
-    def _ring_selection(self) -> None:
-        if self.canvas.dots is not None:
-            self.canvas.dots.choose(self.board.document.selection)
+    def _highlight_selection(self) -> None:
+        if self.canvas.patch_layer is not None:
+            self.canvas.patch_layer.select(self.scheduler.document.selection)
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         """Settle which view is shown, and give the studies that it draws on."""
@@ -216,18 +216,18 @@ class Viewer(QFrame):
             self._check(results)
             assert view is not None
             sources = [results[study] for study in (*view.needs, *view.uses)]
-            drawn = (view, results.project, *sources, *self.board.companions.state)
+            drawn = (view, results.project, *sources, *self.scheduler.comparisons.state)
             same = len(drawn) + 1 == len(self._drawn) and all(map(operator.is_, drawn, self._drawn))
             if not same or self._drawn[-1] != (results.option, results.year):
                 self._draw(view, results)
                 self._drawn = (*drawn, (results.option, results.year))
         except (Declined, InputError) as reason:
-            self._notify(reason.problem if isinstance(reason, InputError) else str(reason))
+            self._show_message(reason.problem if isinstance(reason, InputError) else str(reason))
         self.export.setEnabled(self.shown is not None)
         self.backgrounds.setVisible(isinstance(self.shown, Figure) and self.shown.map is not None)
 
     def to_export(self) -> Figure | Listing | None:
-        return self.canvas.showing() if isinstance(self.shown, Figure) else self.shown
+        return self.canvas.as_displayed() if isinstance(self.shown, Figure) else self.shown
 
     def redraw(self) -> None:
         self._drawn = ()
@@ -242,10 +242,10 @@ class Viewer(QFrame):
 
     def _check(self, results: Results) -> None:
         """Raises, with what to tell the user, if there is nothing to draw."""
-        view, board = self.view, self.board
+        view, scheduler = self.view, self.scheduler
         self.start.hide()
         if view is None or not view.applies(results):
-            error = board.document.error
+            error = scheduler.document.error
             raise Declined(
                 self.empty_text
                 or "A setting needs mending, on the Forecast page. "
@@ -260,26 +260,28 @@ class Viewer(QFrame):
             missing = list(view.uses)
         if not missing:
             return
-        if failure := board.error(missing):
+        if failure := scheduler.error(missing):
             raise failure
-        if any(map(board.running, missing)) or not (
-            any(study.button for study in missing) or any(map(board.stopped, missing))
+        if any(map(scheduler.running, missing)) or not (
+            any(study.button for study in missing) or any(map(scheduler.stopped, missing))
         ):
             raise Declined(f"Working on “{missing[0].label}”…")
         self.start.setText(missing[0].button or "Run")
         self.start.setVisible(self.can_start)
         raise Declined(
             "Stopped before there was anything to show."
-            if board.stopped(missing[0])
+            if scheduler.stopped(missing[0])
             else self.empty_text or " "
         )
 
     def _draw(self, view: View, results: Results) -> None:
-        companions, studies = self.board.companions, studies_beside(view)
-        shown = side_by_side(view, results, companions.models(studies), companions.results(studies))
+        comparisons, studies = self.scheduler.comparisons, studies_beside(view)
+        shown = side_by_side(
+            view, results, comparisons.models(studies), comparisons.results(studies)
+        )
         if isinstance(shown, Figure):
             self.canvas.draw(shown, view.name)
-            self._ring_selection()
+            self._highlight_selection()
         else:
             self.table.draw(shown)
         self.shown = shown
@@ -287,26 +289,26 @@ class Viewer(QFrame):
         named_by_list = self.views.isVisibleTo(self) or self.option.isVisibleTo(self)
         self.title.say(shown.title if self._years or not named_by_list else "")
         self._cautions = view.cautions(results) if view.cautions else {}
-        self._say_caption()
+        self._update_caption()
 
-    def _say_caption(self) -> None:
+    def _update_caption(self) -> None:
         """With the warning about each layer that the reader has since turned on."""
         if (shown := self.shown) is None:
             return
-        said = [shown.caption]
+        parts = [shown.caption]
         if isinstance(shown, Figure):
-            turned_on = shown.tucked - self.canvas.showing().tucked
-            said += [text for label, text in self._cautions.items() if label in turned_on]
-        self.caption.say(" ".join(said).strip())
-        self._make_room_for_caption()
+            turned_on = shown.tucked - self.canvas.as_displayed().tucked
+            parts += [text for label, text in self._cautions.items() if label in turned_on]
+        self.caption.say(" ".join(parts).strip())
+        self._reserve_caption_height()
 
-    def _make_room_for_caption(self) -> None:
+    def _reserve_caption_height(self) -> None:
         """Its wrapped lines count in the least height, or they would cover the legend."""
         metrics, text = self.caption.fontMetrics(), self.caption.text()
         wrapped = metrics.boundingRect(0, 0, self.width() - 24, 0, Qt.TextFlag.TextWordWrap, text)
         self.caption.setMinimumHeight(wrapped.height())
 
-    def _notify(self, text: str) -> None:
+    def _show_message(self, text: str) -> None:
         self.shown, self._drawn = None, ()
         self.message.setText(text)
         self.stack.setCurrentWidget(self.notice)

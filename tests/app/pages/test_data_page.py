@@ -257,12 +257,12 @@ def test_saving_and_the_recent_files(window, user, tmp_path):
 def test_work_is_recovered_after_a_crash(window, tmp_path):
     pasted(window)
     window.document.edit({"model.b": "not yet a number"}, "edit")
-    window.recovery.autosave()
-    window.recovery.jobs.shut_down(finishing=True)
+    window.autosaver.autosave()
+    window.autosaver.jobs.shut_down(finishing=True)
     second = main.start(tmp_path / "home")
-    assert not second.recovery.orphans()
+    assert not second.autosaver.orphans()
     # A crash leaves the file without its lock.
-    shutil.copy(window.recovery.path, window.recovery.folder / "unsaved-crashed.metapop")
+    shutil.copy(window.autosaver.path, window.autosaver.folder / "unsaved-crashed.metapop")
     second.offer_recovery()
     click(second, second.banner.buttons["Recover_it"])
     assert (
@@ -270,7 +270,7 @@ def test_work_is_recovered_after_a_crash(window, tmp_path):
         and second.document.project.data.landscape.ids[1] == "<b>x"
     )
     second.close()
-    assert not window.recovery.orphans()
+    assert not window.autosaver.orphans()
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from metapop.data.project.examples import examples
 from metapop.report.figures.figure import EXACT
 from metapop.results.registry import ANALYSIS, BUDGET, FIT, SIMULATION
 from metapop_studio.selftest.checks import settle, wait_until
-from metapop_studio.widgets.number_parsing import typed_value
+from metapop_studio.widgets.number_parsing import parse_value
 
 
 def test_it_opens_on_a_drawn_example_with_answers(window):
@@ -21,7 +21,7 @@ def test_it_opens_on_a_drawn_example_with_answers(window):
     pixels = np.frombuffer(picture.constBits(), np.uint32)
     assert (pixels == QColor(EXACT).rgba()).sum() > 300
     assert all(answer.method.endswith("exact") for answer in window.page.cards.answers[:3])
-    assert window.page.cards.lead.verdict.text().startswith("Outlook over 100 years: ")
+    assert window.page.cards.headline.verdict.text().startswith("Outlook over 100 years: ")
 
 
 @pytest.mark.parametrize("name", ["persistence", "ponds"])
@@ -31,7 +31,7 @@ def test_the_window_and_the_command_line_agree(window, capsys, name):
         cli.main(["simulate", f"example:{name}", "--json", "--threads", threads])
         assert (
             json.loads(capsys.readouterr().out)["mean"]
-            == window.board.results()[SIMULATION].mean.tolist()
+            == window.scheduler.results()[SIMULATION].mean.tolist()
         )
 
 
@@ -50,16 +50,16 @@ def test_an_error_stands_beside_its_field_and_undo_mends_it(window):
 def test_numbers_are_read_alike_in_every_locale():
     QLocale.setDefault(QLocale("de_DE"))
     try:
-        assert [typed_value(text) for text in ("0,5", "0.5", "1e-5", "0.12345678901234")] == [
+        assert [parse_value(text) for text in ("0,5", "0.5", "1e-5", "0.12345678901234")] == [
             0.5,
             0.5,
             1e-5,
             0.12345678901234,
         ]
-        assert [typed_value(text, whole=True) for text in ("1.000", "1,000")] == [1000, 1000]
-        assert typed_value("0,1; 1,250", yearly=True) == [0.1, 1.25]
+        assert [parse_value(text, whole=True) for text in ("1.000", "1,000")] == [1000, 1000]
+        assert parse_value("0,1; 1,250", yearly=True) == [0.1, 1.25]
         QLocale.setDefault(QLocale("en_GB"))
-        assert [typed_value(text) for text in ("0,125", "1,5", "10,000", "1.250")] == [
+        assert [parse_value(text) for text in ("0,125", "1,5", "10,000", "1.250")] == [
             0.125,
             1.5,
             10_000,
@@ -116,7 +116,7 @@ def exact_means(window):
 
 
 def test_a_pin_stays_on_the_plot_and_is_listed_with_how_it_differs(window):
-    page, before = window.page, window.board.results()[ANALYSIS]
+    page, before = window.page, window.scheduler.results()[ANALYSIS]
     risk = page.cards.answers[1].value
     click(window, window.buttons["pin"])
     type_in(window, page.form, "model.extinction", "0.3")
@@ -124,11 +124,11 @@ def test_a_pin_stays_on_the_plot_and_is_listed_with_how_it_differs(window):
     assert (means["Pinned: exact mean"] == before.exact.mean).all()
     assert means["This model: exact mean"][-1] < before.exact.mean[-1]
     # It took the main model's result, and no slider has made it again.
-    assert window.board.companions.results([ANALYSIS])["Pinned"][ANALYSIS] is before
-    (pin,) = page.pins.rows
+    assert window.scheduler.comparisons.results([ANALYSIS])["Pinned"][ANALYSIS] is before
+    (pin,) = page.comparison_list.rows
     assert pin.words.text().startswith("e = 0.2. ") and pin.words.text().endswith(f"{risk}.")
     click(window, pin.restore)
-    assert window.document.get("model.extinction") == 0.2 and not page.pins.isVisible()
+    assert window.document.get("model.extinction") == 0.2 and not page.comparison_list.isVisible()
     assert list(exact_means(window)) == ["Exact mean"]
 
 
@@ -136,7 +136,7 @@ def test_a_second_click_on_a_pin_that_has_gone_takes_no_other(window):
     for _ in range(2):
         click(window, window.buttons["pin"])
     type_in(window, window.page.form, "model.extinction", "0.3")
-    first = window.page.pins.rows[0]
+    first = window.page.comparison_list.rows[0]
     for _ in range(2):
         first.restore.click()
     assert [entry["name"] for entry in window.document.get("beside")] == ["Pinned 2"]
@@ -155,9 +155,9 @@ def test_the_three_timings_follow_the_sliders(window):
 
 def test_stop_keeps_the_runs_that_are_done_and_says_so(window):
     window.document.edit({"run.replicates": 2_000_000}, "many")
-    wait_until(lambda: window.board.results()[SIMULATION])
+    wait_until(lambda: window.scheduler.results()[SIMULATION])
     click(window, window.buttons["stop"])
-    runs = window.board.results()[SIMULATION]
+    runs = window.scheduler.results()[SIMULATION]
     assert f"Stopped after {runs.runs:,} of 2,000,000" in window.page.cards.warning.text()
     assert (
         runs.counts[:50]
@@ -196,7 +196,7 @@ def test_every_view_draws_and_exports(window, user, tmp_path, name):
     open_file(window, f"example:{name}")
     window.document.edit({"run.replicates": 64, "run.steps": 10, "sweep": {"points": 3}}, "quick")
     if name == "ponds":
-        window.board.run([FIT, BUDGET])
+        window.scheduler.run([FIT, BUDGET])
     drawn = 0
     for view, title in metapop.list_views(window.document.scenario).items():
         page = next(

@@ -11,7 +11,7 @@ def open_ponds(window, **settings):
 
 def compared(window):
     show(window, "Plans", "comparison")
-    return [outcome.plan.name for outcome in window.board.results().need(COMPARE).outcomes[1:]]
+    return [outcome.plan.name for outcome in window.scheduler.results().need(COMPARE).outcomes[1:]]
 
 
 def switch_to(window, family):
@@ -26,10 +26,10 @@ def test_plans_wait_for_their_own_kind_of_model(window):
     assert compared(window) == ["Plan 2"]
     assert "“Road” is left out" in window.page.cards.warning.text()
     assert "another kind of model" in window.page.editor.hint.text()
-    assert "“Road” is left out" in show(window, "Report").paper.toPlainText()
+    assert "“Road” is left out" in show(window, "Report").browser.toPlainText()
     window.document.edit({"plans.2": None}, "delete")
     assert compared(window) == []
-    assert "risk of extinction" in show(window, "Report").paper.toPlainText().lower()
+    assert "risk of extinction" in show(window, "Report").browser.toPlainText().lower()
     switch_to(window, "spatial")
     assert compared(window) == ["Road"]
 
@@ -55,4 +55,6 @@ def test_the_next_survey_follows_the_number_of_visits(window):
     open_ponds(window)
     page = show(window, "Plans", "field-list")
     type_in(window, page.surveys["field-list"], "next_survey.visits", "4")
-    assert len(window.board.results().need(NEXT_SURVEY).order) == len(page.viewer.shown.rows) == 4
+    assert (
+        len(window.scheduler.results().need(NEXT_SURVEY).order) == len(page.viewer.shown.rows) == 4
+    )

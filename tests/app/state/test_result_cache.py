@@ -17,12 +17,12 @@ def test_a_saved_project_opens_with_its_results(window, user, tmp_path, monkeypa
     monkeypatch.setattr(window.jobs, "start", lambda *job: (started.append(job[0]), start(*job)))
     open_file(window, user.save_to)
     assert show(window, "Forecast", "over-time").cards.answers == cards
-    assert window.board.complete(COMPARE) and not started
+    assert window.scheduler.complete(COMPARE) and not started
 
-    kept = window.board.results()[SIMULATION]
+    kept = window.scheduler.results()[SIMULATION]
     window.document.edit({"run.steps": 6}, "longer")
-    assert window.board.results()[COMPARE] is None
+    assert window.scheduler.results()[COMPARE] is None
     settle(window)
-    assert len(window.board.results()[SIMULATION].mean) == 7
+    assert len(window.scheduler.results()[SIMULATION].mean) == 7
     window.do("undo")
-    assert window.board.results()[SIMULATION] is kept
+    assert window.scheduler.results()[SIMULATION] is kept
