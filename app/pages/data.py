@@ -1,6 +1,7 @@
 """The patches and surveys: bringing them in, looking them over, and editing them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -14,13 +15,13 @@ from metapop.results.registry import AnyStudy, Results
 
 from ..plots.map_tools import TOOLS
 from ..state import edits
-from ..state.scheduler import Board
-from ..widgets.basic import Text, button, column, holding, row, tip
+from ..state.scheduler import Scheduler
+from ..widgets.basic import Text, button, column, holding, row, tooltip_html
 from .page import Page
 from .panels.patch_table import PatchTable
 from .panels.tool_row import ToolRow
 
-GROWTH = 1.25
+AREA_FACTOR = 1.25
 EMPTY = (
     "There is no field data yet.\n\nDrop a spreadsheet or a GIS file on this window, or press "
     "Import. To start a survey, save an empty workbook to fill in. To try things out, generate a "
@@ -34,52 +35,37 @@ class DataPage(Page):
     title = "Data"
     folds_when_short = True
 
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self.table = PatchTable(self.document)
         self.table.patches.refused.connect(self.refused)
+        enlarge = partial(self._edit_selection, "enlarge", edits.with_scaled_areas, AREA_FACTOR)
+        shrink = partial(self._edit_selection, "shrink", edits.with_scaled_areas, 1 / AREA_FACTOR)
+        toggle = partial(self._edit_selection, "toggle", edits.with_occupancy_toggled)
+        delete = partial(self._edit_selection, "delete", edits.with_patches_removed)
         self.tools = ToolRow(
             self.document,
             list(TOOLS),
-            button(
-                "Enlarge",
-                lambda: self._on_selection("enlarge", edits.resized, GROWTH),
-                "Add a quarter to each area.",
-            ),
-            button(
-                "Shrink",
-                lambda: self._on_selection("shrink", edits.resized, 1 / GROWTH),
-                "Take a fifth off each area.",
-            ),
-            button(
-                "Toggle",
-                lambda: self._on_selection("toggle", edits.toggled),
-                "Occupied or empty at the start.",
-            ),
-            button(
-                "Delete", self._delete, "To try out a loss and keep the data, make a plan instead."
-            ),
+            button("Enlarge", enlarge, "Add a quarter to each area."),
+            button("Shrink", shrink, "Take a fifth off each area."),
+            button("Toggle", toggle, "Occupied or empty at the start."),
+            button("Delete", delete, "To try out a loss and keep the data, make a plan instead."),
         )
         sources = row(
-            button(
-                "Import…",
-                lambda: self.asked.emit("import"),
-                "Start a project from spreadsheets or GIS files.",
-                "primary",
+            self.command_button(
+                "Import…", "import", "Start a project from spreadsheets or GIS files.", "primary"
             ),
-            button(
-                "Paste", lambda: self.asked.emit("paste"), "Read cells copied from a spreadsheet."
-            ),
-            button("Generate…", lambda: self.asked.emit("generate"), "Make up a landscape."),
+            self.command_button("Paste", "paste", "Read cells copied from a spreadsheet."),
+            self.command_button("Generate…", "generate", "Make up a landscape."),
         )
-        self.years = button(
+        self.years = self.command_button(
             "Add a table of years…",
-            lambda: self.asked.emit("years"),
+            "years",
             "Rainfall or the like for each year, past or future. The model, plans and fits stay.",
         )
-        self.add_surveys = button(
+        self.add_surveys = self.command_button(
             "Add this year's surveys…",
-            lambda: self.asked.emit("update"),
+            "update",
             "New or corrected data joins this project. You see what changes first.",
         )
         self.workbook = button("Workbook…", self._ask_workbook)
@@ -89,21 +75,25 @@ class DataPage(Page):
         side = holding(column(*parts, margin=8, grow=self.table))
         viewer = self.with_views(side, {"patches": self.tools}, 350)
         viewer.empty_text = EMPTY
-        self.distances = button(
+        self.distances = self.command_button(
             "Distances…",
-            lambda: self.asked.emit("distances"),
+            "distances",
             "Straight, or along the cheapest paths across the land between the patches.",
             "link",
         )
         viewer.bar.addWidget(self.distances)
         box = viewer.canvas.box
         self.tools.chosen.connect(box.use)
-        box.moved.connect(self._moved)
-        box.placed.connect(self._placed)
-        box.toggled.connect(self._toggled)
+        box.moved.connect(
+            lambda east, north: self._edit_selection("move", edits.moved, east, north)
+        )
+        box.placed.connect(lambda x, y: self._edit("add a patch", edits.with_patch, x, y))
+        box.toggled.connect(
+            lambda patch: self._edit("toggle a patch", edits.with_occupancy_toggled, [patch])
+        )
         shortcut = QShortcut(QKeySequence.StandardKey.Delete, self)
         shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        shortcut.activated.connect(self._delete)
+        shortcut.activated.connect(delete)
 
     def refresh(self) -> None:
         self.table.patches.reload()
@@ -114,7 +104,7 @@ class DataPage(Page):
         self.distances.setVisible(data.landscape is not None and data.landscape.mapped)
         self.add_surveys.setVisible(bool(data.landscape or data.counts))
         self.workbook.setText("Workbook…" if data.landscape else "Save an empty workbook…")
-        self.workbook.setToolTip(tip(FILLED if data.landscape else UNFILLED))
+        self.workbook.setToolTip(tooltip_html(FILLED if data.landscape else UNFILLED))
 
     def _ask_workbook(self) -> None:
         self.asked.emit("template:filled" if self.document.project.data.landscape else "template")
@@ -136,18 +126,6 @@ class DataPage(Page):
         except InputError as error:
             self.refused.emit(error.problem)
 
-    def _on_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
+    def _edit_selection(self, verb: str, edit: Callable[..., Project], *arguments: Any) -> None:
         if ids := self.document.selected_ids:
             self._edit(f"{verb} patches", edit, ids, *arguments)
-
-    def _delete(self) -> None:
-        self._on_selection("delete", edits.without)
-
-    def _moved(self, east: float, north: float) -> None:
-        self._on_selection("move", edits.moved, east, north)
-
-    def _placed(self, x: float, y: float) -> None:
-        self._edit("add a patch", edits.with_patch, x, y)
-
-    def _toggled(self, patch: str) -> None:
-        self._edit("toggle a patch", edits.toggled, [patch])
