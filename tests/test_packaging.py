@@ -35,7 +35,7 @@ main.application()
 window = main.start(pathlib.Path("home"))
 checks.settle(window)
 window.do("manual")
-print(window.page.cards.answers[1].value, window.manual.contents.count())
+print(window.page.cards.answers[1].value, len(window.manual.sections))
 window.close()
 """
 
@@ -110,7 +110,7 @@ def test_an_installed_wheel_runs_outside_the_checkout(tmp_path):
         next(tmp_path.glob("*.whl")),
     )
     assert json.loads(run("-m", "metapop", "inspect", "example:ponds", "--json"))["patches"] == 120
-    pages = len(list((ROOT / "docs").glob("*.md")))
+    pages = len(list((ROOT / "docs").rglob("*.md")))
     assert run("-c", OPEN_EXAMPLE).split() == ["13%", str(pages + 1)], "with the glossary"
 
 

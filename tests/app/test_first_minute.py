@@ -10,7 +10,7 @@ from metapop.data.project.project_file import load_project
 from metapop.report.document.settings import OPTIONAL
 from metapop.work import Progress
 from metapop_studio import main
-from metapop_studio.dialogs.manual_text import Hit, read_pages, search
+from metapop_studio.dialogs.manual_text import Section, read_pages, search
 from metapop_studio.selftest.checks import settle
 from metapop_studio.state.countdown import Countdown, time_left
 from metapop_studio.widgets.number_parsing import shown_value
@@ -151,7 +151,8 @@ def test_the_time_left_follows_the_pace_once_work_has_begun():
 
 
 def test_the_manual_finds_terms_and_sections(window):
-    assert search(read_pages(), ["autosave"])[0] == Hit("window", "Autosave and errors")
+    best = search(read_pages(), ["autosave"])[0]
+    assert best == Section("reference/window", "Autosave and errors")
     window.do("manual")
     manual = window.manual
     manual.search.setText("Log LOSS")

@@ -28,7 +28,7 @@ def saved(name, tmp_path, changes=None):
 def test_every_example_is_in_one_group_and_each_papers_is_in_the_manual():
     grouped = [example.name for members in groups().values() for example in members]
     assert sorted(grouped) == sorted(examples())
-    page = (Path(__file__).parents[3] / "docs/papers.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/teaching/papers.md").read_text("utf-8")
     for name in (name for names in PAPERS.values() for name in names):
         assert f"`{name}`" in page
         assert all(other.scenario for other in others(metapop.load_scenario(f"example:{name}")))
