@@ -187,10 +187,10 @@ class Window(QMainWindow):
             jobs.ticked.connect(self._show_progress)
         for crashed in (self.scheduler.crashed, self.files.crashed):
             crashed.connect(self.report_crash)
-        for source in (self.files, *self.pages.values()):
-            source.refused.connect(self.banner.say)
+        self.files.refused.connect(self.banner.say)
         self.autosaver.failed.connect(self.banner.say)
         for page in self.pages.values():
+            page.refused.connect(self.banner.say)
             page.asked.connect(self.do)
             if page.viewer:
                 page.viewer.switched.connect(self.present)

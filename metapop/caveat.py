@@ -1,6 +1,6 @@
 """Warnings as records, with a cause and a remedy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Self
 
 
@@ -34,6 +34,15 @@ def cause_of(warning: str) -> str:
 def causes_of(warnings: Iterable[str]) -> list[str]:
     """The causes of some warnings, each once, without the mere hints."""
     return list(dict.fromkeys(filter(None, map(cause_of, warnings))))
+
+
+def reworded(warning: str, change: Callable[[str], str]) -> str:
+    """A warning with `change` applied to its cause, or to its remedy if it is a mere hint."""
+    if not isinstance(warning, Caveat):
+        return change(warning)
+    if not warning.cause:
+        return Caveat("", change(warning.remedy))
+    return Caveat(change(warning.cause), warning.remedy, warning.where)
 
 
 def as_records(warnings: Iterable[str]) -> list[dict[str, str]]:

@@ -84,7 +84,7 @@ class Canvas(QWidget):
     def toggle(self, label: str) -> None:
         """Show a layer that is hidden, or hide one that is shown."""
         assert self._visible is not None
-        self._choices.setdefault(self._view, {})[label] = label in self._visible.tucked
+        self._choices.setdefault(self._view, {})[label] = label in self._visible.hidden_layers
         self._redraw()
         if self._fitted and not self._visible.map:
             self.fit()
@@ -92,7 +92,7 @@ class Canvas(QWidget):
     def as_displayed(self) -> Figure:
         """The figure as the reader has it, for export: its layers, and its part if zoomed."""
         assert self.figure is not None and self._visible is not None
-        figure = replace(self.figure, hidden_at_first=self._visible.tucked)
+        figure = replace(self.figure, hidden_layers=self._visible.hidden_layers)
         if self._fitted:
             return figure
         (left, right), (bottom, top) = self.box.viewRange()
@@ -116,8 +116,10 @@ class Canvas(QWidget):
     def _redraw(self) -> None:
         assert self.figure is not None
         choices = self._choices.get(self._view, {})
-        hidden = {label for label in (*self.figure.tucked, *choices) if not choices.get(label)}
-        self._visible = figure = replace(self.figure, hidden_at_first=frozenset(hidden)).showing()
+        hidden = {
+            label for label in (*self.figure.hidden_layers, *choices) if not choices.get(label)
+        }
+        self._visible = figure = replace(self.figure, hidden_layers=frozenset(hidden)).showing()
         self.plot.setAccessibleName(figure.title)
         if (colours := (theme.current(), bool(figure.map))) != self._style:
             self._style = colours
@@ -167,10 +169,10 @@ class Canvas(QWidget):
 
     def _show_legend(self) -> None:
         if self.figure is not None and self._visible is not None:
-            # What starts tucked comes last, and so is the first to go into the menu.
-            hidden_at_first = self.figure.tucked
+            # What starts hidden comes last, and so is the first to go into the menu.
+            hidden_at_first = self.figure.hidden_layers
             listed = sorted(entries(self.figure), key=lambda entry: entry.label in hidden_at_first)
-            hidden = self._visible.tucked
+            hidden = self._visible.hidden_layers
             # A hidden layer needs no scale, which would have to be drawn again at each change.
             listed = [
                 Entry(entry.label, "box") if entry.shading and entry.label in hidden else entry

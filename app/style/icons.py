@@ -38,7 +38,7 @@ def _render(name: str, colour: str, disabled: str) -> QIcon:
 
 
 def set_icon(widget: Any, name: str) -> None:
-    """An icon for a button or an action, which `renew` keeps in the theme's colours."""
+    """An icon for a button or an action, which `refresh_icons` keeps in the theme's colours."""
     widget.setProperty("icon_name", name)
     widget.setIcon(icon(name, "#ffffff" if widget.objectName() == "primary" else ""))
 
@@ -46,4 +46,4 @@ def set_icon(widget: Any, name: str) -> None:
 def refresh_icons(widgets: list[Any]) -> None:
     for widget in widgets:
         if name := widget.property("icon_name"):
-            give(widget, name)
+            set_icon(widget, name)

@@ -275,7 +275,9 @@ class Paths:
         reach, margin = float(min(reach, self.terrain.cut_off)), grid.columns + 3
         while True:
             space = self._workspace(entries)
-            complete_to, low, high = _spread(self.land, space, start, first_target, reach, most_cells)
+            complete_to, low, high = _spread(
+                self.land, space, start, first_target, reach, most_cells
+            )
             try:
                 if not math.isnan(complete_to):
                     return read(Search(self.land, space, start, complete_to))

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..caveat import Caveat
 from ..arrays import Floats, Integers
+from ..caveat import Caveat
 from ..errors import Declined
 from ..models.curves import Curve
 from ..models.distances import SparseDistances

@@ -43,7 +43,7 @@ class ExactAnswers:
     starts: Integers | None = None
     log10_time_by_start: Floats | None = None
     risk_by_start: Floats | None = None
-    # The probability that the top state of a truncated chain ever holds, by year and in the long run.
+    # The greatest probability of a truncated chain's top state, by year and in the long run.
     edge_mass: float = 0.0
     declined: list[str] = field(default_factory=list)
 

@@ -126,7 +126,9 @@ def _consequences(before: Project, after: Project, merged: Merge) -> tuple[list[
             f"Fits are set to leave out the surveys after {clock.name(until)}, and so this one too."
         )
     if later and _has_delays(after.settings):
-        sentences.append("A plan's change that is timed from the start of the forecast moves with it.")
+        sentences.append(
+            "A plan's change that is timed from the start of the forecast moves with it."
+        )
     if (fault := _plan_error(after)) and not _plan_error(before):
         warnings.append(f"This will need mending afterwards. {fault}")
     return sentences, warnings

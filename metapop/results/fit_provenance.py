@@ -82,14 +82,20 @@ def basis_of(results: Results) -> FitProvenance:
     settings = results.project.settings
     uncertainty = results.checked and results.checked.uncertainty
     # Of fits that have left as much in the model, the latest.
-    saved = max(reversed(results.project.fits), key=lambda f: _match_score(f, settings), default=None)
+    saved = max(
+        reversed(results.project.fits), key=lambda f: _match_score(f, settings), default=None
+    )
     if saved is None or not any(_match_score(saved, settings)):
         edited = bool(uncertainty and not uncertainty.untouched(settings))
-        return FitProvenance(edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results))
+        return FitProvenance(
+            edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results)
+        )
     fit = Fit.from_dict(saved)
     level, reasons = _reliance(fit)
     edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
-    return FitProvenance(fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results))
+    return FitProvenance(
+        fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results)
+    )
 
 
 def _outdated(results: Results) -> str:

@@ -76,7 +76,7 @@ class RegionalField:
 
     @cached_property
     def earlier(self) -> Integers:
-        """The nearest patches before each one in `order`, padded with itself where there are few."""
+        """The nearest patches before each one in `order`, padded with itself if they are few."""
         from scipy.spatial import KDTree
 
         order, size = self.order, len(self.order)
@@ -98,7 +98,7 @@ class RegionalField:
         return found
 
     def weights(self, reach: float) -> Singles:
-        """The weights of each patch in `order` on its `earlier` ones and on a fresh normal number."""
+        """The weights of each patch in `order` on its `earlier` ones and on fresh noise."""
         if reach not in self._weights:
             earlier, own = self.earlier, self.order[:, None]
             real = earlier != own

@@ -95,7 +95,7 @@ class Viewer(QFrame):
         self.views.activated.connect(self._on_view_chosen)
         self.option.activated.connect(self._on_option_chosen)
         self.year.valueChanged.connect(self._on_year_chosen)
-        self.canvas.key.toggled.connect(self._update_caption)
+        self.canvas.legend.toggled.connect(self._update_caption)
         self.canvas.box.picked.connect(self._on_picked)
         scheduler.document.selected.connect(self._highlight_selection)
         scheduler.document.opened.connect(self.canvas.reset_view)
@@ -297,7 +297,7 @@ class Viewer(QFrame):
             return
         parts = [shown.caption]
         if isinstance(shown, Figure):
-            turned_on = shown.tucked - self.canvas.as_displayed().tucked
+            turned_on = shown.hidden_layers - self.canvas.as_displayed().hidden_layers
             parts += [text for label, text in self._cautions.items() if label in turned_on]
         self.caption.say(" ".join(parts).strip())
         self._reserve_caption_height()

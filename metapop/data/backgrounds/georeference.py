@@ -25,12 +25,8 @@ def true_north(landscape: Landscape) -> float | None:
 
 @lru_cache(maxsize=8)
 def _north_at(crs: str, x: float, y: float) -> float | None:
-    longitude, latitude = moved(
-        crs, DEGREES, np.array([x, x]), np.array([y, y])
-    )
-    east, north = moved(
-        DEGREES, crs, longitude, latitude + np.array([0, 1e-3])
-    )
+    longitude, latitude = moved(crs, DEGREES, np.array([x, x]), np.array([y, y]))
+    east, north = moved(DEGREES, crs, longitude, latitude + np.array([0, 1e-3]))
     angle = math.atan2(east[1] - east[0], north[1] - north[0])
     return angle if math.isfinite(angle) else None
 
@@ -41,9 +37,7 @@ def in_own_system(
     """From a map in this unit to the coordinates of the patches' file."""
     if projection is None:
         return x, y
-    return moved(
-        projection.flat, projection.source, x * METRES[unit], y * METRES[unit]
-    )
+    return moved(projection.flat, projection.source, x * METRES[unit], y * METRES[unit])
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...caveat import Caveat
 from ...arrays import Singles
+from ...caveat import Caveat, reworded
 from ...distances.least_cost import least_cost, usual_cut_off
 from ...distances.remeasure import is_tabled, stranded
 from ...errors import Declined, InputError, counted, joined, some
@@ -19,7 +19,6 @@ from ...work import Work
 from ..problems import Findings, Refusal, Remedy
 from ..rasters.raster import Raster, is_raster
 from ..rasters.reprojection import FILE_KEYS, laid
-from ..rewording import reworded
 from ..sources import Sources
 
 SECTION, CUT_OFF = "patches.resistance", "patches.cut_off"

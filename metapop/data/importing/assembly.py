@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from ...caveat import Caveat
 from ...arrays import Flags
+from ...caveat import Caveat
 from ...errors import InputError, some
 from ...models.landscape import Landscape
 from ...models.settings import Settings

@@ -10,9 +10,7 @@ from ..patches.nonspatial import NO_PLACES, placeless_landscape
 Fits = tuple[dict[str, Any], ...]
 
 
-def migrated_fits(
-    fits: Fits, data: FieldData, saved_format: int
-) -> Fits:
+def migrated_fits(fits: Fits, data: FieldData, saved_format: int) -> Fits:
     """Format 2 only adds to the settings and the data, but it stamps a fit's data differently.
 
     A fit that was current stays current, and one that was stale stays stale.
@@ -22,9 +20,7 @@ def migrated_fits(
     return _restamped(fits, _format_1_digest(data), data.digest)
 
 
-def with_own_patches(
-    data: FieldData, fits: Fits
-) -> tuple[FieldData, Fits]:
+def with_own_patches(data: FieldData, fits: Fits) -> tuple[FieldData, Fits]:
     """Surveys that were saved without patches get numbered ones. Current fits stay current."""
     if data.surveys is None or data.landscape is not None:
         return data, fits
@@ -33,9 +29,7 @@ def with_own_patches(
     return placed, _restamped(fits, data.digest, placed.digest)
 
 
-def _restamped(
-    fits: Fits, earlier: str, now: str
-) -> Fits:
+def _restamped(fits: Fits, earlier: str, now: str) -> Fits:
     return tuple(fit | {"data": now} if fit.get("data") == earlier else fit for fit in fits)
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...caveat import Caveat
 from ...arrays import Floats, Integers
+from ...caveat import Caveat
 from ...errors import InputError, counted, some
 from ...models.clock import Clock
 from ...models.landscape import UNIT_LABELS, Landscape

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...caveat import reworded
 from ...distances.remeasure import remeasured
 from ...errors import InputError, some
 from ...models.clock import Clock
@@ -14,7 +15,6 @@ from ...models.surveys import Counts, FieldData
 from ..importing.reuse_choices import lasting_choices
 from ..patches.nonspatial import NO_PLACES
 from ..project.project_file import Project, detached
-from ..rewording import reworded
 from . import measurements, patches, survey_results, survey_timing
 from .merge_log import Answers, Change, Record, patches_counted
 from .new_files import NewData

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...caveat import Caveat
 from ...arrays import Flags, Floats, Integers
+from ...caveat import Caveat
 from ...distances.remeasure import is_tabled
 from ...errors import InputError, counted, some
 from ...models.distances import SparseDistances
@@ -100,9 +100,7 @@ def with_added(old: Landscape, new: Landscape, log: Record) -> Landscape:
     for name, size in zip(added, area, strict=True):
         about = f"added, {shown(size)} {units}" if old.areas_given else "added"
         log.changes.append(Change(name, "", "patch", "not in the project", about))
-    log.sentences.append(
-        f"{counted(len(added), 'patch is', 'patches are')} added: {some(added)}."
-    )
+    log.sentences.append(f"{counted(len(added), 'patch is', 'patches are')} added: {some(added)}.")
     longer = replace(
         old,
         ids=(*old.ids, *added),

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...caveat import Caveat
 from ...arrays import Integers
+from ...caveat import Caveat
 from ...errors import InputError, counted
 from ...models.clock import FIRST_CALENDAR_YEAR, Clock, decimal_year
 from ...models.surveys import Surveys

@@ -168,7 +168,9 @@ def _fit(results: Results) -> Blocks:
         provenance, favourable = basis_of(results), [fit.judgement] if fit.passes else []
         if fit.reliance:
             favourable += fit.reliance["in_favour"] if provenance.doubtful else provenance.reasons
-        sentences = dict.fromkeys(s for text in causes_of(favourable) for s in split_sentences(text))
+        sentences = dict.fromkeys(
+            s for text in causes_of(favourable) for s in split_sentences(text)
+        )
         if sentences:
             yield Paragraph(" ".join(sentences))
         yield from _views(results, *_fit_views("Hindcasts"), "fit-by-year", "calibration")

@@ -95,7 +95,11 @@ def _reliance(results: Results) -> Paragraph:
         said += reasons[:MOST_REASONS]
         if len(reasons) > MOST_REASONS:
             said.append(f"There are {len(reasons)} such doubts in all.")
-    said += [text for text in provenance.sentences() if text not in (provenance.full_verdict, provenance.outdated)]
+    said += [
+        text
+        for text in provenance.sentences()
+        if text not in (provenance.full_verdict, provenance.outdated)
+    ]
     if (surveys := results.data.surveys) is not None and len(surveys.years) > 1:
         times = results.scenario.run.steps / (surveys.years[-1] - surveys.years[0])
         if times >= 2:
@@ -149,7 +153,9 @@ def _verdict(results: Results) -> Verdict:
     answer, provenance = outlook_answer(results), basis_of(results)
     assert answer is not None
     title = answer.title if provenance.fitted else f"A what-if. {answer.title}"
-    return Verdict(f"{title}: {answer.value}", forecast_paragraphs(results)[0], _under_plans(results))
+    return Verdict(
+        f"{title}: {answer.value}", forecast_paragraphs(results)[0], _under_plans(results)
+    )
 
 
 def _lines(text: str, characters: int = LINE_CHARACTERS) -> int:

@@ -128,7 +128,9 @@ def _as_caveat(message: str) -> str:
     return Caveat(f"{cause}.", remedy) if cause else message
 
 
-def _distance_problem(content: RasterLayer | VectorLayer, landscape: Landscape, system: MapSystem) -> str:
+def _distance_problem(
+    content: RasterLayer | VectorLayer, landscape: Landscape, system: MapSystem
+) -> str:
     """Why it misses the patches, if it lies further from them than they are wide."""
     metres = METRES[system.unit]
     points = np.column_stack([landscape.x, landscape.y]) * METRES[landscape.length_unit] / metres

@@ -251,17 +251,17 @@ class Figure:
     x_ticks: Mapping[float, str] | None = None
     y_ticks: Mapping[float, str] | None = None
     # The labels of the layers that are left out until the reader asks for them.
-    tucked: frozenset[str] = frozenset()
+    hidden_layers: frozenset[str] = frozenset()
 
     @property
     def map(self) -> Patches | None:
         return next((mark for mark in self.marks if isinstance(mark, Patches)), None)
 
     def showing(self) -> "Figure":
-        """Without its tucked layers."""
-        if not self.tucked:
+        """Without its hidden layers."""
+        if not self.hidden_layers:
             return self
-        marks = [kept for mark in self.marks if (kept := _hide_layers(mark, self.tucked))]
+        marks = [kept for mark in self.marks if (kept := _hide_layers(mark, self.hidden_layers))]
         return replace(self, marks=marks)
 
     def limits(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -288,7 +288,7 @@ class Figure:
         return _span(xs, self.x_range), _span(ys, self.y_range)
 
     def numbers(self) -> Listing:
-        """Every layer but the backgrounds, tucked or not, one point to a row."""
+        """Every layer but the backgrounds, hidden or not, one point to a row."""
         if patches := self.map:
             return _map_numbers(self, patches)
         axes = ((self.x_label, self.log_x), (self.y_label, self.log_y))
@@ -354,7 +354,13 @@ def _map_numbers(figure: Figure, patches: Patches) -> Listing:
     for place, grid in enumerate(grids):
         blanks = (None,) * (2 + place)
         rows += (
-            ("cell", grid.x[at], grid.y[up], *blanks, _cell_value(grid.values[at, up], grid.shading))
+            (
+                "cell",
+                grid.x[at],
+                grid.y[up],
+                *blanks,
+                _cell_value(grid.values[at, up], grid.shading),
+            )
             for at, up in np.argwhere(~np.isnan(grid.values)).tolist()
         )
     return Listing(figure.title, header, [(*r, *(None,) * (len(header) - len(r))) for r in rows])

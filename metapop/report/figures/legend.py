@@ -23,7 +23,7 @@ from .map_marks import Backdrop, Overlay
 
 @dataclass(frozen=True)
 class Entry:
-    # As `Figure.tucked` names its layer.
+    # As `Figure.hidden_layers` names its layer.
     label: str
     # A line's style, "box", "dot", "area", "picture" or "scale".
     symbol: str
@@ -56,7 +56,7 @@ def _of_overlay(overlay: Overlay) -> Entry:
 
 
 def entries(figure: Figure) -> list[Entry]:
-    """One for each layer, tucked or not."""
+    """One for each layer, hidden or not."""
     found: list[Entry] = []
     for mark in figure.marks:
         match mark:

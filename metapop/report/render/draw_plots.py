@@ -57,7 +57,7 @@ def text_in(figure: Figure) -> str:
     words = [figure.x_label, figure.y_label]
     for ticks in (figure.x_ticks, figure.y_ticks):
         words += (ticks or {}).values()
-    words += (entry.text for entry in entries(figure) if entry.label not in figure.tucked)
+    words += (entry.text for entry in entries(figure) if entry.label not in figure.hidden_layers)
     if patches := figure.map:
         words += (patches.ids[row] for row in rows_to_label(patches, Frame.around(figure, 1, 1)))
     return " ".join(words)
@@ -100,11 +100,11 @@ def rendered(
     captioned: bool = True,
     dots_per_inch: int = DOTS_PER_INCH,
 ) -> bytes:
-    """The content of a file in one of FORMATS, without the tucked layers. `size` is in inches."""
+    """The content of a file in one of FORMATS, without the hidden layers. `size` is in inches."""
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
-    legend = [entry for entry in entries(figure) if entry.label not in figure.tucked]
+    legend = [entry for entry in entries(figure) if entry.label not in figure.hidden_layers]
     figure = figure.showing()
     families = families_for(f"{figure.title} {figure.caption} {text_in(figure)}")
     with LOCK, matplotlib.rc_context(STYLE | {"font.family": families}):

@@ -72,7 +72,10 @@ def _paragraph(block: Paragraph) -> list[Any]:
         return [_text(block.text, block.look, block.lead, bullet)]
     # Outlines have one weight, so the lead has a line of its own.
     style = ParagraphStyle("", _styles()[block.look], fontName=BOLD, spaceAfter=0)
-    return [OutlinedParagraph(blocks.printable(block.lead), style, bullet), _text(block.text, block.look)]
+    return [
+        OutlinedParagraph(blocks.printable(block.lead), style, bullet),
+        _text(block.text, block.look),
+    ]
 
 
 def _table(grid: list[list[str]]) -> Any:

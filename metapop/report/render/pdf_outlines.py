@@ -60,7 +60,9 @@ class OutlinedParagraph(Flowable):  # type: ignore[misc]
     def wrap(self, width: float, _: float) -> tuple[float, float]:
         if width != self.width:
             room = width - self.style.leftIndent
-            self.lines = [ln for part in self.text.split("\n") for ln in self._break_lines(part, room)]
+            self.lines = [
+                ln for part in self.text.split("\n") for ln in self._break_lines(part, room)
+            ]
         self.width, self.height = width, len(self.lines) * self.style.leading
         return self.width, self.height
 

@@ -101,7 +101,11 @@ def _change_words(forecast: ForecastSummary, final: FinalOccupancy) -> str:
 
 def forecast_answers(results: Results) -> list[Answer]:
     """The figures behind `outlook_answer`: occupancy, risk, time to extinction, and theory."""
-    forecast, analysis, provenance = ForecastSummary.of(results), results[ANALYSIS], basis_of(results)
+    forecast, analysis, provenance = (
+        ForecastSummary.of(results),
+        results[ANALYSIS],
+        basis_of(results),
+    )
     found = {
         tooltips.OCCUPIED: _occupied_answer(forecast),
         tooltips.RISK: _risk_answer(forecast),
@@ -260,7 +264,9 @@ def threshold_meaning(threshold: float) -> str:
     return f"{side} 1, the species {able} spread again if it became rare"
 
 
-def _threshold_answer(analysis: SpatialAnalysis, provenance: FitProvenance, risk: Risk | None) -> Answer | None:
+def _threshold_answer(
+    analysis: SpatialAnalysis, provenance: FitProvenance, risk: Risk | None
+) -> Answer | None:
     method = "theory, at the best estimates" if provenance.uncertain else "exact"
     if analysis.scenario.drivers.varying:
         method += ", in an average year"

@@ -26,7 +26,11 @@ def forecast_paragraphs(results: Results) -> list[str]:
     """
     provenance = basis_of(results)
     paragraphs = [
-        [outlook_sentence(results), "" if provenance.unusable else provenance.verdict, extinction_debt_warning(results)],
+        [
+            outlook_sentence(results),
+            "" if provenance.unusable else provenance.verdict,
+            extinction_debt_warning(results),
+        ],
         [occupancy_sentence(results)],
         [_rest_of_basis(results)],
     ]
@@ -63,7 +67,9 @@ def outlook_sentence(results: Results) -> str:
 def _risk_sentence(forecast: ForecastSummary, risk: Risk, final: FinalOccupancy) -> str:
     time, mainland = Timeline.of(forecast.scenario), forecast.scenario.model.mainland
     event = "that every patch is empty at some time" if mainland else "of extinction"
-    value = exact_risk(risk.mean) if forecast.risk_is_exact else risk_value(risk, forecast.uncertain)
+    value = (
+        exact_risk(risk.mean) if forecast.risk_is_exact else risk_value(risk, forecast.uncertain)
+    )
     within = f"within {time.span()}" if time.dated else "over that period"
     text = f"The risk {event} {within} is {value}"
     doubt = "" if forecast.risk_is_exact else risk_qualifier(risk, forecast.uncertain)

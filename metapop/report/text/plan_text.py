@@ -84,7 +84,9 @@ def shape_notes(scenario: SpatialScenario, plan: Plan) -> list[str]:
     if "footprint" in kinds and "barrier" not in kinds:
         sentences.append("The footprint takes habitat, but is not taken to hinder colonists.")
     if "barrier" in kinds and scenario.landscape.terrain is None:
-        sentences.append("Colonists are taken to travel straight, and never to go round the barrier.")
+        sentences.append(
+            "Colonists are taken to travel straight, and never to go round the barrier."
+        )
     if "corridor" in kinds:
         sentences.append("The corridor eases travel, but is not itself habitat.")
     return sentences
@@ -229,7 +231,9 @@ def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
     if not risk.sign and (level := outcome.estimates[found.loss].value) >= 0.01:
         sentences.append(f"The {_loss_words(found)} stays at {rough_percent(level)}.")
     if not occupied.sign:
-        sentences.append(f"It makes no clear difference to the number occupied {_time(found).at()}.")
+        sentences.append(
+            f"It makes no clear difference to the number occupied {_time(found).at()}."
+        )
     return " ".join([*sentences, _chance_sentence(found, outcome)])
 
 
@@ -250,7 +254,9 @@ def plans_summary(found: Comparison) -> list[str]:
 
 def plan_answers(found: Comparison) -> list[Answer]:
     provenance = basis_of(Results.of(found.outcomes[0].runs.scenario))
-    return [_plan_answer(found, outcome).with_fit_warning(provenance) for outcome in found.outcomes[:4]]
+    return [
+        _plan_answer(found, outcome).with_fit_warning(provenance) for outcome in found.outcomes[:4]
+    ]
 
 
 def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
@@ -270,7 +276,9 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
         if found.crossing(outcome) < 0 and not later:
             notes.append("below the threshold")
         notes.append(_chance_words(found, outcome))
-    return Answer(outcome.plan.name, value, f"{'; '.join(notes)} · simulated", meaning=tooltips.PLAN)
+    return Answer(
+        outcome.plan.name, value, f"{'; '.join(notes)} · simulated", meaning=tooltips.PLAN
+    )
 
 
 def _chance_words(found: Comparison, outcome: Outcome) -> str:

@@ -137,7 +137,9 @@ def _describe(other: Other, results: Results) -> Iterator[str]:
 def _combine(shown: Mapping[str, Figure | Listing], colours: dict[str, str]) -> Figure | Listing:
     tables = {name: each for name, each in shown.items() if isinstance(each, Listing)}
     if not tables:
-        return overlay_figures({n: each for n, each in shown.items() if isinstance(each, Figure)}, colours)
+        return overlay_figures(
+            {n: each for n, each in shown.items() if isinstance(each, Figure)}, colours
+        )
     first = next(iter(tables.values()))
     rows = [(name, *row) for name, table in tables.items() for row in table.rows]
     return Listing(first.title, ("Model", *first.header), rows, _caption(tables))
@@ -157,15 +159,15 @@ def overlay_figures(figures: Mapping[str, Figure], colours: Mapping[str, str]) -
         and all(any(_same(mark, theirs) for theirs in other.marks) for other in rest)
     ]
     common, strokes = list(marks), _strokes(figures.values())
-    tucked = {mark.label for mark in common} & first.tucked
+    hidden = {mark.label for mark in common} & first.hidden_layers
     for place, (name, figure) in enumerate(figures.items()):
         for mark in figure.marks:
             if isinstance(mark, HeatMap) or any(_same(mark, shared) for shared in common):
                 continue
             own = _restyle(mark, colours[name], strokes, place, len(figures))
             marks.append(replace(own, label=layer_label(name, mark.label)))
-            if mark.label in figure.tucked:
-                tucked.add(marks[-1].label)
+            if mark.label in figure.hidden_layers:
+                hidden.add(marks[-1].label)
     # What fills an area goes beneath every model's curves.
     marks.sort(key=lambda mark: not isinstance(mark, Band | Bars))
     return replace(
@@ -177,7 +179,7 @@ def overlay_figures(figures: Mapping[str, Figure], colours: Mapping[str, str]) -
         caption=_caption(figures),
         x_range=_union([figure.x_range for figure in figures.values()]),
         y_range=_union([figure.y_range for figure in figures.values()]),
-        tucked=frozenset(tucked),
+        hidden_layers=frozenset(hidden),
     )
 
 
@@ -199,7 +201,7 @@ def _same(one: Mark, other: Mark) -> bool:
 def _strokes(figures: Iterable[Figure]) -> dict[str, tuple[float, str]]:
     """A stroke for each label: its own style where that is free. Those on show choose first."""
     lines = [
-        (mark.label in figure.tucked, mark)
+        (mark.label in figure.hidden_layers, mark)
         for figure in figures
         for mark in figure.marks
         if isinstance(mark, Line) and mark.label
@@ -242,7 +244,9 @@ def _union(
 def _caption(shown: Mapping[str, Figure | Listing]) -> str:
     """What holds for every model is said once, and the rest under its model's name."""
     sentences = {name: split_sentences(each.caption) for name, each in shown.items()}
-    common = [s for s in next(iter(sentences.values())) if all(s in own for own in sentences.values())]
+    common = [
+        s for s in next(iter(sentences.values())) if all(s in own for own in sentences.values())
+    ]
     parts = list(common)
     for name, own in sentences.items():
         if rest := [sentence for sentence in own if sentence not in common]:

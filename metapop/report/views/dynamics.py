@@ -78,7 +78,9 @@ def autocorrelation_plot(results: Results) -> Figure:
         counts = runs.counts[:2000, results.scenario.run.steps // 2 :]
         counts = counts if model.mainland else counts[counts[:, -1] > 0]
         if len(counts) < 10 or counts.shape[1] < 3:
-            sentences.append("Too few runs survive for long enough to measure their autocorrelation.")
+            sentences.append(
+                "Too few runs survive for long enough to measure their autocorrelation."
+            )
         else:
             measured = autocorrelation(counts.astype(float), min(LAGS, counts.shape[1] - 1))
             marks.append(Bars("Simulated", np.arange(len(measured)), measured, 0.6))
@@ -86,10 +88,14 @@ def autocorrelation_plot(results: Results) -> Figure:
             sentences.append(f"Simulated from the second half of {len(counts):,} {which}.")
     lags = np.arange(LAGS + 1)
     if limits.autocorrelation is None:
-        sentences.append("The Gaussian limit predicts none here: it needs one stable state to repeat.")
+        sentences.append(
+            "The Gaussian limit predicts none here: it needs one stable state to repeat."
+        )
     elif limits.cycle is not None:
         marks.append(Line("Gaussian prediction", lags, limits.autocorrelation, THEORY))
-        sentences.append("The prediction holds for as long as the runs keep in step with the cycle.")
+        sentences.append(
+            "The prediction holds for as long as the runs keep in step with the cycle."
+        )
     else:
         label = "Ornstein–Uhlenbeck prediction" if model.continuous else "AR(1) prediction"
         marks.append(Line(label, lags, limits.autocorrelation, THEORY))
@@ -236,7 +242,13 @@ PLACE = ("Forecast", "Dynamics")
 VIEWS = (
     View("cobweb", PLACE, "Cobweb plot", cobweb, identical, (ANALYSIS,)),
     View(
-        "autocorrelation", PLACE, "Autocorrelation", autocorrelation_plot, identical, (ANALYSIS,), (SIMULATION,)
+        "autocorrelation",
+        PLACE,
+        "Autocorrelation",
+        autocorrelation_plot,
+        identical,
+        (ANALYSIS,),
+        (SIMULATION,),
     ),
     View(
         "cycle-covariance",

@@ -145,7 +145,13 @@ PLACE = ("Fit", "What was learnt")
 VIEWS = (
     View("dispersal", PLACE, "Dispersal", dispersal, is_hierarchical, (FIT,)),
     View(
-        "covariates", PLACE, "Area and covariates", covariate, is_hierarchical, (FIT,), options=_curve_options
+        "covariates",
+        PLACE,
+        "Area and covariates",
+        covariate,
+        is_hierarchical,
+        (FIT,),
+        options=_curve_options,
     ),
     View(
         "patch-effects",

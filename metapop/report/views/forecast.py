@@ -96,8 +96,10 @@ def _law_figure(
         marks.append(Line("Gaussian", fine, gaussian_law(*normal, fine), THEORY, "dotted"))
     # Beside the exact law goes one thing to compare it with: the runs, or else the limit.
     spare = "Simulated" if style in ("bars", "points") else "Gaussian"
-    tucked = frozenset({spare} if law is not None else ())
-    return Figure(title, OCCUPIED, "Probability", marks, caption, y_range=(0, None), tucked=tucked)
+    hidden = frozenset({spare} if law is not None else ())
+    return Figure(
+        title, OCCUPIED, "Probability", marks, caption, y_range=(0, None), hidden_layers=hidden
+    )
 
 
 def _exact_law(states: Integers, chances: Floats, style: str) -> Mark:

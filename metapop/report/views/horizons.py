@@ -55,7 +55,9 @@ def criterion_e(results: Results) -> Listing:
         )
     spread = "95% range, given the fit" if uncertain else "Simulation error"
     header = ("Within", "Risk of extinction", spread, "Criterion E asks for", "Reached")
-    return Listing("Risk at the horizons of the IUCN's criterion E", header, rows, " ".join(sentences))
+    return Listing(
+        "Risk at the horizons of the IUCN's criterion E", header, rows, " ".join(sentences)
+    )
 
 
 VIEWS = (View("horizons", RISK, "At the IUCN's horizons", criterion_e, any_model, (HORIZONS,)),)

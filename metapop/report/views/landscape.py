@@ -83,7 +83,9 @@ def patch_answers(results: Results) -> dict[str, PatchAnswer]:
         seen = np.where(surveys.surveyed.any(axis=1), surveys.mean_occupancy, np.nan)
         found["observed"] = PatchAnswer("Share of surveys occupied", seen, SHARE)
     for name, values in landscape.columns.items():
-        found[f"column:{name}"] = PatchAnswer(name, values, _kind_shading(landscape.levels.get(name, ())))
+        found[f"column:{name}"] = PatchAnswer(
+            name, values, _kind_shading(landscape.levels.get(name, ()))
+        )
     return found
 
 

@@ -35,7 +35,8 @@ def survey_finding(results: Results) -> str:
     gain, at_random = (narrowing(share) for share in (found.share, found.share_at_random))
     sentences = [
         f"Made {time.at(1)}, the {counted(len(found.order), 'visit')} listed would narrow the "
-        f"range of {what} {time.at()} by about {_short_percent(gain)}, against {_short_percent(at_random)} "
+        f"range of {what} {time.at()} by about {_short_percent(gain)}, against "
+        f"{_short_percent(at_random)} "
         f"for as many at random. The most telling: {first}.",
     ]
     if len(found.order) < found.visits:

@@ -75,7 +75,7 @@ def over_time(results: Results) -> Figure:
         " ".join(_caption(results)),
         (None if any(mark.label == "Surveys" for mark in seen) else years[0], years[-1]),
         (0, _y_limit(results, marks)),
-        tucked=_hidden_layers(results, {mark.label for mark in marks}),
+        hidden_layers=_hidden_layers(results, {mark.label for mark in marks}),
     )
     if option == "law" and exact.long_run is not None:
         return _with_long_run(figure, years, exact.long_run)

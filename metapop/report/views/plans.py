@@ -214,7 +214,9 @@ def comparison(results: Results) -> Listing:
         f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
     ]
     if (later := found.later(outcomes[0])) and later.runs < outcomes[0].runs.runs:
-        sentences.append(f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them.")
+        sentences.append(
+            f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them."
+        )
     header = ["Measure", *(o.plan.name for o in outcomes)]
     return Listing("The plans compared", header, rows, " ".join(sentences))
 

@@ -101,6 +101,20 @@ def is_hierarchical(results: Results) -> bool:
 
 VIEWS = (
     View("reliance", ("Fit", "Reliance"), "Can I rely on this?", reasons, any_model, (FIT,)),
-    View("hindcasts", ("Fit", "Hindcasts"), "The number occupied", hindcast_counts, is_hierarchical, (FIT,)),
-    View("hindcast-scores", ("Fit", "Hindcasts"), "Which patches", hindcast_scores, is_hierarchical, (FIT,)),
+    View(
+        "hindcasts",
+        ("Fit", "Hindcasts"),
+        "The number occupied",
+        hindcast_counts,
+        is_hierarchical,
+        (FIT,),
+    ),
+    View(
+        "hindcast-scores",
+        ("Fit", "Hindcasts"),
+        "Which patches",
+        hindcast_scores,
+        is_hierarchical,
+        (FIT,),
+    ),
 )

@@ -166,7 +166,9 @@ def grid(results: Results) -> Figure:
     )
 
 
-def _occupancy_against(surveys: Surveys, values: Floats, label: str, title: str, caption: str = "") -> Figure:
+def _occupancy_against(
+    surveys: Surveys, values: Floats, label: str, title: str, caption: str = ""
+) -> Figure:
     known = np.flatnonzero(surveys.surveyed.any(axis=1) & (values > 0))
     if not known.size:
         raise Declined("No surveyed patch has a value to draw.")
@@ -199,7 +201,9 @@ def against_isolation(results: Results) -> Figure:
     if landscape is None or len(landscape) < 2:
         raise Declined("Isolation needs two patches or more.")
     label = f"Mean distance to the five nearest patches, {landscape.length_unit}"
-    return _occupancy_against(_surveys(results), landscape.isolation, label, "Occupancy against isolation")
+    return _occupancy_against(
+        _surveys(results), landscape.isolation, label, "Occupancy against isolation"
+    )
 
 
 def notes(results: Results) -> Listing:

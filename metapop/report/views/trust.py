@@ -97,7 +97,9 @@ def guarantees(results: Results) -> Listing:
             else "Its conditions cannot be met"
         )
         guarantee = number(bound.value) if bound.informative else "no guarantee"
-        rows.append((f"Theorem {bound.theorem}", guarantee, f"{detail}. {_where_informative(bound, time)}"))
+        rows.append(
+            (f"Theorem {bound.theorem}", guarantee, f"{detail}. {_where_informative(bound, time)}")
+        )
     if not analysis.bounds and not analysis.no_noise_index:
         reason = "They cover neither EC and CE timing nor good and bad years"
         rows.append(("Theorems", "no guarantee", reason))
@@ -169,7 +171,9 @@ TRUST_TAB, DYNAMICS_TAB = ("Forecast", "Trust"), ("Forecast", "Dynamics")
 VIEWS = (
     View("starts", DYNAMICS_TAB, "Paths from each start", from_starts, spatial, (STARTS,)),
     View("limit", DYNAMICS_TAB, "The large-landscape limit", limit, spatial, (LIMIT,)),
-    View("trust", TRUST_TAB, "Can I trust the deterministic model?", coupled_runs, spatial, (TRUST,)),
+    View(
+        "trust", TRUST_TAB, "Can I trust the deterministic model?", coupled_runs, spatial, (TRUST,)
+    ),
     View("discrepancy", TRUST_TAB, "The measured discrepancy", discrepancy, spatial, (TRUST,)),
     View("bounds", TRUST_TAB, "Noise index and bounds", guarantees, spatial, (TRUST, ANALYSIS)),
 )

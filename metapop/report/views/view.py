@@ -41,9 +41,9 @@ def _choose_layers(view: View, results: Results, figure: Figure) -> Figure:
     chosen = chosen_layers(results.project.settings).get(view.name)
     # A choice that fits none of the layers, as after a change of model, would leave a blank plot.
     if chosen and labels & set(chosen) and results.option != "all":
-        figure = replace(figure, tucked=frozenset(labels - set(chosen)))
+        figure = replace(figure, hidden_layers=frozenset(labels - set(chosen)))
     cautions = view.cautions(results) if view.cautions else {}
-    warnings = [text for label, text in cautions.items() if label in labels - figure.tucked]
+    warnings = [text for label, text in cautions.items() if label in labels - figure.hidden_layers]
     return replace(figure, caption=Caption(figure.caption, *warnings))
 
 

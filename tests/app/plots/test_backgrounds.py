@@ -24,7 +24,7 @@ def test_a_project_moves_with_its_folder_and_outlives_its_picture(window, tmp_pa
     viewer = show(window, "Data").viewer
     assert viewer.shown.marks[-1].label == "photo" and not window.banner.isVisible()
     viewer.canvas.toggle("photo")
-    assert viewer.to_export().tucked == {"photo"}
+    assert viewer.to_export().hidden_layers == {"photo"}
 
     (new / "photo.tif").unlink()
     open_file(window, new / name)

@@ -174,7 +174,7 @@ def test_drawing_a_line_and_a_polygon(canvas):
 
 def two_lines(top=1.0):
     lines = [Line("Up", [0, 1], [0, top], RED), Line("<b>Down", [0, 1], [1, 0], PINK)]
-    return Figure("A", "x", "y", lines, tucked=frozenset({"<b>Down"}))
+    return Figure("A", "x", "y", lines, hidden_layers=frozenset({"<b>Down"}))
 
 
 def test_layers_are_toggled_kept_by_view_and_exported(canvas):
@@ -223,7 +223,7 @@ def test_a_long_legend_leaves_a_small_plot_its_room(canvas):
     assert key.fitting + len(key.more.actions()) == 12
     key.more.actions()[-1].trigger()
     key.more.hide()
-    assert canvas.as_displayed().tucked == {lines[-1].label}
+    assert canvas.as_displayed().hidden_layers == {lines[-1].label}
 
 
 def test_a_curve_whose_array_is_filled_in_later_is_drawn_again(canvas):

@@ -115,7 +115,7 @@ def test_a_thin_path_and_a_long_road_show_with_the_patches():
 
 
 def test_a_maps_numbers_hold_every_layer():
-    listing = replace(flow_and_road(), tucked=frozenset({"Flow", "Empty"})).numbers()
+    listing = replace(flow_and_road(), hidden_layers=frozenset({"Flow", "Empty"})).numbers()
     assert listing.header[-2:] == ["State", "Flow"] and len(listing.rows) == 4 + 2 + 1500
     assert listing.rows[4] == ("Road, shape 1", EAST + 600, NORTH - 1e5, None, None, None)
     assert listing.rows[-1][3:] == (None, None, 1)
@@ -126,9 +126,9 @@ def test_a_maps_numbers_hold_every_layer():
     assert listing.rows[4] == ("cell", 1, 1, None, None, 4)
 
 
-def test_files_leave_tucked_layers_out_and_numbers_keep_them():
+def test_files_leave_hidden_layers_out_and_numbers_keep_them():
     lines = [Line("Up", [0, 1], [0, 1], RED), Line("Down", [0, 1], [1, 0], PINK)]
-    figure = Figure("A", "x", "y", lines, tucked=frozenset({"Down"}))
+    figure = Figure("A", "x", "y", lines, hidden_layers=frozenset({"Down"}))
     pixels = printed(figure, (3, 2))
     assert coloured(pixels, RED).any() and not coloured(pixels, PINK).any()
     assert {row[0] for row in figure.numbers().rows} == {"Up", "Down"}

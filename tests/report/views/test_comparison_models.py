@@ -25,7 +25,7 @@ def drawn(scenario, name, option=""):
 
 
 def on_show(figure):
-    return {mark.label: mark for mark in figure.marks if mark.label not in figure.tucked}
+    return {mark.label: mark for mark in figure.marks if mark.label not in figure.hidden_layers}
 
 
 def with_timings(scenario):
