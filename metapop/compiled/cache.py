@@ -49,7 +49,7 @@ def read_entry(path: Path) -> CacheEntry:
 
 
 def cache_folder() -> Path:
-    """Where the kernels that are compiled on this machine are kept."""
+    """The folder for the kernels that are compiled on this machine."""
     chosen = os.environ.get("METAPOP_CACHE")
     folder = Path(chosen) if chosen else user_cache_path("metapop-studio", appauthor=False)
     return folder / "kernels"
@@ -59,7 +59,9 @@ def cache_folder() -> Path:
 def _sources_digest(own_file: str) -> str:
     """A hash of all the source text that a kernel in `own_file` may call into."""
     digest = hashlib.sha256()
-    for source in [Path(own_file), *sorted(Path(__file__).parent.rglob("*.py"))]:
+    folder = Path(__file__).parent
+    shared = folder.parent / "models" / "covariance.py"
+    for source in [Path(own_file), shared, *sorted(folder.rglob("*.py"))]:
         digest.update(source.read_bytes())
     return digest.hexdigest()
 

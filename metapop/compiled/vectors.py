@@ -389,7 +389,7 @@ sqrt = _unary(lambda builder, vector, x: call_llvm(builder, "sqrt", vector, vect
 
 @_operation
 def power_of_two(typing: Any, exponent: Any) -> Any:
-    """`2.0**exponent` for a whole exponent from −1022 to 1023, and 0 at −1023."""
+    """Compute `2.0**exponent` for a whole exponent from −1022 to 1023, and 0 at −1023."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = ir.IntType(64)

@@ -83,7 +83,7 @@ def _merge_settings(main: Any, own: Any) -> Any:
 
 
 def _timing_overrides(scenario: AnyScenario) -> dict[str, Settings]:
-    """For each timing, the `[model]` settings that switch a model to it."""
+    """The `[model]` settings that switch a model to each timing."""
     found: dict[str, Settings] = {timing: {"timing": timing} for timing in TIMING_NAMES}
     if scenario.model.family == "spatial":
         for timing, model in found.items():

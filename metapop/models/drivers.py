@@ -11,7 +11,7 @@ from ..arrays import Flags, Floats, Integers, Numeric
 from ..errors import InputError, counted, joined, some
 from .expression import ZERO, Expression, Tape, tape
 from .landscape import Landscape
-from .quantities import Known, Recorded
+from .quantities import Known, PatchNormal, Recorded
 from .spatial import SpatialModel
 from .spatial_forms import B, C, X
 from .terms import HABITAT, HAZARD, SOURCE, TARGET, TERMS, Driver, Term
@@ -30,7 +30,7 @@ class Addend(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class AverageYear:
-    """By patch. One that is not habitat is neither a source nor a target."""
+    """The drivers by patch. A patch that is not habitat is neither a source nor a target."""
 
     source: Floats
     target: Floats
@@ -40,6 +40,8 @@ class AverageYear:
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
+    """A model's terms on one landscape."""
+
     model: SpatialModel
     landscape: Landscape
     # Those that a plan adds to the model's own.
@@ -51,8 +53,11 @@ class Drivers:
 
     @cached_property
     def addends(self) -> list[Addend]:
-        """Those with a weight that is not, or may not be, 0."""
+        """Every term's part in each driver, except those whose weight is fixed at 0."""
         own = [term for terms in TERMS for term in terms(self.model, self.landscape)]
+        for term in own:
+            if isinstance(term.z, PatchNormal) and self.model.patch_draws:
+                term.z.fitted = self.model.patch_draws.of(term.z.name, self.landscape)
         if self.averaged:
             own = [replace(term, z=Known(term.z.average())) for term in own]
         return [
@@ -71,11 +76,11 @@ class Drivers:
         return tape(*(addend.weight for addend in self.addends))
 
     def weights(self, values: Mapping[str, Numeric]) -> list[Numeric]:
-        """Of each addend, at these values of the varied parameters."""
+        """The weight of each addend, at these values of the varied parameters."""
         return self._weights(values)
 
     def average(self, year: int = 0, for_capacity: bool = False) -> AverageYear:
-        """With everything random at its mean, at this point of the forecast."""
+        """The drivers with everything random at its mean, at this point of the forecast."""
         logs = {driver: np.zeros(len(self.landscape)) for driver in Driver}
         weights = self.weights(self.model.values)
         for (term, driver, _), weight in zip(self.addends, weights, strict=True):
@@ -90,7 +95,7 @@ class Drivers:
         )
 
     def extinction_chance(self) -> Floats:
-        """`E_i` in an average year, before any rescue. NaN where there is no habitat."""
+        """The chance `E_i` in an average year, before any rescue. NaN where there is no habitat."""
         year = self.average()
         return np.where(year.habitat, self.model.extinction(year.hazard), np.nan)
 

@@ -17,6 +17,8 @@ from .settings import Settings, listed, table
 
 SECTION = "patch_draws"
 TABLES = ("colonisation", "extinction", "occupied", "found")
+# Holds a table for each other random term of the patches, by its name.
+FURTHER = "further"
 Rows = NDArray[np.float32]
 
 
@@ -52,21 +54,27 @@ def patch_draws_section(
     def packed(rows: NDArray[Any]) -> list[str]:
         return [base64.b64encode(row.tobytes()).decode() for row in rows]
 
-    return {
+    section: Settings = {
         "ids": list(ids),
         "year": year,
         "occupied": packed(np.packbits(occupied, axis=1)),
-        **{name: packed(rows.astype("<f2")) for name, rows in tables.items()},
     }
+    further: Settings = {}
+    for name, rows in tables.items():
+        (section if name in TABLES else further)[name] = packed(rows.astype("<f2"))
+    return section | ({FURTHER: further} if further else {})
 
 
 def read_patch_draws(settings: Settings) -> PatchDraws | None:
-    if not (given := table(settings.get(SECTION), SECTION, ("ids", "year", *TABLES))):
+    if not (given := table(settings.get(SECTION), SECTION, ("ids", "year", *TABLES, FURTHER))):
         return None
     ids = tuple(map(str, listed(given.get("ids"), f"{SECTION}.ids")))
     if "occupied" in given and type(given.get("year")) is not int:
         raise InputError(f"{SECTION}.year", "Give the year of the survey that the states are for.")
-    tables = {name: _read_rows(given[name], name, len(ids)) for name in TABLES if name in given}
+    rows = {name: given[name] for name in TABLES if name in given}
+    further = given.get(FURTHER)
+    rows |= table(further, f"{SECTION}.{FURTHER}", further if isinstance(further, dict) else ())
+    tables = {name: _read_rows(rows[name], name, len(ids)) for name in rows}
     return PatchDraws(ids, given.get("year"), tables)
 
 

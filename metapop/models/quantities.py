@@ -2,7 +2,7 @@
 and in a forecast.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
@@ -10,32 +10,36 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats, Integers, Numeric
+from .covariance import correlate
 from .patch_draws import Rows
 from .series import Series
 
 
-class Luck(Protocol):
+class RandomStreams(Protocol):
     """The random numbers of some runs. The run is the last axis of each."""
 
     # Each run's parameters by path, and its draw from the fit if there is one.
     values: dict[str, Numeric]
     draws: Integers | None
 
-    def year_normals(self, years: range) -> tuple[Floats, Floats]:
-        """Two independent standard normal numbers, by year."""
+    def year_normals(self, years: range, name: str) -> tuple[Floats, Floats]:
+        """Two independent standard normal numbers by year, from the stream of this name."""
 
     def year_uniforms(self, years: range) -> Floats:
         """One number in [0, 1), by year."""
 
-    def patch_normals(self) -> tuple[Floats, Floats]:
-        """Two independent standard normal numbers, by patch."""
+    def patch_normals(self, name: str) -> tuple[Floats, Floats]:
+        """Two independent standard normal numbers by patch, from the stream of this name."""
 
     def field(self, years: range, reach: str) -> Floats:
         """Standard normal by year and patch, with correlation `exp(−d/values[reach])`."""
 
 
 class Quantity:
-    """Any axis of what these give may have length 1, where the quantity does not vary along it."""
+    """A quantity that a term multiplies.
+
+    Any axis of what its methods give may have length 1, where it does not vary along that axis.
+    """
 
     # Whether it differs between runs, and whether it may differ from one forecast year to the next.
     random = False
@@ -45,22 +49,27 @@ class Quantity:
     # For one that is not `yearly`: the years of the forecast in which it changes all the same.
     changes: frozenset[int] = frozenset()
 
+    @property
+    def latent(self) -> bool:
+        """Whether its past values are unknown, so that a fit must estimate them."""
+        return self.random
+
     def average(self, year: int = 0) -> Numeric:
-        """By patch, in an average year, at this point of the forecast."""
+        """The value by patch in an average year, at this point of the forecast."""
         return 0.0
 
     def past(self, years: Sequence[int]) -> Floats:
-        """By year and patch, for the steps from these calendar years. 0 where it is not seen."""
+        """The values by year and patch, for the steps from these calendar years. 0 if latent."""
         return np.reshape(self.average(), (1, -1))
 
-    def future(self, years: range, luck: Luck) -> Floats:
-        """By year, patch and run, for the steps from these years of the forecast."""
+    def future(self, years: range, streams: RandomStreams) -> Floats:
+        """The values by year, patch and run, for the steps from these years of the forecast."""
         return np.reshape(self.average(years.start), (1, -1, 1))
 
 
 @dataclass(eq=False)
 class Known(Quantity):
-    """By patch. It stays as it is now, though it may have been otherwise."""
+    """A known value for each patch, which stays as it is now though it may have been otherwise."""
 
     now: Numeric
     # By patch and year.
@@ -75,7 +84,7 @@ class Known(Quantity):
 
 @dataclass(eq=False)
 class Planned(Quantity):
-    """By patch: from each of some years of the forecast on, its value."""
+    """A value for each patch that a plan sets anew in some years of the forecast."""
 
     stages: dict[int, Floats]
 
@@ -107,7 +116,7 @@ class Elapsed(Quantity):
     def past(self, years: Sequence[int]) -> Floats:
         return self._at(years, 0)[:, None]
 
-    def future(self, years: range, luck: Luck) -> Floats:
+    def future(self, years: range, streams: RandomStreams) -> Floats:
         return self._at(years, self.first_year)[:, None, None]
 
 
@@ -124,6 +133,10 @@ class Recorded(Quantity):
     pool: list[int] = field(default_factory=list)
     random = yearly = True
 
+    @property
+    def latent(self) -> bool:
+        return False
+
     def average(self, year: int = 0) -> Numeric:
         return self.series.mean
 
@@ -135,7 +148,7 @@ class Recorded(Quantity):
         return np.ascontiguousarray(self.past(self.pool).T)
 
     def known(self, year: int) -> Floats | None:
-        """By patch, for the step from this year of the forecast, if it need not be drawn."""
+        """The value by patch for the step from this year of the forecast, unless it is drawn."""
         row = self.first_year + year + self.lead
         if self.expected is not None and row in self.expected.known_years:
             given = self.expected.values[:, self.expected.years.index(row)]
@@ -144,8 +157,8 @@ class Recorded(Quantity):
             return self.series.at([row])[:, 0]
         return None
 
-    def future(self, years: range, luck: Luck) -> Floats:
-        picks = (luck.year_uniforms(years) * len(self.pool)).astype(int)
+    def future(self, years: range, streams: RandomStreams) -> Floats:
+        picks = (streams.year_uniforms(years) * len(self.pool)).astype(int)
         values = np.moveaxis(self._pooled.take(picks, axis=1), 0, 1)
         for place, year in enumerate(years):
             if (known := self.known(year)) is not None:
@@ -157,45 +170,56 @@ class Recorded(Quantity):
 
 @dataclass(eq=False)
 class YearNormal(Quantity):
-    """One of the two standard normal numbers that make a year good or bad everywhere."""
+    """A standard normal number for each year, which all patches share."""
 
-    axis: int
+    # Each name has two independent numbers a year, and `axis` picks one.
+    name: str
+    axis: int = 0
     random = yearly = unbounded = True
 
-    def future(self, years: range, luck: Luck) -> Floats:
-        return luck.year_normals(years)[self.axis][:, None]
+    def future(self, years: range, streams: RandomStreams) -> Floats:
+        return streams.year_normals(years, self.name)[self.axis][:, None]
 
 
 @dataclass(eq=False)
 class RegionalNormal(Quantity):
-    # The path of the parameter.
+    """A standard normal number for each year and patch, which is alike in nearby patches."""
+
+    # The path of the distance over which it is alike.
     reach: str
     random = yearly = unbounded = True
 
-    def future(self, years: range, luck: Luck) -> Floats:
-        return luck.field(years, self.reach)
+    def future(self, years: range, streams: RandomStreams) -> Floats:
+        return streams.field(years, self.reach)
 
 
 @dataclass(eq=False)
 class PatchNormal(Quantity):
     """A patch's own effect in standard deviations: a fit's draw of it, or else a fresh one."""
 
-    # By draw and patch, with NaN for a patch that the fit did not know.
-    fitted: Rows | None
-    # The fresh one, from two independent numbers and the run's parameters.
-    mixed: Callable[[Floats, Floats, Mapping[str, Numeric]], Floats]
+    name: str
+    # The path of its correlation with the first number of its stream, if it is not that number.
+    correlation: str = ""
+    # By draw and patch, with NaN for a patch that the fit did not know. `Drivers` fills it in.
+    fitted: Rows | None = None
     random = unbounded = True
 
     def average(self, year: int = 0) -> Numeric:
         return 0.0 if self.fitted is None else np.nan_to_num(self.fitted.mean(axis=0, dtype=float))
 
-    def future(self, years: range, luck: Luck) -> Floats:
+    def future(self, years: range, streams: RandomStreams) -> Floats:
         if self.fitted is None:
-            return self.mixed(*luck.patch_normals(), luck.values)[None]
-        if luck.draws is None:
+            return self._fresh(streams)[None]
+        if streams.draws is None:
             own = self.fitted.mean(axis=0, dtype=float)[:, None]
         else:
-            own = self.fitted[luck.draws % len(self.fitted)].T.astype(float)
+            own = self.fitted[streams.draws % len(self.fitted)].T.astype(float)
         if np.isnan(own).any():
-            own = np.where(np.isnan(own), self.mixed(*luck.patch_normals(), luck.values), own)
+            own = np.where(np.isnan(own), self._fresh(streams), own)
         return np.asarray(own[None])
+
+    def _fresh(self, streams: RandomStreams) -> Floats:
+        u, w = streams.patch_normals(self.name)
+        return np.asarray(
+            correlate(u, w, streams.values[self.correlation]) if self.correlation else u
+        )

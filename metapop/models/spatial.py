@@ -172,7 +172,7 @@ class SpatialModel:
 
     @property
     def initial_slope(self) -> float:
-        """`f′(0)`: the colonisations that each unit of connectivity brings a rare species."""
+        """The slope `f′(0)`: a rare species' colonisations for each unit of connectivity."""
         return self.colonisation.initial_slope
 
     @property

@@ -47,9 +47,6 @@ CONNECTIVITY = (
     "A<sub>j</sub><sup>b</sup> D(d<sub>ij</sub>)"
 )
 EACH_COVARIATE = "S and e are each multiplied by exp(effect × value)"
-EACH_PATCH = "S<sub>i</sub> → S<sub>i</sub> exp(u<sub>i</sub>), &nbsp;e → e exp(v<sub>i</sub>)"
-EACH_YEAR = "S → S exp(ε), &nbsp;e → e exp(η)"
-EACH_REGION = "correlation exp(−d / reach)"
 CONTINUES = Switch(
     f"{terms.TREND}.continues",
     "Continue the trend",
@@ -115,16 +112,12 @@ def spatial_groups(settings: Settings, timing: str, data: FieldData) -> Iterator
         equation += f"<br>{form.equation}"
     yield Group("Extinction", tuple(fields), equation)
 
-    trend: list[Field] = [*numbers(terms.TREND, *terms.TRENDS), CONTINUES]
-    for title, extras, equation in (
-        *_covariate_groups(data.landscape),
-        ("Good and bad years", numbers(terms.YEARS, *terms.YEAR_EFFECTS), EACH_YEAR),
-        ("Regional years", numbers(terms.REGIONS, *terms.REGIONAL_YEARS), EACH_REGION),
-        ("Unmeasured patch differences", numbers(terms.PATCHES, *terms.PATCH_EFFECTS), EACH_PATCH),
-        ("Trend", trend, ""),
-    ):
-        if extras:
-            yield Group(title, tuple(extras), equation, extra=True)
+    for title, effects in _covariate_groups(data.landscape):
+        if effects:
+            yield Group(title, tuple(effects), EACH_COVARIATE, extra=True)
+    for title, path, parameters, equation in terms.GROUPS:
+        switches = [CONTINUES] if path == terms.TREND else []
+        yield Group(title, (*numbers(path, *parameters), *switches), equation, extra=True)
     stepped = timing == "simultaneous" or get(settings, "model.substeps") is not None
     steps = numbers("model", spatial.SUBSTEPS) if stepped else []
     yield Group("Units and steps", (*units, *steps), extra=True)
@@ -159,16 +152,16 @@ def _extinction_column(landscape: Landscape | None) -> Choice:
     return Choice("model.extinction.column", "Column", hint, options, next(iter(options), ""))
 
 
-def _covariate_groups(landscape: Landscape | None) -> Iterator[tuple[str, Sequence[Field], str]]:
-    """The title, fields and equation for the fixed covariates, then for the yearly ones."""
+def _covariate_groups(landscape: Landscape | None) -> Iterator[tuple[str, Sequence[Field]]]:
+    """The title and fields of the fixed covariates, then of the yearly ones."""
     fields: dict[bool, dict[str, Field]] = {False: {}, True: {}}
     for covariate in terms.covariates(landscape):
         own: list[Field] = [Number(covariate.path(p), covariate.effect(p)) for p in terms.PROCESSES]
         if covariate.yearly and covariate.kind == max(len(covariate.kinds) - 1, 0):
             own.append(next_year_switch(covariate.column))
         fields[covariate.yearly] |= {field.path: field for field in own}
-    yield "Habitat quality", list(fields[False].values()), EACH_COVARIATE
-    yield "Covariates that change by year", list(fields[True].values()), EACH_COVARIATE
+    yield "Habitat quality", list(fields[False].values())
+    yield "Covariates that change by year", list(fields[True].values())
 
 
 def next_year_switch(column: str) -> Switch:

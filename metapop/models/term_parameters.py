@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -68,6 +68,7 @@ PATCH_EFFECTS = (
         "Negative when patches that are easily colonised are also the safer ones.", _patches,
     ),
 )  # fmt: skip
+PATCH_PATHS = tuple(f"{PATCHES}.{parameter.name}" for parameter in PATCH_EFFECTS)
 
 _regions = Estimation("regional_", "regions", "", held=True)
 REGIONAL_YEARS = (
@@ -88,6 +89,7 @@ REGIONAL_YEARS = (
         estimation=replace(_regions, name="regional_reach", span=1e9),
     ),
 )  # fmt: skip
+*REGIONAL_PATHS, REACH = (f"{REGIONS}.{parameter.name}" for parameter in REGIONAL_YEARS)
 
 TRENDS = tuple(
     Parameter(
@@ -99,6 +101,27 @@ TRENDS = tuple(
     )
     for process in PROCESSES
 )  # fmt: skip
+
+
+class TermGroup(NamedTuple):
+    """The parameters of one term, as the window shows them together."""
+
+    title: str
+    # The table of settings that holds them.
+    path: str
+    parameters: tuple[Parameter, ...]
+    equation: str = ""
+
+
+GROUPS = [
+    TermGroup("Good and bad years", YEARS, YEAR_EFFECTS, "S → S exp(ε), &nbsp;e → e exp(η)"),
+    TermGroup("Regional years", REGIONS, REGIONAL_YEARS, "correlation exp(−d / reach)"),
+    TermGroup(
+        "Unmeasured patch differences", PATCHES, PATCH_EFFECTS,
+        "S<sub>i</sub> → S<sub>i</sub> exp(u<sub>i</sub>), &nbsp;e → e exp(v<sub>i</sub>)",
+    ),
+    TermGroup("Trend", TREND, TRENDS),
+]  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,23 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Numeric
 from ..errors import InputError, some
-from .expression import ONE, ZERO, Expression, greatest, log, sqrt, symbol
+from .covariance import cholesky_factor
+from .expression import ONE, ZERO, Expression, log
 from .landscape import Landscape
 from .quantities import Elapsed, Known, PatchNormal, Quantity, Recorded, RegionalNormal, YearNormal
 from .series import Series
 from .spatial import SpatialModel
 from .spatial_forms import B, C, E, X
-from .term_parameters import PATCHES, PROCESSES, REGIONS, TREND, YEARS, covariates
+from .term_parameters import (
+    PATCH_PATHS,
+    PROCESSES,
+    REACH,
+    REGIONAL_PATHS,
+    TREND,
+    YEAR_PATHS,
+    YEARS,
+    covariates,
+)
 
 
 class Driver(Enum):
@@ -34,6 +44,9 @@ class Driver(Enum):
 
 SOURCE, TARGET, HAZARD, HABITAT = Driver
 DRIVER_OF = {"colonisation": TARGET, "extinction": HAZARD}
+# The random terms for which the recommended fit has updates of their own.
+SAMPLED_BY_NAME = "good and bad years", "regional years", "patch effects"
+YEAR_TERM, REGIONAL_TERM, PATCH_TERM = SAMPLED_BY_NAME
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +60,13 @@ class Term:
 
 
 def logarithm(values: Numeric) -> Floats:
-    """With −inf for 0, which is how a term switches a driver off."""
+    """The natural logarithm, with −inf for 0, which is how a term switches a driver off."""
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(np.asarray(values, dtype=float)))
 
 
 def area_weights(model: SpatialModel) -> dict[Driver, Expression]:
-    """`A^b`, `A^c` and `A^(−x)`, for any term whose quantity is a logarithm of area."""
+    """The weights that give `A^b`, `A^c` and `A^(−x)` from a logarithm of area."""
     return {SOURCE: model.parameter(B), TARGET: model.parameter(C), HAZARD: -model.parameter(X)}
 
 
@@ -117,35 +130,25 @@ def require_complete(landscape: Landscape, column: str, path: str) -> None:
         )
 
 
-def _correlated(rho: Expression) -> tuple[Expression, Expression]:
-    """The weights on two independent normal numbers that give correlation `ρ` with the first."""
-    # The floor keeps the slope finite at ±1.
-    return rho, sqrt(greatest(1 - rho * rho, 1e-18))
-
-
 def _good_and_bad_years(model: SpatialModel, _: Landscape) -> Iterator[Term]:
-    sd_C, sd_E = (model.parameter(f"{YEARS}.{process}_sd") for process in PROCESSES)
-    shared, own = _correlated(model.parameter(f"{YEARS}.correlation"))
-    yield Term("good and bad years", YearNormal(0), {TARGET: sd_C, HAZARD: sd_E * shared})
-    yield Term("good and bad years", YearNormal(1), {HAZARD: sd_E * own})
+    a, b, c = cholesky_factor(*map(model.parameter, YEAR_PATHS))
+    yield Term(YEAR_TERM, YearNormal(YEARS, 0), {TARGET: a, HAZARD: b})
+    yield Term(YEAR_TERM, YearNormal(YEARS, 1), {HAZARD: c})
 
 
 def _regional_years(model: SpatialModel, _: Landscape) -> Iterator[Term]:
-    sd_C, sd_E = (model.parameter(f"{REGIONS}.{process}_sd") for process in PROCESSES)
-    yield Term("regional years", RegionalNormal(f"{REGIONS}.reach"), {TARGET: sd_C, HAZARD: -sd_E})
+    sd_C, sd_E = map(model.parameter, REGIONAL_PATHS)
+    yield Term(REGIONAL_TERM, RegionalNormal(REACH), {TARGET: sd_C, HAZARD: -sd_E})
 
 
-def _patch_effects(model: SpatialModel, landscape: Landscape) -> Iterator[Term]:
-    def correlated(first: Floats, second: Floats, values: Mapping[str, Numeric]) -> Floats:
-        shared, own = (part(values) for part in _correlated(symbol(f"{PATCHES}.correlation")))
-        return np.asarray(shared * first + own * second)
-
-    fresh = {"colonisation": lambda first, second, values: first, "extinction": correlated}
-    for process in PROCESSES:
-        if (sd := model.parameter(f"{PATCHES}.{process}_sd")) is not ZERO:
-            fitted = model.patch_draws.of(process, landscape) if model.patch_draws else None
-            z = PatchNormal(fitted, fresh[process])
-            yield Term("patch effects", z, {DRIVER_OF[process]: sd})
+def _patch_effects(model: SpatialModel, _: Landscape) -> Iterator[Term]:
+    path_C, path_E, correlation = PATCH_PATHS
+    for z, path in (
+        (PatchNormal("colonisation"), path_C),
+        (PatchNormal("extinction", correlation), path_E),
+    ):
+        if (sd := model.parameter(path)) is not ZERO:
+            yield Term(PATCH_TERM, z, {DRIVER_OF[z.name]: sd})
 
 
 def _trend(model: SpatialModel, _: Landscape) -> Iterator[Term]:

@@ -49,7 +49,7 @@ class Turnover:
         return self.extinction.expression
 
     def unrescued(self, R: Expression | None = None) -> Expression:
-        """`(1 − C)^R`, or `g(S)`: the share of extinctions that immigrants do not prevent."""
+        """The share of extinctions that immigrants do not prevent: `(1 − C)^R`, or `g(S)`."""
         if self.g is not None:
             return self.g.expression
         return self.not_C ** (self.R if R is None else R)

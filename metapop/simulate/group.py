@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from zlib import crc32
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from ..compiled.random import Keys, normal_pair, run_keys, substream, uniforms
 from ..models.drivers import Drivers
 from ..models.quantities import RegionalNormal
 from ..models.scenario import SpatialScenario
+from ..models.term_parameters import YEARS
 from ..models.terms import HAZARD
 from .regions import RegionalField, round_reaches
 
 # The substreams of a run.
 STARTING, WEATHER, CHANGING, PATCHES, REGIONS, PAST_YEARS = STREAMS = range(6)
+BUILT_IN = {YEARS: WEATHER, "colonisation": PATCHES, "extinction": PATCHES}
 
 
 class Ensemble:
@@ -47,7 +50,7 @@ class Ensemble:
 
 @dataclass(eq=False)
 class Group:
-    """Up to 64 consecutive runs that are simulated together, and their `RandomStreams`.
+    """A batch of up to 64 runs that are simulated together, with their `RandomStreams`.
 
     A state has a word for each patch, and in it a bit for each run.
     """
@@ -67,7 +70,8 @@ class Group:
             self.values |= {path: row[self.draws] for path, row in self.ensemble.draws.items()}
         self._region_weights: dict[str, Singles] = {}
         self._streams = substream(self.keys, np.array(STREAMS)[:, None])
-        self._weather: dict[range, tuple[Floats, Floats]] = {}
+        self._year_normals: dict[str, tuple[range, tuple[Floats, Floats]]] = {}
+        self._patch_normals: dict[str, tuple[Floats, Floats]] = {}
 
     @cached_property
     def parameters(self) -> Floats:
@@ -88,34 +92,40 @@ class Group:
             state[unsure] = pack_runs(drawn < chances[unsure]) & self.live
         return state
 
-    def _by_year(self, stream: int, years: range) -> Keys:
-        return substream(self._streams[stream], np.array(years)[:, None])
+    def _stream(self, name: str) -> Keys:
+        """The keys of a random term. One that is not built in is told apart by its name."""
+        if name in BUILT_IN:
+            return np.asarray(self._streams[BUILT_IN[name]])
+        return substream(self.keys, len(STREAMS) + crc32(name.encode()))
 
-    def year_normals(self, years: range) -> tuple[Floats, Floats]:
-        if years not in self._weather:
-            self._weather = {years: normal_pair(self._by_year(WEATHER, years))}
-        return self._weather[years]
+    def year_normals(self, years: range, name: str) -> tuple[Floats, Floats]:
+        if self._year_normals.get(name, (None,))[0] != years:
+            self._year_normals[name] = years, normal_pair(_by_year(self._stream(name), years))
+        return self._year_normals[name][1]
 
     def year_uniforms(self, years: range) -> Floats:
-        return uniforms(self._by_year(PAST_YEARS, years), 1)
+        return uniforms(_by_year(self._streams[PAST_YEARS], years), 1)
 
-    def patch_normals(self) -> tuple[Floats, Floats]:
-        return self._patch_normals
-
-    @cached_property
-    def _patch_normals(self) -> tuple[Floats, Floats]:
-        return normal_pair(substream(self._streams[PATCHES], self.ensemble.codes[:, None]))
+    def patch_normals(self, name: str) -> tuple[Floats, Floats]:
+        if name not in self._patch_normals:
+            keys = substream(self._stream(name), self.ensemble.codes[:, None])
+            self._patch_normals[name] = normal_pair(keys)
+        return self._patch_normals[name]
 
     def field(self, years: range, reach: str) -> Numeric:
         regions = self.ensemble.regions
         if reach not in self._region_weights:
             self._region_weights[reach] = regions.weights_by_run(np.atleast_1d(self.values[reach]))
-        return regions.field(self._region_weights[reach], self._by_year(REGIONS, years))
+        return regions.field(self._region_weights[reach], _by_year(self._streams[REGIONS], years))
 
     def step_keys(self, years: range, steps_a_year: int) -> Keys:
         """The stream keys for colonisation and extinction, by year, step within it, and run."""
         steps = np.arange(years.start * steps_a_year, years.stop * steps_a_year)
         return substream(self._streams[CHANGING], steps.reshape(len(years), -1, 1))
+
+
+def _by_year(keys: Keys, years: range) -> Keys:
+    return substream(keys, np.array(years)[:, None])
 
 
 def pack_runs(flags: np.ndarray) -> Keys:

@@ -38,7 +38,7 @@ class LinkWeights(NamedTuple):
 
 
 def band_edges(unit: float, longest: float) -> Floats:
-    """Where each band begins, and then where the last one ends."""
+    """The distances where each band begins, and then where the last one ends."""
     doublings = 2.0 ** np.arange(np.floor(np.log2(1 + longest / unit)) + 1)
     starts = np.outer(doublings, 1 + np.arange(2**BAND_BITS) / 2**BAND_BITS).ravel()
     edges: Floats = unit * (np.append(starts, 2 * doublings[-1]) - 1)

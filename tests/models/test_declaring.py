@@ -12,14 +12,18 @@ from twins import spatial as twins
 from twins.spatial import Twin
 
 import metapop
-from metapop.models import spatial_forms, terms
+from metapop.fit.hierarchical import hindcast, sampling
+from metapop.fit.settings import priors
+from metapop.models import spatial_forms, term_parameters, terms
+from metapop.models.patch_draws import read_patch_draws
+from metapop.models.quantities import Known, PatchNormal, RegionalNormal, YearNormal
 from metapop.models.uncertainty import uncertainty_section
 
 SIX = scattered(6, width=2)
 
 
 def follow_recipe(heading):
-    page = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "developers" / "extending.md").read_text("utf-8")
     made = {}
     exec(re.search(rf"# {heading}\n.*?```python\n(.*?)```", page, re.DOTALL)[1], made)
     return made
@@ -65,17 +69,130 @@ def test_a_new_kernel_and_a_new_colonisation_form(model, monkeypatch):
     agrees_everywhere(lambda landscape, **run: spatial(landscape, **run, **forms, **model))
 
 
-def test_a_new_term(monkeypatch):
-    monkeypatch.setattr(
-        "metapop.models.drivers.TERMS", [*terms.TERMS, follow_recipe("A term")["edge"]]
+@pytest.fixture
+def declare(monkeypatch):
+    """Follow the recipe for a term, with its own terms or with others on its parameters."""
+    made = follow_recipe("A term")
+    monkeypatch.setattr(term_parameters, "GROUPS", [*term_parameters.GROUPS, made["group"]])
+    monkeypatch.setattr(sampling, "SMALL", 0)
+    monkeypatch.setattr(sampling, "MOST", (800, 800))
+    monkeypatch.setattr(hindcast, "origins", lambda _: [])
+    return lambda new=made["site"]: monkeypatch.setattr(
+        "metapop.models.drivers.TERMS", [*terms.TERMS, new]
     )
 
-    def twin_of(scenario):
-        twin = Twin(scenario)
-        twin.hazard = twin.hazard * np.exp(0.4 / np.sqrt(scenario.landscape.area))
-        return twin
 
-    agrees_everywhere(spatial, twin_of)
+def twin_with(scenario, hazard=0, source=0):
+    twin = Twin(scenario)
+    twin.hazard, twin.weights = twin.hazard * np.exp(hazard), twin.weights * np.exp(source)
+    return twin
+
+
+def recommended(scenario, states, *free):
+    scenario = surveyed(
+        scenario, states, method="recommended", free=["y", "e", *free], detection="perfect"
+    )
+    fit = metapop.fit_model(scenario.changed({"start": None}))
+    return fit, fit.applied(scenario)
+
+
+def test_a_new_term(declare):
+    declare()
+
+    def twin_of(scenario):
+        edge = scenario.landscape.area**-0.5
+        return twin_with(scenario, 0.4 * edge, -0.3 * edge)
+
+    site = {"edge": 0.4, "leak": 0.3}
+    agrees_everywhere(lambda landscape, **run: spatial(landscape, **run, site=site), twin_of)
+
+
+@pytest.mark.parametrize(("name", "truth"), [("edge", 0.8), ("leak", 1.5)])
+def test_the_recommended_fit_estimates_a_new_term_as_maximum_likelihood_does(
+    declare, monkeypatch, name, truth
+):
+    declare()
+    # The two agree only under a prior that is flat.
+    monkeypatch.setitem(priors.BY_PATH, f"model.site.{name}", priors.Prior(0, 10))
+    kernel, colonisation = {"form": "exponential", "alpha": 3}, {"form": "exponential", "y": 2.0}
+    scenario = spatial(scattered(200), kernel=kernel, colonisation=colonisation)
+    edge = truth * scenario.landscape.area**-0.5
+    twin = twin_with(scenario, *{"edge": (edge, 0), "leak": (0, -edge)}[name])
+    states = twin.history(25, np.random.default_rng(1))
+    fit, _ = recommended(scenario, states, name)
+    plain = metapop.fit_model(surveyed(scenario, states, free=["y", "e", name]))
+    low, high = fit.intervals[name]
+    assert 0.3 * truth < low < truth < high
+    for each in ("y", "e", name):
+        width = np.ptp(plain.intervals[each])
+        assert fit.intervals[each] == pytest.approx(plain.intervals[each], abs=0.2 * width)
+
+
+def test_the_recommended_fit_allows_for_a_new_term_whose_weight_is_given(declare):
+    declare()
+    scenario = spatial(scattered(200), site={"edge": 0.8, "leak": 1.0})
+    scenario = scenario.changed({"model.colonisation.y": 1.0})
+    edge = scenario.landscape.area**-0.5
+    states = twin_with(scenario, 0.8 * edge, -edge).history(15, np.random.default_rng(2))
+    fit, _ = recommended(scenario, states)
+    assert fit.parameters["y"] == pytest.approx(1.0, rel=0.2)
+    assert fit.parameters["e"] == pytest.approx(
+        scenario.settings["model"]["extinction"]["e"], rel=0.2
+    )
+
+
+def test_the_recommended_fit_hands_a_new_patch_effect_on_to_the_forecast(declare):
+    declare()
+    scenario, random = spatial(scattered(150)), np.random.default_rng(3)
+    soil = random.standard_normal(150)
+    twin = twin_with(scenario, soil)
+    fit, fitted = recommended(scenario, twin.history(30, random), "soil")
+    assert 0.7 < fit.intervals["soil"][0] < 1 < fit.intervals["soil"][1] < 1.4
+    drawn = read_patch_draws(fitted.settings).tables["soil"]
+    assert np.corrcoef(drawn.mean(axis=0), soil)[0, 1] > 0.8
+    forecast = metapop.run_simulation(fitted.changed({"run.steps": 10, "run.replicates": 1024}))
+    later = twin.history(400, random).mean(axis=1)
+    assert np.corrcoef(forecast.to_dict()["patch_occupancy"], later)[0, 1] > 0.85
+
+
+def test_the_recommended_fit_estimates_a_new_year_effect(declare):
+    declare()
+    scenario = spatial(scattered(150), extinction={"form": "exponential", "e": 0.6, "x": 0.5})
+    truth = scenario.changed({"model.year_effects.colonisation_sd": 0.6})
+    fit, _ = recommended(scenario, Twin(truth).history(40, np.random.default_rng(4)), "drought")
+    assert 0.35 < fit.intervals["drought"][0] < 0.6 < fit.intervals["drought"][1] < 1
+
+
+def test_new_random_terms_are_simulated_as_the_built_in_ones_are(declare):
+    declare()
+    new = {"site": {"soil": 1.0, "drought": 0.8}}
+    old = {"patch_effects": {"extinction_sd": 1.0}, "year_effects": {"colonisation_sd": 0.8}}
+    ours, theirs, neither = (
+        metapop.run_simulation(spatial(scattered(40), runs=8000, **model))
+        for model in (new, old, {})
+    )
+    assert ours.mean[-1] == pytest.approx(theirs.mean[-1], rel=0.02)
+    assert ours.variance[-1] == pytest.approx(theirs.variance[-1], rel=0.1)
+    assert ours.variance[-1] > 1.5 * neither.variance[-1]
+
+
+@pytest.mark.parametrize(
+    ("z", "driver", "power", "method", "reason"),
+    [
+        (Known(np.arange(20) / 20), terms.HAZARD, 2, "recommended", "a multiple of one"),
+        (PatchNormal("soil"), terms.SOURCE, 1, "recommended", "only on the target or the hazard"),
+        (PatchNormal("extinction"), terms.TARGET, 1, "recommended", "independent normal"),
+        (RegionalNormal(term_parameters.REACH), terms.TARGET, 1, "recommended", "independent"),
+        (YearNormal("drought"), terms.TARGET, 1, "transitions", "Only the"),
+    ],
+)
+def test_a_term_that_a_fit_cannot_serve_is_refused(declare, z, driver, power, method, reason):
+    declare(lambda m, _: [terms.Term("new", z, {driver: m.parameter("model.site.edge") ** power})])
+    scenario = spatial(scattered(20))
+    states = Twin(scenario).history(6, np.random.default_rng(5))
+    with pytest.raises(metapop.InputError, match=reason) as refused:
+        metapop.fit_model(surveyed(scenario, states, method=method, free=["y", "edge"]))
+    assert "“new”" in refused.value.problem
 
 
 def typed(kernel="(1 + alpha*d)^-3", colonisation="y*S/(1 + y*S)", landscape=SIX, **others):

@@ -48,7 +48,7 @@ def greatest_sum(typing: Any, first: Any, second: Any, start: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def powers_of_two(typing: Any, first: Any, second: Any, start: Any, top: Any) -> Any:
-    """`2^(first[k] + second[k] − top)` for the block, and 0 where that would be subnormal."""
+    """Compute a block of `2^(first[k] + second[k] − top)`, with 0 for a subnormal result."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         words, zero = ir.VectorType(ir.IntType(64), LANES), ir.Constant(INTS, None)

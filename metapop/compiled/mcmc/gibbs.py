@@ -1,49 +1,65 @@
-"""The sampler's moves in their order. These are the kernels that Python calls."""
+"""One Metropolis-within-Gibbs sweep over all the unknowns: the kernels that Python calls."""
 
 from typing import NamedTuple
 
 from ...arrays import Singles
 from ..jit import lean_kernel
-from .interweaving import patch_ridges, year_ridges
-from .latent_states import Histories, update_states
-from .metropolis import CARRYING, CORRELATED, DETECTION, DISPERSAL, PLAIN, Walks, walk
-from .model import Design, Point, Room, connect, evaluate
-from .random_effects import Strides, update_patches, update_years
+from .interweaving import interweave_patches, interweave_years
+from .latent_states import FilterWorkspace, update_states
+from .likelihood import connect, log_likelihood
+from .metropolis import (
+    COMPENSATING,
+    CORRELATED,
+    DETECTION,
+    DISPERSAL,
+    PLAIN,
+    RandomWalks,
+    random_walk,
+)
+from .model import ChainState, Design, Workspace
+from .random_effects import StepSizes, update_patches, update_years
 
 # The states and the patch effects mix most slowly, and are cheap, so a sweep repeats them.
 STATE_TURNS, PATCH_TURNS = 2, 3
 
 
-class Moves(NamedTuple):
+class Proposals(NamedTuple):
     # Whether any state is hidden.
     hidden: bool
-    histories: Histories
-    strides: Strides
-    walks: Walks
+    filtering: FilterWorkspace
+    step_sizes: StepSizes
+    walks: RandomWalks
     # A 1 for each patch.
     ones: Singles
 
 
 @lean_kernel
-def sweep(design: Design, point: Point, room: Room, moves: Moves, odd: bool, tuning: float) -> None:
-    """`tuning` is how fast the proposals adapt. Only sweeps without it may be kept."""
-    walks = moves.walks
-    for _ in range(STATE_TURNS if moves.hidden else 0):
-        update_states(design, point, room, moves.histories)
-        walk(design, point, room, walks, DETECTION, tuning)
-    walk(design, point, room, walks, DISPERSAL, tuning)
-    update_years(design, point, room, moves.strides, tuning)
-    year_ridges(design, point)
-    walk(design, point, room, walks, CORRELATED if odd else PLAIN, tuning)
+def sweep(
+    design: Design,
+    chain: ChainState,
+    work: Workspace,
+    proposals: Proposals,
+    odd: bool,
+    adaptation: float,
+) -> None:
+    """Update every unknown. Only a sweep with no `adaptation` of the proposals may be kept."""
+    walks = proposals.walks
+    for _ in range(STATE_TURNS if proposals.hidden else 0):
+        update_states(design, chain, work, proposals.filtering)
+        random_walk(design, chain, work, walks, DETECTION, adaptation)
+    random_walk(design, chain, work, walks, DISPERSAL, adaptation)
+    update_years(design, chain, work, proposals.step_sizes, adaptation)
+    interweave_years(design, chain)
+    random_walk(design, chain, work, walks, CORRELATED if odd else PLAIN, adaptation)
     for _ in range(PATCH_TURNS):
-        update_patches(design, point, room, moves.strides, tuning)
-        patch_ridges(design, point, moves.ones)
-        walk(design, point, room, walks, CARRYING, tuning)
+        update_patches(design, chain, work, proposals.step_sizes, adaptation)
+        interweave_patches(design, chain, proposals.ones)
+        random_walk(design, chain, work, walks, COMPENSATING, adaptation)
 
 
 @lean_kernel
-def refresh(design: Design, point: Point, room: Room, dispersal: bool) -> float:
-    """`evaluate`, after working the `dispersal` out afresh if it has changed."""
+def recompute(design: Design, chain: ChainState, work: Workspace, dispersal: bool) -> float:
+    """The log-likelihood, with connectivity computed afresh if the `dispersal` has changed."""
     if dispersal:
-        connect(design, point, room)
-    return evaluate(design, point, room)
+        connect(design, chain, work)
+    return log_likelihood(design, chain, work)

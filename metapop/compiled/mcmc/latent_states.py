@@ -16,28 +16,23 @@ from ..jit import helper
 from ..programs import run
 from ..random import uniform
 from ..vectors import double, greatest, load, single, store, total
-from .model import (
+from .likelihood import (
     ARRIVING,
     ETA,
     GAMMA,
-    Design,
-    Point,
-    Room,
-    accepted,
     bind,
     bind_kernel,
-    detection_log_odds,
     disperse,
-    drive,
-    evaluate,
     first_log_odds,
+    linear_predictors,
+    log_likelihood,
     put_states,
 )
+from .model import ChainState, Design, Workspace, accept
+from .observations import fill_unseen
 
 
-class Histories(NamedTuple):
-    """Scratch space."""
-
+class FilterWorkspace(NamedTuple):
     # By step and patch.
     gamma: Singles
     eta: Singles
@@ -52,61 +47,53 @@ class Histories(NamedTuple):
 
 
 @helper
-def update_states(design: Design, point: Point, room: Room, space: Histories) -> None:
-    evaluate(design, point, room)
-    bind(design, design.chances, point.theta, room.chances)
-    reach = bind_kernel(design, point.theta, room)[0]
-    surveys = len(point.states)
+def update_states(
+    design: Design, chain: ChainState, work: Workspace, space: FilterWorkspace
+) -> None:
+    log_likelihood(design, chain, work)
+    bind(design, design.chances, chain.theta, work.chances)
+    reach = bind_kernel(design, chain.theta, work)[0]
+    surveys = len(chain.states)
     for year in range(surveys - 1):
-        drive(design, point, year, room, space.gamma[year], space.eta[year])
-    fill_unseen(design, point.theta, room, space.unseen)
+        linear_predictors(design, chain, year, work, space.gamma[year], space.eta[year])
+    fill_unseen(design, chain.theta, work, space.unseen)
     for patch in range(design.geometry.patches):
         hidden = changed = False
         for year in range(surveys):
-            hidden |= design.hidden[year, patch]
+            hidden |= design.observations.hidden[year, patch]
         if not hidden:
             continue
-        _propose(design, point, room, space, patch)
+        _propose_history(design, chain, work, space, patch)
         for year in range(surveys):
-            changed |= space.proposed[year] != point.states[year, patch]
+            changed |= space.proposed[year] != chain.states[year, patch]
         if changed:
-            _consult(design, point, room, space, patch, reach)
+            _accept_history(design, chain, work, space, patch, reach)
 
 
 @helper
-def fill_unseen(design: Design, theta: Floats, room: Room, unseen: Singles) -> None:
-    registers = room.binomial
-    for survey in range(len(unseen)):
-        detection_log_odds(design, theta, survey, registers[2])
-        for patch in range(unseen.shape[1]):
-            registers[0, patch], registers[1, patch] = 0, design.visits[survey, patch]
-        run(design.binomial, registers, unseen.shape[1])
-        for patch in range(unseen.shape[1]):
-            unseen[survey, patch] = registers[design.binomial.result + 1, patch]
-
-
-@helper
-def _propose(design: Design, point: Point, room: Room, space: Histories, patch: int) -> None:
-    steps, registers, filtered = len(point.arriving), room.chances, space.filtered
+def _propose_history(
+    design: Design, chain: ChainState, work: Workspace, space: FilterWorkspace, patch: int
+) -> None:
+    steps, registers, filtered = len(chain.arriving), work.chances, space.filtered
     for year in range(steps):
         registers[0, year] = design.scored[year, patch] - 1
-        registers[1, year] = point.arriving[year, patch]
+        registers[1, year] = chain.arriving[year, patch]
         registers[2, year], registers[3, year] = space.gamma[year, patch], space.eta[year, patch]
     run(design.chances.code, registers, steps)
     P = registers[design.chances.code.result :]
-    empty, occupied = 1.0, math.exp(first_log_odds(point, room, patch))
+    empty, occupied = 1.0, math.exp(first_log_odds(design, chain, work, patch))
     for year in range(steps + 1):
         if year:
             empty, occupied = (
                 empty * P[0, year - 1] + occupied * P[2, year - 1],
                 empty * P[1, year - 1] + occupied * P[3, year - 1],
             )
-        if design.hidden[year, patch]:
+        if design.observations.hidden[year, patch]:
             occupied *= space.unseen[year, patch]
             scale = 1 / (empty + occupied)
             empty, occupied = empty * scale, occupied * scale
         else:
-            occupied = float(point.states[year, patch])
+            occupied = float(chain.states[year, patch])
             empty = 1 - occupied
         filtered[year, 0], filtered[year, 1] = empty, occupied
     for year in range(steps, -1, -1):
@@ -114,30 +101,35 @@ def _propose(design: Design, point: Point, room: Room, space: Histories, patch: 
         if year < steps:
             later = space.proposed[year + 1]
             empty, occupied = empty * P[later, year], occupied * P[2 + later, year]
-        space.proposed[year] = uniform(point.keys, 0) * (empty + occupied) < occupied
+        space.proposed[year] = uniform(chain.keys, 0) * (empty + occupied) < occupied
 
 
 @helper
-def _consult(
-    design: Design, point: Point, room: Room, space: Histories, patch: int, reach: float
+def _accept_history(
+    design: Design,
+    chain: ChainState,
+    work: Workspace,
+    space: FilterWorkspace,
+    patch: int,
+    reach: float,
 ) -> None:
-    """Accept the proposed history as its neighbours' likelihood has it."""
-    (steps, width), registers = point.arriving.shape, room.step
-    D, logs = room.kernel[design.kernel.code.result], registers[design.step.code.result]
-    count, gain = -1, 0.0
+    """Accept or refuse a patch's proposed history, by the likelihood of its neighbours' steps."""
+    (steps, width), registers = chain.arriving.shape, work.step
+    D, logs = work.kernel[design.kernel.code.result], registers[design.step.code.result]
+    count, log_ratio = -1, 0.0
     for year in range(steps):
-        change = space.proposed[year] - point.states[year, patch]
+        change = space.proposed[year] - chain.states[year, patch]
         if not change:
             continue
         if count < 0:
-            count = disperse(design, patch, reach, room)
-        weight = change * point.source[year, patch]
+            count = disperse(design, patch, reach, work)
+        weight = change * chain.source[year, patch]
         for place in range(count):
-            first, at = room.blocks[place] * BLOCK, place * BLOCK
+            first, at = work.blocks[place] * BLOCK, place * BLOCK
             cell = year * width + first
-            put_states(design, point, year, first, BLOCK, at, registers)
+            put_states(design, chain, year, first, BLOCK, at, registers)
             sent = double(load(D, at, BLOCK)) * weight
-            arriving = greatest(load(point.arriving, cell, BLOCK) + sent, 0.0)
+            arriving = greatest(load(chain.arriving, cell, BLOCK) + sent, 0.0)
             store(space.arriving[year], at, arriving)
             store(registers[ARRIVING], at, single(arriving))
             store(registers[GAMMA], at, load(space.gamma, cell, BLOCK))
@@ -146,16 +138,16 @@ def _consult(
         for place in range(count):
             new = load(logs, place * BLOCK, BLOCK)
             store(space.cells[year], place * BLOCK, new)
-            gain += total(new - load(room.cells[year], room.blocks[place] * BLOCK, BLOCK))
-    if not accepted(gain, point.keys):
+            log_ratio += total(new - load(work.cells[year], work.blocks[place] * BLOCK, BLOCK))
+    if not accept(log_ratio, chain.keys):
         return
-    P = room.chances[design.chances.code.result :]
+    P = work.chances[design.chances.code.result :]
     for year in range(steps):
-        for place in range(count if space.proposed[year] != point.states[year, patch] else 0):
-            first, at = room.blocks[place] * BLOCK, place * BLOCK
-            store(point.arriving[year], first, load(space.arriving[year], at, BLOCK))
-            store(room.cells[year], first, load(space.cells[year], at, BLOCK))
+        for place in range(count if space.proposed[year] != chain.states[year, patch] else 0):
+            first, at = work.blocks[place] * BLOCK, place * BLOCK
+            store(chain.arriving[year], first, load(space.arriving[year], at, BLOCK))
+            store(work.cells[year], first, load(space.cells[year], at, BLOCK))
         taken = 2 * space.proposed[year] + space.proposed[year + 1]
-        room.cells[year, patch] = math.log(P[taken, year])
+        work.cells[year, patch] = math.log(P[taken, year])
     for year in range(steps + 1):
-        point.states[year, patch] = space.proposed[year]
+        chain.states[year, patch] = space.proposed[year]

@@ -1,4 +1,4 @@
-"""Random-walk updates of θ, each along a direction of its own."""
+"""Random-walk Metropolis updates of θ, each along a direction of its own."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,44 +6,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Flags, Floats, Integers
-from ..geometry import BLOCK
 from ..jit import helper
-from ..programs import run
 from ..random import uniform
-from ..vectors import double, load, total
-from .model import (
-    INTERCEPTS,
-    PATCHES,
-    Design,
-    Point,
-    Room,
-    accepted,
-    connect,
-    copy,
-    detection_log_odds,
-    evaluate,
-    jump,
-    log_prior,
-    mixing,
-)
+from .likelihood import connect, log_likelihood
+from .model import ChainState, Design, Workspace, accept, bactrian, copy, log_prior, pair_factor
+from .observations import observation_log_likelihood
 
-# The kinds of direction. Sweeps take the two plain sets in turn. The next two change the sum in S,
-# and only detection. The last also changes the effects of pinned patches, to keep their rates.
-# As Python's own integers, each would have `walk` compiled for it alone.
+# The kinds of direction. Sweeps take PLAIN and CORRELATED in turn. DISPERSAL changes the sum in
+# S, and DETECTION only the observations. COMPENSATING also moves well-identified patch effects.
+# As Python's own integers, each would have `random_walk` compiled for it alone.
 KINDS: Any = np.arange(5)
-PLAIN, CORRELATED, DISPERSAL, DETECTION, CARRYING = KINDS
+PLAIN, CORRELATED, DISPERSAL, DETECTION, COMPENSATING = KINDS
 ACCEPTANCE = 0.33
-# The share of jumps that are made much shorter or longer, to enter or leave a prior's narrow part.
-ODD_JUMPS, ODD_FACTOR = 0.1, 4.0
+# The share of steps that are made much shorter or longer, to enter or leave a prior's narrow part.
+RESCALED_SHARE, RESCALING = 0.1, 4.0
 
 
-class Walks(NamedTuple):
+class RandomWalks(NamedTuple):
     directions: Floats
     kinds: Integers
     lengths: Floats
-    # By side and patch: whether its own surveys hold it much more tightly than the prior does.
-    pinned: Flags
-    # Scratch space, shaped as in `Point`.
+    # By process and patch: whether its own surveys hold it much more tightly than the prior does.
+    identified: Flags
+    # Scratch space, shaped as in `ChainState`.
     theta: Floats
     patches: Floats
     source: Floats
@@ -51,90 +36,83 @@ class Walks(NamedTuple):
 
 
 @helper
-def sightings_log_likelihood(design: Design, point: Point, room: Room) -> float:
-    registers, (surveys, width), summed = room.binomial, point.states.shape, 0.0
-    for survey in range(surveys):
-        detection_log_odds(design, point.theta, survey, registers[2])
-        for patch in range(width):
-            registers[0, patch] = design.sightings[survey, patch]
-            registers[1, patch] = design.visits[survey, patch] * point.states[survey, patch]
-        run(design.binomial, registers, width)
-        for at in range(0, width, BLOCK):
-            summed += total(double(load(registers[design.binomial.result], at, BLOCK)))
-    return summed
-
-
-@helper
-def walk(design: Design, point: Point, room: Room, walks: Walks, kind: int, tuning: float) -> None:
-    """One jump along each direction of this kind. `tuning` is how fast their lengths adapt."""
-    theta, keys, height = point.theta, point.keys, math.nan
+def random_walk(
+    design: Design,
+    chain: ChainState,
+    work: Workspace,
+    walks: RandomWalks,
+    kind: int,
+    adaptation: float,
+) -> None:
+    """One Metropolis step along each direction of this kind, adapting its length."""
+    theta, keys, current = chain.theta, chain.keys, math.nan
     for place in range(len(walks.kinds)):
         if walks.kinds[place] != kind:
             continue
-        if math.isnan(height):
-            height = _height(design, point, room, kind)
-        length, odd = walks.lengths[place] * jump(keys), uniform(keys, 0)
-        if odd < 2 * ODD_JUMPS:
-            length *= ODD_FACTOR if odd < ODD_JUMPS else 1 / ODD_FACTOR
+        if math.isnan(current):
+            current = _log_density(design, chain, work, kind)
+        length, odd = walks.lengths[place] * bactrian(keys), uniform(keys, 0)
+        if odd < 2 * RESCALED_SHARE:
+            length *= RESCALING if odd < RESCALED_SHARE else 1 / RESCALING
         copy(theta, walks.theta)
-        gain = 0.0
-        for slot in range(len(theta)):
-            if walks.directions[place, slot]:
-                gain -= log_prior(design.priors, slot, theta[slot])
-                theta[slot] += length * walks.directions[place, slot]
-                gain += log_prior(design.priors, slot, theta[slot])
+        log_ratio = 0.0
+        for index in range(len(theta)):
+            if walks.directions[place, index]:
+                log_ratio -= log_prior(design.priors, index, theta[index])
+                theta[index] += length * walks.directions[place, index]
+                log_ratio += log_prior(design.priors, index, theta[index])
         taken = False
-        if gain > -math.inf:
+        if log_ratio > -math.inf:
             if kind == DISPERSAL:
-                copy(point.source, walks.source)
-                copy(point.arriving, walks.arriving)
-                connect(design, point, room)
-            elif kind == CARRYING:
-                copy(point.patches, walks.patches)
-                gain += _carry(design, point, walks.theta, walks.pinned)
-            reached = _height(design, point, room, kind)
-            taken = accepted(gain + reached - height, keys)
+                copy(chain.source, walks.source)
+                copy(chain.arriving, walks.arriving)
+                connect(design, chain, work)
+            elif kind == COMPENSATING:
+                copy(chain.patches, walks.patches)
+                log_ratio += _compensate(design, chain, walks.theta, walks.identified)
+            proposed = _log_density(design, chain, work, kind)
+            taken = accept(log_ratio + proposed - current, keys)
             if taken:
-                height = reached
+                current = proposed
             elif kind == DISPERSAL:
-                copy(walks.source, point.source)
-                copy(walks.arriving, point.arriving)
-            elif kind == CARRYING:
-                copy(walks.patches, point.patches)
+                copy(walks.source, chain.source)
+                copy(walks.arriving, chain.arriving)
+            elif kind == COMPENSATING:
+                copy(walks.patches, chain.patches)
         if not taken:
             copy(walks.theta, theta)
-        walks.lengths[place] *= math.exp(tuning * (taken - ACCEPTANCE))
+        walks.lengths[place] *= math.exp(adaptation * (taken - ACCEPTANCE))
 
 
 @helper
-def _carry(design: Design, point: Point, old: Floats, pinned: Flags) -> float:
-    """Keep the pinned patches' γ and η as they were under `old`.
+def _compensate(design: Design, chain: ChainState, old: Floats, identified: Flags) -> float:
+    """Keep the identified patches' γ and η as they were under `old`.
 
     Gives the change in their log prior, with the logarithm of the Jacobian.
     """
-    theta, features, effects = point.theta, design.by_patch, point.patches
-    (a0, b0, c0), (a, b, c), gain = mixing(old, PATCHES), mixing(theta, PATCHES), 0.0
-    stretches = math.log(a0 / a), math.log(c0 / c)
+    theta, features, effects, at = chain.theta, design.by_patch, chain.patches, design.at
+    (a0, b0, c0), (a, b, c) = pair_factor(old, at.patches), pair_factor(theta, at.patches)
+    log_jacobians, log_ratio = (math.log(a0 / a), math.log(c0 / c)), 0.0
     for patch in range(design.geometry.patches):
-        if not (pinned[0, patch] or pinned[1, patch]):
+        if not (identified[0, patch] or identified[1, patch]):
             continue
         u, w = effects[0, patch], effects[1, patch]
-        gamma = a0 * u + old[INTERCEPTS] - theta[INTERCEPTS]
-        eta = b0 * u + c0 * w + old[INTERCEPTS + 1] - theta[INTERCEPTS + 1]
-        for place, slot in enumerate(features.slot):
-            lost = (old[slot] - theta[slot]) * features.z[place, 0, patch]
-            gamma, eta = (gamma, eta + lost) if features.side[place] else (gamma + lost, eta)
-        if pinned[0, patch]:
+        gamma = a0 * u + old[at.intercepts] - theta[at.intercepts]
+        eta = b0 * u + c0 * w + old[at.intercepts + 1] - theta[at.intercepts + 1]
+        for place, index in enumerate(features.coefficient):
+            lost = (old[index] - theta[index]) * features.z[place, 0, patch]
+            gamma, eta = (gamma, eta + lost) if features.process[place] else (gamma + lost, eta)
+        if identified[0, patch]:
             effects[0, patch] = gamma / a
-            gain += stretches[0] + (u * u - effects[0, patch] ** 2) / 2
-        if pinned[1, patch]:
+            log_ratio += log_jacobians[0] + (u * u - effects[0, patch] ** 2) / 2
+        if identified[1, patch]:
             effects[1, patch] = (eta - b * effects[0, patch]) / c
-            gain += stretches[1] + (w * w - effects[1, patch] ** 2) / 2
-    return gain
+            log_ratio += log_jacobians[1] + (w * w - effects[1, patch] ** 2) / 2
+    return log_ratio
 
 
 @helper
-def _height(design: Design, point: Point, room: Room, kind: int) -> float:
+def _log_density(design: Design, chain: ChainState, work: Workspace, kind: int) -> float:
     if kind == DETECTION:
-        return sightings_log_likelihood(design, point, room)
-    return evaluate(design, point, room)
+        return observation_log_likelihood(design, chain, work)
+    return log_likelihood(design, chain, work)

@@ -1,8 +1,8 @@
 """Updates of the patch effects, the good and bad years and the regional years.
 
 Given the rest, patches are independent, and so are years. So one pass over the data judges a
-proposal for every one of them. Most proposals leave the normal prior as it is (Cotter et al. 2013),
-and the likelihood alone accepts them.
+proposal for every one of them. Most are preconditioned Crank–Nicolson (pCN) proposals (Cotter et
+al. 2013), which leave the normal prior as it is, so that the likelihood alone accepts them.
 """
 
 import math
@@ -13,27 +13,14 @@ import numpy as np
 from ...arrays import Floats
 from ..jit import helper, inlined
 from ..random import Keys, uniform
-from .model import (
-    PATCHES,
-    REACH,
-    REGIONS,
-    YEARS,
-    Design,
-    Point,
-    Room,
-    accepted,
-    copy,
-    dot,
-    evaluate,
-    jump,
-    normal,
-)
+from .likelihood import log_likelihood
+from .model import ChainState, Design, Workspace, accept, bactrian, copy, dot, normal
 
 ACCEPTANCE = 0.4
 
 
-class Strides(NamedTuple):
-    """How far proposals go, and scratch space. Each is shaped as its part of `Point`."""
+class StepSizes(NamedTuple):
+    """How far proposals go, and scratch space. Each is shaped as its part of `ChainState`."""
 
     patches: Floats
     years: Floats
@@ -52,122 +39,153 @@ class Strides(NamedTuple):
 
 
 @helper
-def update_patches(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
-    if point.theta[PATCHES] or point.theta[PATCHES + 1]:
-        _pairs(design, point, room, point.patches, s.patches, s.old_patches, room.by_patch,
-               s.by_patch, design.geometry.patches, tuning)  # fmt: skip
+def update_patches(
+    design: Design, chain: ChainState, work: Workspace, s: StepSizes, adaptation: float
+) -> None:
+    sd = design.at.patches
+    if chain.theta[sd] or chain.theta[sd + 1] or len(chain.patches) > 2:
+        _update_rows(
+            design,
+            chain,
+            work,
+            chain.patches,
+            s.patches,
+            s.old_patches,
+            work.by_patch,
+            s.by_patch,
+            design.geometry.patches,
+            adaptation,
+        )
 
 
 @helper
-def update_years(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
-    """Shared and regional."""
-    theta = point.theta
-    if theta[YEARS] or theta[YEARS + 1]:
-        _pairs(design, point, room, point.years, s.years, s.old_years, room.by_year, s.by_year,
-               len(s.by_year), tuning)  # fmt: skip
-    if theta[REGIONS] or theta[REGIONS + 1]:
-        _regions(design, point, room, s, tuning)
-        _fields(design, point, room, s, tuning)
+def update_years(
+    design: Design, chain: ChainState, work: Workspace, s: StepSizes, adaptation: float
+) -> None:
+    """Update the year effects that all patches share, and the regional ones."""
+    theta, at = chain.theta, design.at
+    if theta[at.years] or theta[at.years + 1] or len(chain.years) > 2:
+        _update_rows(
+            design,
+            chain,
+            work,
+            chain.years,
+            s.years,
+            s.old_years,
+            work.by_year,
+            s.by_year,
+            len(s.by_year),
+            adaptation,
+        )
+    if theta[at.regions] or theta[at.regions + 1]:
+        _update_regions(design, chain, work, s, adaptation)
+        _update_fields(design, chain, work, s, adaptation)
 
 
 @inlined
-def _nudged(value: float, fresh: float, stride: float) -> float:
-    return math.sqrt(1 - stride * stride) * value + stride * fresh
+def _pcn_proposal(value: float, fresh: float, step: float) -> float:
+    return math.sqrt(1 - step * step) * value + step * fresh
 
 
 @inlined
-def _tuned(stride: float, taken: bool, tuning: float) -> float:
-    return min(stride * (1 + tuning * (taken - ACCEPTANCE)), 1.0)
+def _adapted(step: float, taken: bool, adaptation: float) -> float:
+    return min(step * (1 + adaptation * (taken - ACCEPTANCE)), 1.0)
 
 
 @helper
-def _pairs(
+def _update_rows(
     design: Design,
-    point: Point,
-    room: Room,
+    chain: ChainState,
+    work: Workspace,
     effects: Floats,
-    strides: Floats,
+    steps: Floats,
     old: Floats,
     logs: Floats,
     old_logs: Floats,
     count: int,
-    tuning: float,
+    adaptation: float,
 ) -> None:
-    """Each of the two standard numbers in turn. `evaluate` leaves its sums for them in `logs`."""
-    keys = point.keys
-    evaluate(design, point, room)
+    """Update each row of `effects` in turn. `log_likelihood` leaves their sums in `logs`."""
+    keys = chain.keys
+    log_likelihood(design, chain, work)
     copy(logs, old_logs)
-    for axis in range(2):
+    for axis in range(len(effects)):
         for unit in range(count):
             old[axis, unit] = effects[axis, unit]
-            effects[axis, unit] = _nudged(effects[axis, unit], normal(keys), strides[axis, unit])
-        evaluate(design, point, room)
+            effects[axis, unit] = _pcn_proposal(
+                effects[axis, unit], normal(keys), steps[axis, unit]
+            )
+        log_likelihood(design, chain, work)
         for unit in range(count):
-            taken = accepted(logs[unit] - old_logs[unit], keys)
+            taken = accept(logs[unit] - old_logs[unit], keys)
             if taken:
                 old_logs[unit] = logs[unit]
             else:
                 effects[axis, unit] = old[axis, unit]
-            strides[axis, unit] = _tuned(strides[axis, unit], taken, tuning)
+            steps[axis, unit] = _adapted(steps[axis, unit], taken, adaptation)
 
 
 @inlined
-def _add_by_region(design: Design, room: Room, sign: float, into: Floats) -> None:
+def _add_by_region(design: Design, work: Workspace, sign: float, into: Floats) -> None:
     for year in range(len(into)):
-        row, cells = into[year], room.cells[year]
+        row, cells = into[year], work.cells[year]
         for patch in range(design.geometry.patches):
-            row[np.uint64(design.regional.of[patch])] += sign * cells[patch]
+            row[np.uint64(design.regional.region[patch])] += sign * cells[patch]
 
 
 @helper
-def _regions(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
-    """Each region in each year."""
-    field, keys, gains = point.field, point.keys, s.by_region
-    precision = design.regional.precision[int(point.theta[REACH])]
-    evaluate(design, point, room)
+def _update_regions(
+    design: Design, chain: ChainState, work: Workspace, s: StepSizes, adaptation: float
+) -> None:
+    """Update each region's value in each year, by a random walk."""
+    field, keys, log_ratios = chain.field, chain.keys, s.by_region
+    precision = design.regional.precision[int(chain.theta[design.at.reach])]
+    log_likelihood(design, chain, work)
     copy(field, s.old_field)
     for year in range(len(field)):
         for region in range(field.shape[1]):
             spread = 3 / math.sqrt(precision[region, region])
-            field[year, region] += spread * s.field[year, region] * jump(keys)
-            gains[year, region] = 0
-    _add_by_region(design, room, -1, gains)
-    evaluate(design, point, room)
-    _add_by_region(design, room, 1, gains)
+            field[year, region] += spread * s.field[year, region] * bactrian(keys)
+            log_ratios[year, region] = 0
+    _add_by_region(design, work, -1, log_ratios)
+    log_likelihood(design, chain, work)
+    _add_by_region(design, work, 1, log_ratios)
     for year in range(len(field)):
         now = s.old_field[year]
         for region in range(len(now)):
             change = field[year, region] - now[region]
-            pull = dot(precision[region], now) + precision[region, region] * change / 2
-            taken = accepted(gains[year, region] - change * pull, keys)
+            gradient = dot(precision[region], now) + precision[region, region] * change / 2
+            taken = accept(log_ratios[year, region] - change * gradient, keys)
             now[region] += change * taken
-            s.field[year, region] = _tuned(s.field[year, region], taken, tuning)
+            s.field[year, region] = _adapted(s.field[year, region], taken, adaptation)
     copy(s.old_field, field)
 
 
 @helper
-def _fields(design: Design, point: Point, room: Room, s: Strides, tuning: float) -> None:
-    """Each year's whole field, and then the reach with the field's standard numbers held."""
-    field, keys, regional, reach = point.field, point.keys, design.regional, int(point.theta[REACH])
-    height = evaluate(design, point, room)
-    copy(room.by_year, s.by_year)
+def _update_fields(
+    design: Design, chain: ChainState, work: Workspace, s: StepSizes, adaptation: float
+) -> None:
+    """Update each year's whole field, and then the reach with the whitened field held."""
+    field, keys, regional = chain.field, chain.keys, design.regional
+    reach, current = int(chain.theta[design.at.reach]), log_likelihood(design, chain, work)
+    copy(work.by_year, s.by_year)
     copy(field, s.old_field)
     for year in range(len(field)):
         for region in range(field.shape[1]):
             s.fresh[region] = normal(keys)
             fresh = dot(regional.factor[reach, region, : region + 1], s.fresh)
-            field[year, region] = _nudged(field[year, region], fresh, s.fields[year])
-    evaluate(design, point, room)
+            field[year, region] = _pcn_proposal(field[year, region], fresh, s.fields[year])
+    log_likelihood(design, chain, work)
     for year in range(len(field)):
-        gain = room.by_year[year] - s.by_year[year]
-        taken = accepted(gain, keys)
+        log_ratio = work.by_year[year] - s.by_year[year]
+        taken = accept(log_ratio, keys)
         if taken:
-            height += gain
+            current += log_ratio
         else:
             copy(s.old_field[year], field[year])
-        s.fields[year] = _tuned(s.fields[year], taken, tuning)
+        s.fields[year] = _adapted(s.fields[year], taken, adaptation)
 
-    other = reach + _leap(keys)
+    other = reach + _reach_proposal(keys)
     if not 0 <= other < len(regional.factor):
         return
     copy(field, s.old_field)
@@ -175,14 +193,14 @@ def _fields(design: Design, point: Point, room: Room, s: Strides, tuning: float)
         for region in range(field.shape[1]):
             s.fresh[region] = dot(regional.whitener[reach, region, : region + 1], s.old_field[year])
             field[year, region] = dot(regional.factor[other, region, : region + 1], s.fresh)
-    if accepted(evaluate(design, point, room) - height, keys):
-        point.theta[REACH] = other
+    if accept(log_likelihood(design, chain, work) - current, keys):
+        chain.theta[design.at.reach] = other
     else:
         copy(s.old_field, field)
 
 
 @inlined
-def _leap(keys: Keys) -> int:
-    """Mostly to the next reach on either side, and sometimes further."""
+def _reach_proposal(keys: Keys) -> int:
+    """A step among the reaches: mostly to the next on either side, and sometimes further."""
     size = 1 if uniform(keys, 0) < 0.6 else 2 + int(4 * uniform(keys, 0))
     return size if uniform(keys, 0) < 0.5 else -size

@@ -1,6 +1,4 @@
-"""What the surveys taught, in the terms in which it is shown. Each range is a median with its 95%
-interval.
-"""
+"""The fitted effects as they are shown. Each range is a median with its 95% interval."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -11,6 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...models.landscape import METRES
 from ...models.term_parameters import PROCESSES, Covariate, covariates
+from ..core.estimates import Effects
 from ..settings.covariate_selection import AREA
 from .sampling import Posterior
 from .summary import LEVELS
@@ -19,21 +18,21 @@ CURVE_POINTS = 21
 
 
 def _range(values: Floats) -> Floats:
-    """Over the first axis."""
+    """The median and 95% interval over the first axis."""
     return np.asarray(np.quantile(values, LEVELS, axis=0))
 
 
-def learnt(posterior: Posterior) -> dict[str, Any]:
-    problem, draws = posterior.problem, posterior.thinned(1000)
+def fitted_effects(posterior: Posterior) -> Effects:
+    frame, draws = posterior.frame, posterior.thinned(1000)
     now = posterior.trace[:, :, -1].ravel()
-    found: dict[str, Any] = {
+    found: Effects = {
         # The mean, which is where a forecast starts.
-        "occupied_now": None if problem.single else np.append(now.mean(), _range(now)[1:]),
-        "last_survey": problem.years[-1],
+        "occupied_now": None if frame.single else np.append(now.mean(), _range(now)[1:]),
+        "last_survey": frame.years[-1],
         "dispersal": _dispersal(posterior),
         "curves": list(_curves(posterior)),
     }
-    spreads = np.array([problem.patch_spreads(draw.theta)[:2] for draw in draws])
+    spreads = np.array([frame.patch_spreads(draw.theta)[:2] for draw in draws])
     if spreads.any():
         effects = np.array([draw.patches for draw in draws]) * spreads[:, :, None].astype(
             np.float32
@@ -42,28 +41,28 @@ def learnt(posterior: Posterior) -> dict[str, Any]:
             zip(PROCESSES, effects.mean(axis=0).astype(float).round(3), strict=True)
         )
     years = np.array([draw.years for draw in draws])
-    if years.any() and not problem.single:
-        steps = np.array(problem.years[1:])
+    if years.any() and not frame.single:
+        steps = np.array(frame.years[1:])
         thetas = np.array([draw.theta for draw in draws])
-        for side, process in enumerate(PROCESSES):
-            if (place := problem.places.get(f"model.trend.{process}")) is not None:
-                years[:, side] += np.outer(thetas[:, place], steps - steps.mean())
+        for row, process in enumerate(PROCESSES):
+            if (place := frame.by_path.get(f"model.trend.{process}")) is not None:
+                years[:, row] += np.outer(thetas[:, place], steps - steps.mean())
         found["years"] = {"years": steps} | {
-            process: _range(np.exp(years[:, side])) for side, process in enumerate(PROCESSES)
+            process: _range(np.exp(years[:, row])) for row, process in enumerate(PROCESSES)
         }
     return found
 
 
 def _dispersal(posterior: Posterior) -> dict[str, Any] | None:
-    problem = posterior.problem
-    kernel, landscape = problem.model.kernel, problem.scenario.landscape
-    if (place := problem.places.get(kernel.scale or "")) is None:
+    frame = posterior.frame
+    kernel, landscape = frame.model.kernel, frame.scenario.landscape
+    if (place := frame.by_path.get(kernel.scale or "")) is None:
         return None
     in_km, logs = METRES[landscape.length_unit] / 1000, posterior.thetas[:, place]
-    draws = [problem.values(draw.theta) for draw in posterior.thinned(200)]
+    draws = [frame.values(draw.theta) for draw in posterior.thinned(200)]
     values = {path: np.array([draw[path] for draw in draws]) for path in kernel.parameters}
     distances = np.linspace(0, 4 * np.exp(np.quantile(logs, 0.75)), 3 * CURVE_POINTS)
-    prior = problem.slots[place].prior
+    prior = frame.entries[place].prior
     return {
         "km": _range(np.exp(logs)) * in_km,
         "prior_km": np.exp(prior.quantiles(LEVELS)) * in_km,
@@ -75,7 +74,7 @@ def _dispersal(posterior: Posterior) -> dict[str, Any] | None:
 
 
 def _spanning(values: Floats) -> Floats:
-    """Evenly over the middle 95% of them."""
+    """An even grid over the middle 95% of some values."""
     low, high = np.nanquantile(values, LEVELS[1:])
     if low == high:
         low, high = np.nanmin(values), np.nanmax(values)
@@ -83,12 +82,13 @@ def _spanning(values: Floats) -> Floats:
 
 
 def _curves(posterior: Posterior) -> Iterator[dict[str, Any]]:
-    """By column and process: the factor on the rate, or on the odds of detection, against the
-    column's typical value or its first kind.
+    """Each column's factor on each rate, and on the odds of detection.
+
+    It is set against the column's typical value, or its first kind.
     """
-    problem, landscape = posterior.problem, posterior.problem.scenario.landscape
+    frame, landscape = posterior.frame, posterior.frame.scenario.landscape
     thetas = posterior.thetas[:: max(len(posterior.thetas) // 1000, 1)]
-    effects = {slot.name: thetas[:, at] / slot.unit for at, slot in enumerate(problem.slots)}
+    effects = {entry.name: thetas[:, at] / entry.unit for at, entry in enumerate(frame.entries)}
     for process, name, sign in (("colonisation", "c", 1), ("extinction", "x", -1)):
         if name in effects:
             effects[f"{process}.{AREA}"] = sign * effects[name]

@@ -29,15 +29,15 @@ LARGEST = 40.0
 
 
 def _formula(
-    results: Sequence[Expression], variables: Sequence[str], places: Mapping[str, int]
+    results: Sequence[Expression], variables: Sequence[str], by_path: Mapping[str, int]
 ) -> Formula:
     paths = sorted(frozenset().union(*(r.symbols for r in results)) - set(variables))
-    slots = np.array([places[path] for path in paths], np.int64)
-    return Formula(program(results, variables, paths, single=True), slots)
+    indices = np.array([by_path[path] for path in paths], np.int64)
+    return Formula(program(results, variables, paths, single=True), indices)
 
 
 def _with_unit(whole: Expression, curve: Curve, unit: Expression) -> Expression:
-    """With the curve's scale, if that is free, set so that `unit` is a typical value of it."""
+    """Replace the curve's scale, if that is free, so that `unit` is a typical argument."""
     if curve.scale not in curve.parameters:
         return whole
     assert curve.scale is not None and curve.record.scale is not None
@@ -46,15 +46,15 @@ def _with_unit(whole: Expression, curve: Curve, unit: Expression) -> Expression:
     return substituted(whole, {curve.scale: substituted(scale, {**fixed, "x": unit})})
 
 
-def kernel_formula(model: SpatialModel, places: Mapping[str, int]) -> Formula:
-    """In it, the path of the kernel's scale stands for the dispersal distance."""
+def kernel_formula(model: SpatialModel, by_path: Mapping[str, int]) -> Formula:
+    """D(d), in which the path of the kernel's scale stands for the dispersal distance."""
     kernel = model.kernel
     D = _with_unit(kernel.expression, kernel, symbol(kernel.scale or ""))
-    return _formula([where(1e30 - symbol("d"), where(D - LEAST, D, 0), 0)], ["d"], places)
+    return _formula([where(1e30 - symbol("d"), where(D - LEAST, D, 0), 0)], ["d"], by_path)
 
 
 def _chance(model: SpatialModel, before: Expression, after: Expression, single: bool) -> Expression:
-    """Of a step. For a `single` survey it is that of the state at equilibrium (Hanski 1994)."""
+    """The chance of a step, or for a `single` survey of its state at equilibrium (Hanski 1994)."""
     between = model.turnover.between_censuses
     p = between(before, after)
     if single:
@@ -65,19 +65,19 @@ def _chance(model: SpatialModel, before: Expression, after: Expression, single: 
     return greatest(_with_unit(p, model.colonisation, ONE), LEAST)
 
 
-def step_formula(model: SpatialModel, places: Mapping[str, int], single: bool) -> Formula:
+def step_formula(model: SpatialModel, by_path: Mapping[str, int], single: bool) -> Formula:
     before, after = symbol("before"), symbol("after")
     result = where(before, log(_chance(model, before, after, single)), 0)
-    return _formula([result], ["before", "after", "arriving", "gamma", "eta"], places)
+    return _formula([result], ["before", "after", "arriving", "gamma", "eta"], by_path)
 
 
-def chances_formula(model: SpatialModel, places: Mapping[str, int], single: bool) -> Formula:
-    """Where `scored` is negative, each of the four is 1."""
+def chances_formula(model: SpatialModel, by_path: Mapping[str, int], single: bool) -> Formula:
+    """The chances of the four transitions, each of which is 1 where `scored` is negative."""
     states = (ZERO, ONE)
     results = [
         where(symbol("scored"), _chance(model, a, b, single), 1) for a in states for b in states
     ]
-    return _formula(results, ["scored", "arriving", "gamma", "eta"], places)
+    return _formula(results, ["scored", "arriving", "gamma", "eta"], by_path)
 
 
 def binomial_program() -> Program:

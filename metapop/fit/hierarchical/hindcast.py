@@ -1,7 +1,7 @@
 """Forecasts by fits that have not seen the later surveys, beside a rule of thumb."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -12,14 +12,14 @@ from ...models.surveys import Surveys
 from ...models.uncertainty import uncertainty_section
 from ...work import Work
 from ..checks.predictive import band
-from ..core.estimates import Estimates
-from ..core.scoring import difference_error, found_in_runs, log_losses, rule_of_thumb
+from ..core.estimates import Estimates, Hindcast
+from ..core.scoring import difference_error, log_losses, rule_of_thumb, simulate_surveys
 
 FURTHEST, HINDCAST_RUNS = 5, 512
 
 
 def as_of(scenario: SpatialScenario, year: int) -> SpatialScenario:
-    """With only what was known at that survey."""
+    """The scenario with only what was known at that survey."""
     data, landscape = scenario.data, scenario.data.landscape
     assert data.surveys is not None and landscape is not None
     yearly = {}
@@ -32,7 +32,7 @@ def as_of(scenario: SpatialScenario, year: int) -> SpatialScenario:
 
 
 def origins(surveys: Surveys) -> list[int]:
-    """Up to two earlier surveys, each followed by as many as can be spared."""
+    """The years of up to two earlier surveys, each followed by as many as can be spared."""
     count = len(surveys.years)
     ahead = min(max(count // 3, 1), FURTHEST)
     places = [place for place in (count - 1 - ahead, count - 1 - 2 * ahead) if place >= 2]
@@ -41,8 +41,8 @@ def origins(surveys: Surveys) -> list[int]:
 
 def hindcast(
     whole: SpatialScenario, earlier: SpatialScenario, found: Estimates
-) -> Work[dict[str, Any]]:
-    """`earlier` is `whole` as it was at some survey, and `found` is the fit to it."""
+) -> Work[Hindcast | None]:
+    """Score a forecast of the later surveys of `whole`, by the fit `found` to those `earlier`."""
     assert whole.data.surveys is not None and earlier.data.surveys is not None
     surveys, origin = (
         of_habitat(whole.data.surveys, whole.landscape),
@@ -51,20 +51,24 @@ def hindcast(
     later = [at for at, year in enumerate(surveys.years) if year > origin][:FURTHEST]
     later = [at for at in later if surveys.surveyed[:, at].any()]
     if not later:
-        return {}
+        return None
     steps = np.array(surveys.years)[later] - origin
     estimated = {path: found.values[path] for path in found.intervals}
     uncertainty = uncertainty_section(changed(earlier.settings, estimated), estimated, found.draws)
-    sections = {"uncertainty": uncertainty, "patch_draws": found.extras["patch_draws"]}
+    sections = {"uncertainty": uncertainty, "patch_draws": found.patch_draws}
     fitted = cast(SpatialScenario, earlier.changed(estimated | sections))
     surveyed, hits = surveys.surveyed[:, later].T, surveys.occupied[:, later].T
-    ours, counts = yield from found_in_runs(fitted, steps, surveyed, HINDCAST_RUNS, "Hindcasts")
+    ours, counts = yield from simulate_surveys(fitted, steps, surveyed, HINDCAST_RUNS, "Hindcasts")
     rule = rule_of_thumb(of_habitat(earlier.data.surveys, earlier.landscape))
     losses = [log_losses(chance, hits, HINDCAST_RUNS) * surveyed for chance in (ours, rule)]
+    ranges = band(hits.sum(axis=1), counts)
     return {
         "origin": origin,
         "years": origin + steps,
-        **band(hits.sum(axis=1), counts),
+        "observed": ranges["observed"],
+        "mean": ranges["mean"],
+        "low": ranges["low"],
+        "high": ranges["high"],
         "rule": (rule * surveyed).sum(axis=1),
         "surveyed": surveyed.sum(axis=1),
         "log_loss": losses[0].sum(axis=1) / surveyed.sum(axis=1),

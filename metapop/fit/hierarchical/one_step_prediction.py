@@ -1,7 +1,7 @@
 """What the fit would have said of each survey, knowing only those before it.
 
 For each draw, a filter carries each patch's chance of being occupied from survey to survey, and
-the others count as sources by theirs. Each year is then given fresh good or bad luck.
+the others count as sources by theirs. Each year is then given fresh year effects.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.mcmc.model import REACH, REGIONS
 from ...models.habitat import can_be_occupied, expected_states, of_habitat
 from ...models.scenario import SpatialScenario
 from ..checks.predictive import year_normals
@@ -24,14 +23,15 @@ from .summary import detection_chance
 DRAWS = 128
 
 
-def found_a_year_later(
+def one_step_predictions(
     scenario: SpatialScenario, posterior: Posterior, pairs: Pairs
 ) -> Iterator[list[Floats]]:
-    """For each draw and each of its lucks: the chance of being found, by pair and patch.
+    """The chance of being found, by pair of surveys and patch.
 
+    It is given for each draw, and for each of that draw's fresh years.
     `scenario` has all the surveys, some of which the fit may not have seen.
     """
-    problem, landscape = posterior.problem, scenario.landscape
+    frame, landscape = posterior.frame, scenario.landscape
     assert scenario.data.surveys is not None
     surveys = of_habitat(scenario.data.surveys, landscape)
     years = list(range(surveys.years[0], surveys.years[-1] + 1))
@@ -41,33 +41,36 @@ def found_a_year_later(
     possible, steps = can_be_occupied(landscape, years).T, np.array(years[:-1])
 
     # Beyond the fitted years the trend is held, as in a forecast.
-    held = replace(scenario.model, last_survey=problem.years[-1], trend_continues=False)
-    draws, free = posterior.thinned(DRAWS), [u.path for u in problem.free]
+    held = replace(scenario.model, last_survey=frame.years[-1], trend_continues=False)
+    draws, free = posterior.thinned(DRAWS), [u.path for u in frame.free]
     predictors = Predictors(replace(scenario, model=held), {}, free, years[:-1])
     lasting = exposure(scenario.data.clock, years[:-1])[:, None]
-    regional, random = problem.design.regional, np.random.default_rng(scenario.run.seed)
-    region, normals = regional.of[problem.links.places], year_normals(scenario.run.seed, DRAWS)
+    regional, random = frame.design.regional, np.random.default_rng(scenario.run.seed)
+    region, normals = regional.region[frame.links.places], year_normals(scenario.run.seed, DRAWS)
     states = [np.full((len(steps), len(landscape)), state, np.int8) for state in (0, 1)]
-    usual = expected_states(surveys, landscape, problem.surveys)
+    usual = expected_states(surveys, landscape, frame.surveys)
     occupied = np.tile(usual[:, 0], (len(years), 1))
     occupied[rows] = usual.T
     # The first pass only settles the sources.
     for place, draw in enumerate([draws[-1], *draws], -1):
-        theta, values = draw.theta, {**held.values, **problem.values(draw.theta)}
-        predicted, mixing = predictors.at(values, occupied[:-1]), predictors.mixing(values)
-        own = np.exp(draw.patches * problem.patch_spreads(theta)[:2, None])
+        theta, values = draw.theta, {**held.values, **frame.values(draw.theta)}
+        predicted, cholesky = predictors.at(values, occupied[:-1]), predictors.cholesky(values)
+        own = np.exp(draw.patches * frame.patch_spreads(theta)[:2, None])
+        own *= np.exp(frame.terms.by_patch.added(theta, draw.further))
         S, h, chances = predicted.S * own[0] * lasting, predicted.h * own[1] * lasting, []
         for normal in normals[place]:
-            factor = regional.factor[int(theta[REACH])]
+            factor = regional.factor[int(theta[frame.at.reach])]
             field = np.einsum(
                 "ij,tj->ti", factor, random.standard_normal((len(steps), len(factor)))
             )
-            up, down = (np.exp(sd * field)[:, region] for sd in theta[REGIONS : REGIONS + 2])
-            lucky = replace(predicted, S=S * up, h=h / down)
-            chances.append([predictors.chances(lucky, s, mixing @ normal)[1] for s in states])
+            up, down = (np.exp(sd * field)[:, region] for sd in theta[frame.at.regions :][:2])
+            fresh = random.standard_normal((len(frame.terms.by_year.names), len(steps)))
+            on_S, on_h = np.exp(frame.terms.by_year.added(theta, fresh))[:, :, None]
+            in_year = replace(predicted, S=S * up * on_S, h=h / down * on_h)
+            chances.append([predictors.chances(in_year, s, cholesky @ normal)[1] for s in states])
         gained, kept = np.mean(chances, axis=0) * possible[1:]
 
-        per_visit = detection_chance(problem, theta)
+        per_visit = detection_chance(frame, theta)
         per_visit = per_visit[np.minimum(np.arange(len(years)), len(per_visit) - 1)]
         unseen, prior = (
             (1 - per_visit) ** visits,

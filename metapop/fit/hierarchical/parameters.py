@@ -1,122 +1,108 @@
-"""The entries of θ: what each one is, its prior, and the model's parameter that follows from it."""
+"""The layout of θ: what each entry is, its prior, and the model's parameter that follows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...compiled.mcmc.model import (
-    EMIGRATION,
-    FIRST,
-    INTERCEPTS,
-    MISS,
-    NAMED,
-    ONE,
-    PATCHES,
-    REACH,
-    REGIONS,
-    YEARS,
-)
+from ...compiled.mcmc.model import ParameterIndex
 from ...models import term_parameters as terms
 from ...models.scenario import SpatialScenario
-from ...models.spatial_forms import B, C, E, M, R, X
-from ..core.free_parameters import Unknown
+from ...models.spatial_forms import E
+from ..core.free_parameters import FreeParameter
 from ..likelihood.starting_values import spacing
-from ..settings import priors as beliefs
+from ..settings import priors
 from ..settings.priors import Prior
-
-SPREADS = ("colonisation_sd", "extinction_sd", "correlation")
-REACH_PATH = f"{terms.REGIONS}.reach"
-PATCH_SPREADS = [f"{terms.PATCHES}.{name}" for name in SPREADS]
-CROWDING = "crowding"
-# Where those with a path of their own stand in θ, and their priors.
-PLACES: dict[str, tuple[int, Prior]] = {
-    B: (EMIGRATION, beliefs.EMIGRATION),
-    **{
-        f"{table}.{name}": (first + place, prior)
-        for table, first, priors in (
-            (terms.YEARS, YEARS, (beliefs.YEAR_SPREAD,) * 2 + (beliefs.CORRELATION,)),
-            (terms.PATCHES, PATCHES, (beliefs.PATCH_SPREAD,) * 2 + (beliefs.CORRELATION,)),
-            (terms.REGIONS, REGIONS, (beliefs.REGIONAL_SPREAD,) * 2),
-        )
-        for place, (name, prior) in enumerate(zip(SPREADS, priors, strict=False))
-    },
-}
-OTHERS = {C: beliefs.IMMIGRATION, X: beliefs.AREA_EFFECT, R: beliefs.RESCUE, M: beliefs.MAINLAND}
 
 
 @dataclass(frozen=True)
-class Slot:
+class Entry:
+    """One entry of θ."""
+
     # "" for one that is not sampled, and stays at `value`.
     name: str = ""
-    prior: Prior = beliefs.STANDARD
+    prior: Prior = priors.STANDARD
     value: float = 0.0
-    # The model's parameter, if it is one. That is θ/unit, or else exp θ.
+    # The model's parameter, if it is one. That is θ/unit, or exp θ if it is `logged`.
     path: str = ""
     unit: float = 1.0
     logged: bool = False
-    # What was taken off its feature, and so belongs to the intercept of this side.
-    centre: float = 0.0
-    side: int = 0
 
 
-def slots_for(
-    scenario: SpatialScenario,
-    free: Sequence[Unknown],
-    knowledge: Mapping[str, Prior],
-    miss: Prior | None,
-    single: bool,
-) -> list[Slot]:
-    """Those of the model's own parameters, of the first survey and of the chance of a miss."""
-    model, step = scenario.model, scenario.data.clock.step
-    slots = [Slot()] * NAMED
-    slots[ONE] = Slot(value=1.0)
-    for path, (place, _) in PLACES.items():
-        slots[place] = Slot(
-            value=min(max(model.values[path], -0.9999), 0.9999)
-            if path.endswith("correlation")
-            else model.values[path]
+class Layout:
+    """The entries of θ, in order.
+
+    Args:
+        scenario: The model, which gives the values that are not estimated.
+        free: The parameters to estimate.
+        elicited: The priors that the user has stated, by name.
+        miss: The prior of the chance that a visit misses the species, or None if none does.
+        single: Whether there is only one survey.
+        on_source: The paths of the parameters that weight the sources.
+    """
+
+    def __init__(
+        self,
+        scenario: SpatialScenario,
+        free: Sequence[FreeParameter],
+        elicited: Mapping[str, Prior],
+        miss: Prior | None,
+        single: bool,
+        on_source: Collection[str],
+    ) -> None:
+        model, self.entries = scenario.model, list[Entry]()
+        left = {unknown.path: _entry(unknown, scenario, elicited) for unknown in free}
+
+        def add_paths(paths: Sequence[str]) -> int:
+            # At a correlation of ±1 the Cholesky factor has no inverse.
+            bound = {path: 0.9999 if path.endswith("correlation") else math.inf for path in paths}
+            values = {p: min(max(model.values[p], -bound[p]), bound[p]) for p in paths}
+            return self.add(*(left.pop(path, Entry(value=values[path])) for path in paths))
+
+        # A scale that is not estimated reaches the likelihood through its form or its term.
+        intercepts = self.add(*(left.pop(p or "", Entry()) for p in (model.colonisation.scale, E)))
+        self.add(*(left.pop(path) for path in on_source if path in left))
+        first_survey = (
+            Entry("first_level", priors.FIRST_LEVEL),
+            Entry("first_slope", priors.FIRST_SLOPE),
         )
-    for unknown in free:
-        name, path = unknown.name, unknown.path
-        if path in PLACES:
-            slots[PLACES[path][0]] = Slot(name, PLACES[path][1], path=path)
-        elif path == REACH_PATH:
-            slots[REACH] = Slot(name, path=path)
-        elif path in (model.colonisation.scale, E):
-            side = int(path == E)
-            usual = (beliefs.COLONISATION, beliefs.EXTINCTION)[side]
-            yearly = knowledge.get(terms.PROCESSES[side], usual)
-            prior = replace(yearly, mean=yearly.mean + math.log(step))
-            slots[INTERCEPTS + side] = Slot(name, prior, path=path, side=side)
-        elif path == model.kernel.scale:
-            prior = knowledge.get("dispersal", beliefs.dispersal(spacing(scenario)))
-            slots.append(Slot(name, prior, path=path, logged=True))
-        else:
-            slots.append(
-                Slot(name, _prior(unknown, scenario), path=path, logged=unknown.scale == "log")
-            )
-    if single:
-        slots.append(Slot("disequilibrium", beliefs.DISEQUILIBRIUM))
-    else:
-        slots[FIRST] = Slot("first_level", beliefs.FIRST_LEVEL)
-        slots[FIRST + 1] = Slot("first_slope", beliefs.FIRST_SLOPE)
-    if miss is not None:
-        slots[MISS] = Slot("detection", knowledge.get("detection", miss))
-    return slots
+        detection = Entry("detection", elicited.get("detection", miss)) if miss else Entry()
+        self.at = ParameterIndex(
+            intercepts,
+            years=add_paths(terms.YEAR_PATHS),
+            patches=add_paths(terms.PATCH_PATHS),
+            regions=add_paths(terms.REGIONAL_PATHS),
+            reach=self.add(left.pop(terms.REACH, Entry())),
+            first_survey=self.add(*((Entry(), Entry()) if single else first_survey)),
+            miss=self.add(detection),
+        )
+        # The coefficient of whatever is not estimated.
+        self.one = self.add(Entry(value=1.0))
+        self.add(*left.values())
+
+    def add(self, *entries: Entry) -> int:
+        """Append some entries, and give the index of the first."""
+        self.entries += entries
+        return len(self.entries) - len(entries)
+
+    @property
+    def by_path(self) -> dict[str, int]:
+        """The index of each estimated parameter of the model."""
+        return {entry.path: index for index, entry in enumerate(self.entries) if entry.path}
 
 
-def _prior(unknown: Unknown, scenario: SpatialScenario) -> Prior:
-    estimation = unknown.estimation
-    if unknown.covariate:
-        return beliefs.KIND if unknown.covariate.kinds else beliefs.COVARIATE
-    if estimation.part == "trend":
-        step, yearly = scenario.data.clock.step, beliefs.TREND
-        return replace(yearly, narrow=yearly.narrow * step, wide=yearly.wide * step)
-    if unknown.path in OTHERS:
-        return OTHERS[unknown.path]
-    # The shape of a form, or a number in a typed formula: near the model's own value.
-    middle = unknown.theta(scenario.model.values[unknown.path])
-    if unknown.scale == "log":
-        return Prior(middle, min(estimation.prior_sd, 2.0), unknown.low, unknown.high)
-    parameter = unknown.field.parameter
-    return Prior(unknown.value(middle), estimation.prior_sd, parameter.low, parameter.high)
+def _entry(
+    unknown: FreeParameter, scenario: SpatialScenario, elicited: Mapping[str, Prior]
+) -> Entry:
+    model, step, path = scenario.model, scenario.data.clock.step, unknown.path
+    if path in (model.colonisation.scale, E):
+        usual = priors.EXTINCTION if path == E else priors.COLONISATION
+        yearly = elicited.get(terms.PROCESSES[path == E], usual)
+        return Entry(unknown.name, replace(yearly, mean=yearly.mean + math.log(step)), path=path)
+    if path == model.kernel.scale:
+        prior = elicited.get("dispersal", priors.dispersal(spacing(scenario)))
+        return Entry(unknown.name, prior, path=path, logged=True)
+    if path == terms.REACH:
+        # This entry counts along the reaches that are on offer, which are equally likely.
+        return Entry(unknown.name, path=path)
+    prior = priors.default_prior(unknown, model.values[path], step)
+    return Entry(unknown.name, prior, path=path, logged=unknown.scale == "log")

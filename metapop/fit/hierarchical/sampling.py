@@ -1,6 +1,5 @@
 """Running the chains until they agree, and what is kept of them."""
 
-import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...compiled.mcmc.model import REGIONS, YEARS
+from ...models.covariance import cholesky_factor
 from ...work import Progress, Result, Work, in_parallel
-from ..core.diagnostics import mixing
+from ..core.diagnostics import Convergence, convergence
 from .chain import Chain
-from .design import Problem
+from .design import ModelFrame
+from .features import FIRST_ROW
 
 # A fit has converged when every parameter, and the number now occupied, meets these.
 GOOD_R_HAT, GOOD_SIZE = 1.05, 100
@@ -31,7 +31,7 @@ PRESENT = "occupied_now"
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """Patches are in the landscape's order."""
+    """One draw from the posterior, with patches in the landscape's order."""
 
     theta: Floats
     # On colonisation and on extinction: by patch in standard deviations, and by step as added.
@@ -40,13 +40,15 @@ class Draw:
     # The same with the mean of the regional year.
     years: Floats
     present: Flags
+    # By name and patch: the other random terms of the patches.
+    further: Floats
 
 
 @dataclass(eq=False)
 class Sampler:
     """One chain, and its record."""
 
-    problem: Problem
+    frame: ModelFrame
     seed: int
     number: int
     start: Mapping[str, float] = field(default_factory=dict)
@@ -56,44 +58,42 @@ class Sampler:
 
     @cached_property
     def chain(self) -> Chain:
-        return Chain(self.problem, self.seed, self.number, self.start)
+        return Chain(self.frame, self.seed, self.number, self.start)
 
     def tune(self, sweeps: int, stop: threading.Event) -> tuple[Floats, Floats]:
         thetas, effects = list[Floats](), list[Floats]()
         while len(thetas) < sweeps and not stop.is_set():
             self.chain.sweep(0.1 if sweeps < WARM_UP[-1] else 0.05)
-            thetas.append(self.chain.point.theta.copy())
+            thetas.append(self.chain.state.theta.copy())
             effects.append(self.chain.patch_effects())
         return np.array(thetas), np.array(effects)
 
     def sample(self, sweeps: int, stop: threading.Event) -> None:
-        point = self.chain.point
+        state = self.chain.state
         for _ in range(sweeps):
             if stop.is_set():
                 return
             self.chain.sweep()
-            self.trace.append(np.append(point.theta, point.states[-1].sum()))
+            self.trace.append(np.append(state.theta, state.states[-1].sum()))
             if len(self.trace) % KEPT_EVERY == 0:
                 self.draws.append(self._draw())
 
     def _draw(self) -> Draw:
-        point, problem = self.chain.point, self.problem
-        theta, places, (u, w) = point.theta.copy(), problem.links.places, point.years
-        on_colonisation, on_extinction, rho = theta[YEARS : YEARS + 3]
-        shared = np.array(
-            [on_colonisation * u, on_extinction * (rho * u + math.sqrt(1 - rho**2) * w)]
-        )
-        everywhere = point.field[:, problem.design.regional.of[places]].mean(axis=1)
-        years = shared + np.outer(theta[REGIONS : REGIONS + 2] * [1, -1], everywhere)
-        patches = problem.whole_patch_effects(theta, self.chain.patch_effects()[:, places])
-        return Draw(theta, patches.astype(np.float16), shared, years, point.states[-1, places] > 0)
+        state, frame = self.chain.state, self.frame
+        theta, places, at = state.theta.copy(), frame.links.places, frame.at
+        (a, b, c), (u, w) = cholesky_factor(*theta[at.years :][:3]), state.years[:FIRST_ROW]
+        shared = np.array([a * u, b * u + c * w])
+        everywhere = state.field[:, frame.design.regional.region[places]].mean(axis=1)
+        years = shared + np.outer(theta[at.regions :][:2] * [1, -1], everywhere)
+        patches = frame.whole_patch_effects(theta, self.chain.patch_effects()[:, places])
+        present, further = state.states[-1, places] > 0, state.patches[FIRST_ROW:, places]
+        return Draw(theta, patches.astype(np.float16), shared, years, present, further)
 
 
-class Pace:
-    """Progress through some sweeps."""
+class SweepCounter:
+    """Progress through some sweeps. `after` is the work that follows, in sweeps."""
 
     def __init__(self, samplers: Sequence[Sampler], after: int) -> None:
-        """`after` is the work that follows, in sweeps."""
         self.samplers, self.after, self.goal = samplers, after, 0
 
     def progress(self, label: str) -> Progress:
@@ -106,32 +106,34 @@ class Pace:
         return Progress(label, done, total)
 
 
-def _each(do: Callable[..., Result], sweeps: int, pace: Pace, label: str) -> Work[list[Result]]:
+def _each(
+    do: Callable[..., Result], sweeps: int, counter: SweepCounter, label: str
+) -> Work[list[Result]]:
     found: list[Result] = []
-    for result in in_parallel(lambda sampler, stop: [do(sampler, sweeps, stop)], pace.samplers):
+    for result in in_parallel(lambda sampler, stop: [do(sampler, sweeps, stop)], counter.samplers):
         found += result or []
-        yield pace.progress(label)
+        yield counter.progress(label)
     return found
 
 
-def warm_up(pace: Pace, label: str, stages: Sequence[int] = WARM_UP) -> Work[None]:
+def warm_up(counter: SweepCounter, label: str, stages: Sequence[int] = WARM_UP) -> Work[None]:
     for stage, sweeps in enumerate(stages):
-        seen = yield from _each(Sampler.tune, sweeps, pace, label)
+        seen = yield from _each(Sampler.tune, sweeps, counter, label)
         # Here and not in the threads, which must not enter LAPACK together.
-        for sampler, (thetas, effects) in zip(pace.samplers, seen, strict=True):
+        for sampler, (thetas, effects) in zip(counter.samplers, seen, strict=True):
             if stage < len(stages) - 1:
-                sampler.chain.aim()
+                sampler.chain.choose_directions()
             if 0 < stage < len(stages) - 1:
-                sampler.chain.learn(thetas, effects)
+                sampler.chain.choose_axes(thetas, effects)
 
 
-def sample(pace: Pace, sweeps: int, label: str) -> Work[None]:
-    yield from _each(Sampler.sample, sweeps, pace, label)
+def sample(counter: SweepCounter, sweeps: int, label: str) -> Work[None]:
+    yield from _each(Sampler.sample, sweeps, counter, label)
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    problem: Problem
+    frame: ModelFrame
     # By chain, sweep and then as in `Sampler.trace`.
     trace: Floats
     draws: list[Draw]
@@ -140,56 +142,54 @@ class Posterior:
     def of(cls, samplers: Iterable[Sampler]) -> "Posterior":
         samplers = list(samplers)
         draws = [draw for sampler in samplers for draw in sampler.draws]
-        return cls(samplers[0].problem, np.array([s.trace for s in samplers]), draws)
+        return cls(samplers[0].frame, np.array([s.trace for s in samplers]), draws)
 
     @cached_property
     def thetas(self) -> Floats:
         return self.trace[:, :, :-1].reshape(-1, self.trace.shape[2] - 1)
 
     @cached_property
-    def mixed(self) -> dict[str, tuple[float, float]]:
-        """R-hat and the effective number of draws, of each quantity that varies at all."""
-        names = [*(slot.name for slot in self.problem.slots), PRESENT]
-        found = {name: mixing(self.trace[:, :, at]) for at, name in enumerate(names) if name}
-        if np.ptp(self.trace[:, :, -1]) == 0:
-            del found[PRESENT]
-        return found
+    def convergence(self) -> dict[str, Convergence]:
+        """The diagnostics of each quantity that varies at all."""
+        names = [entry.name for entry in self.frame.entries]
+        names.append(PRESENT if np.ptp(self.trace[:, :, -1]) else "")
+        return {name: convergence(self.trace[:, :, at]) for at, name in enumerate(names) if name}
 
     @property
-    def unsettled(self) -> list[str]:
-        mixed = self.mixed.items()
-        return [name for name, (r_hat, size) in mixed if r_hat > GOOD_R_HAT or size < GOOD_SIZE]
+    def unconverged(self) -> list[str]:
+        each = self.convergence.items()
+        return [name for name, own in each if own.r_hat > GOOD_R_HAT or own.bulk < GOOD_SIZE]
 
     def thinned(self, count: int) -> list[Draw]:
-        """Evenly spread from the gloomiest to the most hopeful, which steadies their averages.
+        """Some draws, evenly spread from the gloomiest to the most hopeful.
 
-        They are shuffled, so that the first few are a fair sample too.
+        That steadies their averages. They are shuffled, so that the first few are a fair sample.
         """
-        features, count = self.problem.design.by_year, min(count, len(self.draws))
+        features, count = self.frame.design.by_year, min(count, len(self.draws))
         # The last step's γ − η at a typical patch in an average year.
-        weights = features.z[:, -1, 0] * np.where(features.side, -1, 1)
-        order = np.argsort([draw.theta[features.slot] @ weights for draw in self.draws])
+        weights = features.z[:, -1, 0] * np.where(features.process, -1, 1)
+        order = np.argsort([draw.theta[features.coefficient] @ weights for draw in self.draws])
         places = order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
         return [self.draws[place] for place in np.random.default_rng(0).permutation(places)]
 
 
-def posterior(problem: Problem, seed: int, after: int) -> Work[Posterior]:
-    """Each round's progress carries the posterior so far. `after` is as in `Pace`."""
-    cells = problem.design.scored.size
+def posterior(frame: ModelFrame, seed: int, after: int) -> Work[Posterior]:
+    """Run chains until they converge. Each round's progress carries the posterior so far."""
+    cells = frame.design.scored.size
     chains = 4 if cells < SMALL else 2
     most = int(np.clip(WORK / cells, *MOST))
-    samplers = [Sampler(problem, seed, number) for number in range(chains)]
-    pace, sweeps = Pace(samplers, after), ROUND
-    pace.goal = sum(WARM_UP) + min(most, 8000 // chains)
-    yield from warm_up(pace, "Tuning the sampler")
+    samplers = [Sampler(frame, seed, number) for number in range(chains)]
+    counter, sweeps = SweepCounter(samplers, after), ROUND
+    counter.goal = sum(WARM_UP) + min(most, 8000 // chains)
+    yield from warm_up(counter, "Tuning the sampler")
     while True:
-        yield from sample(pace, sweeps, "Sampling")
+        yield from sample(counter, sweeps, "Sampling")
         found = Posterior.of(samplers)
         done = found.trace.shape[1]
-        if done >= most or (done >= FEWEST and not found.unsettled):
+        if done >= most or (done >= FEWEST and not found.unconverged):
             return found
-        least = min(draws for _, draws in found.mixed.values())
+        least = min(own.bulk for own in found.convergence.values())
         needed = np.clip(done * GOOD_SIZE / max(least, 1), max(1.2 * done, FEWEST), most)
-        pace.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 50 * 10)
-        shown = pace.progress("Sampling")
+        counter.goal, sweeps = sum(WARM_UP) + int(needed), max(ROUND, done // 50 * 10)
+        shown = counter.progress("Sampling")
         yield Progress(shown.label, shown.done, shown.total, found)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled.mcmc.model import INTERCEPTS, MISS, REACH
 from ...models.landscape import UNIT_LABELS
 from ...models.layout import read_fields
 from ...models.patch_draws import patch_draws_section
 from ...models.settings import Settings
+from ...models.term_parameters import PROCESSES
 from ..core.estimates import DRAWS, Estimates
-from .design import Problem
+from .design import ModelFrame
 from .sampling import Draw, Posterior
 
 LEVELS = np.array([0.5, 0.025, 0.975])
@@ -21,95 +21,86 @@ LEVELS = np.array([0.5, 0.025, 0.975])
 FOR_INTERVALS = 1000
 
 
-def detection_chance(problem: Problem, theta: Floats, surveys: Any = slice(None)) -> Floats:
-    """That one visit finds the species where it is present, by calendar year and patch."""
+def detection_chance(frame: ModelFrame, theta: Floats, surveys: Any = slice(None)) -> Floats:
+    """The chance that one visit finds the species where it is, by calendar year and patch."""
     from scipy.special import expit
 
-    features = problem.design.of_detection
-    odds = np.einsum("k,k...->...", theta[features.slot], features.z[:, surveys])
-    level = math.log((1 - theta[MISS]) / max(theta[MISS], 1e-30))
-    return np.asarray(expit(level + odds)[..., problem.links.places])
+    features, miss = frame.design.observations.features, theta[frame.at.miss]
+    odds = np.einsum("k,k...->...", theta[features.coefficient], features.z[:, surveys])
+    level = math.log((1 - miss) / max(miss, 1e-30))
+    return np.asarray(expit(level + odds)[..., frame.links.places])
 
 
-def patch_draws(problem: Problem, draws: Sequence[Draw]) -> Settings:
-    surveys, landscape = problem.surveys, problem.scenario.landscape
+def patch_draws(frame: ModelFrame, draws: Sequence[Draw]) -> Settings:
+    surveys, landscape = frame.surveys, frame.scenario.landscape
     present, last = np.array([draw.present for draw in draws]), surveys.visits[:, -1]
-    if problem.single:
+    if frame.single:
         share = surveys.occupied.sum() / surveys.surveyed.sum()
         guessed = np.random.default_rng(0).random(present.shape) < share
         present = np.where(last > 0, present, guessed)
     visits = np.where(last > 0, last, np.median(surveys.visits[surveys.surveyed]))
-    found = np.array([1 - (1 - detection_chance(problem, d.theta, -1)) ** visits for d in draws])
-    colonisation, extinction = np.array([draw.patches for draw in draws]).transpose(1, 0, 2)
-    return patch_draws_section(
-        landscape.ids,
-        surveys.years[-1],
-        present,
-        colonisation=colonisation,
-        extinction=extinction,
-        **({"found": found} if problem.slots[MISS].name else {}),
-    )
+    found = np.array([1 - (1 - detection_chance(frame, d.theta, -1)) ** visits for d in draws])
+    effects = np.array([[*draw.patches, *draw.further] for draw in draws]).transpose(1, 0, 2)
+    tables = dict(zip([*PROCESSES, *frame.terms.by_patch.names], effects, strict=True))
+    tables |= {"found": found} if frame.entries[frame.at.miss].name else {}
+    return patch_draws_section(landscape.ids, surveys.years[-1], present, **tables)
 
 
 def estimates(posterior: Posterior) -> Estimates:
-    """Medians on the sampler's scales, where they make sense together, and 95% intervals."""
-    problem, thetas, scenario = posterior.problem, posterior.thetas, posterior.problem.scenario
-    middle = problem.values(np.median(thetas, axis=0))
+    """The posterior medians, taken on the sampler's scales, and 95% intervals."""
+    frame, thetas, scenario = posterior.frame, posterior.thetas, posterior.frame.scenario
+    middle = frame.values(np.median(thetas, axis=0))
     found = Estimates(read_fields(scenario.settings, scenario.data) | middle, None, len(middle))
-    many = [problem.values(theta) for theta in thetas[:: max(len(thetas) // FOR_INTERVALS, 1)]]
+    many = [frame.values(theta) for theta in thetas[:: max(len(thetas) // FOR_INTERVALS, 1)]]
     for path in middle:
         low, high = np.quantile([values[path] for values in many], LEVELS[1:])
         found.intervals[path] = (float(low), float(high))
     draws = posterior.thinned(DRAWS)
-    found.draws = [problem.values(draw.theta) for draw in draws]
-    found.extras = {
-        "patch_draws": patch_draws(problem, draws),
-        "priors": priors_in_words(problem),
-        "r_hat": {name: r_hat for name, (r_hat, _) in posterior.mixed.items()},
-        "effective_draws": {name: size for name, (_, size) in posterior.mixed.items()},
-        "detection": _detection(posterior),
-    }
+    found.draws = [frame.values(draw.theta) for draw in draws]
+    found.patch_draws, found.priors = patch_draws(frame, draws), priors_in_words(frame)
+    found.convergence, found.unconverged = posterior.convergence, posterior.unconverged
+    found.detection = _detection(posterior)
     return found
 
 
 def _detection(posterior: Posterior) -> dict[str, Floats]:
-    """At a typical patch: in a typical year, and in each year."""
+    """The chance of detection at a typical patch: in a typical year, and in each year."""
     from scipy.special import expit, logit
 
-    slots, thetas = posterior.problem.slots, posterior.thetas
-    if not slots[MISS].name:
+    entries, thetas, miss = posterior.frame.entries, posterior.thetas, posterior.frame.at.miss
+    if not entries[miss].name:
         return {}
-    chances = {"detection": 1 - thetas[:, MISS]}
-    for place, slot in enumerate(slots):
-        if slot.name.startswith("detection_"):
-            chances[slot.name] = expit(logit(chances["detection"]) + thetas[:, place])
+    chances = {"detection": 1 - thetas[:, miss]}
+    for place, entry in enumerate(entries):
+        if entry.name.startswith("detection_"):
+            chances[entry.name] = expit(logit(chances["detection"]) + thetas[:, place])
     return {name: np.quantile(values, LEVELS) for name, values in chances.items()}
 
 
-def priors_in_words(problem: Problem) -> dict[str, str]:
-    """Each one's median and 95% range, in the terms in which it was set."""
-    found, length = {}, UNIT_LABELS[problem.scenario.landscape.length_unit]
-    for place, slot in enumerate(problem.slots):
-        values, what, unit = slot.prior.quantiles(LEVELS), "", ""
-        if place == REACH:
-            values, unit = np.quantile(problem.reaches, LEVELS), f" {length}"
-        elif place in (INTERCEPTS, INTERCEPTS + 1):
+def priors_in_words(frame: ModelFrame) -> dict[str, str]:
+    """Each prior's median and 95% range, in the terms in which it was set."""
+    found, length = {}, UNIT_LABELS[frame.scenario.landscape.length_unit]
+    for place, entry in enumerate(frame.entries):
+        values, what, unit = entry.prior.quantiles(LEVELS), "", ""
+        if place == frame.at.reach:
+            values, unit = np.quantile(frame.reaches, LEVELS), f" {length}"
+        elif (process := place - frame.at.intercepts) in (0, 1):
             values = -np.expm1(-np.exp(values))
-            what = ("colonisation with all others occupied", "extinction")[slot.side]
+            what = ("colonisation with all others occupied", "extinction")[process]
             what = f"a typical patch's chance of {what}: "
-        elif place == MISS:
+        elif place == frame.at.miss:
             values = 1 - values[[0, 2, 1]]
-        elif slot.logged:
+        elif entry.logged:
             values = np.exp(values)
-            if slot.path == problem.model.kernel.scale:
+            if entry.path == frame.model.kernel.scale:
                 what, unit = "dispersal distance: ", f" {length}"
         else:
-            values = values / slot.unit
+            values = values / entry.unit
         middle, low, high = (_rounded(value, np.ptp(values)) for value in values)
-        shrinks = f"; {slot.prior.share:.0%} of it next to {int(place == MISS)}"
-        words = f"{what}{middle}{unit} ({low} to {high}){shrinks if slot.prior.share else ''}"
-        if slot.name:
-            found[slot.name] = words
+        shrinks = f"; {entry.prior.share:.0%} of it next to {int(place == frame.at.miss)}"
+        words = f"{what}{middle}{unit} ({low} to {high}){shrinks if entry.prior.share else ''}"
+        if entry.name:
+            found[entry.name] = words
     return found
 
 
