@@ -1,15 +1,20 @@
 """Fitting a scenario by the method that its [fit] section names."""
 
-from typing import Any, cast
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
+from ..caveat import Caveat
 from ..distances.least_cost import cut_off_warnings
 from ..errors import InputError
+from ..models.drivers import Drivers
 from ..models.layout import read_fields
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
-from ..models.settings import changed, get
-from ..models.surveys import Counts
+from ..models.settings import changed
+from ..models.surveys import Counts, Surveys
 from ..models.term_parameters import (
     COVARIATES,
     PATCHES,
@@ -19,62 +24,44 @@ from ..models.term_parameters import (
     YEAR_PATHS,
     YEARS,
 )
-from ..models.terms import require_complete
+from ..models.terms import SAMPLED_BY_NAME, require_complete
 from ..models.uncertainty import uncertainty_section
-from ..plain import plain
 from ..version import versions
 from ..work import Work
 from .bayesian.method import fit_bayesian
 from .checks import predictive
 from .checks.omissions import omissions
+from .checks.reliance import ROUGH, SOUND, Reason, reliance
 from .core.estimates import Estimates
-from .core.free_parameters import Space, estimable
-from .core.reliance import ROUGH, SOUND, Reason, reliance
+from .core.free_parameters import ParameterSpace, estimable
 from .core.result import Fit
 from .hierarchical.method import fit_recommended
 from .ml.counts import fit_counts, observed_counts
 from .ml.snapshot import as_fitted, fit_snapshot
 from .ml.transitions import fit_transitions
 from .settings.default_method import as_recommended
+from .settings.methods import BAYESIAN, COUNTS, RECOMMENDED, SNAPSHOT, TRANSITIONS, Method
 from .settings.options import Options, fitted_surveys, read_options
+
+Estimator = Callable[[SpatialScenario, Surveys, ParameterSpace, Options], Work[Estimates]]
 
 
 def fit(scenario: AnyScenario, quick: bool = False) -> Work[Fit]:
-    """A `quick` fit has no intervals, and is checked only on held-out years."""
+    """Fit a scenario. A `quick` fit has no intervals, and is checked only on held-out years."""
     scenario = as_fitted(as_recommended(scenario))
-    options = read_options(scenario)
-    if options.method == "recommended":
-        return (yield from _recommended(cast(SpatialScenario, scenario), options))
-    if isinstance(scenario, IdenticalScenario):
-        fixed = read_fields(scenario.settings, scenario.data)
-        found, checked = yield from _identical(scenario, options, fixed, quick)
-        return _finished(scenario, options, found, checked)
-    unmeasured = scenario.model.patch_effects or scenario.model.regional_years
-    cleared = [PATCHES, REGIONS, "patch_draws", *([YEARS] if options.year_effects is False else [])]
-    scenario = cast(SpatialScenario, scenario.changed(dict.fromkeys(cleared)))
-    space = Space(options.free, read_fields(scenario.settings, scenario.data))
-    found, checked = yield from _spatial(scenario, options, space, quick)
-    if unmeasured:
-        found.warnings.append(
-            "This method has no unmeasured patch differences and no regional years, so the fitted "
-            "model is without them."
-        )
-    return _finished(scenario, options, found, checked)
+    options = replace(read_options(scenario), quick=quick)
+    return (yield from FITTERS[options.method](scenario, options))
 
 
-def _recommended(scenario: SpatialScenario, options: Options) -> Work[Fit]:
+def _hierarchical(scenario: SpatialScenario, options: Options) -> Work[Fit]:
     _require_covariates(scenario, options)
+    cleared = ["uncertainty", "patch_draws", *([YEARS] if options.year_effects is False else [])]
     # Unless the parameters are listed, a term that is not estimated is not there.
-    kept = "free" in scenario.settings["fit"]
-    terms = [] if kept else [f"{COVARIATES}.{p}" for p in PROCESSES]
-    terms += [] if kept else [REGIONS, *(f"{TREND}.{p}" for p in PROCESSES)]
-    terms += [YEARS] if options.year_effects is False else []
-    cleared = dict.fromkeys([*terms, "uncertainty", "patch_draws"])
-    scenario = cast(SpatialScenario, scenario.changed(cleared))
-    found, checked = yield from fit_recommended(
-        scenario, options, lambda early: _finished(scenario, options, early, {})
-    )
-    return _finished(scenario, options, found, checked)
+    if "free" not in scenario.settings["fit"]:
+        cleared += [REGIONS, *(f"{table}.{p}" for table in (COVARIATES, TREND) for p in PROCESSES)]
+    scenario = cast(SpatialScenario, scenario.changed(dict.fromkeys(cleared)))
+    finished = partial(_finished, scenario, options)
+    return finished((yield from fit_recommended(scenario, options, finished)))
 
 
 def _require_covariates(scenario: SpatialScenario, options: Options) -> None:
@@ -83,82 +70,99 @@ def _require_covariates(scenario: SpatialScenario, options: Options) -> None:
             require_complete(scenario.landscape, unknown.covariate.column, unknown.path)
 
 
-def _identical(
-    scenario: IdenticalScenario, options: Options, fixed: dict[str, Any], quick: bool
-) -> Work[tuple[Estimates, dict[str, Any]]]:
-    counts, fixed, notes = observed_counts(scenario, fixed)
+def _identical(scenario: IdenticalScenario, options: Options) -> Work[Fit]:
+    counts, fixed, notes = observed_counts(scenario, read_fields(scenario.settings, scenario.data))
     until = counts.years[-1] if options.until is None else options.until
     kept = int(np.searchsorted(counts.years, until, "right"))
     fitted = Counts(counts.years[:kept], counts.occupied[:kept])
-    found = yield from fit_counts(scenario, fitted, Space(options.free, fixed), not quick)
+    found = yield from fit_counts(
+        scenario, fitted, ParameterSpace(options.free, fixed), not options.quick
+    )
     found.assumptions += notes
     size, surveys = scenario.model.suitable, scenario.data.surveys
     if size and surveys is None:
         found.assumptions.append(f"There are {size:,} suitable patches, as set in the model.")
     elif size and surveys is not None and size != len(surveys.visits):
-        found.warnings.append(
+        cause = (
             f"The model has {size:,} suitable patches, but the surveys are of "
-            f"{len(surveys.visits):,}. Set the number of patches, and fit again."
+            f"{len(surveys.visits):,}."
         )
-    return found, (yield from predictive.next_counts(scenario, counts, until, found))
+        found.warnings.append(Caveat(cause, "Set the number of patches, and fit again."))
+    yield from predictive.next_counts(scenario, counts, until, found)
+    return _finished(scenario, options, found)
 
 
-def _spatial(
-    scenario: SpatialScenario, options: Options, space: Space, quick: bool
-) -> Work[tuple[Estimates, dict[str, Any]]]:
+def _spatial(estimator: Estimator, scenario: SpatialScenario, options: Options) -> Work[Fit]:
+    """Fit a landscape by a method whose only random term is the good and bad years."""
+    unmeasured = scenario.model.patch_effects or scenario.model.regional_years
+    cleared = [PATCHES, REGIONS, "patch_draws", *([YEARS] if options.year_effects is False else [])]
+    scenario = cast(SpatialScenario, scenario.changed(dict.fromkeys(cleared)))
+    space = ParameterSpace(options.free, read_fields(scenario.settings, scenario.data))
     _require_covariates(scenario, options)
+    for term in Drivers(scenario.model.varying(space.paths), scenario.landscape).terms:
+        if term.z.latent and term.name not in SAMPLED_BY_NAME:
+            problem = f'Only the "recommended" method allows for the random term “{term.name}”.'
+            raise InputError("fit.method", problem)
     surveys = fitted_surveys(scenario)
-    if options.method == "snapshot":
-        found = yield from fit_snapshot(scenario, surveys, space, options)
-    elif options.method == "bayesian":
-        found = yield from fit_bayesian(scenario, surveys, space, options.detection)
-    else:
-        found = yield from fit_transitions(scenario, surveys, space, not quick)
-    if quick and options.until is None:
-        return found, {}
-    checked = yield from predictive.one_year_ahead(
-        scenario, surveys, found, options.detection != "perfect"
-    )
-    if options.until is not None and "holdout" not in checked:
+    found = yield from estimator(scenario, surveys, space, options)
+    if not options.quick or options.until is not None:
+        yield from _check(scenario, surveys, options, found)
+    if unmeasured:
+        found.warnings.append(
+            "This method has no unmeasured patch differences and no regional years, so the fitted "
+            "model is without them."
+        )
+    return _finished(scenario, options, found)
+
+
+def _check(
+    scenario: SpatialScenario, surveys: Surveys, options: Options, found: Estimates
+) -> Work[None]:
+    yield from predictive.one_year_ahead(scenario, surveys, found, options.detection != "perfect")
+    if options.until is not None and found.holdout is None:
         raise InputError(
             "fit.until",
             "No patch was surveyed in two successive years after this. Choose an earlier year.",
         )
-    if "incidence" in found.extras:
+    if found.incidence is not None:
         trials, successes = surveys.surveyed.sum(axis=1), surveys.occupied.sum(axis=1)
-        incidence = predictive.pattern(
-            found.extras["incidence"][None], successes[None], trials[None]
+        found.checks = (found.checks or {}) | predictive.calibration_and_residuals(
+            found.incidence[None], successes[None], trials[None]
         )
-        checked["checks"] = checked.get("checks", {}) | incidence
-    return found, checked
 
 
-def _finished(
-    scenario: AnyScenario, options: Options, found: Estimates, checked: dict[str, Any]
-) -> Fit:
-    found.warnings[:0] = omissions(scenario, options, found, checked.get("checks"))
+FITTERS: dict[Method, Callable[..., Work[Fit]]] = {
+    RECOMMENDED: _hierarchical,
+    TRANSITIONS: partial(_spatial, fit_transitions),
+    BAYESIAN: partial(_spatial, fit_bayesian),
+    SNAPSHOT: partial(_spatial, fit_snapshot),
+    COUNTS: _identical,
+}
+
+
+def _finished(scenario: AnyScenario, options: Options, found: Estimates) -> Fit:
+    found.warnings[:0] = omissions(scenario, options, found)
     if isinstance(scenario, SpatialScenario):
         kernel = scenario.model.with_values(found.values).kernel
         found.warnings += cut_off_warnings(kernel, scenario.landscape)
     known = estimable(scenario)
     estimated = {unknown.path: float(found.values[unknown.path]) for unknown in options.free}
     settings, yearly = changed(scenario.settings, estimated), None
-    if isinstance(scenario, SpatialScenario) and options.method != "snapshot":
+    if isinstance(scenario, SpatialScenario) and not options.method.equilibrium:
         yearly = bool(scenario.model.with_values(found.values).year_effects)
-    judgement, passes = predictive.judgement(checked.get("checks"), yearly)
-    check = (
-        Reason(SOUND if passes else ROUGH, judgement) if get(checked, "checks.occupied") else None
-    )
+    judgement, passes = predictive.judgement(found.checks, yearly)
+    checked = "occupied" in (found.checks or {})
+    check = Reason(SOUND if passes else ROUGH, judgement) if checked else None
     shown = {
         name: unknown for name, unknown in known.items()
         if unknown.path in estimated or unknown.estimation.part == "core"
         or found.values[unknown.path] != unknown.field.parameter.default
     }  # fmt: skip
     fit = Fit(
-        method=options.method,
+        method=options.method.name,
         model=settings["model"],
         options={
-            "method": options.method,
+            "method": options.method.name,
             "free": [
                 u.name for u in options.free if not (options.year_effects and u.path in YEAR_PATHS)
             ],
@@ -181,21 +185,17 @@ def _finished(
         uncertainty=uncertainty_section(settings, estimated, found.draws),
         data=scenario.data.digest,
         versions=versions(),
-        reliance=reliance(scenario, options.method, options.until, found, check),
-        **checked,
-        **{
-            key: found.extras[key]
-            for key in (
-                "detection",
-                "priors",
-                "r_hat",
-                "effective_draws",
-                "patch_draws",
-                "hindcasts",
-                "learnt",
-            )
-            if key in found.extras
-        },
+        reliance=reliance(scenario, options, found, check),
+        checks=found.checks,
+        holdout=found.holdout,
+        detection={name: each.tolist() for name, each in found.detection.items()},
+        priors=found.priors,
+        r_hat={name: own.r_hat for name, own in found.convergence.items()},
+        effective_draws={name: own.bulk for name, own in found.convergence.items()},
+        tail_effective_draws={name: own.tail for name, own in found.convergence.items()},
+        patch_draws=found.patch_draws,
+        hindcasts=found.hindcasts,
+        learnt=found.effects,
     )
     # Through plain values, so that a fresh fit and one from a saved project are alike.
-    return Fit.from_dict(plain(vars(fit)))
+    return Fit.from_dict(fit.to_dict())

@@ -8,7 +8,6 @@ from support.scenarios import aland, scattered, spatial, surveyed
 from twins.spatial import Twin
 
 import metapop
-from metapop.fit.core.diagnostics import mixing
 
 TRUTH = spatial(scattered(60))
 STATES = Twin(TRUTH).history(8, np.random.default_rng(1))
@@ -82,15 +81,6 @@ def test_intervals_are_as_wide_as_the_errors(method, sets):
     assert calibrated(errors)
     # Intervals twice or half as wide would be caught.
     assert not calibrated(errors / 2) and not calibrated(errors * 2)
-
-
-def test_the_diagnostics_of_a_known_autoregression():
-    noise = np.random.default_rng(1).standard_normal((4, 20_000))
-    for step in range(1, noise.shape[1]):
-        noise[:, step] += 0.8 * noise[:, step - 1]
-    r_hat, effective = mixing(noise)
-    assert r_hat < 1.01 and effective == pytest.approx(noise.size / 9, rel=0.1)
-    assert mixing(noise + 2 * np.arange(4)[:, None])[0] > 1.2
 
 
 @pytest.mark.thorough

@@ -5,22 +5,24 @@ import threading
 import numpy as np
 
 from ...arrays import Flags, Floats
+from ...caveat import Caveat
 from ...errors import InputError
 from ...models.habitat import can_be_occupied
 from ...models.patch_draws import patch_draws_section
 from ...models.scenario import SpatialScenario
 from ...models.surveys import Surveys
 from ...work import Progress, Work, in_parallel
-from ..core.diagnostics import mixing
+from ..core.diagnostics import Convergence, convergence
 from ..core.draws import DRAWS
-from ..core.estimates import Estimates, tangled
-from ..core.free_parameters import Space
-from ..core.optimise import climb
+from ..core.estimates import Completion, Estimates, correlation_warnings
+from ..core.free_parameters import ParameterSpace
+from ..core.optimise import maximise
 from ..likelihood.landscape import Likelihood
 from ..likelihood.pairs import Pairs, States
 from ..likelihood.predictors import Predictors
 from ..likelihood.starting_values import starting_values
 from ..ml.transitions import approximations, check_supports_fit, few_events, refuse_impossible
+from ..settings.options import Options
 from .priors import priors
 from .sampler import Chain, Posterior, Proposal
 
@@ -33,7 +35,7 @@ GOOD_R_HAT, GOOD_SIZE = 1.01, 400
 
 
 def _posterior(
-    scenario: SpatialScenario, surveys: Surveys, space: Space, detection: str
+    scenario: SpatialScenario, surveys: Surveys, space: ParameterSpace, detection: str
 ) -> Posterior:
     rows = np.array(surveys.years) - surveys.years[0]
     if len(scenario.landscape) > MOST_PATCHES or rows[-1] >= MOST_YEARS:
@@ -74,7 +76,7 @@ def _as_pairs(posterior: Posterior, states: States, first_year: int) -> Pairs:
 
 
 def _first_proposal(posterior: Posterior, pairs: Pairs) -> Work[Proposal]:
-    """About the posterior's mode for one guess at the hidden states."""
+    """A proposal about the posterior's mode for one guess at the hidden states."""
     space = posterior.space
     likelihood = Likelihood(posterior.scenario, pairs, space)
     mean = np.array(
@@ -92,20 +94,20 @@ def _first_proposal(posterior: Posterior, pairs: Pairs) -> Work[Proposal]:
         ) / sd**2
 
     starts = [space.theta(values) for values in starting_values(posterior.scenario, pairs, space)]
-    peak = yield from climb(
+    optimum = yield from maximise(
         objective, space, max(starts, key=lambda theta: objective(theta)[0]), tolerance=1e-3
     )
-    low, high = np.array([[u.low + 0.01, u.high - 0.01] for u in space.unknowns]).reshape(-1, 2).T
+    low, high = np.array([[u.low + 0.01, u.high - 0.01] for u in space.parameters]).reshape(-1, 2).T
     return Proposal(
-        np.clip(space.theta(space.values(peak.theta)), low, high),
-        np.linalg.cholesky(peak.covariance).astype(float),
+        np.clip(space.theta(space.values(optimum.theta)), low, high),
+        np.linalg.cholesky(optimum.covariance).astype(float),
     )
 
 
 def _advance(
     chains: list[Chain], proposal: Proposal, sweeps: int, tuning: bool, shown: Progress
 ) -> Work[tuple[Floats, Flags]]:
-    """By chain and sweep: the parameters and then the detection, and the last year's states."""
+    """Run every chain. Each sweep gives θ with the detection, and the last year's states."""
 
     def run(chain: Chain, stop: threading.Event) -> tuple[Floats, Flags]:
         rows = np.zeros((sweeps, len(chain.theta) + len(chain.detection)))
@@ -127,8 +129,9 @@ def _advance(
 
 
 def fit_bayesian(
-    scenario: SpatialScenario, surveys: Surveys, space: Space, detection: str
+    scenario: SpatialScenario, surveys: Surveys, space: ParameterSpace, options: Options
 ) -> Work[Estimates]:
+    detection = options.detection
     check_supports_fit(scenario, surveys, space)
     if not len(space) and detection == "perfect":
         raise InputError("fit.free", "There is nothing to estimate. Name some parameters.")
@@ -161,7 +164,7 @@ def fit_bayesian(
             )
             proposal = Proposal(recent.mean(axis=0), np.linalg.cholesky(covariance).astype(float))
 
-    names = {place: unknown.name for place, unknown in enumerate(space.unknowns)}
+    names = {place: unknown.name for place, unknown in enumerate(space.parameters)}
     if detection == "yearly":
         names |= {size + year - surveys.years[0]: f"detection_{year}" for year in surveys.years}
     elif detection == "constant":
@@ -175,12 +178,12 @@ def fit_bayesian(
                 (chain.theta, chain.states.copy(), chain.detection.copy()) for chain in chains
             ]
         samples = np.concatenate([rows for rows, _ in rounds], axis=1)
-        mixed = {name: mixing(samples[..., place]) for place, name in names.items()}
-        least = min(effective for _, effective in mixed.values())
-        if least >= GOOD_SIZE and max(r_hat for r_hat, _ in mixed.values()) <= GOOD_R_HAT:
+        diagnostics = {name: convergence(samples[..., place]) for place, name in names.items()}
+        least = min(own.bulk for own in diagnostics.values())
+        if least >= GOOD_SIZE and max(own.r_hat for own in diagnostics.values()) <= GOOD_R_HAT:
             break
     samples = samples.reshape(-1, samples.shape[2])
-    found = _summary(posterior, samples, names, mixed)
+    found = _summary(posterior, samples, names, diagnostics)
     # Shuffled, so that a forecast of few runs still hears from every chain.
     evenly = np.arange(0, len(samples), len(samples) // DRAWS)
     kept = np.random.default_rng(0).permutation(evenly)[:DRAWS]
@@ -190,7 +193,7 @@ def fit_bayesian(
         tables = {}
         if detection != "perfect":
             tables["found"] = 1 - (1 - samples[kept, -1:]) ** _usual_visits(surveys)
-        found.extras["patch_draws"] = patch_draws_section(
+        found.patch_draws = patch_draws_section(
             scenario.landscape.ids, surveys.years[-1], present[kept], **tables
         )
     refuse_impossible(
@@ -198,8 +201,8 @@ def fit_bayesian(
         _as_pairs(posterior, chains[0].states, surveys.years[0]),
         space.values(chains[0].theta),
     )
-    found.extras["completions"] = [
-        (space.values(theta), states, seen) for theta, states, seen in snapshots
+    found.completions = [
+        Completion(space.values(theta), states, seen) for theta, states, seen in snapshots
     ]
     changes = np.diff(chains[0].states, axis=0) * posterior.scored
     found.warnings += few_events(int((changes > 0).sum()), int((changes < 0).sum()), space)
@@ -221,7 +224,7 @@ def _summary(
     posterior: Posterior,
     samples: Floats,
     names: dict[int, str],
-    mixed: dict[str, tuple[float, float]],
+    diagnostics: dict[str, Convergence],
 ) -> Estimates:
     space, size = posterior.space, len(posterior.space)
     low, middle, high = np.quantile(samples, [0.025, 0.5, 0.975], axis=0)
@@ -230,15 +233,12 @@ def _summary(
         path: (space.values(low[:size])[path], space.values(high[:size])[path])
         for path in space.paths
     }
-    found.extras = {
-        "priors": {prior.unknown.name: str(prior) for prior in posterior.priors},
-        "r_hat": {name: r_hat for name, (r_hat, _) in mixed.items()},
-        "effective_draws": {name: effective for name, (_, effective) in mixed.items()},
-        "detection": {
-            name: [middle[at], low[at], high[at]] for at, name in names.items() if at >= size
-        },
+    found.convergence = diagnostics
+    found.detection = {
+        name: np.array([middle[at], low[at], high[at]]) for at, name in names.items() if at >= size
     }
-    found.extras["priors"] |= dict.fromkeys(found.extras["detection"], "uniform")
+    found.priors = {prior.unknown.name: str(prior) for prior in posterior.priors}
+    found.priors |= dict.fromkeys(found.detection, "uniform")
     found.assumptions = [
         "The priors are weak, and scaled to the landscape. The first year's occupancy has a "
         "uniform prior.",
@@ -248,20 +248,16 @@ def _summary(
         *approximations(posterior.scenario.model),
         *posterior.predictors.drivers.blanks(),
     ]  # fmt: skip
-    if slow := [
-        name for name, (r_hat, effective) in mixed.items() if r_hat > 1.05 or effective < 100
-    ]:
-        found.warnings.append(
-            f"The sampler did not settle for {', '.join(slow)}, so do not rely on this fit. "
-            "Estimate fewer parameters."
-        )
+    if slow := [name for name, own in diagnostics.items() if own.r_hat > 1.05 or own.bulk < 100]:
+        cause = f"The sampler did not settle for {', '.join(slow)}, so do not rely on this fit."
+        found.warnings.append(Caveat(cause, "Estimate fewer parameters."))
     for place, prior in enumerate(posterior.priors):
         if not prior.unknown.folded and samples[:, place].std() > 0.7 * prior.sd:
             found.warnings.append(
                 f"The data say little about {names[place]}: its interval is mostly its prior."
             )
     if size > 1:
-        found.warnings += tangled(
+        found.warnings += correlation_warnings(
             [names[place] for place in range(size)], np.cov(samples[:, :size].T)
         )
     return found

@@ -7,16 +7,16 @@ import numpy as np
 
 from ...models.scenario import SpatialScenario
 from ...models.spatial_forms import E
-from ..core.free_parameters import Space, Unknown
+from ..core.free_parameters import FreeParameter, ParameterSpace
 from ..likelihood.predictors import Predictors
-from ..likelihood.starting_values import spacing, usual_values
+from ..likelihood.starting_values import default_values, spacing
 
 
 @dataclass(frozen=True)
 class Prior:
     """Normal on the parameter's search scale, or uniform where it has two bounds."""
 
-    unknown: Unknown
+    unknown: FreeParameter
     mean: float
     sd: float
 
@@ -39,13 +39,13 @@ class Prior:
         }[unknown.scale]
 
 
-def priors(scenario: SpatialScenario, space: Space) -> list[Prior]:
+def priors(scenario: SpatialScenario, space: ParameterSpace) -> list[Prior]:
     """Centred on dispersal as far as the nearest patch, a hazard of 0.2, and a colonisation
     curve that is still rising when half of the patches are occupied.
     """
     predictors, values = (
         Predictors(scenario, space.fixed, space.paths),
-        usual_values(scenario, space),
+        default_values(scenario, space),
     )
     kernel, f = predictors.model.kernel, predictors.model.colonisation
     if kernel.scale in space.paths:
@@ -58,5 +58,5 @@ def priors(scenario: SpatialScenario, space: Space) -> list[Prior]:
         values[f.scale] = f.scale_for(2 * typical, values)
     return [
         Prior(u, 0.0 if u.folded else u.theta(values[u.path]), u.estimation.prior_sd)
-        for u in space.unknowns
+        for u in space.parameters
     ]

@@ -12,10 +12,10 @@ from ...compiled.programs import WIDTH, prepare, run
 from ...models.scenario import SpatialScenario
 from ...models.spatial_forms import E
 from ...models.term_parameters import YEAR_PATHS
-from ..core.free_parameters import Space
+from ..core.free_parameters import ParameterSpace
 from ..likelihood.pairs import States
 from ..likelihood.predictors import Predicted, Predictors
-from ..likelihood.steps import Bound, summed
+from ..likelihood.steps import BoundProgram, sum_over_patches
 from .priors import Prior
 
 # The degrees of freedom of the proposal that ignores where the chain is.
@@ -27,7 +27,7 @@ class Posterior:
     """What all chains share. Arrays are by calendar year, skipped ones too, and then by patch."""
 
     scenario: SpatialScenario
-    space: Space
+    space: ParameterSpace
     priors: list[Prior]
     predictors: Predictors
     visits: Integers
@@ -67,7 +67,7 @@ class Chain:
     ) -> None:
         self.posterior, self.theta, self.states, self.random = posterior, theta, states, random
         years = len(states)
-        self.yearly = bool(posterior.predictors.mixing(posterior.space.values(theta)).any())
+        self.yearly = bool(posterior.predictors.cholesky(posterior.space.values(theta)).any())
         # Each year's effects, before the model's spreads scale them.
         self.standard = np.zeros((years - 1, 2))
         self.detection = np.full(years, 1.0 if posterior.detection == "perfect" else 0.5)
@@ -84,13 +84,15 @@ class Chain:
     def _effects(self, theta: Floats, standard: Floats) -> Floats:
         if not self.yearly:
             return standard
-        return standard @ self.posterior.predictors.mixing(self.posterior.space.values(theta)).T
+        return standard @ self.posterior.predictors.cholesky(self.posterior.space.values(theta)).T
 
     def _logs(self, predicted: Predicted, effects: Floats) -> Floats:
         steps = self.posterior.predictors.steps.log_likelihood(predicted.values)
         after, none = self.states[1:], np.empty((0, 0, 0, 0))
         effects = effects.reshape(-1, 1, 2)
-        return summed(steps, self.before, after, predicted.S, predicted.h, effects, 0, none).ravel()
+        return sum_over_patches(
+            steps, self.before, after, predicted.S, predicted.h, effects, 0, none
+        ).ravel()
 
     def _evaluate(self, theta: Floats) -> tuple[Predicted, Floats, Floats]:
         predicted = self.posterior.predictors.at(self.posterior.space.values(theta), self.sources)
@@ -101,11 +103,11 @@ class Chain:
         return sum(map(Prior.log_density, self.posterior.priors, theta.tolist()))
 
     def _try(self, theta: Floats, correction: float = 0.0) -> bool:
-        gain = self._log_prior(theta) - self._log_prior(self.theta) + correction
-        if gain == -math.inf:
+        log_ratio = self._log_prior(theta) - self._log_prior(self.theta) + correction
+        if log_ratio == -math.inf:
             return False
         found = self._evaluate(theta)
-        if accepted := gain + found[2].sum() - self.logs.sum() > -self.random.exponential():
+        if accepted := log_ratio + found[2].sum() - self.logs.sum() > -self.random.exponential():
             self.theta, (self.predicted, self.effects, self.logs) = theta, found
         return bool(accepted)
 
@@ -155,8 +157,8 @@ class Chain:
             )
             effects = self._effects(self.theta, standard)
             logs = self._logs(self.predicted, effects)
-            gain = logs - self.logs - (standard**2 - self.standard**2).sum(axis=1) / 2
-            taken = gain > -random.exponential(size=len(gain))
+            log_ratio = logs - self.logs - (standard**2 - self.standard**2).sum(axis=1) / 2
+            taken = log_ratio > -random.exponential(size=len(log_ratio))
             self.standard[taken], self.effects[taken], self.logs[taken] = (
                 standard[taken],
                 effects[taken],
@@ -171,15 +173,15 @@ class Chain:
         space, predictors, random = self.posterior.space, self.posterior.predictors, self.random
 
         def standardised(theta: Floats, effects: Floats) -> tuple[Floats, float]:
-            mixing = predictors.mixing(space.values(theta))
-            volume = mixing[0, 0] * mixing[1, 1]
+            cholesky = predictors.cholesky(space.values(theta))
+            volume = cholesky[0, 0] * cholesky[1, 1]
             if not volume > 1e-12 or (prior := self._log_prior(theta)) == -math.inf:
                 return self.standard, -math.inf
-            standard = np.linalg.solve(mixing, effects.T).T.astype(float, "C")
+            standard = np.linalg.solve(cholesky, effects.T).T.astype(float, "C")
             return standard, prior - len(effects) * math.log(volume) - (standard**2).sum() / 2
 
-        height = standardised(self.theta, self.effects)[1]
-        if height == -math.inf:
+        log_density = standardised(self.theta, self.effects)[1]
+        if log_density == -math.inf:
             return
         # By path: the effect that it trades with, and at what rate.
         shifts: dict[str, tuple[int, float]] = {}
@@ -196,8 +198,8 @@ class Chain:
                 if path in shifts:
                     effects[:, shifts[path][0]] -= shifts[path][1] * jump
                 standard, reached = standardised(theta, effects)
-                if reached - height > -random.exponential():
-                    self.theta, self.effects, self.standard, height = (
+                if reached - log_density > -random.exponential():
+                    self.theta, self.effects, self.standard, log_density = (
                         theta,
                         effects,
                         standard,
@@ -208,7 +210,7 @@ class Chain:
 
 @kernel
 def _flip(
-    steps: Bound,
+    steps: BoundProgram,
     states: States,
     scored: Flags,
     latent: Integers,
@@ -261,10 +263,10 @@ def _flip(
                 registers[2, count], registers[2, count + 1] = changed[other], S[year, other]
                 count += 2
         run(code, registers, count)
-        gain = 0.0
+        log_ratio = 0.0
         for lane in range(0, count, 2):
-            gain += logs[lane] - logs[lane + 1]
-        if math.log(1 - drawn[place, 1]) < gain:
+            log_ratio += logs[lane] - logs[lane + 1]
+        if math.log(1 - drawn[place, 1]) < log_ratio:
             S[year] = changed
         else:
             states[year, patch] = 1 - proposed

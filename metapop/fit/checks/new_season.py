@@ -13,7 +13,7 @@ from ...models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ...models.surveys import Surveys
 from ...simulate.runs import simulate
 from ...work import Work, as_part
-from ..core.scoring import difference_error, found_in_runs, log_losses, rule_of_thumb
+from ..core.scoring import difference_error, log_losses, rule_of_thumb, simulate_surveys
 from .predictive import band
 
 RUNS, LABEL = 2048, "Running the last forecast"
@@ -55,7 +55,7 @@ class Season:
 
     @property
     def ends(self) -> tuple[int, int]:
-        """Of the range that holds 95% of the runs."""
+        """The ends of the range that holds 95% of the runs."""
         found = band(self.found, self.runs)
         return int(found["low"]), int(found["high"])
 
@@ -75,7 +75,10 @@ class SeasonCheck:
 
 
 def check_season(scenario: AnyScenario, merged: Merge) -> Work[SeasonCheck]:
-    """`scenario` is the project as it stood before the merge."""
+    """Test a project's forecast against the surveys that have just been added.
+
+    `scenario` is the project as it stood before the merge.
+    """
     earlier = years_surveyed(merged.before)
     if not earlier or not merged.later_surveys:
         raise Declined(
@@ -121,7 +124,7 @@ def _of_patches(scenario: SpatialScenario, merged: Merge, origin: int) -> Work[S
     fitted = past.until(draws.year) if draws and draws.year in past.years else past
     usual = np.median(fitted.visits[fitted.surveyed])
     effort = new.visits.T / np.where(fitted.surveyed[:, -1], fitted.visits[:, -1], usual)
-    chances, counts = yield from found_in_runs(scenario, steps, effort, RUNS, LABEL)
+    chances, counts = yield from simulate_surveys(scenario, steps, effort, RUNS, LABEL)
     rule, seasons = rule_of_thumb(past), []
     for at, year in enumerate(new.years):
         surveyed, hits = new.surveyed[:, at], new.occupied[:, at]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...errors import counted, some
 from ...models.clock import Clock
 from ...models.habitat import of_habitat
@@ -17,9 +18,9 @@ from ...models.term_parameters import YEAR_PATHS
 from ..core.estimates import Estimates
 from ..core.optimise import Z95
 from ..likelihood.pairs import Pairs
+from ..settings.methods import Method
 from ..settings.options import ENOUGH_YEARS, Options
 
-METHODS = ("transitions", "bayesian", "snapshot", "counts")
 BETTER = 'The "recommended" method'
 # By path: the symbol, and what a value below 0 says of large patches.
 AREA_EFFECTS = {
@@ -38,26 +39,24 @@ TREND_LEVEL = 0.01
 FEWEST_FOR_TREND = 4
 
 
-def omissions(
-    scenario: AnyScenario, options: Options, found: Estimates, checks: dict[str, Any] | None
-) -> list[str]:
-    """`checks` are the fit's predictions a step ahead, beside what was seen."""
-    if options.method not in METHODS:
+def omissions(scenario: AnyScenario, options: Options, found: Estimates) -> list[str]:
+    """The warnings that a fit by any but the recommended method needs."""
+    if (method := options.method).hierarchical:
         return []
     surveys, clock, warnings = scenario.data.surveys, scenario.data.clock, list[str]()
     if surveys is not None and options.until is not None:
         surveys = surveys.until(options.until)
     if surveys is not None and isinstance(scenario, SpatialScenario):
         surveys = of_habitat(surveys, scenario.landscape)
-        if options.method == "transitions":
+        if not (method.latent_states or method.equilibrium):
             warnings += _unused(scenario, surveys, clock)
-        warnings += _never_surveyed(scenario, surveys, options.method)
-        if options.method != "snapshot":
+        warnings += _never_surveyed(scenario, surveys, method)
+        if not method.equilibrium:
             warnings += _years_alike(scenario, surveys, options, found)
         warnings += _wrong_signs(options, found)
     elif surveys is not None:
         warnings += _hidden_by_totals(scenario.data.surveys or surveys, surveys)
-    warnings += _trend(checks or {}, options.until, has_histories=surveys is not None)
+    warnings += _trend(found.checks or {}, options.until, has_histories=surveys is not None)
     return warnings
 
 
@@ -79,9 +78,10 @@ def _unused(scenario: SpatialScenario, surveys: Surveys, clock: Clock) -> Iterat
                 f" The latest found {seen(made[-1])} patches occupied, against {seen(max(used))} "
                 f"in {clock.name(max(used))}, and the estimates know nothing of that."
             )
-        yield (
+        yield Caveat(
             f"{subject} not used, because this method compares only surveys one step apart."
-            f"{latest} {BETTER} uses every survey."
+            f"{latest}",
+            f"{BETTER} uses every survey.",
         )
     ends = sorted(used)
     gaps = [
@@ -90,13 +90,14 @@ def _unused(scenario: SpatialScenario, surveys: Surveys, clock: Clock) -> Iterat
         if later - earlier > 1 and not any(earlier < year < later for year in unused)
     ]
     if gaps:
-        yield (
+        yield Caveat(
             f"What changed from {some(gaps, 4)} is not used, because no survey was made in "
-            f"between. {BETTER} bridges gaps."
+            f"between.",
+            f"{BETTER} bridges gaps.",
         )
 
 
-def _never_surveyed(scenario: SpatialScenario, surveys: Surveys, method: str) -> Iterator[str]:
+def _never_surveyed(scenario: SpatialScenario, surveys: Surveys, method: Method) -> Iterator[str]:
     landscape = scenario.landscape
     never = landscape.named(~surveys.surveyed.any(axis=1) & landscape.habitat)
     if not never:
@@ -105,13 +106,13 @@ def _never_surveyed(scenario: SpatialScenario, surveys: Surveys, method: str) ->
         f"{len(never):,} of the {landscape.habitat.sum():,} patches "
         f"{'were' if never[1:] else 'was'} never surveyed ({some(never, 4)})."
     )
-    if method == "bayesian":
+    if method.latent_states:
         yield f"{subject} The fit and the forecast take such patches to be as good as the others."
     else:
-        yield (
+        yield Caveat(
             f"{subject} The fit counts such patches as empty, but the forecast counts them as "
-            f"habitat to be colonised, so it is too hopeful. {BETTER} treats their state as "
-            "unknown."
+            f"habitat to be colonised, so it is too hopeful.",
+            f"{BETTER} treats their state as unknown.",
         )
 
 
@@ -131,9 +132,10 @@ def _years_alike(
         )
     else:
         cause = "they are not among the parameters to estimate"
-    yield (
+    yield Caveat(
         f"Good and bad years are left out, because {cause}. If years do differ, the forecast's "
-        f"bands are too narrow and its risk too low. {BETTER} always allows for them."
+        f"bands are too narrow and its risk too low.",
+        f"{BETTER} always allows for them.",
     )
 
 
@@ -146,10 +148,10 @@ def _wrong_signs(options: Options, found: Estimates) -> Iterator[str]:
             cause = "area may stand for something else here"
             if high is None or high >= 0:
                 cause = "the data cannot tell its sign"
-            yield (
+            yield Caveat(
                 f"The area effect {symbol} = {value:.2g} has the wrong sign: it says that larger "
-                f"patches {meaning}, and {cause}. Do not rank or enlarge patches by this fit. "
-                f"{BETTER} keeps it at 0 or above."
+                f"patches {meaning}, and {cause}. Do not rank or enlarge patches by this fit.",
+                f"{BETTER} keeps it at 0 or above.",
             )
 
 
@@ -157,18 +159,19 @@ def _hidden_by_totals(whole: Surveys, fitted: Surveys) -> Iterator[str]:
     """The counts are of the patches that were surveyed every time in the `whole` series."""
     always = whole.surveyed[:, whole.surveyed.any(axis=0)].all(axis=1)
     if not always.all():
-        yield (
+        yield Caveat(
             f"{(~always).sum():,} of the {always.size:,} patches "
-            f"{'is' if (~always).sum() == 1 else 'are'} not counted, for missing a survey. "
-            f"{BETTER} uses them all."
+            f"{'is' if (~always).sum() == 1 else 'are'} not counted, for missing a survey.",
+            f"{BETTER} uses them all.",
         )
     gained, lost = fitted.matched(np.flatnonzero(always)).turnover()
     if hidden := int(np.minimum(gained, lost).sum()):
-        yield (
+        yield Caveat(
             "This method sees only the totals, which hide turnover. The patches' own histories "
             f"show {counted(int(lost.sum()), 'extinction')} and "
             f"{counted(int(gained.sum()), 'colonisation')}, and {hidden:,} of each cancel out in "
-            f"the totals. {BETTER} uses each history."
+            f"the totals.",
+            f"{BETTER} uses each history.",
         )
 
 
@@ -186,10 +189,11 @@ def _trend(checks: dict[str, Any], until: int | None, has_histories: bool) -> It
             drifts.append((chance, meanings[rising]))
     chance, meaning = min(drifts)
     if chance < TREND_LEVEL:
-        remedy = f" {BETTER} estimates a trend." if has_histories else ""
-        yield (
+        remedy = f"{BETTER} estimates a trend." if has_histories else ""
+        yield Caveat(
             f"{meaning} over the surveys, beyond what the model expects. The forecast averages "
-            f"over this trend, and so does not show conditions as they are now.{remedy}"
+            f"over this trend, and so does not show conditions as they are now.",
+            remedy,
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Flags, Floats, Integers
+from ...caveat import Caveat
 from ...compiled.jit import kernel
 from ...compiled.random import Keys, run_keys, uniform
 from ...models.landscape import Landscape
@@ -16,7 +17,7 @@ from ...work import Progress, Work
 from ..core.estimates import Estimates
 from ..likelihood.pairs import Pairs, States
 from ..likelihood.predictors import Predictors
-from ..ml.counts import Series
+from ..ml.counts import CountSeries
 
 # Parameter draws, and the simulated years that they share among them.
 DRAWS, YEARS = 64, 1024
@@ -59,15 +60,13 @@ def year_normals(seed: int, draws: int = DRAWS) -> Floats:
 def _cases(
     found: Estimates, pairs: Pairs, surveys: Surveys, missed: bool
 ) -> Iterator[tuple[dict[str, Any], States, Floats, Any]]:
-    """Parameter values, the earlier states, the sources, and the chance of seeing an occupied
-    patch.
-    """
+    """Each draw's parameters, earlier states, sources, and chance of seeing an occupied patch."""
     if not missed:
         for place in range(DRAWS):
             draw = found.draws[place % len(found.draws)] if found.draws else {}
             yield found.values | draw, pairs.before, pairs.sources, 1.0
         return
-    completions, later = found.extras["completions"], pairs.years - surveys.years[0]
+    completions, later = found.completions, pairs.years - surveys.years[0]
     visits = surveys.visits[:, np.searchsorted(surveys.years, pairs.years)].T
     for place in range(DRAWS):
         values, states, detection = completions[place * len(completions) // DRAWS]
@@ -82,12 +81,12 @@ def _cases(
 
 def one_year_ahead(
     scenario: SpatialScenario, fitted: Surveys, found: Estimates, missed: bool = False
-) -> Work[dict[str, Any]]:
-    """The "checks" and "holdout" of a fit, allowing for its uncertainty and year effects."""
+) -> Work[None]:
+    """Fill in a fit's `checks` and `holdout`, allowing for its uncertainty and year effects."""
     assert scenario.data.surveys is not None
     pairs = Pairs.of(scenario.data.surveys, scenario.landscape, fitted)
     if not len(pairs.years):
-        return {}
+        return
     drawn = found.draws[0] if found.draws else {}
     predictors = Predictors(scenario, found.values, drawn, pairs.steps)
 
@@ -96,27 +95,31 @@ def one_year_ahead(
             _cases(found, pairs, fitted, missed), year_normals(scenario.run.seed), strict=True
         )
         for (values, before, sources, seeing), normals in cases:
-            predicted, mixing = predictors.at(values, sources), predictors.mixing(values)
-            lucks = [
-                predictors.chances(predicted, before, mixing @ normal)
-                for normal in (normals if mixing.any() else normals[:1])
+            predicted, cholesky = predictors.at(values, sources), predictors.cholesky(values)
+            years_drawn = [
+                predictors.chances(predicted, before, cholesky @ normal)
+                for normal in (normals if cholesky.any() else normals[:1])
             ]
             if missed:
-                lucks = [np.array([no + yes * (1 - seeing), yes * seeing]) for no, yes in lucks]
-            yield lucks
+                years_drawn = [
+                    np.array([no + yes * (1 - seeing), yes * seeing]) for no, yes in years_drawn
+                ]
+            yield years_drawn
 
-    return (yield from scored(scenario, pairs, fitted.years[-1], chances()))
+    yield from predictive_checks(scenario, pairs, found, fitted.years[-1], chances())
 
 
-def scored(
+def predictive_checks(
     scenario: SpatialScenario,
     pairs: Pairs,
+    found: Estimates,
     until: int,
     chances: Iterable[list[Floats]],
     draws: int = DRAWS,
-) -> Work[dict[str, Any]]:
-    """`chances` has a list for each of the `draws`, with one entry or one for each of its years.
+) -> Work[None]:
+    """Fill in a fit's `checks` and `holdout`, by comparing simulated surveys with the real ones.
 
+    `chances` has a list for each of the `draws`, with one entry or one for each of its years.
     An entry gives the chances that each patch is not found, and is found, in each later year.
     """
     expected, runs, (squares, side) = (
@@ -124,10 +127,10 @@ def scored(
         [],
         map_squares(scenario.landscape),
     )
-    for place, lucks in enumerate(chances):
+    for place, years_drawn in enumerate(chances):
         keys = run_keys(scenario.run.seed, place * YEARS // draws, YEARS // draws)
-        for both, streams in zip(lucks, np.split(keys, len(lucks)), strict=True):
-            expected += both / len(lucks)
+        for both, streams in zip(years_drawn, np.split(keys, len(years_drawn)), strict=True):
+            expected += both / len(years_drawn)
             runs.append(_simulated(both[1], pairs.before, squares, streams))
         yield Progress("Checking the fit", place, draws)
     expected /= draws
@@ -143,24 +146,23 @@ def scored(
     losses = -np.log(np.maximum(np.where(now, expected[1], expected[0]), 1e-300))
     seen, later = pairs.before >= 0, pairs.years > until
     inside = seen & ~later[:, None]
-    checks = {
+    found.checks = {
         "years": pairs.years,
         **series,
-        **pattern(np.where(inside, expected[1], np.nan), now, inside),
+        **calibration_and_residuals(np.where(inside, expected[1], np.nan), now, inside),
     }
-    if not later.any():
-        return {"checks": checks}
-    holdout = {key: series["occupied"][key][later] for key in ("observed", "low", "high")}
-    return {
-        "checks": checks,
-        "holdout": {
-            "years": pairs.years[later],
-            "log_loss": losses[seen & ~inside].mean(),
-            **holdout,
-            "squares": _by_square(simulated.sum(axis=1)[:, later], now[later], seen[later], squares)
-            | {"side": side, "unit": scenario.landscape.length_unit},
-        },
-    }
+    if later.any():
+        by_square = _by_square(simulated.sum(axis=1)[:, later], now[later], seen[later], squares)
+        found.holdout = _holdout(pairs.years, later, losses[seen & ~inside], series["occupied"])
+        found.holdout["squares"] = by_square | {
+            "side": side,
+            "unit": scenario.landscape.length_unit,
+        }
+
+
+def _holdout(years: Any, later: Flags, losses: Floats, ranges: dict[str, Any]) -> dict[str, Any]:
+    counts = {key: ranges[key][later] for key in ("observed", "low", "high")}
+    return {"years": years[later], "log_loss": losses.mean(), **counts}
 
 
 def _by_square(simulated: Integers, found: Flags, seen: Flags, squares: Integers) -> dict[str, Any]:
@@ -181,7 +183,7 @@ def band(observed: Any, simulated: Floats | Integers) -> dict[str, Any]:
     return {"observed": observed, "mean": simulated.mean(axis=0), "low": low, "high": high}
 
 
-def pattern(predicted: Floats, successes: Any, trials: Any) -> dict[str, Any]:
+def calibration_and_residuals(predicted: Floats, successes: Any, trials: Any) -> dict[str, Any]:
     """Calibration, and each patch's standardised residual. Arrays are by year and patch."""
     known = (trials > 0) & ~np.isnan(predicted)
     predicted, successes, trials = (
@@ -207,8 +209,8 @@ def pattern(predicted: Floats, successes: Any, trials: Any) -> dict[str, Any]:
 
 def next_counts(
     scenario: IdenticalScenario, counts: Counts, until: int, found: Estimates
-) -> Work[dict[str, Any]]:
-    series, draws = Series(scenario, counts, found.values), found.draws[:DRAWS] or [{}]
+) -> Work[None]:
+    series, draws = CountSeries(scenario, counts, found.values), found.draws[:DRAWS] or [{}]
     laws = np.zeros((len(series.after), series.top + 1))
     for place, draw in enumerate(draws):
         laws += series.laws(series.model(found.values | draw)) / len(draws)
@@ -218,15 +220,10 @@ def next_counts(
         for level in (0.025, 0.975)
     )
     ranges = {"observed": series.after, "mean": laws @ series.states, "low": low, "high": high}
-    checks, later = {"years": series.years[1:], "occupied": ranges}, series.years[1:] > until
-    if not later.any():
-        return {"checks": checks}
-    losses = -np.log(np.maximum(laws[np.arange(len(laws)), series.after], 1e-300))
-    holdout = {key: ranges[key][later] for key in ("observed", "low", "high")}
-    return {
-        "checks": checks,
-        "holdout": {"years": series.years[1:][later], "log_loss": losses[later].mean(), **holdout},
-    }
+    found.checks = {"years": series.years[1:], "occupied": ranges}
+    if (later := series.years[1:] > until).any():
+        losses = -np.log(np.maximum(laws[np.arange(len(laws)), series.after], 1e-300))
+        found.holdout = _holdout(series.years[1:], later, losses[later], ranges)
 
 
 def judgement(checks: dict[str, Any] | None, year_effects_used: bool | None) -> tuple[str, bool]:
@@ -246,9 +243,6 @@ def judgement(checks: dict[str, Any] | None, year_effects_used: bool | None) -> 
     )
     if not outside or bdtrc(outside - 1, years, 0.05) > 0.02:
         return sentence, True
-    remedy = " Turn on good and bad years." if year_effects_used is False else ""
-    return (
-        f"{sentence} Years differ more than the model allows, so its forecasts are "
-        f"overconfident.{remedy}",
-        False,
-    )
+    cause = "Years differ more than the model allows, so its forecasts are overconfident."
+    remedy = "Turn on good and bad years." if year_effects_used is False else ""
+    return Caveat(f"{sentence} {cause}", remedy), False

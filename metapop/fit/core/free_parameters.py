@@ -18,7 +18,7 @@ AREA_POWERS = ("model.b", "model.c", "model.extinction.x")
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FreeParameter:
     """A bounded parameter is folded at its bounds, which makes them ordinary points of the search.
 
     The scales are "log", "plain", "size" (|θ|), "square" (θ²) and "angle" (sin² θ).
@@ -90,13 +90,13 @@ class Unknown:
         return self.field.parameter.high - self.field.parameter.low
 
     def open_end(self, side: int) -> float | None:
-        """Where an interval ends if the data rule nothing out on that side."""
+        """The end of an interval on a side where the data rule nothing out."""
         end = self.field.parameter.high if side > 0 else self.field.parameter.low
         return end if math.isfinite(end) and not (side > 0 and self.scale == "size") else None
 
 
-def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
-    """By the short names that [fit] uses."""
+def estimable(scenario: AnyScenario) -> dict[str, FreeParameter]:
+    """The parameters that a fit may estimate, by the short names that [fit] uses."""
     landscape = scenario.landscape if isinstance(scenario, SpatialScenario) else None
     effects = {c.path(process): c for c in covariates(landscape) for process in PROCESSES}
     found = {}
@@ -116,7 +116,7 @@ def estimable(scenario: AnyScenario) -> dict[str, Unknown]:
     return found
 
 
-def _as_the_data_allow(unknown: Unknown, landscape: Landscape) -> Unknown:
+def _as_the_data_allow(unknown: FreeParameter, landscape: Landscape) -> FreeParameter:
     """Usually held if the landscape cannot show it. Without positions, the mainland is free."""
     path, held = unknown.path, unknown.estimation.held
     if landscape.placeless and (path.startswith("model.kernel.") or path == "model.mainland"):
@@ -127,21 +127,25 @@ def _as_the_data_allow(unknown: Unknown, landscape: Landscape) -> Unknown:
     return replace(unknown, field=replace(unknown.field, parameter=parameter))
 
 
-def _unknown(field: Number) -> Unknown:
+def _unknown(field: Number) -> FreeParameter:
     parameter, estimation = field.parameter, field.parameter.estimation
     name, most = estimation.name or parameter.name, estimation.most
     if estimation.span:
-        return Unknown(name, field, "log", -math.log(estimation.span), math.log(estimation.span))
+        return FreeParameter(
+            name, field, "log", -math.log(estimation.span), math.log(estimation.span)
+        )
     if parameter.low == -math.inf:
-        return Unknown(name, field, "plain", -most, most, estimation.unit)
+        return FreeParameter(name, field, "plain", -most, most, estimation.unit)
     if estimation.spread:
-        return Unknown(name, field, "size", 0.0, most)
+        return FreeParameter(name, field, "size", 0.0, most)
     if math.isfinite(parameter.high):
-        return Unknown(name, field, "angle", 0.0, math.pi / 2)
-    return Unknown(name, field, "square", 0.0, most)
+        return FreeParameter(name, field, "angle", 0.0, math.pi / 2)
+    return FreeParameter(name, field, "square", 0.0, most)
 
 
-def _standardised(effect: Unknown, covariate: Covariate, landscape: Landscape) -> Unknown:
+def _standardised(
+    effect: FreeParameter, covariate: Covariate, landscape: Landscape
+) -> FreeParameter:
     """Searched as the effect of one standard deviation of its covariate."""
     values = covariate.values(landscape)
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
@@ -151,11 +155,11 @@ def _standardised(effect: Unknown, covariate: Covariate, landscape: Landscape) -
     return replace(effect, low=-reach, high=reach, unit=1 / spread, covariate=covariate)
 
 
-class Space:
+class ParameterSpace:
     """The free parameters as a vector, among the fixed values of all the others."""
 
-    def __init__(self, unknowns: Sequence[Unknown], fixed: dict[str, Numeric]) -> None:
-        self.unknowns, self.fixed = list(unknowns), fixed
+    def __init__(self, unknowns: Sequence[FreeParameter], fixed: dict[str, Numeric]) -> None:
+        self.parameters, self.fixed = list(unknowns), fixed
         self.paths = [unknown.path for unknown in unknowns]
         # A folded parameter may pass through its bounds.
         self.low = np.array(
@@ -164,14 +168,14 @@ class Space:
         self.high = np.array([np.inf if u.scale == "angle" else u.high for u in unknowns])
 
     def __len__(self) -> int:
-        return len(self.unknowns)
+        return len(self.parameters)
 
     def values(self, theta: Floats) -> dict[str, Numeric]:
-        pairs = zip(self.unknowns, theta.tolist(), strict=True)
+        pairs = zip(self.parameters, theta.tolist(), strict=True)
         return self.fixed | {unknown.path: unknown.value(t) for unknown, t in pairs}
 
     def theta(self, values: dict[str, Numeric]) -> Floats:
-        return np.array([unknown.theta(values[unknown.path]) for unknown in self.unknowns])
+        return np.array([unknown.theta(values[unknown.path]) for unknown in self.parameters])
 
     def slopes(self, theta: Floats) -> Floats:
-        return np.array([u.slope(t) for u, t in zip(self.unknowns, theta.tolist(), strict=True)])
+        return np.array([u.slope(t) for u, t in zip(self.parameters, theta.tolist(), strict=True)])

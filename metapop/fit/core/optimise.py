@@ -1,7 +1,7 @@
 """Climbing a log-likelihood, and following its profile out to the ends of an interval.
 
-The search is BFGS started from the measured curvature. SciPy's bounded version cannot be given a
-curvature, and with one each point of a profile costs only two or three evaluations.
+The search is BFGS started from the measured information. SciPy's bounded version cannot be given a
+information, and with one each point of a profile costs only two or three evaluations.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...work import Progress, Work
-from .free_parameters import Space
+from .free_parameters import ParameterSpace
 
 # Gives the log-likelihood and its gradient.
 Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]
@@ -23,25 +23,25 @@ LONGEST_STEP = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Peak:
+class Optimum:
     theta: Floats
     value: float
     # Minus the Hessian.
-    curvature: Floats
+    information: Floats
 
     @property
     def covariance(self) -> Floats:
-        return np.linalg.inv(_positive(self.curvature)).astype(float)
+        return np.linalg.inv(_positive_definite(self.information)).astype(float)
 
 
-def _positive(matrix: Floats) -> Floats:
+def _positive_definite(matrix: Floats) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     floor = max(1e-4, 1e-13 * np.abs(values).max(initial=0))
     mended: Floats = (vectors * np.maximum(np.abs(values), floor)) @ vectors.T
     return mended
 
 
-def measured_curvature(objective: Objective, theta: Floats, gradient: Floats) -> Work[Floats]:
+def observed_information(objective: Objective, theta: Floats, gradient: Floats) -> Work[Floats]:
     columns = np.zeros((len(theta), len(theta)))
     for place, nudge in enumerate(1e-4 * np.eye(len(theta))):
         value, moved = objective(theta + nudge)
@@ -53,26 +53,26 @@ def measured_curvature(objective: Objective, theta: Floats, gradient: Floats) ->
     return (columns + columns.T) / 2
 
 
-def climb(
+def maximise(
     objective: Objective,
-    space: Space,
+    space: ParameterSpace,
     start: Floats,
-    curvature: Floats | None = None,
+    information: Floats | None = None,
     free: Flags | None = None,
     tolerance: float = 1e-8,
-) -> Work[Peak]:
+) -> Work[Optimum]:
     theta = np.clip(start, space.low, space.high)
     value, gradient = objective(theta)
-    fresh = curvature is None
-    if curvature is None:
-        curvature = yield from measured_curvature(objective, theta, gradient)
-    curvature = _positive(curvature)
+    fresh = information is None
+    if information is None:
+        information = yield from observed_information(objective, theta, gradient)
+    information = _positive_definite(information)
     for _ in range(300 if math.isfinite(value) else 0):
         pinned = np.where(gradient < 0, theta <= space.low, theta >= space.high)
         moving = ~pinned if free is None else free & ~pinned
         step = np.zeros(len(theta))
         step[moving] = np.linalg.solve(
-            _positive(curvature[np.ix_(moving, moving)]), gradient[moving]
+            _positive_definite(information[np.ix_(moving, moving)]), gradient[moving]
         )
         if (promised := gradient @ step / 2) < tolerance:
             break
@@ -87,38 +87,42 @@ def climb(
         else:
             if fresh or promised <= 1e-4:
                 break
-            curvature, fresh = (
-                _positive((yield from measured_curvature(objective, theta, gradient))),
+            information, fresh = (
+                _positive_definite((yield from observed_information(objective, theta, gradient))),
                 True,
             )
             continue
         moved, bent = trial - theta, gradient - slope
-        expected = curvature @ moved
+        expected = information @ moved
         # Powell's damping keeps the estimate positive, and lets it fall where the hill flattens.
         if (size := moved @ expected) > 0:
             weight = 1.0 if moved @ bent > 0.2 * size else 0.8 * size / (size - moved @ bent)
             bent = weight * bent + (1 - weight) * expected
-            curvature = (
-                curvature
+            information = (
+                information
                 + np.outer(bent, bent) / (moved @ bent)
                 - np.outer(expected, expected) / size
             )
         theta, value, gradient, fresh = trial, reached, slope, False
-    return Peak(theta, value, curvature)
+    return Optimum(theta, value, information)
 
 
-def summit(objective: Objective, space: Space, starts: list[Floats]) -> Work[Peak]:
-    """The highest peak from any start, within each parameter's range, with its true curvature."""
+def maximise_from_starts(
+    objective: Objective, space: ParameterSpace, starts: list[Floats]
+) -> Work[Optimum]:
+    """The highest optimum from any start, within the bounds, with its observed information."""
     peaks = []
     for start in starts:
-        peaks.append((yield from climb(objective, space, start, tolerance=1e-4)))
-    best = yield from climb(objective, space, max(peaks, key=lambda peak: peak.value).theta)
+        peaks.append((yield from maximise(objective, space, start, tolerance=1e-4)))
+    best = yield from maximise(
+        objective, space, max(peaks, key=lambda optimum: optimum.value).theta
+    )
     theta = space.theta(space.values(best.theta))
     value, gradient = objective(theta)
-    return Peak(theta, value, (yield from measured_curvature(objective, theta, gradient)))
+    return Optimum(theta, value, (yield from observed_information(objective, theta, gradient)))
 
 
-class HigherGround(Exception):
+class BetterOptimum(Exception):
     """A profile has found a better point than the supposed maximum."""
 
     def __init__(self, theta: Floats) -> None:
@@ -126,33 +130,33 @@ class HigherGround(Exception):
 
 
 def profile_end(
-    objective: Objective, space: Space, peak: Peak, place: int, side: int
+    objective: Objective, space: ParameterSpace, optimum: Optimum, place: int, side: int
 ) -> Work[float | None]:
     """The θ at which the profile has fallen by 1.92, or None if it never does on this side."""
-    unknown, covariance, centre = space.unknowns[place], peak.covariance, peak.theta[place]
+    unknown, covariance, centre = space.parameters[place], optimum.covariance, optimum.theta[place]
     room = abs((unknown.high if side > 0 else unknown.low) - centre)
     free = np.arange(len(space)) != place
-    anchor, ridge = peak.theta.copy(), covariance[place] / covariance[place, place]
-    for other, folded in enumerate(space.unknowns):
+    anchor, ridge = optimum.theta.copy(), covariance[place] / covariance[place, place]
+    for other, folded in enumerate(space.parameters):
         # On a fold the gradient is 0, so a search that starts there would never leave.
         gap = 0.3 * min(math.sqrt(covariance[other, other]), 0.5)
         if folded.folded and other != place:
             anchor[other] = min(max(anchor[other], folded.low + gap), folded.high - gap)
     inside, outside = (0.0, 0.0), None
-    distance, curvature = min(Z95 * math.sqrt(covariance[place, place]), 1.5), peak.curvature
+    distance, information = min(Z95 * math.sqrt(covariance[place, place]), 1.5), optimum.information
     for _ in range(25):
         distance = min(distance, room)
         found = None
         for direction in (ridge, 1.0 * ~free):
             start = anchor + direction * (centre + side * distance - anchor[place])
-            tried = yield from climb(objective, space, start, curvature, free, 1e-3)
+            tried = yield from maximise(objective, space, start, information, free, 1e-3)
             found = tried if found is None or tried.value > found.value else found
-            if peak.value - found.value < 8:
+            if optimum.value - found.value < 8:
                 break
         assert found is not None
-        if found.value > peak.value + 0.02:
-            raise HigherGround(found.theta)
-        fallen = min(math.sqrt(2 * max(peak.value - found.value, 0)), 1e3)
+        if found.value > optimum.value + 0.02:
+            raise BetterOptimum(found.theta)
+        fallen = min(math.sqrt(2 * max(optimum.value - found.value, 0)), 1e3)
         if abs(fallen - Z95) < 0.01:
             return float(centre + side * min(distance * Z95 / fallen, room))
         if fallen > Z95:
@@ -161,7 +165,7 @@ def profile_end(
             return None
         else:
             ridge = (found.theta - anchor) / (found.theta[place] - anchor[place])
-            inside, anchor, curvature = (distance, fallen), found.theta, found.curvature
+            inside, anchor, information = (distance, fallen), found.theta, found.information
         if outside is None:
             distance *= min(Z95 / max(fallen, 1e-9), 2.5)
             continue
@@ -174,7 +178,7 @@ def profile_end(
 
 
 def with_gradient(value: Callable[[Floats], float]) -> Objective:
-    """By differences, for a likelihood that has no gradient of its own."""
+    """Give a likelihood that has no gradient of its own one by finite differences."""
 
     def objective(theta: Floats) -> tuple[float, Floats]:
         centre, gradient = value(theta), np.zeros(len(theta))

@@ -8,7 +8,7 @@ from ...arrays import Floats
 LONG_AXES = 2
 
 
-class Ridge:
+class QuadraticShear:
     """Each principal component, less its regression on a quadratic in the longer ones.
 
     That is a shear, so it keeps volumes, and a density is the same in both coordinates.

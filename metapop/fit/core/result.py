@@ -1,11 +1,23 @@
 """A finished fit, as plain values that a project can hold."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, TypedDict
 
+from ...caveat import as_records, from_records
 from ...models.scenario import AnyScenario
 from ...models.settings import Settings
 from ...plain import plain
+from .estimates import Effects, Hindcast
+
+
+class Reliance(TypedDict):
+    """How far a fit can be relied on."""
+
+    # "sound", "rough" or "unusable".
+    level: str
+    reasons: list[str]
+    # What speaks for a fit that is not sound.
+    in_favour: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +48,27 @@ class Fit:
     priors: dict[str, str] = field(default_factory=dict)
     r_hat: dict[str, float | None] = field(default_factory=dict)
     effective_draws: dict[str, float] = field(default_factory=dict)
-    # Its "level" (sound, rough or unusable), the "reasons", and what speaks "in_favour" otherwise.
-    reliance: dict[str, Any] | None = None
+    tail_effective_draws: dict[str, float] = field(default_factory=dict)
+    reliance: Reliance | None = None
     # The [patch_draws] section: each draw's own patch effects and present state.
     patch_draws: Settings | None = None
     # Only of the recommended fit: forecasts from earlier surveys, and its effects as shown.
-    hindcasts: list[dict[str, Any]] = field(default_factory=list)
-    learnt: dict[str, Any] | None = None
+    hindcasts: list[Hindcast] = field(default_factory=list)
+    learnt: Effects | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self)))
+        reasons = self.reliance["reasons"] if self.reliance else []
+        return dict(plain(vars(self)), caveats=as_records([*self.warnings, *reasons]))
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Fit":
-        return cls(**{f.name: saved[f.name] for f in fields(cls) if f.name in saved})
+        known = {f.name: saved[f.name] for f in fields(cls) if f.name in saved}
+        records = saved.get("caveats", ())
+        known["warnings"] = from_records(known["warnings"], records)
+        known["judgement"] = from_records([known["judgement"]], records)[0]
+        if reliance := known.get("reliance"):
+            known["reliance"] = reliance | {"reasons": from_records(reliance["reasons"], records)}
+        return cls(**known)
 
     @property
     def changes(self) -> Settings:
@@ -61,7 +80,7 @@ class Fit:
         }
 
     def applied(self, scenario: AnyScenario) -> AnyScenario:
-        """`scenario` with these estimates, and with their uncertainty in its simulations."""
+        """Give a scenario these estimates, with their uncertainty in its simulations."""
         changes = self.changes
         if self.model["family"] != scenario.model.family:
             # One family counts its start and the other lists it.

@@ -13,16 +13,16 @@ from ...simulate.stepper import Stepper
 from ...work import Progress, Work, as_part, in_parallel
 
 # The rule of thumb leans towards the frequency over all patches by this many surveys' worth.
-LEANING = 1.5
+SHRINKAGE = 1.5
 
 
 def rule_of_thumb(surveys: Surveys) -> Floats:
     """Each patch keeps its own past frequency."""
     hits, tries = surveys.occupied.sum(axis=1), surveys.surveyed.sum(axis=1)
-    return np.asarray((hits + LEANING * hits.sum() / tries.sum()) / (tries + LEANING))
+    return np.asarray((hits + SHRINKAGE * hits.sum() / tries.sum()) / (tries + SHRINKAGE))
 
 
-def found_in_runs(
+def simulate_surveys(
     scenario: SpatialScenario, steps: Integers, effort: Floats | Flags, runs: int, label: str
 ) -> Work[tuple[Floats, Integers]]:
     """What surveys so many `steps` after the start would record.
@@ -63,6 +63,6 @@ def log_losses(chances: Floats, hits: Flags, runs: int) -> Floats:
 
 
 def difference_error(differences: Floats, surveyed: Flags) -> float:
-    """Of the mean difference between two sets of losses, taking patches as independent."""
+    """The standard error of the mean difference in loss, taking patches as independent."""
     by_patch = differences.sum(axis=0)[surveyed.any(axis=0)]
     return float(by_patch.std() * np.sqrt(len(by_patch)) / surveyed.sum())

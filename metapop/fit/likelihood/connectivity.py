@@ -16,7 +16,7 @@ from ...work import in_slices
 
 
 class Arrivals:
-    """`Σ_j sent_jt · D(d_ij)`, and its derivatives by the kernel's parameters."""
+    """The sums `Σ_j sent_jt · D(d_ij)`, and its derivatives by the kernel's parameters."""
 
     def __init__(self, links: Links, curve: Curve) -> None:
         self.links, self.parameters = links, curve.parameters
@@ -24,7 +24,9 @@ class Arrivals:
         self._results = [D, *(finite(derivative(D, path)) for path in self.parameters)]
 
     def __call__(self, values: Mapping[str, float], sent: Floats, with_slopes: bool) -> Floats:
-        """`sent` is by channel, year and source. The sums are by channel, year and target.
+        """Sum what arrives at each patch.
+
+        `sent` is by channel, year and source. The sums are by channel, year and target.
 
         `with_slopes` adds a channel for each of `parameters`: the first channel's derivative.
         """

@@ -12,10 +12,11 @@ from ...models.drivers import LARGEST, Drivers
 from ...models.expression import derivative, finite, symbol, tape
 from ...models.quantities import YearNormal
 from ...models.scenario import SpatialScenario
+from ...models.term_parameters import YEARS
 from ...models.terms import HABITAT, HAZARD, SOURCE, TARGET, Driver
 from .connectivity import Arrivals
 from .pairs import States
-from .steps import Steps, summed
+from .steps import Steps, sum_over_patches
 
 # The drivers that a year's (ε, η) multiply.
 YEARLY = (TARGET, HAZARD)
@@ -55,18 +56,22 @@ class Predictors:
         self._fixed = {driver: np.zeros((1, len(scenario.landscape))) for driver in Driver}
         # Addends with a free parameter: their weights, drivers and quantities.
         weights, self._varied = [], list[tuple[Driver, Floats]]()
-        mixing = {}
+        cholesky = {}
         for term, driver, weight in self.drivers.addends:
-            if isinstance(term.z, YearNormal):
-                mixing[YEARLY.index(driver), term.z.axis] = weight
+            if isinstance(term.z, YearNormal) and term.z.name == YEARS:
+                cholesky[YEARLY.index(driver), term.z.axis] = weight
             elif weight.symbols:
                 weights.append(weight)
                 self._varied.append((driver, term.z.past(years or [])))
             else:
                 self._fixed[driver] = self._fixed[driver] + weight.leaf * term.z.past(years or [])
         self._habitat = self._fixed[HABITAT] == 0
-        self._weights, self._mixing, self._mixed = tape(*weights), tape(*mixing.values()), [*mixing]
-        weights += mixing.values()
+        self._weights, self._cholesky, self._cholesky_cells = (
+            tape(*weights),
+            tape(*cholesky.values()),
+            [*cholesky],
+        )
+        weights += cholesky.values()
         self._jacobian = tape(*(derivative(w, path) for w in weights for path in self.free))
         self._on_source = {
             path
@@ -77,10 +82,10 @@ class Predictors:
         surviving = 1 - self.model.extinction.expression
         self._surviving = tape(surviving, finite(derivative(surviving, "h") * symbol("h")))
 
-    def mixing(self, values: Mapping[str, Any]) -> Floats:
+    def cholesky(self, values: Mapping[str, Any]) -> Floats:
         """The matrix that turns two standard normal numbers into a year's (ε, η)."""
         matrix = np.zeros((2, 2))
-        for place, weight in zip(self._mixed, self._mixing(values), strict=True):
+        for place, weight in zip(self._cholesky_cells, self._cholesky(values), strict=True):
             matrix[place] = weight
         return matrix
 
@@ -94,12 +99,12 @@ class Predictors:
         return self._driven(values)[2]
 
     def _weight_slopes(self, values: Mapping[str, Any]) -> Floats:
-        """By weight and free parameter. Those of the mixing matrix come last."""
-        shape = (len(self._varied) + len(self._mixed), len(self.free))
+        """The derivatives by weight and free parameter. The Cholesky factor's come last."""
+        shape = (len(self._varied) + len(self._cholesky_cells), len(self.free))
         return np.array(self._jacobian(values), dtype=float).reshape(shape)
 
     def at(self, values: Mapping[str, Any], states: Floats, with_slopes: bool = False) -> Predicted:
-        """`states` is how far each patch counts as occupied, by year and patch."""
+        """S and h, given how far each patch counts as occupied in each year."""
         source, target, hazard = self._driven(values)
         source = source * self._habitat
         # The derivatives of what a patch sends, by the logarithms of its drivers.
@@ -131,14 +136,18 @@ class Predictors:
         by_S: Floats,
         by_h: Floats,
         direct: Mapping[str, float],
-        by_mixing: Floats | None = None,
+        by_cholesky: Floats | None = None,
     ) -> Floats:
-        """By each free parameter, from the gradients by log S and log h, by the `mixing` matrix,
-        and by the parameters where they appear `direct`ly.
+        """The gradient by each free parameter, by the chain rule.
+
+        It is given those by log S and log h, by the Cholesky factor, and by the parameters where
+        they appear `direct`ly.
         """
         by_driver = {TARGET: by_S, HAZARD: by_h}
         by_weight = [(z * by_driver[d]).sum() if d in by_driver else 0.0 for d, z in self._varied]
-        by_weight += [0.0 if by_mixing is None else by_mixing[place] for place in self._mixed]
+        by_weight += [
+            0.0 if by_cholesky is None else by_cholesky[place] for place in self._cholesky_cells
+        ]
         found = np.array(by_weight) @ self._weight_slopes(predicted.values)
         for place, path in enumerate(self.free):
             found[place] += direct.get(path, 0.0)
@@ -147,8 +156,10 @@ class Predictors:
         return np.asarray(found)
 
     def chances(self, predicted: Predicted, before: States, effects: Floats) -> Floats:
-        """That each patch is empty (first) and occupied (second) a year later, given (ε, η)."""
+        """The chances that each patch is empty and occupied a year later, given (ε, η)."""
         kept = np.empty((len(before), 1, 2, before.shape[1]))
         steps, effects = self.steps.chances(predicted.values), np.tile(effects, (len(before), 1, 1))
-        summed(steps, before, np.ones_like(before), predicted.S, predicted.h, effects, 0, kept)
+        sum_over_patches(
+            steps, before, np.ones_like(before), predicted.S, predicted.h, effects, 0, kept
+        )
         return kept[:, 0].transpose(1, 0, 2)

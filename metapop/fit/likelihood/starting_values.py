@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...models.curves import Curve
 from ...models.scenario import SpatialScenario
 from ...models.spatial_forms import E
-from ..core.free_parameters import Space
+from ..core.free_parameters import ParameterSpace
 from .pairs import Pairs
 from .predictors import Predictors
 
@@ -23,12 +23,12 @@ def spacing(scenario: SpatialScenario) -> float:
     return (float(np.median(linked)) if linked.size else 0.0) or 1.0
 
 
-def usual_values(scenario: SpatialScenario, space: Space) -> dict[str, Any]:
+def default_values(scenario: SpatialScenario, space: ParameterSpace) -> dict[str, Any]:
     """Each free parameter at its default, and e at 1. A typed formula keeps its own values."""
     model, values = scenario.model, dict(space.fixed)
     typed = [c for c in (model.kernel, model.colonisation) if c.scale is None]
     own = {f"{curve.path}.{name}" for curve in typed for name in curve.values}
-    for unknown in space.unknowns:
+    for unknown in space.parameters:
         if unknown.path not in own:
             values[unknown.path] = 1.0 if unknown.path == E else unknown.field.parameter.default
     return values
@@ -40,12 +40,16 @@ def _adjustable(curve: Curve) -> str | None:
     return next((path for path in wanted if path in curve.parameters), None)
 
 
-def starting_values(scenario: SpatialScenario, pairs: Pairs, space: Space) -> list[dict[str, Any]]:
+def starting_values(
+    scenario: SpatialScenario, pairs: Pairs, space: ParameterSpace
+) -> list[dict[str, Any]]:
     """Values that give about the observed turnover, at each of several dispersal distances."""
     predictors = Predictors(scenario, space.fixed, space.paths, pairs.steps)
     kernel, f = predictors.model.kernel, predictors.model.colonisation
-    usual = usual_values(scenario, space)
-    usual |= {u.path: u.estimation.start for u in space.unknowns if u.estimation.start is not None}
+    usual = default_values(scenario, space)
+    usual |= {
+        u.path: u.estimation.start for u in space.parameters if u.estimation.start is not None
+    }
     empty, held = pairs.before == 0, pairs.before == 1
     gain = (pairs.events(0, 1) + 0.5) / (empty.sum() + 1)
     loss = (pairs.events(1, 0) + 0.5) / (held.sum() + 1)
@@ -63,7 +67,7 @@ def starting_values(scenario: SpatialScenario, pairs: Pairs, space: Space) -> li
         )
         found = [usual | {path: scale} for scale in scales]
     if path := _adjustable(f):
-        unknown = space.unknowns[space.paths.index(path)]
+        unknown = space.parameters[space.paths.index(path)]
         tried: Floats = np.exp(np.linspace(unknown.low, unknown.high, 4000))
         for values in found:
             if (S := predictors.at(values, pairs.sources).S[empty]).any():

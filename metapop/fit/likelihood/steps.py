@@ -22,7 +22,7 @@ LOG_LIKELIHOOD, SLOPES, INFORMATION, BY_PARAMETERS = 0, [1, 2], [[3, 4], [4, 5]]
 CHUNK = 256
 
 
-class Bound(NamedTuple):
+class BoundProgram(NamedTuple):
     """A program of the VARIABLES, with values for its parameters."""
 
     code: Program
@@ -53,26 +53,28 @@ class Steps:
         }
         self._scored, self._programs = before, dict[str, Program]()
 
-    def _bound(self, name: str, values: Mapping[str, float]) -> Bound:
+    def _bound(self, name: str, values: Mapping[str, float]) -> BoundProgram:
         if name not in self._programs:
             results = [where(self._scored, result, 0) for result in self._results[name]]
             self._programs[name] = program(results, VARIABLES, self.parameters)
-        return Bound(self._programs[name], np.array([values[p] for p in self.parameters], float))
+        return BoundProgram(
+            self._programs[name], np.array([values[p] for p in self.parameters], float)
+        )
 
-    def log_likelihood(self, values: Mapping[str, float]) -> Bound:
+    def log_likelihood(self, values: Mapping[str, float]) -> BoundProgram:
         return self._bound("log", values)
 
-    def chances(self, values: Mapping[str, float]) -> Bound:
-        """Of the state that is not `after`, and of `after`."""
+    def chances(self, values: Mapping[str, float]) -> BoundProgram:
+        """A program for the chances of the state that is not `after`, and of `after`."""
         return self._bound("chances", values)
 
-    def scores(self, values: Mapping[str, float]) -> Bound:
+    def scores(self, values: Mapping[str, float]) -> BoundProgram:
         return self._bound("scores", values)
 
 
 @kernel
-def summed(
-    steps: Bound,
+def sum_over_patches(
+    steps: BoundProgram,
     before: States,
     after: States,
     S: Floats,

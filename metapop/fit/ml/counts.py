@@ -15,16 +15,16 @@ from ...models.identical import Extinction, IdenticalModel, Phase, carried, comp
 from ...models.scenario import IdenticalScenario
 from ...models.surveys import Counts
 from ...work import Work
-from ..core.estimates import Estimates, maximum, with_intervals
-from ..core.free_parameters import Space
-from ..core.optimise import climb, with_gradient
+from ..core.estimates import Estimates, maximum_likelihood, with_intervals
+from ..core.free_parameters import ParameterSpace
+from ..core.optimise import maximise, with_gradient
 
 # Past this many states the Gaussian approximation serves instead.
 MOST_STATES, MOST_STATES_CONTINUOUS = 1000, 400
 COSTLY_STATES = 200
 
 
-class Series:
+class CountSeries:
     """Counts, and the law of each given the one before."""
 
     def __init__(self, scenario: IdenticalScenario, counts: Counts, fixed: dict[str, Any]) -> None:
@@ -44,7 +44,7 @@ class Series:
         self.factorials = gammaln(self.states + 1.0) if self.exact else np.zeros(0)
 
     def model(self, values: dict[str, Any], otherwise: Any = None) -> IdenticalModel:
-        """`otherwise` where the values make no model, as when probabilities add to more than 1."""
+        """Build the model, or give `otherwise` if there is none, as when chances add to over 1."""
         try:
             return identical_model(values, self.ceiling)
         except InputError:
@@ -189,7 +189,7 @@ def observed_counts(
     return counts, fixed | {"model.patches": int(always.sum()), "model.suitable": None}, [note]
 
 
-def _check(scenario: IdenticalScenario, counts: Counts, space: Space) -> None:
+def _check(scenario: IdenticalScenario, counts: Counts, space: ParameterSpace) -> None:
     model, values = scenario.model, np.array(counts.occupied)
     if model.timing == "phases" or any(isinstance(value, list) for value in space.fixed.values()):
         raise InputError(
@@ -216,7 +216,7 @@ def _check(scenario: IdenticalScenario, counts: Counts, space: Space) -> None:
     if (
         returns.size
         and not model.mainland
-        and not any(u.name in ("c0", "m0") for u in space.unknowns)
+        and not any(u.name in ("c0", "m0") for u in space.parameters)
     ):
         when = scenario.data.clock.name(counts.years[returns[0] + 1])
         raise InputError(
@@ -227,29 +227,29 @@ def _check(scenario: IdenticalScenario, counts: Counts, space: Space) -> None:
 
 
 def fit_counts(
-    scenario: IdenticalScenario, counts: Counts, space: Space, intervals: bool = True
+    scenario: IdenticalScenario, counts: Counts, space: ParameterSpace, intervals: bool = True
 ) -> Work[Estimates]:
     _check(scenario, counts, space)
-    series = Series(scenario, counts, space.fixed)
+    series = CountSeries(scenario, counts, space.fixed)
 
     def rough(theta: Floats) -> float:
         return series.log_likelihood(space.values(theta), exact=False)
 
-    def height(theta: Floats) -> float:
+    def log_likelihood(theta: Floats) -> float:
         return series.log_likelihood(space.values(theta))
 
-    objective = with_gradient(height)
+    objective = with_gradient(log_likelihood)
     levels = [
         (0.15, 0.45, 0.8, 1.15) if u.scale == "angle" else (0.2, 0.6, 1.2, 2.2)
-        for u in space.unknowns
+        for u in space.parameters
     ]
     grid = sorted(
         (np.array(point) for point in itertools.product(*levels)), key=rough, reverse=True
     )
-    # The Gaussian approximation is cheap, and never underflows far from the peak.
-    start = (yield from climb(with_gradient(rough), space, grid[0], tolerance=1e-2)).theta
+    # The Gaussian approximation is cheap, and never underflows far from the optimum.
+    start = (yield from maximise(with_gradient(rough), space, grid[0], tolerance=1e-2)).theta
     inward = start + 0.1 * (grid[0] - start)
-    found, peak = yield from maximum(
+    found, optimum = yield from maximum_likelihood(
         objective, space, [inward, *grid[1 : 1 + (series.top <= COSTLY_STATES)]]
     )
     model = series.model(found.values)
@@ -264,7 +264,9 @@ def fit_counts(
         )
     if intervals:
         costly = series.exact and series.top > COSTLY_STATES
-        found = yield from with_intervals(objective, space, peak, scenario.run.seed, costly, height)
+        found = yield from with_intervals(
+            objective, space, optimum, scenario.run.seed, costly, log_likelihood
+        )
     found.assumptions = ["Every count is right, and all years are alike."]
     if not series.exact:
         found.assumptions.append(

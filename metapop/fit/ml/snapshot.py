@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...errors import InputError, counted, some
 from ...models.expression import tape
 from ...models.layout import conformed
 from ...models.scenario import AnyScenario, SpatialScenario, build_scenario
-from ...models.settings import changed, get
+from ...models.settings import changed
 from ...models.spatial_forms import E, M, R, X
 from ...models.surveys import Surveys
 from ...models.term_parameters import YEARS
 from ...work import Work
-from ..core.estimates import Estimates, maximum, with_intervals
-from ..core.free_parameters import Space, Unknown
+from ..core.estimates import Estimates, maximum_likelihood, with_intervals
+from ..core.free_parameters import FreeParameter, ParameterSpace
 from ..likelihood.pairs import Pairs
 from ..likelihood.predictors import Predictors
-from ..settings.options import Options, methods
+from ..settings.methods import SNAPSHOT
+from ..settings.options import Options, named_method, suited_methods
 from .snapshot_warnings import drift, no_better_than_constant, unestimated_dispersal
 
 Y = "model.colonisation.y"
@@ -34,22 +36,21 @@ FORMS = {
 
 
 def as_fitted(scenario: AnyScenario) -> AnyScenario:
-    """A snapshot holds for one set of forms only. The model takes them on if the fit is used."""
-    suited = methods(scenario)
-    if "snapshot" not in suited or get(scenario.settings, "fit.method", suited[0]) != "snapshot":
+    """Give the model the only forms for which a snapshot fit holds, if that is its method."""
+    if SNAPSHOT not in suited_methods(scenario) or named_method(scenario) is not SNAPSHOT:
         return scenario
     settings = changed(scenario.settings, FORMS | {YEARS: None, "uncertainty": None})
     return build_scenario(conformed(settings, scenario.data), scenario.data)
 
 
-def _steady(unknown: Unknown) -> bool:
+def _steady(unknown: FreeParameter) -> bool:
     """Whether it shows in a pattern that does not change."""
     covariate = unknown.covariate
     return unknown.estimation.part == "core" or (covariate is not None and not covariate.yearly)
 
 
 def fit_snapshot(
-    scenario: SpatialScenario, surveys: Surveys, space: Space, options: Options
+    scenario: SpatialScenario, surveys: Surveys, space: ParameterSpace, options: Options
 ) -> Work[Estimates]:
     from scipy.special import expit, gammaln
 
@@ -61,12 +62,12 @@ def fit_snapshot(
         )
     kernel = scenario.model.varying(space.paths).kernel
     unseen = (R, M, *(kernel.parameters if kernel.jumps else ()))
-    if barred := [u.name for u in space.unknowns if u.path in unseen or not _steady(u)]:
+    if barred := [u.name for u in space.parameters if u.path in unseen or not _steady(u)]:
         raise InputError("fit.free", f"A snapshot cannot estimate {some(barred)}. Fix it.")
     # Only e·y² shows in a snapshot. With both free, e is held at 1 until the product is split.
     split = {E, Y} <= set(space.paths)
     if split:
-        space = Space([u for u in space.unknowns if u.path != E], space.fixed | {E: 1.0})
+        space = ParameterSpace([u for u in space.parameters if u.path != E], space.fixed | {E: 1.0})
     predictors, sources = (
         Predictors(scenario, space.fixed, space.paths),
         surveys.mean_occupancy[None],
@@ -106,17 +107,17 @@ def fit_snapshot(
 
     if Y in space.paths:
         start[Y] = math.exp(np.median(log_odds(start)[0][trials > 0]) / 2)
-    _, peak = yield from maximum(objective, space, [space.theta(start)])
-    if len(space) and peak.value - constant > -1e-3:
+    _, optimum = yield from maximum_likelihood(objective, space, [space.theta(start)])
+    if len(space) and optimum.value - constant > -1e-3:
         raise InputError(
             "surveys",
             "Area and isolation separate the occupied patches from the empty ones perfectly, so no "
             'estimate exists. Fix x, or survey another year and use the "transitions" method.',
         )
     found = yield from with_intervals(
-        objective, space, peak, scenario.run.seed, len(trials) >= 1500
+        objective, space, optimum, scenario.run.seed, len(trials) >= 1500
     )
-    found.extras["incidence"] = np.where(trials > 0, expit(log_odds(found.values)[0]), np.nan)
+    found.incidence = np.where(trials > 0, expit(log_odds(found.values)[0]), np.nan)
     found.assumptions = [
         "The metapopulation is at equilibrium. If it is declining or spreading, this fit misleads.",
         "Patches are independent given their connectivity, so the intervals are too narrow if "
@@ -131,9 +132,10 @@ def fit_snapshot(
     found.warnings += unestimated_dispersal(scenario, space)
     if len(surveys.years) > 1:
         found.warnings.append(
-            "Each year counts as a fresh snapshot, which overstates the evidence. The "
-            '"recommended" '
-            "method makes better use of several years."
+            Caveat(
+                "Each year counts as a fresh snapshot, which overstates the evidence.",
+                'The "recommended" method makes better use of several years.',
+            )
         )
     if left_out:
         found.warnings.append(

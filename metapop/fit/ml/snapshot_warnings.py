@@ -1,11 +1,12 @@
-"""What a snapshot fit must own up to."""
+"""The warnings that only a snapshot fit needs."""
 
 import math
 
+from ...caveat import Caveat
 from ...models.scenario import SpatialScenario
 from ...simulate.runs import simulate
 from ...work import Work, as_part
-from ..core.free_parameters import Space
+from ..core.free_parameters import ParameterSpace
 
 STEPS, RUNS = 50, 128
 # A forecast has left its equilibrium once it is this many times more or less.
@@ -15,20 +16,26 @@ DRIFT = 1.5
 def no_better_than_constant(
     log_likelihood: float, size: int, occupied: int, surveyed: int
 ) -> list[str]:
-    """Against one chance of occupancy for all, by AIC. Neither has its binomial coefficients."""
+    """Warn if one chance of occupancy for all patches has as good an AIC.
+
+    `log_likelihood` is without its binomial coefficients.
+    """
     share = occupied / surveyed
     gain = log_likelihood - occupied * math.log(share) - (surveyed - occupied) * math.log1p(-share)
     if gain > max(size - 1, 0):
         return []
     verdict = "worse than" if gain < 0 else "no better than"
     return [
-        f"This fit explains which patches are occupied {verdict} a constant, which gives every "
-        f"patch the same chance of {share:.0%}. Do not rely on its forecast or on its ranking of "
-        'patches. The "recommended" method admits what one survey cannot show.'
+        Caveat(
+            f"This fit explains which patches are occupied {verdict} a constant, which gives every "
+            f"patch the same chance of {share:.0%}. Do not rely on its forecast or on its "
+            "ranking of patches.",
+            'The "recommended" method admits what one survey cannot show.',
+        )
     ]
 
 
-def unestimated_dispersal(scenario: SpatialScenario, space: Space) -> list[str]:
+def unestimated_dispersal(scenario: SpatialScenario, space: ParameterSpace) -> list[str]:
     kernel = [
         path
         for path, value in space.fixed.items()
@@ -41,9 +48,11 @@ def unestimated_dispersal(scenario: SpatialScenario, space: Space) -> list[str]:
         for path in kernel
     )
     return [
-        f"Dispersal was not estimated: the fit takes {held} as given, with distances in "
-        f"{scenario.landscape.length_unit}, and its intervals allow for no error in that. Set it "
-        'from what is known of the species, or use the "recommended" method.'
+        Caveat(
+            f"Dispersal was not estimated: the fit takes {held} as given, with distances in "
+            f"{scenario.landscape.length_unit}, and its intervals allow for no error in that.",
+            'Set it from what is known of the species, or use the "recommended" method.',
+        )
     ]
 
 
@@ -57,8 +66,11 @@ def drift(scenario: SpatialScenario, estimates: dict[str, float], year: int) -> 
     if first / DRIFT < last < first * DRIFT or abs(last - first) < math.sqrt(first) + 1:
         return []
     return [
-        "The forecast leaves the equilibrium that this fit assumes: with nothing changed, the "
-        f"{first:,.0f} occupied patches become {last:,.0f} on average. That "
-        f"{'rise' if last > first else 'fall'} comes from the model, and is no evidence about the "
-        'species. Survey again, and use the "recommended" method.'
+        Caveat(
+            "The forecast leaves the equilibrium that this fit assumes: with nothing changed, the "
+            f"{first:,.0f} occupied patches become {last:,.0f} on average. That "
+            f"{'rise' if last > first else 'fall'} comes from the model, and is no evidence "
+            "about the species.",
+            'Survey again, and use the "recommended" method.',
+        )
     ]

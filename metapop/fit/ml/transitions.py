@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...errors import InputError, counted
 from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
@@ -12,12 +13,13 @@ from ...models.spatial_forms import E
 from ...models.surveys import Surveys
 from ...models.term_parameters import PROCESSES, YEAR_PATHS
 from ...work import Work
-from ..core.estimates import Estimates, maximum, with_intervals
-from ..core.free_parameters import Space
+from ..core.estimates import Estimates, maximum_likelihood, with_intervals
+from ..core.free_parameters import ParameterSpace
 from ..likelihood.landscape import Likelihood
 from ..likelihood.pairs import Pairs
 from ..likelihood.predictors import Predictors
 from ..likelihood.starting_values import starting_values
+from ..settings.options import Options
 
 MOST_PATCHES = 20_000
 EVENTS_FOR_EACH = 10
@@ -28,7 +30,7 @@ def refuse_too_many(landscape: Landscape) -> None:
         raise InputError("patches", f"A fit serves up to {MOST_PATCHES:,} patches. Fit one region.")
 
 
-def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: Space) -> None:
+def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: ParameterSpace) -> None:
     """What any spatial fit of change between years needs."""
     if scenario.model.continuous:
         raise InputError(
@@ -52,7 +54,7 @@ def check_supports_fit(scenario: SpatialScenario, surveys: Surveys, space: Space
         )
 
 
-def require_events(gained: int, lost: int, model: SpatialModel, space: Space) -> None:
+def require_events(gained: int, lost: int, model: SpatialModel, space: ParameterSpace) -> None:
     rates = {"colonisation": model.varying(space.paths).colonisation.parameters, "extinction": [E]}
     lacking = [
         process
@@ -118,7 +120,7 @@ def refuse_impossible(scenario: SpatialScenario, pairs: Pairs, values: dict[str,
 
 
 def fit_transitions(
-    scenario: SpatialScenario, surveys: Surveys, space: Space, intervals: bool = True
+    scenario: SpatialScenario, surveys: Surveys, space: ParameterSpace, options: Options
 ) -> Work[Estimates]:
     check_supports_fit(scenario, surveys, space)
     pairs = Pairs.of(surveys, scenario.landscape)
@@ -137,8 +139,8 @@ def fit_transitions(
         )
 
     # Without good and bad years first, which is much quicker and ends close by.
-    average = Space(
-        [u for u in space.unknowns if u.path not in YEAR_PATHS],
+    average = ParameterSpace(
+        [u for u in space.parameters if u.path not in YEAR_PATHS],
         space.fixed | dict.fromkeys(YEAR_PATHS, 0.0),
     )
     objective, candidates = (
@@ -149,15 +151,15 @@ def fit_transitions(
         (average.theta(values) for values in candidates), key=lambda theta: -objective(theta)[0]
     )
     small = pairs.before.size < 20_000
-    found, peak = yield from maximum(objective, average, starts[: 3 if small else 1])
+    found, optimum = yield from maximum_likelihood(objective, average, starts[: 3 if small else 1])
     refuse_impossible(scenario, pairs, found.values)
     if scenario.model.with_values(candidates[0]).year_effects:
         objective = Likelihood(scenario, pairs, space)
         start = space.theta(found.values | {path: candidates[0][path] for path in YEAR_PATHS})
-        found, peak = yield from maximum(objective, space, [start])
-    if intervals:
+        found, optimum = yield from maximum_likelihood(objective, space, [start])
+    if not options.quick:
         found = yield from with_intervals(
-            objective, space, peak, scenario.run.seed, costly=not small
+            objective, space, optimum, scenario.run.seed, costly=not small
         )
     found.assumptions = [
         "The species was never missed in a surveyed patch.",
@@ -170,17 +172,20 @@ def fit_transitions(
         )
     if (surveys.sightings % np.maximum(surveys.visits, 1)).any():
         found.warnings.append(
-            "Repeat visits show that the species was sometimes missed, which inflates turnover "
-            'here. The "bayesian" method allows for that.'
+            Caveat(
+                "Repeat visits show that the species was sometimes missed, which inflates "
+                "turnover here.",
+                'The "bayesian" method allows for that.',
+            )
         )
     found.warnings += few_events(gained, lost, space)
     return found
 
 
-def few_events(gained: int, lost: int, space: Space) -> list[str]:
+def few_events(gained: int, lost: int, space: ParameterSpace) -> list[str]:
     found = []
     for process, events in zip(PROCESSES, (gained, lost), strict=True):
-        parameters = sum(unknown.estimation.process == process for unknown in space.unknowns)
+        parameters = sum(unknown.estimation.process == process for unknown in space.parameters)
         if events < EVENTS_FOR_EACH * parameters:
             found.append(
                 f"{counted(parameters, 'parameter rests', 'parameters rest')} on only "

@@ -22,11 +22,12 @@ from ...models.settings import changed
 from ...models.terrain import CENTRES, EDGES, LEAST_COST
 from ...work import Work, as_part, interruptible
 from ..checks.predictive import map_squares
-from ..core.free_parameters import Space, estimable
+from ..core.free_parameters import ParameterSpace, estimable
 from ..fitting import fit
 from ..likelihood.landscape import Likelihood
 from ..likelihood.pairs import Pairs
-from ..settings.options import enough_years, fitted_surveys, usual_free
+from ..settings.methods import TRANSITIONS
+from ..settings.options import default_free, enough_years, fitted_surveys
 
 STRAIGHT, UNCLEAR = "straight", "unclear"
 # A lead counts if it is this many standard errors, and this much in log-likelihood.
@@ -78,8 +79,8 @@ def _rivals(landscape: Landscape) -> Work[dict[str, Landscape]]:
 
 
 def _free(scenario: SpatialScenario) -> list[str]:
-    """With every effect that the model has, since it may have been fitted to one of the rivals."""
-    usual = usual_free(scenario, "transitions")
+    """The parameters to estimate, with every effect that the model has from an earlier fit."""
+    usual = default_free(scenario, TRANSITIONS)
     return [
         name
         for name, unknown in estimable(scenario).items()
@@ -94,11 +95,11 @@ def _free(scenario: SpatialScenario) -> list[str]:
 def _by_patch(fitted: SpatialScenario, pairs: Pairs) -> Floats:
     """Each patch's log-likelihood, given the likeliest effects of each year."""
     values = read_fields(fitted.settings, fitted.data)
-    likelihood = Likelihood(fitted, pairs, Space([], values))
+    likelihood = Likelihood(fitted, pairs, ParameterSpace([], values))
     likelihood(np.zeros(0))
     predictors, summed = likelihood.predictors, np.zeros(len(fitted.landscape))
     predicted = predictors.at(values, pairs.sources)
-    for year, effects in enumerate(likelihood.modes @ predictors.mixing(values).T):
+    for year, effects in enumerate(likelihood.modes @ predictors.cholesky(values).T):
         empty, occupied = predictors.chances(predicted, pairs.before, effects)[:, year]
         scored = pairs.before[year] >= 0
         summed[scored] += np.log(np.where(pairs.after[year] == 1, occupied, empty)[scored])
@@ -106,7 +107,7 @@ def _by_patch(fitted: SpatialScenario, pairs: Pairs) -> Floats:
 
 
 def _error(parts: Floats, landscape: Landscape) -> float:
-    """Of the sum of the parts: the larger that the two ways of grouping them give."""
+    """The standard error of the parts' sum: the larger that two ways of grouping them give."""
     by_square = np.bincount(map_squares(landscape)[0], parts)
     groups = [group for group in (parts, by_square) if len(group) > 1]
     return max((float(np.sqrt(len(g) * g.var(ddof=1))) for g in groups), default=np.inf)
@@ -120,7 +121,7 @@ def compare_distances(scenario: SpatialScenario) -> Work[DistanceComparison]:
         raise InputError("surveys", "This needs surveys of successive years.")
     free, rivals = _free(scenario), (yield from _rivals(data.landscape))
     section = {
-        "method": "transitions",
+        "method": TRANSITIONS.name,
         "free": free,
         "year_effects": enough_years(data.surveys, None),
     }

@@ -13,7 +13,8 @@ from ...models.settings import Settings, changed, get
 from ...work import Progress, Work, as_part
 from ..core.free_parameters import estimable
 from ..fitting import fit
-from ..settings.options import read_options, usual_free
+from ..settings.methods import COUNTS, RECOMMENDED, TRANSITIONS
+from ..settings.options import default_free, read_options
 
 RARER_FORMS: list[Settings] = [
     {"model.kernel": {"form": "fat-tailed"}},
@@ -88,7 +89,7 @@ def _name(settings: Settings) -> str:
 
 def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> Work[Candidate]:
     options, settings = read_options(scenario), conformed(settings, scenario.data)
-    method = "transitions" if isinstance(scenario, SpatialScenario) else "counts"
+    method = TRANSITIONS if isinstance(scenario, SpatialScenario) else COUNTS
     found = Candidate(_name(settings), settings["model"], [])
     try:
         other = build_scenario(settings, scenario.data)
@@ -98,9 +99,9 @@ def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> 
             for u in options.free
             if u.estimation.part in ("covariate", "trend") or u.name in ("mainland", "c0", "m0")
         ]
-        free = [name for name in estimable(other) if name in (*usual_free(other, method), *asked)]
-        section: Settings = {"method": method, "free": free}
-        if method == "transitions":
+        free = [name for name in estimable(other) if name in (*default_free(other, method), *asked)]
+        section: Settings = {"method": method.name, "free": free}
+        if method.year_effects:
             section |= {"year_effects": any(u.estimation.part == "years" for u in options.free)}
         whole = yield from fit(other.changed({"fit": section}), quick=True)
         found = replace(
@@ -115,7 +116,7 @@ def _candidate(scenario: AnyScenario, settings: Settings, until: int | None) -> 
 
 
 def compare_forms(scenario: AnyScenario) -> Work[FormComparison]:
-    if get(scenario.settings, "fit.method") == "recommended":
+    if get(scenario.settings, "fit.method") == RECOMMENDED.name:
         # Forms are ranked by their likelihoods, which takes a plainer model.
         until = get(scenario.settings, "fit.until")
         scenario = scenario.changed({"fit": {} if until is None else {"until": until}})

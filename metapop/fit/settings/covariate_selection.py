@@ -12,7 +12,7 @@ from ...models.series import Series
 from ...models.spatial_forms import B, C, M, R, X
 from ...models.surveys import Surveys
 from ...models.term_parameters import covariates
-from ..core.free_parameters import Unknown
+from ..core.free_parameters import FreeParameter
 from .regions import has_regions
 
 MOST_COLUMNS = 12
@@ -37,19 +37,19 @@ def _words(heading: str) -> set[str]:
 
 
 def _is_one_year_of(name: str, series: str) -> bool:
-    """As grazed2019 is of grazed."""
+    """Whether a column is one year of a series, as grazed2019 is of grazed."""
     return bool(re.search(r"\d", name)) and _words(name) == _words(series.removesuffix(" by year"))
 
 
 def _column(landscape: Landscape, name: str, years: Sequence[int]) -> Floats:
-    """By patch and year, with NaN for blanks."""
+    """A column's values by patch and year, with NaN for blanks."""
     shape = (len(landscape), len(years))
     if name in landscape.yearly:
         return np.broadcast_to(landscape.yearly[name].during(years).values, shape)
     return np.broadcast_to(landscape.columns[name][:, None], shape)
 
 
-def _gives_away(values: Floats, surveys: Surveys, by_kind: bool) -> bool:
+def _leaks_outcome(values: Floats, surveys: Surveys, by_kind: bool) -> bool:
     """Whether having a value, or one above 0, all but proves that the species was found.
 
     Lacking something, such as a host plant, may rightly prove that it was not.
@@ -69,7 +69,7 @@ def _gives_away(values: Floats, surveys: Surveys, by_kind: bool) -> bool:
     return False
 
 
-def _explained(values: Floats, others: Sequence[Floats]) -> float:
+def _r_squared(values: Floats, others: Sequence[Floats]) -> float:
     basis = np.column_stack(
         [np.ones(len(values)), *((o - o.mean()) / (o.std() or 1) for o in others)]
     )
@@ -97,7 +97,7 @@ def _rescaled_in(series: Series) -> int | None:
     return None
 
 
-def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
+def excluded_columns(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
     """The columns that are left out unless chosen, each with the reason."""
     found, counted = {}, surveys.surveyed
     area = np.log(np.maximum(landscape.area_in(surveys.years), 1e-30))[counted]
@@ -113,7 +113,7 @@ def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
             yield "it is one year of a covariate by year"
         if not yearly and np.isnan(column).any():
             yield "some patches have no value"
-        if _gives_away(column, surveys, kinds):
+        if _leaks_outcome(column, surveys, kinds):
             yield "it follows from whether the species was found"
         if np.isnan(values).mean() > 0.5:
             yield "most of its values are blank"
@@ -125,9 +125,9 @@ def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
                 yield f"its unit or coding seems to change in {year}"
             if not yearly and len(column) > 10 and (np.diff(column[:, 0]) == 1).mean() > 0.8:
                 yield "it names or numbers the patches"
-            if landscape.mapped and _explained(values, places) > 0.98:
+            if landscape.mapped and _r_squared(values, places) > 0.98:
                 yield "it is a position"
-            if _explained(values, [area, np.exp(area), *kept]) > EXPLAINED:
+            if _r_squared(values, [area, np.exp(area), *kept]) > EXPLAINED:
                 yield "area and the earlier columns already say the same"
         if len(kept) == MOST_COLUMNS:
             yield f"only the first {MOST_COLUMNS} columns are taken"
@@ -139,14 +139,17 @@ def unsuited(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
     return found
 
 
-def usual_columns(scenario: SpatialScenario, surveys: Surveys) -> list[str]:
+def default_columns(scenario: SpatialScenario, surveys: Surveys) -> list[str]:
     landscape = scenario.landscape
-    left_out = {*unsuited(landscape, surveys), scenario.model.extinction_column}
+    left_out = {*excluded_columns(landscape, surveys), scenario.model.extinction_column}
     return [name for name in (*landscape.columns, *landscape.yearly) if name not in left_out]
 
 
-def bearable(
-    scenario: SpatialScenario, surveys: Surveys, known: dict[str, Unknown], columns: Sequence[str]
+def identifiable(
+    scenario: SpatialScenario,
+    surveys: Surveys,
+    known: dict[str, FreeParameter],
+    columns: Sequence[str],
 ) -> list[str]:
     """The names of the parameters about which such data can say something."""
     landscape, changes = scenario.landscape, len(surveys.years) > 1
@@ -160,7 +163,7 @@ def bearable(
     }
     by_part = {"trend": len(surveys.years) > 2, "regions": changes and has_regions(landscape)}
 
-    def wanted(unknown: Unknown) -> bool:
+    def wanted(unknown: FreeParameter) -> bool:
         if unknown.covariate:
             return unknown.covariate.column in columns
         return bool(by_path.get(unknown.path, by_part.get(unknown.estimation.part, True)))

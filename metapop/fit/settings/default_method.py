@@ -6,15 +6,17 @@ from ...data.project.default_model import with_landscape_model
 from ...models.layout import conformed
 from ...models.scenario import AnyScenario, SpatialScenario, build_scenario
 from ...models.settings import changed, get
+from .methods import RECOMMENDED
 
 
 def as_recommended(scenario: AnyScenario) -> AnyScenario:
-    """If that is its method: with a model of its own patches, in which censuses see every step.
+    """Give the scenario the model that the recommended fit needs, if that is its method.
 
+    That is a model of its own patches, in which the censuses see every step.
     EC timing becomes simultaneous timing with a rescue effect, which is what it amounts to.
     """
     settings, data = scenario.settings, scenario.data
-    if get(settings, "fit.method") != "recommended" or data.landscape is None:
+    if get(settings, "fit.method") != RECOMMENDED.name or data.landscape is None:
         return scenario
     if not isinstance(scenario, SpatialScenario):
         settings = with_landscape_model(changed(settings, {"uncertainty": None}), data)
@@ -27,7 +29,7 @@ def as_recommended(scenario: AnyScenario) -> AnyScenario:
 
 
 def recommended_unless_named(scenario: AnyScenario) -> AnyScenario:
-    """The window's default. A file that says anything about its fit means the usual method."""
+    """Choose the recommended fit, as the window does, unless a file says anything of its fit."""
     data, said = scenario.data, scenario.settings.get("fit", {})
     if (
         data.landscape is None
@@ -36,4 +38,4 @@ def recommended_unless_named(scenario: AnyScenario) -> AnyScenario:
         or set(said) - {"until"}
     ):
         return scenario
-    return replace(scenario, settings=changed(scenario.settings, {"fit.method": "recommended"}))
+    return replace(scenario, settings=changed(scenario.settings, {"fit.method": RECOMMENDED.name}))

@@ -11,17 +11,11 @@ from ...models.settings import Settings, get, listed, one_of, switch, table
 from ...models.spatial_layout import refuse_column
 from ...models.surveys import Surveys
 from ...models.term_parameters import PROCESSES
-from ..core.free_parameters import Unknown, estimable
+from ..core.free_parameters import FreeParameter, estimable
 from . import covariate_selection
-from .priors import Prior, read_knowledge
+from .methods import BAYESIAN, COUNTS, METHODS, RECOMMENDED, SNAPSHOT, TRANSITIONS, Method
+from .priors import Prior, read_priors
 
-METHODS = {
-    "recommended": "Recommended (uses every survey)",
-    "transitions": "Transitions (maximum likelihood)",
-    "bayesian": "Bayesian (gaps and missed presences)",
-    "snapshot": "Snapshot (assumes equilibrium)",
-    "counts": "Counts (exact likelihood)",
-}
 DETECTION = {
     "perfect": "Never missed",
     "constant": "The same every year",
@@ -44,8 +38,8 @@ SMALLEST_AREA = Parameter(
 
 @dataclass(frozen=True)
 class Options:
-    method: str
-    free: tuple[Unknown, ...]
+    method: Method
+    free: tuple[FreeParameter, ...]
     # None keeps the model's own good and bad years.
     year_effects: bool | None
     until: int | None
@@ -54,21 +48,30 @@ class Options:
     smallest_area: float | None
     # What the user has stated, by name.
     priors: Mapping[str, Prior]
+    # Whether to skip the intervals, and check only on held-out years.
+    quick: bool = False
 
 
-def methods(scenario: AnyScenario) -> list[str]:
-    """Those that suit the model. The first is taken where a file names none."""
-    by_patch = scenario.data.landscape is not None and scenario.data.surveys is not None
+def suited_methods(scenario: AnyScenario) -> list[Method]:
+    """The methods that suit the model. The first is taken where a file names none."""
+    surveys = scenario.data.surveys
     if not isinstance(scenario, SpatialScenario):
-        return ["counts", "recommended"] if by_patch else ["counts"]
-    surveys, order = scenario.data.surveys, ["transitions", "bayesian", "snapshot"]
+        by_patch = scenario.data.landscape is not None and surveys is not None
+        return [COUNTS, RECOMMENDED] if by_patch else [COUNTS]
+    first = TRANSITIONS
     if surveys is not None and not surveys.successive.size:
-        order.sort(key=lambda name: name != ("snapshot" if len(surveys.years) == 1 else "bayesian"))
-    return [*order, "recommended"]
+        first = SNAPSHOT if len(surveys.years) == 1 else BAYESIAN
+    return list(dict.fromkeys([first, TRANSITIONS, BAYESIAN, SNAPSHOT, RECOMMENDED]))
+
+
+def named_method(scenario: AnyScenario) -> Method | None:
+    """The method that the settings name or imply, or None if there is none of that name."""
+    name = get(scenario.settings, "fit.method", suited_methods(scenario)[0].name)
+    return METHODS.get(str(name))
 
 
 def fitted_surveys(scenario: SpatialScenario) -> Surveys:
-    """Those of habitat, without any that are held out."""
+    """The surveys of habitat, without any that are held out."""
     assert scenario.data.surveys is not None
     surveys, until = (
         of_habitat(scenario.data.surveys, scenario.landscape),
@@ -81,7 +84,7 @@ def chosen_columns(scenario: SpatialScenario) -> list[str]:
     """The covariates of the recommended fit."""
     landscape, given = scenario.landscape, get(scenario.settings, "fit.covariates")
     if given is None:
-        return covariate_selection.usual_columns(scenario, fitted_surveys(scenario))
+        return covariate_selection.default_columns(scenario, fitted_surveys(scenario))
     for name in (names := listed(given, "fit.covariates")):
         if isinstance(name, str) and name in landscape.unusable:
             refuse_column(landscape, name, "fit.covariates")
@@ -90,15 +93,15 @@ def chosen_columns(scenario: SpatialScenario) -> list[str]:
     ]
 
 
-def usual_free(scenario: AnyScenario, method: str) -> list[str]:
+def default_free(scenario: AnyScenario, method: Method) -> list[str]:
     known = estimable(scenario)
-    if method == "recommended" and isinstance(scenario, SpatialScenario):
-        return covariate_selection.bearable(
+    if method.hierarchical and isinstance(scenario, SpatialScenario):
+        return covariate_selection.identifiable(
             scenario, fitted_surveys(scenario), known, chosen_columns(scenario)
         )
-    if method == "snapshot":
+    if method.equilibrium:
         return [name for name in ("y", "e", "x") if name in known]
-    if method == "counts":
+    if method.identical:
         mainland = scenario.model.mainland or len(known) == 2
         return [name for name in known if name not in ("c0", "m0") or mainland]
     return [name for name, unknown in known.items() if not unknown.estimation.held]
@@ -111,7 +114,7 @@ def enough_years(surveys: Surveys | None, until: int | None) -> bool:
     )
 
 
-def _meant(name: object, known: dict[str, Unknown], scenario: AnyScenario) -> list[str]:
+def _expand_name(name: object, known: dict[str, FreeParameter], scenario: AnyScenario) -> list[str]:
     """The parameters that one entry of `free` stands for. A category stands for all its kinds."""
     process, _, column = str(name).partition(".")
     found = [
@@ -125,10 +128,10 @@ def _meant(name: object, known: dict[str, Unknown], scenario: AnyScenario) -> li
     return found or [one_of(name, "fit.free", known)]
 
 
-def _refuse_others_keys(given: Settings, method: str, unmeasured: list[str]) -> None:
+def _refuse_others_keys(given: Settings, method: Method, unmeasured: list[str]) -> None:
     if "free" in given and "covariates" in given:
         raise InputError("fit.covariates", 'Give either this or "free", not both.')
-    if method == "recommended":
+    if method.hierarchical:
         return
     if unmeasured:
         raise InputError("fit.free", f'Only the "recommended" method estimates {some(unmeasured)}.')
@@ -137,15 +140,15 @@ def _refuse_others_keys(given: Settings, method: str, unmeasured: list[str]) -> 
             raise InputError(f"fit.{key}", 'This needs the "recommended" method.')
 
 
-def _detection(given: Settings, method: str, surveys: Surveys | None) -> str:
+def _detection(given: Settings, method: Method, surveys: Surveys | None) -> str:
     repeated = surveys is not None and surveys.visits.max() > 1
-    if method == "recommended":
+    if method.hierarchical:
         usual = "yearly" if repeated else "constant"
         detection = one_of(given.get("detection", usual), "fit.detection", DETECTION)
         if detection == "yearly" and not repeated:
             raise InputError("fit.detection", 'This needs repeat visits. Use "constant".')
         return detection
-    repeated = repeated and method == "bayesian"
+    repeated = repeated and method.latent_states
     usual = "yearly" if repeated else "perfect"
     detection = one_of(given.get("detection", usual), "fit.detection", DETECTION)
     if detection != "perfect" and not repeated:
@@ -163,12 +166,14 @@ def _detection(given: Settings, method: str, surveys: Surveys | None) -> str:
 
 def read_options(scenario: AnyScenario) -> Options:
     given, data = table(scenario.settings.get("fit"), "fit", KEYS), scenario.data
-    suited = methods(scenario)
-    method = one_of(given.get("method", suited[0]), "fit.method", METHODS)
+    suited = suited_methods(scenario)
+    method = METHODS[one_of(given.get("method", suited[0].name), "fit.method", METHODS)]
     if method not in suited:
-        kind = "finite or infinite patches" if method == "counts" else "a real landscape"
-        raise InputError("fit.method", f'This needs a model of {kind}. Use "{suited[0]}" here.')
-    series = data.surveys or (data.counts if method == "counts" else None)
+        kind = "finite or infinite patches" if method.identical else "a real landscape"
+        raise InputError(
+            "fit.method", f'This needs a model of {kind}. Use "{suited[0].name}" here.'
+        )
+    series = data.surveys or (data.counts if method.identical else None)
     if series is None:
         raise InputError("surveys", "There are no surveys to fit. Import some first.")
     until = given.get("until")
@@ -181,18 +186,18 @@ def read_options(scenario: AnyScenario) -> Options:
         )
 
     known = estimable(scenario)
-    names = listed(given["free"], "fit.free") if "free" in given else usual_free(scenario, method)
-    names = [name for given_name in names for name in _meant(given_name, known, scenario)]
+    names = listed(given["free"], "fit.free") if "free" in given else default_free(scenario, method)
+    names = [name for given_name in names for name in _expand_name(given_name, known, scenario)]
     _refuse_others_keys(given, method, [n for n in names if known[n].estimation.part in UNMEASURED])
     year_effects = None
     if "year_effects" in given:
         year_effects = switch(given["year_effects"], "fit.year_effects")
-    elif "free" not in given and method == "recommended":
+    elif "free" not in given and method.hierarchical:
         year_effects = True
-    elif "free" not in given and method in ("transitions", "bayesian"):
+    elif "free" not in given and method.year_effects:
         # A list of free parameters says that the others stay as they are, so only then is it off.
         year_effects = enough_years(data.surveys, until)
-    if year_effects and method not in ("transitions", "bayesian", "recommended"):
+    if year_effects and not method.year_effects:
         raise InputError("fit.year_effects", 'This needs the "transitions" or "bayesian" method.')
     of_years = [name for name, unknown in known.items() if unknown.estimation.part == "years"]
     if year_effects:
@@ -207,6 +212,6 @@ def read_options(scenario: AnyScenario) -> Options:
         else None
     )
     split = one_of(given.get("split", "smallest"), "fit.split", SPLITS)
-    priors = read_knowledge(given.get("priors"))
+    priors = read_priors(given.get("priors"))
     free = tuple(unknown for name, unknown in known.items() if name in names)
     return Options(method, free, year_effects, until, detection, split, smallest, priors)

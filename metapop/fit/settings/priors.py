@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ...errors import InputError
 from ...models.parameters import Parameter
 from ...models.scenario import SpatialScenario
 from ...models.settings import Settings, table
+from ...models.spatial_forms import B, C, M, R, X
+from ...models.term_parameters import PATCH_PATHS, REGIONAL_PATHS, YEAR_PATHS
+from ..core.free_parameters import FreeParameter
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class Prior:
         return np.asarray(np.interp(below[0] + levels * (below[-1] - below[0]), below, grid))
 
 
-def shrinking(narrow: float, wide: float, low: float = -math.inf, high: float = math.inf) -> Prior:
+def spike_and_slab(
+    narrow: float, wide: float, low: float = -math.inf, high: float = math.inf
+) -> Prior:
     """An even chance that the term is next to nothing (George & McCulloch 1993)."""
     return Prior(0.0, wide, low, high, narrow, 0.5)
 
@@ -47,41 +52,69 @@ STANDARD = Prior(0.0, 1.0)
 # Effects are on the logarithm of a rate. Large patches never send, catch or keep fewer.
 EMIGRATION, IMMIGRATION, AREA_EFFECT = (
     Prior(0.5, 0.35, 0),
-    shrinking(0.1, 0.5, 0),
+    spike_and_slab(0.1, 0.5, 0),
     Prior(0.4, 0.4, 0),
 )
 # For one standard deviation of a number, or for one kind against another.
-COVARIATE, KIND = shrinking(0.05, 0.5), shrinking(0.1, 1.0)
+COVARIATE, KIND = spike_and_slab(0.05, 0.5), spike_and_slab(0.1, 1.0)
 # For each year. A run of good or bad years is commoner than a lasting change, and a trend that is
 # taken for one moves the whole forecast. So the odds are four to one against.
 TREND = Prior(0.0, 0.1, narrow=0.003, share=0.8)
-RESCUE = shrinking(0.1, 0.7, 0, 3)
-MAINLAND = shrinking(0.02, 0.2, 0, 1)
+RESCUE = spike_and_slab(0.1, 0.7, 0, 3)
+MAINLAND = spike_and_slab(0.02, 0.2, 0, 1)
 # Years always differ, even where the surveys are too few to show it.
 YEAR_SPREAD = Prior(0.0, 0.5, 1e-3, 5)
 # At a spread of 4, ordinary patches already range from never changing to always changing. Surveys
 # can hardly tell more from that.
-PATCH_SPREAD, REGIONAL_SPREAD = shrinking(0.4, 2.0, 1e-3, 4), shrinking(0.1, 0.6, 1e-3, 5)
+PATCH_SPREAD, REGIONAL_SPREAD = spike_and_slab(0.4, 2.0, 1e-3, 4), spike_and_slab(0.1, 0.6, 1e-3, 5)
 # What helps colonisation usually hinders extinction.
 CORRELATION = Prior(-0.5, 0.5, -0.98, 0.98)
 FIRST_LEVEL, FIRST_SLOPE = Prior(0.0, 2.0), Prior(0.5, 0.7, 0)
 # How far the log odds of occupancy in a single survey may be from those at equilibrium.
 DISEQUILIBRIUM = Prior(0.0, 1.0)
 # The chance that a visit misses the species. One visit a survey says little, so there it shrinks.
-MISS, MISS_WITH_REPEATS = shrinking(0.02, 0.3, 0, 0.9), Prior(0.0, 0.6, 0, 0.98)
-DETECTION_IN_A_YEAR = shrinking(0.2, 1.0)
+MISS, MISS_WITH_REPEATS = spike_and_slab(0.02, 0.3, 0, 0.9), Prior(0.0, 0.6, 0, 0.98)
+DETECTION_IN_A_YEAR = spike_and_slab(0.2, 1.0)
 # The logarithms of a typical patch's yearly rates, that of colonisation with every patch occupied.
 EXTINCTION, COLONISATION = Prior(math.log(0.2), 1.2, -15, 5), Prior(math.log(0.5), 1.5, -15, 10)
 
 
+# The prior of each parameter that has one of its own, by its path.
+BY_PATH = {
+    B: EMIGRATION,
+    C: IMMIGRATION,
+    X: AREA_EFFECT,
+    R: RESCUE,
+    M: MAINLAND,
+    **dict(zip(YEAR_PATHS, (YEAR_SPREAD, YEAR_SPREAD, CORRELATION), strict=True)),
+    **dict(zip(PATCH_PATHS, (PATCH_SPREAD, PATCH_SPREAD, CORRELATION), strict=True)),
+    **dict.fromkeys(REGIONAL_PATHS, REGIONAL_SPREAD),
+}
+
+
+def default_prior(unknown: FreeParameter, value: float, step: float) -> Prior:
+    """The prior of a parameter whose `value` is the model's own, with steps of `step` years."""
+    if unknown.path in BY_PATH:
+        return BY_PATH[unknown.path]
+    if unknown.covariate:
+        return KIND if unknown.covariate.kinds else COVARIATE
+    if unknown.estimation.part == "trend":
+        return replace(TREND, narrow=TREND.narrow * step, wide=TREND.wide * step)
+    # The shape of a form, or a number in a typed formula: near the model's own value.
+    middle, sd, bounds = unknown.theta(value), unknown.estimation.prior_sd, unknown.field.parameter
+    if unknown.scale == "log":
+        return Prior(middle, min(sd, 2.0), unknown.low, unknown.high)
+    return Prior(unknown.value(middle), sd, bounds.low, bounds.high)
+
+
 def dispersal(spacing: float) -> Prior:
-    """Of the logarithm of the distance, which is taken to span a few neighbours."""
+    """The prior of the log dispersal distance, which is taken to span a few neighbours."""
     middle = math.log(2 * spacing)
     return Prior(middle, 1.2, middle - 6, middle + 6)
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class ElicitedPrior:
     """Something that a user may state as "about this, and surely between these"."""
 
     parameter: Parameter
@@ -97,25 +130,25 @@ def _stated(name: str, label: str, help: str, high: float = 0.9999, unit: str = 
     return Parameter(name, label, help, 0.5, unit=unit, above_low=True, high=high)
 
 
-KNOWLEDGE = {
+ELICITED = {
     known.parameter.name: known
     for known in (
-        Knowledge(
+        ElicitedPrior(
             _stated("dispersal", "Mean dispersal distance",
                     "The scale of the kernel: 1/α for the exponential one.", math.inf, "{length}"),
             math.log,
         ),
-        Knowledge(
+        ElicitedPrior(
             _stated("extinction", "Yearly chance of extinction",
                     "Of a typical occupied patch with no neighbours, in an average year."),
             _log_rate,
         ),
-        Knowledge(
+        ElicitedPrior(
             _stated("colonisation", "Yearly chance of colonisation",
                     "Of a typical empty patch, if all the others were occupied."),
             _log_rate,
         ),
-        Knowledge(
+        ElicitedPrior(
             _stated("detection", "Chance of detection",
                     "That one visit finds the species where it is present.", 1.0),
             lambda chance: 1 - chance,
@@ -125,8 +158,8 @@ KNOWLEDGE = {
 ENDS = ("about", "low", "high")
 
 
-def statable(scenario: SpatialScenario, detection: str) -> list[str]:
-    """Those of KNOWLEDGE that this model and these data have a use for."""
+def applicable_priors(scenario: SpatialScenario, detection: str) -> list[str]:
+    """The names in ELICITED that this model and these data have a use for."""
     model, surveys = scenario.model, scenario.data.surveys
     usable = {
         "dispersal": model.kernel.scale and not scenario.landscape.placeless,
@@ -134,14 +167,14 @@ def statable(scenario: SpatialScenario, detection: str) -> list[str]:
         "colonisation": model.colonisation.scale,
         "detection": detection != "perfect" and surveys and len(surveys.years) > 1,
     }
-    return [name for name in KNOWLEDGE if usable[name]]
+    return [name for name in ELICITED if usable[name]]
 
 
-def read_knowledge(given: object) -> dict[str, Prior]:
-    """`[fit.priors]`. "Surely between" is read as a 95% range."""
+def read_priors(given: object) -> dict[str, Prior]:
+    """Read `[fit.priors]`, with "surely between" as a 95% range."""
     found = {}
-    for name, entry in table(given, "fit.priors", KNOWLEDGE).items():
-        path, known = f"fit.priors.{name}", KNOWLEDGE[name]
+    for name, entry in table(given, "fit.priors", ELICITED).items():
+        path, known = f"fit.priors.{name}", ELICITED[name]
         stated: Settings = table(entry, path, ENDS)
         values = {end: known.parameter.check(stated[end], f"{path}.{end}") for end in stated}
         if not values:

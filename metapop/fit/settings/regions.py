@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...compiled.mcmc.model import Regional
+from ...compiled.mcmc.model import RegionalField
 from ...models.landscape import Landscape
 from ...simulate.regions import REACH_STEP
 
@@ -18,7 +18,7 @@ def has_regions(landscape: Landscape) -> bool:
     )
 
 
-def crowding(landscape: Landscape) -> Floats:
+def log_patch_density(landscape: Landscape) -> Floats:
     """The log density of places about each patch, with mean 0 and standard deviation 1.
 
     It is found from the distance to the √n-th nearest (Loftsgaarden & Quesenberry 1965).
@@ -47,11 +47,12 @@ def _grouped(points: Floats, count: int) -> tuple[Integers, Floats]:
     return group, found
 
 
-def regional_for(landscape: Landscape, reach: float | None) -> tuple[Regional, Floats]:
-    """With the reaches that it can have. `reach` is the only one, if it is not to be estimated.
+def regional_field(landscape: Landscape, reach: float | None) -> tuple[RegionalField, Floats]:
+    """The correlations between regions, and the reaches that they are given for.
 
-    Otherwise they run, with equal prior weight, from the distance between neighbouring groups to
-    half of the landscape's width. A longer one could not be told from a year that all share.
+    `reach` is the only one if it is not to be estimated. Otherwise they run, with equal prior
+    weight, from the distance between neighbouring groups to half of the landscape's width. A
+    longer one could not be told from a year that all share.
     """
     group: Integers = np.zeros(len(landscape), np.int64)
     apart, reaches = np.zeros((1, 1)), np.array([reach or 1.0])
@@ -67,8 +68,8 @@ def regional_for(landscape: Landscape, reach: float | None) -> tuple[Regional, F
     among = np.exp(-apart / reaches[:, None, None]) + 1e-9 * np.eye(len(apart))
     factor = np.ascontiguousarray(np.linalg.cholesky(among), float)
     whitener = np.ascontiguousarray(np.linalg.inv(factor), float)
-    log_volume = np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1)
-    regional = Regional(
-        group.astype(np.int64), factor, whitener, whitener.mT @ whitener, log_volume
+    log_determinant = np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1)
+    regional = RegionalField(
+        group.astype(np.int64), factor, whitener, whitener.mT @ whitener, log_determinant
     )
     return regional, reaches

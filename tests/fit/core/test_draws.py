@@ -9,9 +9,10 @@ from twins.spatial import Twin
 
 import metapop
 from metapop.fit.bayesian.method import fit_bayesian
-from metapop.fit.core.draws import DRAWS, likely_values
-from metapop.fit.core.free_parameters import Space, estimable
-from metapop.fit.core.optimise import Peak
+from metapop.fit.core.draws import DRAWS, sample_likelihood
+from metapop.fit.core.free_parameters import ParameterSpace, estimable
+from metapop.fit.core.optimise import Optimum
+from metapop.fit.settings.options import read_options
 from metapop.models.layout import read_fields
 from metapop.models.patch_draws import read_patch_draws
 from metapop.models.scenario import build_scenario
@@ -19,8 +20,8 @@ from metapop.models.surveys import Counts, FieldData
 from metapop.work import finish
 
 TRUTH = spatial(scattered(60))
-PLANE = Space([estimable(TRUTH)[name] for name in ("b", "x")], {})
-PEAK = Peak(np.zeros(2), 0.0, np.diag([1.0, 100.0]))
+PLANE = ParameterSpace([estimable(TRUTH)[name] for name in ("b", "x")], {})
+PEAK = Optimum(np.zeros(2), 0.0, np.diag([1.0, 100.0]))
 
 
 def distance(draws, grid, weights):
@@ -38,7 +39,7 @@ def curved(theta):
 def test_draws_follow_a_curved_ridge_that_normal_ones_leave(costly):
     draws = np.concatenate(
         [
-            finish(likely_values(curved, PLANE, PEAK, np.array([2, 1.2]), s, costly))
+            finish(sample_likelihood(curved, PLANE, PEAK, np.array([2, 1.2]), s, costly))
             for s in range(4)
         ]
     )
@@ -55,9 +56,9 @@ def test_a_costly_likelihood_that_is_normal_is_hardly_asked():
 
     def height(theta):
         asked.append(theta)
-        return -0.5 * theta @ PEAK.curvature @ theta
+        return -0.5 * theta @ PEAK.information @ theta
 
-    draws = finish(likely_values(height, PLANE, PEAK, np.array([1.96, 0.196]), 1, True))
+    draws = finish(sample_likelihood(height, PLANE, PEAK, np.array([1.96, 0.196]), 1, True))
     assert len(asked) < DRAWS / 4 and draws.std(axis=0) == pytest.approx([1, 0.1], rel=0.15)
 
 
@@ -85,15 +86,18 @@ def test_the_bayesian_fit_gives_each_draw_its_own_present_state():
     sightings = random.binomial(2 * states, 0.4)
     sightings[:3, -1] = -1
     scenario = surveyed(TRUTH, sightings, 2)
-    space = Space([], read_fields(scenario.settings, scenario.data))
-    found = finish(fit_bayesian(scenario, scenario.data.surveys, space, "constant"))
-    draws = read_patch_draws(found.extras)
+    space = ParameterSpace([], read_fields(scenario.settings, scenario.data))
+    options = read_options(
+        scenario.changed({"fit": {"method": "bayesian", "detection": "constant"}})
+    )
+    found = finish(fit_bayesian(scenario, scenario.data.surveys, space, options))
+    draws = read_patch_draws({"patch_draws": found.patch_draws})
     occupied, chance = draws.tables["occupied"], draws.tables["found"]
     seen = sightings[:, -1] > 0
     assert draws.year == 2004 and len(occupied) == len(found.draws) and occupied[:, seen].all()
     low, high = np.quantile(occupied.sum(axis=1), [0.005, 0.995])
     assert seen.sum() < low <= states[:, -1].sum() <= high
-    detection = found.extras["detection"]["detection"][0]
+    detection = found.detection["detection"][0]
     assert np.median(chance, axis=0) == pytest.approx(1 - (1 - detection) ** 2, abs=0.02)
     # A draw that finds the species less easily must have more of it hidden.
     assert np.corrcoef(chance[:, 0], occupied.sum(axis=1))[0, 1] < -0.25

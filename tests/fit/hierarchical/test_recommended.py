@@ -8,11 +8,12 @@ from support.scenarios import scattered, spatial, surveyed
 from twins.spatial import Twin
 
 import metapop
+from metapop.fit.checks.reliance import reliance
 from metapop.fit.core.estimates import Estimates
-from metapop.fit.core.reliance import reliance
 from metapop.fit.core.scoring import rule_of_thumb
 from metapop.fit.hierarchical import hindcast, sampling
 from metapop.fit.settings import covariate_selection
+from metapop.fit.settings.options import read_options
 from metapop.models.series import Series
 
 
@@ -140,14 +141,14 @@ def test_a_fit_that_loses_to_the_rule_of_thumb_says_so(loss, level):
     scenario = surveyed(truth, Twin(truth).history(10, np.random.default_rng(7)))
     inside = {key: np.array([count]) for key, count in (("low", 1), ("observed", 2), ("high", 3))}
     made = inside | {"origin": 2005, "log_loss": [loss], "rule_log_loss": [0.4], "error": 0.01}
-    found = Estimates({}, None, 0)
-    found.extras = {"hindcasts": [made], "detection": {}, "learnt": {"dispersal": None}}
-    judged = reliance(scenario, "recommended", None, found, None)
+    found = Estimates({}, None, 0, hindcasts=[made])
+    options = read_options(scenario.changed({"fit.method": "recommended"}))
+    judged = reliance(scenario, options, found, None)
     assert judged["level"] == level
     assert ("worse than the rule of thumb" in " ".join(judged["reasons"])) == (loss > 0.4)
     # One that wins handsomely must not hide one that loses.
-    found.extras["hindcasts"].append(made | {"origin": 2007, "log_loss": [0.2]})
-    said = " ".join(reliance(scenario, "recommended", None, found, None)["reasons"])
+    found.hindcasts.append(made | {"origin": 2007, "log_loss": [0.2]})
+    said = " ".join(reliance(scenario, options, found, None)["reasons"])
     assert ("starting from 2005 it did worse" in said) == (level == "rough")
 
 
@@ -175,14 +176,14 @@ def test_columns_that_are_not_habitat_are_left_out():
         "flood": Series(years, random.random(states.shape) * [1, 1, 1, 1, 9]),
     }
     scenario = surveyed(spatial(replace(landscape, columns=columns, yearly=yearly)), states)
-    assert covariate_selection.usual_columns(scenario, scenario.data.surveys) == [
+    assert covariate_selection.default_columns(scenario, scenario.data.surveys) == [
         "depth",
         "host",
         "flood",
     ]
     assert (
         "change in 2003"
-        in covariate_selection.unsuited(scenario.landscape, scenario.data.surveys)["cover"]
+        in covariate_selection.excluded_columns(scenario.landscape, scenario.data.surveys)["cover"]
     )
 
 

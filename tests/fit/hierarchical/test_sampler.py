@@ -11,7 +11,7 @@ from twins.hierarchical import World
 
 from metapop.fit.core.free_parameters import estimable
 from metapop.fit.hierarchical import sampling
-from metapop.fit.hierarchical.design import Problem
+from metapop.fit.hierarchical.design import ModelFrame
 from metapop.fit.settings import regions
 from metapop.models.series import Series
 from metapop.work import finish
@@ -25,17 +25,17 @@ def landscape_of(size, years):
     )
 
 
-def problem_of(landscape, visits, sightings):
+def frame_of(landscape, visits, sightings):
     scenario = surveyed(spatial(landscape), np.where(visits, sightings, -1), visits)
     free = [unknown for name, unknown in estimable(scenario).items() if name != "mainland"]
-    return Problem(scenario, scenario.data.surveys, free, "constant", {}, {})
+    return ModelFrame(scenario, scenario.data.surveys, free, "constant", {}, {})
 
 
-def sampled(problem, sweeps, seed=0):
-    pace = sampling.Pace([sampling.Sampler(problem, seed, 0)], 0)
-    finish(sampling.warm_up(pace, ""))
-    finish(sampling.sample(pace, sweeps, ""))
-    return sampling.Posterior.of(pace.samplers)
+def sampled(frame, sweeps, seed=0):
+    counter = sampling.SweepCounter([sampling.Sampler(frame, seed, 0)], 0)
+    finish(sampling.warm_up(counter, ""))
+    finish(sampling.sample(counter, sweeps, ""))
+    return sampling.Posterior.of(counter.samplers)
 
 
 def test_a_list_of_links_gives_the_chain_that_the_full_table_does():
@@ -45,10 +45,10 @@ def test_a_list_of_links_gives_the_chain_that_the_full_table_does():
     visits = np.random.default_rng(6).integers(0, 3, (100, 4))
     ends = []
     for landscape in (listed, replace(listed, distances=listed.distance_matrix())):
-        chain = sampling.Sampler(problem_of(landscape, visits, sightings), 1, 0).chain
+        chain = sampling.Sampler(frame_of(landscape, visits, sightings), 1, 0).chain
         for _ in range(10):
             chain.sweep()
-        ends.append(chain.point)
+        ends.append(chain.state)
     assert ends[0].arriving == pytest.approx(ends[1].arriving, rel=1e-6)
     assert (ends[0].states == ends[1].states).all()
 
@@ -58,13 +58,13 @@ def test_every_moment_matches_a_posterior_summed_over_all_hidden_states(monkeypa
     monkeypatch.setattr(regions, "FEWEST", 3)
     visits = np.array([[1, 2, 0, 1, 1], [1, 1, 0, 0, 1], [2, 1, 0, 1, 0]])
     sightings = np.array([[1, 1, 0, 1, 1], [0, 1, 0, 0, 0], [0, 0, 0, 0, 0]])
-    problem = problem_of(landscape_of(3, 5), visits, sightings)
-    world = World(problem, 40_000, np.random.default_rng(1))
+    frame = frame_of(landscape_of(3, 5), visits, sightings)
+    world = World(frame, 40_000, np.random.default_rng(1))
     weights, last = world.evidence(visits, sightings)
-    posterior = sampled(problem, 30_000)
-    free = problem.design.free
+    posterior = sampled(frame, 30_000)
+    free = frame.design.free
     effects = np.array(
-        [d.patches * problem.patch_spreads(d.theta)[:2, None] for d in posterior.draws]
+        [d.patches * frame.patch_spreads(d.theta)[:2, None] for d in posterior.draws]
     )
     for exact, ours in (
         (world.theta[:, free], posterior.thetas[:, free]),
@@ -103,11 +103,11 @@ def test_the_truths_rank_among_the_draws_is_uniform():
     random, landscape, sets = np.random.default_rng(5), landscape_of(30, 7), 300
     visits = (random.random((30, 7)) < 0.9).astype(int)
     visits[:, 3], visits[:3] = 0, 0
-    blank = problem_of(landscape, visits, 0 * visits)
+    blank = frame_of(landscape, visits, 0 * visits)
     world, free = World(blank, sets, random), blank.design.free
     (states, sightings), ranks = world.simulate(visits, random), []
     for at in range(sets):
-        posterior = sampled(problem_of(landscape, visits, sightings[at]), 1000, at)
+        posterior = sampled(frame_of(landscape, visits, sightings[at]), 1000, at)
         truth = [
             *world.theta[at, free],
             states[at, :, -1].sum(),
@@ -127,6 +127,6 @@ def test_the_truths_rank_among_the_draws_is_uniform():
         )
         below, ties = (drawn < truth).sum(axis=0), (drawn == truth).sum(axis=0)
         ranks.append((below + (ties + 1) * random.random(len(truth))) / (len(drawn) + 1))
-    names = [*(slot.name for slot in blank.slots if slot.name), "present", "a patch", "a year"]
+    names = [*(entry.name for entry in blank.entries if entry.name), "present", "a patch", "a year"]
     assert {"colonisation_sd", "extinction_sd", "correlation", "regional_reach"} < set(names)
     assert [names[at] for at in miscalibrated(np.array(ranks))] == []

@@ -19,7 +19,7 @@ from support.changing_landscape import (
 from twins.spatial import Twin, log_likelihood_by_year
 
 import metapop
-from metapop.fit.core.free_parameters import Space, estimable
+from metapop.fit.core.free_parameters import ParameterSpace, estimable
 from metapop.fit.likelihood.landscape import Likelihood
 from metapop.fit.likelihood.pairs import Pairs
 from metapop.models.layout import read_fields
@@ -49,7 +49,7 @@ TYPED = {
 def test_the_likelihood_and_its_gradient(landscape, model):
     scenario = with_history(landscape, **TERMS | model)
     free = [u for u in estimable(scenario).values() if get(scenario.settings, u.path)]
-    space = Space(free, read_fields(scenario.settings, scenario.data))
+    space = ParameterSpace(free, read_fields(scenario.settings, scenario.data))
     theta = space.theta(space.fixed)
     pairs = Pairs.of(scenario.data.surveys, scenario.landscape)
     value, gradient = Likelihood(scenario, pairs, space)(theta)

@@ -1,16 +1,19 @@
 """Whether a fit can be relied on: one level, and its reasons, each with what would help."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ...caveat import Caveat
 from ...errors import counted, joined, some
 from ...models.clock import Clock
 from ...models.habitat import of_habitat
 from ...models.scenario import AnyScenario, SpatialScenario
 from ...models.surveys import Surveys
-from .estimates import Estimates
+from ..core.estimates import Estimates, Hindcast
+from ..core.result import Reliance
+from ..settings.options import Options
 
 LEVELS = SOUND, ROUGH, UNUSABLE = "sound", "rough", "unusable"
 # Fewer changes than the first say next to nothing, and fewer than the second give a rate only to
@@ -27,21 +30,21 @@ class Reason(NamedTuple):
 
 
 def reliance(
-    scenario: AnyScenario, method: str, until: int | None, found: Estimates, check: Reason | None
-) -> dict[str, Any]:
+    scenario: AnyScenario, options: Options, found: Estimates, check: Reason | None
+) -> Reliance:
     """The worst level of any reason, and the reasons, the worst first.
 
     `check` is the judgement of the one-year check, if there was one.
     """
-    reasons = list(_sampling(found))
+    reasons, until = list(_sampling(found)), options.until
     if isinstance(scenario, SpatialScenario) and scenario.data.surveys is not None:
         surveys = of_habitat(scenario.data.surveys, scenario.landscape)
         surveys = surveys if until is None else surveys.until(until)
         reasons += _evidence(surveys)
-        if method == "recommended":
-            reasons += [*_coverage(scenario, surveys), *_findings(surveys, found)]
+        if options.method.hierarchical:
+            reasons += [*_coverage(scenario, surveys), *_findings(surveys, options, found)]
             reasons += _skill(found, scenario.data.clock)
-    if method != "recommended":
+    if not options.method.hierarchical:
         reasons += [Reason(ROUGH, warning) for warning in found.warnings]
     if check:
         reasons.append(check)
@@ -55,18 +58,21 @@ def reliance(
 
 
 def _sampling(found: Estimates) -> Iterator[Reason]:
-    if found.extras.get("unfinished"):
+    if found.unfinished:
         yield Reason(
-            UNUSABLE if found.extras["unsettled"] else ROUGH,
-            "The fit has not run to its end, so these are early estimates that have not been "
-            "tested. Let it finish.",
+            UNUSABLE if found.unconverged else ROUGH,
+            Caveat(
+                "The fit has not run to its end, so these are early estimates that have not "
+                "been tested.",
+                "Let it finish.",
+            ),
         )
-    elif unsettled := found.extras.get("unsettled"):
-        hopeless = max(found.extras["r_hat"].values()) > HOPELESS_R_HAT
+    elif found.unconverged:
+        hopeless = max(own.r_hat for own in found.convergence.values()) > HOPELESS_R_HAT
         yield Reason(
             UNUSABLE if hopeless else ROUGH,
-            f"The fit has not converged (for {some(unsettled, 4)}), so another run could give "
-            "other answers. Fewer covariates, or stating what you know of detection and "
+            f"The fit has not converged (for {some(found.unconverged, 4)}), so another run could "
+            "give other answers. Fewer covariates, or stating what you know of detection and "
             "dispersal, would help.",
         )
 
@@ -132,8 +138,8 @@ def _coverage(scenario: SpatialScenario, surveys: Surveys) -> Iterator[Reason]:
         )
 
 
-def _findings(surveys: Surveys, found: Estimates) -> Iterator[Reason]:
-    detection, dispersal = found.extras["detection"], found.extras["learnt"]["dispersal"]
+def _findings(surveys: Surveys, options: Options, found: Estimates) -> Iterator[Reason]:
+    detection, dispersal = found.detection, found.effects and found.effects["dispersal"]
     if detection and surveys.visits.max() == 1 and detection["detection"][1] < 0.8:
         _, low, high = detection["detection"]
         yield Reason(
@@ -142,7 +148,7 @@ def _findings(surveys: Surveys, found: Estimates) -> Iterator[Reason]:
             f"{high:.0%} of the patches that hold it. With one visit a survey, a miss looks much "
             "like an extinction. Repeat visits would tell them apart.",
         )
-    if dispersal and dispersal["left"] > 0.7 and not found.extras.get("stated"):
+    if dispersal and dispersal["left"] > 0.7 and "dispersal" not in options.priors:
         yield Reason(
             ROUGH,
             "The surveys say little about how far the species disperses, which matters for "
@@ -150,17 +156,15 @@ def _findings(surveys: Surveys, found: Estimates) -> Iterator[Reason]:
         )
 
 
-def mean_losses(hindcasts: list[dict[str, Any]]) -> tuple[float, float, float]:
+def mean_losses(hindcasts: list[Hindcast]) -> tuple[float, float, float]:
     """The fit's log loss, the rule of thumb's, and the standard error of their difference."""
     # The hindcasts share their patches, so their errors do not average out.
-    ours, rule, error = (
-        float(np.mean([np.mean(hindcast[key]) for hindcast in hindcasts]))
-        for key in ("log_loss", "rule_log_loss", "error")
-    )
+    each = [(np.mean(h["log_loss"]), np.mean(h["rule_log_loss"]), h["error"]) for h in hindcasts]
+    ours, rule, error = np.array(each).mean(axis=0).tolist()
     return ours, rule, error
 
 
-def lost_from(hindcasts: list[dict[str, Any]]) -> list[int]:
+def lost_from(hindcasts: list[Hindcast]) -> list[int]:
     """The origins of the hindcasts that clearly lost to the rule of thumb."""
     each = ((made["origin"], *mean_losses([made])) for made in hindcasts)
     return sorted(origin for origin, ours, rule, error in each if ours > rule + 2 * error)
@@ -169,7 +173,7 @@ def lost_from(hindcasts: list[dict[str, Any]]) -> list[int]:
 def _skill(found: Estimates, clock: Clock) -> Iterator[Reason]:
     from scipy.special import bdtrc
 
-    if not (hindcasts := found.extras.get("hindcasts")):
+    if not (hindcasts := found.hindcasts):
         return
     ours, rule, error = mean_losses(hindcasts)
     test = "Tested on later surveys that it had not seen, it told which patches would be occupied"
