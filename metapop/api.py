@@ -41,7 +41,7 @@ Watcher: TypeAlias = Callable[[Progress], None] | None
 
 
 def _made(scenario: AnyScenario, study: Study[Result], progress: Watcher) -> Result:
-    """As the scenario's project has kept it, if that still holds, and otherwise afresh."""
+    """A study's result, from the project if what it has kept still holds."""
     results = restored(Results.of(scenario), [study])
     kept = results[study]
     return finish(study.run(results), progress) if kept is None else kept
@@ -342,17 +342,18 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
 
 
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
-    """Make one of the studies that have no function of their own.
+    """Make any study by its name.
 
     Args:
         scenario: What to study.
-        name: As its command is called: "forms", "horizons" or "sensitivity" for any model, and
-            "trust", "limit", "rank", "networks", "budget", "survey", "flow", "new_patch" or
-            "distances" for a real landscape.
+        name: For any model, "simulation", "analysis", "sweep", "fit", "forms", "compare",
+            "horizons" or "sensitivity". For identical patches, "timings" or "time_by_size". For a
+            real landscape, "rank", "networks", "budget", "survey", "flow", "new_patch",
+            "distances", "trust", "limit" or "starts".
         progress: Called now and then with the work's `label`, `done` and `total`.
 
     Returns:
-        The study's result, whose `to_dict()` has the keys of that command's JSON.
+        The study's result. If the study has a command, `to_dict()` has the keys of its JSON.
 
     Raises:
         InputError: The name is not known, the study needs another kind of model, or its section of

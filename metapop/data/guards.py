@@ -103,7 +103,7 @@ def unpacked_bytes(path: Path, field: str) -> bytes:
 
 
 def check_size(rows: int, columns: int, name: str, field: str) -> None:
-    """`name` is how the message calls the table."""
+    """Refuse a table that is too large. `name` is what the message calls it."""
     if columns > MOST_COLUMNS:
         raise InputError(
             field,

@@ -20,7 +20,7 @@ class Remedy:
     changes: Mapping[str, Any]
 
     def __str__(self) -> str:
-        """As `--set` and a scenario file take it."""
+        """Write the remedy as `--set` and a scenario file take it."""
         settings = " and ".join(f"{_path(p)} = {as_toml(v)}" for p, v in self.changes.items())
         if any(self.label in (value, f'Use "{value}"') for value in self.changes.values()):
             return settings

@@ -298,7 +298,7 @@ def largest_share(model: IdenticalModel, start: int, steps: int, ever: bool = Tr
 
 
 def long_run_shares(model: IdenticalModel, start: int, count: int = 96) -> Floats:
-    """Where the deterministic path ends up: one column of a bifurcation diagram."""
+    """The shares at which the deterministic path ends up: one column of a bifurcation diagram."""
     if model.continuous:
         return np.array([point.share for point in fixed_points(model) if point.stable])
     if not model.steady:

@@ -126,7 +126,7 @@ def recovery_applies(network: Network) -> bool:
 
 
 def _line_survival(network: Network, later: Floats) -> tuple[Floats, Floats]:
-    """For one step: a patch's extinction, and the chance that it founds a line that survives."""
+    """A patch's chance of extinction in one step, and that of founding a line that survives."""
     model = network.model
     founded = model.initial_slope * network.source * network.scatter(network.target * later)
     return network.extinction / model.substeps, -np.expm1(-founded / model.substeps)

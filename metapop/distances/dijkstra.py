@@ -206,7 +206,7 @@ class Search(NamedTuple):
 
     @property
     def lengths(self) -> Floats:
-        """By target, in metres. inf for those that were not wanted or not reached."""
+        """The path lengths by target, in metres, with inf for those not wanted or not reached."""
         return self.space.lengths
 
     def carry(self, targets: Integers, weights: Floats, side: int, carried: Floats) -> None:
@@ -287,7 +287,7 @@ class Paths:
             entries = 4 * len(space.after)
 
     def each(self, count: int, do: Callable[[int], Found]) -> Work[list[Found]]:
-        """`do` for each number below `count`, on as many threads as the memory allows."""
+        """Call `do` for each number below `count`, on as many threads as the memory allows."""
         threads = min(thread_count(), max(int(MOST_BYTES / (8 * self.terrain.grid.size)), 1))
 
         def task(place: int, _: threading.Event) -> list[Found]:

@@ -63,7 +63,10 @@ def reached(search: Search) -> tuple[Integers, Floats]:
 def least_cost(
     landscape: Landscape, cells: list[Integers], stale: Integers | None = None
 ) -> Work[SparseDistances]:
-    """In the landscape's unit. Given the `stale` rows, only their links are found."""
+    """Find the least-cost distances between patches.
+
+    They are in the landscape's unit. Given the `stale` rows, only their links are found.
+    """
     assert landscape.terrain is not None
     order, size = outside_in(landscape), len(landscape)
     count = size - 1
@@ -87,7 +90,9 @@ def least_cost(
 
 
 def usual_cut_off(terrain: Terrain, cells: list[Integers]) -> float:
-    """In metres, to two figures: none if all pairs are affordable, or else from trial searches.
+    """Choose the cost at which searches stop.
+
+    It is in metres, and comes from trial searches. There is none if all pairs are affordable.
 
     It depends on the data alone, so that no change of model changes the distances.
     """
@@ -108,7 +113,7 @@ def usual_cut_off(terrain: Terrain, cells: list[Integers]) -> float:
 
 
 def cut_off_warnings(kernel: Curve, landscape: Landscape) -> list[str]:
-    """Where the kernel reaches past the cut-off. `landscape` is in the kernel's unit.
+    """Warn if the kernel reaches past the cut-off. `landscape` is in the kernel's unit.
 
     Patches at distance `d` number about `2π·d`, so the share of dispersal that is left out is
     `∫_R D(d)·d dd / ∫_0 D(d)·d dd`. The integrals end at `10·R`, as a fat tail's may never.

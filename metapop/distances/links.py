@@ -55,7 +55,7 @@ class Links:
 
     @cached_property
     def outward(self) -> Geometry:
-        """With a table or a list by source instead of by target."""
+        """The geometry with a table or a list by source instead of by target."""
         return self.geometry if self.landscape.symmetric else self._geometry(outward=True)
 
     def _geometry(self, outward: bool) -> Geometry:
@@ -80,14 +80,14 @@ class Links:
 
     @cached_property
     def longest(self) -> float:
-        """No link is longer."""
+        """A length that no link exceeds."""
         if not self.tabled:
             return float(np.hypot(np.ptp(self.geometry.x), np.ptp(self.geometry.y)))
         lengths = self.geometry.lengths
         return float(lengths.max(initial=0, where=np.isfinite(lengths)))
 
     def in_block_order(self, values: np.ndarray) -> np.ndarray:
-        """Along the first axis, padded with zeros."""
+        """Put values in the kernels' order along their first axis, padded with zeros."""
         ordered = np.zeros((self.padded, *values.shape[1:]), values.dtype)
         ordered[: self.size] = values[self.order]
         return ordered

@@ -51,7 +51,7 @@ def gaps(shapes: Shapes, known: Floats | None = None, check: Check = lambda: Non
 def edge_distances(
     landscape: Landscape, known: Floats | None = None, check: Check = lambda: None
 ) -> Floats:
-    """Without any outlines, each patch is a disc of its area."""
+    """The distances between patches' edges. Without any outlines, each is a disc of its area."""
     if landscape.outlines is not None:
         return gaps(shapes_of(landscape), known, check)
     radius, centres = landscape.radius, replace(landscape, distances=None).distance_matrix()
@@ -74,7 +74,7 @@ def _unchanged(before: Landscape, after: Landscape) -> Integers:
 
 
 def remeasuring(before: Landscape, after: Landscape) -> Work[Landscape]:
-    """`after` with its distances made true. Patches that are as `before` keep their own."""
+    """Measure the distances of `after` again. Patches that are as `before` keep their own."""
     if after.between == CENTRES:
         return after
     rows = _unchanged(before, after)
@@ -115,7 +115,7 @@ def check_reachable(landscape: Landscape, rows: Integers, path: str) -> None:
 
 
 def remeasured(before: Landscape, after: Landscape, path: str = "") -> Landscape:
-    """For after any edit: patches may have been added, moved, resized or deleted."""
+    """Measure distances again after patches have been added, moved, resized or deleted."""
     if after.terrain is not None:
         check_reachable(after, np.flatnonzero(_unchanged(before, after) < 0), path)
     return finish(remeasuring(before, after))
@@ -147,5 +147,5 @@ def placed(
 def with_patch(
     landscape: Landscape, name: str, x: float, y: float, area: float, path: str = ""
 ) -> Landscape:
-    """As `Landscape.with_patch`, however the distances are measured."""
+    """Add a patch as `Landscape.with_patch`, however the distances are measured."""
     return remeasured(landscape, placed(landscape, name, x, y, area, path), path)

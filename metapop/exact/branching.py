@@ -34,7 +34,7 @@ class Offspring:
 
 
 def _rates(phases: Phases) -> list[tuple[bool, float]]:
-    """For each phase, whether it is an extinction, and its probability or rate per patch."""
+    """Whether each phase is an extinction, and its probability or rate per patch."""
     return [(True, p.chance) if isinstance(p, Extinction) else (False, p.rule["m"]) for p in phases]
 
 
@@ -78,7 +78,7 @@ def offspring(model: IdenticalModel) -> Offspring:
 
 
 def _moment_steps(phases: Phases, continuous: bool) -> list[tuple[float, float, float, float]]:
-    """For each step: one patch's mean and variance, then those of the step's immigrants."""
+    """Each step's mean and variance for one patch, and then for the step's immigrants."""
     if not continuous:
         return [
             (1 - p.chance, p.chance * (1 - p.chance), 0.0, 0.0)

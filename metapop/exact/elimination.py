@@ -165,7 +165,7 @@ def solve_right(factors: Factors, rewards: Floats) -> Floats:
 def _add_segment_product(
     matrix: Wide, segment: int, logs: Floats, start: int, stop: int, part: Floats
 ) -> None:
-    """To each row from `start` to `stop`, add its product with one finished segment of `logs`."""
+    """Add to rows `start` to `stop` their products with one finished segment of `logs`."""
     base, end = segment * matrix.width, min((segment + 1) * matrix.width, matrix.size)
     high = -math.inf
     for state in range(base, end):

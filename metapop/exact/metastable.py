@@ -25,7 +25,7 @@ RELAXATIONS = 45
 
 
 def settling_years(model: IdenticalModel) -> float:
-    """About how long the chain takes to forget its start. Infinite if this method cannot serve."""
+    """The years that the chain takes to forget its start, or inf if this method cannot serve."""
     if not model.steady or regime(model) != "quasi-stationary":
         return math.inf
     points = fixed_points(model)

@@ -47,7 +47,10 @@ def with_barrier(terrain: Terrain, lines: Any, metres: float) -> Terrain:
 
 
 def with_corridor(terrain: Terrain, shape: Any, resistance: float) -> Terrain:
-    """No cell that the shape touches resists more than this, and no barrier parts two of them."""
+    """Lay a corridor across a terrain.
+
+    No cell that the shape touches resists more than this, and no barrier parts two of them.
+    """
     grid, tolls = terrain.grid, terrain.tolls
     cells, eased = grid.cells_under(shape, touched=True), terrain.resistance.copy()
     eased.flat[cells] = np.minimum(eased.flat[cells], resistance)
@@ -58,7 +61,7 @@ def with_corridor(terrain: Terrain, shape: Any, resistance: float) -> Terrain:
 
 
 def across(landscape: Landscape, lines: Any, metres: float) -> Work[Floats | SparseDistances]:
-    """Without a terrain: each link whose straight line meets the lines is that much longer."""
+    """Lengthen each link whose straight line meets the lines, in a landscape with no terrain."""
     import shapely
 
     shapely.prepare(lines)

@@ -29,7 +29,7 @@ RESAMPLES = 400
 
 @dataclass(frozen=True)
 class Estimate:
-    """With its 95% interval, which covers the error of simulation."""
+    """An estimate with its 95% interval, which covers the error of simulation."""
 
     value: float
     low: float
@@ -106,12 +106,15 @@ class Outcome:
 
     @property
     def median_time(self) -> int | None:
-        """None if most runs outlast the forecast, since those are censored."""
+        """The median time to extinction, or None if most runs outlast the forecast."""
         risk = self.runs.extinct_by
         return int((risk >= 0.5).argmax()) if risk[-1] >= 0.5 else None
 
     def chance(self, hits: Flags, like: Flags | None = None) -> Estimate:
-        """`like` is an event from which to judge how far runs with one draw go together."""
+        """Estimate the chance of an event from the runs in which it happened.
+
+        `like` is an event from which to judge how far runs with one draw go together.
+        """
         worth = self.runs.worth(hits if like is None else like)
         return Estimate(float(hits.mean()), *map(float, share_interval(hits.mean() * worth, worth)))
 
@@ -139,7 +142,10 @@ class Outcome:
         return Later(years, self.longer.runs, self.longer.risk, other.longer.risk, change)
 
     def change_in(self, event: str, other: "Outcome") -> Estimate:
-        """From exact intervals for the two kinds of disagreement, which hold when they are rare."""
+        """Estimate how much a plan changes the chance of an event.
+
+        It uses exact intervals for the two kinds of disagreement, which hold when those are rare.
+        """
         hits = self.events[event]
         differs = hits != other.events[event]
         up, down = (self.chance(differs & side, differs) for side in (hits, ~hits))
@@ -157,7 +163,10 @@ class Outcome:
         return found
 
     def _later_than(self, other: "Outcome") -> Estimate:
-        """By resampling pairs of runs. An end is infinite where a resampled median is censored."""
+        """Estimate how much later the median extinction comes than under another plan.
+
+        It resamples pairs of runs. An end is infinite where a resampled median is censored.
+        """
         random, draws = np.random.default_rng(0), self.runs.draws[:20_000]
         times = np.array([o.runs.first_empty[:20_000] for o in (self, other)], dtype=float)
         # Runs that share a draw are resampled together.
@@ -199,11 +208,11 @@ class Comparison:
         return [outcome.minus(self.outcomes[0]) for outcome in self.outcomes[1:]]
 
     def chances(self, outcome: Outcome) -> Chances:
-        """That one of the outcomes is better, or worse, than doing nothing."""
+        """The chances that one of the outcomes is better, or worse, than doing nothing."""
         return outcome.chances_against(self.outcomes[0])
 
     def later(self, outcome: Outcome) -> Later | None:
-        """Its risk past the last year. None if no plan comes near extinction, or not yet known."""
+        """An outcome's risk past the last year, if that is known and any plan nears extinction."""
         return outcome.later_against(self.outcomes[0])
 
     def crossing(self, outcome: Outcome) -> int:
@@ -213,7 +222,7 @@ class Comparison:
 
     @property
     def simulations(self) -> list[tuple[Plan, Simulation]]:
-        """For `compare` to build on."""
+        """The runs of each plan, for `compare` to build on."""
         return [(o.plan, runs) for o in self.outcomes for runs in (o.runs, o.longer) if runs]
 
     @cached_property
@@ -324,7 +333,10 @@ def compare(
     plans: list[Plan] | None = None,
     known: Sequence[tuple[Plan, Simulation]] = (),
 ) -> Work[Comparison]:
-    """`known` are plans already simulated under the same forecast, which need not be again."""
+    """Simulate each plan, and compare it with doing nothing.
+
+    `known` are plans already simulated under the same forecast, which need not be again.
+    """
     aside = () if plans else tuple(set_aside(scenario).values())
     plans = plans or read_plans(scenario)
     if len(plans) < 2 and not aside:

@@ -67,7 +67,7 @@ class Importance:
         return self.capacity_loss if self.basis == "capacity_loss" else self.occupancy_loss
 
     def by_patch(self) -> dict[str, tuple[str, Floats]]:
-        """With the measure that ranks them first."""
+        """Each measure's label and values by patch, with the one that ranks them first."""
         labels = {self.basis: MEASURES[self.basis], "top_ten": "Chance of being in the top ten"}
         return {
             name: (label, getattr(self, name))
@@ -128,7 +128,7 @@ def _branching_releases(
 def _by_theory(
     network: Network, blank: Importance, quick: bool, releases: bool
 ) -> Work[Importance]:
-    """`blank` filled in, for one set of parameter values."""
+    """Fill in the importance that theory gives, for one set of parameter values."""
     found = replace(blank, methods={})
     try:
         threshold = yield from perron.threshold_number(network)

@@ -22,10 +22,10 @@ BATCHES = 256
 
 
 class Covariances:
-    """Of each patch's chance of a find with anything else that the runs give."""
+    """The covariances of each patch's chance of a find with anything else that the runs give."""
 
     def __init__(self, found: Rows, draws: Integers) -> None:
-        """`found` is that chance by run and patch, and `draws` the draw that each run follows."""
+        """Start from that chance by run and patch, and the draw that each run follows."""
         self.groups = (
             draws if len(np.unique(draws)) >= A_SAMPLE else np.arange(len(draws)) % BATCHES
         )
@@ -37,7 +37,7 @@ class Covariances:
         self.traits = np.column_stack([self.variance, self.variance * self.chance])
 
     def measured(self, values: Any) -> tuple[Floats, Floats]:
-        """With their standard errors. `values` is by run, or by run and patch."""
+        """The covariances with `values`, by run or by run and patch, and their standard errors."""
         from scipy.sparse import csr_array
 
         runs = len(self.groups)
@@ -70,7 +70,10 @@ class Covariances:
         return measured
 
     def with_sum(self, parts: Rows) -> Floats:
-        """With the sum of the parts. A patch's own part is measured far better than the rest."""
+        """The covariances with the parts' sum.
+
+        A patch's own part is measured far better than others.
+        """
         own = self.believed(parts)
         return own + self.believed(parts.sum(axis=1, keepdims=True) - parts, own)
 
@@ -79,7 +82,7 @@ class Knowledge:
     """What is left to learn, after the visits made so far (a pivoted Cholesky factorisation)."""
 
     def __init__(self, covariances: Covariances, with_unknowns: Floats) -> None:
-        """`with_unknowns` is by unknown and patch."""
+        """Start from the covariances with each unknown, which are by unknown and patch."""
         self.covariances, self.with_unknowns = covariances, with_unknowns.copy()
         self.variance = covariances.variance.copy()
         # What a visit's own chance of a miss adds. Repeating a visit averages it away.

@@ -76,7 +76,9 @@ def _modes(
 
 
 def _secular_losses(values: Floats, squares: Floats) -> Floats:
-    """Without patch `i`, the top eigenvalue is the highest root `μ` of `Σ_k v_ik²/(λ_k − μ)`.
+    """The share of the top eigenvalue that is lost with each patch, from the secular equation.
+
+    Without patch `i`, the top eigenvalue is the highest root `μ` of `Σ_k v_ik²/(λ_k − μ)`.
 
     The modes that were not computed stand as one, placed so that the matrix's diagonal is 0.
     """

@@ -54,7 +54,7 @@ class NewPatch:
 
     @property
     def best(self) -> tuple[float, float, float]:
-        """Its x, y and gain."""
+        """The best place's x, y and gain."""
         column, row = np.unravel_index(np.nanargmax(self.gain), self.gain.shape)
         return float(self.x[column]), float(self.y[row]), float(self.gain[column, row])
 
@@ -63,7 +63,7 @@ class NewPatch:
 
 
 def _weights(scenario: SpatialScenario, area: float) -> Floats:
-    """`W`, and last that of a new patch with typical covariates."""
+    """The weights `W`, and last that of a new patch with typical covariates."""
     landscape = replace(scenario.landscape, distances=None)
     name = "new" + max(landscape.ids, key=len)
     network = Network.of(scenario.model, landscape.with_patch(name, 0, 0, area, ""))
@@ -92,7 +92,7 @@ def _spectrum(network: Network, W: Floats, check: Callable[[], None]) -> tuple[F
 
 
 def _rise(values: Floats, vectors: Floats, v: Floats) -> Floats:
-    """Of the leading eigenvalue, for each row of `v`, by bisection. It is at most `|v|`."""
+    """The rise in the leading eigenvalue for each row of `v`, by bisection. It is at most `|v|`."""
     whole, along = (v**2).sum(axis=1), (v @ vectors) ** 2
     rest, top = np.maximum(whole - along.sum(axis=1), 0), values.max()
     low, high = np.zeros(len(v)), np.sqrt(whole) + 1e-30 * top
@@ -119,7 +119,7 @@ def _lattice(landscape: Landscape) -> tuple[Floats, Floats]:
 def _along_paths(
     landscape: Landscape, places: Shapes, reach: float
 ) -> Work[tuple[Distances, Flags]]:
-    """With whether each place can be crossed."""
+    """The least-cost distances from some places, and whether each place can be crossed."""
     import shapely
     from scipy.sparse import csr_array
 

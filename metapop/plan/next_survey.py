@@ -57,7 +57,7 @@ class NextSurvey:
 
     @property
     def field_list(self) -> dict[int, tuple[int, float]]:
-        """By row, in order of priority: the number of visits, and the share that they remove."""
+        """The number of visits to each row and the share that they remove, in order of priority."""
         found: dict[int, tuple[int, float]] = {}
         for row, share in zip(self.order, self.shares, strict=True):
             visits, before = found.get(row, (0, 0.0))
@@ -107,7 +107,7 @@ def read_next_survey(scenario: SpatialScenario) -> tuple[int, str, list[Plan]]:
 
 
 class Occupancy(NamedTuple):
-    """By run and patch."""
+    """The chances of occupancy by run and patch."""
 
     soon: Rows
     late: Rows
@@ -115,7 +115,7 @@ class Occupancy(NamedTuple):
 
 
 def _occupancy(scenario: SpatialScenario, plan: Plan) -> Work[Occupancy]:
-    """At the next census, on average late in the forecast, and at its end."""
+    """Simulate occupancy at the next census, on average late in the forecast, and at its end."""
     ensemble, run = Ensemble(scenario, drivers_under(scenario, plan)), scenario.run
     stepper = yield from Stepper.of(ensemble)
     late = set(np.linspace(run.steps, run.steps // 2 + 1, CENSUSES).round().astype(int).tolist())

@@ -278,7 +278,7 @@ def set_aside(scenario: AnyScenario) -> dict[int, str]:
 
 
 def why_aside(scenario: AnyScenario, name: str) -> str:
-    """Of a plan that is `set_aside`."""
+    """Say why a plan is `set_aside`."""
     place = next((at for at, own in set_aside(scenario).items() if own == name), 0)
     changes = listed(get(scenario.settings, f"plans.{place}.changes"), "plans")
     if reason := next(filter(None, (lack(scenario, get(c, "action")) for c in changes)), ""):

@@ -26,7 +26,7 @@ _kept, _lock = WeakKeyDictionary(), threading.Lock()
 
 
 def _size(links: Floats | SparseDistances | None) -> int:
-    """In numbers held, and never so small that the kept stages are countless."""
+    """The count of numbers held, but never so small that the kept stages are countless."""
     if isinstance(links, SparseDistances):
         return max(3 * links.lengths.size, 10**6)
     return max(0 if links is None else links.size, 10**6)
@@ -35,7 +35,10 @@ def _size(links: Floats | SparseDistances | None) -> int:
 def rerouted(
     scenario: SpatialScenario, whole: Landscape, outlines: Shapes | None, works: list[Drawn]
 ) -> Work[Landscape]:
-    """`whole` has the plan's own patches too, with these `outlines` once the `works` are done."""
+    """Measure the distances again after a plan's barriers and corridors.
+
+    `whole` has the plan's own patches too, with these `outlines` once the `works` are done.
+    """
     import shapely
 
     data, staged = scenario.data.landscape, replace(whole, outlines=outlines)

@@ -34,7 +34,7 @@ def _patch_lists(settings: Settings) -> Iterator[tuple[str, str, list[Any]]]:
 
 
 def naming(settings: Settings, ids: Collection[str]) -> dict[str, list[str]]:
-    """Those of these patches that each plan, and the budget, names."""
+    """Find which of these patches each plan, and the budget, names."""
     found: dict[str, dict[str, None]] = {}
     for owner, _, patches in _patch_lists(settings):
         for name in map(str, patches):
@@ -44,7 +44,7 @@ def naming(settings: Settings, ids: Collection[str]) -> dict[str, list[str]]:
 
 
 def without_patches(settings: Settings, ids: Collection[str]) -> Settings:
-    """With these patches taken out of plans and candidates, and any change that named no other."""
+    """Take these patches out of plans and candidates, with any change that named no other."""
     # From the end, so that removing one does not renumber those still to come.
     for _, path, patches in reversed(list(_patch_lists(settings))):
         kept = [name for name in patches if str(name) not in ids]

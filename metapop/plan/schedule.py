@@ -31,7 +31,7 @@ from .shape_effects import area_of, new_ground
 
 
 def to_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
-    """From the patch file's coordinates to the model's."""
+    """Convert a point from the patch file's coordinates to the model's."""
     east, north = shapes.to_map(scenario, np.array([x]), np.array([y]))
     return float(east[0]), float(north[0])
 

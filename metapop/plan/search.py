@@ -55,7 +55,7 @@ class Search:
         return choices if len(choices) <= most else None
 
     def ranked(self, choices: Iterable[Choice]) -> Work[list[Choice]]:
-        """By their guide, the best first, and of equals the cheapest."""
+        """Sort choices by their guide, the best first, and of equals the cheapest."""
         choices = list(dict.fromkeys(choices))
         for choice in choices:
             if choice not in self.tried:
@@ -148,7 +148,7 @@ class Search:
         yield from self.improved((yield from self.ranked([*peaks, *merged]))[0])
 
     def pruned(self, choice: Choice) -> Work[Choice]:
-        """Without the candidates that add nothing to its benefit, the dearest first."""
+        """Drop the candidates that add nothing to a choice's benefit, the dearest first."""
         for place in sorted(choice, key=lambda place: -self.costs[place]):
             yield from self.ranked([choice, choice - {place}])
             if self.tried[choice - {place}].benefit >= self.tried[choice].benefit:

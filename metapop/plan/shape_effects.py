@@ -14,7 +14,7 @@ from .footprints import SLIVER, cleared, grounds
 
 
 def area_of(landscape: Landscape, shape: Any) -> float:
-    """In the landscape's unit of area."""
+    """A shape's area in the landscape's unit of area."""
     return (
         float(shape.area) * METRES[landscape.length_unit] ** 2 / SQUARE_METRES[landscape.area_unit]
     )

@@ -24,7 +24,7 @@ def _source(scenario: SpatialScenario) -> tuple[Projection | None, float]:
 
 
 def to_map(scenario: SpatialScenario, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """From the patch file's coordinates to the model's."""
+    """Convert points from the patch file's coordinates to the model's."""
     projection, scale = _source(scenario)
     if projection:
         x, y = vector_layers.moved(projection.source, projection.flat, x, y)
@@ -83,7 +83,7 @@ def shape_from_file(scenario: SpatialScenario, path: Path, layer: str = "") -> s
 
 
 def read_shape(scenario: SpatialScenario, text: Any, path: str) -> Any:
-    """On the model's map, and valid."""
+    """Read a shape from WKT, check it, and put it on the model's map."""
     import shapely
 
     shape = None

@@ -43,7 +43,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded to 0% or 100% unless it is so."""
+    """Write a percentage, never rounded to 0% or 100% unless it is so."""
     if 0 < share < 1e-5:
         return number(share, 2)
     if 0.9999 < share < 1:
@@ -52,7 +52,7 @@ def percent(share: float) -> str:
 
 
 def rough_percent(share: float) -> str:
-    """To the nearest point, for a chance that is not known more closely than that."""
+    """Write a percentage to the nearest point, for a chance that is known no more closely."""
     if share < 0.01:
         return "under 1%"
     return "over 99%" if share > 0.99 else f"{share:.0%}"
@@ -71,7 +71,7 @@ def patch_count(count: float) -> str:
 
 
 def threshold_words(threshold: float) -> str:
-    """With enough digits to show on which side of 1 it lies."""
+    """Write a threshold number with enough digits to show on which side of 1 it lies."""
     return number(threshold, 3 if abs(threshold - 1) > 0.005 else 6)
 
 
@@ -112,7 +112,7 @@ def cell(value: Any) -> str:
 
 
 def survey_words(clock: Clock, year: int) -> str:
-    """As in "The survey of Jul 1999" or "Survey 3"."""
+    """Name a survey, as in "The survey of Jul 1999" or "Survey 3"."""
     return f"The survey of {clock.name(year)}" if clock.in_years else capital(clock.name(year))
 
 
@@ -155,31 +155,31 @@ class Timeline:
         return steps * self.clock.step
 
     def span(self, steps: float | None = None) -> str:
-        """As in "25 years" or "50 survey intervals"."""
+        """Word a length of time, as in "25 years" or "50 survey intervals"."""
         length = self.length(self.steps if steps is None else steps)
         shown = f"{length:,.0f}" if length >= 10 else number(length, 2)
         return f"{shown} {self.unit.removesuffix('s') if shown == '1' else self.unit}"
 
     def name(self, step: int) -> str:
-        """For a table's row: the date, or else the time since the start."""
+        """Name a step for a table's row: by its date, or else by the time since the start."""
         if self.survey is not None and self.dated:
             return self.clock.name(self.survey + step)
         return number(self.length(step))
 
     def at(self, step: int | None = None) -> str:
-        """As in "in 2075", "after 25 years" or "at the start"."""
+        """Word a moment, as in "in 2075", "after 25 years" or "at the start"."""
         step = self.steps if step is None else step
         if self.dated:
             return f"in {self._date(step)}"
         return f"after {self.span(step)}" if step else "at the start"
 
     def by(self, step: int | None = None) -> str:
-        """As in "by 2075" or "within 25 years"."""
+        """Word a deadline, as in "by 2075" or "within 25 years"."""
         step = self.steps if step is None else step
         return f"by {self._date(step)}" if self.dated else f"within {self.span(step)}"
 
     def until(self) -> str:
-        """As in "to 2075" or "over 25 years"."""
+        """Word the forecast's period, as in "to 2075" or "over 25 years"."""
         return f"to {self._date(self.steps)}" if self.dated else f"over {self.span()}"
 
     def _date(self, step: int) -> str:
@@ -190,7 +190,7 @@ class Timeline:
         return str(math.floor(self.clock.when(self.survey + step)))
 
     def places(self, surveys: Iterable[int]) -> Floats:
-        """Where the surveys with these numbers lie on `axis`, if the forecast starts from one."""
+        """The places on `axis` of the surveys with these numbers, if the forecast starts from one."""
         assert self.survey is not None
         dates = survey_axis(self.clock, surveys)[0]
         return dates if self.dated else dates - self.clock.when(self.survey)

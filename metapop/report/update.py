@@ -155,7 +155,7 @@ def _plan_error(project: Project) -> str:
 
 
 def checked(before: Project, update: Update) -> Work[Update]:
-    """With the new surveys set against the forecast that `before` makes."""
+    """Set an update's new surveys against the forecast that `before` makes."""
     if not update.merge.later_surveys:
         return update
     try:

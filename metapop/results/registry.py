@@ -106,7 +106,7 @@ class Results:
 
     @property
     def scenario(self) -> AnyScenario:
-        """Of either kind. Where the settings may not be valid, look at `checked` instead."""
+        """The scenario. Where the settings may not be valid, look at `checked` instead."""
         if self.checked is None:
             raise LookupError("There is no scenario while the settings are not valid.")
         return self.checked
@@ -124,7 +124,7 @@ class Results:
         return self.scenario
 
     def completed(self, studies: Iterable[AnyStudy]) -> Work["Results"]:
-        """With each of `studies` made, if it has not been."""
+        """Make each of `studies` that has not been made."""
         wanted = [study for study in dict.fromkeys(studies) if self[study] is None]
         results = self
         for place, study in enumerate(wanted):

@@ -24,7 +24,7 @@ from .registry import STUDIES, AnyStudy, Results
 
 @cache
 def engine_stamp() -> str:
-    """Of the code, so that a result does not outlive a correction to what computed it."""
+    """A hash of the code, so that a result does not outlive a correction to what computed it."""
     summed, root = sha256(VERSION.encode()), Path(__file__).parents[1]
     for layer in ("compiled", *LAYERS):
         for source in sorted((root / layer).rglob("*.py"), key=Path.as_posix):
@@ -85,7 +85,7 @@ def with_results(results: Results) -> Project:
 
 
 def restored(results: Results, studies: Iterable[AnyStudy] | None = None) -> Results:
-    """With what the project has kept of `studies`, or of every study, wherever that still holds."""
+    """Restore what the project has kept of `studies`, or of all, wherever that still holds."""
     project = results.project
     if (scenario := results.checked) is None:
         return results

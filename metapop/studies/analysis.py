@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..caveat import Caveat
 from ..deterministic import error_bounds, perron
 from ..deterministic import spatial as deterministic
 from ..deterministic.identical import Limits, gaussian_error, limits
@@ -70,9 +71,10 @@ class IdenticalAnalysis:
     def gaussian_warning(self) -> str:
         """Why the Gaussian band is not to be relied on, if it is not."""
         if (error := self.gaussian_error or 0) > POOR_GAUSSIAN:
-            return (
+            return Caveat(
                 f"The Gaussian band is poor here: in year {self.scenario.run.steps} its "
-                f"probabilities are off by up to {error:.0%}. Go by the exact answers."
+                f"probabilities are off by up to {error:.0%}.",
+                "Go by the exact answers.",
             )
         if (self.limits.lyapunov or 0) > 0:
             return "The deterministic path is chaotic, so its Gaussian band soon means nothing."
@@ -190,7 +192,7 @@ def analyse(scenario: AnyScenario) -> Work[Analysis]:
 
 
 def _showing(work: Work[Value], whole: Callable[[Value], Analysis]) -> Work[Value]:
-    """With each of its partial results as a whole analysis."""
+    """Pass on work's progress, with each partial result made into a whole analysis."""
     with closing(work):
         while True:
             try:

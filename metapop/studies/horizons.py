@@ -88,7 +88,10 @@ class Horizons:
 
 
 def risks_at_horizons(scenario: AnyScenario, known: Simulation | None = None) -> Work[Horizons]:
-    """`known` is the scenario's own forecast, which serves if it is whole and long enough."""
+    """The risks of extinction within the three periods of the IUCN's criterion E.
+
+    `known` is the scenario's own forecast, which serves if it is whole and long enough.
+    """
     given = table(scenario.settings.get("horizons"), "horizons", ("generation",))
     generation, clock = GENERATION.read(given.get("generation")), scenario.data.clock
     assert not isinstance(generation, list)

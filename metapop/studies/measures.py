@@ -164,7 +164,7 @@ SPATIAL = {
 
 
 def measures(scenario: AnyScenario) -> dict[str, Measure]:
-    """Those that suit the scenario, the likeliest to be wanted first."""
+    """The measures that suit the scenario, the likeliest to be wanted first."""
     exact = EXACT | OVER_DRAWS if scenario.uncertainty else EXACT
     if isinstance(scenario, IdenticalScenario):
         return exact | IDENTICAL | SIMULATED
@@ -176,7 +176,7 @@ def measures(scenario: AnyScenario) -> dict[str, Measure]:
 
 
 def measure_labels(scenario: AnyScenario, known: dict[str, Measure], chosen: Any) -> dict[str, str]:
-    """For a list to choose from. A measure with two names appears once, as `chosen` if it is."""
+    """Label the measures for a list. One with two names appears once, as `chosen` if it is."""
     names: dict[Measure, str] = {}
     for name, measure in known.items():
         if measure not in names or name == chosen:

@@ -31,7 +31,7 @@ class Colouring:
     high: float = 255.0
 
     def pixels(self, cells: "np.ma.MaskedArray[Any, Any]") -> Pixels:
-        """`cells` are by band, row and column."""
+        """Colour a raster's cells, which are by band, row and column."""
         values = cells.data
         blank = np.ma.getmaskarray(cells).all(axis=0) | np.isnan(values).any(axis=0)
         if self.table is not None:

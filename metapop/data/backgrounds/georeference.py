@@ -14,7 +14,7 @@ from ..gis.vector_layers import DEGREES, known_system, metres_per_unit, moved
 
 
 def true_north(landscape: Landscape) -> float | None:
-    """At the middle of the patches, in radians clockwise from up. None without geography."""
+    """True north at the middle of the patches, in radians clockwise from up, if it is known."""
     if landscape.projection is None or not landscape.mapped:
         return None
     metres = METRES[landscape.length_unit]
@@ -34,7 +34,7 @@ def _north_at(crs: str, x: float, y: float) -> float | None:
 def in_own_system(
     projection: Projection | None, unit: str, x: Floats, y: Floats
 ) -> tuple[Floats, Floats]:
-    """From a map in this unit to the coordinates of the patches' file."""
+    """Convert points from a map in this unit to the coordinates of the patches' file."""
     if projection is None:
         return x, y
     return moved(projection.flat, projection.source, x * METRES[unit], y * METRES[unit])
@@ -50,7 +50,7 @@ class MapSystem:
 
 @dataclass(frozen=True)
 class Placement:
-    """From a layer's coordinates to a map's, and back."""
+    """A conversion between a layer's coordinates and a map's."""
 
     # The layer's system and the map's. Both are empty where the two are taken to be one.
     source: str
@@ -69,7 +69,7 @@ class Placement:
 
 
 def placement(own: str, given: str, corners: Floats, system: MapSystem, field: str) -> Placement:
-    """For a layer that states the system `own`, or is `given` one, and holds these points."""
+    """Place a layer that states the system `own`, or is `given` one, and has these corners."""
     metres, crs = METRES[system.unit], system_code(given) if given else own
     if crs and not known_system(crs, *corners.T):
         if given:

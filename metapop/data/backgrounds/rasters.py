@@ -37,7 +37,10 @@ class RasterLayer:
         return self.placement.assumption
 
     def picture(self, extent: tuple[float, float, float, float], width: int, height: int) -> Pixels:
-        """Of the map between this left, right, bottom and top. Clear where the raster is not."""
+        """Draw the map within a left, right, bottom and top.
+
+        It is clear where the raster is not.
+        """
         left, right, bottom, top = extent
         x, y = np.meshgrid(np.linspace(left, right, MESH), np.linspace(top, bottom, MESH))
         x, y = self.placement.to_layer(x.ravel(), y.ravel())
@@ -86,7 +89,7 @@ class RasterLayer:
 
 
 def _weights(pixels: int) -> Floats:
-    """Of each line of the mesh, for the centre of each pixel."""
+    """The weight of each line of the mesh, for the centre of each pixel."""
     places = (np.arange(pixels) + 0.5) / pixels * (MESH - 1)
     weights: Floats = np.maximum(1 - np.abs(places[:, None] - np.arange(MESH)), 0)
     return weights

@@ -53,13 +53,16 @@ def is_there(path: Path) -> bool:
 
 
 def listed_backgrounds(settings: Settings) -> list[Any]:
-    """As written, from the lowest layer up. A lone `[backgrounds]` table counts as one."""
+    """The backgrounds as written, from the lowest layer up.
+
+    A lone `[backgrounds]` table counts as one.
+    """
     given = settings.get(SECTION, [])
     return given if isinstance(given, list) else [given]
 
 
 def read_background(entry: Any, place: int) -> Background:
-    """`place` counts from 1."""
+    """Read one entry of [[backgrounds]], whose `place` counts from 1."""
     field = f"{SECTION}.{place}"
     if not isinstance(entry, dict):
         raise InputError(field, 'Write each background as [[backgrounds]], with file = "…".')
@@ -91,7 +94,7 @@ def _with_each(settings: Settings, change: Callable[[Settings], Settings]) -> Se
 
 
 def with_whole_paths(settings: Settings, folder: Path) -> Settings:
-    """For settings that have been read from a file in this folder."""
+    """Make the backgrounds' paths absolute, in settings read from a file in this folder."""
 
     def whole(entry: Settings) -> Settings:
         named = Path(os.path.normpath(folder.resolve() / entry["file"].replace("\\", "/")))
@@ -103,7 +106,7 @@ def with_whole_paths(settings: Settings, folder: Path) -> Settings:
 
 
 def with_relative_paths(settings: Settings, folder: Path, remember: bool = False) -> Settings:
-    """For settings about to be saved in this folder, so that the folder can be moved whole."""
+    """Make the backgrounds' paths relative to this folder, so that it can be moved whole."""
 
     def relative(entry: Settings) -> Settings:
         file = Path(entry["file"])

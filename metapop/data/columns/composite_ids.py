@@ -18,7 +18,10 @@ WITH_YEAR = re.compile(r"(.*[^\W_])[\W_]+((?:19|20)\d\d)")
 
 
 def with_whole_ids(table: Table, settings: Settings, alone: bool, findings: Findings) -> Table:
-    """`alone` is whether no other table names the patches."""
+    """Give each patch an id of its own, from several columns if need be.
+
+    `alone` is whether no other table names the patches.
+    """
     table = _with_place_ids(table, settings)
     try:
         named = column(table, settings, "id")
@@ -35,7 +38,7 @@ def _with_columns(table: Table, columns: dict[str, list[str]]) -> Table:
 
 
 def _with_place_ids(table: Table, settings: Settings) -> Table:
-    """In a long table with positions and no ids, each position is a patch."""
+    """Give ids to a long table that has only positions, by taking each position as a patch."""
     axes = [candidates(table.headings, axis)[:1] for axis in "xy"]
     if not all(axes) or PLACE in table.cells or settings.get("id", PLACE) != PLACE:
         return table

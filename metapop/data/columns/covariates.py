@@ -54,7 +54,7 @@ def stated_kinds(table: Table, settings: Settings) -> Kinds:
 
 
 def read_column(table: Table, heading: str, kinds: tuple[str, ...] = ()) -> Column | None:
-    """None for free text or an empty column. Text among numbers is an error."""
+    """Read a covariate, or give None for free text or blanks. Text among numbers is an error."""
     if kinds:
         return Column(kind_codes(table, heading, kinds, f"{table.section}.kinds"), kinds)
     if _free_text(table.cells[heading]):
@@ -98,7 +98,7 @@ def _free_text(cells: Sequence[str]) -> bool:
 
 
 def _kinds(tally: Counter[str]) -> tuple[str, ...]:
-    """In alphabetical order, each as it is most often spelt. Empty if it is no category."""
+    """A category's kinds in alphabetical order, each as most often spelt, or none."""
     spellings: dict[str, Counter[str]] = {}
     for cell, count in tally.items():
         if not _no_kind(cell):

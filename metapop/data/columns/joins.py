@@ -40,7 +40,7 @@ class Joined(Table):
 
 
 def entries(settings: Settings, section: str) -> list[Settings]:
-    """Each is a file's name, or a table of the keys that say how to read it."""
+    """The tables that a section joins to its own, each with the keys that say how to read it."""
     given, path = settings.get("join", []), f"{section}.join"
     own = {key: settings[key] for key in ("file", *INHERITED) if key in settings}
     return [
@@ -71,7 +71,7 @@ def _keys(table: Table, headings: Sequence[str]) -> list[Key]:
 
 
 def _key_columns(table: Table, other: Table, entry: Settings) -> tuple[list[str], list[str]]:
-    """In each table. Empty where they have nothing to be matched by."""
+    """The columns by which two tables are matched, which are empty if there are none."""
     own = {tuple(words(heading)): heading for heading in table.cells}
     for heading in [] if "id" in entry else other.headings:
         twin, named = own.get(tuple(words(heading))), words(heading)[-1:] == ["id"]
@@ -97,7 +97,7 @@ def _key_columns(table: Table, other: Table, entry: Settings) -> tuple[list[str]
 def _matched(
     table: Table, other: Table, ours: list[str], theirs: list[str], findings: Findings
 ) -> list[int | None]:
-    """For each row of `table`, the place of its row in `other`."""
+    """The row of `other` that matches each row of `table`."""
     path = other.section
     if not ours:
         if len(table) != len(other):

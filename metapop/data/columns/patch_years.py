@@ -28,7 +28,7 @@ class PatchYears:
     def of(
         cls, table: Table, ids: Sequence[str], years: Integers, found: Floats | None = None
     ) -> "PatchYears":
-        """From each row's id and year."""
+        """Index a table from each row's id and year."""
         names, patch = numbered(ids)
         distinct, year = np.unique(years, return_inverse=True)
         check_size(len(names), len(distinct), f"{table.section}.year")
@@ -36,7 +36,7 @@ class PatchYears:
         return cls(table, names, tuple(distinct.tolist()), patch, year, found)
 
     def places(self, ids: Sequence[str]) -> Integers:
-        """Where these ids are among the table's, or −1."""
+        """The place of each of these ids among the table's, or −1."""
         known = {name: place for place, name in enumerate(self.ids)}
         return np.array([known.get(name, -1) for name in ids], dtype=np.intp)
 
@@ -52,7 +52,10 @@ class PatchYears:
         return _constant(values, self.year, len(self.years))
 
     def grid(self, values: Floats, category: bool = False) -> Floats:
-        """By patch and year. Repeat visits give their mean, or their commonest kind."""
+        """Arrange values by patch and year.
+
+        Repeat visits give their mean, or their commonest kind.
+        """
         size, cells = len(self.ids) * len(self.years), self.patch * len(self.years) + self.year
         merged = _constant(values, cells, size)
         if merged is None:

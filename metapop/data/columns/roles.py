@@ -38,7 +38,7 @@ Roles = dict[str, str]
 
 
 def stated_roles(table: Table, settings: Settings, section: str) -> Roles:
-    """By heading, in the table's order."""
+    """The roles that the user has stated, by heading and in the table's order."""
     given, path = settings.get("roles", {}), f"{section}.roles"
     if not isinstance(given, dict):
         raise InputError(path, 'List them by column, as in { webs = "survey", note = "not used" }.')

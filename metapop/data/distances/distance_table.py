@@ -132,7 +132,7 @@ def _check(patches: PatchRows, negative: Integers, absent: int, findings: Findin
 def _linked(
     patches: PatchRows, targets: Integers, sources: Integers, lengths: Floats, findings: Findings
 ) -> Floats | SparseDistances:
-    """From pairs of the landscape's patches. One that is given one way only holds both ways."""
+    """Build distances from pairs of patches. A pair that is given one way only holds both ways."""
     size = len(patches.landscape)
     given = ~np.isnan(lengths) & ~np.isin(lengths, MISSING_CODES) & (targets != sources)
     targets, sources, lengths = targets[given], sources[given], lengths[given]

@@ -49,7 +49,10 @@ def label_places(
 
 
 def _matched(labels: list[str], names: Sequence[str], patches: PatchRows) -> dict[str, int]:
-    """`names` has one for each row of the patch table."""
+    """Match a distance table's labels to the patches.
+
+    `names` has one for each row of the patch table.
+    """
     # Where a name has several rows, the one that became a patch is meant.
     known = dict.fromkeys(names, -1)
     known |= {names[row]: place for place, row in reversed(list(enumerate(patches.rows.tolist())))}

@@ -31,7 +31,7 @@ LEAST, MOST = 1e-6, 1e9
 
 
 def resistance_settings(patches: Settings) -> Settings:
-    """As a table that names its file. Without one of its own, that is the patches' raster."""
+    """The settings of the resistances, whose file is the patches' raster unless they name one."""
     given = patches.get("resistance")
     given = {"file": given} if isinstance(given, str) else table(given, SECTION, KEYS)
     if "file" in given:
@@ -134,7 +134,10 @@ def _cut_off(value: Any) -> float:
 def with_least_cost(
     landscape: Landscape, patches: Settings, sources: Sources, findings: Findings
 ) -> Work[Landscape]:
-    """`patches` are the settings of that section, which give the `resistance` and the `cut_off`."""
+    """Measure a landscape's least-cost distances.
+
+    `patches` are the settings of that section, which give the `resistance` and the `cut_off`.
+    """
     own = Findings()
     landscape = yield from _measured(landscape, patches, sources, own)
     for problem in own.problems:

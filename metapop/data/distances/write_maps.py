@@ -64,7 +64,7 @@ def _geotiff(terrain: Terrain, metres: float, crs: str | None) -> bytes:
 
 
 def with_outlines(landscape: Landscape, patches: Settings, sources: Sources) -> Landscape:
-    """From a layer on the patches' own flat map, whose field "patch" has their ids."""
+    """Read outlines from a layer on the patches' flat map, whose field "patch" has their ids."""
     file = text(patches["outlines"], FIELD)
     layer = next(iter(sources.parts(file, "patches", "outlines").values()))
     if not isinstance(layer, Table) or "patch" not in layer.cells:

@@ -30,7 +30,7 @@ class Record(NamedTuple):
 
 
 def _members(opened: zipfile.ZipFile) -> dict[str, str]:
-    """By bare name, since an archive is often zipped with its folder."""
+    """An archive's files by bare name, since an archive is often zipped with its folder."""
     names = sorted(opened.namelist(), key=len, reverse=True)
     return {PurePosixPath(name.replace("\\", "/")).name.lower(): name for name in names}
 

@@ -10,7 +10,7 @@ MOST_SITES = 1_000_000
 
 
 def occasion_headings(seasons: Sequence[int]) -> list[str]:
-    """`seasons` has the number of visits in each."""
+    """Make a heading for each visit, given the number of visits in each season."""
     if set(seasons) == {1}:
         return [f"survey {season + 1}" for season in range(len(seasons))]
     return [

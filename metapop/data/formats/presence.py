@@ -41,7 +41,7 @@ class Lines:
         return self.lines[self.at - count : self.at]
 
     def numbers(self, what: str, least: int = 1) -> list[int]:
-        """Those on the next line, before any semicolon."""
+        """Read the whole numbers on the next line, before any semicolon."""
         words = re.split(r"[\s,]+", self.take(1, what)[0].partition(";")[0].strip(" \t,"))
         if len(words) < least or not all(re.fullmatch(r"\d{1,9}", word) for word in words):
             raise self.fault(f"should give {what}")

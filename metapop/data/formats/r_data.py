@@ -147,7 +147,7 @@ def _frame(frame: RValue, name: str, field: str, unused: list[str]) -> list[Colu
 
 
 def _matrix(matrix: RValue, name: str, field: str) -> tuple[list[str], list[Column]]:
-    """Its rows' names, if any, and its columns."""
+    """A matrix's row names, if any, and its columns."""
     height, width = matrix.shape
     check_size(height, width, f'"{name}"', field)
     labels = matrix.attributes.get("dimnames")

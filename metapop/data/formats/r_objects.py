@@ -53,7 +53,7 @@ class RValue:
         return [RValue(item, self.native) for item in members]
 
     def texts(self) -> list[str]:
-        """Blank for NA."""
+        """The values as text, with a blank for NA."""
         if not self.is_vector:
             return []
         if self.kind == "STR":
@@ -73,7 +73,7 @@ class RValue:
         return list(map(cell_text, values))
 
     def _zone(self) -> datetime.tzinfo | None:
-        """None for the computer's own, in which R too shows a time that states none."""
+        """The time zone, or None for the computer's own, which R too takes where none is stated."""
         with suppress(LookupError, ValueError, OSError):
             return ZoneInfo(self.texts_of("tzone")[0])
         return None

@@ -79,7 +79,7 @@ def _layers(documents: list[bytes], source: str, section: str) -> dict[str, Tabl
 
 
 def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
-    """In the file's order, each with the name of its folder."""
+    """The placemarks in the file's order, each with the name of its folder."""
     waiting = [("", root)]
     while waiting:
         folder, element = waiting.pop()

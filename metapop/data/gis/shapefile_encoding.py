@@ -46,7 +46,7 @@ def needs_decoding(path: Path) -> bool:
 
 
 def decoded_table(table: Table, path: Path) -> Table:
-    """From a table that was read as `RAW`."""
+    """Decode the text of a table that was read as `RAW`."""
     language, content = _attributes(path)
     every = {*table.cells, *(cell for column in table.cells.values() for cell in column)}
     raw = sorted(cell for cell in every if not cell.isascii())

@@ -86,7 +86,7 @@ def _unpack(path: Path, folder: Path, field: str) -> list[Path]:
 
 
 def _plain_geojson(path: Path, field: str) -> str:
-    """Only the features, because the library would follow links to the network in other JSON."""
+    """A file's features alone, since the library would follow other JSON's links to the network."""
     try:
         content = json.loads(decoded(file_bytes(path, field), path.name, field)[0])
         features = [content] if content["type"] == "Feature" else content["features"]
@@ -177,7 +177,7 @@ def known_system(crs: str, x: Floats, y: Floats) -> bool:
 
 
 def metres_per_unit(crs: str) -> float | None:
-    """None for a system of degrees."""
+    """The length of a system's unit in metres, or None for a system of degrees."""
     import pyproj
 
     system = pyproj.CRS(crs)

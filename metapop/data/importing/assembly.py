@@ -68,7 +68,7 @@ class Assembly:
         return "patch" if of_patches or wide_apart else "survey", left_out
 
     def assemble(self, data: FieldData) -> FieldData:
-        """`data` has any generated patches, or counts."""
+        """Build the landscape and surveys, on top of any generated patches or counts in `data`."""
         # The long table comes first, since it may hold the patches' areas.
         long, about = self._long_table()
         areas = self._areas(long, about)
@@ -90,7 +90,7 @@ class Assembly:
         return replace(data, landscape=landscape, surveys=found.surveys.matched(order))
 
     def _long_table(self) -> tuple[PatchYears | None, Settings]:
-        """With the settings that describe it."""
+        """The table with a row for each patch and year, if any, and the settings that describe it."""
         if self.found is None or self.layout != WIDE:
             kinds = {"kinds": self.patches.get("kinds", {})} if self.shared else {}
             return self.found.long if self.found else None, kinds | self.surveys
@@ -149,7 +149,7 @@ class Assembly:
 def _check_placeless(
     table: Table, landscape: Landscape, settings: Settings, unsurveyed: bool, findings: Findings
 ) -> None:
-    """Without positions or distances, only the patches' histories can tell anything."""
+    """Warn that without positions or distances only the patches' histories can tell anything."""
     if not landscape.placeless or table.shapes is not None:
         return
     if unsurveyed:

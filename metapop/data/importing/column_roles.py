@@ -44,7 +44,10 @@ def column_roles(
     data: FieldData | None = None,
     assembly: Assembly | None = None,
 ) -> tuple[ColumnRole, ...]:
-    """Without the `data` that was read and its `assembly`, further columns are left undecided."""
+    """Say what role each column of a section's table has.
+
+    Without the `data` that was read and its `assembly`, further columns are left undecided.
+    """
     table, stated = described.tables[section], described.stated[section]
     sections = ("patches", "surveys") if described.shared else (section,)
     found: dict[str, tuple[str, str, str]] = {}

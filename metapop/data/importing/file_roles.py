@@ -34,7 +34,7 @@ def first_settings(files: list[str], sources: Sources, start: Settings | None = 
 def with_added(
     settings: Settings, added: list[str], files: list[str], sources: Sources
 ) -> Settings:
-    """After the user has added some files, which are the last of `files`."""
+    """The settings after the user has added some files, which are the last of `files`."""
     last = year_files.last_survey(settings, sources)
     if all(year_files.part_of(file, sources, last) for file in added):
         return first_settings(added, sources, settings)

@@ -16,7 +16,7 @@ EARLIER = "This scenario does not say, so it is read as it always was"
 def as_first_read(
     settings: Settings, reading: Reading, read: Callable[[Settings], Reading]
 ) -> tuple[Settings, Reading]:
-    """With the answers that format 1 took for granted. Each question stays, as a warning."""
+    """Read files with the answers that format 1 took for granted, and warn of each question."""
     if _was_numbered(settings, reading):
         settings = changed(settings, {"patches.id": ""})
         reading = read(settings)

@@ -21,7 +21,10 @@ OF_EITHER = (*TABLE_KEYS, "id", "roles", "join", "kinds", "simulated", *ID_KEYS)
 def bare_settings(
     file: str, sources: Sources, patches: Settings | None = None, surveys: Settings | None = None
 ) -> Settings:
-    """`patches` and `surveys` are what the user has said. Either may be about the file itself."""
+    """Infer the sections that describe a file which comes with no scenario.
+
+    `patches` and `surveys` are what the user has said. Either may be about the file itself.
+    """
     patches, surveys = dict(patches or {}), dict(surveys or {})
     if surveys.get("file", file) != file:
         return {"patches": {"file": file} | patches, "surveys": surveys}
@@ -48,7 +51,7 @@ def bare_settings(
 
 
 def _other_sheets(file: str, table: Table, sources: Sources) -> list[Settings]:
-    """Where else in a workbook the surveys might be: a sheet for each year, or any visible one."""
+    """The other places in a workbook where surveys might be: yearly sheets, or any visible one."""
     yearly = sources.yearly_sheets(file)
     found: list[Settings] = [{"sheets": yearly}] if yearly and not table.sheets else []
     for name, part in sources.parts(file, "patches").items():

@@ -36,14 +36,14 @@ class Described:
     by_position: bool = False
 
     def used(self, section: str) -> Table | None:
-        """Without the columns that the user has set aside."""
+        """A section's table without the columns that the user has set aside."""
         if section not in self.tables:
             return None
         return roles.without(self.tables[section], roles.having(self.stated[section], NOT_USED))
 
     @property
     def sections(self) -> list[str]:
-        """Those that have a table of their own."""
+        """The sections that have a table of their own."""
         return [name for name in self.tables if not (self.shared and name == "surveys")]
 
     @property
@@ -52,7 +52,7 @@ class Described:
 
     @property
     def for_saving(self) -> Settings:
-        """`filled`, as it must be to read the same files again."""
+        """The filled-in settings, as they must be saved to read the same files again."""
         if not self.by_position:
             return self.filled
         own = {key: self.settings["surveys"].get(key) for key in ("id", "x", "y", "roles")}
@@ -61,12 +61,12 @@ class Described:
 
     @property
     def known_ids(self) -> list[str]:
-        """Those of a table of patches that is not the surveys' own."""
+        """The ids in a table of patches that is not the surveys' own."""
         named = "patches" in self.tables and not self.shared and self.filled["patches"]["id"]
         return self.tables["patches"].texts(named) if named else []
 
     def describe(self, needed: bool = True) -> "Described":
-        """If the surveys are not `needed`, only likely ones are found."""
+        """Infer every setting. If the surveys are not `needed`, only likely ones are found."""
         patches, surveys = self.settings.get("patches") or {}, self.settings.get("surveys") or {}
         has_surveys = "surveys" in self.settings and "counts" not in surveys
         if "patches" in self.settings and "generate" not in patches:
@@ -128,7 +128,10 @@ class Described:
         return patches | {"id": common[0]}, surveys | {"id": common[1]}
 
     def _open(self, section: str, settings: Settings, surveys: Settings) -> None:
-        """`surveys` is the section of those that the table holds as well."""
+        """Read a section's table, and the roles that are stated for it.
+
+        `surveys` is the section of those that the table holds as well.
+        """
         table = self.sources.table(settings, section)
         if "header_row" not in settings and histories.heads(table):
             table = self.sources.table(settings | {"header_row": 0}, section)
@@ -185,7 +188,7 @@ class Described:
 
 
 def as_far_as_possible(settings: Settings, sources: Sources) -> Described:
-    """For showing a table whose reading has failed. A column in doubt is left unchosen."""
+    """Describe tables whose reading has failed, leaving any column in doubt unchosen."""
     found = Described(settings, sources)
     for _ in COLUMN_KEYS:
         try:

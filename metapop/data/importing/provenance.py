@@ -37,7 +37,7 @@ class RowRole:
 
 @dataclass(frozen=True)
 class Account:
-    """Of one sheet, layer or text file."""
+    """A record of what became of the rows and columns of one sheet, layer or text file."""
 
     file: str
     sheet: str
@@ -115,7 +115,7 @@ def _used_sheets(described: Described) -> dict[str, set[str]]:
 
 
 def _other_sheets(described: Described) -> dict[str, tuple[str, str]]:
-    """By role: the file and the sheet."""
+    """The file and sheet of each further table that was read, by its role."""
     settings, sources, found = described.settings, described.sources, {}
     if file := get(settings, "patches.distances"):
         first = next(iter(sources.parts(file, "patches", "distances")))
@@ -136,7 +136,7 @@ def _unused_sheets(described: Described) -> Iterator[tuple[str, str, Sheet | Tab
 
 
 def note_unused_sheets(described: Described) -> None:
-    """Those with ids or years in them, unless the user has named the sheets to read."""
+    """Warn of unread sheets with ids or years in them, unless the user has named the sheets."""
     section = next(iter(described.tables), "")
     given = described.settings.get(section, {})
     if not section or "model" in described.settings or {"sheet", "sheets"} & set(given):

@@ -109,7 +109,7 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
 
 
 def _look_for_surveys(described: Described) -> None:
-    """Only to say why columns that look a little like them are not read so."""
+    """Say why columns that look a little like surveys are not read as such."""
     table, findings = described.used("patches"), Findings()
     assert table is not None
     with suppress(InputError):

@@ -29,7 +29,7 @@ ABOUT_COLUMNS = {"area_unit": "area", "length_unit": "x", "crs": "x"}
 
 
 def lasting_choices(settings: Settings) -> Settings:
-    """By section, the settings that may hold for other files. None of them is a path."""
+    """The settings that may hold for other files, by section. None of them is a path."""
     choices = {}
     for name in SECTIONS:
         # "" only records that a file lacked some column.
@@ -49,7 +49,7 @@ def lasting_choices(settings: Settings) -> Settings:
 
 
 def suited(choices: Settings, source: Settings, section: str, sources: Sources) -> Settings:
-    """Those of one section's choices that fit the table which `source` names."""
+    """Select those of a section's choices that fit the table which `source` names."""
     layout = {key: choices[key] for key in OF_ONE_LAYOUT if key in choices}
     named = {choices[key] for key in NAMING_COLUMNS if isinstance(choices.get(key), str)}
     headings = headings_of(layout | source, section, sources)
@@ -74,7 +74,7 @@ def suited(choices: Settings, source: Settings, section: str, sources: Sources) 
 
 
 def units_if_asked(choices: Settings, field: str) -> Settings:
-    """By dotted path, the earlier answer to the reader's question about a unit.
+    """The earlier answer to a question about a unit, by dotted path.
 
     A scenario may give a unit and leave its column to be guessed. It is not applied unasked, since
     it would override a unit that the new file's heading names.

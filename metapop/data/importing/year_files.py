@@ -13,7 +13,7 @@ OF_SURVEYS = ("x", "y", "value", "species")
 
 
 def first_year(file: str, sources: Sources) -> int | None:
-    """None unless it has a column of years, and none of positions or sightings."""
+    """A file's first year, if it has a column of years and none of positions or sightings."""
     with suppress(InputError):
         table = sources.table({"file": file}, "years")
         year = role_inference.column(table, {}, "year")
@@ -27,7 +27,7 @@ def names_patches(file: str, sources: Sources) -> bool:
 
 
 def last_survey(settings: Settings, sources: Sources) -> int | None:
-    """As far as the headings and the years tell, before any doubt about the rest is settled."""
+    """The year of the last survey, as far as the headings and years alone tell."""
     if "patches" not in settings or "surveys" not in settings:
         return None
     described = as_far_as_possible({n: settings[n] for n in ("patches", "surveys")}, sources)
@@ -51,5 +51,5 @@ def part_of(file: str, sources: Sources, last: int | None) -> str:
 
 
 def years_section(files: list[str], sources: Sources, last: int) -> Settings:
-    """For files that the user has said are of years."""
+    """The [years] section for files that the user has said are of years."""
     return {part_of(file, sources, last) or "file": file for file in reversed(files)}

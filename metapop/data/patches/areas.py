@@ -58,7 +58,7 @@ def patch_areas(
 def _left_to_surveys(
     table: Table, settings: Settings, yearly: YearlyAreas, findings: Findings
 ) -> tuple[Floats, str]:
-    """No areas but the yearly ones, and the unit to keep those in."""
+    """Blank areas for patches whose areas come by year, and the unit to keep those in."""
     units, what = list(SQUARE_METRES), f'the areas in "{yearly.heading}" are'
     if "area_unit" in settings or (yearly.own and not yearly.unit):
         unit = stated_unit(settings, "area_unit", units, what, findings)

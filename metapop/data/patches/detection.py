@@ -20,7 +20,7 @@ HEADERLESS = {2: ("id", "area"), 4: ("id", "x", "y", "area")}
 
 
 def patch_columns(table: Table, settings: Settings, findings: Findings | None = None) -> Settings:
-    """`settings` with every column, and every unit that a heading names.
+    """Fill in a patch table's settings with every column, and every unit that a heading names.
 
     `findings` is told of each guess that passed over other columns.
     """

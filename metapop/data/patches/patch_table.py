@@ -52,7 +52,10 @@ def read_patches(
     yearly: YearlyAreas | None,
     findings: Findings,
 ) -> PatchRows:
-    """`used` names columns that are read elsewhere. In `long_form` a patch has many rows."""
+    """Read a table of patches into a landscape.
+
+    `used` names columns that are read elsewhere. In `long_form` a patch has many rows.
+    """
     positions = read_positions(table, settings, findings)
     x, y, length_unit, outlines = positions.x, positions.y, positions.unit, positions.outlines
     areas_given = bool(settings["area"] or yearly or outlines is not None)

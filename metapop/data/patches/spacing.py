@@ -57,7 +57,10 @@ def check_spacing(
 
 
 def with_edge_distances(landscape: Landscape, shapes: Any) -> Landscape:
-    """`shapes` are the layer's own, if it has polygons. Some of them may be points or lines."""
+    """Measure the distances between the patches' edges.
+
+    `shapes` are the layer's own, if it has polygons. Some of them may be points or lines.
+    """
     import shapely
 
     if len(landscape) > MOST_FOR_EDGES:

@@ -51,7 +51,10 @@ def _latest(values: Floats) -> Floats:
 def read_areas(
     long: PatchYears, settings: Settings, patches: Settings | None, findings: Findings
 ) -> YearlyAreas | None:
-    """`patches` are the settings of the patch table, if it is this same table."""
+    """Read the areas by year from a long table, if it has any.
+
+    `patches` are the settings of the patch table, if it is this same table.
+    """
     table = long.table
     if "area" in settings:
         heading = column(table, settings, "area")
@@ -82,7 +85,10 @@ def read_areas(
 def _guessed(
     long: PatchYears, settings: Settings, patches: Settings | None, findings: Findings
 ) -> str:
-    """Only the patch table's own areas are taken to be by year. Others are offered."""
+    """Guess which column holds the areas by year.
+
+    Only the patch table's own areas are taken to be by year. Others are offered.
+    """
     table = long.table
     if patches is None:
         used = [settings.get(role) for role in ("id", "year", "value", "visit")]
@@ -124,7 +130,10 @@ def _changes(long: PatchYears, areas: Floats) -> bool:
 def with_areas(
     landscape: Landscape, areas: YearlyAreas, places: Integers, findings: Findings
 ) -> Landscape:
-    """`places` finds each patch in the long table."""
+    """Give a landscape its areas by year.
+
+    `places` finds each patch in the long table.
+    """
     long, values = areas.long, areas.at(places, landscape.area_unit)
     latest = _latest(values)
     area = np.where(np.isnan(latest), landscape.area, latest)

@@ -163,7 +163,7 @@ def _filled(table: Table, option: Option) -> bool:
 
 
 def _merit(table: Table, settings: Settings, option: Option) -> tuple[int, ...]:
-    """Of two sets of columns, the greater is read."""
+    """Score a choice of position columns. The choice with the greatest score is read."""
     usual = not option.position and all(map(is_usual_axis, option.headings))
     degrees = in_degrees(option.x, option.y)
     numbers = all(mostly(numeric, sample(table, heading)) for heading in option.headings)

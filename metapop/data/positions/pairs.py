@@ -27,7 +27,7 @@ def _half(text: str) -> Angle | None:
 
 
 def pair(cell: str) -> tuple[Angle, Angle] | None:
-    """In the order written. A half that is not an angle is a plain number."""
+    """Parse two coordinates in the order written. A half that is not an angle is a plain number."""
     # "50,1" is one number, and "50 100" too.
     if len(cell) > LONGEST or re.fullmatch(r"[-+]?\d{1,3}(,\d+| \d{3})", cell):
         return None

@@ -46,7 +46,7 @@ def has_positions(settings: Settings) -> bool:
 
 
 def position_remedies(table: Table) -> list[Remedy]:
-    """For a table in which no positions were found."""
+    """The remedies to offer for a table in which no positions were found."""
     return [option.remedy for option in offered(table)]
 
 

@@ -24,7 +24,7 @@ def notation_of(table: Table, heading: str) -> CellNotation | None:
 
 
 def read_placed(table: Table, settings: Settings, findings: Findings) -> Placed:
-    """`settings` name `position`, or both `x` and `y`."""
+    """Read the positions from the column `position`, or from `x` and `y`."""
     heading = settings.get("position")
     if not heading:
         suited = next(notation for notation in IN_TWO_COLUMNS if notation.suits(table, settings))

@@ -106,7 +106,7 @@ def _placed(
 
 
 def in_degrees(codes: Integers, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """`codes` are EPSG's for each row's zone, and 0 for none."""
+    """Convert UTM coordinates to degrees. `codes` has each row's EPSG code, or 0 for none."""
     longitude, latitude = np.full((2, len(x)), np.nan)
     for code in np.unique(codes[codes > 0]):
         own = codes == code

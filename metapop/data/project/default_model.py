@@ -28,7 +28,7 @@ def with_first_model(settings: Settings, data: FieldData) -> Settings:
 
 
 def with_landscape_model(settings: Settings, data: FieldData) -> Settings:
-    """`settings` with a model of `data`'s own patches in place of any other."""
+    """Give settings a model of `data`'s own patches, in place of any other."""
     assert data.landscape is not None
     once = data.surveys is not None and len(data.surveys.years) == 1
     present = data.landscape.only(np.flatnonzero(data.landscape.habitat))

@@ -44,7 +44,7 @@ class Example:
 
 @cache
 def examples() -> dict[str, Example]:
-    """In the gallery's order, which the numbers in the files' names give."""
+    """The examples in the gallery's order, which the numbers in the files' names give."""
     found = {}
     for path in sorted((FOLDER / "examples").glob("*.toml")):
         settings, name = tomllib.loads(path.read_text("utf-8")), path.stem.partition("-")[2]

@@ -61,7 +61,10 @@ def packed(landscape: Landscape) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def unpacked(about: dict[str, Any], array: Loader, names: Collection[str]) -> Landscape:
-    """`names` are the arrays that the file has. What format 1 lacked is left empty."""
+    """Rebuild a landscape from a project file's arrays.
+
+    `names` are the arrays that the file has. What format 1 lacked is left empty.
+    """
     size = len(about["ids"])
     if about["length_unit"] not in METRES or about["area_unit"] not in SQUARE_METRES:
         raise ValueError("its units are not known")

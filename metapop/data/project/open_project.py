@@ -29,7 +29,10 @@ def is_saved_work(path: Path) -> bool:
 
 
 def read_any(path: Path, changes: Settings) -> tuple[Settings, Reading]:
-    """`changes` are settings by dotted path, which override the file's own and any guesses."""
+    """Read a scenario, a project or a bare data file.
+
+    `changes` are settings by dotted path, which override the file's own and any guesses.
+    """
     path, sources = resolved(path), Sources()
     if path.suffix.lower() == SUFFIX:
         project = _saved(path, changes)

@@ -50,7 +50,7 @@ class Project:
 
 
 def without_files(settings: Settings) -> Settings:
-    """Without the sections that say where the data came from."""
+    """The settings without the sections that say where the data came from."""
     return {name: section for name, section in settings.items() if name not in DATA_SECTIONS}
 
 
@@ -60,7 +60,7 @@ def import_choices(project: Project) -> Settings:
 
 
 def detached(project: Project) -> Project:
-    """For data that its files are about to stop describing. How they were read is remembered."""
+    """Cut a project off from its files, which no longer describe it, but keep how they were read."""
     data = replace(project.data, choices=import_choices(project))
     return replace(project, settings=without_files(project.settings), data=data)
 
@@ -127,7 +127,7 @@ def load_project(path: Path) -> Project:
 
 
 def _kept(index: dict[str, Any], file: zipfile.ZipFile) -> dict[str, tuple[str, bytes]]:
-    """Those that can be read. A damaged result must not keep the project from opening."""
+    """The kept results that can be read. A damaged one must not keep the project from opening."""
     stamps, kept = index.get("results"), {}
     for name, stamp in stamps.items() if isinstance(stamps, dict) else ():
         with suppress(KeyError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):

@@ -45,7 +45,7 @@ def anchored(settings: Settings, folder: Path) -> Settings:
 
 
 def named_files(settings: Settings) -> dict[str, str]:
-    """By the path of the setting that names each."""
+    """The files that settings name, by the path of the setting that names each."""
     keys = list(FILE_KEYS)
     if isinstance(covariates := get(settings, "patches.covariates"), dict):
         keys += [f"patches.covariates.{name}{key}" for name in covariates for key in ("", ".file")]
@@ -61,7 +61,7 @@ def named_files(settings: Settings) -> dict[str, str]:
 
 
 def save(project: Project, path: Path) -> None:
-    """As a scenario if the name ends in .toml, and else as a project."""
+    """Save as a scenario if the name ends in .toml, and else as a project."""
     if path.suffix.lower() != ".toml":
         save_project(project, path)
         return

@@ -33,7 +33,10 @@ class Unpackable(Exception):
 
 
 def pack(result: object, scenario: AnyScenario, shared: Mapping[str, object]) -> bytes:
-    """`scenario` is the project's. Anything in `shared` is saved by its name, and not its value."""
+    """Serialise a result as JSON and arrays.
+
+    `scenario` is the project's. Anything in `shared` is saved by its name, and not its value.
+    """
     packer, buffer = _Packer(scenario, shared), io.BytesIO()
     tree = json.dumps(packer.tree(result))
     if len(tree) + sum(values.nbytes for values in packer.arrays) > MOST_BYTES:
@@ -60,7 +63,7 @@ def unpack(content: bytes, scenario: AnyScenario, shared: Mapping[str, object]) 
 
 
 def _field_names(kind: type) -> list[str]:
-    """Of a dataclass or named tuple that a result may hold."""
+    """The fields of a dataclass or named tuple that a result may hold."""
     if not _allowed(kind.__module__):
         raise Unpackable(f"{kind.__name__} is no part of a result.")
     if is_dataclass(kind):
@@ -92,7 +95,7 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _rebuilt(scenario: AnyScenario, sections: Mapping[str, Any]) -> AnyScenario:
-    """With these sections in place of its own. None removes one."""
+    """Rebuild a scenario with these sections in place of its own. None removes one."""
     if not sections:
         return scenario
     settings = {k: v for k, v in (scenario.settings | dict(sections)).items() if v is not None}
@@ -129,7 +132,7 @@ class _Packer:
         return ["record", kind.__module__, kind.__name__, parts]
 
     def _scenario(self, scenario: Scenario) -> Any:
-        """By how it differs from the project's, as a plan's or one with another seed does."""
+        """Pack a scenario by how it differs from the project's, as a plan's does."""
         own = self.scenario
         if scenario.data is not own.data:
             raise Unpackable("It is about other data.")

@@ -27,14 +27,17 @@ def _with(project: Project, landscape: Landscape, added: list[str]) -> Project:
 
 
 def with_resistance(project: Project, patches: Settings, sources: Sources) -> Work[Project]:
-    """`patches` has the `resistance`, and perhaps the `cut_off`, as that section would."""
+    """Give a project least-cost distances.
+
+    `patches` has the `resistance`, and perhaps the `cut_off`, as that section would.
+    """
     findings = Findings()
     landscape = yield from with_least_cost(_landscape(project), patches, sources, findings)
     return _with(project, landscape, [problem.message for problem in findings.problems])
 
 
 def without_resistance(project: Project, between: str = CENTRES) -> Project:
-    """With straight distances, between the patches' centres or their edges."""
+    """Give a project straight distances, between the patches' centres or their edges."""
     landscape = _landscape(project)
     if landscape.between == CENTRES and landscape.distances is not None:
         raise InputError("patches.distances", "The distances come from a table, and are kept.")

@@ -107,7 +107,7 @@ def read_header(path: Path, field: str) -> Header:
 
 
 def read_cells(path: Path, field: str, header: Header) -> Floats:
-    """By row from the north, with NaN for no data."""
+    """Read the cells by row from the north, with NaN for no data."""
     size, found = header.rows * header.columns, 0
     # A cell takes two characters or more, so a header cannot claim more than the file could hold.
     room = min(size, path.stat().st_size // 2 + 1)

@@ -44,7 +44,7 @@ def number_of(value: Any, path: str, least: float = -math.inf) -> float:
 
 
 def habitat_question(raster: Raster) -> Refusal:
-    """For a raster of which nothing has been said."""
+    """The question of which cells are habitat, for a raster of which nothing has been said."""
     values, classes = raster.values[raster.known], raster.classes
     if classes and len(classes) <= MOST_OFFERED:
         remedies = [
@@ -121,7 +121,7 @@ def _system_or_unit(raster: Raster, settings: Settings) -> tuple[str, float]:
 
 
 def _cell_areas(raster: Raster, settings: Settings, columns: Floats, rows: Floats) -> Floats:
-    """In m², at these places. In degrees, for one, cells shrink towards the poles."""
+    """The areas of these cells in m². They may differ, as cells in degrees shrink polewards."""
     crs, metres = _system_or_unit(raster, settings)
     flat = crs and vector_layers.flat_projection(crs, *raster.lattice(3)).flat
     if flat == crs:
@@ -135,7 +135,10 @@ def _cell_areas(raster: Raster, settings: Settings, columns: Floats, rows: Float
 
 
 def find_patches(raster: Raster, settings: Settings) -> FoundPatches:
-    """`settings` are those of [patches]. It makes no outlines, and so is quick."""
+    """Find the connected patches of habitat in a raster.
+
+    `settings` are those of [patches]. It makes no outlines, and so is quick.
+    """
     from scipy import ndimage
 
     unit = one_of(settings.get("area_unit", "ha"), "patches.area_unit", SQUARE_METRES)
@@ -165,7 +168,7 @@ def _outlines(raster: Raster, labels: Integers) -> Shapes:
 
 
 def patch_layer(raster: Raster, settings: Settings) -> Table:
-    """As a GIS layer of the same patches would be read."""
+    """A raster's patches as a table, just as a GIS layer of them would be read."""
     found = find_patches(raster, settings)
     size, unit = len(found.areas), UNIT_LABELS[found.unit]
     if not size:

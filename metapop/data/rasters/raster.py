@@ -84,7 +84,7 @@ def is_raster(file: object) -> bool:
 def read_raster(
     path: Path, section: str = "patches", coarsen: object = 1, classed: bool = True
 ) -> Raster:
-    """`section` is the table of settings whose `file` it is.
+    """Read the raster that is the `file` of this section of the settings.
 
     With `coarsen`, each square of that many cells a side becomes one cell: the commonest value if
     they are `classed`, and otherwise the mean.

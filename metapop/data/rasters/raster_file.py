@@ -24,7 +24,10 @@ MOST_SIDECAR_BYTES = 100_000
 
 @contextmanager
 def offline() -> Iterator[None]:
-    """For any use of rasterio. GDAL then looks for no file beside the one that it is given."""
+    """Keep GDAL from looking for any file but the one that it is given.
+
+    Use rasterio only in this.
+    """
     # PROJ has no other switch that rasterio can reach.
     os.environ["PROJ_NETWORK"] = "OFF"
     import rasterio
@@ -131,7 +134,7 @@ def system_beside(path: Path) -> Any:
 
 
 def transform_beside(path: Path) -> Any:
-    """From cells to coordinates, as a world file of the same name gives it, or None."""
+    """The transform from cells to coordinates in a world file of the same name, or None."""
     from rasterio import Affine
 
     with suppress(ValueError):

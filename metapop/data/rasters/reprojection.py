@@ -44,7 +44,10 @@ def laid(
     section: str,
     findings: Findings,
 ) -> Laid:
-    """`values` are one for each of the raster's cells, and `given` the settings that name it."""
+    """Lay a raster's values on the landscape's flat map.
+
+    `values` are one for each of the raster's cells, and `given` the settings that name it.
+    """
     from rasterio import Affine
 
     if not landscape.mapped:
@@ -135,7 +138,7 @@ def _stretch(raster: Raster, crs: str) -> float:
 
 
 def _sides(crs: str, flat: str, x: float, y: float, *sides: tuple[float, float]) -> list[float]:
-    """Their lengths on the flat map, when they start from one point."""
+    """The lengths on the flat map of two sides that start from one point."""
     across, along = np.array([(0, 0), *sides]).T
     east, north = vector_layers.moved(crs, flat, x + across, y + along)
     return list(np.hypot(east[1:] - east[0], north[1:] - north[0]).tolist())
@@ -148,7 +151,7 @@ def _redrawn(
     landscape: Landscape,
     section: str,
 ) -> tuple[Grid, Singles]:
-    """With north up and cells of the size that its own have at the patches."""
+    """Resample a raster with north up and cells of the size that its own have at the patches."""
     from rasterio import Affine
     from rasterio.warp import reproject
 

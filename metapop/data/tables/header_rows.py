@@ -35,7 +35,7 @@ class Header(NamedTuple):
 
 
 def find_header(sheet: Sheet, places: list[int]) -> Header:
-    """`places` are those of the rows that are not empty."""
+    """Find a sheet's header, given the places of the rows that are not empty."""
     if sheet.headed:
         return Header([0], 0, 1)
     main, named = _main_row(sheet, places)
@@ -67,7 +67,7 @@ def find_header(sheet: Sheet, places: list[int]) -> Header:
 
 
 def stated_header(sheet: Sheet, places: list[int], row: int | None, count: int | None) -> Header:
-    """From the settings `header_row` and `header_rows`, either of which may be missing."""
+    """The header that `header_row` and `header_rows` state, either of which may be missing."""
     if row == 0:
         return Header([], places[0], 0)
     if row is not None:

@@ -98,7 +98,7 @@ def _as_text(text: str, name: str, field: str) -> str:
 def text_sheet(
     text: str, field: str, notes: tuple[str, ...] = (), name: str = "The table"
 ) -> Sheet:
-    """`name` is how messages call it."""
+    """Split delimited text into a sheet. `name` is what messages call it."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         delimiter, text = stated[1], text[stated.end() :]

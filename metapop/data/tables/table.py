@@ -202,7 +202,7 @@ def unused(name: str, taken: Container[str]) -> str:
 
 
 def told_apart(names: Iterable[str]) -> list[str]:
-    """As `unused` would make them one by one, but quick for thousands of copies."""
+    """Make names unique, as `unused` would one by one, but quickly for thousands of copies."""
     chosen: dict[str, None] = {}
     copies: Counter[str] = Counter()
     for name in names:

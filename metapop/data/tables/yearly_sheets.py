@@ -79,7 +79,7 @@ def _key(heading: str) -> str:
 
 
 def _undated(tables: Mapping[str, Table]) -> dict[str, dict[str, str]]:
-    """For each sheet, its headings and what they are without the sheet's year."""
+    """Each sheet's headings, and what they are without the sheet's year."""
     sheets_with = Counter(key for table in tables.values() for key in set(map(_key, table.cells)))
     found = {}
     for name, table in tables.items():
@@ -109,7 +109,7 @@ def _without_year(heading: str, year: int) -> str:
 
 
 def _aligned(tables: Mapping[str, Table]) -> dict[str, dict[str, str]]:
-    """For each heading of the stack, the sheets that have the column and what they call it."""
+    """The sheets that have each column of the stack, and what they call it."""
     columns: dict[str, dict[str, str]] = {}
     headings: dict[str, str] = {}
     for name, plain in _undated(tables).items():

@@ -42,7 +42,10 @@ def _year(digits: str) -> int:
 
 
 def _in_figures(order: str, text: str) -> Day:
-    """`order` is such as "dmy". Without separators, a leading zero may have been lost."""
+    """Parse a date that is written in figures.
+
+    `order` is such as "dmy". Without separators, a leading zero may have been lost.
+    """
     parts = re.findall(r"\d+", text)
     if len(parts) == 1 and 5 <= len(parts[0]) <= 8:
         digits = parts[0].zfill(6 if len(parts[0]) <= 6 else 8)

@@ -30,7 +30,7 @@ class Measured:
     years: dict[int, int]
 
     def by_year(self, series: Series, clock: Clock) -> Series:
-        """With a row for each patch, and only the years that the project now has surveys of."""
+        """Give a series a row for each patch, and only the years that the project has surveys of."""
         years = tuple(self.years.get(year, year) for year in series.years)
         values = np.broadcast_to(series.values, (len(self.landscape), len(years)))
         return Series(years, picked(values, self.rows)).during(y for y in years if y in clock.years)
@@ -48,7 +48,10 @@ class Measured:
 def with_areas(
     ours: Landscape, new: Measured, earlier: tuple[int, ...], clock: Clock, log: Record
 ) -> Landscape:
-    """`earlier` are the years of the surveys that the project had."""
+    """Merge a new file's areas into the project's.
+
+    `earlier` are the years of the surveys that the project had.
+    """
     theirs, area = new.landscape, picked(new.landscape.area, new.rows)
     if not theirs.areas_given:
         return ours
@@ -153,7 +156,7 @@ def _merged(
     clock: Clock,
     log: Record,
 ) -> Series:
-    """`old` itself if nothing changes."""
+    """Merge new values into a series, which is returned itself if nothing changes."""
     years = tuple(sorted({*old.years, *given.known_years}))
     was, now = old.during(years).values, given.during(years).values
     lowest, highest = np.fmin.reduce(now, axis=0), np.fmax.reduce(now, axis=0)

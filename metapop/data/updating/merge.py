@@ -42,7 +42,7 @@ class Merge:
 
 
 def years_surveyed(data: FieldData) -> list[int]:
-    """Without those that have a column and no results."""
+    """The years with surveys, leaving out those that have a column and no results."""
     if data.surveys is None:
         return list(data.clock.years)
     return [data.surveys.years[at] for at in np.flatnonzero(data.surveys.surveyed.any(axis=0))]
@@ -161,13 +161,13 @@ def _by_patch(
 
 
 def _headings(settings: Settings) -> list[str]:
-    """Of the surveys, where each has one column."""
+    """The headings of the surveys, where each has one column."""
     columns = list(get(settings, "surveys.columns", {}).values())
     return columns if all(isinstance(heading, str) for heading in columns) else []
 
 
 def updated(project: Project, merged: Merge) -> Project:
-    """With the merged data. Its model, fits, plans and report stay."""
+    """The project with the merged data. Its model, fits, plans and report stay."""
     if not merged.changes:
         return project
     project = detached(project)

@@ -50,7 +50,7 @@ class Record:
 
 
 def differs(was: Floats, now: Floats) -> Flags:
-    """Where `now` has a value that is not the earlier one. A change of units leaves rounding."""
+    """Whether each value in `now` differs from the earlier one, beyond the rounding of units."""
     return np.asarray(~np.isnan(now) & ~np.isclose(was, now, rtol=1e-9, atol=0))
 
 

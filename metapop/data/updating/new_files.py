@@ -113,7 +113,7 @@ def _source(settings: Settings, section: str) -> Settings:
 def _settled(
     settings: Settings, optional: set[str], choices: Settings, sources: Sources
 ) -> Settings:
-    """Without the `optional` settings that the reader refuses, and with the units it asks for."""
+    """Drop the `optional` settings that the reader refuses, and add the units that it asks for."""
     while True:
         try:
             faults = [p.field for p in read_data(settings, sources).problems if p.blocking]

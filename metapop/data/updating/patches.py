@@ -24,7 +24,7 @@ SAME_PLACE = 0.02
 
 
 def comparable(old: Landscape, new: Landscape, log: Record) -> Landscape:
-    """`new` in the project's units and on its map. Refused if it is of other patches."""
+    """Put `new` in the project's units and on its map, or refuse it if it is of other patches."""
     shared = [name for name in new.ids if name in old.rows]
     if not shared or (2 * len(shared) < min(len(new), len(old)) and not new.mapped):
         which = (
@@ -132,7 +132,10 @@ def _lack(old: Landscape, new: Landscape) -> str:
 
 
 def with_places(ours: Landscape, new: Landscape, rows: Integers, log: Record) -> Landscape:
-    """`rows` finds each of our patches in `new`, or is −1."""
+    """Move the project's patches to their positions in a new file.
+
+    `rows` finds each of our patches in `new`, or is −1.
+    """
     whole = bool((rows >= 0).all())
     if new.mapped and ours.mapped:
         ours = _moved(ours, picked(new.x, rows), picked(new.y, rows), log)
@@ -184,7 +187,7 @@ def _same_distances(
 
 
 def with_sizes(ours: Landscape, area: Floats, log: Record) -> Landscape:
-    """For areas that hold in every year. `area` is NaN where the file gives none."""
+    """Take on new areas that hold in every year. `area` is NaN where the file gives none."""
     if not ours.areas_given and np.isnan(area).any():
         log.cautions.append("The file's areas are not used, since some patches have none.")
         return ours

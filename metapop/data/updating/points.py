@@ -21,7 +21,10 @@ OWN = "the project's patches"
 def are_points(
     file: str, sources: Sources, old: Landscape, choices: Settings, changes: Settings
 ) -> bool:
-    """As the user says, or else if the first surveys were and the file names no patch."""
+    """Whether a new file holds surveys at points.
+
+    Unless the user says, it does if the first surveys did and the file names no patch.
+    """
     if (stated := changes.get("surveys.by_position")) is not None:
         return stated is True
     from_raster = re.fullmatch(rf"{PREFIX}\d+", old.ids[0]) is not None

@@ -21,7 +21,7 @@ def result_words(visits: int, sightings: int) -> str:
 
 
 def _spread(values: Integers, own: tuple[int, ...], years: tuple[int, ...]) -> Integers:
-    """With a column for each of `years`, which is 0 where `own` has none."""
+    """Give values a column for each of `years`, which is 0 where `own` has none."""
     places = {year: place for place, year in enumerate(own)}
     return np.pad(values, ((0, 0), (0, 1)))[:, [places.get(year, -1) for year in years]]
 

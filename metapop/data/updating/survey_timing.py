@@ -40,7 +40,10 @@ def placed(
     answers: Answers,
     log: Record,
 ) -> Surveys:
-    """`new` with the project's years. `rows` finds the project's patches in it, or is −1."""
+    """Number a new file's surveys as the project's are.
+
+    `new` with the project's years. `rows` finds the project's patches in it, or is −1.
+    """
     new = replace(new, dates=_dates(old, new, headings, answers.date))
     years = _years(old, new, rows, answers.year)
     if old is not None:

@@ -85,7 +85,7 @@ LISTED_ID = {
 
 
 def own_columns(section: str, headings: Collection[str]) -> Settings:
-    """By role, the columns of a sheet that came from here. A covariate may resemble one."""
+    """The columns of a sheet that was made from the template, by role."""
     if ID not in headings:
         return {}
     roles: dict[str, Sequence[str]]

@@ -28,7 +28,10 @@ FIRM = 0.8
 
 
 def effect_of(found: Comparison, outcome: Outcome) -> Effect:
-    """Against doing nothing: by risk, occupancy, the risk beyond the forecast and the threshold."""
+    """Classify what a plan does.
+
+    It is set against doing nothing by risk, occupancy, the later risk and the threshold.
+    """
     gaps = found.differences[found.outcomes.index(outcome) - 1]
     occupied = found.outcomes[0].estimates["occupied"].value
     # Each change, the sign that is good, and the size under which it is slight.
@@ -51,7 +54,7 @@ def effect_of(found: Comparison, outcome: Outcome) -> Effect:
 
 
 def _best_first(found: Comparison) -> list[Outcome]:
-    """By the risk, unless the runs cannot tell it from the lowest, and then by occupancy."""
+    """Sort plans by risk, unless the runs cannot tell it from the lowest, and then by occupancy."""
     plans = found.outcomes[1:]
     safest = min(plans, key=lambda outcome: outcome.estimates[found.loss].value)
 
@@ -158,7 +161,7 @@ def _has_key_patches(ranked: Importance, provenance: FitProvenance) -> bool:
 
 
 def _on_surveys(results: Results) -> Iterator[Paragraph]:
-    """Only where the visits would tell enough to be worth a place on page one."""
+    """Say where to survey, if the visits would tell enough to be worth a place on page one."""
     found = results[NEXT_SURVEY]
     if found is not None and found.order and (gain := narrowing(found.share)) >= WORTH_A_SURVEY:
         first = some([found.ids[row] for row in found.field_list][:5])
@@ -171,7 +174,7 @@ def _on_surveys(results: Results) -> Iterator[Paragraph]:
 
 
 def advice(results: Results) -> list[Paragraph]:
-    """From the forecast, and whichever other studies have been made."""
+    """Write page one's points from the forecast, and whichever other studies have been made."""
     if basis_of(results).unusable:
         reason = "As it stands, the model supports no choice between plans or patches."
         return [Paragraph(reason, "Gather more surveys, and lose no habitat meanwhile.", "bullet")]

@@ -97,7 +97,7 @@ class Report:
 
     @property
     def running_title(self) -> str:
-        """For the foot of each page."""
+        """The title for the foot of each page."""
         return _truncate(" ".join(self.title.split()), 70)
 
     @property
@@ -142,7 +142,10 @@ def _truncate(text: str, most: int = LONGEST_CELL) -> str:
 
 
 def column_shares(grid: list[list[str]]) -> list[float]:
-    """No word or number is broken while there is room, and what is spare goes to long text."""
+    """Share a page's width among a table's columns.
+
+    No word or number is broken while there is room, and what is spare goes to long text.
+    """
     widths = []
     for name, *cells in zip(*grid, strict=True):
         # The header is bold, and may take three lines before it widens its column.
@@ -158,7 +161,7 @@ def column_shares(grid: list[list[str]]) -> list[float]:
 
 
 def printable(text: str) -> str:
-    """With a mark for each control character, which a document's XML cannot hold."""
+    """Put a mark in place of each control character, which a document's XML cannot hold."""
     return "".join(
         "\N{REPLACEMENT CHARACTER}"
         if (unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\n\t")
@@ -169,6 +172,6 @@ def printable(text: str) -> str:
 
 
 def right_to_left(text: str) -> bool:
-    """As its first letter that has a direction says."""
+    """Whether text runs from right to left, as its first letter that has a direction says."""
     directions = map(unicodedata.bidirectional, text)
     return next((way for way in directions if way in ("L", "R", "AL")), "L") != "L"

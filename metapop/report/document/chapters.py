@@ -55,7 +55,7 @@ PLOT, LOW_MAP, TALL_MAP = 2.4, 2.4, 4.2
 
 
 def draw_views(results: Results, *names: str) -> Iterator[Figure | Listing]:
-    """Those that can be drawn from what is known. A name may be followed by ":option"."""
+    """Draw the named views that can be drawn so far. A name may be followed by ":option"."""
     for name, _, option in (name.partition(":") for name in names):
         view = VIEWS[name]
         if view.applies(results) and all(results[study] is not None for study in view.needs):

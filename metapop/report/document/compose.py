@@ -43,7 +43,7 @@ DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATC
 
 
 def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
-    """Those that the chosen sections need."""
+    """The studies that the chosen sections need."""
     chosen = read_composition(scenario.settings).sections
     studies: list[AnyStudy] = [ANALYSIS, SIMULATION]
     if "forecast" in chosen:
@@ -63,7 +63,7 @@ def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
 
 
 def studied(results: Results) -> Work[Results]:
-    """With every study that the report needs."""
+    """Make every study that the report needs."""
     missing = [study for study in report_studies(results.scenario) if results[study] is None]
     for place, study in enumerate(missing):
         with suppress(*([Declined] if study in DISPENSABLE else [])):
@@ -120,7 +120,7 @@ def _glossary(blocks: Iterable[Block]) -> list[Paragraph]:
 
 
 def _drop_repeats(blocks: list[Block]) -> Iterator[Block]:
-    """In the window a caption stands alone. Here it drops what the report says elsewhere.
+    """Drop from each caption what the report says elsewhere.
 
     That a figure rests on a doubtful fit stays, since figures get copied out of reports.
     """

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...caveat import causes_of
 from ...errors import counted
+from ...fit.settings.methods import METHODS
 from ...models.clock import FIRST_CALENDAR_YEAR
 from ...results.fit_provenance import basis_of
 from ...results.forecast_summary import ForecastSummary
@@ -114,7 +115,7 @@ def _reliance(results: Results) -> Paragraph:
 
 def _change(results: Results) -> Paragraph:
     said, fit = occupancy_sentence(results), basis_of(results).fit
-    if fit is not None and fit.method == "snapshot":
+    if fit is not None and METHODS[fit.method].equilibrium:
         said += (
             " The fit assumes that the species is in balance with its habitat, so a rise or a fall "
             "here comes from the model alone, and is no evidence of a trend."
@@ -137,7 +138,7 @@ def _low_start(results: Results) -> str:
 
 
 def _under_plans(results: Results) -> tuple[str, ...]:
-    """So that a calm outlook never stands alone where a plan would overturn it."""
+    """The outlooks under plans, so that a calm one never stands alone where a plan overturns it."""
     if (found := results[COMPARE]) is None or basis_of(results).unusable:
         return ()
     others = []
@@ -166,7 +167,7 @@ def _lines(text: str, characters: int = LINE_CHARACTERS) -> int:
 
 
 def _height(block: Block) -> float:
-    """In inches: roughly, and on the high side."""
+    """A block's height in inches, roughly and on the high side."""
     if isinstance(block, Paragraph):
         return LINE * _lines(block.whole) + 0.07
     if isinstance(block, Verdict):
@@ -176,7 +177,10 @@ def _height(block: Block) -> float:
 
 
 def front_page(results: Results, own: list[str], head: Sequence[str]) -> list[Block]:
-    """`own` are the user's paragraphs, and `head` is the title with the lines under it."""
+    """Lay out page one.
+
+    `own` are the user's paragraphs, and `head` is the title with the lines under it.
+    """
     above: list[Block] = [_verdict(results), Heading("What will happen", 2)]
     above.append(_change(results))
     below: list[Block] = [Heading("What to do", 2), *advice(results)]

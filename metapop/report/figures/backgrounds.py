@@ -40,7 +40,7 @@ class Layer:
 
 
 def background_layers(project: Project, unit: str = "") -> list[Layer]:
-    """From the lowest up, for a map in this unit of length, or else in the patches' own."""
+    """The backgrounds from the lowest up, for a map in this unit, or else in the patches' own."""
     landscape = project.data.landscape
     return [
         _layer(entry, place, landscape, unit)
@@ -113,7 +113,7 @@ def _layer(entry: Any, place: int, landscape: Landscape | None, unit: str) -> La
 def _read(
     path: Path, stamp: tuple[int, int], picture: bool, layer: str, crs: str, system: MapSystem
 ) -> RasterLayer | VectorLayer | str:
-    """Or the problem, which is remembered too, since a map is drawn many times a second."""
+    """Read a background, or give its problem. Both are cached, since maps are drawn so often."""
     try:
         if picture:
             return read_raster(path, stamp, crs, system, "backgrounds")

@@ -138,7 +138,7 @@ class HeatMap:
         return ends[0], ends[1], ends[2], ends[3]
 
     def coarsened(self, factor: int) -> "HeatMap":
-        """With the highest of each square of cells, `factor` to a side."""
+        """Coarsen the map to the highest of each square of cells, `factor` to a side."""
         factor = min(factor, len(self.x) // 2, len(self.y) // 2)
         if factor <= 1:
             return self
@@ -258,7 +258,7 @@ class Figure:
         return next((mark for mark in self.marks if isinstance(mark, Patches)), None)
 
     def showing(self) -> "Figure":
-        """Without its hidden layers."""
+        """The figure without its hidden layers."""
         if not self.hidden_layers:
             return self
         marks = [kept for mark in self.marks if (kept := _hide_layers(mark, self.hidden_layers))]

@@ -72,13 +72,13 @@ class Frame:
         return self.part(-pixels, -pixels, self.width + pixels, self.height + pixels)
 
     def part(self, left: float, top: float, right: float, bottom: float) -> "Frame":
-        """Between these pixels, which may lie outside it."""
+        """The frame between these pixels, which may lie outside it."""
         x = [self.left + pixel / self.scale for pixel in (left, right)]
         y = [self.top - pixel / self.scale for pixel in (bottom, top)]
         return Frame(x[0], x[1], y[0], y[1], self.scale)
 
     def pixels(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """From its top left corner."""
+        """Convert a point to pixels from the frame's top left corner."""
         return (x - self.left) * self.scale, (self.top - y) * self.scale
 
 
@@ -216,7 +216,7 @@ def _short_label(name: str) -> str:
 
 
 def scale_bar(frame: Frame, unit: str) -> tuple[Floats, str]:
-    """Its corners in pixels, and its words."""
+    """The scale bar's corners in pixels, and its label."""
     span = (frame.right - frame.left) / 6
     if unit == "km" and span < 1:
         unit, span = "m", span * 1000
@@ -229,7 +229,7 @@ def scale_bar(frame: Frame, unit: str) -> tuple[Floats, str]:
 
 
 def north_arrow(frame: Frame, north: float) -> tuple[Floats, Floats]:
-    """Its corners in pixels, with the tip first, and the middle of its letter."""
+    """The north arrow's corners in pixels, with the tip first, and the middle of its letter."""
     shape = np.array([(0, 0.5), (0.24, -0.5), (0, -0.28), (-0.24, -0.5), (0, 0.8)]) * ARROW_LENGTH
     sine, cosine = math.sin(north), math.cos(north)
     turned = shape @ np.array([(cosine, sine), (sine, -cosine)])
@@ -238,13 +238,13 @@ def north_arrow(frame: Frame, north: float) -> tuple[Floats, Floats]:
 
 
 def at_scale(cells: HeatMap, scale: float) -> HeatMap:
-    """With no cell smaller than a pixel, so that a path one cell wide does not break up."""
+    """Coarsen cells to a pixel or more, so that a path one cell wide does not break up."""
     left, right, _, _ = cells.extent
     return cells.coarsened(math.ceil(len(cells.x) / ((right - left) * scale)))
 
 
 def shapes_in(overlay: Overlay, frame: Frame) -> Overlay:
-    """Those that reach the frame, each in one piece, with no more detail than it can show."""
+    """The shapes that reach the frame, each in one piece, with no more detail than it can show."""
     import shapely
 
     edge = frame.grown(10)

@@ -29,7 +29,7 @@ class Overlay:
 
     @property
     def line_width(self) -> float:
-        """In pixels. A dense network is drawn finely."""
+        """The lines' width in pixels. A dense network is drawn finely."""
         if not self.background:
             return 2.5
         return 1.6 if len(self.shapes) < 500 else 1.0

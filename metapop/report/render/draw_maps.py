@@ -52,7 +52,7 @@ def legend_handle(entry: Entry) -> Any:
 
 
 def draw_map(axes: Any, figure: Figure, dots_per_inch: int) -> None:
-    """On axes whose size is settled."""
+    """Draw a map on axes whose size is settled."""
     assert figure.map is not None
     inches = axes.get_position().size * axes.figure.get_size_inches()
     frame = Frame.around(figure, *(inches * PIXELS_PER_INCH))

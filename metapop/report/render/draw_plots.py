@@ -82,7 +82,7 @@ def _digest_parts(value: Any) -> Iterator[object]:
 
 
 def picture(figure: Figure, size: tuple[float, float]) -> bytes:
-    """As a PNG file without its title and caption, for a report that sets those as text."""
+    """Draw a PNG without its title and caption, for a report that sets those as text."""
     key = digest_of(_digest_parts([replace(figure, title="", caption=""), size]))
     content = _PICTURES.get(key) or rendered(figure, "png", size, captioned=False)
     with LOCK:

@@ -41,7 +41,7 @@ def formats_for(shown: Figure | Listing) -> tuple[str, ...]:
 
 
 def export(shown: Figure | Listing, path: Path) -> None:
-    """As a picture or as its numbers, by the ending of `path`."""
+    """Save a view as a picture or as its numbers, by the ending of `path`."""
     kind = kind_of(path, formats_for(shown))
     if isinstance(shown, Figure) and kind in FORMATS:
         with replacing(path) as draft:
@@ -132,7 +132,7 @@ def export_patches(results: Results, path: Path) -> Work[None]:
 
 
 def _shapes(landscape: Landscape) -> Shapes:
-    """In the file's own system. Among outlines, a patch that has none becomes a disc."""
+    """The patches' shapes in their file's system. Among outlines, a patch with none is a disc."""
     import shapely
 
     shapes = shapely.points(landscape.x, landscape.y)

@@ -101,7 +101,7 @@ def families_for(text: str) -> list[str]:
 
 
 def unknown_letters(text: str) -> list[str]:
-    """Those for which this computer has no font."""
+    """The letters for which this computer has no font."""
     return sorted(
         letter
         for letter in _unshipped_letters(text)

@@ -109,7 +109,7 @@ def _verdict(verdict: Verdict) -> Any:
 
 
 def _height(parts: list[Any]) -> float:
-    """With the spaces around each, which may overlap, so it is never too little."""
+    """The height of some parts with the spaces around each, which is never too little."""
     return float(sum(p.wrap(WIDTH, 1e6)[1] + p.getSpaceBefore() + p.getSpaceAfter() for p in parts))
 
 
@@ -136,7 +136,7 @@ class _Figure(platypus.Flowable):  # type: ignore[misc]
 
 
 class _EndOfSummary(platypus.CondPageBreak):  # type: ignore[misc]
-    """If the summary ran over after all, the rest follows on, and leaves no page nearly empty."""
+    """A page break that is skipped if the summary ran over, so that no page is nearly empty."""
 
 
 def _room_for(parts: list[Any], more: float = 0) -> Any:
@@ -181,7 +181,7 @@ def _story(report: Report, drawn: Pictures) -> Iterator[Any]:
 
 
 def _reserve_room(story: list[Any]) -> list[Any]:
-    """With page one's figure told how much text follows it, which its own size only guessed."""
+    """Tell page one's figure how much text follows it, which its own size only guessed."""
     kinds = [type(part) for part in story]
     if _EndOfSummary in kinds and _Figure in kinds[: (end := kinds.index(_EndOfSummary))]:
         start = kinds.index(_Figure)

@@ -36,7 +36,7 @@ class OutlinedParagraph(Flowable):  # type: ignore[misc]
         self.width = self.height = 0.0
 
     def _width_of(self, text: str) -> float:
-        """With its spaces, which matplotlib leaves out at either end."""
+        """The width of text with its spaces, which matplotlib leaves out at either end."""
         if text not in self._widths:
             with LOCK:
                 between, bars = (
@@ -47,7 +47,7 @@ class OutlinedParagraph(Flowable):  # type: ignore[misc]
         return self._widths[text]
 
     def _break_lines(self, text: str, room: float) -> list[str]:
-        """Between words, or within one that is longer than a line, as Chinese and Thai are."""
+        """Break text between words, or within one that is longer than a line, as in Chinese."""
         lines, used = [""], 0.0
         for word in re.findall(r"\s*\S+", text):
             for piece in [word] if self._width_of(word) <= room / 2 else _clusters(word):
@@ -110,7 +110,7 @@ class OutlinedParagraph(Flowable):  # type: ignore[misc]
 
 
 def _fill_operators(outline: Any) -> str:
-    """In the PDF's own operators, since reportlab's paths are too slow for a page of letters."""
+    """An outline in the PDF's own operators, since reportlab's paths are too slow for letters."""
     if not len(outline.vertices):
         return ""
     steps, (x0, y0) = [], (0.0, 0.0)

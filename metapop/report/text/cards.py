@@ -77,7 +77,7 @@ def outlook_answer(results: Results) -> Answer | None:
 
 
 def _start_words(forecast: ForecastSummary) -> str:
-    """As in "68 occupied patches in 2025"."""
+    """Word the start, as in "68 occupied patches in 2025"."""
     count = counted(round(forecast.start), "occupied patch", "occupied patches")
     about = "" if forecast.start_is_known else "an estimated "
     return f"{about}{count} {Timeline.of(forecast.scenario).at(0)}"
@@ -124,7 +124,7 @@ def forecast_answers(results: Results) -> list[Answer]:
 
 
 def forecast_warnings(results: Results) -> list[str]:
-    """Those about the answers. One about an approximation is left to the views that draw it."""
+    """The warnings about the answers. One about an approximation is left to its views."""
     analysis, runs = results[ANALYSIS], results[SIMULATION]
     if isinstance(analysis, IdenticalAnalysis):
         found = [*analysis.exact.declined, *analysis.limits.notes]
@@ -165,7 +165,7 @@ def _occupied_answer(forecast: ForecastSummary) -> Answer | None:
 
 
 def risk_value(risk: Risk, uncertain: bool) -> str:
-    """Of runs. No extinctions is an upper bound, and never a risk of zero."""
+    """Word a simulated risk. No extinctions gives an upper bound, and never a risk of zero."""
     if risk.mean == 0:
         return f"under {percent(risk.high)}"
     if risk.mean == 1:

@@ -1,12 +1,11 @@
 """A fit's answers in words."""
 
-from typing import Any
-
 import numpy as np
 
-from ...fit.core.reliance import lost_from, mean_losses
+from ...fit.checks.reliance import lost_from, mean_losses
+from ...fit.core.estimates import Effects
 from ...fit.core.result import Fit
-from ...fit.settings.options import METHODS
+from ...fit.settings.methods import METHODS
 from ...models.clock import Clock
 from ..format import interval, number
 from . import tooltips
@@ -28,7 +27,7 @@ def coverage(band: dict[str, list[int]]) -> str:
 
 
 def reliance_answer(fit: Fit) -> Answer | None:
-    """None for a fit that was saved without a level."""
+    """The card for a fit's verdict, or None for a fit that was saved without one."""
     if fit.reliance is None:
         return None
     level = fit.reliance["level"]
@@ -42,12 +41,12 @@ def reliance_answer(fit: Fit) -> Answer | None:
 
 
 def format_distances(km: list[float]) -> tuple[list[str], str]:
-    """In metres where the first is under a kilometre."""
+    """Write distances with their unit, which is metres where the first is under a kilometre."""
     factor, unit = (1000, "m") if km[0] < 1 else (1, "km")
     return [number(factor * value, 2) for value in km], unit
 
 
-def _hierarchical_answers(fit: Fit, learnt: dict[str, Any], clock: Clock) -> list[Answer]:
+def _hierarchical_answers(fit: Fit, effects: Effects, clock: Clock) -> list[Answer]:
     found = []
     if fit.hindcasts:
         ours, rule, error = mean_losses(fit.hindcasts)
@@ -65,11 +64,11 @@ def _hierarchical_answers(fit: Fit, learnt: dict[str, Any], clock: Clock) -> lis
                 meaning=tooltips.RULE_OF_THUMB,
             )
         )
-    if dispersal := learnt["dispersal"]:
+    if dispersal := effects["dispersal"]:
         (middle, low, high), unit = format_distances(dispersal["km"])
         if dispersal["left"] > 0.7:
             source = "mostly from the prior"
-        elif learnt["occupied_now"]:
+        elif effects["occupied_now"]:
             source = "from the surveys"
         else:
             source = "from one survey's pattern, which habitat may also cause"
@@ -92,12 +91,12 @@ def _hierarchical_answers(fit: Fit, learnt: dict[str, Any], clock: Clock) -> lis
                 meaning=tooltips.DETECTION,
             )
         )
-    if now := learnt["occupied_now"]:
+    if now := effects["occupied_now"]:
         counts = "missed and unsurveyed ones too"
         spread = (
             f"95% range {interval(now[1], now[2], 6)}, {counts}" if now[1] < now[2] else "as seen"
         )
-        when = clock.name(learnt["last_survey"])
+        when = clock.name(effects["last_survey"])
         found.append(
             Answer(
                 f"Occupied in {when}", f"{now[0]:,.0f} patches", spread, meaning=tooltips.PRESENT
@@ -109,8 +108,9 @@ def _hierarchical_answers(fit: Fit, learnt: dict[str, Any], clock: Clock) -> lis
 def fit_answers(fit: Fit, clock: Clock) -> list[Answer]:
     if fit.learnt:
         return _hierarchical_answers(fit, fit.learnt, clock)
-    name, _, kind = METHODS[fit.method].rstrip(")").partition(" (")
-    found = [Answer("Method", name, kind, meaning=tooltips.METHOD)]
+    found = [
+        Answer("Method", fit.method.capitalize(), METHODS[fit.method].hint, meaning=tooltips.METHOD)
+    ]
     if fit.checks and "occupied" in fit.checks:
         title = "The model fits the years" if fit.passes else "The model is overconfident"
         inside = "inside its 95% interval from the survey before"

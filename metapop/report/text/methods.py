@@ -2,7 +2,8 @@
 
 import math
 
-from ...fit.hierarchical.parameters import CROWDING
+from ...fit.hierarchical.design import CROWDING
+from ...fit.settings.methods import METHODS
 from ...models.curves import Curve
 from ...models.identical_forms import COLONISATION_FORMS
 from ...models.landscape import Landscape
@@ -38,20 +39,6 @@ TIMINGS = {
     "CE": "colonisation followed by extinction each year",
     "continuous": "events in continuous time",
     "phases": "several phases each year",
-}
-FITTING = {
-    "transitions": "by maximum likelihood from the changes between successive surveys, with 95% "
-    "profile-likelihood intervals",
-    "snapshot": "by binomial regression on the pattern of occupancy, "
-    "assuming equilibrium (Hanski 1994)",
-    "counts": "by maximum likelihood from the series of counts, with "
-    "95% profile-likelihood intervals",
-    "bayesian": "by Markov chain Monte Carlo in four chains, with "
-    "unobserved states sampled alongside them "
-    "and weak priors",
-    "recommended": "in a hierarchical Bayesian model, by Markov chain Monte Carlo, with unsurveyed "
-    "patch-years and missed presences as unknown states, and with shrinkage priors on the "
-    "covariates, the trend, the patch effects, and the shared and regional years",
 }
 
 
@@ -101,7 +88,7 @@ def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
         extinction = "given for each patch"
     covariates = dict.fromkeys([*model.colonisation_covariates, *model.extinction_covariates])
     trend = "continued" if model.trend_continues else "held at its last surveyed level"
-    extras = {
+    features = {
         "a rescue effect": model.rescued,
         "colonisation from a mainland": model.mainland,
         "patch areas that changed by year": scenario.landscape.areas is not None,
@@ -117,7 +104,7 @@ def _landscape_model(scenario: SpatialScenario, timing: str) -> str:
         f"{kernel} dispersal kernel, {_form(model.colonisation)} colonisation and an extinction "
         f"hazard {extinction}."
     )
-    if included := [words for words, present in extras.items() if present]:
+    if included := [words for words, present in features.items() if present]:
         paragraph += f" The model included: {'; '.join(included)}."
     paragraph += _distances(scenario.landscape)
     if any(isinstance(term.z, Recorded) for term in terms):
@@ -135,7 +122,7 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
     if not step_is_year(clock):
         sentences.append(clock.summary)
     if fit is not None:
-        sentences.append(f"Parameters were estimated {FITTING[fit.method]}.")
+        sentences.append(f"Parameters were estimated {METHODS[fit.method].description}.")
         if CROWDING in fit.priors:
             sentences.append("Patch effects could follow the local density of patches.")
         if fit.holdout:

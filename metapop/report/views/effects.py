@@ -24,7 +24,8 @@ PROCESSES = {"colonisation": "Colonisation", "extinction": "Extinction"}
 
 
 def _finding(results: Results, key: str, lacking: str) -> Any:
-    if not (part := (results.need(FIT).learnt or {}).get(key)):
+    effects = results.need(FIT).learnt
+    if not (part := effects and effects.get(key)):
         raise Declined(lacking)
     return part
 

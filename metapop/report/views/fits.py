@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import Declined
+from ...fit.settings.methods import METHODS
 from ...models.step_labels import per_step
 from ...results.registry import FIT, FORMS, Results
 from ..figures.captions import Caption
@@ -98,7 +99,7 @@ def by_year(results: Results) -> Figure:
     if fit.holdout:
         first = results.data.clock.when(fit.holdout["years"][0] - 0.5)
         marks.append(Level("Held out from here", first, True))
-    caption = "" if fit.method == "counts" else "Among the patches visited in both surveys."
+    caption = "" if METHODS[fit.method].identical else "Among the patches visited in both surveys."
     return Figure(
         "Observed against simulated", axis, SERIES[key], marks, caption, y_range=(0, None)
     )

@@ -227,7 +227,10 @@ def _risk_cautions(results: Results) -> dict[str, str]:
 
 
 def _risk_top(marks: list[Mark]) -> float:
-    """With no extinctions the band runs from 0 to a bound, and would otherwise fill the plot."""
+    """The top of the axis of risk.
+
+    With no extinctions the band runs from 0 to a bound, and would otherwise fill the plot.
+    """
     bands = [mark for mark in marks if isinstance(mark, Band)]
     highs = [band.high for band in bands] + [mark.y for mark in marks if isinstance(mark, Line)]
     highest = max((float(np.max(values)) for values in highs), default=0.0)

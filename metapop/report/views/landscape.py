@@ -34,7 +34,7 @@ class PatchAnswer:
 
     @property
     def cells(self) -> list[float] | list[str | None]:
-        """For a table, with a kind by its name."""
+        """The values for a table, with each kind by its name."""
         values: list[float] = self.values.tolist()
         if kinds := self.shading and self.shading.kinds:
             return [None if np.isnan(value) else kinds[int(value)][0] for value in values]

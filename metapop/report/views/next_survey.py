@@ -20,7 +20,7 @@ SLIGHT = 0.02
 
 
 def narrowing(share: float) -> float:
-    """Of a range, when this share of the variance is removed."""
+    """The share by which a range narrows when this share of the variance is removed."""
     return 1 - math.sqrt(1 - share)
 
 
@@ -75,7 +75,7 @@ def _last_survey(results: Results, row: int) -> str:
 
 
 def _position(results: Results, row: int) -> list[str]:
-    """In the patch file's coordinates, with all the digits that finding a patch takes."""
+    """Write a position in the patch file's coordinates, with the digits needed to find it."""
     landscape = results.spatial.landscape
     if not landscape.mapped:
         return []

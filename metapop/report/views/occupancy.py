@@ -170,7 +170,7 @@ def _cautions(results: Results) -> dict[str, str]:
 
 
 def _with_long_run(figure: Figure, years: Floats, law: Floats) -> Figure:
-    """With the law as a bar graph on its side, after the last year."""
+    """Add the long-run law as a bar graph on its side, after the last year."""
     span = float(years[-1] - years[0])
     counts = np.flatnonzero(law > 1e-3 * law.max())
     every = -(-len(counts) // MOST_BARS)

@@ -35,7 +35,7 @@ BY_SURVEY = "Occupancy by survey"
 
 
 def data_answers(data: FieldData, measured: bool = True) -> list[Answer]:
-    """`measured` says whether the unit of area is known."""
+    """The cards that sum up the data. `measured` says whether the unit of area is known."""
     found, origin = [], "simulated data" if data.simulated else "field data"
     if (landscape := data.landscape) is not None:
         area = number(float(landscape.in_units("km", "ha").area.sum()), 4)

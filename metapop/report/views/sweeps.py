@@ -29,7 +29,7 @@ def _positions(axis: Axis) -> Floats:
 
 
 def _even_cells(axis: Axis) -> tuple[Floats, Integers]:
-    """Even cells, and the value nearest each. Whole numbers may not have been evenly spaced."""
+    """Space cells evenly and find the value nearest each, since whole numbers may be uneven."""
     places = _positions(axis)
     if np.allclose(np.diff(places, 2), 0, atol=1e-9 * np.ptp(places)):
         return places, np.arange(len(places))

@@ -69,7 +69,7 @@ def discrepancy(results: Results) -> Figure:
 
 
 def _where_informative(bound: Bound, time: Timeline) -> str:
-    """Where the bound is below 1, and so says anything."""
+    """Say where the bound is below 1, and so says anything."""
     years, patches = bound.informative_years, bound.informative_patches
     when = (
         "at no time" if years is None else f"for up to {number(time.length(1) * years)} {time.unit}"

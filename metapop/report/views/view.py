@@ -36,7 +36,7 @@ class View:
 
 
 def _choose_layers(view: View, results: Results, figure: Figure) -> Figure:
-    """With the layers that the scenario chooses, and the warnings about those on show."""
+    """Show the layers that the scenario chooses, and add the warnings about them."""
     labels = {mark.label for mark in figure.marks} - {""}
     chosen = chosen_layers(results.project.settings).get(view.name)
     # A choice that fits none of the layers, as after a change of model, would leave a blank plot.
@@ -86,14 +86,14 @@ def spatial(results: Results) -> bool:
 
 
 def identical_analysis(results: Results) -> IdenticalAnalysis:
-    """For a view that applies to identical patches, and needs the analysis."""
+    """The analysis, for a view that applies to identical patches, and needs the analysis."""
     analysis = results.need(ANALYSIS)
     assert isinstance(analysis, IdenticalAnalysis)
     return analysis
 
 
 def spatial_analysis(results: Results) -> SpatialAnalysis:
-    """For a view that applies to a real landscape, and needs the analysis."""
+    """The analysis, for a view that applies to a real landscape, and needs the analysis."""
     analysis = results.need(ANALYSIS)
     assert isinstance(analysis, SpatialAnalysis)
     return analysis

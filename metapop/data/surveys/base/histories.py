@@ -44,7 +44,7 @@ def seasons_in(table: Table, heading: str) -> list[int]:
 
 
 def read_histories(table: Table, heading: str, aligned: bool, findings: Findings) -> Floats:
-    """By row and visit, with NaN for a visit that was not made.
+    """Read detection histories by row and visit, with NaN for a visit that was not made.
 
     Where they are `aligned`, a character's place says which survey it is of.
     """

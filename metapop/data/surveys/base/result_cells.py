@@ -22,7 +22,7 @@ LABELS = {"occupied": "Occupied", "empty": "Empty", "unsurveyed": "Not surveyed"
 
 @dataclass(frozen=True)
 class Results:
-    """By visit, as the fields of `Visits` of the same names."""
+    """The results of visits, as the fields of `Visits` of the same names."""
 
     row: Integers
     column: Integers
@@ -62,7 +62,7 @@ def _as(code: str, *meanings: str) -> list[Remedy]:
 def _plain(
     table: Table, headings: Sequence[str], settings: Settings, path: str, findings: Findings
 ) -> tuple[Floats, Flags]:
-    """By column and row: the counts, and which cells are merely blank."""
+    """Read the counts by column and row, and say which cells are merely blank."""
     columns, codes = [table.texts(heading) for heading in headings], stated_codes(settings)
     tally = Counter[str]()
     for texts in columns:

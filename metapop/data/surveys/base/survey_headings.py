@@ -14,7 +14,7 @@ Years = list[int] | None
 
 
 def by_year(headings: Sequence[str]) -> Settings:
-    """As `[surveys] columns`. A year with several columns has repeat visits."""
+    """Group headings as `[surveys] columns` does. A year with several has repeat visits."""
     columns: dict[int, list[str]] = defaultdict(list)
     for heading, year in zip(headings, years_of(headings), strict=True):
         columns[year].append(heading)
@@ -26,7 +26,7 @@ def digits_of(heading: str) -> list[str]:
 
 
 def _plain(heading: str) -> str:
-    """Without the number that tells a repeated heading apart."""
+    """A heading without the number that tells a repeated heading apart."""
     return re.sub(r" \(\d+\)$", "", heading)
 
 

@@ -78,7 +78,7 @@ def _amounts(table: Table, heading: str) -> Floats:
 
 
 def _by_visit(visits: Visits, headings: list[str]) -> Floats:
-    """Of several columns, each serves the results whose numbers begin with its own."""
+    """Each visit's effort. A column serves the results whose numbers begin with its own."""
     if len(headings) == 1:
         return _amounts(visits.table, headings[0])[visits.row]
     amounts = np.ones(len(visits.row))

@@ -25,7 +25,10 @@ LABELS = {
 def with_absences(
     visits: Visits, settings: Settings, everyone: Collection[str], findings: Findings
 ) -> Visits:
-    """`everyone` are the ids of a separate table of patches."""
+    """Add the absences to a table that lists only presences, if that is asked for.
+
+    `everyone` are the ids of a separate table of patches.
+    """
     policy = one_of(settings.get("unrecorded", UNSURVEYED), PATH, LABELS)
     if "unrecorded" not in settings:
         _ask(visits, everyone, findings)
@@ -44,7 +47,7 @@ def _with_everyone(visits: Visits, everyone: Collection[str]) -> Visits:
 
 
 def _grid(visits: Visits, chosen: Flags) -> Flags:
-    """By patch and year, whether there is such a visit."""
+    """Whether each patch has such a visit in each year."""
     years, column = np.unique(visits.year, return_inverse=True)
     grid = np.zeros((visits.patches, len(years)), bool)
     grid[visits.patch[chosen], column[chosen]] = True
@@ -82,7 +85,7 @@ def _one_for_each_occasion(visits: Visits, settings: Settings) -> Visits:
 
 
 def _filled(visits: Visits, everyone: Collection[str]) -> Visits:
-    """With an empty visit for each patch-year that has none. It has no row, and so no date."""
+    """Add an empty visit for each patch-year that has none. It has no row, and so no date."""
     visits = _with_everyone(visits, everyone)
     patch, column = np.nonzero(~_grid(visits, np.ones(len(visits.row), bool)))
     added = {

@@ -39,7 +39,7 @@ def by_season(visits: Visits, settings: Settings, findings: Findings) -> Visits:
 
 
 def _months(visits: Visits) -> Integers | None:
-    """Of each visit, if its year is the calendar's. Otherwise the seasons are named already."""
+    """Each visit's month, if its year is the calendar's. Otherwise seasons are named already."""
     texts, stamp = visits.stamps()
     found = []
     for _, days in readings(texts):
@@ -63,7 +63,7 @@ def _month(cell: str) -> int:
 
 
 def _breaks(months: Integers) -> Integers:
-    """From each month with visits to the next such. The last is the one over New Year."""
+    """The gaps between months with visits. The last is the one over New Year."""
     worked = np.unique(months)
     return np.diff(worked, append=worked[0] + 12)
 

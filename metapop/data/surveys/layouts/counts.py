@@ -35,7 +35,7 @@ def read(table: Table, settings: Settings) -> Counts:
 
 
 def typed(surveys: Settings) -> Counts:
-    """From lists in the scenario itself."""
+    """Read counts from lists in the scenario itself."""
     counts = listed(surveys["counts"], "surveys.counts")
     years = listed(surveys.get("years"), "surveys.years") or list(range(1, len(counts) + 1))
     if not counts or any(type(count) is not int or count < 0 for count in counts):

@@ -60,7 +60,7 @@ def _results(table: Table, headings: list[str]) -> list[str]:
 
 
 def holds_only_surveys(table: Table) -> bool:
-    """So that its first columns are not taken for ids, positions and areas."""
+    """Whether a table holds only surveys, so that its first columns are not taken for patches'."""
     found = guess(table, {}, table.headings, False, Findings())
     if "columns" in found:
         return len(found["columns"]) + bool(found["id"]) == len(table.cells)

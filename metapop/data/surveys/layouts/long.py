@@ -69,7 +69,10 @@ def _stated(clues: Clues) -> list[str] | None:
 
 
 def _likeliest(clues: Clues) -> list[str] | None:
-    """No columns at all if every row is a sighting, and None if there is no telling."""
+    """Guess which columns of a long table hold the results.
+
+    It gives none if every row is a sighting, and None if there is no telling.
+    """
     table, free = clues.table, clues.free
     visits = [(score, s.headings) for score, s in clues.sets if s.headings[1:] and clues.revisited]
     if visits and visits[0][0] == NAMED:

@@ -109,7 +109,7 @@ def _note_strays(clues: Clues, best: ColumnSet) -> None:
 
 
 def passed_over(clues: Clues) -> None:
-    """Where no surveys were found, says which columns came nearest."""
+    """Say which columns came nearest to being surveys, where none were found."""
     if sets := [found for score, found in clues.sets if score == DOUBTFUL]:
         names = joined(list(map(_name, sets)))
         message = f"{names} are read as covariates, so there are no surveys."
@@ -189,7 +189,7 @@ def has_a_row_each(settings: Settings) -> bool:
 
 
 def by_patch(visits: Visits, settings: Settings) -> Visits:
-    """From visits that are numbered by their rows."""
+    """Assign visits that are numbered by their rows to their patches."""
     if not settings["id"]:
         return visits
     ids = visits.table.texts(settings["id"])

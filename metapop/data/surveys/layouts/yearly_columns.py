@@ -43,7 +43,7 @@ def area_columns(table: Table, headings: list[str]) -> list[str]:
 def _years(
     headings: list[str], numbered: dict[tuple[str, ...], int], surveys: Collection[int]
 ) -> dict[str, int]:
-    """Those that are `numbered` just as the surveys are, or else name a surveyed year."""
+    """The year of each heading that is `numbered` as the surveys are, or names a surveyed year."""
     if {tuple(digits_of(heading)) for heading in headings} == numbered.keys():
         return {heading: numbered[tuple(digits_of(heading))] for heading in headings}
     years = zip(headings, years_of(headings), strict=True)
@@ -57,7 +57,10 @@ def _name(heading: str) -> str:
 def as_long(
     table: Table, settings: Settings, taken: Collection[str], shared: bool, found: Surveys
 ) -> YearlyColumns | None:
-    """`found` has a row for each of the table's. Only a `shared` table's other columns are read."""
+    """Reshape covariates with a column for each year into a long table.
+
+    `found` has a row for each of the table's. Only a `shared` table's other columns are read.
+    """
     surveys, named = columns_by_year(table, settings), settings["id"]
     if (named and distinct(table, named) < len(table)) or tuple(surveys) != found.years:
         return None

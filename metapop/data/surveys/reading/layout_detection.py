@@ -25,7 +25,7 @@ STATED = {wide.KEY: wide.guess, one_history.KEY: one_history.guess}
 
 
 def layout_of(settings: Settings) -> str:
-    """From settings whose guesses are filled in. Empty where no surveys were found."""
+    """The layout that filled-in settings describe, or "" where no surveys were found."""
     if wide.KEY in settings:
         return WIDE
     if settings.get(transposed.KEY) == "rows":
@@ -43,7 +43,7 @@ def survey_columns(
     findings: Findings | None = None,
     needed: bool = False,
 ) -> Settings:
-    """`settings` with the layout and its columns.
+    """Fill in a survey table's settings with its layout and columns.
 
     Args:
         table: The table of surveys.
@@ -106,7 +106,7 @@ def _id_and_year(
 def _further_columns(
     table: Table, settings: Settings, free: list[str], named: str, year: str
 ) -> Settings:
-    """Those of species, visits and effort, where the table has them."""
+    """Find the columns of species, visits and effort, where the table has them."""
     revisited = bool(named or year) and distinct(table, named or year) < len(table)
     found = {"species_column": species.guess(table, settings, free, revisited)}
     found["effort"] = effort.column(table, settings, free, bool(year))

@@ -35,7 +35,9 @@ def with_survey_covariates(
     shared: bool,
     findings: Findings,
 ) -> Landscape:
-    """`places` finds each patch in `long`. `patch_headings` are the patch table's own columns.
+    """Give a landscape the covariates in its table of surveys.
+
+    `places` finds each patch in `long`. `patch_headings` are the patch table's own columns.
 
     A `shared` table holds the patches too.
     """

@@ -39,7 +39,7 @@ def has_points(table: Table) -> bool:
 
 
 def _positions(table: Table, surveys: Settings) -> tuple[Floats, Floats, list[str]]:
-    """With the columns that hold positions."""
+    """The x and y of each survey point, and the columns that hold them."""
     if table.shapes is not None and "x" not in surveys:
         named = [heading for axis in "xy" for heading in candidates(table.headings, axis)]
         return *vector_layers.centres(table.shapes), named

@@ -46,7 +46,10 @@ class SurveyRows:
 def read_surveys(
     table: Table, settings: Settings, everyone: Collection[str], findings: Findings
 ) -> SurveyRows:
-    """`everyone` are the ids of a separate table of patches."""
+    """Read a table of surveys, in any layout.
+
+    `everyone` are the ids of a separate table of patches.
+    """
     if not (layout := layout_of(settings)):
         raise _no_surveys(table, settings)
     written = READERS[layout](table, settings, findings)
@@ -75,7 +78,7 @@ def read_surveys(
 
 
 def pooled(found: SurveyRows) -> SurveyRows:
-    """With the rows of one patch as its repeat visits, as for points that it holds."""
+    """Pool the rows of one patch as its repeat visits, as for points that it holds."""
     assert found.ids is not None
     ids, owners = np.unique(found.ids, return_inverse=True)
 
@@ -196,7 +199,7 @@ def _left_out(visits: Visits, settings: Settings, own: Flags | None) -> LeftOut:
 def order_of(
     found: SurveyRows, patches: PatchRows, by_order: bool, id_column: str, findings: Findings
 ) -> Integers:
-    """For each of the landscape's patches, its row in the surveys, or −1."""
+    """The row in the surveys of each of the landscape's patches, or −1."""
     table = found.table
     if found.ids is None or by_order:
         if len(found.surveys.visits) != len(patches.all_ids):

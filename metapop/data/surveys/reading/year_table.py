@@ -28,7 +28,7 @@ FUTURE = "years.future"
 def read_years(
     data: FieldData, section: object, sources: Sources, findings: Findings
 ) -> tuple[FieldData, Settings]:
-    """`data` with the tables that the section names, and the section with its guesses."""
+    """Add a [years] section's tables to `data`, and fill in the section's guesses."""
     settings = dict(checked_table(section, "years", YEAR_KEYS))
     landscape, surveys = data.landscape, data.surveys
     if landscape is None or surveys is None:
