@@ -36,7 +36,7 @@ class FaultLog:
         return f"Metapop Studio {VERSION} on {system}\n\n{logged[-MAX_BYTES // 10 :]}"
 
     def catch_crashes(self) -> None:
-        """Also log where the program was if it dies outright, for the next launch to offer."""
+        """Log where the program was if it dies outright, for the next launch to offer."""
         with suppress(OSError):
             if self.path.exists() and self.path.stat().st_size > MAX_BYTES:
                 self.path.write_bytes(self.path.read_bytes()[-MAX_BYTES // 10 :])

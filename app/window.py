@@ -57,7 +57,7 @@ REDRAW_DELAY_MILLISECONDS = 120
 
 class Window(QMainWindow):
     def __init__(self, home: Path) -> None:
-        """`home` holds the preferences and the autosaves."""
+        """Build the window. The folder `home` holds the preferences and the autosaves."""
         super().__init__()
         having(self, acceptDrops=True)
         self.preferences = QSettings(

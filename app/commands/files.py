@@ -101,7 +101,7 @@ class FileCommands(QObject):
             self.open(paths)
 
     def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
-        """`then` is called once saved work has opened."""
+        """Open a project, or import data files. `then` is called once saved work has opened."""
         if saved := next(filter(is_saved_work, paths), None):
             self.run_job(
                 "open",
@@ -309,7 +309,7 @@ class FileCommands(QObject):
     def export(
         self, title: str, name: str, kinds: Sequence[str], write: Callable[[Path], Work[str | None]]
     ) -> None:
-        """`write` may give a warning about what it has saved."""
+        """Ask for a file's name, and save to it. `write` may give a warning about what it saved."""
 
         def saved(path: Path, warning: str | None) -> None:
             self.noted.emit(f"Saved {path.name}")

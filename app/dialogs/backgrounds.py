@@ -90,7 +90,7 @@ class BackgroundsDialog(Dialog):
 
     @property
     def place(self) -> int:
-        """Of the chosen layer among the settings'. −1 while there are none."""
+        """The chosen layer's place among the settings', or −1 while there are none."""
         return len(self.layers) - 1 - max(self.names.currentRow(), 0)
 
     def _choose(self, place: int) -> None:
@@ -149,7 +149,7 @@ class BackgroundsDialog(Dialog):
         self.document.edit({SECTION: entries or None}, text, gesture)
 
     def _set(self, what: str, gesture: object = None, **values: Any) -> None:
-        """None takes a setting away."""
+        """Change settings of the chosen layer. None takes one away."""
         entries = self._entries()
         if entries and isinstance(entry := entries[self.place], dict):
             entries[self.place] = {k: v for k, v in (entry | values).items() if v is not None}

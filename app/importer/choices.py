@@ -33,7 +33,7 @@ KEY_ROLES = {key: role for role, key in (OF_PATCHES | OF_SURVEYS).items()} | {"v
 
 
 def _sections_of(settings: Settings, section: str) -> list[str]:
-    """Both, if they share one table."""
+    """The sections that a choice applies to, which are both if they share one table."""
     surveys = settings.get("surveys")
     shared = "patches" in settings and surveys is not None and "file" not in surveys
     return ["patches", "surveys"] if shared else [section]
@@ -49,7 +49,7 @@ def offered_roles(draft: Draft, section: str) -> list[str]:
 
 
 def _without_roles(settings: Settings, section: str, headings: list[str], role: str) -> Settings:
-    """Without the roles of these columns, or of any column that has this role."""
+    """Clear the roles of these columns, or of any column that has this role."""
     for name in _sections_of(settings, section):
         stated = settings[name].get("roles", {})
         kept = {h: held for h, held in stated.items() if h not in headings and held != role}

@@ -65,7 +65,7 @@ def _current_settings(project: Project, file: str) -> Settings:
 
 class DistancesDialog(Dialog):
     def __init__(self, parent: QWidget, project: Project, file: str, folder: Path) -> None:
-        """`file` is the raster that the project most likely uses, or empty."""
+        """Open on `file`, which is the raster that the project most likely uses, or empty."""
         super().__init__(parent, "Distances between patches")
         self.project, self.folder, self.sources = project, folder, Sources()
         self.settings = _current_settings(project, file)

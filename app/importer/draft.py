@@ -96,7 +96,7 @@ def _of_other_patches(alone: Draft, joined: FieldData) -> bool:
 
 
 def read(settings: Settings, sources: Sources, seek_surveys: bool) -> Draft:
-    """As far as it can go, so that the choices that would mend an error can be offered."""
+    """Read files as far as possible, so that the choices that mend an error can be offered."""
     from_raster = is_raster(get(settings, "patches.file"))
     if seek_surveys and list(settings) == ["patches"] and not from_raster:
         # They may not have been found while the table was still in doubt.

@@ -167,7 +167,7 @@ def groups(draft: Draft, files: list[str]) -> list[Group]:
 
 
 def year_groups(draft: Draft, files: list[str]) -> list[Group]:
-    """For adding tables of years to data that is open already."""
+    """The fields for adding tables of years to data that is open already."""
     return [
         _years_group(draft, _file_options(files)),
         Group("More choices", _text_format_fields(draft), extra=True),

@@ -75,7 +75,9 @@ class ImportDialog(Dialog):
         onto: FieldData | None = None,
         start: Settings | None = None,
     ) -> None:
-        """`open_patches` describes the window's patches, for files that bring none of their own.
+        """Open the dialog on some files.
+
+        `open_patches` describes the window's patches, for files that bring none of their own.
 
         With `onto`, the files are tables of years to add to that data. With `start`, they are
         read by those settings and not by first guesses.

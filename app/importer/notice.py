@@ -14,7 +14,10 @@ class ImportNotice(QFrame):
     def __init__(
         self, dialog: ImportDialog, name: str, data: FieldData, joins: Callable[[], bool]
     ) -> None:
-        """`joins` tells whether the files, as now read, are surveys of the open patches."""
+        """Build the notice.
+
+        `joins` tells whether the files, as now read, are surveys of the open patches.
+        """
         super().__init__()
         having(self, objectName="caution")
         self.name, self.surveyed, self.joins = name, data.surveys is not None, joins

@@ -38,7 +38,7 @@ def _elide(text: str) -> str:
 
 
 class RoleModel(QAbstractTableModel):
-    """Its first row is the table's own headings."""
+    """A preview of a table, whose first row is the table's own headings."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -116,7 +116,7 @@ class RoleTable(TableView):
         left_out: Mapping[int, str],
         offered: Sequence[str],
     ) -> None:
-        """`offered` are the roles that a column of this table can be given."""
+        """Show a table with its roles. `offered` are those that its columns can be given."""
         scrolled, current = self.horizontalScrollBar().value(), self.currentIndex().column()
         model, self.offered = self.rows, list(offered)
         model.beginResetModel()

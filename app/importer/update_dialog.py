@@ -120,7 +120,7 @@ class UpdateDialog(Dialog):
         self.setLayout(column(body, buttons, margin=12, grow=body))
 
     def _questions(self) -> QWidget:
-        """Each is hidden until the file leaves it open."""
+        """Build the questions, each of which is hidden until the file leaves it open."""
         clock = self.project.data.clock
         dated = in_calendar(clock.years) or not clock.years
         what = "Year of the survey" if dated else "Number of the survey"

@@ -70,7 +70,7 @@ class FitPage(Page):
         self._fields = None
         if scenario and possible:
             assert self.document.scenario is not None
-            self._fields = FitForm(scenario, options.methods(self.document.scenario))
+            self._fields = FitForm(scenario, options.suited_methods(self.document.scenario))
             try:
                 options.read_options(scenario)
             except InputError as problem:
@@ -130,7 +130,10 @@ class FitPage(Page):
             self.run()
 
     def _current(self, results: Results) -> Results:
-        """While a new fit is on its way, or has failed, the last one must not pass for it."""
+        """The results to show.
+
+        While a new fit runs or has failed, the last must not pass for it.
+        """
         if self.scheduler.running(FIT) or self.scheduler.error([FIT]):
             return results.having(FIT, self.scheduler.partial_result(FIT))
         return results

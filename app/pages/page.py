@@ -118,7 +118,7 @@ class Page(QSplitter):
         return self.viewer.arrange(results) if self.viewer else ()
 
     def comparison_studies(self) -> tuple[AnyStudy, ...]:
-        """Those that are also needed of the models beside the main one."""
+        """The studies that are needed of the comparison models too."""
         return studies_beside(self.viewer.view) if self.viewer and self.viewer.view else ()
 
     def present(self, results: Results) -> None:

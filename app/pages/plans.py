@@ -45,7 +45,7 @@ class PlansPage(Page):
     title = "Plans"
 
     def __init__(self, scheduler: Scheduler, folder: Callable[[], Path]) -> None:
-        """`folder` gives the one in which to look for files."""
+        """Build the page. `folder` gives the one in which to look for files."""
         super().__init__(scheduler)
         self.folder = folder
         self.editor, self.sensitivity_form = PlanEditor(self.document), Form(columns=2)

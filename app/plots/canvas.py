@@ -192,7 +192,7 @@ class Canvas(QWidget):
         return bool(np.any(seen.all(axis=1))) or not self._fitted
 
     def reset_view(self) -> None:
-        """And the reader's choice of layers, as for another project."""
+        """Forget the zoom and the reader's choice of layers, as for another project."""
         self._frame, self._choices = None, {}
 
     def _on_zoom(self) -> None:
@@ -214,7 +214,7 @@ class Canvas(QWidget):
         return any(mark.shading.shades != "density" for mark in marks)
 
     def _refit(self) -> None:
-        """For a map whose room has changed. It stays whole unless the reader has zoomed."""
+        """Fit a map to its new size. It stays whole unless the reader has zoomed."""
         if self._fitted and self.patch_layer is not None:
             self.fit()
 

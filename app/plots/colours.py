@@ -33,7 +33,10 @@ def to_argb(values: Floats, shading: Shading, unknown: int = 0) -> Any:
 
 
 def as_image(pixels: Any, opaque_or_clear: bool = False) -> QImage:
-    """It shares the pixels' memory. With none half clear, Qt need not convert it to draw it."""
+    """Wrap pixels as an image.
+
+    It shares the pixels' memory. With none half clear, Qt need not convert it to draw it.
+    """
     pixels = np.ascontiguousarray(pixels, np.uint32)
     formats = QImage.Format
     kind = formats.Format_ARGB32_Premultiplied if opaque_or_clear else formats.Format_ARGB32

@@ -16,7 +16,7 @@ MAX_VECTOR_DOTS = 700
 
 
 def draw_dots(painter: QPainter, x: Floats, y: Floats, widths: Floats, colours: Any) -> None:
-    """In the painter's pixels. Later dots cover earlier ones."""
+    """Draw dots in the painter's pixels. Later dots cover earlier ones."""
     if len(x) > MAX_VECTOR_DOTS:
         _rasterise(painter, x, y, widths, np.broadcast_to(colours, x.shape))
         return

@@ -47,7 +47,7 @@ class Layer(MapItem):
     margin = 32
 
     def __init__(self, bounds: Any) -> None:
-        """`bounds` are the left, bottom, right and top of each thing in it."""
+        """Make a layer of things with these `bounds`: each one's left, bottom, right and top."""
         super().__init__()
         self.set_bounds(bounds)
         self.picture: tuple[Frame, QImage] | None = None
@@ -72,7 +72,7 @@ class Layer(MapItem):
         self.update()
 
     def _part(self, frame: Frame, margin: int) -> Frame | None:
-        """Of the frame and a margin round it, where the layer has anything."""
+        """The part of the frame, and of a margin round it, where the layer has anything."""
         across, down = frame.pixels(*np.array([self._low, self._high]).T)
         left, top = (max(low - PICTURE_PADDING, -margin) for low in (across[0], down[1]))
         right = min(across[1] + PICTURE_PADDING, frame.width + margin)
@@ -110,7 +110,10 @@ class Layer(MapItem):
                 painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
 
     def render_picture(self, frame: Frame, ratio: float) -> None:
-        """After a pan, only the strips that have come into the frame are drawn."""
+        """Draw the layer's picture.
+
+        After a pan, only the strips that have come into view are drawn.
+        """
         if self.picture is None or not same_zoom(self.picture[0], frame):
             self.picture = frame, render_image(self.draw, frame, ratio)
             return

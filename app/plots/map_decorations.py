@@ -67,7 +67,7 @@ class MapDecorations(MapItem):
 
 
 def _draw_label(painter: QPainter, text: str, left: float, middle: float) -> None:
-    """On a slip of the sheet's colour, so that it can be read over anything."""
+    """Draw a label on a slip of the sheet's colour, so that it can be read over anything."""
     colours, width = theme.current(), painter.fontMetrics().horizontalAdvance(text)
     box = QRectF(left - 1, middle - layout.LINE_HEIGHT / 2, width + 2, layout.LINE_HEIGHT)
     painter.fillRect(box, colours.colour(colours.base, 0.72))

@@ -22,7 +22,7 @@ _WORKER = ThreadPoolExecutor(1, "backgrounds")
 
 
 def _draw_overlay(mark: Overlay, painter: QPainter, frame: Frame) -> None:
-    """At full strength. Its layer has the opacity."""
+    """Draw an overlay at full strength, since its layer has the opacity."""
     import shapely
 
     points, lines, polygons = layout.by_dimension(layout.shapes_in(mark, frame).shapes)
@@ -77,7 +77,7 @@ class CellLayer(Layer):
 
 
 def _background_image(mark: Backdrop | Overlay, frame: Frame, ratio: float) -> QImage:
-    """It runs on the worker's thread, and so touches no QObject."""
+    """Draw a background. This runs on the worker's thread, and so touches no QObject."""
     if isinstance(mark, Overlay):
         return render_image(partial(_draw_overlay, mark), frame, ratio)
     width, height = round(frame.width * ratio), round(frame.height * ratio)

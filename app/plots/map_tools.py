@@ -103,7 +103,10 @@ class MapView(pg.ViewBox):  # type: ignore[misc]
             self.drawn.emit(shape)
 
     def handle_key(self, event: QKeyEvent) -> bool:
-        """While a shape is being drawn its keys are its own, though Esc is also Stop's."""
+        """Handle a key, and say whether it was used.
+
+        While a shape is being drawn its keys are its own, though Esc is also Stop's.
+        """
         keys, key = Qt.Key, event.key()
         ours = (keys.Key_Escape, keys.Key_Backspace, keys.Key_Return, keys.Key_Enter)
         if not self.sketch.corners or key not in ours:

@@ -65,7 +65,7 @@ def _curve(
 
 
 def items(mark: Mark, span: tuple[float, float]) -> Iterator[Any]:
-    """`span` is the range of the y axis."""
+    """The plot items that draw a mark. `span` is the range of the y axis."""
     colours = theme.current()
     match mark:
         case Line():

@@ -79,7 +79,7 @@ def _on_map(figure: Figure, x: float, y: float, pixel: float) -> Iterator[str]:
 
 
 def position(patches: Patches, x: float, y: float, pixel: float) -> str:
-    """In the coordinates of the patches' file, to about a pixel."""
+    """Write a point in the coordinates of the patches' file, to about a pixel."""
     unit = "" if patches.projection else f" {patches.length_unit}"
     across, up = in_own_system(
         patches.projection, patches.length_unit, np.array([x, x + pixel]), np.array([y, y])
@@ -92,7 +92,10 @@ def position(patches: Patches, x: float, y: float, pixel: float) -> str:
 
 
 def readout_lines(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> list[str]:
-    """`pixel` is the width and height of one pixel, in the axes' units."""
+    """The lines of text that describe what is under the pointer.
+
+    `pixel` is the width and height of one pixel, in the axes' units.
+    """
     if figure.map:
         return list(_on_map(figure, x, y, pixel[0]))
     lines, at = list[str](), x

@@ -32,7 +32,7 @@ def to_pixels(frame: Frame) -> QTransform:
 
 
 def cosmetic_pen(painter: QPainter, colour: QColor, width: float) -> QPen:
-    """`width` is in pixels, whatever the zoom."""
+    """A pen whose `width` is in pixels, whatever the zoom."""
     pen = QPen(colour, width * painter.device().devicePixelRatioF())
     pen.setCosmetic(True)
     return pen

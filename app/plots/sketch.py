@@ -48,7 +48,7 @@ class Sketch(MapItem):
             self.update()
 
     def geometry(self) -> Any:
-        """None while it has too few corners, or encloses nothing."""
+        """The sketched shape, or None while it has too few corners or encloses nothing."""
         import shapely
 
         if len(self.corners) < 2 + self.closed:

@@ -48,7 +48,7 @@ class Autosaver(QObject):
         return sorted(found, key=lambda path: -path.stat().st_mtime)
 
     def adopt(self, orphan: Path) -> None:
-        """It stays on disk, as this window's own, until the work is saved or discarded."""
+        """Take over an autosave. It stays on disk until the work is saved or discarded."""
         self.jobs.shut_down()
         orphan.replace(self.path)
         self._saved = self.document.project

@@ -39,7 +39,7 @@ def _run_study(study: AnyStudy, scenario: AnyScenario) -> Work[object]:
 
 
 class ComparisonScheduler(QObject):
-    """As on the board, a result is dropped as soon as a setting that it depends on changes."""
+    """Runs the comparison models' studies, and drops a result as soon as it is out of date."""
 
     updated = Signal()
     crashed = Signal(object)
@@ -52,7 +52,7 @@ class ComparisonScheduler(QObject):
         jobs.advanced.connect(self._on_job_advanced)
 
     def drop_outdated(self) -> None:
-        """After an edit. While the main model is not valid, what has been made is kept."""
+        """Drop what an edit has outdated. While the main model is not valid, everything is kept."""
         if (scenario := self.document.scenario) is None:
             self._models = []
             return
@@ -69,7 +69,7 @@ class ComparisonScheduler(QObject):
                 del self._entries[lane]
 
     def start(self, studies: Iterable[AnyStudy], main: Results) -> None:
-        """Those that are missing. `main` has the main model's whole results, for a pin to take."""
+        """Start the missing studies. `main` has the main model's results, for a pin to take."""
         for study in studies:
             for other in self._models:
                 scenario, lane = other.scenario, _lane(other, study)
@@ -96,7 +96,7 @@ class ComparisonScheduler(QObject):
         self._models, self._entries = [], {}
 
     def models(self, studies: Iterable[AnyStudy] = ()) -> list[Other]:
-        """With the reason, for each one of which any of `studies` could not be made."""
+        """The comparison models, each with the reason if any of `studies` could not be made."""
         found = []
         for other in self._models:
             entry = (self._entries.get(_lane(other, study)) for study in studies)
@@ -105,7 +105,7 @@ class ComparisonScheduler(QObject):
         return found
 
     def results(self, studies: Iterable[AnyStudy]) -> dict[str, Results]:
-        """Of these studies so far, by model."""
+        """The results of these studies so far, by model."""
         found = {}
         for other in self._models:
             if other.scenario is not None:

@@ -18,7 +18,7 @@ class Countdown:
         self._last = (0.0, 0.0)
 
     def seconds_left(self, progress: Progress, now: float) -> float | None:
-        """None while that is not known."""
+        """Estimate the seconds left, or give None while that is not known."""
         if progress.label != self._label or progress.done < self._done:
             self._label, self._first = progress.label, None
         elif progress.done > self._done:

@@ -101,6 +101,6 @@ class Document(QObject):
 
     @property
     def selected_ids(self) -> list[str]:
-        """In the landscape's order."""
+        """The selected patches' ids, in the landscape's order."""
         landscape = self.project.data.landscape
         return sorted(self.selection, key=landscape.rows.__getitem__) if landscape else []

@@ -49,7 +49,7 @@ NONZERO_DEFAULTS = {("finite", "constant"): ("c0", 0.1), ("infinite", "linear"):
 
 
 def with_choice(project: Project, path: str, value: str) -> Project:
-    """After a change of family, timing or form: the settings that go with the new one."""
+    """Change the family, timing or form, with the settings that go with the new one."""
     settings, data = project.settings, project.data
     if path == FAMILY.path:
         pinned = [entry for entry in settings.get("beside", ()) if entry.get("pinned")]
@@ -114,7 +114,7 @@ def with_own_background(settings: Settings) -> Settings:
 
 
 def with_years(project: Project, reading: Reading) -> Project:
-    """`reading` is of the project's own data with tables of years added."""
+    """Take on a `reading` of the project's own data with tables of years added."""
     project = replace(project, data=reading.data)
     # The files describe the data only if it is still theirs, and no earlier table is in it.
     if "patches" in project.settings and "years" not in project.settings:
@@ -123,7 +123,10 @@ def with_years(project: Project, reading: Reading) -> Project:
 
 
 def with_surveys(project: Project, reading: Reading) -> Project:
-    """`reading` is of the project's patches with other surveys. What all patches share is kept."""
+    """Take on a `reading` of the same patches with other surveys.
+
+    What all patches share is kept.
+    """
     project = detached(project)
     choices = lasting_choices({"surveys": reading.settings.get("surveys", {})})
     data = replace(reading.data, choices=project.data.choices | choices)
@@ -198,7 +201,10 @@ def _with_landscape(project: Project, landscape: Landscape) -> Project:
 
 
 def with_values(project: Project, ids: Collection[str], column: str, values: Any) -> Project:
-    """`column` is x, y, area or permanent, or "column:" and the name of a further one."""
+    """Set one column's values for some patches.
+
+    `column` is x, y, area or permanent, or "column:" and the name of a further one.
+    """
     landscape = _landscape(project)
     if column in ("x", "y"):
         shift = values - getattr(landscape, column)[landscape.find(ids, "")]
@@ -233,7 +239,10 @@ def _with_areas(landscape: Landscape, rows: Integers, area: Floats) -> Landscape
 
 
 def with_level(project: Project, ids: Collection[str], name: str, kind: str) -> Project:
-    """`name` is a category of the patch table, and `kind` one of its kinds in any case."""
+    """Set a category's kind for some patches.
+
+    `name` is a category of the patch table, and `kind` one of its kinds in any case.
+    """
     kinds = _landscape(project).levels[name]
     codes = {folded(known): code for code, known in enumerate(kinds)}
     if folded(kind) not in codes:

@@ -67,7 +67,7 @@ def _after_plans(results: Results) -> NextStep:
 
 
 def next_step(page: str, results: Results) -> NextStep | None:
-    """None on the start page, which offers nothing else."""
+    """The step to suggest next, or None on the start page, which offers nothing else."""
     if page == "Start":
         return None
     if page == "Data":

@@ -22,7 +22,7 @@ DEFAULT_BUFFER = 15
 
 
 def expand_shorthands(settings: Settings) -> Settings:
-    """With a file's shorthands, `remove` and `reintroduce`, as ordinary changes."""
+    """Rewrite a file's shorthands, `remove` and `reintroduce`, as ordinary changes."""
     full = []
     for plan in tables(settings.get("plans")):
         short = [{"action": key, "patches": plan[key]} for key in plans.SHORTHANDS if key in plan]
@@ -37,7 +37,7 @@ def expand_shorthands(settings: Settings) -> Settings:
 def default_change(
     scenario: AnyScenario, action: str, selected: list[str], at: tuple[float, float] | None = None
 ) -> Settings:
-    """`at` is where a new patch goes, in the model's units."""
+    """The first settings of a new change. `at` is where a new patch goes, in the model's units."""
     known = (plans.actions(scenario) | plans.PROTECT)[action]
     change: Settings = {"action": action} | (
         {known.amount.name: known.amount.default} if known.amount else {}
@@ -66,7 +66,10 @@ def default_change(
 
 
 def drawn_change(scenario: SpatialScenario, action: str, shape: str) -> Settings:
-    """`shape` is WKT. A line covers no ground, so it starts with a buffer where it needs one."""
+    """The first settings of a change with a shape.
+
+    `shape` is WKT. A line covers no ground, so it starts with a buffer where it needs one.
+    """
     change = default_change(scenario, action, []) | {"shape": shape}
     thin = action in ("footprint", "habitat") and not read_shape(scenario, shape, "").area
     return change | ({"buffer": DEFAULT_BUFFER} if thin else {})

@@ -22,7 +22,7 @@ def _font() -> Any:
 
 
 def icon(name: str, colour: str = "") -> QIcon:
-    """`name` is one of the Material Design Icons. Without a `colour`, it follows the theme."""
+    """One of the Material Design Icons. Without a `colour`, it follows the theme."""
     return _render(name, colour or theme.current().text, theme.current().muted)
 
 

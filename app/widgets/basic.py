@@ -57,7 +57,7 @@ def tooltip_html(text: str) -> str:
 
 
 def escape_mnemonics(text: str) -> str:
-    """For a button or a menu, where & would mark a shortcut."""
+    """Escape text for a button or a menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
@@ -130,7 +130,7 @@ def _fill_layout(
 
 
 def row(*parts: Part, margin: int = 0, spacing: int = 6, grow: Part = None) -> QHBoxLayout:
-    """None is a stretch."""
+    """Lay widgets out in a row, in which None is a stretch."""
     return _fill_layout(QHBoxLayout(), parts, margin, spacing, grow)
 
 

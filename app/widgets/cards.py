@@ -26,7 +26,7 @@ def _set_font(label: QLabel, points: float, bold: bool = False) -> None:
 
 
 class Card(QFrame):
-    """Its words wrap and it grows, since a cut-off number or qualification would mislead."""
+    """A card of one answer. It wraps and grows, since a cut-off number would mislead."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class Card(QFrame):
         self.arrange(False)
 
     def arrange(self, listed: bool) -> None:
-        """As one row of a list, or else as a card."""
+        """Lay the card out as one row of a list, or else as a card."""
         self.listed, parts = listed, self._parts
         parts.setDirection(HORIZONTAL if listed else VERTICAL)
         parts.setSpacing(10 if listed else 1)
@@ -70,7 +70,7 @@ class Card(QFrame):
         self.setToolTip(tooltip_html(shown.meaning))
 
     def _fit_value(self) -> None:
-        """As large as fits on one line, but no smaller than the other words."""
+        """Make the value as large as fits on one line, but no smaller than the other words."""
         font, usual = self.value.font(), self.font().pointSizeF()
         font.setBold(True)
         for scale in (1.0,) if self.listed else (1.35, 1.2, 1.0):
@@ -101,7 +101,7 @@ class Headline(QWidget):
         self.verdict.setWordWrap(narrow)
 
     def present(self, answer: Answer | None) -> None:
-        """Once shown, it keeps its place while an answer is on its way."""
+        """Show an answer. Once shown, the card keeps its place while the next is on its way."""
         self.verdict.setText(answer.heading if answer else "Outlook: …")
         self.detail.setText(capital(answer.method) if answer else " ")
         self.setToolTip(tooltip_html(answer.meaning if answer else ""))
@@ -143,7 +143,7 @@ class Cards(QWidget):
     def present(
         self, answers: Sequence[Answer], warnings: Sequence[str] = (), awaited: int = 0
     ) -> None:
-        """`awaited` cards stay in place, empty, for answers that are on their way."""
+        """Show the answers. `awaited` cards stay in place, empty, for those on their way."""
         self.answers = answers
         for place, card in enumerate(self.cards):
             card.setVisible(place < max(len(answers), awaited))

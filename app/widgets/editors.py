@@ -44,7 +44,7 @@ class Editor(QWidget):
         raise NotImplementedError
 
     def show_colour(self, colour: str) -> None:
-        """That of the thing on a map which the field is about."""
+        """Show the colour of the thing on a map which the field is about."""
         picture = QPixmap(12, 12)
         picture.fill(QColor(colour))
         if isinstance(self.control, QCheckBox):

@@ -12,7 +12,7 @@ from metapop.work import Progress
 from metapop_studio import main
 from metapop_studio.dialogs.manual_text import Section, read_pages, search
 from metapop_studio.selftest.checks import settle
-from metapop_studio.state.countdown import Countdown, time_left
+from metapop_studio.state.countdown import Countdown, format_time_left
 from metapop_studio.widgets.number_parsing import format_value
 
 
@@ -130,7 +130,7 @@ def test_the_first_plot_has_few_layers_and_warns_of_one_that_is_turned_on(window
     viewer = window.page.viewer
     assert len({mark.label for mark in viewer.shown.showing().marks}) <= 4
     assert "Gaussian" not in viewer.caption.text() + window.page.cards.warning.text()
-    viewer.canvas.key.toggled.emit("Gaussian 95% band")
+    viewer.canvas.legend.toggled.emit("Gaussian 95% band")
     assert "Gaussian band is poor" in viewer.caption.text()
 
 
@@ -143,7 +143,7 @@ def test_the_time_left_follows_the_pace_once_work_has_begun():
     ]
     assert seen[:24] == [None] * 24 and seen[40:] == [180, 179]
     assert countdown.seconds_left(Progress("Checking", 50, 100), 42) is None
-    assert [time_left(seconds) for seconds in (None, 12, 179)] == [
+    assert [format_time_left(seconds) for seconds in (None, 12, 179)] == [
         "",
         "about 15 s left",
         "about 3 min left",

@@ -93,7 +93,7 @@ def test_a_budget_and_a_plan_for_identical_patches(window):
         )
     click(window, window.buttons["run"])
     assert (
-        len(window.scheduler.results()[BUDGET].selected) == 1
+        len(window.scheduler.results()[BUDGET].chosen) == 1
         and page.viewer.shown.title == "Benefit against cost"
     )
 

@@ -33,7 +33,7 @@ def main(_):
     with tempfile.TemporaryDirectory() as home:
         answer_dialogs(setattr, Path(home), dice)
         window = studio.start(Path(home), welcome=True)
-        for source in (window.board, window.files):
+        for source in (window.scheduler, window.files):
             source.crashed.connect(note)
         for done in range(1, actions + 1):
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)

@@ -28,7 +28,7 @@ if not at_launch:
     start, spent = time.time(), time.process_time()
     window.files.open([path])
 wait_until(
-    lambda: window.document.path == path and all(map(window.board.complete, (SIMULATION, ANALYSIS)))
+    lambda: window.document.path == path and all(map(window.scheduler.complete, (SIMULATION, ANALYSIS)))
 )
 window.repaint()
 assert window.page.title == "Forecast" and window.page.viewer.shown and window.page.cards.answers

@@ -75,14 +75,14 @@ def slider(window):
     for position in range(20, 60):
         start = time.perf_counter()
         handle.setValue(position)
-        while window.board.running(ANALYSIS):
+        while window.scheduler.running(ANALYSIS):
             painted = paints.count
             time.sleep(0.0005)
             running.processEvents()
         while paints.count == painted:
             running.processEvents()
         times.append(1000 * (time.perf_counter() - start))
-        assert window.board.results()[ANALYSIS].exact.long_run is not None
+        assert window.scheduler.results()[ANALYSIS].exact.long_run is not None
     print(
         f"Slider to redrawn theory, N = 200: median {np.median(times):.0f} ms, worst "
         f"{max(times):.0f} ms"

@@ -67,8 +67,11 @@ def same_decisions(scenario, fitted=None):
     stepper, group = finish(Stepper.of(ensemble)), Group(ensemble, 64)
     stretches = stepper.follow(group, len(years), threading.Event())
     fast = np.concatenate([unpacked(s.states, 64) for s in stretches])
-    normals, picks = np.array(group.year_normals(years)), group.year_uniforms(years)
-    regions, own = np.zeros_like(fast, float), np.array(group.patch_normals())
+    normals, picks = (
+        np.array(group.year_normals(years, "model.year_effects")),
+        group.year_uniforms(years),
+    )
+    regions, own = np.zeros_like(fast, float), np.array(group.patch_normals("colonisation"))
     if scenario.model.regional_years:
         regions = group.field(years, "model.regional_years.reach").astype(float)
     for lane in range(0, 64, 3):

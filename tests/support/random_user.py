@@ -38,7 +38,7 @@ TYPED = ("0", "1", "2", "7", "0,3", "0.05", "0.8", "1e-3", "-1", "", "abc", "0.1
 def wait_a_little(window):
     """Long enough for many a fit, plan or report to end."""
     with suppress(TimeoutError):
-        wait_until(lambda: not window.board.busy, 2)
+        wait_until(lambda: not window.scheduler.busy, 2)
 
 
 def edit(window, dice):
@@ -102,8 +102,8 @@ def use_the_plot(window, dice):
         for _ in range(3):
             canvas.box.sketch.add(*(dice.uniform(*ends) for ends in canvas.box.viewRange()))
         QTest.keyClick(canvas.plot, Qt.Key.Key_Return)
-    elif canvas.key.entries and dice.random() < 0.5:
-        canvas.key.toggled.emit(dice.choice(canvas.key.entries).label)
+    elif canvas.legend.entries and dice.random() < 0.5:
+        canvas.legend.toggled.emit(dice.choice(canvas.legend.entries).label)
     else:
         canvas.box.scaleBy([dice.choice((0.1, 0.5, 3))] * 2)
 
@@ -182,7 +182,7 @@ WEIGHTS = {
 
 def assert_current(window):
     """Each result that the window holds, and so can show, is of the settings as they are now."""
-    project, results = window.document.project, window.board.results()
+    project, results = window.document.project, window.scheduler.results()
     for study in (ANALYSIS, SIMULATION, SWEEP):
         if found := results[study]:
             assert found.scenario.data is project.data
@@ -191,7 +191,7 @@ def assert_current(window):
                 for key in study.sections
             )
     viewer = window.page.viewer
-    if viewer and viewer.shown and not window.board.busy:
+    if viewer and viewer.shown and not window.scheduler.busy:
         assert viewer._drawn[1] is project
 
 

@@ -5,8 +5,6 @@ import itertools
 import numpy as np
 from scipy import special, stats
 
-from metapop.compiled.mcmc.model import FIRST, MISS, PATCHES, REACH
-
 SPREADS = ("colonisation_sd", "extinction_sd", "correlation")
 
 
@@ -22,33 +20,34 @@ def from_prior(prior, count, random):
 class World:
     """Many draws of everything but the states. The draw is the first axis of each array."""
 
-    def __init__(self, problem, count, random):
-        self.landscape = landscape = problem.scenario.landscape
+    def __init__(self, frame, count, random):
+        self.landscape = landscape = frame.scenario.landscape
+        at = frame.at
         self.theta = theta = np.column_stack(
             [
                 from_prior(s.prior, count, random) if s.name else np.full(count, s.value)
-                for s in problem.slots
+                for s in frame.entries
             ]
         )
-        theta[:, REACH] = random.integers(len(problem.reaches), size=count)
-        drawn = [problem.values(row) for row in theta]
+        theta[:, at.reach] = random.integers(len(frame.reaches), size=count)
+        drawn = [frame.values(row) for row in theta]
         self.v = v = {
             path.removeprefix("model."): np.array([d.get(path, own) for d in drawn])[:, None]
-            for path, own in problem.model.values.items()
+            for path, own in frame.model.values.items()
         }
-        steps, size, log_area = len(problem.years) - 1, len(landscape), np.log(landscape.area)
+        steps, size, log_area = len(frame.years) - 1, len(landscape), np.log(landscape.area)
 
         def pair(sd_C, sd_E, rho, length):
             u, w = random.standard_normal((2, count, length))
             return sd_C * u, sd_E * (rho * u + np.sqrt(1 - rho**2) * w)
 
         self.years = pair(*(v[f"year_effects.{name}"] for name in SPREADS), steps)
-        own_C, own_E = pair(*theta.T[PATCHES : PATCHES + 3, :, None], size)
-        place = [slot.name for slot in problem.slots].index("crowding")
+        own_C, own_E = pair(*theta.T[at.patches : at.patches + 3, :, None], size)
+        place = [entry.name for entry in frame.entries].index("crowding")
         nearest = np.sort(landscape.distance_matrix(), axis=1)[:, int(np.sqrt(size))]
         crowded = theta[:, [place]] * stats.zscore(-np.log(nearest))
         self.patches = own_C + crowded, own_E
-        group = problem.design.regional.of[problem.links.places]
+        group = frame.design.regional.region[frame.links.places]
         centres = [
             np.bincount(group, axis) / np.bincount(group) for axis in (landscape.x, landscape.y)
         ]
@@ -69,10 +68,12 @@ class World:
             self.logs.append(logs)
         # The first survey's odds go by what sets a patch apart from the mean of those surveyed.
         measured = own[0] - self.patches[0] - own[1] + self.patches[1]
-        visited = (problem.design.visits[1:, problem.links.places] > 0).sum(axis=0)
+        visited = (frame.design.observations.visits[1:, frame.links.places] > 0).sum(axis=0)
         quality = own[0] - own[1] - np.average(measured, axis=1, weights=visited)[:, None]
-        self.first = special.expit(theta[:, [FIRST]] + theta[:, [FIRST + 1]] * quality)
-        self.detection = 1 - theta[:, MISS]
+        self.first = special.expit(
+            theta[:, [at.first_survey]] + theta[:, [at.first_survey + 1]] * quality
+        )
+        self.detection = 1 - theta[:, at.miss]
         D = np.exp(-v["kernel.alpha"][:, None] * landscape.distance_matrix()) * (1 - np.eye(size))
         self.links = D * np.exp(v["b"] * log_area)[:, None]
 

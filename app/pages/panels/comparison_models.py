@@ -54,7 +54,10 @@ class ComparisonRow(QFrame):
         self.restore.setVisible(other.pinned)
 
     def _path(self) -> str:
-        """Of its entry, or empty. By name, since this row may be a moment behind the last edit."""
+        """The path of this model's entry in the settings, or "".
+
+        It is found by name, since this row may be a moment behind the last edit.
+        """
         listed = enumerate(self.document.get("beside", []), 1)
         return next(
             (f"beside.{at}" for at, each in listed if str(each["name"]) == self.name.text()), ""

@@ -7,6 +7,7 @@ from typing import Any
 from metapop.errors import InputError
 from metapop.fit.core.free_parameters import estimable
 from metapop.fit.settings import covariate_selection, options, priors
+from metapop.fit.settings.methods import METHODS, Method
 from metapop.models.fields import Choice, Field, Group, Number, Switch
 from metapop.models.landscape import UNIT_LABELS
 from metapop.models.scenario import AnyScenario, SpatialScenario
@@ -27,60 +28,61 @@ SPLIT = Choice(
 
 
 class FitForm:
-    def __init__(self, scenario: AnyScenario, methods: list[str]) -> None:
-        """`scenario` is as it would be fitted, and `suited` are the methods on offer."""
+    def __init__(self, scenario: AnyScenario, methods: list[Method]) -> None:
+        """Lay out the fields for `scenario` as it would be fitted, with `methods` on offer."""
         self.scenario, self.settings = scenario, scenario.settings
-        self.method = get(self.settings, "fit.method", methods[0])
-        self.values: dict[str, Any] = {"fit.method": self.method}
+        self.method = METHODS.get(str(get(self.settings, "fit.method")), methods[0])
+        self.values: dict[str, Any] = {
+            "fit.method": get(self.settings, "fit.method", self.method.name)
+        }
         self.values["fit.until"] = str(get(self.settings, "fit.until", ""))
         self.free: list[str] = []
         with suppress(InputError):
-            self.free = options.usual_free(scenario, self.method)
+            self.free = options.default_free(scenario, self.method)
             read = options.read_options(scenario)
             self.free = [unknown.name for unknown in read.free]
             self.values |= {YEAR_EFFECTS.path: read.year_effects, "fit.detection": read.detection}
         self.groups = [Group("How to fit", tuple(self._method_fields(methods)))]
-        if self.method == "recommended" and isinstance(scenario, SpatialScenario):
+        if self.method.hierarchical and isinstance(scenario, SpatialScenario):
             self.groups += [*self._covariate_groups(scenario), *self._prior_groups(scenario)]
         else:
             self.groups += self._free_parameter_groups()
 
     def value(self, path: str) -> Any:
-        """Defaults included."""
+        """A setting's value, or its default."""
         return self.values.get(path, get(self.settings, path))
 
-    def _method_fields(self, methods: list[str]) -> list[Field]:
+    def _method_fields(self, methods: list[Method]) -> list[Field]:
         data, method = self.scenario.data, self.method
         series = data.surveys or data.counts
         assert series is not None
         later = {str(year): f"After {data.clock.name(year)}" for year in series.years[:-1]}
-        names = {name: label for name, label in options.METHODS.items() if name in methods}
+        names = {name: each.label for name, each in METHODS.items() if each in methods}
+        hint = "The first suits your surveys best."
         fields: list[Field] = [
-            Choice("fit.method", "Method", "The first suits your surveys best.", names, method),
+            Choice("fit.method", "Method", hint, names, method.name),
             Choice(
                 "fit.until", "Held-out surveys", "Keep the later surveys back, to test the fit on.",
                 {"": "Hold none out"} | later, "",
             ),
         ]  # fmt: skip
         repeated = data.surveys is not None and data.surveys.visits.max() > 1
-        if method in ("transitions", "bayesian"):
+        if method.year_effects and not method.hierarchical:
             fields.append(YEAR_EFFECTS)
-        if (method == "bayesian" and repeated) or (
-            method == "recommended" and len(series.years) > 1
-        ):
+        if len(series.years) > 1 if method.hierarchical else method.latent_states and repeated:
             kinds = {
                 k: label for k, label in options.DETECTION.items() if repeated or k != "yearly"
             }
             hint = "Whether a visit can miss the species."
             fields.append(Choice("fit.detection", "Detection", hint, kinds, list(kinds)[-1]))
-        if method == "snapshot":
+        if method.equilibrium:
             fields += [SPLIT, Number("fit.smallest_area", options.SMALLEST_AREA, blank="as seen")]
         return fields
 
     def _covariate_groups(self, scenario: SpatialScenario) -> list[Group]:
         landscape, known, fields = scenario.landscape, estimable(scenario), list[Field]()
         used = {c.column for name in self.free if (c := known[name].covariate)}
-        left_out = covariate_selection.unsuited(landscape, options.fitted_surveys(scenario))
+        left_out = covariate_selection.excluded_columns(landscape, options.fitted_surveys(scenario))
         for name in (*landscape.columns, *landscape.yearly):
             hint = "Its effects shrink to nothing unless the surveys ask for them."
             if name in left_out:
@@ -96,8 +98,8 @@ class FitForm:
 
     def _prior_groups(self, scenario: SpatialScenario) -> list[Group]:
         groups, length = [], UNIT_LABELS[scenario.landscape.length_unit]
-        for name in priors.statable(scenario, self.value("fit.detection")):
-            stated = priors.KNOWLEDGE[name].parameter
+        for name in priors.applicable_priors(scenario, self.value("fit.detection")):
+            stated = priors.ELICITED[name].parameter
             fields = (
                 Number(
                     f"fit.priors.{name}.{end}",

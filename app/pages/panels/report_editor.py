@@ -33,7 +33,7 @@ PAUSE_SECONDS = 1.5
 
 
 class ParagraphEdit(QPlainTextEdit):
-    """It passes on every keystroke, so Undo belongs to the project and not to this field."""
+    """A text field that passes on every keystroke, so that Undo belongs to the project."""
 
     # The text, and the burst of typing that it belongs to.
     written = Signal(str, int)

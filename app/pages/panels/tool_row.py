@@ -40,7 +40,7 @@ class ToolRow(QWidget):
         document.changed.connect(self._update_count)
 
     def choose(self, tool: str) -> None:
-        """As if its button had been pressed."""
+        """Choose a tool, as if its button had been pressed."""
         self.buttons[tool].setChecked(True)
         self.chosen.emit(tool)
 

@@ -31,7 +31,10 @@ class Viewer(QFrame):
     export_asked = Signal()
 
     def __init__(self, scheduler: Scheduler, page: str, controls: Mapping[str, QWidget]) -> None:
-        """`controls` are further widgets, each shown with the view of that name."""
+        """Build the tabs for a page's views.
+
+        `controls` are further widgets, each shown with the view of that name.
+        """
         super().__init__()
         having(self, objectName="sheet")
         self.scheduler, self.controls = scheduler, controls
@@ -292,7 +295,7 @@ class Viewer(QFrame):
         self._update_caption()
 
     def _update_caption(self) -> None:
-        """With the warning about each layer that the reader has since turned on."""
+        """Add to the caption the warning about each layer that the reader has since turned on."""
         if (shown := self.shown) is None:
             return
         parts = [shown.caption]
@@ -303,7 +306,7 @@ class Viewer(QFrame):
         self._reserve_caption_height()
 
     def _reserve_caption_height(self) -> None:
-        """Its wrapped lines count in the least height, or they would cover the legend."""
+        """Count the caption's wrapped lines in its least height, or they would cover the legend."""
         metrics, text = self.caption.fontMetrics(), self.caption.text()
         wrapped = metrics.boundingRect(0, 0, self.width() - 24, 0, Qt.TextFlag.TextWordWrap, text)
         self.caption.setMinimumHeight(wrapped.height())

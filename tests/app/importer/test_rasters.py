@@ -67,7 +67,7 @@ def test_from_a_raster_to_cheapest_paths_and_back(meadows):
     # Twelve steps between the nearest cells, of which four cost five times as much.
     assert landscape_of(window).distance_matrix()[1, 2] == pytest.approx(1200 + 4 * 4 * 100)
 
-    show(window, "Data")._on_placed(WEST + 2150, NORTH - 450)
+    show(window, "Data").viewer.canvas.box.placed.emit(WEST + 2150, NORTH - 450)
     assert 0 < landscape_of(window).distance_matrix()[3, 2] < 300
 
     window.do("distances")

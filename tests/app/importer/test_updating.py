@@ -34,7 +34,7 @@ def offer(window, tmp_path, monkeypatch):
 def test_a_season_is_shown_first_and_is_one_edit(window, offer, user, tmp_path):
     window.document.edit({"plans": [{"name": "Drain", "remove": ["A"]}]}, "plan")
     # An edit parts the data from its file, but the units must still be remembered.
-    window.document.replace(edits.resized(window.document.project, ["C"], 2), "enlarge")
+    window.document.replace(edits.with_scaled_areas(window.document.project, ["C"], 2), "enlarge")
     before, new = window.document.project, "pond,x,y,area,2003\nA,0,0,1,1\nD,2,2,1,0\nB,1,0,2,0\n"
     offer(new).reject()
     assert window.document.project is before

@@ -219,7 +219,7 @@ def test_the_table_shows_kinds_and_yearly_means(window, tmp_path):
 
 def test_edits_where_patches_have_vanished(tmp_path):
     data = reading(tmp_path, PATCHES, AREAS.format(0), surveys_keys={"area": "area_m2"}).usable()
-    project = edits.resized(Project({}, data), ["A", "C"], 2)
+    project = edits.with_scaled_areas(Project({}, data), ["A", "C"], 2)
     project = edits.with_patch(edits.with_values(project, ["B"], "area", 4), 5, 5)
     landscape = project.data.landscape
     assert landscape.area.tolist() == landscape.areas.values[:, -1].tolist() == [0, 4, 6, 5]
@@ -227,7 +227,7 @@ def test_edits_where_patches_have_vanished(tmp_path):
     with pytest.raises(InputError, match="above 0"):
         edits.with_values(project, ["B"], "area", -1)
     with pytest.raises(InputError, match="keep some habitat"):
-        edits.without(project, ["B", "C", "new 1"])
+        edits.with_patches_removed(project, ["B", "C", "new 1"])
 
 
 def test_a_generated_landscape(window):

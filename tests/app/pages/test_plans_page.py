@@ -54,7 +54,7 @@ def test_deleting_a_patch_that_a_plan_names_says_so(window):
 def test_the_next_survey_follows_the_number_of_visits(window):
     open_ponds(window)
     page = show(window, "Plans", "field-list")
-    type_in(window, page.surveys["field-list"], "next_survey.visits", "4")
+    type_in(window, page.survey_forms["field-list"], "next_survey.visits", "4")
     assert (
         len(window.scheduler.results().need(NEXT_SURVEY).order) == len(page.viewer.shown.rows) == 4
     )

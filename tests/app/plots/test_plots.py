@@ -29,7 +29,7 @@ from metapop.report.figures.figure import GREY, ORANGE, PINK, RED, Figure, HeatM
 from metapop.report.figures.map_marks import Overlay
 from metapop.results.registry import Results
 from metapop_studio.plots.canvas import Canvas
-from metapop_studio.plots.readout import position, read_out
+from metapop_studio.plots.readout import position, readout_lines
 from metapop_studio.selftest.checks import wait_until
 from metapop_studio.style import theme
 
@@ -69,7 +69,7 @@ def pixel_of(canvas, x, y):
 def test_a_crowd_looks_as_occupied_as_it_is(canvas, zoom, selected):
     landscape, state = crowd()
     canvas.draw(state_map(landscape, state))
-    canvas.patch_layer.choose(frozenset(landscape.ids if selected else ()))
+    canvas.patch_layer.select(frozenset(landscape.ids if selected else ()))
     QTest.qWait(1)
     centre = QPointF(landscape.x[0], landscape.y[0]) if zoom > 1 else None
     canvas.box.scaleBy((1 / zoom, 1 / zoom), centre)
@@ -103,7 +103,7 @@ def test_a_panned_map_is_as_one_drawn_afresh(canvas):
     for across, up in ((45, 0), (0, -70), (-130, 50)):
         canvas.box.translateBy(x=across * step, y=up * step)
         panned = settled(canvas)
-    canvas.patch_layer.forget()
+    canvas.patch_layer.invalidate()
     differing = [
         (np.abs(settled(canvas) - other).max(axis=2) > 60).mean() for other in (panned, first)
     ]
@@ -132,8 +132,8 @@ def test_a_background_cells_and_a_road_lie_in_order_and_are_read_out(canvas, tmp
             at = pixel_of(canvas, EAST + x, NORTH + y)
             assert coloured(pixels, colour)[at.y() - 1 : at.y() + 2, at.x() - 1 : at.x() + 2].any()
     assert coloured(pixels, "#fde725").any(axis=0).sum() > 350
-    assert read_out(figure, EAST + 600, NORTH + 1002, (4, 4)) == ["Road", "Flow: 1"]
-    assert read_out(figure, EAST + 1500, NORTH + 500, (4, 4)) == []
+    assert readout_lines(figure, EAST + 600, NORTH + 1002, (4, 4)) == ["Road", "Flow: 1"]
+    assert readout_lines(figure, EAST + 1500, NORTH + 500, (4, 4)) == []
     in_km = state_map(four_squares().in_units("km", "ha"), [1] * 4).map
     assert position(in_km, 110.5, 6700.25, 0.004) == "x 110500, y 6700250"
 
@@ -183,11 +183,11 @@ def test_layers_are_toggled_kept_by_view_and_exported(canvas):
         return [coloured(pixels, colour).any(axis=1).sum() > 200 for colour in (RED, PINK)]
 
     canvas.draw(two_lines(), "one")
-    assert showing() == [True, False] and not coloured(seen(canvas.key), PINK).any()
-    QTest.mouseClick(canvas.key, LEFT, pos=canvas.key.places[1].center())
-    assert showing() == [True, True] and coloured(seen(canvas.key), PINK).any()
-    QTest.keyClick(canvas.key, Qt.Key.Key_Left)
-    QTest.keyClick(canvas.key, Qt.Key.Key_Space)
+    assert showing() == [True, False] and not coloured(seen(canvas.legend), PINK).any()
+    QTest.mouseClick(canvas.legend, LEFT, pos=canvas.legend.places[1].center())
+    assert showing() == [True, True] and coloured(seen(canvas.legend), PINK).any()
+    QTest.keyClick(canvas.legend, Qt.Key.Key_Left)
+    QTest.keyClick(canvas.legend, Qt.Key.Key_Space)
     canvas.draw(two_lines(), "other")
     assert showing() == [True, False]
     canvas.draw(two_lines(0.9), "one")
@@ -208,7 +208,7 @@ def test_a_hidden_kind_is_neither_drawn_nor_picked(canvas):
     canvas.box.picked.connect(lambda ids, _: picks.append(ids))
     on_map(canvas, (EAST + 100, NORTH + 100))
     assert not coloured(pixels, ORANGE).any() and coloured(pixels, GREY).any() and picks == [[]]
-    assert canvas.key.accessibleDescription() == "Empty (3): shown; Occupied (1): hidden"
+    assert canvas.legend.accessibleDescription() == "Empty (3): shown; Occupied (1): hidden"
 
 
 def test_a_long_legend_leaves_a_small_plot_its_room(canvas):
@@ -216,7 +216,7 @@ def test_a_long_legend_leaves_a_small_plot_its_room(canvas):
     canvas.resize(500, 250)
     canvas.draw(Figure("A", "x", "y", lines))
     settled(canvas)
-    key = canvas.key
+    key = canvas.legend
     assert canvas.size().toTuple() == (500, 250) and canvas.plot.height() > 200
     assert all(key.rect().contains(place) for place in key.places)
     QTest.mouseClick(key, LEFT, pos=key.places[-1].center())

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from support.tables import found, reading
 
 import metapop
-from metapop.data.distances.distance_table import holds_distances
+from metapop.data.distances.layouts import holds_distances
 from metapop.data.tables.sheets import text_sheet
 
 METRES = {"length_unit": "m"}

@@ -7,7 +7,7 @@ import pytest
 from support.sample_files import text_file, workbook
 
 import metapop
-from metapop.cli import _value
+from metapop.cli.actions import _value
 from metapop.data.problems import MOST_SPELT, Problem
 
 LONG = "site,year,present|A,2019,1|B,2019,0|A,2020,0|B,2020,1|"

@@ -9,7 +9,8 @@ from metapop.data.project.open_project import open_project
 from metapop.data.project.project_file import Project, save_project
 from metapop.data.project.scenario_file import save
 from metapop.errors import InputError
-from metapop.fit.settings.options import usual_free
+from metapop.fit.settings.methods import TRANSITIONS
+from metapop.fit.settings.options import default_free
 
 LAYOUTS = {
     "wide": "site,depth,2001,2002\nD,3,1,0\nB,4,0,\nC,5,1,1\n",
@@ -41,7 +42,7 @@ def test_their_landscape_model_has_a_mainland_and_frees_nothing_that_they_cannot
     settings = with_landscape_model(project.settings, project.data)
     scenario = replace(project, settings=settings).scenario()
     assert scenario.start.tolist() == [0, 0, 1] and scenario.model.mainland > 0
-    assert set(usual_free(scenario, "transitions")) == {"y", "e", "mainland"}
+    assert set(default_free(scenario, TRANSITIONS)) == {"y", "e", "mainland"}
     for changes in ({"fit.method": "transitions"}, {"model.family": "spatial"}):
         assert opened(tmp_path, LAYOUTS["wide"], changes).settings["model"] == settings["model"]
 
@@ -55,7 +56,7 @@ def test_areas_without_positions_go_on_without_a_map(tmp_path):
     project = opened(tmp_path, "site,area_ha,2018,2019\nD,1,1,0\nB,2,1,1\n")
     assert project.data.landscape.placeless and project.data.landscape.area.tolist() == [1, 2]
     assert "equally close" in project.data.notes[0]
-    assert set(usual_free(project.scenario(), "transitions")) == {"b", "y", "e", "x", "mainland"}
+    assert set(default_free(project.scenario(), TRANSITIONS)) == {"b", "y", "e", "x", "mainland"}
 
 
 @pytest.mark.parametrize("text", ["site,area_ha\nD,1\nB,2\n", "site,x_km,2018,2019\nD,1,1,0\n"])
@@ -69,7 +70,7 @@ def test_positions_without_areas_are_equal_patches(tmp_path):
     assert project.data.landscape.mapped and project.data.landscape.sizeless
     (note,) = project.data.notes
     assert "taken as equal" in note
-    assert set(usual_free(project.scenario(), "transitions")) == {"alpha", "y", "e"}
+    assert set(default_free(project.scenario(), TRANSITIONS)) == {"alpha", "y", "e"}
 
 
 @pytest.mark.parametrize("name", ["b.toml", "b.metapop"])

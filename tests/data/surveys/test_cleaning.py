@@ -5,7 +5,7 @@ import pytest
 from support.tables import PATCHES, found, reading
 
 import metapop
-from metapop.fit.settings.covariate_selection import usual_columns
+from metapop.fit.settings.covariate_selection import default_columns
 
 TWO_SPECIES = "site,year,species,n\nA,2020,newt,1\nA,2020,toad,0\nB,2020,newt,0\nB,2020,toad,1\n"
 MODEL = """[model]
@@ -159,7 +159,7 @@ def test_columns_by_year_beside_the_surveys(tmp_path):
     # Each year's column can still be named, but is not fitted beside the whole.
     assert landscape.columns["grazed2019"].tolist() == grazed[:, 1].tolist()
     scenario = metapop.load_scenario(tmp_path / "a.csv")
-    assert usual_columns(scenario, scenario.data.surveys) == ["grazed"]
+    assert default_columns(scenario, scenario.data.surveys) == ["grazed"]
 
 
 def test_a_scenario_of_format_1_is_read_as_it_was_and_saves_so(tmp_path):
