@@ -190,7 +190,7 @@ class Timeline:
         return str(math.floor(self.clock.when(self.survey + step)))
 
     def places(self, surveys: Iterable[int]) -> Floats:
-        """The places on `axis` of the surveys with these numbers, if the forecast starts from one."""
+        """The places on `axis` of these surveys, if the forecast starts from a survey."""
         assert self.survey is not None
         dates = survey_axis(self.clock, surveys)[0]
         return dates if self.dated else dates - self.clock.when(self.survey)

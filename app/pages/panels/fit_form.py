@@ -136,7 +136,7 @@ class FitForm:
         if path == "fit.method":
             return {"fit": {"method": value}, "fit.until": get(self.settings, "fit.until")}
         # The window's default method is not a file's, so it is written down with anything else.
-        changes: Settings = {"fit.method": self.method}
+        changes: Settings = {"fit.method": self.method.name}
         if path == "fit.until":
             return changes | {path: int(value) if value else None}
         prefix = next((prefix for prefix in (FREE, COLUMN) if path.startswith(prefix)), None)

@@ -90,7 +90,7 @@ class Assembly:
         return replace(data, landscape=landscape, surveys=found.surveys.matched(order))
 
     def _long_table(self) -> tuple[PatchYears | None, Settings]:
-        """The table with a row for each patch and year, if any, and the settings that describe it."""
+        """The table with a row for each patch and year, if any, and its settings."""
         if self.found is None or self.layout != WIDE:
             kinds = {"kinds": self.patches.get("kinds", {})} if self.shared else {}
             return self.found.long if self.found else None, kinds | self.surveys

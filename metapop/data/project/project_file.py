@@ -60,7 +60,7 @@ def import_choices(project: Project) -> Settings:
 
 
 def detached(project: Project) -> Project:
-    """Cut a project off from its files, which no longer describe it, but keep how they were read."""
+    """Cut a project off from its outdated files, but keep how they were read."""
     data = replace(project.data, choices=import_choices(project))
     return replace(project, settings=without_files(project.settings), data=data)
 

@@ -30,7 +30,7 @@ class Measured:
     years: dict[int, int]
 
     def by_year(self, series: Series, clock: Clock) -> Series:
-        """Give a series a row for each patch, and only the years that the project has surveys of."""
+        """Give a series a row for each patch, and only the years of the surveys."""
         years = tuple(self.years.get(year, year) for year in series.years)
         values = np.broadcast_to(series.values, (len(self.landscape), len(years)))
         return Series(years, picked(values, self.rows)).during(y for y in years if y in clock.years)

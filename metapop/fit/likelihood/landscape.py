@@ -15,7 +15,7 @@ NODES, NODES_FOR_FEW = 5, 7
 
 
 class Likelihood:
-    """The likelihood, with good and bad years integrated out by adaptive Gauss–Hermite quadrature."""
+    """The likelihood, with year effects integrated out by adaptive Gauss–Hermite quadrature."""
 
     def __init__(self, scenario: SpatialScenario, pairs: Pairs, space: ParameterSpace) -> None:
         self.pairs, self.space = pairs, space
