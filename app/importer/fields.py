@@ -97,10 +97,8 @@ def value(draft: Draft, path: str) -> Any:
 
 def groups(draft: Draft, files: list[str]) -> list[Group]:
     named = _file_options(files)
-    patches, surveys = (
-        _source_fields(draft, "patches", named),
-        _source_fields(draft, "surveys", named),
-    )
+    patches = _source_fields(draft, "patches", named)
+    surveys = _source_fields(draft, "surveys", named)
     rare: list[Field] = []
     if is_raster(file_of(draft.settings, "patches")):
         patches[1:] = habitat_fields(draft.raster, draft.settings)

@@ -12,7 +12,7 @@ from metapop.data.columns.roles import COVARIATE, NOT_USED, OF_PATCHES, ROLES, S
 from metapop.data.importing.column_roles import LOW, MEDIUM, STATED, ColumnRole
 from metapop.data.surveys.base.column_sets import column_sets
 from metapop.data.tables.table import Table
-from metapop.report.figures.figure import BLUE, GREEN, ORANGE
+from metapop.report.figures.colours import BLUE, GREEN, ORANGE
 
 from ..style import theme
 from ..widgets.basic import escape_mnemonics, tooltip_html

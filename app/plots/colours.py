@@ -6,7 +6,8 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from metapop.arrays import Floats
-from metapop.report.figures.figure import SHADES, Shading
+from metapop.report.figures.colours import SHADES
+from metapop.report.figures.figure import Shading
 
 from ..style import theme
 

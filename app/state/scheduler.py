@@ -105,10 +105,8 @@ class Scheduler(QObject):
 
     def want(self, studies: Iterable[AnyStudy], compared: Iterable[AnyStudy] = ()) -> None:
         """Keep these up to date, since they are what is on screen."""
-        self.wanted, self.wanted_for_comparison = (
-            tuple(dict.fromkeys(studies)),
-            tuple(dict.fromkeys(compared)),
-        )
+        self.wanted = tuple(dict.fromkeys(studies))
+        self.wanted_for_comparison = tuple(dict.fromkeys(compared))
         for study in list(self.entries):
             if study.gathers and study not in self.wanted and not self.complete(study):
                 self._drop(study)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from metapop.report.figures.figure import BLUE, INK
+from metapop.report.figures.colours import BLUE, INK
 
 
 @dataclass(frozen=True)

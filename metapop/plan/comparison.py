@@ -18,7 +18,7 @@ from ..models.scenario import AnyScenario, SpatialScenario
 from ..simulate.outlook import LIKELY, Risk
 from ..simulate.results import NEVER, Simulation, share_interval
 from ..version import versions
-from ..work import Progress, Work, as_part, finish
+from ..work import Progress, Work, as_part
 from .long_term import may_be_lost_later, prolonged
 from .plans import Change, Plan, read_plans, set_aside, why_aside
 from .schedule import check_plan, drivers_under, simulate_plan
@@ -181,13 +181,8 @@ class Outcome:
         low = np.quantile(np.where(censored[:, 1], -NEVER, gaps), 0.025, method="lower")
         high = np.quantile(np.where(censored[:, 0], NEVER, gaps), 0.975, method="higher")
         change = (self.median_time or 0) - (other.median_time or 0)
-        return Estimate(
-            change,
-            *(
-                end if abs(end) < NEVER / 2 else math.copysign(math.inf, end)
-                for end in (float(low), float(high))
-            ),
-        )
+        ends = (end if abs(end) < NEVER / 2 else end * math.inf for end in (low, high))
+        return Estimate(change, *map(float, ends))
 
 
 @dataclass(frozen=True, eq=False)
@@ -273,12 +268,8 @@ class Comparison:
         }
 
 
-def completed_network(scenario: SpatialScenario, plan: Plan) -> Network:
+def completed_network(scenario: SpatialScenario, plan: Plan) -> Work[Network]:
     """The landscape in an average year, once the plan is complete."""
-    return finish(_completing(scenario, plan))
-
-
-def _completing(scenario: SpatialScenario, plan: Plan) -> Work[Network]:
     return Network.measuring(drivers_under(scenario, plan), scenario.run.steps)
 
 
@@ -286,7 +277,7 @@ def _theory(scenario: AnyScenario, plan: Plan) -> Work[tuple[float | None, float
     """The capacity and the threshold number, where the model has them."""
     capacity = threshold = None
     if isinstance(scenario, SpatialScenario):
-        network = yield from _completing(scenario, plan)
+        network = yield from completed_network(scenario, plan)
         with suppress(Declined):
             capacity = yield from perron.capacity(network)
         with suppress(Declined):
@@ -296,7 +287,7 @@ def _theory(scenario: AnyScenario, plan: Plan) -> Work[tuple[float | None, float
 
 def capacity_under(scenario: SpatialScenario, plan: Plan) -> Work[float | None]:
     try:
-        found = yield from perron.capacity((yield from _completing(scenario, plan)))
+        found = yield from perron.capacity((yield from completed_network(scenario, plan)))
     except Declined:
         return None
     return None if found is None else found.value

@@ -78,12 +78,10 @@ def _set_event_rates(
     They are each patch's target, hazard and greatest extinction rate, and the cumulative sum of the
     patches' rates of candidate events.
     """
-    targets, hazards, max_loss, cumulative = (
-        patch_rates[0],
-        patch_rates[1],
-        patch_rates[2],
-        patch_rates[3],
-    )
+    targets = patch_rates[0]
+    hazards = patch_rates[1]
+    max_loss = patch_rates[2]
+    cumulative = patch_rates[3]
     size, half = len(rates.rows), WIDTH // 2
     for start in range(0, size, half):
         for patch in range(start, min(start + half, size)):
@@ -155,12 +153,10 @@ def advance(
     `patch_rates` is four rows of zeros, one longer than the patches, to work in.
     """
     size, budget = geometry.patches, EVENT_BUDGET
-    targets, hazards, max_loss, cumulative = (
-        patch_rates[0],
-        patch_rates[1],
-        patch_rates[2],
-        patch_rates[3],
-    )
+    targets = patch_rates[0]
+    hazards = patch_rates[1]
+    max_loss = patch_rates[2]
+    cumulative = patch_rates[3]
     for lane in range(len(year.keys)):
         if year.clock[lane] >= 1:
             continue

@@ -148,7 +148,7 @@ def test_a_barrier_keeps_the_same_luck_and_is_in_the_theory():
     alone = [metapop.run_study(spatial(half), "analysis").to_dict() for half in halves]
     assert walled.capacity == pytest.approx(max(half["capacity"] for half in alone))
     assert walled.threshold_number == pytest.approx(max(h["threshold_number"] for h in alone))
-    assert np.isinf(completed_network(scenario, plan).landscape.distance_matrix()).any()
+    assert np.isinf(finish(completed_network(scenario, plan)).landscape.distance_matrix()).any()
 
 
 def test_a_budget_chooses_among_corridors_and_habitat_and_a_survey_can_weigh_them():

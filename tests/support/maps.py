@@ -9,7 +9,8 @@ from matplotlib.image import imread
 from metapop.data.project.project_file import Project
 from metapop.models.landscape import Landscape, Projection
 from metapop.models.surveys import FieldData
-from metapop.report.figures.figure import GREY, ORANGE, Shading
+from metapop.report.figures.colours import GREY, ORANGE
+from metapop.report.figures.figure import Shading
 from metapop.report.render.draw_plots import rendered
 from metapop.report.views.landscape import PRESENCE, PatchAnswer, patch_map
 

@@ -43,10 +43,8 @@ def priors(scenario: SpatialScenario, space: ParameterSpace) -> list[Prior]:
     """Centred on dispersal as far as the nearest patch, a hazard of 0.2, and a colonisation
     curve that is still rising when half of the patches are occupied.
     """
-    predictors, values = (
-        Predictors(scenario, space.fixed, space.paths),
-        default_values(scenario, space),
-    )
+    predictors = Predictors(scenario, space.fixed, space.paths)
+    values = default_values(scenario, space)
     kernel, f = predictors.model.kernel, predictors.model.colonisation
     if kernel.scale in space.paths:
         values[kernel.scale] = kernel.scale_for(spacing(scenario), values)

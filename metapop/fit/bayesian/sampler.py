@@ -159,11 +159,9 @@ class Chain:
             logs = self._logs(self.predicted, effects)
             log_ratio = logs - self.logs - (standard**2 - self.standard**2).sum(axis=1) / 2
             taken = log_ratio > -random.exponential(size=len(log_ratio))
-            self.standard[taken], self.effects[taken], self.logs[taken] = (
-                standard[taken],
-                effects[taken],
-                logs[taken],
-            )
+            self.standard[taken] = standard[taken]
+            self.effects[taken] = effects[taken]
+            self.logs[taken] = logs[taken]
             if tuning:
                 self.year_steps *= np.exp(0.05 * (taken - 0.35))
         self._trade_with_years()
@@ -199,12 +197,10 @@ class Chain:
                     effects[:, shifts[path][0]] -= shifts[path][1] * jump
                 standard, reached = standardised(theta, effects)
                 if reached - log_density > -random.exponential():
-                    self.theta, self.effects, self.standard, log_density = (
-                        theta,
-                        effects,
-                        standard,
-                        reached,
-                    )
+                    self.theta = theta
+                    self.effects = effects
+                    self.standard = standard
+                    log_density = reached
         self.predicted, self.effects, self.logs = self._evaluate(self.theta)
 
 

@@ -122,11 +122,9 @@ def predictive_checks(
     `chances` has a list for each of the `draws`, with one entry or one for each of its years.
     An entry gives the chances that each patch is not found, and is found, in each later year.
     """
-    expected, runs, (squares, side) = (
-        np.zeros((2, *pairs.before.shape)),
-        [],
-        map_squares(scenario.landscape),
-    )
+    expected = np.zeros((2, *pairs.before.shape))
+    runs = []
+    (squares, side) = map_squares(scenario.landscape)
     for place, years_drawn in enumerate(chances):
         keys = run_keys(scenario.run.seed, place * YEARS // draws, YEARS // draws)
         for both, streams in zip(years_drawn, np.split(keys, len(years_drawn)), strict=True):

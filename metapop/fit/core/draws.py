@@ -131,10 +131,8 @@ class Population:
             self.thetas[outside] = self.first.sample(self.random, int(outside.sum()))
         self.heights = yield from self._heights(self.thetas)
         if np.isinf(self.heights).all():
-            self.thetas[0], self.heights[0] = (
-                self.first.centre,
-                self.log_likelihood(self.first.centre),
-            )
+            self.thetas[0] = self.first.centre
+            self.heights[0] = self.log_likelihood(self.first.centre)
 
     def resample(self, to_the_end: bool) -> None:
         """Raise β as far as leaves an effective third of the population, and resample to suit."""

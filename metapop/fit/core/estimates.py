@@ -120,10 +120,8 @@ def with_intervals(
         try:
             ends.append((yield from as_part(work, "Intervals", len(ends), 2 * len(space))))
         except BetterOptimum as higher:
-            optimum, restarts = (
-                (yield from maximise_from_starts(objective, space, [higher.theta])),
-                restarts + 1,
-            )
+            optimum = yield from maximise_from_starts(objective, space, [higher.theta])
+            restarts = restarts + 1
             ends = [] if restarts < 10 else [None] * (2 * len(space))
     found = Estimates(space.values(optimum.theta), optimum.value, len(space))
     for unknown, pair in zip(

@@ -87,10 +87,10 @@ def maximise(
         else:
             if fresh or promised <= 1e-4:
                 break
-            information, fresh = (
-                _positive_definite((yield from observed_information(objective, theta, gradient))),
-                True,
+            information = _positive_definite(
+                (yield from observed_information(objective, theta, gradient))
             )
+            fresh = True
             continue
         moved, bent = trial - theta, gradient - slope
         expected = information @ moved

@@ -152,10 +152,8 @@ class Chain:
         for direction, (index, kind) in zip(self.walks.directions, self.moved, strict=False):
             along = [other for other in carried[kind] if other < index]
             among = information[np.ix_(along, along)]
-            direction[index], direction[along] = (
-                1,
-                -np.linalg.solve(among, information[along, index]),
-            )
+            direction[index] = 1
+            direction[along] = -np.linalg.solve(among, information[along, index])
             direction /= np.sqrt(direction @ information @ direction)
 
     def patch_effects(self) -> Floats:

@@ -44,10 +44,8 @@ def hindcast(
 ) -> Work[Hindcast | None]:
     """Score a forecast of the later surveys of `whole`, by the fit `found` to those `earlier`."""
     assert whole.data.surveys is not None and earlier.data.surveys is not None
-    surveys, origin = (
-        of_habitat(whole.data.surveys, whole.landscape),
-        earlier.data.surveys.years[-1],
-    )
+    surveys = of_habitat(whole.data.surveys, whole.landscape)
+    origin = earlier.data.surveys.years[-1]
     later = [at for at, year in enumerate(surveys.years) if year > origin][:FURTHEST]
     later = [at for at in later if surveys.surveyed[:, at].any()]
     if not later:

@@ -72,10 +72,8 @@ def one_step_predictions(
 
         per_visit = detection_chance(frame, theta)
         per_visit = per_visit[np.minimum(np.arange(len(years)), len(per_visit) - 1)]
-        unseen, prior = (
-            (1 - per_visit) ** visits,
-            np.minimum(usual[:, 0].mean(), 0.99) * possible[0],
-        )
+        unseen = (1 - per_visit) ** visits
+        prior = np.minimum(usual[:, 0].mean(), 0.99) * possible[0]
         for year in range(len(years)):
             missed = prior * unseen[year]
             occupied[year] = np.where(seen[year], 1, missed / (missed + 1 - prior + 1e-300))

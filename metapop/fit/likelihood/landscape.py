@@ -49,10 +49,8 @@ class Likelihood:
 
     def __call__(self, theta: Floats) -> tuple[float, Floats]:
         predictors, values, years = self.predictors, self.space.values(theta), len(self.pairs.years)
-        predicted, cholesky = (
-            predictors.at(values, self.pairs.sources, True),
-            predictors.cholesky(values),
-        )
+        predicted = predictors.at(values, self.pairs.sources, True)
+        cholesky = predictors.cholesky(values)
         nodes, log_weights = np.zeros((years, 1, 2)), np.zeros((years, 1))
         if cholesky.any():
             nodes, log_weights = self._nodes(predicted, cholesky)
@@ -88,10 +86,8 @@ class Likelihood:
             trial = modes + np.clip(step, -2, 2)
             reached = survey(trial)
             better = reached[0] > log_density
-            modes, pace = (
-                np.where(better[:, None], trial, modes),
-                np.where(better[:, None], 1.0, 0.3 * pace),
-            )
+            modes = np.where(better[:, None], trial, modes)
+            pace = np.where(better[:, None], 1.0, 0.3 * pace)
             log_density[better], gradient[better], information[better] = (
                 part[better] for part in reached
             )

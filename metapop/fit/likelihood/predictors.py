@@ -66,11 +66,9 @@ class Predictors:
             else:
                 self._fixed[driver] = self._fixed[driver] + weight.leaf * term.z.past(years or [])
         self._habitat = self._fixed[HABITAT] == 0
-        self._weights, self._cholesky, self._cholesky_cells = (
-            tape(*weights),
-            tape(*cholesky.values()),
-            [*cholesky],
-        )
+        self._weights = tape(*weights)
+        self._cholesky = tape(*cholesky.values())
+        self._cholesky_cells = [*cholesky]
         weights += cholesky.values()
         self._jacobian = tape(*(derivative(w, path) for w in weights for path in self.free))
         self._on_source = {

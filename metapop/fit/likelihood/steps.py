@@ -95,12 +95,10 @@ def sum_over_patches(
         for start in range(0, size, CHUNK):
             count = min(CHUNK, size - start)
             part = slice(start, start + count)
-            was, now, reach, hazard = (
-                before[year, part],
-                after[year, part],
-                S[year, part],
-                h[year, part],
-            )
+            was = before[year, part]
+            now = after[year, part]
+            reach = S[year, part]
+            hazard = h[year, part]
             for patch in range(count):
                 registers[0, patch], registers[1, patch] = was[patch], now[patch]
             for node in range(effects.shape[1]):

@@ -68,10 +68,8 @@ def fit_snapshot(
     split = {E, Y} <= set(space.paths)
     if split:
         space = ParameterSpace([u for u in space.parameters if u.path != E], space.fixed | {E: 1.0})
-    predictors, sources = (
-        Predictors(scenario, space.fixed, space.paths),
-        surveys.mean_occupancy[None],
-    )
+    predictors = Predictors(scenario, space.fixed, space.paths)
+    sources = surveys.mean_occupancy[None]
     start = space.fixed | {
         path: {X: 0.5}.get(path, 1.0) for path in (X, Y, E) if path in space.paths
     }

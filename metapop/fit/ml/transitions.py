@@ -143,10 +143,8 @@ def fit_transitions(
         [u for u in space.parameters if u.path not in YEAR_PATHS],
         space.fixed | dict.fromkeys(YEAR_PATHS, 0.0),
     )
-    objective, candidates = (
-        Likelihood(scenario, pairs, average),
-        starting_values(scenario, pairs, space),
-    )
+    objective = Likelihood(scenario, pairs, average)
+    candidates = starting_values(scenario, pairs, space)
     starts = sorted(
         (average.theta(values) for values in candidates), key=lambda theta: -objective(theta)[0]
     )

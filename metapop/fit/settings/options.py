@@ -73,10 +73,8 @@ def named_method(scenario: AnyScenario) -> Method | None:
 def fitted_surveys(scenario: SpatialScenario) -> Surveys:
     """The surveys of habitat, without any that are held out."""
     assert scenario.data.surveys is not None
-    surveys, until = (
-        of_habitat(scenario.data.surveys, scenario.landscape),
-        get(scenario.settings, "fit.until"),
-    )
+    surveys = of_habitat(scenario.data.surveys, scenario.landscape)
+    until = get(scenario.settings, "fit.until")
     return surveys.until(until) if type(until) is int and until >= surveys.years[0] else surveys
 
 

@@ -50,11 +50,9 @@ def spike_and_slab(
 
 STANDARD = Prior(0.0, 1.0)
 # Effects are on the logarithm of a rate. Large patches never send, catch or keep fewer.
-EMIGRATION, IMMIGRATION, AREA_EFFECT = (
-    Prior(0.5, 0.35, 0),
-    spike_and_slab(0.1, 0.5, 0),
-    Prior(0.4, 0.4, 0),
-)
+EMIGRATION = Prior(0.5, 0.35, 0)
+IMMIGRATION = spike_and_slab(0.1, 0.5, 0)
+AREA_EFFECT = Prior(0.4, 0.4, 0)
 # For one standard deviation of a number, or for one kind against another.
 COVARIATE, KIND = spike_and_slab(0.05, 0.5), spike_and_slab(0.1, 1.0)
 # For each year. A run of good or bad years is commoner than a lasting change, and a trend that is

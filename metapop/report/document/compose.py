@@ -40,6 +40,9 @@ from .settings import SECTIONS, SUMMARY, Composition, read_composition
 SHORT_SENTENCE = 60
 # Where one of these cannot be made, the report goes without it.
 DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
+# These views hold a row for each patch, and so are left out of the report's workbook.
+MAPS = {"patches", "grid", "map", "run", "plan", "residuals", "importance", "networks-map"}
+MAPS |= {"area", "isolation", "resistance", "flow", "new-patch"}
 
 
 def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
@@ -147,22 +150,7 @@ def _number_exhibits(blocks: Iterable[Block]) -> Iterator[Block]:
 
 def all_tables(results: Results) -> list[Listing]:
     """The numbers behind every view that can be drawn from what is known."""
-    maps = (
-        "patches",
-        "grid",
-        "map",
-        "run",
-        "plan",
-        "residuals",
-        "importance",
-        "networks-map",
-        "area",
-        "isolation",
-        "resistance",
-        "flow",
-        "new-patch",
-    )
-    names = [f"{name}:plain" if name == "over-time" else name for name in VIEWS if name not in maps]
+    names = [f"{name}:plain" if name == "over-time" else name for name in VIEWS if name not in MAPS]
     shown = draw_views(results, *names, "plans-over-time:extinct_by")
     return [
         model_listing(results),

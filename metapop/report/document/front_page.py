@@ -12,7 +12,8 @@ from ...models.clock import FIRST_CALENDAR_YEAR
 from ...results.fit_provenance import basis_of
 from ...results.forecast_summary import ForecastSummary
 from ...results.registry import COMPARE, SIMULATION, Results
-from ..figures.figure import BLUE, GREY, INK, SERIES, Band, Figure, Line, Mark, Points
+from ..figures.colours import BLUE, GREY, INK, SERIES
+from ..figures.figure import Band, Figure, Line, Mark, Points
 from ..format import Timeline, patch_count
 from ..text.cards import outlook_answer
 from ..text.forecast_text import forecast_paragraphs, occupancy_sentence

@@ -10,23 +10,9 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Integers, Numeric, Shapes
 from ...models.landscape import Projection
+from .colours import GREY, INK, SIMULATED
 from .map_marks import Backdrop, Overlay
 
-# Okabe & Ito's colours, which stay apart under every common kind of colour blindness.
-BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
-    "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
-)  # fmt: skip
-GREY = "#8a9099"
-# Then some of Paul Tol's, for a category with more kinds than that.
-KIND_COLOURS = (*SERIES, "#332288", "#999933", "#882255", "#44aa99", "#ddcc77", GREY)
-# Stands for the colour of text, which depends on the theme.
-INK = "ink"
-SIMULATED, EXACT, THEORY = BLUE, RED, GREEN
-SHADES = {
-    "sequential": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
-    "diverging": ("#b2182b", "#f4a582", "#e0e0e0", "#92c5de", "#2166ac"),
-    "density": (f"{ORANGE}00", f"{ORANGE}48", f"{ORANGE}88"),
-}
 # The layer of the patches whose value is not known.
 NO_VALUE = "No value"
 # A map's numbers hold no more cells than this, so that they fit on a sheet of a workbook.

@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Shapes
 from ...errors import InputError
 from ..figures import map_layout as layout
-from ..figures.figure import GREY, INK, SHADES, Figure, HeatMap, Patches, Shading
+from ..figures.colours import GREY, INK, SHADES
+from ..figures.figure import Figure, HeatMap, Patches, Shading
 from ..figures.legend import Entry
 from ..figures.map_layout import Frame
 from ..figures.map_marks import Backdrop, Overlay

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...models.digest import digest_of
 from ...models.outlines import as_bytes
+from ..figures.colours import INK
 from ..figures.figure import (
-    INK,
     Band,
     Bars,
     Figure,

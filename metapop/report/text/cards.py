@@ -101,11 +101,9 @@ def _change_words(forecast: ForecastSummary, final: FinalOccupancy) -> str:
 
 def forecast_answers(results: Results) -> list[Answer]:
     """The figures behind `outlook_answer`: occupancy, risk, time to extinction, and theory."""
-    forecast, analysis, provenance = (
-        ForecastSummary.of(results),
-        results[ANALYSIS],
-        basis_of(results),
-    )
+    forecast = ForecastSummary.of(results)
+    analysis = results[ANALYSIS]
+    provenance = basis_of(results)
     found = {
         tooltips.OCCUPIED: _occupied_answer(forecast),
         tooltips.RISK: _risk_answer(forecast),

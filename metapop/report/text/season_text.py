@@ -7,7 +7,8 @@ from ...fit.checks.new_season import SURPRISING, Season, SeasonCheck
 from ...models.clock import Clock
 from ...models.scenario import AnyScenario, SpatialScenario
 from ...results.fit_provenance import FitProvenance
-from ..figures.figure import GREY, RED, SIMULATED, Bars, Figure, Level, Listing
+from ..figures.colours import GREY, RED, SIMULATED
+from ..figures.figure import Bars, Figure, Level, Listing
 from ..format import capital, rough_percent
 
 MOST_BARS = 60

@@ -12,21 +12,8 @@ from ...models.comparison_models import AS_RATES, MAIN, Other, described, others
 from ...results.registry import AnyStudy, Results
 from ...work import Work, as_part
 from ..figures.captions import split_sentences
-from ..figures.figure import (
-    GREY,
-    INK,
-    KIND_COLOURS,
-    Band,
-    Bars,
-    Figure,
-    HeatMap,
-    Level,
-    Line,
-    Listing,
-    Mark,
-    Points,
-    Runs,
-)
+from ..figures.colours import GREY, INK, KIND_COLOURS
+from ..figures.figure import Band, Bars, Figure, HeatMap, Level, Line, Listing, Mark, Points, Runs
 from .view import View
 
 # With colour taken by the model, these tell its curves apart: a factor on the width, and a style.

@@ -13,21 +13,8 @@ from ...models.layout import TIMINGS as TIMING_LABELS
 from ...models.step_labels import per_step
 from ...results.registry import ANALYSIS, SIMULATION, TIMINGS, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
-from ..figures.figure import (
-    EXACT,
-    GREY,
-    INK,
-    SERIES,
-    SIMULATED,
-    THEORY,
-    Bars,
-    Figure,
-    Level,
-    Line,
-    Listing,
-    Mark,
-    Points,
-)
+from ..figures.colours import EXACT, GREY, INK, SERIES, SIMULATED, THEORY
+from ..figures.figure import Bars, Figure, Level, Line, Listing, Mark, Points
 from ..format import Timeline, number, percent, power_of_ten
 from .forecast import OCCUPIED, year_axis
 from .view import View, any_model, identical, identical_analysis

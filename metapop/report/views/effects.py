@@ -8,7 +8,8 @@ from ...errors import Declined
 from ...fit.settings.covariate_selection import AREA
 from ...models.landscape import UNIT_LABELS
 from ...results.registry import FIT, Results
-from ..figures.figure import SIMULATED, Band, Figure, Level, Line, Mark, Points, Shading, log10
+from ..figures.colours import SIMULATED
+from ..figures.figure import Band, Figure, Level, Line, Mark, Points, Shading, log10
 from ..format import number, survey_axis
 from ..text.fit_text import format_distances
 from .landscape import PatchAnswer, patch_map

@@ -9,20 +9,8 @@ from ...fit.settings.methods import METHODS
 from ...models.step_labels import per_step
 from ...results.registry import FIT, FORMS, Results
 from ..figures.captions import Caption
-from ..figures.figure import (
-    GREY,
-    INK,
-    RED,
-    SIMULATED,
-    Band,
-    Figure,
-    Level,
-    Line,
-    Listing,
-    Mark,
-    Points,
-    Shading,
-)
+from ..figures.colours import GREY, INK, RED, SIMULATED
+from ..figures.figure import Band, Figure, Level, Line, Listing, Mark, Points, Shading
 from ..format import interval, survey_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial

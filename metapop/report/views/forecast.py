@@ -12,20 +12,8 @@ from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...simulate.results import Simulation
 from ...studies.analysis import POOR_GAUSSIAN, IdenticalAnalysis, SpatialAnalysis
-from ..figures.figure import (  # fmt: skip
-    EXACT,
-    GREY,
-    ORANGE,
-    SIMULATED,
-    THEORY,
-    Band,
-    Bars,
-    Figure,
-    Level,
-    Line,
-    Mark,
-    Points,
-)
+from ..figures.colours import EXACT, GREY, ORANGE, SIMULATED, THEORY
+from ..figures.figure import Band, Bars, Figure, Level, Line, Mark, Points
 from ..format import Timeline
 from . import occupancy
 from .view import View, any_model, identical, identical_analysis

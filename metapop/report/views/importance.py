@@ -7,7 +7,8 @@ from ...models.landscape import UNIT_LABELS
 from ...plan.importance import Importance
 from ...plan.networks import MOST_JUDGED, STRONG_LINK, VIABLE_RISK
 from ...results.registry import NETWORKS, RANK, Results
-from ..figures.figure import BLUE, GREY, ORANGE, PINK, SERIES, Figure, Listing, Shading
+from ..figures.colours import BLUE, GREY, ORANGE, PINK, SERIES
+from ..figures.figure import Figure, Listing, Shading
 from ..format import Timeline, number, percent, percent_range, rough_percent, simulated_risk
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial

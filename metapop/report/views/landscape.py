@@ -15,7 +15,8 @@ from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from ...studies.analysis import SpatialAnalysis
 from ..figures.captions import Caption
-from ..figures.figure import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, Figure, Patches, Shading
+from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, SKY
+from ..figures.figure import Figure, Patches, Shading
 from ..format import Timeline
 from .view import View, spatial
 

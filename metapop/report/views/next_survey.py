@@ -9,7 +9,8 @@ from ...plan.next_survey import NextSurvey
 from ...plan.schedule import from_map
 from ...results.registry import NEXT_SURVEY, Results
 from ..figures.captions import Caption
-from ..figures.figure import GREY, ORANGE, RED, Figure, Listing, Shading
+from ..figures.colours import GREY, ORANGE, RED
+from ..figures.figure import Figure, Listing, Shading
 from ..format import Timeline, number, percent, rough_percent
 from .landscape import PatchAnswer, patch_map
 from .view import View, spatial

@@ -12,21 +12,8 @@ from ...exact.answers import ExactAnswers
 from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, SIMULATION, Results
 from ...studies.analysis import IdenticalAnalysis, SpatialAnalysis
-from ..figures.figure import (
-    EXACT,
-    ORANGE,
-    SIMULATED,
-    THEORY,
-    Band,
-    Figure,
-    HeatMap,
-    Line,
-    Mark,
-    Points,
-    Runs,
-    Shading,
-    round_length,
-)
+from ..figures.colours import EXACT, ORANGE, SIMULATED, THEORY
+from ..figures.figure import Band, Figure, HeatMap, Line, Mark, Points, Runs, Shading, round_length
 from ..format import Timeline
 from .view import View, any_model, identical
 

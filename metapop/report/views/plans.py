@@ -14,24 +14,8 @@ from ...plan.comparison import Comparison
 from ...plan.plans import Drawn, Plan, read_change, read_plan
 from ...plan.schedule import every_patch
 from ...results.registry import BUDGET, COMPARE, SENSITIVITY, Results
-from ..figures.figure import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PINK,
-    RED,
-    SERIES,
-    Band,
-    Figure,
-    Level,
-    Line,
-    Listing,
-    Mark,
-    Points,
-    Shading,
-)
+from ..figures.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SERIES
+from ..figures.figure import Band, Figure, Level, Line, Listing, Mark, Points, Shading
 from ..figures.map_marks import Overlay
 from ..format import Timeline, number, patch_count, percent_range, rough_percent
 from ..text.cards import outlook_word, risk_value

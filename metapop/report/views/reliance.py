@@ -4,7 +4,8 @@ import numpy as np
 
 from ...errors import Declined
 from ...results.registry import FIT, Results
-from ..figures.figure import INK, ORANGE, SIMULATED, Band, Figure, Line, Listing, Mark, Points
+from ..figures.colours import INK, ORANGE, SIMULATED
+from ..figures.figure import Band, Figure, Line, Listing, Mark, Points
 from ..format import survey_axis
 from ..text.fit_text import coverage
 from .view import View, any_model

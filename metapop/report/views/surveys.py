@@ -10,20 +10,8 @@ from ...models.scenario import current_occupancy
 from ...models.surveys import FieldData, Surveys
 from ...results.registry import Results
 from ...simulate.results import share_interval
-from ..figures.figure import (
-    BLUE,
-    GREY,
-    ORANGE,
-    RED,
-    Bars,
-    Figure,
-    HeatMap,
-    Line,
-    Listing,
-    Mark,
-    Points,
-    Shading,
-)
+from ..figures.colours import BLUE, GREY, ORANGE, RED
+from ..figures.figure import Bars, Figure, HeatMap, Line, Listing, Mark, Points, Shading
 from ..format import number, survey_axis, survey_words
 from ..text import tooltips
 from ..text.cards import Answer

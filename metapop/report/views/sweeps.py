@@ -7,20 +7,8 @@ from ...errors import Declined
 from ...results.registry import SWEEP, TIME_BY_SIZE, Results
 from ...studies.sweep import Axis, Sweep
 from ..figures.captions import Caption
-from ..figures.figure import (
-    EXACT,
-    INK,
-    SIMULATED,
-    THEORY,
-    Figure,
-    HeatMap,
-    Level,
-    Line,
-    Mark,
-    Points,
-    Shading,
-    log10,
-)
+from ..figures.colours import EXACT, INK, SIMULATED, THEORY
+from ..figures.figure import Figure, HeatMap, Level, Line, Mark, Points, Shading, log10
 from .view import View, any_model, identical
 
 

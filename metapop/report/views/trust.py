@@ -6,19 +6,8 @@ import numpy as np
 
 from ...deterministic.error_bounds import Bound
 from ...results.registry import ANALYSIS, LIMIT, STARTS, TRUST, Results
-from ..figures.figure import (
-    GREY,
-    INK,
-    ORANGE,
-    SERIES,
-    SIMULATED,
-    THEORY,
-    Band,
-    Figure,
-    Line,
-    Listing,
-    Mark,
-)
+from ..figures.colours import GREY, INK, ORANGE, SERIES, SIMULATED, THEORY
+from ..figures.figure import Band, Figure, Line, Listing, Mark
 from ..format import Timeline, number, power_of_ten
 from .forecast import year_axis
 from .occupancy import SHARE

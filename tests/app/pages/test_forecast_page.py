@@ -10,7 +10,7 @@ from support.window_driver import choose, click, open_file, show, type_in
 import metapop
 from metapop import cli
 from metapop.data.project.examples import examples
-from metapop.report.figures.figure import EXACT
+from metapop.report.figures.colours import EXACT
 from metapop.results.registry import ANALYSIS, BUDGET, FIT, SIMULATION
 from metapop_studio.selftest.checks import settle, wait_until
 from metapop_studio.widgets.number_parsing import parse_value

@@ -25,7 +25,8 @@ from support.maps import (
 from support.window_driver import on_map
 
 from metapop.report.figures.backgrounds import with_backgrounds
-from metapop.report.figures.figure import GREY, ORANGE, PINK, RED, Figure, HeatMap, Line, Shading
+from metapop.report.figures.colours import GREY, ORANGE, PINK, RED
+from metapop.report.figures.figure import Figure, HeatMap, Line, Shading
 from metapop.report.figures.map_marks import Overlay
 from metapop.results.registry import Results
 from metapop_studio.plots.canvas import Canvas

@@ -23,7 +23,7 @@ from metapop.report.figures.backgrounds import (
     missing_backgrounds,
     with_backgrounds,
 )
-from metapop.report.figures.figure import ORANGE
+from metapop.report.figures.colours import ORANGE
 from metapop.results.registry import Results
 
 SQUARE = (EAST, NORTH, EAST + 2000, NORTH + 2000)

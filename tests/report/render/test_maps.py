@@ -24,7 +24,8 @@ from support.scenarios import aland
 from metapop.data.project.open_project import open_project
 from metapop.data.project.project_file import Project
 from metapop.report.figures import map_layout
-from metapop.report.figures.figure import ORANGE, PINK, RED, Figure, HeatMap, Line, Shading
+from metapop.report.figures.colours import ORANGE, PINK, RED
+from metapop.report.figures.figure import Figure, HeatMap, Line, Shading
 from metapop.report.figures.map_layout import Frame
 from metapop.report.figures.map_marks import Overlay
 from metapop.report.render import draw_plots, export
