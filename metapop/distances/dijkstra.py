@@ -48,7 +48,7 @@ class Land(NamedTuple):
     tolls: Floats
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """What one search works in."""
 
     # By cell, and inf between searches.
@@ -64,8 +64,8 @@ class Room(NamedTuple):
 
 
 @helper
-def _deal(space: Room, per_cost: float) -> float:
-    """Deal the dearer cells into the buckets, and give the cost at which the first now begins."""
+def _fill_buckets(space: Workspace, per_cost: float) -> float:
+    """Sort the dearer cells into the buckets, and give the cost at which the first now begins."""
     heads, after, costs = space.heads, space.after, space.waiting_costs
     base, entry = math.inf, heads[BUCKETS]
     while entry != NONE:
@@ -83,7 +83,7 @@ def _deal(space: Room, per_cost: float) -> float:
 
 
 @inlined
-def _arrive(land: Land, space: Room, cell: int, cost: float, first_target: int) -> int:
+def _arrive(land: Land, space: Workspace, cell: int, cost: float, first_target: int) -> int:
     """Record a cell's cost for its targets, and count those that had none."""
     slot, new = land.slots[cell], 0
     for place in range(land.first[slot], land.first[slot + 1]):
@@ -96,7 +96,7 @@ def _arrive(land: Land, space: Room, cell: int, cost: float, first_target: int) 
 
 @lean_kernel
 def _spread(
-    land: Land, space: Room, start: Integers, first_target: int, reach: float, most_cells: int
+    land: Land, space: Workspace, start: Integers, first_target: int, reach: float, most_cells: int
 ) -> tuple[float, int, int]:
     """Search from the `start` cells until the targets numbered `first_target` and up are all found.
 
@@ -155,7 +155,7 @@ def _spread(
                 return base + (bucket + 1) * land.bucket_width, lowest, highest
         if heads[BUCKETS] == NONE:
             return reach, lowest, highest
-        base = _deal(space, per_cost)
+        base = _fill_buckets(space, per_cost)
 
 
 @kernel
@@ -199,7 +199,7 @@ class Search(NamedTuple):
     """What one search found. It holds only until the next."""
 
     land: Land
-    space: Room
+    space: Workspace
     start: Integers
     # Every target that costs no more than this has been found.
     complete_to: float
@@ -242,13 +242,13 @@ class Paths:
             gates,
             np.vstack([np.zeros(len(STEPS)), tolls.metres]),
         )
-        self._workspaces: list[Room] = []
+        self._workspaces: list[Workspace] = []
 
     def _bordered(self, cells: Integers) -> Integers:
         columns = self.terrain.grid.columns
         return np.asarray(cells + 2 * (cells // columns) + columns + 3, np.int64)
 
-    def _workspace(self, entries: int) -> Room:
+    def _workspace(self, entries: int) -> Workspace:
         try:
             space = self._workspaces.pop()
         except IndexError:
@@ -259,7 +259,7 @@ class Paths:
             costs = space.costs
         heads, after, cells = (np.empty(n, np.int32) for n in (BUCKETS + 1, entries, entries))
         found = np.empty(self.targets), np.empty(self.targets, np.int64)
-        return Room(costs, heads, after, cells, np.empty(entries), *found)
+        return Workspace(costs, heads, after, cells, np.empty(entries), *found)
 
     def search(
         self,

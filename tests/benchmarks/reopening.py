@@ -15,9 +15,9 @@ from .landscapes import fitted_aland, uniform
 
 OPEN = """
 import os, pathlib, sys, time
-from metapop.report.results import ANALYSIS, SIMULATION
+from metapop.results.registry import ANALYSIS, SIMULATION
 from metapop_studio import main
-from metapop_studio.self_test import settle, wait_until
+from metapop_studio.selftest.checks import settle, wait_until
 
 main.application()
 path, at_launch = pathlib.Path(sys.argv[2]), sys.argv[3] == "launch"
@@ -27,9 +27,8 @@ if not at_launch:
     settle(window)
     start, spent = time.time(), time.process_time()
     window.files.open([path])
-wait_until(
-    lambda: window.document.path == path and all(map(window.scheduler.complete, (SIMULATION, ANALYSIS)))
-)
+done = window.scheduler.complete
+wait_until(lambda: window.document.path == path and done(SIMULATION) and done(ANALYSIS))
 window.repaint()
 assert window.page.title == "Forecast" and window.page.viewer.shown and window.page.cards.answers
 print(f"{time.time() - start:.2f} s ({time.process_time() - spent:.2f} s of CPU)", flush=True)

@@ -109,18 +109,18 @@ class Population:
     ) -> None:
         self.log_likelihood, self.first, self.random, self.beta = log_likelihood, first, random, 0.0
         self.low, self.high = np.array([(u.low, u.high) for u in space.parameters]).T
-        self.thetas, self.heights = np.zeros((0, len(space))), np.zeros(0)
+        self.thetas, self.log_L = np.zeros((0, len(space))), np.zeros(0)
 
     def _inside(self, thetas: Floats) -> Flags:
         return np.asarray(((self.low <= thetas) & (thetas <= self.high)).all(axis=1))
 
-    def _heights(self, thetas: Floats) -> Work[Floats]:
-        heights = np.full(len(thetas), -math.inf)
+    def _evaluate(self, thetas: Floats) -> Work[Floats]:
+        log_L = np.full(len(thetas), -math.inf)
         for place in np.flatnonzero(self._inside(thetas)):
-            heights[place] = self.log_likelihood(thetas[place])
+            log_L[place] = self.log_likelihood(thetas[place])
             if place % 8 == 0:
                 yield Progress("Uncertainty")
-        return np.where(np.isnan(heights), -math.inf, heights)
+        return np.where(np.isnan(log_L), -math.inf, log_L)
 
     def begin(self, count: int) -> Work[None]:
         """Draw the first particles within the ranges, which only rescales their density."""
@@ -129,15 +129,15 @@ class Population:
             if not (outside := ~self._inside(self.thetas)).any():
                 break
             self.thetas[outside] = self.first.sample(self.random, int(outside.sum()))
-        self.heights = yield from self._heights(self.thetas)
-        if np.isinf(self.heights).all():
+        self.log_L = yield from self._evaluate(self.thetas)
+        if np.isinf(self.log_L).all():
             self.thetas[0] = self.first.centre
-            self.heights[0] = self.log_likelihood(self.first.centre)
+            self.log_L[0] = self.log_likelihood(self.first.centre)
 
     def resample(self, to_the_end: bool) -> None:
         """Raise β as far as leaves an effective third of the population, and resample to suit."""
-        possible = np.isfinite(self.heights)
-        logs = (self.heights - self.first.log_density(self.thetas))[possible]
+        possible = np.isfinite(self.log_L)
+        logs = (self.log_L - self.first.log_density(self.thetas))[possible]
         rise = 1 - self.beta
         while True:
             weights = np.exp(rise * (logs - logs.max()))
@@ -149,7 +149,7 @@ class Population:
         picks = (self.random.random() + np.arange(len(possible))) / len(possible)
         shares = np.cumsum(weights)
         chosen = np.flatnonzero(possible)[np.searchsorted(shares / shares[-1], picks)]
-        self.thetas, self.heights = self.thetas[chosen], self.heights[chosen]
+        self.thetas, self.log_L = self.thetas[chosen], self.log_L[chosen]
 
     def move(self) -> Work[float]:
         """One Metropolis step each, with any ridge straightened, and the share that moved.
@@ -169,10 +169,10 @@ class Population:
         leaping = random.random(count) < INDEPENDENT_SHARE
         there = np.where(leaping[:, None], like.sample(random, count), here + parts * (one - other))
         tried = ridge.bent(there)
-        heights = yield from self._heights(tried)
-        gain = self.beta * (heights - self.heights)
+        log_L = yield from self._evaluate(tried)
+        gain = self.beta * (log_L - self.log_L)
         gain += (1 - self.beta) * (self.first.log_density(tried) - self.first.log_density(thetas))
         gain += leaping * (like.log_density(here) - like.log_density(there))
         taken = gain > -random.exponential(size=count)
-        self.thetas[taken], self.heights[taken] = tried[taken], heights[taken]
+        self.thetas[taken], self.log_L[taken] = tried[taken], log_L[taken]
         return float(taken.mean())
