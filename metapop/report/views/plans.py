@@ -83,7 +83,7 @@ def plan_map(results: Results) -> Figure:
 
 
 def _changes_by_row(landscape: Landscape, plan: Plan) -> dict[int, str]:
-    """The last thing that the plan does to each row's patch, as a key of MARKED."""
+    """The last thing that the plan does to each row's patch, as a key of PATCH_STYLES."""
     found: dict[int, str] = {}
     for change in plan.changes:
         for name in (name for name in change.patches if name in landscape.rows):

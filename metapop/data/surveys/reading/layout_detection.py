@@ -1,4 +1,4 @@
-"""Finding a table's layout. Each has a module with its `guess` and its `read`."""
+"""Finding a survey table's layout, and the function that reads it."""
 
 from collections.abc import Callable, Collection
 
