@@ -13,7 +13,7 @@ from ..models.parameters import Parameter
 from ..models.patch_draws import Rows
 from ..models.scenario import SpatialScenario
 from ..models.settings import get, one_of, table
-from ..simulate.group import Ensemble, Group, unpacked
+from ..simulate.batch import Batch, Ensemble, unpacked
 from ..simulate.stepper import Stepper
 from ..work import Progress, Work, as_part, in_parallel
 from .information_gain import Covariances, Knowledge
@@ -122,7 +122,7 @@ def _occupancy(scenario: SpatialScenario, plan: Plan) -> Work[Occupancy]:
 
     def follow(first: int, stop: threading.Event) -> tuple[Any, ...] | None:
         states = {}
-        for block in stepper.follow(Group(ensemble, first), run.steps, stop):
+        for block in stepper.follow(Batch(ensemble, first), run.steps, stop):
             for year, state in zip(block.years, block.states, strict=True):
                 if year == 0 or year + 1 in late:
                     states[year + 1] = unpacked(state, RUNS).T
@@ -130,12 +130,12 @@ def _occupancy(scenario: SpatialScenario, plan: Plan) -> Work[Occupancy]:
             return None
         return states[1], np.mean([states[census] for census in late], axis=0), states[run.steps]
 
-    groups = []
+    batches = []
     for finished in in_parallel(follow, range(0, run.replicates, RUNS)):
         if finished:
-            groups.append(finished)
-        yield Progress("Runs", RUNS * len(groups), run.replicates)
-    return Occupancy(*(np.vstack(part, dtype=np.float32) for part in zip(*groups, strict=True)))
+            batches.append(finished)
+        yield Progress("Runs", RUNS * len(batches), run.replicates)
+    return Occupancy(*(np.vstack(part, dtype=np.float32) for part in zip(*batches, strict=True)))
 
 
 def _chance_of_a_find(scenario: SpatialScenario, state: Rows, draws: Integers) -> Rows:

@@ -12,7 +12,7 @@ from ..distances.links import Links
 from ..models.curves import GRID, Curve
 from ..models.terms import TARGET
 from ..work import Work
-from .group import Ensemble, Group
+from .batch import Batch, Ensemble
 from .neighbours import LinkWeights, band_edges, list_neighbours
 from .sums import DriverSums
 
@@ -36,7 +36,7 @@ class DispersalBounds:
     neighbours: Neighbours
 
     def __init__(self, ensemble: Ensemble, links: Links, sums: DriverSums) -> None:
-        """Prepare the distance bands, given the `sums` of the first group of runs."""
+        """Prepare the distance bands, given the `sums` of the first batch of runs."""
         self.links, self.kernel, draws = links, ensemble.drivers.model.kernel, ensemble.draws
         self.alike = sums.source.shape[1] == 1 and not self.kernel.parameters
         self.source = sums.source.max(axis=1)
@@ -71,15 +71,15 @@ class DispersalBounds:
         strength = LinkWeights(source, kernel, self.greatest, self.unit, self.reaches[-2], unlisted)
         self.neighbours = yield from list_neighbours(self.links.geometry, strength, threads)
 
-    def sources(self, group: Group, sums: DriverSums) -> Sources:
-        """What each patch sends out in a group's draws, with the kernel's bounds by band."""
+    def sources(self, batch: Batch, sums: DriverSums) -> Sources:
+        """What each patch sends out in a batch's draws, with the kernel's bounds by band."""
         # With a spare row, for the places of a ring that no neighbour fills.
         exact = np.pad(self.links.in_block_order(sums.source), ((0, 1), (0, 0)))
         slack = float(self.beyond[-2]) + 1e-30
         if self.alike:
             none = np.zeros((0, DRAWS), np.float32)
             return Sources(True, exact, none, none, none, none, slack)
-        values = {path: group.values[path][:DRAWS] for path in self.kernel.parameters}
+        values = {path: batch.values[path][:DRAWS] for path in self.kernel.parameters}
         high, low = (self._at_edges(side, values) for side in (-1, 1))
         counted = high > SMALLEST
         # It is infinite in the band where a disc ends, which leaves such sums to the exact route.

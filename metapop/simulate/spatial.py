@@ -9,7 +9,7 @@ from ..compiled.random import Keys
 from ..models.drivers import Drivers
 from ..models.scenario import SpatialScenario
 from ..work import Progress, Work, in_parallel, require_memory
-from .group import Ensemble, Group, unpacked
+from .batch import Batch, Ensemble, unpacked
 from .results import NEVER, Simulation, allocate_counts, record_extinctions
 from .stepper import Stepper
 
@@ -29,10 +29,10 @@ def simulate_spatial(
     ensemble = Ensemble(scenario, drivers)
     stepper = yield from Stepper.of(ensemble, threads)
 
-    def run_group(first: int, stop: threading.Event) -> tuple[Group, Keys]:
+    def run_batch(first: int, stop: threading.Event) -> tuple[Batch, Keys]:
         runs = slice(first, min(first + RUNS, run.replicates))
-        group = Group(ensemble, first, runs.stop - first)
-        for block in stepper.follow(group, run.steps, stop):
+        batch = Batch(ensemble, first, runs.stop - first)
+        for block in stepper.follow(batch, run.steps, stop):
             censuses = slice(block.years.start + 1, block.years.stop + 1)
             counts[runs, censuses] = block.counts.T
             if block.emptied is not None:
@@ -41,7 +41,7 @@ def simulate_spatial(
             if first == 0:
                 first_run[censuses] = np.packbits((block.states & 1).astype(bool), axis=1)
         record_extinctions(counts[runs], first_empty[runs])
-        return group, block.states[-1]
+        return batch, block.states[-1]
 
     done, occupied, found = 0, np.zeros(patches), np.zeros(patches)
     draws = scenario.model.patch_draws
@@ -49,16 +49,16 @@ def simulate_spatial(
     if seen is not None:
         seen = np.where(np.isnan(seen), np.nanmean(seen, axis=1, keepdims=True), seen)
     result = None
-    for finished in in_parallel(run_group, range(0, run.replicates, RUNS), threads):
+    for finished in in_parallel(run_batch, range(0, run.replicates, RUNS), threads):
         if finished:
-            group, state = finished
-            done, count = done + group.runs, np.bitwise_count(state)
+            batch, state = finished
+            done, count = done + batch.runs, np.bitwise_count(state)
             occupied += count
-            if seen is None or group.draws is None:
+            if seen is None or batch.draws is None:
                 found += count * (1 if seen is None else seen.mean(axis=0))
             else:
-                chances = seen[group.draws[: group.runs] % len(seen)].T
-                found += (unpacked(state, group.runs) * chances).sum(axis=1)
+                chances = seen[batch.draws[: batch.runs] % len(seen)].T
+                found += (unpacked(state, batch.runs) * chances).sum(axis=1)
             by_patch = occupied / done, first_run, found / done
             result = Simulation(scenario, counts[:done], first_empty[:done], *by_patch)
         yield Progress("Runs", done, run.replicates, result if finished else None)

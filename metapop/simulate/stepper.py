@@ -1,4 +1,4 @@
-"""Carrying groups of up to 64 runs across one landscape, year by year."""
+"""Carrying batches of up to 64 runs across one landscape, year by year."""
 
 import threading
 from collections.abc import Iterator
@@ -18,8 +18,8 @@ from ..models.routes import landscape_in, route_years
 from ..models.spatial_forms import M, R
 from ..work import Work
 from . import census_kernel, event_kernel
+from .batch import Batch, Ensemble, unpacked
 from .dispersal import DispersalBounds
-from .group import Ensemble, Group, unpacked
 from .sums import DriverSums
 
 # Patch-steps in one call to the kernel, which keeps Stop prompt and its arrays small.
@@ -28,7 +28,7 @@ STEPS_AT_ONCE = 10_000
 
 @dataclass(frozen=True)
 class YearBlock:
-    """The states and counts of a group of runs at the end of each of some consecutive years."""
+    """The states and counts of a batch of runs at the end of each of some consecutive years."""
 
     years: range
     # By year and patch, in the landscape's own order.
@@ -40,13 +40,13 @@ class YearBlock:
 
 
 class Stepper:
-    """The compiled formulas and neighbour lists that advance any group of one forecast's runs."""
+    """The compiled formulas and neighbour lists that advance any batch of one forecast's runs."""
 
     def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble, self.drivers, self.model = ensemble, ensemble.drivers, ensemble.drivers.model
         # By the year from which each holds.
         self.bounds: dict[int, DispersalBounds] = {}
-        # The same, where the runs are alike and so every group can use the first one's.
+        # The same, where the runs are alike and so every batch can use the first one's.
         self.shared: dict[int, tuple[DriverSums, Sources]] = {}
         turnover, varied, occupied = self.model.turnover, sorted(ensemble.draws), symbol("occupied")
         if ensemble.steady_hazard:
@@ -66,7 +66,7 @@ class Stepper:
     @classmethod
     def of(cls, ensemble: Ensemble, threads: int | None = None) -> Work["Stepper"]:
         """Build a stepper, finding neighbours for each year in which a plan changes them."""
-        stepper, drivers, first = cls(ensemble), ensemble.drivers, Group(ensemble, 0)
+        stepper, drivers, first = cls(ensemble), ensemble.drivers, Batch(ensemble, 0)
         if ensemble.draws:
             check_formulas(drivers.model, ensemble.draws)
         changes = {0, *drivers.releases}.union(*(term.z.changes for term in drivers.terms))
@@ -87,17 +87,17 @@ class Stepper:
                 stepper.shared[year] = sums, bounds.sources(first, sums)
         return stepper
 
-    def follow(self, group: Group, steps: int, stop: threading.Event) -> Iterator[YearBlock]:
-        """Simulate a group from the start to the last year.
+    def follow(self, batch: Batch, steps: int, stop: threading.Event) -> Iterator[YearBlock]:
+        """Simulate a batch from the start to the last year.
 
         A plan's changes restate the census of their year.
         """
-        state, begun = group.starting_state(), list(self.bounds)
+        state, begun = batch.starting_state(), list(self.bounds)
         for year, end in zip(begun, [*begun[1:], steps], strict=True):
-            stage = Stage(self, group, year)
-            state[self.drivers.releases.get(year, [])] = group.live
+            stage = Stage(self, batch, year)
+            state[self.drivers.releases.get(year, [])] = batch.live
             state[~stage.sums.habitat] = 0
-            counts = unpacked(state, group.runs).sum(axis=0, dtype=np.int32)
+            counts = unpacked(state, batch.runs).sum(axis=0, dtype=np.int32)
             yield YearBlock(range(year - 1, year), state[None], counts[None])
             for block in stage.advance(state, range(year, end), stop):
                 yield block
@@ -105,26 +105,26 @@ class Stepper:
 
 
 class Stage:
-    """One group's runs, from a year in which a plan changes something until the next such year."""
+    """One batch's runs, from a year in which a plan changes something until the next such year."""
 
-    def __init__(self, stepper: Stepper, group: Group, year: int = 0) -> None:
-        self.stepper, self.group = stepper, group
+    def __init__(self, stepper: Stepper, batch: Batch, year: int = 0) -> None:
+        self.stepper, self.batch = stepper, batch
         self.model, bounds = stepper.model, stepper.bounds[year]
         self.links = bounds.links
         rules = Rules(
-            stepper.dispersal, stepper.chance, group.parameters, bounds.reaches, bounds.beyond
+            stepper.dispersal, stepper.chance, batch.parameters, bounds.reaches, bounds.beyond
         )
         if year in stepper.shared:
             self.sums, sources = stepper.shared[year]
         else:
-            self.sums = DriverSums(group, year)
-            sources = bounds.sources(group, self.sums)
+            self.sums = DriverSums(batch, year)
+            sources = bounds.sources(batch, self.sums)
         geometry = self.links.geometry
         self.landscape = geometry, bounds.neighbours, sources, rules
         self.scratch = allocate_scratch(geometry, rules)
         self.workspace = census_kernel.allocate_workspace(sources, rules, stepper.levels)
         self.per_run_limit = census_kernel.PER_RUN_LIMIT[sources.alike]
-        self.mainland, self.rescue = (bool(np.any(group.values[path])) for path in (M, R))
+        self.mainland, self.rescue = (bool(np.any(batch.values[path])) for path in (M, R))
 
     def _in_blocks(self, state: Keys) -> Keys:
         """A state in the kernels' order of patches."""
@@ -146,11 +146,11 @@ class Stage:
             yield block
 
     def _advance_censuses(self, state: Keys, years: range) -> YearBlock:
-        group, order = self.group, self.links.order
+        batch, order = self.batch, self.links.order
         phases = np.array(census_kernel.PHASES[self.model.timing] * self.model.substeps)
-        keys, codes = group.step_keys(years, len(phases)), self.stepper.ensemble.codes[order]
+        keys, codes = batch.step_keys(years, len(phases)), self.stepper.ensemble.codes[order]
         steps = census_kernel.Steps(
-            self.stepper.levels, phases, keys, codes, group.live, self.mainland, self.per_run_limit
+            self.stepper.levels, phases, keys, codes, batch.live, self.mainland, self.per_run_limit
         )
         history = np.empty((len(years), len(order)), dtype=np.uint64)
         counts = np.empty((len(years), RUNS), dtype=np.int32)
@@ -158,7 +158,7 @@ class Stage:
             *self.landscape, self.sums.rates(years, order), steps, self.scratch, self.workspace,
             self._in_blocks(state), history, counts,
         )  # fmt: skip
-        return YearBlock(years, history, counts[:, : group.runs])
+        return YearBlock(years, history, counts[:, : batch.runs])
 
     def advance_events(
         self,
@@ -171,14 +171,14 @@ class Stage:
 
         `independent` is the coupled state and its connectivity.
         """
-        group, order, places = self.group, self.links.order, self.links.places
+        batch, order, places = self.batch, self.links.order, self.links.places
         years = range(year, year + 1)
         runs = event_kernel.YearState(
             state=self._in_blocks(state),
-            keys=group.step_keys(years, 1)[0, 0, : group.runs].copy(),
-            clock=np.zeros(group.runs),
-            counts=unpacked(state, group.runs).sum(axis=0, dtype=np.int32),
-            emptied=np.zeros(group.runs, dtype=np.int32),
+            keys=batch.step_keys(years, 1)[0, 0, : batch.runs].copy(),
+            clock=np.zeros(batch.runs),
+            counts=unpacked(state, batch.runs).sum(axis=0, dtype=np.int32),
+            emptied=np.zeros(batch.runs, dtype=np.int32),
             mainland=self.mainland,
             rescue=self.rescue,
             alike=self.stepper.ensemble.alike,

@@ -1,4 +1,4 @@
-"""The sums of a model's terms for a group of runs, over years in which no plan changes anything."""
+"""The sums of a model's terms for a batch of runs, over years in which no plan changes anything."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,17 +11,17 @@ from ..compiled.kernels.simulation import DRAWS, RUNS, Rates
 from ..compiled.vectors import aligned, double, exp, least, load, store
 from ..models.drivers import LARGEST
 from ..models.terms import HABITAT, HAZARD, SOURCE, TARGET, Driver, Term
-from .group import Group
+from .batch import Batch
 
 
 class DriverSums:
-    """A group's sources, targets, hazards and habitat, from `year` until a plan's next change."""
+    """A batch's sources, targets, hazards and habitat, from `year` until a plan's next change."""
 
-    def __init__(self, group: Group, year: int) -> None:
-        drivers = group.ensemble.drivers
-        self.group = group
+    def __init__(self, batch: Batch, year: int) -> None:
+        drivers = batch.ensemble.drivers
+        self.batch = batch
         self._weighted: dict[Term, list[tuple[Driver, Numeric]]] = {}
-        for addend, weight in zip(drivers.addends, drivers.weights(group.values), strict=True):
+        for addend, weight in zip(drivers.addends, drivers.weights(batch.values), strict=True):
             self._weighted.setdefault(addend.term, []).append((addend.driver, weight))
         # By patch and run: what stays the same from year to year.
         logs = {driver: np.zeros((len(drivers.landscape), 1)) for driver in Driver}
@@ -43,7 +43,7 @@ class DriverSums:
         """The driver, weight and quantity of each term that is, or is not, `yearly`."""
         for term, weighted in self._weighted.items():
             if term.z.yearly == yearly:
-                z = term.z.future(years, self.group)
+                z = term.z.future(years, self.batch)
                 for driver, weight in weighted:
                     if driver in (SOURCE, HABITAT) and yearly and z.shape[1] > 1:
                         raise NotImplementedError(
@@ -58,7 +58,7 @@ class DriverSums:
             driver: _capped_exp(_collapse_to_draws(logs))[None]
             for driver, logs in self.steady.items()
         }
-        if (ensemble := self.group.ensemble).steady_hazard:
+        if (ensemble := self.batch.ensemble).steady_hazard:
             found[HAZARD][:] = ensemble.drivers.model.extinction(found[HAZARD])
         return found
 

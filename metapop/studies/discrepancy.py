@@ -14,7 +14,7 @@ from ..deterministic.network import Network
 from ..deterministic.spatial import chances, occupancy_path
 from ..models.landscape import Landscape
 from ..models.scenario import SpatialScenario
-from ..simulate.group import Ensemble, Group, pack_runs, unpacked
+from ..simulate.batch import Batch, Ensemble, pack_runs, unpacked
 from ..simulate.stepper import Stage, Stepper
 from ..work import Progress, Work
 
@@ -111,9 +111,9 @@ def measure_discrepancy(scenario: SpatialScenario) -> Work[Discrepancy]:
 def _coupled(stepper: Stepper, network: Network, steps: int) -> Iterator[tuple[Floats, Keys, Keys]]:
     """Each year's deterministic occupancy, the runs, and patches that share their luck."""
     ensemble, model, never = stepper.ensemble, network.model, threading.Event()
-    group, codes = Group(ensemble, 0), ensemble.codes
-    stage = Stage(stepper, group)
-    state = twin = group.starting_state()
+    batch, codes = Batch(ensemble, 0), ensemble.codes
+    stage = Stage(stepper, batch)
+    state = twin = batch.starting_state()
     fine_path = occupancy_path(network, ensemble.scenario.start, steps, POINTS_A_YEAR)
     yield (path := next(fine_path)), state, twin
     for year in range(steps):
@@ -126,7 +126,7 @@ def _coupled(stepper: Stepper, network: Network, steps: int) -> Iterator[tuple[F
         else:
             state = next(stage.advance(state, these, never)).states[-1]
             phases = list(model.timing) if model.phased else ["EC"] * model.substeps
-            for phase, keys in zip(phases, group.step_keys(these, len(phases))[0], strict=True):
+            for phase, keys in zip(phases, batch.step_keys(these, len(phases))[0], strict=True):
                 gain, loss = np.array(chances(network, path)) / model.substeps
                 gain, loss = gain * ("C" in phase), loss * ("E" in phase)
                 drawn, occupied = uniforms(keys, codes[:, None]), unpacked(twin, RUNS)

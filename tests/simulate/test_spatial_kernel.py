@@ -18,7 +18,7 @@ from metapop.compiled import vectors
 from metapop.compiled.random import uniforms
 from metapop.models.landscape import plain_landscape
 from metapop.models.term_parameters import YEARS
-from metapop.simulate.group import Ensemble, Group, unpacked
+from metapop.simulate.batch import Batch, Ensemble, unpacked
 from metapop.simulate.stepper import Stepper
 from metapop.work import finish
 
@@ -48,16 +48,16 @@ sys.exit(pytest.main(sys.argv[1:]))
 def same_decisions(scenario):
     """Gives the states, by year, run and patch."""
     ensemble, twin = Ensemble(scenario, scenario.drivers), Twin(scenario)
-    stepper, group, codes = finish(Stepper.of(ensemble)), Group(ensemble, 0), ensemble.codes
+    stepper, batch, codes = finish(Stepper.of(ensemble)), Batch(ensemble, 0), ensemble.codes
     years = range(scenario.run.steps)
-    start, *later = stepper.follow(group, len(years), threading.Event())
+    start, *later = stepper.follow(batch, len(years), threading.Event())
     fast = np.concatenate([unpacked(s.states, 64) for s in later]).swapaxes(1, 2)
     state = unpacked(start.states[0], 64).T.astype(float)
-    spread, (first, second) = scenario.model.year_effects, group.year_normals(years, YEARS)
+    spread, (first, second) = scenario.model.year_effects, batch.year_normals(years, YEARS)
     second = spread.correlation * first + np.sqrt(1 - spread.correlation**2) * second
     weather = np.exp([spread.colonisation_sd * first, spread.extinction_sd * second])
     for year, keys, boost, strain in zip(
-        years, group.step_keys(years, len(twin.phases)), *weather, strict=True
+        years, batch.step_keys(years, len(twin.phases)), *weather, strict=True
     ):
         for phase, streams in zip(twin.phases, keys, strict=True):
             state = 1.0 * (
@@ -146,8 +146,8 @@ def test_runs_depend_on_the_seed_and_on_neither_threads_nor_their_number(scenari
 
 def test_good_and_bad_years_are_two_independent_standard_normal_numbers():
     scenario = spatial(scattered(5))
-    group = Group(Ensemble(scenario, scenario.drivers), 0)
-    normals = np.reshape(group.year_normals(range(1000), YEARS), (2, -1))
+    batch = Batch(Ensemble(scenario, scenario.drivers), 0)
+    normals = np.reshape(batch.year_normals(range(1000), YEARS), (2, -1))
     np.testing.assert_allclose(np.cov(normals), np.eye(2), atol=0.02)
     np.testing.assert_allclose(normals.mean(axis=1), 0, atol=0.02)
 

@@ -25,7 +25,7 @@ from metapop.models.patch_draws import patch_draws_section
 from metapop.models.series import Series
 from metapop.models.settings import get, leaves
 from metapop.models.uncertainty import uncertainty_section
-from metapop.simulate.group import Ensemble, Group, unpacked
+from metapop.simulate.batch import Batch, Ensemble, unpacked
 from metapop.simulate.stepper import Stepper
 from metapop.work import finish
 
@@ -62,28 +62,28 @@ def of_draw(scenario, run):
 
 
 def same_decisions(scenario, fitted=None):
-    """Some runs of the second group, whose draws the lists of neighbours were not made from."""
+    """Some runs of the second batch, whose draws the lists of neighbours were not made from."""
     ensemble, years = Ensemble(scenario, scenario.drivers), range(scenario.run.steps)
-    stepper, group = finish(Stepper.of(ensemble)), Group(ensemble, 64)
-    stretches = stepper.follow(group, len(years), threading.Event())
+    stepper, batch = finish(Stepper.of(ensemble)), Batch(ensemble, 64)
+    stretches = stepper.follow(batch, len(years), threading.Event())
     fast = np.concatenate([unpacked(s.states, 64) for s in stretches])
     normals, picks = (
-        np.array(group.year_normals(years, "model.year_effects")),
-        group.year_uniforms(years),
+        np.array(batch.year_normals(years, "model.year_effects")),
+        batch.year_uniforms(years),
     )
-    regions, own = np.zeros_like(fast, float), np.array(group.patch_normals("colonisation"))
+    regions, own = np.zeros_like(fast, float), np.array(batch.patch_normals("colonisation"))
     if scenario.model.regional_years:
-        regions = group.field(years, "model.regional_years.reach").astype(float)
+        regions = batch.field(years, "model.regional_years.reach").astype(float)
     for lane in range(0, 64, 3):
         twin, state = Twin(of_draw(scenario, 64 + lane)), 1.0 * fast[0, :, lane]
-        keys = group.step_keys(years, len(twin.phases))[..., lane]
+        keys = batch.step_keys(years, len(twin.phases))[..., lane]
         for t in years:
             luck = {
                 "year": normals[:, t, lane],
                 "patch": own[..., lane],
                 "region": regions[t, :, lane],
                 "pick": picks[t, lane],
-                "fitted": {name: rows[group.draws[lane]] for name, rows in (fitted or {}).items()},
+                "fitted": {name: rows[batch.draws[lane]] for name, rows in (fitted or {}).items()},
             }
             gamma, eta = (
                 twin.departure(process, (scenario.first_year or 0) + t, luck)
@@ -95,7 +95,7 @@ def same_decisions(scenario, fitted=None):
             assert_array_equal(fast[t + 1, :, lane], state)
     assert 0.03 < fast[-1].mean() < 0.97
     assert not fast[:, scenario.landscape.area == 0].any()
-    return fast, group
+    return fast, batch
 
 
 @pytest.mark.parametrize(
@@ -187,9 +187,9 @@ def with_patch_draws(scenario, known):
 def test_each_draw_has_its_own_patch_effects_and_start_and_new_patches_fresh_ones():
     fitted = with_draws(with_history(changing(), gaps=0, **EVERY_TERM))
     scenario, tables = with_patch_draws(fitted, 110)
-    states, group = same_decisions(scenario, tables)
+    states, batch = same_decisions(scenario, tables)
     starts = np.where(np.isnan(tables["occupied"]), fitted.start, tables["occupied"])
-    assert_array_equal(states[0].T, starts[group.draws] * scenario.landscape.habitat)
+    assert_array_equal(states[0].T, starts[batch.draws] * scenario.landscape.habitat)
 
 
 def test_a_survey_finds_each_run_by_its_own_draws_chance():
@@ -198,7 +198,7 @@ def test_a_survey_finds_each_run_by_its_own_draws_chance():
     stepper = finish(Stepper.of(ensemble))
     last = np.hstack(
         [
-            unpacked([*stepper.follow(Group(ensemble, n), 8, threading.Event())][-1].states[-1], 64)
+            unpacked([*stepper.follow(Batch(ensemble, n), 8, threading.Event())][-1].states[-1], 64)
             for n in (0, 64)
         ]
     )[:, :100]
@@ -220,8 +220,8 @@ def test_a_survey_finds_each_run_by_its_own_draws_chance():
 )
 def test_regional_years_are_standard_normal_and_alike_by_distance(landscape, reach):
     scenario = spatial(landscape, regional_years=SPREADS | {"reach": reach})
-    group = Group(Ensemble(scenario, scenario.drivers), 0)
-    field = group.field(range(400), "model.regional_years.reach").astype(float)
+    batch = Batch(Ensemble(scenario, scenario.drivers), 0)
+    field = batch.field(range(400), "model.regional_years.reach").astype(float)
     samples = field.transpose(1, 0, 2).reshape(len(landscape), -1)
     # The standard error is at most 0.009.
     assert_allclose(np.cov(samples), np.exp(-distances(landscape) / reach), atol=0.045)
@@ -233,7 +233,7 @@ def test_a_plans_new_patch_leaves_the_regional_years_of_the_others_alone():
     scenario = spatial(scattered(200), regional_years=SPREADS | {"reach": 3.0})
     more = scenario.landscape.with_patch("new", 5.0, 5.0, 1.0, "")
     before, after = (
-        Group(Ensemble(scenario, drivers), 0).field(range(300), "model.regional_years.reach")
+        Batch(Ensemble(scenario, drivers), 0).field(range(300), "model.regional_years.reach")
         for drivers in (scenario.drivers, replace(scenario.drivers, landscape=more))
     )
     assert_array_equal(after[:, :200], before)
@@ -243,8 +243,8 @@ def test_a_plans_new_patch_leaves_the_regional_years_of_the_others_alone():
 
 def test_each_draw_has_its_own_reach():
     scenario = with_draws(spatial(scattered(30), regional_years=SPREADS | {"reach": 2.0}), 0.9)
-    group, d = Group(Ensemble(scenario, scenario.drivers), 0), distances(scenario.landscape)
-    field = group.field(range(6000), "model.regional_years.reach").astype(float)
+    batch, d = Batch(Ensemble(scenario, scenario.drivers), 0), distances(scenario.landscape)
+    field = batch.field(range(6000), "model.regional_years.reach").astype(float)
     for lane in range(16):
         reach = of_draw(scenario, lane).settings["model"]["regional_years"]["reach"]
         samples = np.vstack(field[:, :, lane::16].transpose(2, 0, 1))

@@ -8,7 +8,7 @@ from ...arrays import Flags, Floats, Integers
 from ...compiled.kernels.simulation import RUNS
 from ...models.scenario import SpatialScenario
 from ...models.surveys import Surveys
-from ...simulate.group import Ensemble, Group, unpacked
+from ...simulate.batch import Batch, Ensemble, unpacked
 from ...simulate.stepper import Stepper
 from ...work import Progress, Work, as_part, in_parallel
 
@@ -38,11 +38,11 @@ def simulate_surveys(
     power = np.where(effort > 0, effort, 1).astype(np.float32)[:, :, None]
 
     def run(first: int, stop: threading.Event) -> tuple[Floats, Integers]:
-        group = Group(ensemble, first)
-        states = np.concatenate([s.states for s in stepper.follow(group, int(steps[-1]), stop)])
+        batch = Batch(ensemble, first)
+        states = np.concatenate([s.states for s in stepper.follow(batch, int(steps[-1]), stop)])
         chance = unpacked(states[np.minimum(steps, len(states) - 1)], RUNS).astype(np.float32)
         if seen is not None:
-            each = seen.mean(axis=0)[None] if group.draws is None else seen[group.draws % len(seen)]
+            each = seen.mean(axis=0)[None] if batch.draws is None else seen[batch.draws % len(seen)]
             chance *= 1 - (1 - each.T) ** power
         random = np.random.default_rng([scenario.run.seed, first])
         recorded = random.random(chance.shape, np.float32) < chance

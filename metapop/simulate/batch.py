@@ -1,4 +1,4 @@
-"""Groups of up to 64 consecutive runs, with their parameter draws and random streams."""
+"""Batches of up to 64 consecutive runs, with their parameter draws and random streams."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,8 +49,8 @@ class Ensemble:
 
 
 @dataclass(eq=False)
-class Group:
-    """A batch of up to 64 runs that are simulated together, with their `RandomStreams`.
+class Batch:
+    """Up to 64 runs that are simulated together, with their `RandomStreams`.
 
     A state has a word for each patch, and in it a bit for each run.
     """
