@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 from .data.importing.read_data import read_data
 from .data.importing.reuse_choices import SECTIONS
 from .data.project import scenario_file
+from .data.project.fitted_section import with_its_fit
+from .data.project.inputs import refuse_input
 from .data.project.inspection import Inspection, inspect_file
 from .data.project.open_project import open_project
 from .data.sources import Sources
@@ -18,7 +20,7 @@ from .data.updating.merge_log import Answers
 from .errors import InputError
 from .fit.core.result import Fit
 from .fit.fitting import fit
-from .models.scenario import AnyScenario, build_scenario
+from .models.scenario import AnyScenario
 from .models.settings import one_of
 from .plan.comparison import Comparison
 from .report.document.compose import compose, studied
@@ -45,6 +47,11 @@ def _made(scenario: AnyScenario, study: Study[Result], progress: Watcher) -> Res
     results = restored(Results.of(scenario), [study])
     kept = results[study]
     return finish(study.run(results), progress) if kept is None else kept
+
+
+def _refuse_inputs(scenario: AnyScenario, *paths: File) -> None:
+    for path in paths:
+        refuse_input(Path(path), Results.of(scenario).project)
 
 
 def load_scenario(path: File, changes: Mapping[str, Any] | None = None) -> AnyScenario:
@@ -88,7 +95,7 @@ def make_scenario(settings: Mapping[str, Any], folder: File = ".") -> AnyScenari
         >>> scenario = metapop.make_scenario({"model": model, "start": {"occupied": 3}})
     """
     anchored = scenario_file.anchored(dict(settings), Path(folder))
-    return build_scenario(anchored, read_data(anchored, Sources()).usable())
+    return with_its_fit(anchored, read_data(anchored, Sources()).usable()).scenario()
 
 
 def save_scenario(
@@ -193,6 +200,8 @@ def write_template(path: File, scenario: AnyScenario | None = None) -> None:
     Example:
         >>> metapop.write_template("next-year.xlsx", metapop.load_scenario("example:ponds"))
     """
+    if scenario is not None:
+        _refuse_inputs(scenario, path)
     template.write_template(scenario.data if scenario else None, Path(path))
 
 
@@ -306,7 +315,7 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
     """Write one report, in as many forms as there are paths.
 
     Args:
-        scenario: What to report on. With a [fit] section and no saved fit, it is fitted first.
+        scenario: What to report on. With a [fit] section, and never fitted, it is fitted first.
             Its [report] section gives the `species`, `site`, `author` and `organisation`, the
             user's own `text` by section, and the `sections` to leave out.
         *paths: Each ending in .html, .pdf, .docx, .xlsx (the tables) or .py (a script that repeats
@@ -329,8 +338,9 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
     for path in paths:
         export.kind_of(Path(path), report_files.FORMATS)
     # Before any long work, so that a slip in it costs no time.
+    _refuse_inputs(scenario, *paths)
     read_composition(scenario.settings)
-    if "fit" in scenario.settings and not scenario.fits:
+    if "fit" in scenario.settings and not (scenario.fits or "uncertainty" in scenario.settings):
         scenario = fit_model(scenario, progress=progress).applied(scenario)
     report = finish(compose(restored(Results.of(scenario))), progress)
     for path in paths:
@@ -410,6 +420,7 @@ def export_view(
         >>> metapop.export_view(metapop.load_scenario("example:persistence"), "risk", "risk.png")
     """
     export.kind_of(Path(path), (*draw_plots.FORMATS, "csv", "xlsx"))
+    _refuse_inputs(scenario, path)
     opens_on, _, its_option = str(scenario.settings.get("view", "")).partition(":")
     option = option or (its_option if opens_on == view else "")
     results = replace(restored(Results.of(scenario)), option=option, year=year)
@@ -438,4 +449,5 @@ def export_patches(scenario: AnyScenario, path: File, *, progress: Watcher = Non
         InputError: There are no patches, the ending is not one of those, a .gpkg is asked for
             patches without positions, or the file cannot be written.
     """
+    _refuse_inputs(scenario, path)
     finish(export.export_patches(restored(Results.of(scenario)), Path(path)), progress)

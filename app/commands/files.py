@@ -13,12 +13,14 @@ from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from metapop.data.project import scenario_file
 from metapop.data.project.examples import PREFIX
+from metapop.data.project.inputs import refuse_input
 from metapop.data.project.open_project import is_saved_work, open_project
 from metapop.data.project.project_file import Project
 from metapop.data.sources import Sources
 from metapop.data.updating.merge import updated
 from metapop.data.updating.template import write_template
 from metapop.errors import Declined, InputError
+from metapop.models.saved_fits import fit_in_use
 from metapop.models.settings import Settings
 from metapop.models.surveys import FieldData
 from metapop.report.figures.figure import Figure, Listing
@@ -272,8 +274,9 @@ class FileCommands(QObject):
     def save(self, anew: bool = False) -> bool:
         document = self.document
         path, project = document.path, document.project
-        # A scenario file cannot hold fits, so they would be lost without a word.
-        if anew or path is None or (project.fits and path.suffix.lower() == ".toml"):
+        # A scenario file holds only the fit in use, so the others would be lost without a word.
+        others = len(project.fits) - bool(fit_in_use(project.fits, project.settings))
+        if anew or path is None or (others and path.suffix.lower() == ".toml"):
             path = self._ask_save_path(
                 "Save", path.stem if path else self.name, ("metapop", "toml")
             )
@@ -286,10 +289,10 @@ class FileCommands(QObject):
         except InputError as error:
             self.refused.emit(str(error))
             return False
-        if project.fits and path.suffix.lower() == ".toml":
+        if others and path.suffix.lower() == ".toml":
             self.refused.emit(
-                f"Saved {path.name}, but a scenario file holds no fits. To keep them, save as a "
-                "project too."
+                f"Saved {path.name}, but a scenario file holds only the fit in use. To keep the "
+                "others, save as a project too."
             )
         document.path, document.example = path, False
         document.history.setClean()
@@ -316,5 +319,10 @@ class FileCommands(QObject):
             if warning:
                 self.refused.emit(f"Saved {path.name}. {warning}")
 
+        def guarded(path: Path, project: Project) -> Work[str | None]:
+            refuse_input(path, project)
+            return (yield from write(path))
+
         if path := self._ask_save_path(title, name, kinds):
-            self.run_job(f"save {path}", lambda: write(path), partial(saved, path))
+            work = partial(guarded, path, self.document.project)
+            self.run_job(f"save {path}", work, partial(saved, path))

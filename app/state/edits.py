@@ -129,7 +129,8 @@ def with_surveys(project: Project, reading: Reading) -> Project:
     """
     project = detached(project)
     choices = lasting_choices({"surveys": reading.settings.get("surveys", {})})
-    data = replace(reading.data, choices=project.data.choices | choices)
+    read = project.data.fingerprints | reading.data.fingerprints
+    data = replace(reading.data, choices=project.data.choices | choices, fingerprints=read)
     before, landscape, surveys = _landscape(project), data.landscape, data.surveys
     if landscape is not None and surveys is not None:
         first, last = surveys.years[0], surveys.years[-1]

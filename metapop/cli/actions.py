@@ -73,7 +73,7 @@ def _opened(arguments: Namespace) -> tuple["Project", "AnyScenario"]:
 
     project = open_project(arguments.file, _changes(arguments))
     scenario = project.scenario()
-    _warn(scenario.data.notes)
+    _warn(project.notes)
     return project, scenario
 
 
@@ -175,6 +175,7 @@ def examples(_: Namespace) -> Output:
 def update(arguments: Namespace) -> Output:
     from .. import api
     from ..data.importing.reuse_choices import SECTIONS
+    from ..data.project.inputs import refuse_input
     from ..report.render import export
     from ..report.render.terminal_update import update_text
 
@@ -195,6 +196,7 @@ def update(arguments: Namespace) -> Output:
     _warn(update.warnings)
     saved = []
     if arguments.figure and update.figure:
+        refuse_input(arguments.figure, update.project)
         export.export(update.figure, arguments.figure)
         saved.append(str(arguments.figure))
     elif arguments.figure:

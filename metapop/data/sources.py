@@ -1,5 +1,6 @@
 """The files that a scenario names, each read once."""
 
+import hashlib
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -27,6 +28,13 @@ TABLE_KEYS = (
 Parts = dict[str, Sheet] | dict[str, Table]
 
 
+def fingerprint(path: Path) -> str:
+    """A hash of a file's content, or nothing if it cannot be read."""
+    with suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    return ""
+
+
 class Sources:
     def __init__(self, folder: Path = Path()) -> None:
         self.folder = folder
@@ -37,6 +45,8 @@ class Sources:
         self._rasters: dict[tuple[object, ...], Raster] = {}
         # Only the last choice of patches from a raster, since a user may try many.
         self._layer: dict[str, Table] = {}
+        # Those of the tables and layers that have been read.
+        self.fingerprints = frozenset[str]()
 
     def paste(self, name: str, cells: str) -> None:
         """Let `name` stand for cells copied from a spreadsheet."""
@@ -68,6 +78,7 @@ class Sources:
                 used = [sheet for sheet in sheets if any(map(any, sheet.rows))] or sheets[:1]
                 used.sort(key=lambda sheet: sheet.hidden)
                 self._opened[file, encoding] = {sheet.name: sheet for sheet in used}
+            self.fingerprints |= {fingerprint(path)} - {""}
         return self._opened[file, encoding]
 
     def raster(self, settings: Settings, section: str, classed: bool) -> Raster:

@@ -199,8 +199,9 @@ def fixed_points(model: IdenticalModel) -> tuple[FixedPoint, ...]:
     shares = [0.0] if values[0] == 0 else []
     places, signs = grid[nonzero], np.sign(values[nonzero])
     for turn in np.flatnonzero(signs[:-1] != signs[1:]):
-        share = brentq(drift, places[turn], places[turn + 1], xtol=1e-300, rtol=1e-15, maxiter=500)
-        # The sign also changes at a jump.
+        ends = places[turn], places[turn + 1]
+        share = brentq(drift, *ends, xtol=1e-300, rtol=1e-15, maxiter=500, disp=False)
+        # The sign also changes at a jump, where the search may not even converge.
         if abs(drift(share)) < 1e-9 * share:
             shares.append(share)
     if model.suitable is not None and not nonzero[-1] and nonzero.any():

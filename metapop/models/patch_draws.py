@@ -14,11 +14,14 @@ from ..arrays import Flags, Floats
 from ..errors import InputError
 from .landscape import Landscape
 from .settings import Settings, listed, table
+from .surveys import Surveys
 
 SECTION = "patch_draws"
 TABLES = ("colonisation", "extinction", "occupied", "found")
 # Holds a table for each other random term of the patches, by its name.
 FURTHER = "further"
+# Of so many draws, some have a patch empty unless the species was found there.
+MANY_DRAWS = 100
 Rows = NDArray[np.float32]
 
 
@@ -41,6 +44,15 @@ class PatchDraws:
         places = {patch: place for place, patch in enumerate(self.ids)}
         padded = np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan)
         return padded[:, [places.get(patch, -1) for patch in landscape.ids]]
+
+
+def contradicted(starts: Rows, surveys: Surveys, year: int, landscape: Landscape) -> Flags:
+    """The patches whose result in this survey has been corrected since their states were drawn."""
+    if len(starts) < MANY_DRAWS:
+        return np.zeros(len(landscape), bool)
+    place, was_found = surveys.years.index(year), starts.min(axis=0) == 1
+    differs = surveys.surveyed[:, place] & (surveys.occupied[:, place] != was_found)
+    return np.asarray(differs & ~(landscape.permanent & was_found))
 
 
 def patch_draws_section(

@@ -18,8 +18,9 @@ from .habitat import expected_states
 from .identical import IdenticalModel
 from .landscape import Landscape
 from .layout import all_fields, read_fields
-from .patch_draws import Rows, read_patch_draws
+from .patch_draws import Rows, contradicted, read_patch_draws
 from .plot_settings import chosen_layers, comparison_entries
+from .saved_fits import fit_in_use, reliance_of
 from .settings import Settings, changed, get, table, text
 from .spatial import SpatialModel
 from .start import Start
@@ -32,7 +33,7 @@ DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "report", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
-    "next_survey", "backgrounds", "beside", "layers",
+    "next_survey", "backgrounds", "beside", "layers", "fitted", "groups", "past_forecasts",
 )  # fmt: skip
 
 
@@ -70,6 +71,12 @@ class Scenario:
             return None
         fields = all_fields(self.settings, self.data)
         return read_uncertainty(self.settings, {f.path: f for f in fields if isinstance(f, Number)})
+
+    @property
+    def reliance(self) -> dict[str, Any] | None:
+        """The verdict on the fit that the model rests on, or None if no saved fit is in use."""
+        fit = fit_in_use(self.fits, self.settings)
+        return None if fit is None else reliance_of(fit, self.settings, self.data.digest)
 
     @property
     def runs_per_draw(self) -> int:
@@ -210,7 +217,9 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     spatial = spatial_model(values, landscape, last if year is None else year, last_fitted, draws)
     starts = draws.of("occupied", landscape) if draws and draws.year == year else None
     if starts is not None:
-        starts = np.where(np.isnan(starts), occupancy.astype(np.float32), starts)
+        assert data.surveys is not None and year is not None
+        outdated = np.isnan(starts) | contradicted(starts, data.surveys, year, landscape)
+        starts = np.where(outdated, occupancy.astype(np.float32), starts)
         occupancy = starts.mean(axis=0, dtype=float) * landscape.habitat
     return SpatialScenario(settings, data, run, spatial, landscape, occupancy, year, starts)
 

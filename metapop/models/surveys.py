@@ -100,6 +100,8 @@ class FieldData:
     simulated: bool = False
     # How its files were read, by section, for when the settings no longer name them.
     choices: Settings = field(default_factory=dict)
+    # A hash of each file that it was read from, so that no export replaces one.
+    fingerprints: frozenset[str] = frozenset()
 
     @property
     def clock(self) -> Clock:

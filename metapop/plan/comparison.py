@@ -261,6 +261,7 @@ class Comparison:
             "plans": plans,
             "alike": self.alike,
             "set_aside": self.set_aside,
+            "reliance": self.outcomes[0].runs.scenario.reliance,
             "replicates": run.replicates,
             "seed": run.seed,
             "warnings": self.warnings,

@@ -1,14 +1,14 @@
 """What an answer rests on: which fit, if any, and how far that can be relied on."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ..caveat import from_records
 from ..errors import counted
 from ..fit.core.result import Fit
+from ..models.saved_fits import fit_in_use, reliance_of
 from ..models.scenario import SpatialScenario
-from ..models.settings import Settings, get, leaves
 from .registry import Results
 
 VERDICTS = {
@@ -81,21 +81,15 @@ def basis_of(results: Results) -> FitProvenance:
     """The fit on which the scenario's present model rests, even if the model has been edited."""
     settings = results.project.settings
     uncertainty = results.checked and results.checked.uncertainty
-    # Of fits that have left as much in the model, the latest.
-    saved = max(
-        reversed(results.project.fits), key=lambda f: _match_score(f, settings), default=None
-    )
-    if saved is None or not any(_match_score(saved, settings)):
+    if (saved := fit_in_use(results.project.fits, settings)) is None:
         edited = bool(uncertainty and not uncertainty.untouched(settings))
         return FitProvenance(
             edited=edited, uncertain=bool(uncertainty), outdated=_outdated(results)
         )
-    fit = Fit.from_dict(saved)
-    level, reasons = _reliance(fit)
-    edited, stale = fit.model != settings.get("model"), fit.data != results.data.digest
-    return FitProvenance(
-        fit, level, tuple(reasons), edited, stale, bool(uncertainty), _outdated(results)
-    )
+    fit, verdict = Fit.from_dict(saved), reliance_of(saved, settings, results.data.digest)
+    reasons = tuple(from_records(verdict["reasons"], saved.get("caveats", ())))
+    changes = verdict["edited"], verdict["stale"], bool(uncertainty)
+    return FitProvenance(fit, verdict["level"] or "", reasons, *changes, _outdated(results))
 
 
 def _outdated(results: Results) -> str:
@@ -110,25 +104,3 @@ def _outdated(results: Results) -> str:
         f"The forecast starts from {clock.name(scenario.first_year)} and not from the latest "
         f"survey ({clock.name(surveys.years[last])}), which found the species in {found}."
     )
-
-
-def _reliance(fit: Fit) -> tuple[str, list[str]]:
-    """A fit's level and its reasons. One saved without a level can still have failed its check."""
-    if fit.reliance:
-        return fit.reliance["level"], fit.reliance["reasons"]
-    return ("", []) if fit.passes else ("rough", [fit.judgement])
-
-
-def _match_score(fit: dict[str, Any], settings: Settings) -> tuple[bool, bool, int]:
-    """Whether the settings have the fit's whole model, its draws, and how many of its estimates."""
-    draws = fit.get("uncertainty")
-    # A round number, such as an estimate at the end of its range, may be there by chance.
-    estimates = {
-        value for value in fit["parameters"].values() if value and value != round(value, 4)
-    }
-    kept = sum(
-        get(fit, path) in estimates and get(fit, path) == get(settings, path)
-        for path in leaves(fit["model"], "model")
-    )
-    same_draws = draws is not None and draws == settings.get("uncertainty")
-    return fit["model"] == settings.get("model"), same_draws, kept

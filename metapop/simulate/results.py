@@ -176,6 +176,7 @@ class Simulation:
             "extinct_by_interval": self.risk_interval(self.extinct_by[-1]),
             "outlook": self.risk.outlook,
             "risk_range": [self.risk.low, self.risk.high],
+            "reliance": self.scenario.reliance,
             "patch_found": self.patch_found,
             "with_uncertainty": bool(self.scenario.uncertainty),
             "step_years": step_years(self.scenario.data.clock),

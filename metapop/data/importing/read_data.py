@@ -23,6 +23,7 @@ from ..surveys.reading.survey_points import POINT_KEYS
 from ..surveys.reading.survey_table import pooled, read_surveys
 from ..surveys.reading.year_table import read_years
 from .assembly import Assembly
+from .doubts import note_doubts
 from .infer_settings import Described
 from .provenance import Account, accounts, note_unused_sheets
 
@@ -103,6 +104,8 @@ def read_data(settings: Settings, sources: Sources) -> Reading:
     for note in dict.fromkeys(note for read in described.tables.values() for note in read.notes):
         findings.warn("file", note)
     note_unused_sheets(described)
+    note_doubts(data, findings)
+    data = replace(data, fingerprints=sources.fingerprints)
     data, problems = _noted(data, findings), tuple(findings.problems)
     tables = accounts(described, data, assembly)
     return Reading(data, problems, described.for_saving, assembly.measured, tables, assembly.listed)
@@ -122,6 +125,7 @@ def add_years(data: FieldData, settings: Settings, sources: Sources) -> Reading:
     """Data that has been read already, with the tables that `[years]` names."""
     findings = Findings()
     data, filled = read_years(data, settings.get("years"), sources, findings)
+    data = replace(data, fingerprints=data.fingerprints | sources.fingerprints)
     return Reading(_noted(data, findings), tuple(findings.problems), {"years": filled})
 
 

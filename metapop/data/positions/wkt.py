@@ -21,7 +21,9 @@ def _shape(cell: str) -> Any:
     import shapely
 
     start = START.match(cell)
-    return start and shapely.force_2d(shapely.from_wkt(cell[start.end() :], on_invalid="fix"))
+    with np.errstate(invalid="ignore"):
+        shape = start and shapely.force_2d(shapely.from_wkt(cell[start.end() :], on_invalid="fix"))
+    return shape if np.isfinite(shapely.get_coordinates(shape)).all() else None
 
 
 def _read(table: Table, settings: Settings, findings: Findings) -> Placed:

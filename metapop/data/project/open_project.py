@@ -13,15 +13,12 @@ from ..importing.read_data import PATCH_KEYS, SURVEY_KEYS, Reading, read_data
 from ..sources import Sources
 from .default_model import with_first_model
 from .examples import resolved
+from .fitted_section import with_its_fit
 from .migration import with_own_patches
-from .project_file import SUFFIX, Project, load_project
+from .project_file import NO_MODEL, SUFFIX, Project, load_project
 from .scenario_file import read_settings
 
 SECTION_KEYS = {"patches": PATCH_KEYS, "surveys": SURVEY_KEYS}
-NO_MODEL = (
-    "The scenario has no [model], so a first one is scaled to the data. Its numbers are guesses "
-    "until it is fitted."
-)
 
 
 def is_saved_work(path: Path) -> bool:
@@ -72,10 +69,10 @@ def open_project(path: Path, changes: Settings | None = None) -> Project:
     data = reading.usable()
     own = read_settings(resolved(path)) if is_saved_work(path) else {}
     if "model" in own or (own and not reading.settings and data.counts is None):
-        return Project(settings, data)
+        return with_its_fit(settings, data)
     if own:
         data = replace(data, notes=(*data.notes, NO_MODEL))
     kept = {key: value for key, value in (changes or {}).items() if not _is_of_data(key)}
     start = {"start": own["start"]} if "start" in own else {}
     settings = changed(with_first_model(settings | reading.settings, data) | start, kept)
-    return Project(settings, data)
+    return with_its_fit(settings, data)

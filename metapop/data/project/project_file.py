@@ -30,6 +30,10 @@ SUFFIX = ".metapop"
 INDEX = "project.json"
 # Results can be made again, so they never take a project near the size that cannot be opened.
 MOST_KEPT_BYTES = 200_000_000
+NO_MODEL = (
+    "The scenario has no [model], so a first one is scaled to the data. Its numbers are guesses "
+    "until it is fitted."
+)
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, MemoryError, RecursionError)
 
 
@@ -44,6 +48,11 @@ class Project:
     # The results that it was saved with, by study: a stamp of what each holds for, and the result
     # packed. They may be stale, so only `results.result_cache` reads them.
     kept: Mapping[str, tuple[str, bytes]] = field(default_factory=dict, repr=False)
+
+    @property
+    def notes(self) -> list[str]:
+        """The data's notes, without one that a fit has made untrue."""
+        return [note for note in self.data.notes if note != NO_MODEL or not self.fits]
 
     def scenario(self) -> AnyScenario:
         return replace(build_scenario(self.settings, self.data), fits=self.fits, kept=self.kept)
@@ -79,6 +88,7 @@ def save_project(project: Project, path: Path) -> None:
         "caveats": as_records(data.notes),
         "simulated": data.simulated,
         "choices": import_choices(project),
+        "fingerprints": sorted(data.fingerprints),
         "counts": data.counts and asdict(data.counts),
     }
     if (landscape := data.landscape) is not None:
@@ -163,6 +173,5 @@ def _data(index: dict[str, Any], file: zipfile.ZipFile) -> FieldData:
     skipped = int(index["skipped"])
     notes = tuple(from_records(index["notes"], index.get("caveats", ())))
     choices = lasting_choices(index.get("choices", {}))
-    return FieldData(
-        landscape, surveys, counts, skipped, notes, index["simulated"], choices=choices
-    )
+    read = frozenset(map(str, index.get("fingerprints", ())))
+    return FieldData(landscape, surveys, counts, skipped, notes, index["simulated"], choices, read)

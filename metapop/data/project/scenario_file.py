@@ -18,6 +18,7 @@ from ..guards import file_bytes
 from ..sources import Sources
 from ..tables.sheets import cell_text, decoded
 from ..text.cells import defused
+from .fitted_section import fitted_section
 from .project_file import Project, save_project, without_files
 from .write_tables import written_sections
 
@@ -78,6 +79,7 @@ def save(project: Project, path: Path) -> None:
         # In Python they may have been given as numbers, which TOML's keys cannot be.
         named = {str(value): resistance for value, resistance in classes.items()}
         settings = changed(settings, {"patches.resistance.classes": named})
+    settings = settings | fitted_section(project)
     # The settings may have been opened from an earlier format.
     write_text(path, tomlkit.dumps({"format": FORMAT} | changed(settings, {"format": None})))
 

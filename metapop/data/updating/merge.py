@@ -66,7 +66,8 @@ def merge(old: FieldData, new: NewData, answers: Answers) -> Merge:
     if log.measured:
         log.sentences.append(f"Yearly values are added for {some(log.measured)}.")
     if log.changes:
-        after = replace(after, notes=_notes(old, after, [*new.notes, *log.notes]))
+        notes = _notes(old, after, [*new.notes, *log.notes])
+        after = replace(after, notes=notes, fingerprints=old.fingerprints | new.data.fingerprints)
     else:
         after, log.sentences = old, ["The file changes nothing: the project has it all already."]
     familiar = set(map(_gist, old.notes))

@@ -16,6 +16,8 @@ from ..core.result import Reliance
 from ..settings.options import Options
 
 LEVELS = SOUND, ROUGH, UNUSABLE = "sound", "rough", "unusable"
+# For a finding that speaks neither for a fit nor against it.
+NEUTRAL = "neutral"
 # Fewer changes than the first say next to nothing, and fewer than the second give a rate only to
 # within a half.
 FEWEST_EVENTS, ENOUGH_EVENTS = 5, 15
@@ -48,12 +50,16 @@ def reliance(
         reasons += [Reason(ROUGH, warning) for warning in found.warnings]
     if check:
         reasons.append(check)
+    neutral = [r.sentence for r in reasons if r.level == NEUTRAL]
+    reasons = [r for r in reasons if r.level != NEUTRAL]
     reasons = sorted(dict.fromkeys(reasons), key=lambda reason: -LEVELS.index(reason.level))
     level = reasons[0].level if reasons else SOUND
     return {
         "level": level,
         "reasons": [r.sentence for r in reasons if r.level != SOUND or level == SOUND],
         "in_favour": [r.sentence for r in reasons if r.level == SOUND and level != SOUND],
+        "neutral": neutral,
+        "unfinished": found.unfinished,
     }
 
 
@@ -139,6 +145,7 @@ def _coverage(scenario: SpatialScenario, surveys: Surveys) -> Iterator[Reason]:
 
 
 def _findings(surveys: Surveys, options: Options, found: Estimates) -> Iterator[Reason]:
+    yield from (Reason(ROUGH, conflict) for conflict in found.conflicts)
     detection, dispersal = found.detection, found.effects and found.effects["dispersal"]
     if detection and surveys.visits.max() == 1 and detection["detection"][1] < 0.8:
         _, low, high = detection["detection"]
@@ -187,12 +194,12 @@ def _skill(found: Estimates, clock: Clock) -> Iterator[Reason]:
         )
     elif lost := lost_from(hindcasts):
         yield Reason(
-            SOUND,
+            NEUTRAL,
             f"{test} no worse on the whole than {rival} {scores}. But starting from "
             f"{joined([clock.name(origin) for origin in lost])} it did worse than the rule.",
         )
     elif ours > rule:
-        yield Reason(SOUND, f"{test} a little worse than {rival}, though within chance {scores}.")
+        yield Reason(NEUTRAL, f"{test} a little worse than {rival}, though within chance {scores}.")
     else:
         compared = "better than" if ours < rule - 2 * error else "about as well as"
         yield Reason(SOUND, f"{test} {compared} {rival} {scores}.")

@@ -87,6 +87,8 @@ class Estimates:
     effects: Effects | None = None
     hindcasts: list[Hindcast] = field(default_factory=list)
     unconverged: list[str] = field(default_factory=list)
+    # A warning for each estimate that lies outside a range that the user stated.
+    conflicts: list[str] = field(default_factory=list)
     unfinished: bool = False
 
     # The snapshot fit gives each patch's incidence at equilibrium.

@@ -1,7 +1,7 @@
 """A finished fit, as plain values that a project can hold."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from ...caveat import as_records, from_records
 from ...models.scenario import AnyScenario
@@ -18,6 +18,10 @@ class Reliance(TypedDict):
     reasons: list[str]
     # What speaks for a fit that is not sound.
     in_favour: list[str]
+    # What speaks neither for it nor against it.
+    neutral: NotRequired[list[str]]
+    # Whether it is still running, or was stopped.
+    unfinished: NotRequired[bool]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from ...errors import InputError, counted, some
 from ...models.habitat import of_habitat
 from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
+from ...models.settings import get
 from ...models.term_parameters import REACH
 from ...work import Work
 from ..checks import predictive
@@ -23,7 +24,7 @@ from .design import ModelFrame
 from .effects import fitted_effects
 from .one_step_prediction import DRAWS, one_step_predictions
 from .sampling import Posterior, Sampler, SweepCounter
-from .summary import estimates
+from .summary import estimates, prior_conflicts
 
 MOST_YEARS = 200
 # A hindcast needs only each patch's mean chances, so one short chain serves it. It starts from the
@@ -120,6 +121,7 @@ def _estimates_so_far(
 ) -> Estimates:
     found = estimates(posterior)
     found.effects, found.unfinished = fitted_effects(posterior), unfinished
+    found.conflicts = list(prior_conflicts(posterior, get(whole.settings, "fit.priors", {})))
     found.assumptions = list(_assumptions(posterior.frame, whole.landscape))
     return found
 

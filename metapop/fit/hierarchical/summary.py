@@ -1,18 +1,20 @@
 """From the posterior to estimates, draws for forecasts, and the priors in words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
+from ...caveat import Caveat
 from ...models.landscape import UNIT_LABELS
 from ...models.layout import read_fields
 from ...models.patch_draws import patch_draws_section
 from ...models.settings import Settings
 from ...models.term_parameters import PROCESSES
 from ..core.estimates import DRAWS, Estimates
+from ..settings.priors import ELICITED
 from .design import ModelFrame
 from .sampling import Draw, Posterior
 
@@ -102,6 +104,31 @@ def priors_in_words(frame: ModelFrame) -> dict[str, str]:
         if entry.name:
             found[entry.name] = words
     return found
+
+
+def prior_conflicts(posterior: Posterior, stated: Settings) -> Iterator[str]:
+    """Warn of each estimate that the surveys have pushed out of the range that the user gave."""
+    frame = posterior.frame
+    places = {
+        "dispersal": frame.by_path.get(frame.model.kernel.scale or ""),
+        "colonisation": frame.at.intercepts,
+        "extinction": frame.at.intercepts + 1,
+        "detection": frame.at.miss,
+    }
+    for name, ends in stated.items():
+        if not ends or (place := places[name]) is None or not frame.entries[place].name:
+            continue
+        # A rate is stated by the year, and sampled by the step.
+        step = math.log(frame.scenario.data.clock.step) if name in PROCESSES else 0
+        value = ELICITED[name].value(float(np.median(posterior.thetas[:, place])) - step)
+        if not ends["low"] <= value <= ends["high"]:
+            unit = f" {frame.scenario.landscape.length_unit}" if name == "dispersal" else ""
+            yield Caveat(
+                f"The {ELICITED[name].parameter.label.lower()} was stated to lie surely between "
+                f"{ends['low']:g} and {ends['high']:g}{unit}, but the surveys pull it to "
+                f"{value:.3g}{unit}. Either that range or the data is wrong.",
+                "Check both, and their units.",
+            )
 
 
 def _rounded(value: float, spread: float) -> str:

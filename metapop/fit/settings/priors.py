@@ -118,10 +118,16 @@ class ElicitedPrior:
     parameter: Parameter
     # To the scale of its prior.
     scale: Callable[[float], float]
+    # And back.
+    value: Callable[[float], float]
 
 
 def _log_rate(chance: float) -> float:
     return math.log(-math.log1p(-chance))
+
+
+def _chance(log_rate: float) -> float:
+    return -math.expm1(-math.exp(log_rate))
 
 
 def _stated(name: str, label: str, help: str, high: float = 0.9999, unit: str = "") -> Parameter:
@@ -134,22 +140,22 @@ ELICITED = {
         ElicitedPrior(
             _stated("dispersal", "Mean dispersal distance",
                     "The scale of the kernel: 1/α for the exponential one.", math.inf, "{length}"),
-            math.log,
+            math.log, math.exp,
         ),
         ElicitedPrior(
             _stated("extinction", "Yearly chance of extinction",
                     "Of a typical occupied patch with no neighbours, in an average year."),
-            _log_rate,
+            _log_rate, _chance,
         ),
         ElicitedPrior(
             _stated("colonisation", "Yearly chance of colonisation",
                     "Of a typical empty patch, if all the others were occupied."),
-            _log_rate,
+            _log_rate, _chance,
         ),
         ElicitedPrior(
             _stated("detection", "Chance of detection",
                     "That one visit finds the species where it is present.", 1.0),
-            lambda chance: 1 - chance,
+            lambda chance: 1 - chance, lambda miss: 1 - miss,
         ),
     )
 }  # fmt: skip

@@ -97,7 +97,7 @@ def _data(results: Results) -> Blocks:
         answers = answers[:-1]
     for answer in answers:
         yield Paragraph(f"{answer.value} ({answer.method}).", f"{answer.title}:", "bullet")
-    if notes := " ".join(causes_of(data.notes)):
+    if notes := " ".join(causes_of(results.project.notes)):
         yield Paragraph(notes)
     yield from _views(results, "patches", "resistance")
     if data.counts or (data.surveys and len(data.surveys.years) > 1):
@@ -168,6 +168,7 @@ def _fit(results: Results) -> Blocks:
         provenance, favourable = basis_of(results), [fit.judgement] if fit.passes else []
         if fit.reliance:
             favourable += fit.reliance["in_favour"] if provenance.doubtful else provenance.reasons
+            favourable += fit.reliance.get("neutral", [])
         sentences = dict.fromkeys(
             s for text in causes_of(favourable) for s in split_sentences(text)
         )

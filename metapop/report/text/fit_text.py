@@ -15,6 +15,7 @@ MEANINGS = {
     "sound": "nothing in the surveys or the checks speaks against it",
     "rough": "take its forecasts as a guide only",
     "unusable": "no decision should rest on it",
+    "not finished": "these are early estimates, and it cannot be judged until it ends",
 }
 
 
@@ -30,14 +31,9 @@ def reliance_answer(fit: Fit) -> Answer | None:
     """The card for a fit's verdict, or None for a fit that was saved without one."""
     if fit.reliance is None:
         return None
-    level = fit.reliance["level"]
-    return Answer(
-        "Can I rely on this fit?",
-        level.capitalize(),
-        MEANINGS[level],
-        level != "sound",
-        meaning=tooltips.RELIANCE,
-    )
+    level = "not finished" if fit.reliance.get("unfinished") else fit.reliance["level"]
+    title, doubtful = "Can I rely on this fit?", level != "sound"
+    return Answer(title, level.capitalize(), MEANINGS[level], doubtful, tooltips.RELIANCE)
 
 
 def format_distances(km: list[float]) -> tuple[list[str], str]:

@@ -20,6 +20,7 @@ def reasons(results: Results) -> Listing:
     against = fit.reliance["level"] != "sound"
     rows += [("Against" if against else "In favour", text) for text in fit.reliance["reasons"]]
     rows += [("In favour", text) for text in fit.reliance.get("in_favour", [])]
+    rows += [("Neither", text) for text in fit.reliance.get("neutral", [])]
     if held := fit.holdout:
         text = (
             f"One survey ahead, the number found was inside the 95% interval in {coverage(held)}, "

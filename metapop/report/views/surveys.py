@@ -195,7 +195,9 @@ def against_isolation(results: Results) -> Figure:
 
 
 def notes(results: Results) -> Listing:
-    return Listing("Notes from the data check", ("Note",), [(note,) for note in results.data.notes])
+    return Listing(
+        "Notes from the data check", ("Note",), [(note,) for note in results.project.notes]
+    )
 
 
 def _has_patches(results: Results) -> bool:
@@ -242,6 +244,10 @@ VIEWS = (
         _has_positions,
     ),
     View(
-        "notes", ("Data", "Notes"), "Notes from the data check", notes, lambda r: bool(r.data.notes)
+        "notes",
+        ("Data", "Notes"),
+        "Notes from the data check",
+        notes,
+        lambda r: bool(r.project.notes),
     ),
 )
