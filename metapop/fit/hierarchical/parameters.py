@@ -58,6 +58,8 @@ class Layout:
             values = {p: min(max(model.values[p], -bound[p]), bound[p]) for p in paths}
             return self.add(*(left.pop(path, Entry(value=values[path])) for path in paths))
 
+        # The coefficient of whatever is not estimated.
+        self.one = self.add(Entry(value=1.0))
         # A scale that is not estimated reaches the likelihood through its form or its term.
         intercepts = self.add(*(left.pop(p or "", Entry()) for p in (model.colonisation.scale, E)))
         self.add(*(left.pop(path) for path in on_source if path in left))
@@ -75,8 +77,6 @@ class Layout:
             first_survey=self.add(*((Entry(), Entry()) if single else first_survey)),
             miss=self.add(detection),
         )
-        # The coefficient of whatever is not estimated.
-        self.one = self.add(Entry(value=1.0))
         self.add(*left.values())
 
     def add(self, *entries: Entry) -> int:
