@@ -311,7 +311,7 @@ def compare_plans(scenario: AnyScenario, *, progress: Watcher = None) -> Compari
     return _made(scenario, COMPARE, progress)
 
 
-def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) -> None:
+def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) -> dict[str, Any]:
     """Write one report, in as many forms as there are paths.
 
     Args:
@@ -321,6 +321,9 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
         *paths: Each ending in .html, .pdf, .docx, .xlsx (the tables) or .py (a script that repeats
             the report, from a project that is saved beside it).
         progress: Called now and then with the work's `label`, `done` and `total`.
+
+    Returns:
+        The facts from which page one is written, with its `sentences`.
 
     Raises:
         InputError: An ending is not one of those, a file cannot be written, or the fit, a plan or
@@ -349,6 +352,7 @@ def write_report(scenario: AnyScenario, *paths: File, progress: Watcher = None) 
             report, export.kind_of(Path(path), report_files.FORMATS)
         ):
             warnings.warn(lost, stacklevel=2)
+    return report.summary
 
 
 def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> Any:
@@ -356,10 +360,10 @@ def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> 
 
     Args:
         scenario: What to study.
-        name: For any model, "simulation", "analysis", "sweep", "fit", "forms", "compare",
-            "horizons" or "sensitivity". For identical patches, "timings" or "time_by_size". For a
-            real landscape, "rank", "networks", "budget", "survey", "flow", "new_patch",
-            "distances", "trust", "limit" or "starts".
+        name: For any model, "status", "simulation", "analysis", "sweep", "fit", "forms",
+            "compare", "horizons", "century" or "sensitivity". For identical patches, "timings" or
+            "time_by_size". For a real landscape, "rank", "networks", "budget", "survey", "flow",
+            "new_patch", "distances", "trust", "limit" or "starts".
         progress: Called now and then with the work's `label`, `done` and `total`.
 
     Returns:

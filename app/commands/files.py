@@ -25,6 +25,7 @@ from metapop.models.settings import Settings
 from metapop.models.surveys import FieldData
 from metapop.report.figures.figure import Figure, Listing
 from metapop.report.render import export
+from metapop.report.update import Update, checked, with_past_forecasts
 from metapop.work import Work
 
 from ..dialogs import native_dialogs
@@ -229,11 +230,21 @@ class FileCommands(QObject):
         dialog.export_asked.connect(self.export_view)
 
         def accepted() -> None:
-            assert dialog.proposal is not None
+            update = dialog.proposal
+            assert update is not None
             # A fit may have ended while the dialog was open, so the project is taken as it is now.
-            project = updated(self.document.project, dialog.proposal.merge)
-            self.document.replace(project, "add surveys")
-            self.noted.emit(dialog.proposal.sentences[0])
+            project = updated(self.document.project, update.merge)
+            self.document.replace(with_past_forecasts(project, update.kept), "add surveys", update)
+            self.noted.emit(update.sentences[0])
+            if update.merge.later_surveys and not update.forecast_sentences:
+                work = partial(checked, dialog.project, update)
+                self.run_job("check", work, partial(keep_late, project, update))
+
+        def keep_late(project: Project, update: Update, ended: Update) -> None:
+            """Keep the forecast's test, if the user did not wait for it."""
+            if ended.kept and self.document.project.data is project.data:
+                kept = with_past_forecasts(self.document.project, ended.kept)
+                self.document.replace(kept, "keep the last forecast", update)
 
         self.show(dialog, accepted)
 

@@ -10,14 +10,17 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from metapop.data.columns.covariate_list import covariate_lines
 from metapop.data.project.project_file import Project
 from metapop.errors import InputError
+from metapop.report.text.status_text import status_headline
+from metapop.report.views.status import surveyed
 from metapop.report.views.surveys import data_answers
-from metapop.results.registry import AnyStudy, Results
+from metapop.results.registry import STATUS, AnyStudy, Results
 
 from ..plots.map_tools import TOOLS
 from ..state import edits
 from ..state.scheduler import Scheduler
 from ..widgets.basic import Text, button, column, holding, row, tooltip_html
 from .page import Page
+from .panels.group_editor import GroupEditor
 from .panels.patch_table import PatchTable
 from .panels.tool_row import ToolRow
 
@@ -51,6 +54,7 @@ class DataPage(Page):
             button("Toggle", toggle, "Occupied or empty at the start."),
             button("Delete", delete, "To try out a loss and keep the data, make a plan instead."),
         )
+        self.groups = GroupEditor(self.document)
         sources = row(
             self.command_button(
                 "Import…", "import", "Start a project from spreadsheets or GIS files.", "primary"
@@ -73,7 +77,7 @@ class DataPage(Page):
         seasons = row(self.add_surveys, self.workbook, grow=self.add_surveys)
         parts = sources, seasons, self.table, self.covariates, self.years
         side = holding(column(*parts, margin=8, grow=self.table))
-        viewer = self.with_views(side, {"patches": self.tools}, 350)
+        viewer = self.with_views(side, {"patches": self.tools, "groups": self.groups}, 350)
         viewer.empty_text = EMPTY
         self.distances = self.command_button(
             "Distances…",
@@ -83,7 +87,8 @@ class DataPage(Page):
         )
         viewer.bar.addWidget(self.distances)
         box = viewer.canvas.box
-        self.tools.chosen.connect(box.use)
+        for tools in (self.tools, self.groups.tools):
+            tools.chosen.connect(box.use)
         box.moved.connect(
             lambda east, north: self._edit_selection("move", edits.moved, east, north)
         )
@@ -97,6 +102,7 @@ class DataPage(Page):
 
     def refresh(self) -> None:
         self.table.patches.reload()
+        self.groups.refresh()
         data = self.document.project.data
         timing = [] if data.clock.yearly else [data.clock.summary]
         self.covariates.say("\n".join([*timing, *covariate_lines(data.landscape, 8)]))
@@ -110,14 +116,19 @@ class DataPage(Page):
         self.asked.emit("template:filled" if self.document.project.data.landscape else "template")
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
-        landscape = results.data.landscape
-        # The page opens on the map, which these patches do not have.
-        if landscape and landscape.placeless and self.viewer and not self.viewer.chosen:
-            self.viewer.go_to("surveys")
-        return super().arrange(results)
+        shown = self.viewer and self.viewer.view
+        needed = super().arrange(results)
+        if self.viewer and self.viewer.view is not shown:
+            # A tool that edits patches must not stay in hand on a map that does not show it.
+            for tools in (self.tools, self.groups.tools):
+                tools.choose("pan")
+        return (STATUS, *needed) if surveyed(results) else needed
 
     def present(self, results: Results) -> None:
         self.cards.present(data_answers(results.data))
+        if status := results[STATUS]:
+            self.cards.headline.present(status_headline(status, results.data.clock))
+        self.cards.headline.setVisible(status is not None)
         super().present(results)
 
     def _edit(self, text: str, edit: Callable[..., Project], *arguments: Any) -> None:

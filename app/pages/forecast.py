@@ -11,7 +11,9 @@ from metapop.models.fields import Choice, Group
 from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
 from metapop.report.format import survey_words
-from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
+from metapop.report.text.cards import forecast_answers, forecast_warnings
+from metapop.report.text.page_one import headline_answer
+from metapop.results.facts import headline_studies
 from metapop.results.registry import ANALYSIS, SIMULATION, AnyStudy, Results
 from metapop.studies.horizons import GENERATION
 
@@ -140,7 +142,8 @@ class ForecastPage(Page):
         hidden, needed = not self.sweep.isVisibleTo(self), super().arrange(results)
         if hidden and self.sweep.isVisibleTo(self):
             self.sweep.refresh()
-        return (*HEADLINE_STUDIES, *needed)
+        further = headline_studies(results) if results.checked else []
+        return (*HEADLINE_STUDIES, *further, *needed)
 
     def comparison_studies(self) -> tuple[AnyStudy, ...]:
         return (*HEADLINE_STUDIES, *super().comparison_studies())
@@ -155,7 +158,7 @@ class ForecastPage(Page):
         if results.checked and results.scenario.uncertainty and not results[SIMULATION]:
             # Until there are runs, the only answers would leave the fit's uncertainty out.
             answers = []
-        self.cards.headline.present(outlook_answer(results) if answers else None)
+        self.cards.headline.present(headline_answer(results) if answers else None)
         warnings = fit_warnings(results) + warnings
         if scheduler.stopped(SIMULATION) and (runs := results[SIMULATION]):
             warnings.insert(

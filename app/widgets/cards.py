@@ -15,6 +15,8 @@ MAX_CARDS, MAX_WARNINGS = 4, 3
 # In widths of a digit. Cards that would be narrower become the rows of a list.
 MIN_CARD_WIDTH = 27
 HORIZONTAL, VERTICAL = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+# The most characters of a headline that leave room for its detail beside it.
+LONGEST_BESIDE = 48
 
 
 def _set_font(label: QLabel, points: float, bold: bool = False) -> None:
@@ -92,19 +94,24 @@ class Headline(QWidget):
         self.verdict, self.detail = Text(" ", wrap=False), Text(" ")
         _set_font(self.verdict, 1.2 * self.font().pointSizeF(), bold=True)
         self._parts = row(self.verdict, self.detail, spacing=12, grow=self.detail)
+        self._narrow = False
         self.setLayout(self._parts)
         self.hide()
 
     def arrange(self, narrow: bool) -> None:
-        self._parts.setDirection(VERTICAL if narrow else HORIZONTAL)
-        self._parts.setSpacing(0 if narrow else 12)
-        self.verdict.setWordWrap(narrow)
+        self._narrow = narrow
+        # A whole sentence needs a line to itself.
+        stacked = narrow or len(self.verdict.text()) > LONGEST_BESIDE
+        self._parts.setDirection(VERTICAL if stacked else HORIZONTAL)
+        self._parts.setSpacing(0 if stacked else 12)
+        self.verdict.setWordWrap(stacked)
 
     def present(self, answer: Answer | None) -> None:
         """Show an answer. Once shown, the card keeps its place while the next is on its way."""
         self.verdict.setText(answer.heading if answer else "Outlook: …")
         self.detail.setText(capital(answer.method) if answer else " ")
         self.setToolTip(tooltip_html(answer.meaning if answer else ""))
+        self.arrange(self._narrow)
         self.show()
 
 

@@ -101,7 +101,10 @@ def study(name: str, views: tuple[str, ...], arguments: Namespace) -> Output:
         _warn(["The patches or surveys have changed since the fit. Fit again."])
     if asked is FIT and arguments.output:
         api.save_scenario(results.need(FIT).applied(scenario), arguments.output)
-    return found.to_dict(), lambda: terminal.summary(results, asked, views)
+    answer = found.to_dict()
+    if asked not in (FIT, FORMS):
+        answer.setdefault("reliance", scenario.reliance)
+    return answer, lambda: terminal.summary(results, asked, views)
 
 
 def inspect(arguments: Namespace) -> Output:
@@ -135,9 +138,10 @@ def report(arguments: Namespace) -> Output:
     (_, scenario), stem = _opened(arguments), arguments.file.stem.replace(":", "-")
     paths = arguments.output or [f"{stem}-report.html", f"{stem}-report.pdf"]
     with progress_bar() as watch, warnings.catch_warnings(record=True) as caught:
-        api.write_report(scenario, *paths, progress=watch)
+        summary = api.write_report(scenario, *paths, progress=watch)
     _warn([str(warning.message) for warning in caught])
-    return _saved(*paths)
+    saved, as_text = _saved(*paths)
+    return saved | {"summary": summary}, as_text
 
 
 def patches(arguments: Namespace) -> Output:

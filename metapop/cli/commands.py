@@ -53,8 +53,12 @@ def _study(help: str, study: str, views: str = "", *flags: Flag) -> Command:
 
 
 COMMANDS = {
+    "status": _study(
+        "say what has happened: the trend, where, and what goes with it", "status",
+        "regions group-trends",
+    ),
     "simulate": _study(
-        "simulate runs of the model", "simulation", "",
+        "simulate runs of the model", "simulation", "group-forecasts",
         _flag("--threads", "by default, every core", type=int),
     ),
     "analyse": _study("give the exact answers and the deterministic limit", "analysis"),
@@ -79,7 +83,7 @@ COMMANDS = {
         _output("also save the fitted scenario, as .toml or .metapop"),
     ),
     "forms": _study("fit the standard forms and rank them", "forms", "forms"),
-    "compare": _study("compare the plans with doing nothing", "compare", "comparison"),
+    "compare": _study("compare the plans with doing nothing", "compare", "comparison group-plans"),
     "rank": _study("rank the patches by importance", "rank", "ranking"),
     "networks": _study("find the sub-networks and judge each alone", "networks", "networks"),
     "budget": _study("choose the best use of a budget", "budget", "choice confirmation"),

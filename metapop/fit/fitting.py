@@ -196,6 +196,7 @@ def _finished(scenario: AnyScenario, options: Options, found: Estimates) -> Fit:
         patch_draws=found.patch_draws,
         hindcasts=found.hindcasts,
         learnt=found.effects,
+        states=found.states,
     )
     # Through plain values, so that a fresh fit and one from a saved project are alike.
     return Fit.from_dict(fit.to_dict())

@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -75,6 +76,23 @@ def patch_draws_section(
     for name, rows in tables.items():
         (section if name in TABLES else further)[name] = packed(rows.astype("<f2"))
     return section | ({FURTHER: further} if further else {})
+
+
+def pack_states(states: Flags) -> str:
+    """Write draws of every state, by draw, patch and survey, as text."""
+    rows = np.packbits(states.reshape(len(states), -1), axis=1)
+    return base64.b64encode(zlib.compress(rows.tobytes())).decode()
+
+
+def unpack_states(packed: str, shape: tuple[int, ...]) -> Flags:
+    """Read what `pack_states` wrote, given the numbers of patches and of surveys."""
+    size = shape[0] * shape[1]
+    try:
+        content = zlib.decompressobj().decompress(base64.b64decode(packed), 200 * size + 1000)
+        rows = np.frombuffer(content, np.uint8).reshape(-1, -(-size // 8))
+    except (ValueError, TypeError, zlib.error):
+        raise InputError("fit", "The saved fit is damaged. Fit again.") from None
+    return np.unpackbits(rows, axis=1, count=size).view(bool).reshape(-1, *shape)
 
 
 def read_patch_draws(settings: Settings) -> PatchDraws | None:

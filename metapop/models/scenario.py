@@ -14,6 +14,7 @@ from .build_identical import identical_model
 from .build_spatial import spatial_model
 from .drivers import Drivers
 from .fields import Number
+from .groups import read_groups
 from .habitat import expected_states
 from .identical import IdenticalModel
 from .landscape import Landscape
@@ -151,6 +152,11 @@ class SpatialScenario(Scenario):
         """
         assert self.uncertainty is not None
         return (runs // 64 * 16 + runs % 16) % len(self.uncertainty.draws)
+
+    @cached_property
+    def groups(self) -> dict[str, Integers]:
+        """The rows of each of the user's groups of patches."""
+        return read_groups(self.settings, self.landscape)
 
     @cached_property
     def drivers(self) -> Drivers:

@@ -1,6 +1,5 @@
 """Plans beside doing nothing, with an interval for each difference."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,179 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags
+from ..caveat import Caveat
 from ..deterministic import perron
 from ..deterministic.network import Network
 from ..errors import Declined, InputError
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..simulate.outlook import LIKELY, Risk
-from ..simulate.results import NEVER, Simulation, share_interval
+from ..models.spatial_forms import B, C, X
+from ..simulate.results import Simulation
 from ..version import versions
 from ..work import Progress, Work, as_part
 from .long_term import may_be_lost_later, prolonged
-from .plans import Change, Plan, read_plans, set_aside, why_aside
-from .schedule import check_plan, drivers_under, simulate_plan
-
-Z95 = 1.96
-RESAMPLES = 400
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate with its 95% interval, which covers the error of simulation."""
-
-    value: float
-    low: float
-    high: float
-
-    @property
-    def sign(self) -> int:
-        """0 where the interval holds 0."""
-        return int(self.low > 0) - int(self.high < 0)
-
-
-@dataclass(frozen=True)
-class Chances:
-    """The shares of futures in which a plan ends better, and worse, than doing nothing.
-
-    A future is one draw of the parameters with one run of luck, met by both. Better is more
-    patches occupied in the last year or, if both have none, a later extinction.
-    """
-
-    better: float
-    worse: float
-
-    @property
-    def same(self) -> float:
-        return max(1 - self.better - self.worse, 0.0)
-
-
-@dataclass(frozen=True)
-class Later:
-    """A plan's risk of extinction by a year past the forecast's last."""
-
-    years: int
-    runs: int
-    risk: Risk
-    # That of doing nothing, and the plan's less that.
-    risk_otherwise: Risk
-    change: Estimate
-
-    @property
-    def sets_course_to_extinction(self) -> bool:
-        """Whether the plan clearly turns a species that would likely last into one that won't."""
-        return self.change.sign > 0 and self.risk_otherwise.mean <= LIKELY < self.risk.mean
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "years": self.years,
-            "replicates": self.runs,
-            "risk": self.risk.mean,
-            "risk_range": [self.risk.low, self.risk.high],
-            "outlook": self.risk.outlook,
-            "change": vars(self.change),
-            "sets_course_to_extinction": self.sets_course_to_extinction,
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    plan: Plan
-    runs: Simulation
-    # Of the landscape as the plan leaves it.
-    capacity: float | None
-    threshold_number: float | None = None
-    # The first runs carried on past the last year, unless no plan comes near extinction.
-    longer: Simulation | None = None
-
-    @cached_property
-    def events(self) -> dict[str, Flags]:
-        runs = self.runs
-        return {
-            "risk": runs.first_empty != NEVER,
-            "quasi_extinction": runs.first_few != NEVER,
-            "absent": runs.counts[:, -1] == 0,
-        }
-
-    @property
-    def median_time(self) -> int | None:
-        """The median time to extinction, or None if most runs outlast the forecast."""
-        risk = self.runs.extinct_by
-        return int((risk >= 0.5).argmax()) if risk[-1] >= 0.5 else None
-
-    def chance(self, hits: Flags, like: Flags | None = None) -> Estimate:
-        """Estimate the chance of an event from the runs in which it happened.
-
-        `like` is an event from which to judge how far runs with one draw go together.
-        """
-        worth = self.runs.worth(hits if like is None else like)
-        return Estimate(float(hits.mean()), *map(float, share_interval(hits.mean() * worth, worth)))
-
-    def mean_of(self, values: Any) -> Estimate:
-        mean, margin = float(np.mean(values)), Z95 * self.runs.error_of(values)
-        return Estimate(mean, mean - margin, mean + margin)
-
-    @cached_property
-    def estimates(self) -> dict[str, Estimate]:
-        found = {name: self.chance(hits) for name, hits in self.events.items()}
-        return found | {"occupied": self.mean_of(self.runs.counts[:, -1])}
-
-    def chances_against(self, other: "Outcome") -> Chances:
-        own, theirs = self.runs.counts[:, -1], other.runs.counts[:, -1]
-        longer = self.runs.first_empty.astype(np.int64) - other.runs.first_empty
-        lead = np.where((own == 0) & (theirs == 0), longer, own - theirs)
-        return Chances(float((lead > 0).mean()), float((lead < 0).mean()))
-
-    def later_against(self, other: "Outcome") -> Later | None:
-        if self.longer is None or other.longer is None:
-            return None
-        own, theirs = (Outcome(o.plan, o.longer, None) for o in (self, other) if o.longer)
-        change = own.change_in("risk", theirs)
-        years = self.longer.scenario.run.steps
-        return Later(years, self.longer.runs, self.longer.risk, other.longer.risk, change)
-
-    def change_in(self, event: str, other: "Outcome") -> Estimate:
-        """Estimate how much a plan changes the chance of an event.
-
-        It uses exact intervals for the two kinds of disagreement, which hold when those are rare.
-        """
-        hits = self.events[event]
-        differs = hits != other.events[event]
-        up, down = (self.chance(differs & side, differs) for side in (hits, ~hits))
-        shared, change = 2 * Z95**2 * up.value * down.value / len(hits), up.value - down.value
-        below = math.sqrt((up.value - up.low) ** 2 + (down.high - down.value) ** 2 + shared)
-        above = math.sqrt((up.high - up.value) ** 2 + (down.value - down.low) ** 2 + shared)
-        return Estimate(change, max(change - below, -1), min(change + above, 1))
-
-    def minus(self, other: "Outcome") -> dict[str, Estimate]:
-        """Run by run, since both met the same luck."""
-        found = {"occupied": self.mean_of(self.runs.counts[:, -1] - other.runs.counts[:, -1])}
-        found |= {event: self.change_in(event, other) for event in self.events}
-        if self.median_time is not None and other.median_time is not None:
-            found["median_time"] = self._later_than(other)
-        return found
-
-    def _later_than(self, other: "Outcome") -> Estimate:
-        """Estimate how much later the median extinction comes than under another plan.
-
-        It resamples pairs of runs. An end is infinite where a resampled median is censored.
-        """
-        random, draws = np.random.default_rng(0), self.runs.draws[:20_000]
-        times = np.array([o.runs.first_empty[:20_000] for o in (self, other)], dtype=float)
-        # Runs that share a draw are resampled together.
-        size = int(draws.max()) + 1
-        picks = (
-            np.bincount(random.integers(size, size=size), minlength=size) for _ in range(RESAMPLES)
-        )
-        medians = np.array(
-            [np.quantile(times.repeat(n[draws], 1), 0.5, 1, method="inverted_cdf") for n in picks]
-        )
-        gaps, censored = medians[:, 0] - medians[:, 1], medians == NEVER
-        low = np.quantile(np.where(censored[:, 1], -NEVER, gaps), 0.025, method="lower")
-        high = np.quantile(np.where(censored[:, 0], NEVER, gaps), 0.975, method="higher")
-        change = (self.median_time or 0) - (other.median_time or 0)
-        ends = (end if abs(end) < NEVER / 2 else end * math.inf for end in (low, high))
-        return Estimate(change, *map(float, ends))
+from .outcomes import Chances, Estimate, Later, Outcome
+from .plans import Change, Drawn, Plan, read_plans, set_aside, why_aside
+from .schedule import check_plan, drivers_under, habitat_change, simulate_plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +40,10 @@ class Comparison:
     @cached_property
     def differences(self) -> list[dict[str, Estimate]]:
         return [outcome.minus(self.outcomes[0]) for outcome in self.outcomes[1:]]
+
+    def effect(self, outcome: Outcome, group: str | None = None) -> Estimate:
+        """An outcome's effect against doing nothing, with its range over the fit's draws."""
+        return outcome.effect_against(self.outcomes[0], group)
 
     def chances(self, outcome: Outcome) -> Chances:
         """The chances that one of the outcomes is better, or worse, than doing nothing."""
@@ -231,15 +74,27 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         found = [why_aside(self.outcomes[0].runs.scenario, name) for name in self.set_aside]
+        found += filter(None, (_unfelt(o, self.outcomes[0]) for o in self.outcomes[1:]))
         found += self.outcomes[0].runs.warnings
         found += [o.runs.warnings[-1] for o in self.outcomes if o.runs.at_ceiling]
         return list(dict.fromkeys(found))
+
+    def _effect_keys(self, outcome: Outcome, group: str | None = None) -> dict[str, Any]:
+        effect = self.effect(outcome, group)
+        return {"effect": effect.value, "effect_range": [effect.low, effect.high]}
 
     def to_dict(self) -> dict[str, Any]:
         plans = [
             {
                 "name": outcome.plan.name,
                 "cost": outcome.plan.cost,
+                "patches_added": outcome.habitat[0],
+                "area_added": outcome.habitat[1],
+                **self._effect_keys(outcome),
+                "groups": {
+                    name: group.to_dict() | self._effect_keys(outcome, name)
+                    for name, group in outcome.runs.groups.items()
+                },
                 "capacity": outcome.capacity,
                 "threshold_number": outcome.threshold_number,
                 "outlook": outcome.runs.risk.outlook,
@@ -267,6 +122,34 @@ class Comparison:
             "warnings": self.warnings,
             "versions": versions(),
         }
+
+
+def _changes_area(change: Change) -> bool:
+    if isinstance(change, Drawn):
+        return change.action == "footprint" and len(change.lost) < len(change.patches)
+    return change.action == "resize" or change.parameter == "area"
+
+
+def _unfelt(outcome: Outcome, nothing: Outcome) -> str:
+    """A warning if the model has no way to feel what a plan does."""
+    scenario, name, changes = nothing.runs.scenario, outcome.plan.name, outcome.plan.changes
+    if (
+        isinstance(scenario, SpatialScenario)
+        and any(map(_changes_area, changes))
+        and not any(scenario.model.values[path] for path in (B, C, X))
+    ):
+        why = "the patches have no areas" if scenario.landscape.sizeless else "b, c and x are 0"
+        return Caveat(
+            f"“{name}” changes the area of patches, but area has no effect in this model, because "
+            f"{why}. So the forecast does not show what that change would do.",
+            "Give the patches their areas and fit again, or state the effects of area.",
+        )
+    if changes and np.array_equal(outcome.runs.counts, nothing.runs.counts):
+        return Caveat(
+            f"“{name}” changes nothing in any run, so the model may be unable to feel it.",
+            "Check its patches and its year.",
+        )
+    return ""
 
 
 def completed_network(scenario: SpatialScenario, plan: Plan) -> Work[Network]:
@@ -344,7 +227,8 @@ def compare(
     for place, plan in enumerate(plans):
         runs = yield from as_part(_runs_of(scenario, plan, done), "Plans", place, total)
         theory = yield from as_part(_theory(scenario, plan), "Plans", place + 1, total)
-        outcomes.append(Outcome(plan, runs.summarised(), *theory))
+        habitat = habitat_change(scenario, plan)
+        outcomes.append(Outcome(plan, runs.summarised(), *theory, habitat=habitat))
         yield Progress("Plans", place + 1, total, _summarised(outcomes, aside))
     doubtful = any(may_be_lost_later(o.plan, o.runs, o.threshold_number) for o in outcomes)
     if doubtful and total > 1 and (longer := prolonged(scenario)):

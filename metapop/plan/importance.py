@@ -16,9 +16,9 @@ from ..models.step_labels import STEP, step_is_year
 from ..simulate.results import NEVER
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
-from .comparison import Outcome
 from .draws import drawn_models
 from .losses import capacity_losses, occupancy_losses, precision_for
+from .outcomes import Outcome
 from .plans import NOTHING, Change, Plan
 from .schedule import simulate_plan
 

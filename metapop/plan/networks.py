@@ -10,6 +10,7 @@ from ..deterministic import perron
 from ..deterministic.network import Dispersal, Network
 from ..errors import Declined
 from ..models.scenario import SpatialScenario
+from ..models.settings import changed
 from ..simulate.outlook import Outlook
 from ..simulate.spatial import simulate_spatial
 from ..work import Progress, Work, as_part
@@ -83,6 +84,7 @@ def _judged(scenario: SpatialScenario, number: int, rows: Integers) -> Work[SubN
     landscape, starts = scenario.landscape.only(rows), scenario.drawn_starts
     alone = replace(
         scenario,
+        settings=changed(scenario.settings, {"groups": None}),
         landscape=landscape,
         start=scenario.start[rows],
         drawn_starts=None if starts is None else starts[:, rows],

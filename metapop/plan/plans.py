@@ -146,6 +146,11 @@ class Plan:
     def cost(self) -> float:
         return self.overhead + sum(change.cost for change in self.changes)
 
+    @property
+    def is_future(self) -> bool:
+        """Whether it only drifts and costs nothing, like a climate: it is not chosen, but met."""
+        return {change.action for change in self.changes} == {"drift"} and not self.cost
+
 
 def actions(scenario: AnyScenario, budget: bool = False) -> dict[str, Action]:
     if not isinstance(scenario, SpatialScenario):

@@ -44,11 +44,17 @@ def naming(settings: Settings, ids: Collection[str]) -> dict[str, list[str]]:
 
 
 def without_patches(settings: Settings, ids: Collection[str]) -> Settings:
-    """Take these patches out of plans and candidates, with any change that named no other."""
+    """Take these patches out of plans, candidates and groups, with any that named no other."""
     # From the end, so that removing one does not renumber those still to come.
     for _, path, patches in reversed(list(_patch_lists(settings))):
         kept = [name for name in patches if str(name) not in ids]
         if len(kept) < len(patches):
             own = f"{path}.patches" if isinstance(get(settings, path), dict) else path
             settings = changed(settings, {own: kept} if kept else {path: None})
+    if isinstance(groups := settings.get("groups"), dict):
+        left = {
+            name: [p for p in group if str(p) not in ids] if isinstance(group, list) else group
+            for name, group in groups.items()
+        }
+        settings = changed(settings, {"groups": {n: g for n, g in left.items() if g} or None})
     return settings

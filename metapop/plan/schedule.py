@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -152,6 +152,26 @@ def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
     return Drivers(model, landscape, tuple(terms), releases)
 
 
+def habitat_change(scenario: AnyScenario, plan: Plan) -> tuple[int, float | None]:
+    """The patches and the area that a plan has added by the last year. A loss is negative.
+
+    The area is in the model's unit, or None where the patches have no areas.
+    """
+    if isinstance(scenario, IdenticalScenario):
+        planned = planned_scenario(scenario, plan)
+        return (planned.model.suitable or 0) - (scenario.model.suitable or 0), None
+    drivers, last, landscape = drivers_under(scenario, plan), scenario.run.steps, scenario.landscape
+    logs = sum(
+        term.z.average(last) for term in drivers.planned if term.name in ("remove", "resize")
+    )
+    for change in plan.changes:
+        if change.action == "drift" and change.parameter == "area":
+            logs += (last - change.year) * math.log1p(change.amount)
+    areas = drivers.landscape.area * np.exp(np.minimum(logs, 300))
+    gained = None if landscape.sizeless else float(areas.sum() - landscape.area.sum())
+    return int((areas > 0).sum() - landscape.habitat.sum()), gained
+
+
 def _rows(landscape: Landscape, plan: Plan, change: Change) -> Integers:
     try:
         return landscape.find(change.patches, change.path)
@@ -159,7 +179,7 @@ def _rows(landscape: Landscape, plan: Plan, change: Change) -> Integers:
         raise InputError(error.field, f'"{plan.name}" needs mending. {error.problem}') from None
 
 
-def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> AnyScenario:
+def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> IdenticalScenario:
     settings: dict[str, Any] = {}
     for change in sorted(plan.changes, key=lambda change: change.year):
         now = settings.get(change.parameter, get(scenario.settings, change.parameter, 0.0))
@@ -169,7 +189,7 @@ def planned_scenario(scenario: IdenticalScenario, plan: Plan) -> AnyScenario:
         # Lost patches take their share of the occupied ones with them.
         settings["start.occupied"] = round(scenario.start * min(most / scenario.model.suitable, 1))
     try:
-        return scenario.changed(settings)
+        return cast(IdenticalScenario, scenario.changed(settings))
     except InputError as error:
         raise InputError(
             plan.changes[0].path, f'"{plan.name}" needs mending. {error.problem}'
@@ -210,6 +230,4 @@ def simulate_plan(scenario: AnyScenario, plan: Plan) -> Work[Simulation]:
     """Every plan of a scenario meets the same luck: the same years, draws and random numbers."""
     if isinstance(scenario, SpatialScenario):
         return simulate_spatial(scenario, drivers=drivers_under(scenario, plan))
-    planned = planned_scenario(scenario, plan)
-    assert isinstance(planned, IdenticalScenario)
-    return simulate_identical(planned)
+    return simulate_identical(planned_scenario(scenario, plan))

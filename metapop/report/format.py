@@ -1,7 +1,7 @@
 """Numbers and times as a reader would want them written."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +70,11 @@ def patch_count(count: float) -> str:
     return "under 0.1" if 0 < count < 0.1 else number(count, 2 if count >= 1 else 1)
 
 
+def compared_counts(means: Sequence[float]) -> list[str]:
+    """Write mean numbers of patches to the same decimal place, so that they can be subtracted."""
+    return [f"{mean:,.{0 if max(means) >= 1000 else 1}f}" for mean in means]
+
+
 def threshold_words(threshold: float) -> str:
     """Write a threshold number with enough digits to show on which side of 1 it lies."""
     return number(threshold, 3 if abs(threshold - 1) > 0.005 else 6)
@@ -83,15 +88,6 @@ def exact_risk(risk: float) -> str:
     if risk < SMALLEST_RISK:
         return f"under {number(SMALLEST_RISK)}"
     return percent(min(risk, 1.0))
-
-
-def simulated_risk(share: float, low: float, high: float) -> tuple[str, str]:
-    """The risk and its 95% interval. No extinctions is an upper bound, and never a risk of zero."""
-    if share == 0:
-        return f"under {percent(high)}", "in no run"
-    if share == 1:
-        return f"over {percent(low)}", "in every run"
-    return percent(share), f"{percent(low)} to {percent(high)}"
 
 
 def interval(low: float | None, high: float | None, digits: int = 3) -> str:

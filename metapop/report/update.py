@@ -10,13 +10,15 @@ from ..data.updating.merge import Merge, merge, updated
 from ..data.updating.merge_log import Answers
 from ..data.updating.new_files import new_settings, read_new
 from ..errors import Declined, InputError
-from ..fit.checks.new_season import SeasonCheck, check_season
+from ..fit.checks.new_season import Season, SeasonCheck, check_season
 from ..models.clock import FIRST_CALENDAR_YEAR
+from ..models.past_forecasts import SECTION, PastForecast
 from ..models.scenario import AnyScenario
-from ..models.settings import Settings, get, leaves
+from ..models.settings import Settings, changed, get, leaves, listed
 from ..plan.plans import plan_name, read_plans
 from ..results.fit_provenance import basis_of
-from ..results.registry import Results
+from ..results.registry import SIMULATION, Results
+from ..results.result_cache import restored
 from ..work import Work
 from .figures.figure import Figure, Listing
 from .text import season_text
@@ -33,6 +35,8 @@ class Update:
     check: SeasonCheck | None = None
     # How the new surveys fell against the last forecast, or why that cannot be said.
     forecast_sentences: tuple[str, ...] = ()
+    # What `project` now keeps of that forecast.
+    kept: tuple[PastForecast, ...] = ()
 
     @property
     def changed(self) -> bool:
@@ -161,6 +165,7 @@ def checked(before: Project, update: Update) -> Work[Update]:
     try:
         scenario = before.scenario()
         check = yield from check_season(scenario, update.merge)
+        results = yield from restored(Results.of(scenario), [SIMULATION]).completed([SIMULATION])
     except (InputError, Declined) as error:
         return replace(
             update, forecast_sentences=(f"There is no forecast to compare with. {error}",)
@@ -168,5 +173,24 @@ def checked(before: Project, update: Update) -> Work[Update]:
     sentences = season_text.sentences(check, update.merge.after.clock)
     if update.added_patches:
         sentences[0] += " The added patches are not counted, since the forecast did not know them."
-    caveats = season_text.caveats(scenario, basis_of(Results.of(scenario)))
-    return replace(update, check=check, forecast_sentences=(*sentences, *caveats))
+    caveats = season_text.caveats(scenario, basis_of(results))
+    kept = tuple(_past_forecast(results, check.origin, season) for season in check.seasons)
+    update = replace(update, check=check, forecast_sentences=(*sentences, *caveats), kept=kept)
+    return replace(update, project=with_past_forecasts(update.project, kept))
+
+
+def _past_forecast(results: Results, origin: int, season: Season) -> PastForecast:
+    runs, fit = results.need(SIMULATION), basis_of(results).fit
+    return PastForecast(
+        origin, season.year, season.found, season.median, *season.ends,
+        patches=len(results.data.landscape or ()),
+        until=origin + results.scenario.run.steps,
+        occupied=float(runs.mean[-1]),
+        risk=runs.risk.mean,
+        estimates={name: fit.parameters[name] for name in fit.intervals} if fit else {},
+    )  # fmt: skip
+
+
+def with_past_forecasts(project: Project, kept: Sequence[PastForecast]) -> Project:
+    entries = [*listed(project.settings.get(SECTION), SECTION), *map(asdict, kept)]
+    return replace(project, settings=changed(project.settings, {SECTION: entries or None}))

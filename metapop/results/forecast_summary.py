@@ -8,13 +8,17 @@ from ..arrays import Floats
 from ..exact.answers import ExactAnswers
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..simulate.outlook import LIKELY, SAFE, Risk, known_risk
-from ..simulate.results import Simulation
-from .registry import ANALYSIS, SIMULATION, Results
+from ..simulate.results import PROBABLE, Simulation
+from ..status.summary import History, Status
+from ..studies.analysis import SpatialAnalysis
+from .registry import ANALYSIS, CENTURY, SIMULATION, STATUS, Results
 
 # Fewer runs than this give no outlook.
 FEWEST_RUNS = 30
 # A simulation error of the risk that is wider than this is always shown.
 NOTABLE_ERROR = 0.05
+# A change in occupancy of less than this share is slight.
+SLIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,22 +28,22 @@ class FinalOccupancy:
     mean: float
     # The range that holds 95% of it, if its law is known.
     span: tuple[int, int] | None = None
-    # The chances that it is under the number at the start, over it, and 0.
+    # The chances that it is under the baseline, over it, and 0.
     fewer: float = 0.0
     more: float = 0.0
     absent: float = 0.0
 
     @classmethod
-    def of_law(cls, mean: float, law: Floats, start: float) -> "FinalOccupancy":
+    def of_law(cls, mean: float, law: Floats, baseline: float) -> "FinalOccupancy":
         low, high = np.searchsorted(np.cumsum(law), [0.025, 0.975])
         counts = np.arange(len(law))
-        fewer, more = law[counts < round(start)].sum(), law[counts > round(start)].sum()
+        fewer, more = law[counts < round(baseline)].sum(), law[counts > round(baseline)].sum()
         return cls(mean, (int(low), int(high)), float(fewer), float(more), float(law[0]))
 
     @classmethod
-    def of_runs(cls, runs: Simulation, start: float) -> "FinalOccupancy":
+    def of_runs(cls, runs: Simulation, baseline: float) -> "FinalOccupancy":
         last, span = runs.counts[:, -1], (int(runs.band[0, -1]), int(runs.band[-1, -1]))
-        fewer, more = np.mean(last < round(start)), np.mean(last > round(start))
+        fewer, more = np.mean(last < round(baseline)), np.mean(last > round(baseline))
         return cls(float(runs.mean[-1]), span, float(fewer), float(more), float(np.mean(last == 0)))
 
 
@@ -48,14 +52,50 @@ class ForecastSummary:
     scenario: AnyScenario
     runs: Simulation | None
     exact: ExactAnswers
+    status: Status | None = None
+    # The same runs, carried on for a century.
+    century: Simulation | None = None
+    # Whether the deterministic model dies out.
+    below_threshold: bool = False
 
     @classmethod
     def of(cls, results: Results) -> "ForecastSummary":
         analysis, runs = results[ANALYSIS], results[SIMULATION]
         # Exact answers are for the best estimates alone, and would understate the risk.
-        if analysis is None or (runs is not None and results.scenario.uncertainty):
-            return cls(results.scenario, runs, ExactAnswers())
-        return cls(results.scenario, runs, analysis.exact)
+        exact = ExactAnswers()
+        if analysis is not None and not (runs is not None and results.scenario.uncertainty):
+            exact = analysis.exact
+        below = isinstance(analysis, SpatialAnalysis) and analysis.equilibrium == 0
+        return cls(results.scenario, runs, exact, results[STATUS], results[CENTURY], below)
+
+    @property
+    def history(self) -> History | None:
+        """The surveys' history, if there is more than one and the forecast carries it on."""
+        past, scenario = self.status and self.status.whole, self.scenario
+        if not past or len(past.years) < 2:
+            return None
+        if isinstance(scenario, SpatialScenario):
+            return past if scenario.first_year == past.years[-1] else None
+        return past if past.low[-1] - 1 <= self.start <= past.high[-1] + 1 else None
+
+    @property
+    def baseline(self) -> float:
+        """The level from which a change is measured: the recent one, or else the start."""
+        return self.history.recent if self.history else self.start
+
+    @property
+    def direction(self) -> int:
+        """1 or −1 if a rise or a fall from the baseline is both likely and more than slight."""
+        final = self.final
+        if final is None or abs(final.mean - self.baseline) < SLIGHT * self.baseline:
+            return 0
+        return (final.more >= PROBABLE) - (final.fewer >= PROBABLE)
+
+    @property
+    def long_risk_matters(self) -> bool:
+        if self.century is None or self.scenario.model.mainland:
+            return False
+        return self.century.risk.mean >= SAFE
 
     @property
     def start(self) -> float:
@@ -89,9 +129,11 @@ class ForecastSummary:
     @property
     def final(self) -> FinalOccupancy | None:
         if self.exact.mean is None or not self.final_is_exact:
-            return FinalOccupancy.of_runs(self.runs, self.start) if self.runs else None
+            return FinalOccupancy.of_runs(self.runs, self.baseline) if self.runs else None
         mean, law = float(self.exact.mean[-1]), self.exact.distribution
-        return FinalOccupancy(mean) if law is None else FinalOccupancy.of_law(mean, law, self.start)
+        if law is None:
+            return FinalOccupancy(mean)
+        return FinalOccupancy.of_law(mean, law, self.baseline)
 
     @property
     def detected(self) -> float | None:

@@ -1,12 +1,13 @@
 """The studies that can be made of a scenario, and a bundle of those made so far."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from ..arrays import Floats
 from ..data.project.project_file import Project
-from ..errors import InputError
+from ..errors import Declined, InputError
 from ..fit.core.result import Fit
 from ..fit.fitting import fit
 from ..fit.ml.snapshot import as_fitted
@@ -26,17 +27,18 @@ from ..plan.plans import NOTHING, Plan
 from ..plan.sensitivity import Sensitivity, sensitivity
 from ..simulate.results import Simulation
 from ..simulate.runs import simulate
+from ..status.summary import Status, status
 from ..studies.analysis import Analysis, IdenticalAnalysis, analyse
 from ..studies.contrasts import Convergence, compare_timings, large_landscape, paths_from_starts
 from ..studies.discrepancy import Discrepancy, measure_discrepancy
-from ..studies.horizons import Horizons, risks_at_horizons
+from ..studies.horizons import Horizons, century_runs, risks_at_horizons
 from ..studies.sweep import Sweep, sweep, time_by_size
 from ..work import Work, as_part
 
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
 
-FORECAST = ("model", "start", "run", "uncertainty", "patch_draws")
+FORECAST = ("model", "start", "run", "uncertainty", "patch_draws", "groups")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,13 +125,16 @@ class Results:
             raise InputError("model.family", "This needs a model of identical patches.")
         return self.scenario
 
-    def completed(self, studies: Iterable[AnyStudy]) -> Work["Results"]:
-        """Make each of `studies` that has not been made."""
+    def completed(
+        self, studies: Iterable[AnyStudy], optional: Collection[AnyStudy] = ()
+    ) -> Work["Results"]:
+        """Make each of `studies` that has not been made. An `optional` one may be declined."""
         wanted = [study for study in dict.fromkeys(studies) if self[study] is None]
         results = self
         for place, study in enumerate(wanted):
-            result = yield from as_part(study.run(results), study.label, place, len(wanted))
-            results = results.having(study, result)
+            with suppress(*([Declined] if study in optional else [])):
+                result = yield from as_part(study.run(results), study.label, place, len(wanted))
+                results = results.having(study, result)
         return results
 
 
@@ -147,14 +152,19 @@ def _compare_plans(results: Results) -> Work[Comparison]:
     return compare(results.scenario, known=known)
 
 
+# The fit's two sections stand for the fit, so that dragging a slider does not start it anew.
+STATUS: Study[Status] = Study(
+    "status", "Status", lambda r: status(r.scenario), ("uncertainty", "patch_draws", "groups")
+)
 ANALYSIS: Study[Analysis] = Study(
     "analysis", "Theory", lambda r: analyse(r.scenario), immediate=True
 )
 SIMULATION: Study[Simulation] = Study("simulation", "Runs", lambda r: simulate(r.scenario))
+CENTURY: Study[Simulation] = Study("century", "100 years", lambda r: century_runs(r.scenario))
 HORIZONS: Study[Horizons] = Study(
     "horizons",
     "IUCN horizons",
-    lambda r: risks_at_horizons(r.scenario, r[SIMULATION]),
+    lambda r: risks_at_horizons(r.scenario, r[CENTURY] or r[SIMULATION]),
     (*FORECAST, "horizons"),
 )
 SWEEP: Study[Sweep] = Study("sweep", "Sweep", lambda r: sweep(r.scenario), (*FORECAST, "sweep"))
@@ -221,6 +231,6 @@ STUDIES: dict[str, AnyStudy] = {
     for study in (
         ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
         COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, NEXT_SURVEY, HORIZONS, DISTANCES, FLOW,
-        NEW_PATCH,
+        NEW_PATCH, STATUS, CENTURY,
     )
 }  # fmt: skip

@@ -1,7 +1,7 @@
 """The result of a simulation: its runs, and their means, quantiles and risks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,28 @@ from .outlook import Risk, known_risk, risk_over_draws
 
 NEVER = np.iinfo(np.int32).max
 BAND = (0.025, 0.25, 0.5, 0.75, 0.975)
+# From this chance on, something is simply called likely.
+PROBABLE = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class GroupRuns:
+    """The runs within one group of patches."""
+
+    # By year: the mean number occupied, and the share of runs in which all are empty.
+    mean: Floats
+    absent: Floats
+    # The number occupied in the last year, by run.
+    last: Integers
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The range that holds 95% of the runs in the last year."""
+        low, high = np.quantile(self.last, [BAND[0], BAND[-1]], method="inverted_cdf")
+        return int(low), int(high)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"mean": self.mean, "absent": self.absent, "last_range": self.span}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +57,7 @@ class Simulation:
     first_run: NDArray[np.uint8] | None = None
     # The chance that a survey like the last would then record each patch as occupied.
     patch_found: Floats | None = None
+    groups: dict[str, GroupRuns] = field(default_factory=dict)
 
     @property
     def runs(self) -> int:
@@ -95,6 +118,25 @@ class Simulation:
         sums = np.bincount(self.draws, values - np.mean(values))
         return math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / self.runs
 
+    def range_over_draws(self, values: Numeric) -> tuple[float, float]:
+        """The 95% range, over the fit's draws, of the expected value of one number for each run.
+
+        Each draw has only a few runs, so the draws' means are shrunk until their variance is that
+        between draws alone (Louis 1984). The error of the overall mean is then added in squares.
+        Without a fit, only that error is left.
+        """
+        mean, margin = float(np.mean(values)), 1.96 * self.error_of(values)
+        counts, offsets = np.bincount(self.draws), np.zeros(2)
+        means = np.bincount(self.draws, values) / np.maximum(counts, 1)
+        within = ((values - means[self.draws]) ** 2).sum() / max(self.runs - len(counts), 1)
+        means, counts = means[counts > 0], counts[counts > 0]
+        if self.scenario.uncertainty and means.var() > 0:
+            between = max(means.var(ddof=1) - within * np.mean(1 / counts), 0)
+            offsets = (np.quantile(means, [BAND[0], BAND[-1]]) - mean) * math.sqrt(between)
+            offsets /= means.std(ddof=1)
+        below, above = np.hypot(offsets, margin).tolist()
+        return mean - below, mean + above
+
     def worth(self, hits: Flags) -> float:
         """The effective sample size for an event: how many independent runs would tell as much."""
         if not self.scenario.uncertainty:
@@ -153,6 +195,16 @@ class Simulation:
             )
         return found
 
+    @property
+    def likely_changes(self) -> tuple[list[str], list[str]]:
+        """The patches that are likely to lose the species by the last year, and to gain it."""
+        if not isinstance(self.scenario, SpatialScenario) or self.patch_occupancy is None:
+            return [], []
+        now, landscape = self.scenario.start >= 0.5, self.scenario.landscape
+        chance = self.patch_occupancy[: len(now)]
+        lost, gained = now & (chance <= 1 - PROBABLE), ~now & (chance >= PROBABLE)
+        return landscape.named(lost), landscape.named(gained)
+
     def occupied_in(self, year: int, patches: int) -> Floats:
         """The state of each patch in one year of the first run."""
         assert self.first_run is not None
@@ -176,6 +228,9 @@ class Simulation:
             "extinct_by_interval": self.risk_interval(self.extinct_by[-1]),
             "outlook": self.risk.outlook,
             "risk_range": [self.risk.low, self.risk.high],
+            "likely_lost": self.likely_changes[0],
+            "likely_gained": self.likely_changes[1],
+            "groups": {name: group.to_dict() for name, group in self.groups.items()},
             "reliance": self.scenario.reliance,
             "patch_found": self.patch_found,
             "with_uncertainty": bool(self.scenario.uncertainty),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import Declined
+from ..errors import Declined, InputError
 from ..models.fields import Number
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario
@@ -26,6 +26,7 @@ GENERATION = Number(
 )  # fmt: skip
 # No horizon is longer than this many years.
 LONGEST = 100
+LABEL = f"Runs of {LONGEST} years"
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,22 @@ class Horizons:
         return vars(self) | {"horizons": horizons, "versions": versions()}
 
 
+def century_runs(scenario: AnyScenario) -> Work[Simulation]:
+    """The forecast carried on for LONGEST years, or as many steps if their length is not known."""
+    steps = max(round(LONGEST / scenario.data.clock.step), 1)
+    if scenario.run.steps >= steps:
+        raise Declined(f"The forecast itself covers {LONGEST} years.")
+    try:
+        runs = yield from as_part(simulate(scenario.changed({"run.steps": steps})), LABEL, 0, 1)
+    except InputError as error:
+        raise Declined(f"The model cannot be run for so long. {error.problem}") from None
+    return runs.summarised()
+
+
 def risks_at_horizons(scenario: AnyScenario, known: Simulation | None = None) -> Work[Horizons]:
     """The risks of extinction within the three periods of the IUCN's criterion E.
 
-    `known` is the scenario's own forecast, which serves if it is whole and long enough.
+    `known` are runs of the scenario, which serve if they are whole and long enough.
     """
     given = table(scenario.settings.get("horizons"), "horizons", ("generation",))
     generation, clock = GENERATION.read(given.get("generation")), scenario.data.clock
@@ -103,9 +116,9 @@ def risks_at_horizons(scenario: AnyScenario, known: Simulation | None = None) ->
     years = [criterion.horizon(generation) for criterion in CRITERIA]
     steps = [max(round(length / clock.step), 1) for length in years]
     runs = known
-    if runs is None or not runs.complete or scenario.run.steps < max(steps):
+    if runs is None or not runs.complete or runs.scenario.run.steps < max(steps):
         work = simulate(scenario.changed({"run.steps": max(steps)}))
-        runs = yield from as_part(work, f"Runs of {LONGEST} years", 0, 1)
+        runs = yield from as_part(work, LABEL, 0, 1)
     horizons = [
         Horizon(criterion, length, step, runs.risk_by(step))
         for criterion, length, step in zip(CRITERIA, years, steps, strict=True)

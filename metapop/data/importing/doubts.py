@@ -48,8 +48,7 @@ def _doubt_covariates(landscape: Landscape, findings: Findings) -> None:
         if name in landscape.levels or not (wild := wild_values(values)).size:
             continue
         marked = np.isin(values, wild)
-        rows = np.flatnonzero(marked.any(axis=1)) if len(values) == len(landscape) else []
-        ids = [landscape.ids[row] for row in rows]
+        ids = landscape.named(marked.sum(axis=1) > 0) if len(values) == len(landscape) else []
         where = f" for {counted(len(ids), 'patch', 'patches')} ({some(ids)})" if ids else ""
         low, high = np.nanmin(values[~marked]), np.nanmax(values[~marked])
         cause = (

@@ -20,7 +20,9 @@ from ...models.scenario import DATA_SECTIONS, AnyScenario, Scenario, build_scena
 TREE = "tree.json"
 # A larger result would slow every save, and is quicker to make again than to read.
 MOST_BYTES = 200_000_000
-LAYERS = ("models", "distances", "deterministic", "simulate", "exact", "studies", "fit", "plan")
+LAYERS = (
+    "models", "distances", "deterministic", "simulate", "exact", "studies", "fit", "plan", "status",
+)  # fmt: skip
 # An expression becomes machine code, so it comes from checked settings alone.
 BARRED = "metapop.models.expression"
 COLLECTIONS: dict[str, type] = {kind.__name__: kind for kind in (list, tuple, set, frozenset)}

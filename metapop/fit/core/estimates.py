@@ -85,6 +85,7 @@ class Estimates:
 
     # The hierarchical fit gives these.
     effects: Effects | None = None
+    states: str | None = None
     hindcasts: list[Hindcast] = field(default_factory=list)
     unconverged: list[str] = field(default_factory=list)
     # A warning for each estimate that lies outside a range that the user stated.

@@ -59,6 +59,8 @@ class Fit:
     # Only of the recommended fit: forecasts from earlier surveys, and its effects as shown.
     hindcasts: list[Hindcast] = field(default_factory=list)
     learnt: Effects | None = None
+    # Each draw's states at every survey, from `pack_states`.
+    states: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         reasons = self.reliance["reasons"] if self.reliance else []

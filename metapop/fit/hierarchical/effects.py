@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...models.landscape import METRES
 from ...models.term_parameters import PROCESSES, Covariate, covariates
-from ..core.estimates import Effects
+from ..core.estimates import DRAWS, Effects
 from ..settings.covariate_selection import AREA
 from .sampling import Posterior
 from .summary import LEVELS
@@ -24,10 +24,11 @@ def _range(values: Floats) -> Floats:
 
 def fitted_effects(posterior: Posterior) -> Effects:
     frame, draws = posterior.frame, posterior.thinned(1000)
-    now = posterior.trace[:, :, -1].ravel()
+    now = np.array([draw.present.sum() for draw in posterior.thinned(DRAWS)], float)
+    ends = np.quantile(now, LEVELS[1:], method="inverted_cdf")
     found: Effects = {
         # The mean, which is where a forecast starts.
-        "occupied_now": None if frame.single else np.append(now.mean(), _range(now)[1:]),
+        "occupied_now": None if frame.single else np.append(now.mean(), ends),
         "last_survey": frame.years[-1],
         "dispersal": _dispersal(posterior),
         "curves": list(_curves(posterior)),

@@ -128,7 +128,9 @@ class TermFeatures:
         slope, index = derivative(weight, path), layout.by_path[path]
         if others or slope.symbols or weight({path: 0.0}) != 0:
             raise _refusal(addend, "Its weight must be a multiple of one estimated parameter")
-        has_own_role = index < layout.at.intercepts + 2 or layout.at.years <= index <= layout.at.miss
+        has_own_role = (
+            index < layout.at.intercepts + 2 or layout.at.years <= index <= layout.at.miss
+        )
         if layout.entries[index].logged or has_own_role:
             raise _refusal(addend, f"Its weight cannot be {self.free[path].name}")
         return index, slope.leaf

@@ -42,6 +42,8 @@ class Draw:
     present: Flags
     # By name and patch: the other random terms of the patches.
     further: Floats
+    # By patch, the state at each survey, packed eight to a byte.
+    states: np.ndarray
 
 
 @dataclass(eq=False)
@@ -87,7 +89,9 @@ class Sampler:
         years = shared + np.outer(theta[at.regions :][:2] * [1, -1], everywhere)
         patches = frame.whole_patch_effects(theta, self.chain.patch_effects()[:, places])
         present, further = state.states[-1, places] > 0, state.patches[FIRST_ROW:, places]
-        return Draw(theta, patches.astype(np.float16), shared, years, present, further)
+        surveys = np.array(frame.surveys.years) - frame.years[0]
+        states = np.packbits(state.states[surveys][:, places].T, axis=1)
+        return Draw(theta, patches.astype(np.float16), shared, years, present, further, states)
 
 
 class SweepCounter:

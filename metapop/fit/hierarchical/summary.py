@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...caveat import Caveat
 from ...models.landscape import UNIT_LABELS
 from ...models.layout import read_fields
-from ...models.patch_draws import patch_draws_section
+from ...models.patch_draws import pack_states, patch_draws_section
 from ...models.settings import Settings
 from ...models.term_parameters import PROCESSES
 from ..core.estimates import DRAWS, Estimates
@@ -60,6 +60,9 @@ def estimates(posterior: Posterior) -> Estimates:
     draws = posterior.thinned(DRAWS)
     found.draws = [frame.values(draw.theta) for draw in draws]
     found.patch_draws, found.priors = patch_draws(frame, draws), priors_in_words(frame)
+    if not frame.single:
+        packed = np.array([draw.states for draw in draws])
+        found.states = pack_states(np.unpackbits(packed, 2, len(frame.surveys.years)) > 0)
     found.convergence, found.unconverged = posterior.convergence, posterior.unconverged
     found.detection = _detection(posterior)
     return found

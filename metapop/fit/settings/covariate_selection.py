@@ -41,7 +41,7 @@ def _is_one_year_of(name: str, series: str) -> bool:
     return bool(re.search(r"\d", name)) and _words(name) == _words(series.removesuffix(" by year"))
 
 
-def _column(landscape: Landscape, name: str, years: Sequence[int]) -> Floats:
+def column_by_year(landscape: Landscape, name: str, years: Sequence[int]) -> Floats:
     """A column's values by patch and year, with NaN for blanks."""
     shape = (len(landscape), len(years))
     if name in landscape.yearly:
@@ -134,7 +134,7 @@ def excluded_columns(landscape: Landscape, surveys: Surveys) -> dict[str, str]:
         kept.append(values)
 
     for name in (*landscape.columns, *landscape.yearly):
-        if reason := next(reasons(name, _column(landscape, name, surveys.years)), None):
+        if reason := next(reasons(name, column_by_year(landscape, name, surveys.years)), None):
             found[name] = reason
     return found
 
@@ -185,5 +185,7 @@ def detection_covariates(
     found[AREA] = np.log(np.where(areas > 0, areas, np.median(areas[areas > 0])))
     for covariate in covariates(landscape):
         if covariate.column in columns:
-            found[covariate.name] = covariate.numbers(_column(landscape, covariate.column, years))
+            found[covariate.name] = covariate.numbers(
+                column_by_year(landscape, covariate.column, years)
+            )
     return {n: z for n, z in found.items() if np.isfinite(z).any() and np.nanmax(z) > np.nanmin(z)}

@@ -6,7 +6,7 @@ All text here is plain text, with no markup of any kind, so what a user wrote st
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -52,8 +52,6 @@ class Verdict:
 
     text: str
     detail: str
-    # The outlooks under the plans that matter most.
-    others: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +92,8 @@ class Report:
     author: str
     blocks: list[Block]
     results: Results
+    # The facts from which page one is written, with its sentences.
+    summary: dict[str, Any]
 
     @property
     def running_title(self) -> str:
@@ -118,7 +118,7 @@ def texts_of(block: Block) -> Iterator[str]:
         case Paragraph():
             yield block.whole
         case Verdict():
-            yield from (block.text, block.detail, *block.others)
+            yield from (block.text, block.detail)
         case Exhibit(shown=shown):
             yield from (block.label, shown.caption)
             if isinstance(shown, Listing):

@@ -13,6 +13,7 @@ from ...models.fields import Choice, Number
 from ...models.layout import all_fields
 from ...models.settings import get
 from ...plan.plans import Drawn
+from ...results.facts import Facts
 from ...results.fit_provenance import basis_of
 from ...results.registry import (
     ANALYSIS,
@@ -23,6 +24,7 @@ from ...results.registry import (
     NEXT_SURVEY,
     RANK,
     SIMULATION,
+    STATUS,
     Results,
 )
 from ...version import versions
@@ -33,12 +35,13 @@ from ..text.cards import forecast_answers
 from ..text.caveats import caveats
 from ..text.methods import methods_paragraph
 from ..text.plan_text import budget_finding, plan_finding, plan_words, ties
+from ..text.season_text import refit_changes
 from ..views import VIEWS
 from ..views.importance import importance_finding
 from ..views.land import distances_finding
+from ..views.landscape import present_states
 from ..views.next_survey import survey_finding
 from ..views.surveys import data_answers
-from .advice import featured_plans
 from .blocks import Block, Exhibit, Heading, Paragraph
 from .front_page import recoloured
 
@@ -104,10 +107,28 @@ def _data(results: Results) -> Blocks:
         yield from _views(results, "surveys")
 
 
+def _status(results: Results) -> Blocks:
+    if (status := results[STATUS]) is not None and len(status.whole.years) > 1:
+        yield from _views(results, "changes")
+        for word, regions in (("Left", status.lost), ("Reached", status.gained)):
+            for region in regions or ():
+                patches = present_states(results, region.patches)
+                yield Paragraph(f"{patches}.", f"{word}, in the {region.place}:", "small")
+        yield from _views(results, "group-trends")
+    if results.project.settings.get("groups"):
+        yield from _views(results, "groups")
+
+
+def _since(results: Results) -> Blocks:
+    yield from _views(results, "past-forecasts")
+    if changes := refit_changes(Facts.of(results)):
+        yield Exhibit(changes)
+
+
 def _forecast(results: Results) -> Blocks:
     if results.need(SIMULATION).extinct_by[-1] >= VISIBLE_RISK:
         yield from _views(results, "risk")
-    yield from _views(results, "horizons", "map")
+    yield from _views(results, "horizons", "map", "likely-changes", "group-forecasts")
 
 
 def _plans(results: Results) -> Blocks:
@@ -121,6 +142,8 @@ def _plans(results: Results) -> Blocks:
         changes = plan_words(outcome.plan, Timeline.of(results.scenario))
         yield Heading(outcome.plan.name, 2)
         yield Paragraph(f"{capital(changes)}.", "The plan:")
+        if ids := dict.fromkeys(name for c in outcome.plan.changes for name in c.patches):
+            yield Paragraph(f"{present_states(results, ids)}.", "Its patches:")
         yield Paragraph(plan_finding(found, outcome), "Its effect:")
         # A change to the whole landscape marks no patch.
         drawn = any(isinstance(change, Drawn) for change in outcome.plan.changes)
@@ -130,9 +153,8 @@ def _plans(results: Results) -> Blocks:
                 yield _exhibit(replace(shown, title=f"{what} “{shown.title}” changes"))
     yield Heading("Side by side", 2)
     yield from map(Paragraph, filter(None, [" ".join(ties(found))]))
-    yield from _views(results, "comparison")
-    # Page one's figure may have every plan's occupancy already.
-    names = ["plans-over-time"] if len(featured_plans(found)) < len(found.outcomes) - 1 else []
+    yield from _views(results, "comparison", "group-plans")
+    names = ["plans-over-time"]
     if any(outcome.runs.extinct_by[-1] >= VISIBLE_RISK for outcome in found.outcomes):
         names.append("plans-over-time:extinct_by")
     for shown in draw_views(results, *names):
@@ -147,8 +169,8 @@ def _budget(results: Results) -> Blocks:
 
 
 def _patches(results: Results) -> Blocks:
-    if (found := results[RANK]) is not None:
-        yield Paragraph(importance_finding(found))
+    if results[RANK] is not None:
+        yield Paragraph(importance_finding(results))
         yield from map(_first_rows, _views(results, "importance", "ranking"))
         yield from map(_first_rows, _views(results, "networks-map", "networks"))
     yield from _views(results, "flow", "new-patch")
@@ -234,6 +256,8 @@ def _theory(results: Results) -> Blocks:
 
 CHAPTERS: dict[str, Callable[[Results], Blocks]] = {
     "data": _data,
+    "status": _status,
+    "since": _since,
     "forecast": _forecast,
     "plans": _plans,
     "budget": _budget,

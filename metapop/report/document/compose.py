@@ -3,18 +3,19 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from ...caveat import cause_of
-from ...errors import Declined
 from ...models.scenario import AnyScenario, SpatialScenario
 from ...models.settings import get
+from ...plain import plain
 from ...plan.plans import read_plans
+from ...results.facts import Facts
 from ...results.fit_provenance import basis_of
 from ...results.registry import (
     ANALYSIS,
     BUDGET,
+    CENTURY,
     COMPARE,
     FIT,
     FLOW,
@@ -23,13 +24,16 @@ from ...results.registry import (
     NEXT_SURVEY,
     RANK,
     SIMULATION,
+    STATUS,
     AnyStudy,
     Results,
 )
-from ...work import Work, as_part
+from ...status.summary import has_status
+from ...work import Work
 from ..figures.captions import split_sentences
 from ..figures.figure import Figure, Listing
 from ..text.glossary import glossary_for
+from ..text.page_one import all_sentences
 from ..views import VIEWS
 from .blocks import Block, Exhibit, Heading, Paragraph, Report, texts_of
 from .chapters import CHAPTERS, draw_views, model_listing
@@ -39,16 +43,19 @@ from .settings import SECTIONS, SUMMARY, Composition, read_composition
 # A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
 SHORT_SENTENCE = 60
 # Where one of these cannot be made, the report goes without it.
-DISPENSABLE: tuple[AnyStudy, ...] = (HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
+DISPENSABLE: tuple[AnyStudy, ...] = (CENTURY, HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
 # These views hold a row for each patch, and so are left out of the report's workbook.
 MAPS = {"patches", "grid", "map", "run", "plan", "residuals", "importance", "networks-map"}
-MAPS |= {"area", "isolation", "resistance", "flow", "new-patch"}
+MAPS |= {"area", "isolation", "resistance", "flow", "new-patch", "changes", "groups"}
+MAPS |= {"likely-changes"}
 
 
 def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
     """The studies that the chosen sections need."""
     chosen = read_composition(scenario.settings).sections
-    studies: list[AnyStudy] = [ANALYSIS, SIMULATION]
+    studies: list[AnyStudy] = [ANALYSIS, SIMULATION, CENTURY]
+    if has_status(scenario):
+        studies.append(STATUS)
     if "forecast" in chosen:
         studies.append(HORIZONS)
     if "plans" in chosen and len(read_plans(scenario)) > 1:
@@ -67,12 +74,7 @@ def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
 
 def studied(results: Results) -> Work[Results]:
     """Make every study that the report needs."""
-    missing = [study for study in report_studies(results.scenario) if results[study] is None]
-    for place, study in enumerate(missing):
-        with suppress(*([Declined] if study in DISPENSABLE else [])):
-            result = yield from as_part(study.run(results), study.label, place, len(missing))
-            results = results.having(study, result)
-    return results
+    return results.completed(report_studies(results.scenario), DISPENSABLE)
 
 
 def compose(results: Results) -> Work[Report]:
@@ -91,10 +93,12 @@ def compose(results: Results) -> Work[Report]:
     date = f"{datetime.date.today():%d %B %Y}".lstrip("0")
     byline = _join(composition.author, composition.organisation, date)
     head = [text for text in (title, subtitle, byline) if text]
-    blocks = front_page(shown, composition.paragraphs[SUMMARY], head)
+    facts = Facts.of(shown)
+    blocks = front_page(shown, facts, composition.paragraphs[SUMMARY], head)
     blocks += _sections(shown, composition, blocks)
     blocks = list(_number_exhibits(_drop_repeats(blocks)))
-    return Report(title, subtitle, byline, composition.author, blocks, results)
+    summary = plain({"sentences": all_sentences(facts), **facts.to_dict()})
+    return Report(title, subtitle, byline, composition.author, blocks, results, summary)
 
 
 def _join(*parts: str) -> str:

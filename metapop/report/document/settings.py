@@ -27,9 +27,11 @@ class Section:
 SUMMARY = "summary"
 # In the report's order. One that would be empty is left out.
 SECTIONS = {
-    SUMMARY: Section("Summary", "Page one, for someone who will read no further."),
+    SUMMARY: Section("Your recommendation, on page one", "The program itself recommends nothing."),
     "background": Section("Background", "Your own introduction.", own=True),
     "data": Section("The site and the surveys", "The patches, and what the surveys found."),
+    "status": Section("Where it has changed", "The losses and gains, and each group's trend."),
+    "since": Section("Earlier forecasts", "How each fell against the next survey, and the refit."),
     "forecast": Section("If nothing changes", "The risk over time, and the forecast's map."),
     "plans": Section("The plans", "The plans side by side, and each with its map."),
     "budget": Section("The budget", "The best use of the budget, if it has candidates."),

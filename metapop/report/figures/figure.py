@@ -156,6 +156,8 @@ class Patches:
     north: float | None = None
     # Those that the reader has put away.
     hidden: Flags | None = None
+    # The ids of any that the text names, which are pointed out as highlighted kinds are.
+    named: Collection[str] = ()
 
     @cached_property
     def bounds(self) -> Floats:
@@ -185,6 +187,8 @@ class Patches:
     @cached_property
     def highlighted(self) -> Flags:
         chosen = self.shading.is_any(self.values, self.shading.highlighted)
+        if self.named:
+            chosen = chosen | np.isin(self.ids, list(self.named))
         few = chosen.sum() <= 60
         return chosen if few else np.zeros_like(chosen)
 

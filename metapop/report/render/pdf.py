@@ -104,7 +104,6 @@ def _verdict(verdict: Verdict) -> Any:
         *((f"{side}PADDING", (0, 0), (0, 0), 7) for side in ("TOP", "BOTTOM", "LEFT")),
     ]
     words = [_text(verdict.text, "verdict"), _text(verdict.detail, "detail")]
-    words += [_text(text, "verdict") for text in verdict.others]
     return platypus.Table([[words]], [WIDTH], style=look, spaceAfter=4)
 
 

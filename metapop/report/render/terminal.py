@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import astuple
 
 import numpy as np
 
 from ...data.importing.provenance import Account
 from ...data.project.inspection import Inspection
+from ...errors import Declined
+from ...results.facts import Facts, headline_studies
 from ...results.fit_provenance import basis_of
 from ...results.registry import (
     ANALYSIS,
@@ -15,14 +18,19 @@ from ...results.registry import (
     FORMS,
     SENSITIVITY,
     SIMULATION,
+    STATUS,
     SWEEP,
     AnyStudy,
     Results,
 )
+from ...results.result_cache import restored
+from ...work import finish
 from ..figures.figure import Listing
 from ..format import Timeline, cell, number, percent
 from ..text.cards import forecast_answers, outlook_answer
 from ..text.fit_text import fit_answers, reliance_answer
+from ..text.page_one import headline
+from ..text.status_text import past_headline, source_sentence, status_sentences
 from ..views import VIEWS
 
 MOST_ROWS = 40
@@ -49,6 +57,10 @@ def _answers(results: Results) -> Iterator[str]:
 
 
 def _simulation(results: Results) -> Iterator[str]:
+    further = headline_studies(results)
+    results = finish(restored(results, further).completed(further, further))
+    if results[STATUS] is not None:
+        yield from headline(Facts.of(results))
     yield from _answers(results)
     runs, time = results.need(SIMULATION), Timeline.of(results.scenario)
     years = np.unique(np.linspace(0, len(runs.mean) - 1, 11).round().astype(int)).tolist()
@@ -63,6 +75,19 @@ def _simulation(results: Results) -> Iterator[str]:
     ]
     header = (time.axis[1], "Mean occupied", "95% of runs", "Runs that have hit 0")
     yield table(Listing(f"{runs.runs:,} runs, seed {results.scenario.run.seed}", header, rows))
+
+
+def _status(results: Results) -> Iterator[str]:
+    status, clock = results.need(STATUS), results.data.clock
+    said = [past_headline(status, clock), *status_sentences(status, clock), source_sentence(status)]
+    yield textwrap.fill(" ".join(said), 100)
+    past = status.whole
+    rows = [
+        (clock.name(year), past.found[at], round(past.mean[at], 1), past.low[at], past.high[at])
+        for at, year in enumerate(past.years)
+    ]
+    header = ("Survey", "Found", "Estimated", "2.5%", "97.5%")
+    yield table(Listing("Occupied patches", header, rows), 200)
 
 
 def _analysis(results: Results) -> Iterator[str]:
@@ -107,6 +132,7 @@ def _sensitivity(results: Results) -> Iterator[str]:
 
 
 SUMMARIES: dict[AnyStudy, Callable[[Results], Iterator[str]]] = {
+    STATUS: _status,
     SIMULATION: _simulation,
     ANALYSIS: _analysis,
     SWEEP: _sweep,
@@ -117,9 +143,12 @@ SUMMARIES: dict[AnyStudy, Callable[[Results], Iterator[str]]] = {
 
 def summary(results: Results, study: AnyStudy, views: tuple[str, ...]) -> str:
     lines = SUMMARIES[study](results) if study in SUMMARIES else ()
-    caveats = [] if study in (FIT, FORMS) else basis_of(results).sentences()
+    caveats = [] if study in (FIT, FORMS, STATUS) else basis_of(results).sentences()
     notes = textwrap.wrap(" ".join(caveats), 100)
-    shown = [view_text(results, name) for name in views]
+    shown = []
+    for name in (name for name in views if VIEWS[name].applies(results)):
+        with suppress(Declined):
+            shown.append(view_text(results, name))
     return "\n".join([*lines, *shown, "", *notes]).strip("\n")
 
 

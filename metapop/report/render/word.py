@@ -143,8 +143,6 @@ def _verdict(document: Any, verdict: Verdict) -> None:
     cell.paragraphs[0].style = "Verdict"
     _write(cell.paragraphs[0], verdict.text)
     _paragraph(cell, verdict.detail, "Verdict Detail")
-    for text in verdict.others:
-        _paragraph(cell, text, "Verdict")
 
 
 def _exhibit(document: Any, exhibit: Exhibit, drawn: Pictures) -> None:

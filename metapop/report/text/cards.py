@@ -25,6 +25,8 @@ from ..format import (
 from . import tooltips
 
 DEPENDENT = "dependent on arrivals"
+# Runs that all agree show no more than "under 1%" once their range is as narrow as this.
+NARROW = 0.02
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Answer:
 
     @property
     def heading(self) -> str:
+        if not self.title:
+            return self.value
         return f"{self.title}{'' if self.title.endswith('?') else ':'} {self.value}"
 
     def __str__(self) -> str:
@@ -69,11 +73,20 @@ def outlook_answer(results: Results) -> Answer | None:
     if forecast.too_few_runs:
         return Answer(title, "too few runs to say", change, meaning=tooltips.OUTLOOK)
     word = outlook_word(risk, results.scenario, final.absent)
-    if word == "secure" and final.fewer >= SURE:
+    if word == "secure" and forecast.long_risk_matters:
+        word = f"secure for now, but {century_words(forecast)}"
+    elif word == "secure" and final.fewer >= SURE:
         word = "secure, at lower occupancy"
     if (provenance := basis_of(results)).unusable:
         word, change = "not known", f"taken at its word: {word}, {change}"
     return Answer(title, word, change, meaning=tooltips.OUTLOOK).with_fit_warning(provenance)
+
+
+def century_words(forecast: ForecastSummary) -> str:
+    runs = forecast.century
+    assert runs is not None
+    span, risk = Timeline.of(runs.scenario).span(), risk_value(runs.risk, forecast.uncertain)
+    return f"the risk of extinction within {span} is {risk}"
 
 
 def _start_words(forecast: ForecastSummary) -> str:
@@ -129,19 +142,18 @@ def forecast_warnings(results: Results) -> list[str]:
     else:
         found = list(analysis.warnings if analysis else ())
     found += runs.warnings if runs else ()
-    return [*filter(None, [extinction_debt_warning(results)]), *found]
+    return [*filter(None, [extinction_debt_warning(ForecastSummary.of(results))]), *found]
 
 
-def extinction_debt_warning(results: Results) -> str:
+def extinction_debt_warning(forecast: ForecastSummary) -> str:
     """A warning, if the species outlasts the forecast in a landscape that cannot keep it."""
-    analysis, forecast = results[ANALYSIS], ForecastSummary.of(results)
-    if not isinstance(analysis, SpatialAnalysis) or analysis.equilibrium != 0:
+    if not forecast.below_threshold:
         return ""
     risk, final = forecast.risk, forecast.final
     # The theory is for average years, so the runs must bear it out.
     if risk is None or final is None or risk.mean > LIKELY or final.fewer <= LIKELY:
         return ""
-    values = "At the best estimates" if analysis.scenario.uncertainty else "With these values"
+    values = "At the best estimates" if forecast.scenario.uncertainty else "With these values"
     return (
         f"{values}, this habitat cannot keep the species in the long run: it is on course to die "
         "out, even if it outlasts the forecast."
@@ -163,19 +175,19 @@ def _occupied_answer(forecast: ForecastSummary) -> Answer | None:
 
 
 def risk_value(risk: Risk, uncertain: bool) -> str:
-    """Word a simulated risk. No extinctions gives an upper bound, and never a risk of zero."""
-    if risk.mean == 0:
-        return f"under {percent(risk.high)}"
-    if risk.mean == 1:
-        return f"over {percent(risk.low)}"
+    """Word a simulated risk. It is always the estimate, and never a bound or a risk of zero."""
+    if risk.mean in (0, 1) and risk.high - risk.low > NARROW:
+        return f"near {risk.mean:.0%}"
     shown = rough_percent(risk.mean)
     return f"about {shown}" if uncertain and shown[0].isdigit() else shown
 
 
 def risk_qualifier(risk: Risk, uncertain: bool) -> str:
-    """What qualifies `risk_value`, if anything does. `drawn` runs follow a fit's draws."""
+    """What qualifies `risk_value`, if anything does. `uncertain` runs follow a fit's draws."""
     span = percent_range(risk.low, risk.high)
-    if risk.mean in (0, 1) or span == rough_percent(risk.mean):
+    if risk.mean in (0, 1):
+        return f"too few runs to narrow it from {span}" * (risk.high - risk.low > NARROW)
+    if span == rough_percent(risk.mean):
         return ""
     if uncertain:
         return f"could be {span}, given the fit's uncertainty"
@@ -197,7 +209,7 @@ def _risk_answer(forecast: ForecastSummary) -> Answer | None:
         return Answer(title, exact_risk(risk.mean), f"{'; '.join(notes)} · exact")
     if doubt := risk_qualifier(risk, forecast.uncertain):
         notes.insert(0, doubt)
-    elif risk.mean in (0, 1):
+    if risk.mean in (0, 1):
         notes.insert(0, f"in {'all' if risk.mean else 'none'} of {counted(runs.runs, 'run')}")
     method = " · ".join(filter(None, ["; ".join(notes), "simulated"]))
     return Answer(title, risk_value(risk, forecast.uncertain), method)

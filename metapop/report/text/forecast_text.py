@@ -1,132 +1,129 @@
-"""A forecast in full sentences, for a reader who has not seen the program."""
+"""What is expected, in sentences for a reader who has not seen the program."""
 
+from ...errors import counted
+from ...models.clock import Clock
 from ...models.scenario import SpatialScenario
-from ...results.fit_provenance import basis_of
-from ...results.forecast_summary import FinalOccupancy, ForecastSummary
-from ...results.registry import Results
-from ...simulate.outlook import SAFE, Risk
+from ...results.forecast_summary import ForecastSummary
+from ...simulate.outlook import SAFE
+from ...simulate.results import PROBABLE
 from ..format import Timeline, capital, exact_risk, patch_count, percent_range, rough_percent
-from .cards import (
-    DEPENDENT,
-    extinction_debt_warning,
-    outlook_word,
-    range_ends,
-    risk_qualifier,
-    risk_value,
-)
+from .cards import DEPENDENT, century_words, outlook_word, range_ends, risk_qualifier, risk_value
+from .status_text import at_survey
 
-# From this chance on, something is simply called likely.
-PROBABLE = 0.75
+GROUP_TRENDS = {
+    "increase": "has increased",
+    "decrease": "has declined",
+    "stable": "has been stable",
+    "uncertain": "shows no clear trend",
+}
 
 
-def forecast_paragraphs(results: Results) -> list[str]:
-    """Short paragraphs: the outlook and its risk; the change in occupancy; what they rest on.
-
-    `results` must hold the simulation. The theory adds to them, if it is there.
-    """
-    provenance = basis_of(results)
-    paragraphs = [
-        [
-            outlook_sentence(results),
-            "" if provenance.unusable else provenance.verdict,
-            extinction_debt_warning(results),
-        ],
-        [occupancy_sentence(results)],
-        [_rest_of_basis(results)],
-    ]
-    return [text for parts in paragraphs if (text := " ".join(filter(None, parts)))]
+def _risk(forecast: ForecastSummary) -> str:
+    assert forecast.risk is not None
+    if forecast.risk_is_exact:
+        return exact_risk(forecast.risk.mean)
+    return risk_value(forecast.risk, forecast.uncertain)
 
 
-def _rest_of_basis(results: Results) -> str:
-    """The verdict has been given beside the outlook, and a fit's reasons are for the caveats."""
-    provenance = basis_of(results)
-    return " ".join(text for text in provenance.sentences() if text != provenance.full_verdict)
-
-
-def outlook_sentence(results: Results) -> str:
-    """The outlook, with its horizon, and the risk behind it."""
-    forecast, time = ForecastSummary.of(results), Timeline.of(results.scenario)
-    risk, final = forecast.risk, forecast.final
+def future_headline(forecast: ForecastSummary) -> str:
+    """A risk that is not small, or else the change in occupancy, with any longer risk."""
+    time, risk, final = Timeline.of(forecast.scenario), forecast.risk, forecast.final
     assert risk is not None and final is not None
     if forecast.too_few_runs:
         return f"Too few runs were simulated to give an outlook {time.until()}."
-    likely = "likely" if risk.mean >= PROBABLE else "more likely than not"
-    verdict = {
-        "secure": f"the species is very likely still to be present {time.at()}",
-        "at risk": f"the species is at risk of being lost {time.by()}",
-        "likely lost": f"the species is {likely} to be lost {time.by()}",
-        "uncertain": f"the data cannot say whether the species will still be present {time.at()}",
-        DEPENDENT: f"the species depends on arrivals from outside to be present {time.at()}",
-    }[outlook_word(risk, results.scenario, final.absent)]
-    opening = "If nothing changes"
-    if (provenance := basis_of(results)).unusable:
-        opening = f"No outlook can be given. {provenance.verdict} Taken at its word"
-    return f"{opening}, {verdict}. {_risk_sentence(forecast, risk, final)}"
+    word = outlook_word(risk, forecast.scenario, final.absent)
+    if word == DEPENDENT:
+        return f"The species depends on arrivals from outside to be present {time.at()}."
+    if word == "uncertain":
+        return (
+            f"The surveys cannot say whether the species will still be present {time.at()}: the "
+            f"risk of extinction could be anywhere from {percent_range(risk.low, risk.high)}."
+        )
+    if word != "secure":
+        likely = "likely" if risk.mean >= PROBABLE else "more likely than not"
+        fate = "at risk of dying out" if word == "at risk" else f"{likely} to die out"
+        return f"The species is {fate} {time.by()}: the risk is {_risk(forecast)}."
+    change = {
+        -1: f"The species is expected to occupy fewer patches {time.at()}",
+        0: f"No clear change in the number of occupied patches is expected {time.by()}",
+        1: f"The species is expected to occupy more patches {time.at()}",
+    }[forecast.direction]
+    if not forecast.long_risk_matters:
+        return f"{change}."
+    return f"{change}, {'and' if forecast.direction < 0 else 'but'} {century_words(forecast)}."
 
 
-def _risk_sentence(forecast: ForecastSummary, risk: Risk, final: FinalOccupancy) -> str:
-    time, mainland = Timeline.of(forecast.scenario), forecast.scenario.model.mainland
+def occupancy_sentences(forecast: ForecastSummary) -> list[str]:
+    """The number occupied in the last year, against the recent level or else the start."""
+    final, time = forecast.final, Timeline.of(forecast.scenario)
+    assert final is not None
+    against = f"{patch_count(forecast.baseline)} {time.at(0)}"
+    if (past := forecast.history) is not None:
+        against = f"{patch_count(past.recent)} over the last {past.recent_surveys} surveys"
+    spread = ""
+    if final.span is not None and len(ends := range_ends(forecast, final.span)) > 1:
+        spread = f" (95% range {ends[0]} to {ends[1]})"
+    said = [
+        f"If nothing changes, it will occupy {patch_count(final.mean)} patches on average "
+        f"{time.at()}{spread}, against {against}."
+    ]
+    if forecast.direction:
+        word, chance = ("more", final.more) if forecast.direction > 0 else ("fewer", final.fewer)
+        said.append(f"The chance of {word} than that is {rough_percent(chance)}.")
+    if (found := forecast.detected) is not None:
+        said.append(f"A survey like the last would find it in about {patch_count(found)}.")
+    return said
+
+
+def risk_sentences(forecast: ForecastSummary) -> list[str]:
+    risk, final, time = forecast.risk, forecast.final, Timeline.of(forecast.scenario)
+    assert risk is not None and final is not None
+    mainland = forecast.scenario.model.mainland
     event = "that every patch is empty at some time" if mainland else "of extinction"
-    value = (
-        exact_risk(risk.mean) if forecast.risk_is_exact else risk_value(risk, forecast.uncertain)
-    )
-    within = f"within {time.span()}" if time.dated else "over that period"
-    text = f"The risk {event} {within} is {value}"
     doubt = "" if forecast.risk_is_exact else risk_qualifier(risk, forecast.uncertain)
-    if doubt and forecast.uncertain:
-        span = percent_range(risk.low, risk.high)
-        text += f"; given what the surveys leave unknown, it could be anywhere from {span}"
-    elif doubt:
-        text += f" ({doubt})"
+    said = [f"The risk {event} {time.by()} is {_risk(forecast)}{f' ({doubt})' if doubt else ''}."]
+    if forecast.century is not None and not mainland:
+        said.append(f"{capital(century_words(forecast))}.")
     if mainland and risk.mean >= SAFE:
-        text += (
-            f". The species can return from outside, and the chance that it is absent {time.at()} "
-            f"is {rough_percent(final.absent)}"
+        said.append(
+            f"The species can return from outside, and the chance that it is absent {time.at()} "
+            f"is {rough_percent(final.absent)}."
         )
     elif mainland:
-        text += ", so long as colonists keep arriving from outside"
-    return f"{text}."
+        said.append("That holds only so long as colonists keep arriving from outside.")
+    return said
 
 
-def occupancy_sentence(results: Results) -> str:
-    """The change from the start, as a range, and how it would look to a survey."""
-    forecast = ForecastSummary.of(results)
-    final = forecast.final
-    assert final is not None
-    time, mean = Timeline.of(forecast.scenario), patch_count(final.mean)
-    start = f"{'' if forecast.start_is_known else 'an estimated '}{round(forecast.start):,}"
-    among = f"of the {forecast.patches:,} patches" if forecast.patches else "patches"
-    occupies = "occupied" if time.dated else "occupies"
-    sentences, later = [f"The species {occupies} {start} {among} {time.at(0)}."], capital(time.at())
-    if final.span is None:
-        sentences.append(f"{later} it will occupy {mean} on average.")
-    elif len(ends := range_ends(forecast, final.span)) == 1:
-        count = "none" if ends == ["0"] else ends[0]
-        sentences.append(f"{later} it will almost certainly occupy {count}.")
-    else:
-        sentences.append(
-            f"{later} it will occupy between {ends[0]} and {ends[1]}, with a 95% chance. The mean "
-            f"is {mean}, and {_direction(final)}."
-        )
-    if (found := forecast.detected) is not None:
-        sentences.append(
-            "Surveys miss some occupied patches: one like the last would find the species in about "
-            f"{patch_count(found)}{_last_seen(forecast)}."
-        )
-    return " ".join(sentences)
+def place_sentence(forecast: ForecastSummary) -> str:
+    """How many patches are likely to lose the species, and how many to gain it."""
+    lost, gained = forecast.runs.likely_changes if forecast.runs else ([], [])
+    parts = [
+        f"{counted(len(ids), f'{now} patch is', f'{now} patches are')} likely to be {later}"
+        for ids, now, later in ((lost, "occupied", "empty"), (gained, "empty", "occupied"))
+        if ids
+    ]
+    when = capital(Timeline.of(forecast.scenario).at())
+    return f"{when}, {' and '.join(parts)}." if parts else ""
 
 
-def _direction(final: FinalOccupancy) -> str:
-    if final.fewer >= PROBABLE:
-        return f"the chance of a decline is {rough_percent(final.fewer)}"
-    if final.more >= PROBABLE:
-        return f"the chance of an increase is {rough_percent(final.more)}"
-    return "the number could go either way"
-
-
-def _last_seen(forecast: ForecastSummary) -> str:
-    scenario, surveys = forecast.scenario, forecast.scenario.data.surveys
-    if not isinstance(scenario, SpatialScenario) or scenario.first_year is None or surveys is None:
-        return ""
-    seen = int(surveys.occupied[:, surveys.years.index(scenario.first_year)].sum())
-    return f", against the {seen:,} found {Timeline.of(scenario).at(0)}"
+def group_sentences(forecast: ForecastSummary, clock: Clock) -> list[str]:
+    """One sentence for each group: its past, if it was surveyed, and its forecast."""
+    scenario, status, runs = forecast.scenario, forecast.status, forecast.runs
+    pasts, time, said = status.groups if status else {}, Timeline.of(scenario), []
+    futures = runs.groups if runs and isinstance(scenario, SpatialScenario) else {}
+    for name in dict.fromkeys([*pasts, *futures]):
+        clauses = []
+        if (past := pasts.get(name)) and past.years and past.surveyed is not None:
+            trend = f"{GROUP_TRENDS[past.trend.verdict]}, and " if len(past.years) > 2 else ""
+            clauses.append(
+                f"the species {trend}was found in {past.found[-1]:,} of {past.surveyed[-1]:,} "
+                f"patches {at_survey(clock, past.years[-1])}"
+            )
+        if future := futures.get(name):
+            clauses.append(
+                f"{time.at()} it will occupy {patch_count(future.mean[-1])} on average, and the "
+                f"chance that all are empty is {rough_percent(future.absent[-1])}"
+            )
+        if clauses:
+            said.append(f"In “{name}”, {'; '.join(clauses)}.")
+    return said

@@ -2,23 +2,31 @@
 
 import math
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ...errors import counted, some
 from ...models.scenario import SpatialScenario
 from ...plan.budget import OBJECTIVES, Spending
-from ...plan.comparison import Comparison, Estimate, Later, Outcome
+from ...plan.comparison import Comparison
+from ...plan.outcomes import Estimate, Later, Outcome
 from ...plan.plans import DRIFTING, Change, Drawn, Plan
 from ...results.fit_provenance import basis_of
 from ...results.registry import Results
 from ...simulate.outlook import LIKELY, SAFE
-from ..format import Timeline, capital, number, patch_count, percent, rough_percent, threshold_words
+from ..format import (
+    Timeline,
+    capital,
+    compared_counts,
+    number,
+    percent,
+    rough_percent,
+    threshold_words,
+)
 from . import tooltips
 from .cards import Answer, outlook_word, risk_qualifier, risk_value, threshold_meaning
 
 # In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
 RISK_WEIGHT = 3.0
-# A change in occupancy of less than this share is given as a difference.
-SLIGHT = 0.1
 # A budget's choice is advice to act on, so it names this many patches.
 MOST_NAMED = 20
 
@@ -103,9 +111,23 @@ def difference(change: Estimate, scale: float = 1, digits: int = 2) -> str:
     return f"{value} ({low} to {high})"
 
 
+def printed_change(before: str, after: str) -> Decimal:
+    """The difference of two numbers as they are printed, which a reader can check."""
+    return Decimal(after.replace(",", "")) - Decimal(before.replace(",", ""))
+
+
+def effect_words(before: str, after: str, effect: Estimate) -> str:
+    """Write the change between two `compared_counts`, with its range rounded outwards."""
+    change = printed_change(before, after)
+    low = min(Decimal(effect.low).quantize(change, ROUND_FLOOR), change)
+    high = max(Decimal(effect.high).quantize(change, ROUND_CEILING), change)
+    value, *ends = (f"{part:+,}" if part else f"{abs(part)}" for part in (change, low, high))
+    return f"{value} ({' to '.join(ends)})".replace("-", "−")
+
+
 def _effects(found: Comparison, outcome: Outcome) -> tuple[Estimate, Estimate]:
     gaps = found.differences[found.outcomes.index(outcome) - 1]
-    return gaps[found.loss], gaps["occupied"]
+    return gaps[found.loss], found.effect(outcome)
 
 
 def _time(found: Comparison) -> Timeline:
@@ -134,24 +156,18 @@ def _risk_clause(found: Comparison, outcome: Outcome) -> str:
     return f"{text} ({doubt})" if doubt else text
 
 
+def _levels(found: Comparison, outcome: Outcome) -> tuple[str, str]:
+    """The mean numbers occupied in the last year: without a plan, and with it."""
+    levels = compared_counts([each.runs.mean[-1] for each in found.outcomes])
+    return levels[0], levels[found.outcomes.index(outcome)]
+
+
 def _occupancy_clause(found: Comparison, outcome: Outcome) -> str:
-    before, after = (o.estimates["occupied"].value for o in (found.outcomes[0], outcome))
-    at, (low, high) = _time(found).at(), outcome.runs.band[[0, -1], -1]
-    if abs(after - before) < SLIGHT * max(before, after):
-        return (
-            f"leaves {_more_or_fewer(after - before)} patches occupied {at} on average, against "
-            f"{patch_count(before)} without it"
-        )
-    spread = f" (95% range {low:,.0f} to {high:,.0f})" if high > low else ""
+    before, after = _levels(found, outcome)
     return (
-        f"leaves {patch_count(after)} patches occupied {at} on average{spread}, instead of "
-        f"{patch_count(before)}"
+        f"leaves {after} patches occupied {_time(found).at()} on average instead of {before}, a "
+        f"change of {effect_words(before, after, found.effect(outcome))}"
     )
-
-
-def _more_or_fewer(change: float) -> str:
-    size = patch_count(abs(change)) if abs(change) >= 1 else number(abs(change), 1)
-    return f"{size} {'more' if change > 0 else 'fewer'}"
 
 
 def _ends_extinct(found: Comparison, outcome: Outcome, later: Later) -> bool:
@@ -265,14 +281,17 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
     risk = f"risk of extinction {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
     if found.loss == "absent":
         risk = f"chance of absence {rough_percent(absent)}"
-    notes = [f"{time.at()}: {patch_count(runs.mean[-1])} patches occupied on average", risk]
+    before, after = _levels(found, outcome)
+    notes = [f"{time.at()}: {after} patches occupied on average", risk]
     if outcome is not found.outcomes[0]:
         later, change = _notable_later(found, outcome), _effects(found, outcome)[1]
         if later and _ends_extinct(found, outcome, later):
             value = "On course to extinction"
             notes[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
         elif change.sign:
-            value += f"; {_more_or_fewer(change.value)} occupied"
+            size = printed_change(before, after)
+            words = f"{abs(size):,} {'more' if change.sign > 0 else 'fewer'} occupied"
+            value = capital(words) if value == "Secure" else f"{value}; {words}"
         if found.crossing(outcome) < 0 and not later:
             notes.append("below the threshold")
         notes.append(_chance_words(found, outcome))

@@ -1,15 +1,20 @@
 """How new surveys fell against the last forecast: in words, as a figure and as a table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...errors import counted
 from ...fit.checks.new_season import SURPRISING, Season, SeasonCheck
 from ...models.clock import Clock
+from ...models.past_forecasts import PastForecast
 from ...models.scenario import AnyScenario, SpatialScenario
+from ...models.surveys import FieldData
+from ...results.facts import Facts
 from ...results.fit_provenance import FitProvenance
 from ..figures.colours import GREY, RED, SIMULATED
 from ..figures.figure import Bars, Figure, Level, Listing
-from ..format import capital, rough_percent
+from ..format import capital, interval, patch_count, rough_percent
 
 MOST_BARS = 60
 MEANINGS = {
@@ -136,3 +141,72 @@ def surprises(check: SeasonCheck, clock: Clock) -> Listing:
         f"The forecast gave each of these results a chance of under {SURPRISING:.0%}. Among many "
         "patches some such are bound to happen, but they are the records to check first.",
     )
+
+
+def _found_now(past: PastForecast, data: FieldData) -> int:
+    """The number found in a past forecast's test, as the data now has it."""
+    if data.surveys is not None and past.year in data.surveys.years:
+        return int(data.surveys.occupied[: past.patches, data.surveys.years.index(past.year)].sum())
+    counts = dict(zip(data.counts.years, data.counts.occupied, strict=True)) if data.counts else {}
+    return counts.get(past.year, past.found)
+
+
+def _as_now(pasts: list[PastForecast], data: FieldData) -> list[PastForecast]:
+    """A survey may have been corrected since it was first set against the forecast."""
+    return [replace(past, found=_found_now(past, data)) for past in pasts]
+
+
+def record(pasts: list[PastForecast], data: FieldData) -> Listing:
+    name = data.clock.name
+    rows = [
+        (
+            name(p.origin),
+            name(p.year),
+            f"{p.median:,} ({p.low:,} to {p.high:,})",
+            p.found,
+            p.verdict,
+        )
+        for p in _as_now(pasts, data)
+    ]
+    header = ("Forecast from", "Survey", "Finds expected (95% range)", "Found", "Against the range")
+    caption = "Only the patches that the forecast knew, and that were surveyed, are counted."
+    return Listing("Earlier forecasts, and what was found", header, rows, caption)
+
+
+def since_last_time(facts: Facts) -> list[str]:
+    """How the latest season fell against its forecast, and what has changed with it."""
+    if not (pasts := _as_now(facts.past_forecasts, facts.scenario.data)):
+        return []
+    last, name, provenance = pasts[-1], facts.scenario.data.clock.name, facts.provenance
+    said = [
+        f"The forecast from {name(last.origin)} expected {last.low:,} to {last.high:,} finds in "
+        f"{name(last.year)}, and there were {last.found:,}, which is {last.verdict} that range."
+    ]
+    if len(pasts) > 1:
+        within = sum(past.verdict == "within" for past in pasts)
+        said.append(f"Of {len(pasts)} surveys so tested, {within} fell within their range.")
+    if provenance.stale:
+        return [*said, "The model has not been fitted again since."]
+    if now := facts.forecast_as_before:
+        cause = "the new survey and fit" if provenance.fit else "the new survey"
+        said.append(
+            f"With {cause}, the patches expected in {name(last.until)} went from "
+            f"{patch_count(last.occupied)} to {patch_count(now[0])}, and the risk of extinction by "
+            f"then from {rough_percent(last.risk)} to {rough_percent(now[1])}."
+        )
+    return said
+
+
+def refit_changes(facts: Facts) -> Listing | None:
+    """The estimates before the latest season and after it, if the model has been fitted again."""
+    fit = facts.provenance.fit
+    if fit is None or facts.provenance.stale or not facts.past_forecasts:
+        return None
+    before = facts.past_forecasts[-1].estimates
+    rows = [
+        (fit.labels[name], before[name], fit.parameters[name], interval(low, high))
+        for name, (low, high) in fit.intervals.items()
+        if name in before
+    ]
+    header = ("Parameter", "Before", "Now", "95% interval now")
+    return Listing("What the refit changed", header, rows) if rows else None

@@ -1,5 +1,10 @@
 """What each card's answer is, for a reader who has not met it before."""
 
+STATUS = (
+    "An increase or a decline is one whose 95% range leaves out no change, after allowing for runs "
+    "of good and bad years. Stable means no clear change, and a range within 5% a year. A region "
+    "is named only if chance would seldom make one."
+)
 OUTLOOK = (
     "The risk that every patch becomes empty, in a word. Secure: it is under 10%, even allowing "
     "for what is unknown. At risk: 10% or more. Likely lost: over 50%. Uncertain: the surveys "

@@ -5,6 +5,7 @@ from . import (
     effects,
     fits,
     forecast,
+    groups,
     horizons,
     importance,
     land,
@@ -12,6 +13,7 @@ from . import (
     next_survey,
     plans,
     reliance,
+    status,
     surveys,
     sweeps,
     trust,
@@ -21,6 +23,7 @@ from .view import View, on_backgrounds, with_caveats
 VIEWS: dict[str, View] = {
     view.name: on_backgrounds(with_caveats(view))
     for module in (
+        status,
         surveys,
         forecast,
         horizons,
@@ -35,6 +38,7 @@ VIEWS: dict[str, View] = {
         importance,
         land,
         next_survey,
+        groups,
     )
     for view in module.VIEWS
 }

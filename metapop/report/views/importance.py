@@ -1,16 +1,19 @@
 """Which patches and sub-networks matter."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...errors import Declined, some
+from ...errors import Declined
 from ...models.landscape import UNIT_LABELS
-from ...plan.importance import Importance
 from ...plan.networks import MOST_JUDGED, STRONG_LINK, VIABLE_RISK
 from ...results.registry import NETWORKS, RANK, Results
+from ...simulate.outlook import known_risk
 from ..figures.colours import BLUE, GREY, ORANGE, PINK, SERIES
 from ..figures.figure import Figure, Listing, Shading
-from ..format import Timeline, number, percent, percent_range, rough_percent, simulated_risk
-from .landscape import PatchAnswer, patch_map
+from ..format import Timeline, number, percent, percent_range, rough_percent
+from ..text.cards import risk_value
+from .landscape import PatchAnswer, patch_map, present_states
 from .view import View, spatial
 
 
@@ -19,8 +22,9 @@ def _measure_options(results: Results) -> dict[str, str]:
     return {name: label for name, (label, _) in found.by_patch().items()} if found else {}
 
 
-def importance_finding(found: Importance) -> str:
+def importance_finding(results: Results) -> str:
     """Which patches matter most, by what measure, and how sure that is."""
+    found = results.need(RANK)
     if (values := found.deciding) is None:
         return "The patches cannot be ranked in this model."
     sentences = [
@@ -31,17 +35,17 @@ def importance_finding(found: Importance) -> str:
     top = [row for row in found.ranking if row not in found.vital][:5]
     if not top:
         return " ".join(sentences)
-    names = some([found.ids[row] for row in top])
+    names = present_states(results, [found.ids[row] for row in top])
     matter = f"The {'other ' if sentences else ''}patches that matter most"
     if found.basis == "capacity_loss":
         sentences.append(
             f"{matter} to the landscape's capacity are {names}. "
-            f"Losing the first would cost {percent(values[top[0]])} of it."
+            f"Losing {found.ids[top[0]]} would cost {percent(values[top[0]])} of it."
         )
     else:
         sentences.append(
-            f"{matter} to occupancy are {names}. In the long run, losing the first would leave "
-            f"{number(values[top[0]], 2)} fewer patches occupied."
+            f"{matter} to occupancy are {names}. In the long run, losing {found.ids[top[0]]} "
+            f"would leave {number(values[top[0]], 2)} fewer patches occupied."
         )
     if found.top_ten is not None and len(found.ids) > 10:
         firm = int((found.top_ten >= 0.8).sum())
@@ -67,7 +71,7 @@ def _methods(results: Results) -> str:
 
 
 def _caption(results: Results) -> str:
-    return f"{importance_finding(results.need(RANK))} {_methods(results)}"
+    return f"{importance_finding(results)} {_methods(results)}"
 
 
 def importance_map(results: Results) -> Figure:
@@ -75,9 +79,11 @@ def importance_map(results: Results) -> Figure:
     if not found:
         raise Declined(_methods(results))
     label, values = found.get(results.option) or next(iter(found.values()))
-    return patch_map(
-        results.spatial.landscape, PatchAnswer(label, values), caption=_caption(results)
-    )
+    ranked, landscape = results.need(RANK), results.spatial.landscape
+    figure = patch_map(landscape, PatchAnswer(label, values), caption=_caption(results))
+    assert figure.map is not None
+    top = [ranked.ids[row] for row in ranked.ranking[:10]]
+    return replace(figure, marks=[replace(figure.map, named=top)])
 
 
 def ranking(results: Results) -> Listing:
@@ -86,6 +92,7 @@ def ranking(results: Results) -> Listing:
         (label, values.round(2) if name in ("top_ten", "establishment") else values)
         for name, (label, values) in found.by_patch().items()
     ]
+    columns.append(("Chance that it is occupied now", results.spatial.start.round(2)))
     header = [
         "Rank",
         "Patch",
@@ -133,13 +140,15 @@ def networks_map(results: Results) -> Figure:
             ("no", "yes", "borderline").index(network.viable) for network in found.networks
         ]
         kinds = [
-            ("Not viable alone", ORANGE),
-            ("Viable alone", BLUE),
-            ("Borderline", PINK),
-            ("Not judged", GREY),
-        ]
+            ("Not viable alone", ORANGE), ("Viable alone", BLUE), ("Borderline", PINK),
+            ("Not judged", GREY), ("Empty, though joined to a viable network", "#c6dbef"),
+        ]  # fmt: skip
         values = verdicts[found.membership]
-        answer = PatchAnswer("Alone", values, Shading(kinds=kinds[: max(int(values.max()) + 1, 2)]))
+        # A network may last in one corner alone, and the rest must not be painted as safe.
+        values[(values == 1) & (results.spatial.start < 0.5)] = 4
+        used, values = np.unique(values, return_inverse=True)
+        shading = Shading(kinds=[kinds[int(kind)] for kind in used])
+        answer = PatchAnswer("Alone", values.astype(float), shading)
     return patch_map(results.spatial.landscape, answer, "Sub-networks", _networks_caption(results))
 
 
@@ -163,7 +172,7 @@ def networks(results: Results) -> Listing:
             n.area,
             round(n.occupied, 1),
             n.threshold_number,
-            simulated_risk(n.risk, *n.risk_interval)[0],
+            risk_value(known_risk(n.risk, *n.risk_interval), False),
             percent_range(*n.risk_range) if 0 < n.risk < 1 else None,
             n.viable,
             rough_percent(n.risk_if_full),

@@ -1,5 +1,6 @@
 """Maps of a landscape, coloured by any answer that each patch has."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import cycle
@@ -10,12 +11,14 @@ from ...arrays import Floats
 from ...data.backgrounds.georeference import true_north
 from ...errors import Declined
 from ...models.landscape import UNIT_LABELS, Landscape
+from ...models.scenario import current_occupancy
 from ...models.step_labels import per_step
 from ...results.forecast_summary import ForecastSummary
 from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
+from ...simulate.results import PROBABLE
 from ...studies.analysis import SpatialAnalysis
 from ..figures.captions import Caption
-from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, SKY
+from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, RED, SKY
 from ..figures.figure import Figure, Patches, Shading
 from ..format import Timeline
 from .view import View, spatial
@@ -40,6 +43,25 @@ class PatchAnswer:
         if kinds := self.shading and self.shading.kinds:
             return [None if np.isnan(value) else kinds[int(value)][0] for value in values]
         return values
+
+
+def present_states(results: Results, ids: Iterable[str]) -> str:
+    """List patches whole, by the state of each at its latest survey, or else at the start."""
+    landscape, surveys = results.data.landscape, results.data.surveys
+    assert landscape is not None
+    start = None if surveys else current_occupancy(results.project.settings, results.data)
+    by_state: dict[str, list[str]] = {}
+    for name in ids:
+        if (row := landscape.rows.get(name)) is None:
+            state = "new"
+        elif surveys is None:
+            state = "occupied" if start is not None and start[row] >= 0.5 else "empty"
+        elif (made := np.flatnonzero(surveys.surveyed[row])).size:
+            state = "occupied" if surveys.occupied[row, made[-1]] else "empty"
+        else:
+            state = "never surveyed"
+        by_state.setdefault(state, []).append(name)
+    return "; ".join(f"{', '.join(names)} ({state})" for state, names in by_state.items())
 
 
 def _kind_shading(kinds: tuple[str, ...]) -> Shading | None:
@@ -160,6 +182,23 @@ def answers_map(results: Results) -> Figure:
     )
 
 
+def likely_changes(results: Results) -> Figure:
+    scenario, runs = results.spatial, results.need(SIMULATION)
+    values, at = (scenario.start >= 0.5).astype(float), Timeline.of(scenario).at()
+    kinds, sentences = [("Empty now", GREY), ("Occupied now", ORANGE)], []
+    changes = (("Likely to be lost", RED), ("Likely to be gained", BLUE))
+    for kind, ids in zip(changes, runs.likely_changes, strict=True):
+        if ids:
+            values[scenario.landscape.find(ids, "")] = len(kinds)
+            kinds.append(kind)
+            sentences.append(f"{kind[0]}: {', '.join(ids)}.")
+    shading = Shading(kinds=kinds, highlighted=[label for label, _ in changes])
+    meaning = f"“Likely” is a chance of {PROBABLE:.0%} or more that a patch has changed {at}."
+    caption = " ".join([meaning, *(sentences or ["No single patch is so likely to change."])])
+    title = "Where the species is likely to be lost or to arrive"
+    return patch_map(scenario.landscape, PatchAnswer("Patch", values, shading), title, caption)
+
+
 def one_run(results: Results) -> Figure:
     landscape, years = results.spatial.landscape, _years(results)
     place = years.index(results.year) if results.year in years else 0
@@ -189,6 +228,9 @@ VIEWS = (
         spatial,
         uses=(SIMULATION, ANALYSIS),
         options=_answer_options,
+    ),
+    View(
+        "likely-changes", PLACE, "Likely losses and gains", likely_changes, spatial, (SIMULATION,)
     ),
     View("run", PLACE, "One run, step by step", one_run, spatial, (SIMULATION,), years=_years),
 )

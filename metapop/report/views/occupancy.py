@@ -99,9 +99,11 @@ def _limit_marks(years: Floats, analysis: IdenticalAnalysis, bold: bool) -> Iter
 def _surveys(results: Results) -> Iterator[Mark]:
     surveys, time = results.data.surveys, Timeline.of(results.scenario)
     if surveys is not None and time.survey is not None:
-        yield Points("Surveys", time.places(surveys.years), surveys.best_guess.sum(0), size=5)
-    if (found := ForecastSummary.of(results).detected) is not None:
-        yield Points("A survey would find, on average", time.axis[0][-1:], [found], ORANGE)
+        made = surveys.surveyed.any(axis=0)
+        found = surveys.occupied.sum(axis=0)[made]
+        yield Points("Surveys", time.places(np.array(surveys.years)[made]), found, size=5)
+    if (expected := ForecastSummary.of(results).detected) is not None:
+        yield Points("A survey would find, on average", time.axis[0][-1:], [expected], ORANGE)
 
 
 def _y_limit(results: Results, marks: list[Mark]) -> float:
@@ -139,7 +141,7 @@ def _caption(results: Results) -> Iterator[str]:
             yield "The theory is at the best estimates alone."
     surveys, dated = results.data.surveys, Timeline.of(results.scenario).survey is not None
     if surveys is not None and dated and not surveys.surveyed.all():
-        yield "A patch that a survey left out counts by its mean in the other surveys."
+        yield "The surveys' counts leave out the patches that were not visited."
     if ForecastSummary.of(results).detected is not None:
         yield "The forecast also counts occupied patches that a survey would miss."
 

@@ -1,7 +1,7 @@
 """Plans compared, a budget spent, and parameters varied."""
 
 import itertools
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -11,15 +11,16 @@ from ...models.landscape import Landscape
 from ...models.scenario import SpatialScenario
 from ...plan.budget import OBJECTIVES
 from ...plan.comparison import Comparison
+from ...plan.outcomes import Estimate
 from ...plan.plans import Drawn, Plan, read_change, read_plan
 from ...plan.schedule import every_patch
 from ...results.registry import BUDGET, COMPARE, SENSITIVITY, Results
 from ..figures.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SERIES
 from ..figures.figure import Band, Figure, Level, Line, Listing, Mark, Points, Shading
 from ..figures.map_marks import Overlay
-from ..format import Timeline, number, patch_count, percent_range, rough_percent
+from ..format import Timeline, compared_counts, number, percent_range, rough_percent
 from ..text.cards import outlook_word, risk_value
-from ..text.plan_text import budget_finding, difference, plans_summary, shape_notes
+from ..text.plan_text import budget_finding, difference, effect_words, plans_summary, shape_notes
 from .forecast import OCCUPIED, risk_band, year_axis
 from .landscape import PatchAnswer, patch_map
 from .view import View, any_model, spatial
@@ -141,7 +142,7 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
     if uncertain and any(0 < risk.mean < 1 for risk in risks):
         ranges = (percent_range(r.low, r.high) if 0 < r.mean < 1 else None for r in risks)
         rows.append(["   95% range, given the fit's uncertainty", *ranges])
-    rows.append(_changes(found, "risk", "percentage points", 100))
+    rows.append(_chance_changes(found, "risk"))
     others = {}
     if few := scenario.run.quasi_extinction:
         others["quasi_extinction"] = f"Down to {few:,} patches or fewer {time.by()}"
@@ -149,7 +150,7 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         others["absent"] = f"Absent {time.at()}"
     for key, label in others.items():
         rows.append([label, *(rough_percent(o.estimates[key].value) for o in outcomes)])
-        rows.append(_changes(found, key, "percentage points", 100))
+        rows.append(_chance_changes(found, key))
     if laters := [later for o in outcomes if (later := found.later(o))]:
         label = f"Risk {time.by(laters[0].years)}, beyond the forecast"
         rows.append([label, *(risk_value(later.risk, uncertain) for later in laters)])
@@ -160,29 +161,38 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         )
         rows.append(["Median time to extinction", *medians])
     if any("median_time" in gap for gap in found.differences):
-        rows.append(_changes(found, "median_time", time.unit, time.length(1), 3))
+        gaps = (gap.get("median_time") for gap in found.differences)
+        changes = (gap and difference(gap, time.length(1), 3) for gap in gaps)
+        rows.append([f"   change, {time.unit}", None, *changes])
     return rows
 
 
-def _changes(
-    found: Comparison, key: str, unit: str, scale: float = 1, digits: int = 2
-) -> list[object]:
-    gaps = (
-        difference(gap[key], scale, digits) if key in gap else None for gap in found.differences
+def _chance_changes(found: Comparison, key: str) -> list[object]:
+    """The changes in a chance, between the whole percentages that are printed."""
+    values = [outcome.estimates[key].value for outcome in found.outcomes]
+    points = [f"{0 if p < 0.01 else 100 if p > 0.99 else 100 * p:.0f}" for p in values]
+    changes = (
+        effect_words(points[0], own, Estimate(*(100 * part for part in astuple(gap[key]))))
+        for own, gap in zip(points[1:], found.differences, strict=True)
     )
-    return [f"   change, {unit}", None, *gaps]
+    return ["   change, percentage points", None, *changes]
 
 
 def comparison(results: Results) -> Listing:
     found, time = results.need(COMPARE), Timeline.of(results.scenario)
     outcomes = found.outcomes
     ranges = (f"{o.runs.band[0, -1]:,.0f} to {o.runs.band[-1, -1]:,.0f}" for o in outcomes)
+    levels = compared_counts([outcome.runs.mean[-1] for outcome in outcomes])
+    effects = [
+        effect_words(levels[0], level, found.effect(outcome))
+        for outcome, level in zip(outcomes, levels, strict=True)
+    ]
     chances = [found.chances(outcome) for outcome in outcomes[1:]]
     rows: list[list[object]] = [
         *_risk_rows(found, time),
-        [f"Mean patches occupied {time.at()}", *(patch_count(o.runs.mean[-1]) for o in outcomes)],
+        [f"Mean patches occupied {time.at()}", *levels],
         ["   95% of runs", *ranges],
-        _changes(found, "occupied", "patches", digits=3),
+        ["   change, patches", None, *effects[1:]],
         ["Ends better than doing nothing", None, *(rough_percent(c.better) for c in chances)],
         ["Ends worse than doing nothing", None, *(rough_percent(c.worse) for c in chances)],
     ]
@@ -197,6 +207,8 @@ def comparison(results: Results) -> Listing:
         *plans_summary(found),
         f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
     ]
+    if results.scenario.uncertainty:
+        sentences.append("That of the change in patches also holds what the fit leaves unknown.")
     if (later := found.later(outcomes[0])) and later.runs < outcomes[0].runs.runs:
         sentences.append(
             f"The risk beyond the forecast is rougher: it is from {later.runs:,} of them."

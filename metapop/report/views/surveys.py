@@ -222,6 +222,7 @@ def _has_counts(results: Results) -> bool:
     return _has_surveys(results) or results.data.counts is not None
 
 
+SURVEYS, PATTERNS = ("Data", "Surveys"), ("Data", "Area and isolation")
 VIEWS = (
     View(
         "patches",
@@ -232,13 +233,13 @@ VIEWS = (
         options=_map_options,
         years=_map_years,
     ),
-    View("surveys", ("Data", "By survey"), BY_SURVEY, by_year, _has_counts),
-    View("turnover", ("Data", "Turnover"), "Colonisations and extinctions", turnover, _has_surveys),
-    View("grid", ("Data", "Grid"), "Every patch in every survey", grid, _has_surveys),
-    View("area", ("Data", "Area"), "Occupancy against area", against_area, _has_areas),
+    View("surveys", SURVEYS, BY_SURVEY, by_year, _has_counts),
+    View("turnover", SURVEYS, "Colonisations and extinctions", turnover, _has_surveys),
+    View("grid", SURVEYS, "Every patch in every survey", grid, _has_surveys),
+    View("area", PATTERNS, "Occupancy against area", against_area, _has_areas),
     View(
         "isolation",
-        ("Data", "Isolation"),
+        PATTERNS,
         "Occupancy against isolation",
         against_isolation,
         _has_positions,

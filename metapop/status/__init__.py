@@ -1,0 +1,1 @@
+"""What the surveys say has happened: the trend, where it changed, and what goes with it."""
