@@ -68,10 +68,11 @@ class History:
         *earlier, last = self.mean.round()
         if last < min(earlier[-RECENT:]) and last <= CRASH * self.before_last - 1:
             return "crash"
-        # The user's own counts must bear a record out, or it would read as a slip.
-        if last < min(earlier) and self.found[-1] < self.found[:-1].min():
+        # The share must be a record too, or the count may only reflect the effort.
+        both = np.array([self.found, self.found / (1 if self.surveyed is None else self.surveyed)])
+        if (both[:, -1] < both[:, :-1].min(axis=1)).all():
             return "lowest"
-        return "highest" if last > max(earlier) and self.found[-1] > self.found[:-1].max() else ""
+        return "highest" if (both[:, -1] > both[:, :-1].max(axis=1)).all() else ""
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -11,12 +11,11 @@ from ..figures.colours import BLUE, GREY, SERIES
 from ..figures.figure import Band, Figure, Line, Listing, Mark
 from ..format import Timeline
 from ..text import page_one
-from ..views.forecast import OCCUPIED
 from ..views.status import history_marks
 from .blocks import TEXT_HEIGHT, Block, Exhibit, Heading, PageBreak, Paragraph, Verdict
 
 # The least and the most height of the figure, and the room that a line of text takes, in inches.
-SMALLEST, LARGEST, LINE = 1.8, 4.2, 0.176
+SMALLEST, LARGEST, LINE = 2.0, 4.2, 0.176
 # The characters that surely fit a line of text, in either format.
 LINE_CHARACTERS = 97
 RECOLOURED = dict(zip((GREY, *SERIES), (*SERIES, GREY), strict=True))
@@ -42,10 +41,10 @@ def outlook_figure(results: Results) -> Figure:
     first = None if marks else years[0]
     marks += [
         Band("", years, runs.band[0], runs.band[-1], BLUE, 0.14),
-        Line("Forecast, with 95% of the futures", years, runs.mean, BLUE),
+        Line("Forecast (95% range)", years, runs.mean, BLUE),
     ]
     title = "Occupied patches, if nothing changes"
-    return Figure(title, label, OCCUPIED, marks, "", (first, years[-1]), (0, None))
+    return Figure(title, label, "Patches", marks, "", (first, years[-1]), (0, None))
 
 
 def _lines(text: str, characters: int = LINE_CHARACTERS) -> int:
@@ -87,6 +86,7 @@ def front_page(results: Results, facts: Facts, own: list[str], head: Sequence[st
     title, *under = head
     heading = 0.34 * _lines(title, 42) + 0.24 * sum(_lines(text, 80) for text in under)
     room = TEXT_HEIGHT - heading - sum(map(_height, [*above, *below])) - 0.45
-    exhibit = Exhibit(outlook_figure(results), min(max(room, SMALLEST), LARGEST))
-    # A summary that runs over is followed at once, so as not to leave a page nearly empty.
-    return [*above, exhibit, *below, *([PageBreak()] if room >= SMALLEST else [])]
+    if room < SMALLEST:
+        # The words come first, and the figure goes overleaf.
+        return [*above, *below, Exhibit(outlook_figure(results), SMALLEST + 0.4)]
+    return [*above, Exhibit(outlook_figure(results), min(room, LARGEST)), *below, PageBreak()]

@@ -1,21 +1,11 @@
 """What is expected, in sentences for a reader who has not seen the program."""
 
 from ...errors import counted
-from ...models.clock import Clock
-from ...models.scenario import SpatialScenario
 from ...results.forecast_summary import ForecastSummary
 from ...simulate.outlook import SAFE
 from ...simulate.results import PROBABLE
 from ..format import Timeline, capital, exact_risk, patch_count, percent_range, rough_percent
 from .cards import DEPENDENT, century_words, outlook_word, range_ends, risk_qualifier, risk_value
-from .status_text import at_survey
-
-GROUP_TRENDS = {
-    "increase": "has increased",
-    "decrease": "has declined",
-    "stable": "has been stable",
-    "uncertain": "shows no clear trend",
-}
 
 
 def _risk(forecast: ForecastSummary) -> str:
@@ -106,24 +96,9 @@ def place_sentence(forecast: ForecastSummary) -> str:
     return f"{when}, {' and '.join(parts)}." if parts else ""
 
 
-def group_sentences(forecast: ForecastSummary, clock: Clock) -> list[str]:
-    """One sentence for each group: its past, if it was surveyed, and its forecast."""
-    scenario, status, runs = forecast.scenario, forecast.status, forecast.runs
-    pasts, time, said = status.groups if status else {}, Timeline.of(scenario), []
-    futures = runs.groups if runs and isinstance(scenario, SpatialScenario) else {}
-    for name in dict.fromkeys([*pasts, *futures]):
-        clauses = []
-        if (past := pasts.get(name)) and past.years and past.surveyed is not None:
-            trend = f"{GROUP_TRENDS[past.trend.verdict]}, and " if len(past.years) > 2 else ""
-            clauses.append(
-                f"the species {trend}was found in {past.found[-1]:,} of {past.surveyed[-1]:,} "
-                f"patches {at_survey(clock, past.years[-1])}"
-            )
-        if future := futures.get(name):
-            clauses.append(
-                f"{time.at()} it will occupy {patch_count(future.mean[-1])} on average, and the "
-                f"chance that all are empty is {rough_percent(future.absent[-1])}"
-            )
-        if clauses:
-            said.append(f"In “{name}”, {'; '.join(clauses)}.")
-    return said
+def group_sentences(forecast: ForecastSummary) -> list[str]:
+    return [
+        f"In “{name}” it will occupy {patch_count(runs.mean[-1])} on average, and the chance that "
+        f"all are empty is {rough_percent(runs.absent[-1])}."
+        for name, runs in (forecast.runs.groups if forecast.runs else {}).items()
+    ]

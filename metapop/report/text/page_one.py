@@ -13,7 +13,7 @@ from ..figures.figure import Listing
 from ..format import Timeline, compared_counts, number, rough_percent
 from . import forecast_text, season_text, status_text, tooltips
 from .cards import Answer, extinction_debt_warning, outlook_answer, risk_value
-from .plan_text import effect_words, signed
+from .plan_text import effect_words, printed_sign, signed
 
 PAST, FUTURE, PLANS = "What has happened", "What is expected", "The plans"
 SINCE, RELIANCE = "Since last time", "How far to rely on this"
@@ -63,20 +63,22 @@ def summary_box(facts: Facts) -> list[str]:
     return list(filter(None, [*headline(facts), *plan_warnings(facts), facts.provenance.verdict]))
 
 
+def _few(by_group: list[str]) -> list[str]:
+    many = f"A later table gives this for each of the {len(by_group)} groups."
+    return [many] if len(by_group) > MOST_GROUPS else by_group
+
+
 def _future(facts: Facts) -> list[str]:
     forecast, fit = facts.forecast, facts.provenance.fit
     said = ["The figures that follow take an unusable fit at its word."] * facts.provenance.unusable
     said += [*forecast_text.occupancy_sentences(forecast), *forecast_text.risk_sentences(forecast)]
     said += [extinction_debt_warning(forecast), forecast_text.place_sentence(forecast)]
-    groups = forecast_text.group_sentences(forecast, facts.scenario.data.clock)
-    if len(groups) > MOST_GROUPS:
-        groups = [f"A later table gives the answers for each of the {len(groups)} groups."]
     if fit is not None and METHODS[fit.method].equilibrium:
         said.append(
             "The fit assumes that the species is in balance with its habitat, so a rise or a fall "
             "here comes from the model alone, and is no evidence of a trend."
         )
-    return [*said, *groups, facts.provenance.outdated]
+    return [*said, *_few(forecast_text.group_sentences(forecast)), facts.provenance.outdated]
 
 
 def _habitat(plan: PlanFacts, facts: Facts) -> str:
@@ -104,22 +106,31 @@ def plan_table(facts: Facts) -> Listing:
         ))  # fmt: skip
     event = "Risk of all empty" if facts.scenario.model.mainland else "Risk of extinction"
     header = (
-        "Plan", "Habitat", "Cost", f"Patches occupied {time.at()}", "Change, with its 95% range",
-        "Chance of ending with fewer", f"{event} {time.by()}",
+        "Plan", "Habitat", "Cost", f"Patches occupied {time.at()}", "Change (95% range)",
+        "Chance of ending worse", f"{event} {time.by()}",
     )  # fmt: skip
     meaning = "what the surveys leave unknown" if facts.forecast.uncertain else "simulation error"
-    caption = f"Each is set against doing nothing. The range is of the mean, and shows {meaning}."
+    caption = (
+        "The plans are in order of their mean change from doing nothing, whose range shows "
+        f"{meaning}. A plan ends worse if it leaves fewer patches occupied in the same future."
+    )
     return Listing("The plans side by side", header, rows, caption)
 
 
-def _ranking(choices: list[PlanFacts]) -> list[str]:
-    """What the ranges allow to be said of the order. The table has the numbers."""
-    names = {sign: [f"“{p.name}”" for p in choices if p.effect.sign == sign] for sign in (1, 0, -1)}
+def _ranking(plans: list[PlanFacts]) -> list[str]:
+    """What the table's ranges allow to be said of the choices and their order."""
+    levels = compared_counts([plan.occupied for plan in plans])
+    signs = {
+        plan.name: printed_sign(levels[0], level, plan.effect)
+        for plan, level in zip(plans, levels, strict=True)
+    }
+    choices = [plan for plan in plans[1:] if not plan.future]
+    names = {s: [f"“{p.name}”" for p in choices if signs[p.name] == s] for s in (1, 0, -1)}
     said = [
         f"{joined(names[sign])} {verbs[len(names[sign]) > 1]} doing nothing."
         for sign, verbs in (
             (1, ("leaves more patches occupied than", "leave more patches occupied than")),
-            (0, ("cannot be told from", "cannot be told from")),
+            (0, ("is not clearly different from", "are not clearly different from")),
             (-1, ("leaves fewer patches occupied than", "leave fewer patches occupied than")),
         )
         if names[sign]
@@ -128,15 +139,15 @@ def _ranking(choices: list[PlanFacts]) -> list[str]:
         best, second = choices[:2]
         if not best.beats_next:
             said.append(f"The forecast cannot tell “{best.name}” from “{second.name}”.")
-        elif best.effect.sign:
-            said.append(f"“{best.name}” {'gains most' if best.effect.sign > 0 else 'loses least'}.")
+        elif signs[best.name] and signs[best.name] == signs[second.name]:
+            said.append(f"“{best.name}” {'gains most' if signs[best.name] > 0 else 'loses least'}.")
     return said
 
 
 def _plans(facts: Facts) -> list[str]:
     if facts.provenance.unusable:
         return ["The fit supports no choice between plans."] if facts.plans or facts.budget else []
-    said = _ranking([plan for plan in facts.plans[1:] if not plan.future])
+    said = _ranking(facts.plans) if facts.plans else []
     if (spending := facts.budget) is None:
         return said
     budget = f"Within the budget of {number(spending.amount, 6)}"
@@ -207,8 +218,10 @@ def _reliance(facts: Facts) -> list[str]:
 def sections(facts: Facts) -> dict[str, list[str]]:
     """The sentences under each of page one's headings."""
     status, clock = facts.status, facts.scenario.data.clock
+    past = status_text.status_sentences(status, clock) if status else []
+    past += _few(status_text.group_sentences(status, clock)) if status else []
     found = {
-        PAST: status_text.status_sentences(status, clock) if status else [],
+        PAST: past,
         SINCE: season_text.since_last_time(facts),
         FUTURE: _future(facts),
         PLANS: _plans(facts),

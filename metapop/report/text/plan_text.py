@@ -111,17 +111,22 @@ def difference(change: Estimate, scale: float = 1, digits: int = 2) -> str:
     return f"{value} ({low} to {high})"
 
 
-def printed_change(before: str, after: str) -> Decimal:
-    """The difference of two numbers as they are printed, which a reader can check."""
-    return Decimal(after.replace(",", "")) - Decimal(before.replace(",", ""))
+def as_printed(before: str, after: str, effect: Estimate) -> tuple[Decimal, Decimal, Decimal]:
+    """The difference of two printed numbers, and the ends of its range rounded outwards."""
+    change = Decimal(after.replace(",", "")) - Decimal(before.replace(",", ""))
+    low = min(Decimal(effect.low).quantize(change, ROUND_FLOOR), change)
+    return change, low, max(Decimal(effect.high).quantize(change, ROUND_CEILING), change)
+
+
+def printed_sign(before: str, after: str, effect: Estimate) -> int:
+    """1 or −1 if the range, as it is printed, leaves out 0."""
+    _, low, high = as_printed(before, after, effect)
+    return (low > 0) - (high < 0)
 
 
 def effect_words(before: str, after: str, effect: Estimate) -> str:
-    """Write the change between two `compared_counts`, with its range rounded outwards."""
-    change = printed_change(before, after)
-    low = min(Decimal(effect.low).quantize(change, ROUND_FLOOR), change)
-    high = max(Decimal(effect.high).quantize(change, ROUND_CEILING), change)
-    value, *ends = (f"{part:+,}" if part else f"{abs(part)}" for part in (change, low, high))
+    """Write the change between two `compared_counts`, with its range."""
+    value, *ends = (f"{x:+,}" if x else f"{abs(x)}" for x in as_printed(before, after, effect))
     return f"{value} ({' to '.join(ends)})".replace("-", "−")
 
 
@@ -288,8 +293,8 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
         if later and _ends_extinct(found, outcome, later):
             value = "On course to extinction"
             notes[1] += f", but {rough_percent(later.risk.mean)} {time.by(later.years)}"
-        elif change.sign:
-            size = printed_change(before, after)
+        elif printed_sign(before, after, change):
+            size = as_printed(before, after, change)[0]
             words = f"{abs(size):,} {'more' if change.sign > 0 else 'fewer'} occupied"
             value = capital(words) if value == "Secure" else f"{value}; {words}"
         if found.crossing(outcome) < 0 and not later:

@@ -10,13 +10,15 @@ from . import tooltips
 from .cards import Answer
 
 TRENDS = {
-    "increase": "The species has increased",
-    "decrease": "The species has declined",
-    "stable": "The species has been stable",
-    "uncertain": "The species shows no clear trend",
+    "increase": "has increased",
+    "decrease": "has declined",
+    "stable": "has been stable",
+    "uncertain": "shows no clear trend",
 }
 # A region is headlined if it holds, or held, this share of the mean number occupied.
 MAJOR = 0.1
+# An estimate is given beside a count that it passes by this share.
+NOTABLE = 0.03
 
 
 def at_survey(clock: Clock, year: int) -> str:
@@ -48,7 +50,8 @@ def major_regions(status: Status) -> tuple[list[Region], list[Region]]:
 
 def _where(regions: list[Region]) -> str:
     places = joined(list(dict.fromkeys(f"the {region.place}" for region in regions)))
-    return f"{sum(len(region.patches) for region in regions):,} patches in {places}"
+    size = sum(len(region.patches) for region in regions)
+    return f"{'regions' if regions[1:] else 'a region'} of {size:,} patches in {places}"
 
 
 def past_headline(status: Status, clock: Clock) -> str:
@@ -57,16 +60,16 @@ def past_headline(status: Status, clock: Clock) -> str:
         return f"The one survey found the species in {found_words(whole, 0)}."
     if not whole.found[-1]:
         return f"The species was not found at all {at_survey(clock, whole.years[-1])}."
-    clauses = [TRENDS[whole.trend.verdict]]
+    clauses = [f"The species {TRENDS[whole.trend.verdict]}"]
     if whole.last_survey == "crash":
         clauses.append(f"fell sharply {at_survey(clock, whole.years[-1])}")
     if lost:
         wholly = all(region.after < 0.005 for region in lost)
         clauses.append(f"has {'gone' if wholly else 'largely gone'} from {_where(lost)}")
     if gained:
-        clauses.append(f"has spread among {_where(gained)}")
+        clauses.append(f"has spread through {_where(gained)}")
     if not clauses[1:] and whole.last_survey and whole.trend.verdict in ("stable", "uncertain"):
-        return f"{clauses[0]}, and the last survey was its {whole.last_survey}."
+        return f"{clauses[0]}, and its last count was the {whole.last_survey} yet."
     calm = whole.trend.verdict in ("stable", "uncertain")
     link = " as a whole, but" if calm else ", and"
     return f"{clauses[0]}{link} {joined(clauses[1:])}." if clauses[1:] else f"{clauses[0]}."
@@ -90,7 +93,7 @@ def number_sentences(status: Status, clock: Clock) -> list[str]:
     ends = {place: at_survey(clock, whole.years[place]) for place in (0, len(whole.years) - 1)}
     counts = " and in ".join(f"{found_words(whole, place)} {when}" for place, when in ends.items())
     said = [f"The surveys found it in {counts}."] if len(ends) > 1 else []
-    if any(round(whole.mean[place]) != whole.found[place] for place in ends):
+    if any(whole.mean[at] > (1 + NOTABLE) * whole.found[at] + 0.5 for at in ends):
         gaps = "missed or not surveyed" if status.fitted else "not surveyed"
         estimates = " and ".join(f"{_estimate(whole, at)} {when}" for at, when in ends.items())
         said.append(f"Allowing for patches that were {gaps}, it occupied about {estimates}.")
@@ -101,7 +104,7 @@ def number_sentences(status: Status, clock: Clock) -> list[str]:
         level = patch_count(whole.before_last)
         said.append(f"The last survey fell far below those just before it, which averaged {level}.")
     elif whole.last_survey:
-        said.append(f"The last survey was the {whole.last_survey} on record.")
+        said.append(f"The last count was the {whole.last_survey} on record.")
     return said
 
 
@@ -140,6 +143,15 @@ def driver_sentence(status: Status) -> str:
     if unclear:
         clear.append(f"the surveys cannot show that {joined(unclear, 'or')} matters")
     return f"{capital('; '.join(clear))}." if clear else ""
+
+
+def group_sentences(status: Status, clock: Clock) -> list[str]:
+    return [
+        f"In “{name}” it {f'{TRENDS[past.trend.verdict]}, and ' * (past.trend.low is not None)}"
+        f"was found in {found_words(past, -1)} {at_survey(clock, past.years[-1])}."
+        for name, past in status.groups.items()
+        if past.years
+    ]
 
 
 def source_sentence(status: Status) -> str:

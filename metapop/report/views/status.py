@@ -16,7 +16,7 @@ from ..text import season_text, status_text
 from .landscape import PatchAnswer, patch_map, present_states
 from .view import View
 
-FOUND, ESTIMATED = "Found in the surveys", "Estimated, with its 95% range"
+FOUND, ESTIMATED = "Found in the surveys", "Estimated (95% range)"
 
 
 def history_marks(history: History, x: np.ndarray, colour: str = GREY) -> list[Mark]:
