@@ -2,8 +2,8 @@
 
 Each circle of patches is tried with each split of the surveys into earlier and recent ones. Its
 finds are shared between the two periods, and the statistic is the binomial deviance of that share
-from the one that patches and surveys lead one to expect. The threshold is the greatest deviance
-that arises when the patches' histories are shuffled among the places (Kulldorff et al. 2005).
+from the one that patches and surveys lead one to expect, over its dispersion. The threshold comes
+from shuffling the patches' histories among the places (after Kulldorff et al. 2005).
 """
 
 from typing import NamedTuple
@@ -60,6 +60,7 @@ def changed_regions(
     sums = np.zeros((len(rows), 3, 3, len(splits)), np.float32)
     sums[:, :, :2] = np.einsum("kit,pts->ikps", parts, np.array([~recent, recent], float))
     sums[:, :, 2] = parts[:, np.arange(len(rows)), latest].T[:, :, None]
+    sums[:, :2] /= _dispersion(sums)
     circles = _circles(points[rows])
     random, peaks = np.random.default_rng(0), []
     for done in range(0, SHUFFLES, AT_ONCE):
@@ -72,6 +73,17 @@ def changed_regions(
         for side in (0, 1)
     )
     return lost, gained
+
+
+def _dispersion(sums: Singles) -> Singles:
+    """By split, how much more the patches' shares vary than binomial ones would.
+
+    A patch's surveys go together, so without this a long period would outweigh any short one.
+    """
+    finds, expected = sums[:, 0, :2], sums[:, 1, :2]
+    total, share = finds.sum(axis=1), expected[:, 1] / (expected.sum(axis=1) + 1e-6)
+    squares = ((finds[:, 1] - total * share) ** 2).sum(axis=0)
+    return np.asarray(np.maximum(squares / ((total * share * (1 - share)).sum(axis=0) + 1e-6), 0.3))
 
 
 def _circles(points: Floats) -> Singles:

@@ -14,6 +14,7 @@ NAMES = (
     "loading",
     "fitting",
     "recommended",
+    "status",
     "plans",
     "window",
     "maps",

@@ -206,11 +206,13 @@ def _skill(found: Estimates, clock: Clock) -> Iterator[Reason]:
     outside = np.concatenate(
         [(h["observed"] < h["low"]) | (h["observed"] > h["high"]) for h in hindcasts]
     )
+    low = sum(int((h["observed"] > h["high"]).sum()) for h in hindcasts)
+    side = {0: " by being too high", int(outside.sum()): " by being too low"}.get(low, "")
     if outside.sum() > 1 and bdtrc(outside.sum() - 1, len(outside), 0.05) < 0.02:
         yield Reason(
             ROUGH,
             f"Forecasts from earlier surveys missed the number later found in {outside.sum()} of "
-            f"{len(outside)} cases, where their 95% ranges should seldom miss. Something has "
-            "changed that the model did not foresee. A covariate for it, such as weather or "
+            f"{len(outside)} cases{side}, where their 95% ranges should seldom miss. Something has "
+            "changed that the model did not foresee. Records of it, such as weather or "
             "management, would help.",
         )

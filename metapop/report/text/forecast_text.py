@@ -1,6 +1,6 @@
 """What is expected, in sentences for a reader who has not seen the program."""
 
-from ...errors import counted
+from ...models.scenario import SpatialScenario
 from ...results.forecast_summary import ForecastSummary
 from ...simulate.outlook import SAFE
 from ...simulate.results import PROBABLE
@@ -49,17 +49,21 @@ def occupancy_sentences(forecast: ForecastSummary) -> list[str]:
     assert final is not None
     against = f"{patch_count(forecast.baseline)} {time.at(0)}"
     if (past := forecast.history) is not None:
-        against = f"{patch_count(past.recent)} over the last {past.recent_surveys} surveys"
+        against = (
+            f"{patch_count(past.recent)} on average over the last {past.recent_surveys} surveys"
+        )
     spread = ""
     if final.span is not None and len(ends := range_ends(forecast, final.span)) > 1:
         spread = f" (95% range {ends[0]} to {ends[1]})"
+    among = f" of the {forecast.patches:,}" if forecast.patches else ""
     said = [
-        f"If nothing changes, it will occupy {patch_count(final.mean)} patches on average "
+        f"If nothing changes, it is expected to occupy {patch_count(final.mean)}{among} patches "
         f"{time.at()}{spread}, against {against}."
     ]
     if forecast.direction:
         word, chance = ("more", final.more) if forecast.direction > 0 else ("fewer", final.fewer)
-        said.append(f"The chance of {word} than that is {rough_percent(chance)}.")
+        level = round(forecast.baseline)
+        said.append(f"The chance of {word} than {level:,} is {rough_percent(chance)}.")
     if (found := forecast.detected) is not None:
         said.append(f"A survey like the last would find it in about {patch_count(found)}.")
     return said
@@ -73,7 +77,8 @@ def risk_sentences(forecast: ForecastSummary) -> list[str]:
     doubt = "" if forecast.risk_is_exact else risk_qualifier(risk, forecast.uncertain)
     said = [f"The risk {event} {time.by()} is {_risk(forecast)}{f' ({doubt})' if doubt else ''}."]
     if forecast.century is not None and not mainland:
-        said.append(f"{capital(century_words(forecast))}.")
+        doubt = risk_qualifier(forecast.century.risk, forecast.uncertain)
+        said.append(f"{capital(century_words(forecast))}{f' ({doubt})' if doubt else ''}.")
     if mainland and risk.mean >= SAFE:
         said.append(
             f"The species can return from outside, and the chance that it is absent {time.at()} "
@@ -88,17 +93,32 @@ def place_sentence(forecast: ForecastSummary) -> str:
     """How many patches are likely to lose the species, and how many to gain it."""
     lost, gained = forecast.runs.likely_changes if forecast.runs else ([], [])
     parts = [
-        f"{counted(len(ids), f'{now} patch is', f'{now} patches are')} likely to be {later}"
+        f"{len(ids):,} now {now} {'are' if ids[1:] else 'is'} likely to be {later}"
         for ids, now, later in ((lost, "occupied", "empty"), (gained, "empty", "occupied"))
         if ids
     ]
-    when = capital(Timeline.of(forecast.scenario).at())
-    return f"{when}, {' and '.join(parts)}." if parts else ""
+    when = Timeline.of(forecast.scenario).at()
+    return f"Of particular patches, {' and '.join(parts)} {when}." if parts else ""
+
+
+def return_sentence(forecast: ForecastSummary) -> str:
+    """The model knows of no lasting cause for a region's loss, so it may let the species back."""
+    scenario, runs, status = forecast.scenario, forecast.runs, forecast.status
+    if not isinstance(scenario, SpatialScenario) or not runs or runs.patch_occupancy is None:
+        return ""
+    ids = [name for region in (status and status.lost) or () for name in region.patches]
+    rows = scenario.landscape.find(ids, "")
+    if (later := runs.patch_occupancy[rows].sum()) < scenario.start[rows].sum() + 1:
+        return ""
+    return (
+        f"The forecast has it back in about {later:,.0f} of the patches that it has left, which "
+        "holds only if whatever drove it out has ended."
+    )
 
 
 def group_sentences(forecast: ForecastSummary) -> list[str]:
     return [
-        f"In “{name}” it will occupy {patch_count(runs.mean[-1])} on average, and the chance that "
-        f"all are empty is {rough_percent(runs.absent[-1])}."
+        f"In “{name}” it is expected in {patch_count(runs.mean[-1])} ({runs.span[0]:,} to "
+        f"{runs.span[1]:,}), and the chance of none is {rough_percent(runs.absent[-1])}."
         for name, runs in (forecast.runs.groups if forecast.runs else {}).items()
     ]

@@ -58,9 +58,22 @@ def plan_warnings(facts: Facts) -> list[str]:
     return said
 
 
+def future_warnings(facts: Facts) -> list[str]:
+    """What each future that the user has given would do, since the headline leaves them out."""
+    if facts.provenance.unusable or not facts.plans:
+        return []
+    levels = compared_counts([plan.occupied for plan in facts.plans])
+    return [
+        f"Under “{plan.name}”, it would occupy {level} patches instead of {levels[0]}."
+        for plan, level in zip(facts.plans, levels, strict=True)
+        if plan.future and printed_sign(levels[0], level, plan.effect)
+    ]
+
+
 def summary_box(facts: Facts) -> list[str]:
     """The sentences at the top of page one. The first is set in bold."""
-    return list(filter(None, [*headline(facts), *plan_warnings(facts), facts.provenance.verdict]))
+    said = [*headline(facts), *future_warnings(facts), *plan_warnings(facts)]
+    return [*said, *filter(None, [facts.provenance.verdict])]
 
 
 def _few(by_group: list[str]) -> list[str]:
@@ -73,6 +86,7 @@ def _future(facts: Facts) -> list[str]:
     said = ["The figures that follow take an unusable fit at its word."] * facts.provenance.unusable
     said += [*forecast_text.occupancy_sentences(forecast), *forecast_text.risk_sentences(forecast)]
     said += [extinction_debt_warning(forecast), forecast_text.place_sentence(forecast)]
+    said.append(forecast_text.return_sentence(forecast))
     if fit is not None and METHODS[fit.method].equilibrium:
         said.append(
             "The fit assumes that the species is in balance with its habitat, so a rise or a fall "
@@ -88,7 +102,7 @@ def _habitat(plan: PlanFacts, facts: Facts) -> str:
         parts.append(f"{signed(plan.area_added or 0, 3)} {unit}")
     if count := plan.patches_added:
         parts.append(f"{'+' if count > 0 else '−'}{counted(abs(count), 'patch', 'patches')}")
-    return ", ".join(parts) or "no change"
+    return ", ".join(parts) or "none"
 
 
 def plan_table(facts: Facts) -> Listing:
@@ -102,17 +116,18 @@ def plan_table(facts: Facts) -> Listing:
             level,
             "–" if plan is nothing else effect_words(levels[0], level, plan.effect),
             "–" if plan is nothing else rough_percent(plan.chance_worse),
-            risk_value(plan.risk, False),
+            risk_value(plan.risk, facts.forecast.uncertain),
         ))  # fmt: skip
     event = "Risk of all empty" if facts.scenario.model.mainland else "Risk of extinction"
     header = (
-        "Plan", "Habitat", "Cost", f"Patches occupied {time.at()}", "Change (95% range)",
-        "Chance of ending worse", f"{event} {time.by()}",
+        "Plan", "Habitat lost or gained", "Cost", f"Patches occupied {time.at()}",
+        "Change (95% range)", "Chance of ending worse", f"{event} {time.by()}",
     )  # fmt: skip
-    meaning = "what the surveys leave unknown" if facts.forecast.uncertain else "simulation error"
+    source = "the surveys" if facts.forecast.uncertain else "the number of runs"
     caption = (
-        "The plans are in order of their mean change from doing nothing, whose range shows "
-        f"{meaning}. A plan ends worse if it leaves fewer patches occupied in the same future."
+        "The plans are in order of their average change from doing nothing. The range shows how "
+        f"unsure that average is, given {source}. Luck also counts, so a plan may end better, "
+        "worse or no different."
     )
     return Listing("The plans side by side", header, rows, caption)
 
@@ -138,7 +153,7 @@ def _ranking(plans: list[PlanFacts]) -> list[str]:
     if len(choices) > 1 and (names[1] or names[-1]):
         best, second = choices[:2]
         if not best.beats_next:
-            said.append(f"The forecast cannot tell “{best.name}” from “{second.name}”.")
+            said.append(f"The difference between “{best.name}” and “{second.name}” is not clear.")
         elif signs[best.name] and signs[best.name] == signs[second.name]:
             said.append(f"“{best.name}” {'gains most' if signs[best.name] > 0 else 'loses least'}.")
     return said

@@ -141,7 +141,7 @@ def driver_sentence(status: Status) -> str:
         else:
             unclear.append(f"{column} “{kind}”" if kind else name)
     if unclear:
-        clear.append(f"the surveys cannot show that {joined(unclear, 'or')} matters")
+        clear.append(f"the surveys cannot show whether {joined(unclear, 'or')} matters")
     return f"{capital('; '.join(clear))}." if clear else ""
 
 

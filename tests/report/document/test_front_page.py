@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 
 import pytest
 from support.scenarios import linear, scattered, spatial, surveyed
@@ -31,11 +32,9 @@ def report_on(scenario):
 
 
 def page_one(report):
-    return report.blocks[: report.blocks.index(PageBreak())]
-
-
-def leads(report):
-    return [block.lead for block in page_one(report) if isinstance(block, Paragraph) and block.lead]
+    return list(
+        takewhile(lambda b: b != PageBreak() and getattr(b, "level", 0) != 1, report.blocks)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -51,30 +50,26 @@ def ponds():
     return metapop.fit_model(scenario).applied(scenario)
 
 
-def test_page_one_says_what_to_do_with_one_figure(planned):
-    assert leads(planned)[:3] == [
-        "Avoid “Road”.",
-        "“Dig” would help.",
-        "“Wait” would make no clear difference.",
-    ]
-    verdict, (figure,) = planned.blocks[0], [b for b in page_one(planned) if isinstance(b, Exhibit)]
-    assert isinstance(verdict, Verdict) and verdict.text.startswith("A what-if. Outlook over 30")
-    outlooks = [text.partition(";")[0] for text in verdict.others]
-    assert outlooks == ["With “Road”: likely lost", "With “Dig”: secure"]
-    named = [mark.label for mark in figure.shown.marks if mark.label]
-    assert named == ["If nothing changes", "With “Road”", "With “Dig”"]
+def test_page_one_has_every_plan_and_the_authors_words_and_gives_no_orders(planned):
+    figure, table = (block.shown for block in page_one(planned) if isinstance(block, Exhibit))
+    assert [row[0] for row in table.rows] == ["Do nothing", "Dig", "Wait", "Road"]
+    verdict = planned.blocks[0]
+    assert isinstance(verdict, Verdict) and verdict.text.startswith("As a what-if only")
+    assert "Under “Road”, the risk of extinction within 30 years rises from" in verdict.detail
+    text = " ".join(text for block in page_one(planned) for text in texts_of(block))
+    assert all(sentence in text for sentence in planned.summary["sentences"])
+    assert not re.search("Avoid|Prefer|Keep|Guard|recommend", text) and figure.marks
+    own = report_on(linear(runs=100).changed({"report.text.summary": "We advise waiting."}))
+    assert page_one(own)[-1] == Paragraph("We advise waiting.")
 
 
-def test_a_plan_keeps_its_colour(planned):
+def test_doing_nothing_keeps_its_colour(planned):
     first, later = (
         {mark.label: mark.colour for mark in exhibit.shown.marks}
         for exhibit in planned.figures
         if exhibit.number == 1 or exhibit.shown.title == "Occupancy under each plan"
     )
-    assert (first["With “Road”"], first["If nothing changes"]) == (
-        later["Road"],
-        later["Do nothing"],
-    )
+    assert first["Forecast (95% range)"] == later["Do nothing"]
 
 
 def test_each_plan_has_its_own_map_even_after_one_that_is_set_aside():
@@ -83,16 +78,9 @@ def test_each_plan_has_its_own_map_even_after_one_that_is_set_aside():
         "changes": [{"action": "set", "parameter": "model.extinction", "value": 0.3}],
     }
     report = report_on(spatial(PATCHES, sections={"plans": [other_model, ROAD, LARGER]}))
-    maps = {e.shown.title: e.shown.numbers().rows for e in report.figures if "changes" in e.label}
+    maps = {e.shown.title: e.shown.numbers().rows for e in report.figures if "” changes" in e.label}
     changed = {title: sum("," in row[-1] for row in rows) for title, rows in maps.items()}
     assert changed == {"The patches that “Road” changes": 30, "The patches that “Dig” changes": 40}
-
-
-@pytest.mark.parametrize(
-    ("e", "lead"), [(0.05, "Keep the habitat as it is."), (0.6, "Plan to add or improve habitat.")]
-)
-def test_the_advice_follows_the_outlook(e, lead):
-    assert leads(report_on(linear(e=e, start=15, steps=30, runs=100))) == [lead]
 
 
 def test_an_unusable_fit_recommends_no_plan(ponds):
@@ -100,26 +88,24 @@ def test_an_unusable_fit_recommends_no_plan(ponds):
     reliance = {"level": "unusable", "reasons": reasons, "in_favour": []}
     fit = replace(Fit.from_dict(ponds.fits[0]), reliance=reliance)
     report = report_on(replace(ponds, fits=(fit.to_dict(),)))
-    assert leads(report) == ["Gather more surveys, and lose no habitat meanwhile."]
+    assert "The fit supports no choice between plans." in report.summary["sentences"]
     assert "no decision should rest" in report.blocks[0].detail
     text = " ".join(text for block in page_one(report) for text in texts_of(block))
     assert "Nothing changed." in text and "Fit again" not in text
 
 
-def test_a_rough_fit_names_no_key_patches(ponds):
-    def on(level):
-        fit = ponds.fits[0] | {"reliance": {"level": level, "reasons": [], "in_favour": []}}
-        return leads(report_on(replace(ponds, fits=(fit,))))
+def test_the_first_figure_has_the_users_own_counts():
+    states = [[1, 1, -1], [0, 1, 1], [1, -1, 0], [1, 1, 1]]
+    scenario = surveyed(spatial(scattered(4)), states).changed({"start": None})
+    marks = {mark.label: mark for mark in report_on(scenario).figures[0].shown.marks}
+    assert marks["Found in the surveys"].y.tolist() == [3, 3, 2]
 
-    assert "Guard the key patches." in set(on("sound")) - set(on("rough"))
 
-
-@pytest.mark.parametrize(("last", "told"), [(1, True), (5, False)])
-def test_page_one_says_if_the_forecast_starts_from_a_crash(last, told):
-    states = [[int(patch < count) for count in (6, 8, 7, last)] for patch in range(10)]
-    scenario = surveyed(spatial(scattered(10)), states).changed({"start": {"survey": 2004}})
-    text = " ".join(text for block in page_one(report_on(scenario)) for text in texts_of(block))
-    assert ("the earlier surveys averaged 7 patches" in text) == told
+def test_a_plans_patches_are_listed_whole_with_their_state():
+    report = report_on(spatial(PATCHES, list(PATCHES.ids[:10]), sections={"plans": [ROAD]}))
+    (listed,) = [b.text for b in report.blocks if getattr(b, "lead", "") == "Its patches:"]
+    held, empty = (", ".join(PATCHES.ids[part]) for part in (slice(10), slice(10, 30)))
+    assert listed == f"{held} (occupied); {empty} (empty)."
 
 
 def test_nothing_is_said_three_times(ponds):
@@ -158,7 +144,6 @@ def orders_in(*texts):
 
 
 def prose(report):
-    """Without the leads, which are advice to the reader, such as "Hold the budget"."""
     paragraphs = [block.text for block in report.blocks if isinstance(block, Paragraph)]
     return paragraphs + [b.shown.caption for b in report.blocks if isinstance(b, Exhibit)]
 

@@ -12,9 +12,10 @@ from metapop.models.layout import all_fields
 from metapop.models.scenario import build_scenario
 from metapop.report.render import terminal
 from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
-from metapop.report.text.forecast_text import forecast_paragraphs
+from metapop.report.text.page_one import all_sentences, summary_box
 from metapop.report.text.plan_text import budget_finding, plan_answers, plan_finding
 from metapop.report.views import VIEWS
+from metapop.results.facts import Facts
 from metapop.results.fit_provenance import basis_of
 from metapop.results.registry import ANALYSIS, COMPARE, SIMULATION, Results
 from metapop.work import finish
@@ -65,7 +66,8 @@ def test_a_species_that_a_mainland_brings_back_is_not_called_lost():
     colonisation = {"form": "constant", "c0": 0.5}
     results = made(identical("finite", "EC", 1.0, colonisation, 3, 3, steps=50))
     assert outlook_answer(results).value == "dependent on arrivals"
-    assert "absent after 50 years is 12%" in forecast_paragraphs(results)[0].replace("13%", "12%")
+    said = " ".join(all_sentences(Facts.of(results)))
+    assert "absent after 50 years is 12%" in said.replace("13%", "12%")
     assert "xtinct" not in " ".join(map(str, forecast_answers(results)))
 
 
@@ -147,7 +149,7 @@ def test_a_doubtful_fit_stands_beside_every_answer(fitted, level):
     said = [
         *map(str, [*cards, *plan_answers(results.need(COMPARE))]),
         *(VIEWS[name].draw(results).caption for name in ("over-time", "risk", "map", "comparison")),
-        forecast_paragraphs(results)[0],
+        " ".join(summary_box(Facts.of(results))),
         terminal.summary(results, COMPARE, ()),
     ]
     assert {level in words.lower() for words in said} == {level != "sound"}
