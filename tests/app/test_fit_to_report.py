@@ -75,7 +75,7 @@ def test_a_snapshot_fit_takes_the_forms_that_it_needs(window):
     click(window, page.use)
     assert window.document.get("model.colonisation.form") == "hanski"
     window.document.select(["P001"])
-    click(window, show(window, "Data").tools.on_selection[0])
+    click(window, show(window, "Data", "patches").tools.on_selection[0])
     assert "changed since this fit" in show(window, "Fit").cards.warning.text()
 
 
@@ -83,7 +83,7 @@ def test_a_budget_and_a_plan_for_identical_patches(window):
     page = show(window, "Plans")
     click(window, page.editor.new)
     type_in(window, add_change(window, "set").change, "plans.1.changes.1.value", "0.4")
-    assert page.cards.answers[1].value == "Likely lost; 18 fewer occupied"
+    assert page.cards.answers[1].value == "Likely lost; 18.1 fewer occupied"
     open_file(window, "example:ten-patches")
     show(window, "Plans").editor.choose("budget")
     for name in ("1", "2"):

@@ -93,13 +93,13 @@ def test_identical_patches_take_parameter_changes():
     assert_like(found.outcomes[1], laws[-1] @ np.arange(31), risk[-1])
 
 
-def test_no_change_cannot_be_told_apart_and_no_extinctions_is_a_bound():
+def test_no_change_cannot_be_told_apart_and_no_extinctions_is_no_risk_of_zero():
     found = compared(
         spatial(scattered(80)), {"action": "resize", "patches": ["1"], "factor": 1}, runs=1000
     )
     assert_array_equal(*(outcome.runs.counts for outcome in found.outcomes))
     assert "cannot be told apart" in plan_finding(found, found.outcomes[1])
-    assert "risk of extinction under 0.37%" in plan_answers(found)[0].method
+    assert "risk of extinction under 1%" in plan_answers(found)[0].method
     assert found.outcomes[0].median_time is None
 
 

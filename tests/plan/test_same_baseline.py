@@ -12,6 +12,7 @@ import metapop
 from metapop.models.landscape import plain_landscape
 from metapop.models.patch_draws import patch_draws_section
 from metapop.report.views.importance import importance_finding
+from metapop.results.registry import RANK, Results
 
 DRAWS = 32
 
@@ -99,10 +100,12 @@ def with_refuge(cluster, y):
 
 def test_a_refuge_whose_loss_is_fatal_comes_first():
     """Even where theory has the other patches lasting, and each of them worth more."""
-    found = metapop.run_study(with_refuge(scattered(4, 0.3), 0.17), "rank")
+    scenario = with_refuge(scattered(4, 0.3), 0.17)
+    found = metapop.run_study(scenario, "rank")
     assert found.occupancy_loss[:4].max() > found.occupancy_loss[4] == pytest.approx(1)
     assert found.ranking[0] == 4 and found.vital[4] > 0.9
-    assert importance_finding(found).startswith("Patch 5 never goes extinct")
+    said = importance_finding(Results.of(scenario).having(RANK, found))
+    assert said.startswith("Patch 5 never goes extinct")
 
 
 def test_a_refuge_that_is_not_needed_counts_for_what_it_holds():

@@ -26,6 +26,7 @@ def test_a_report_in_every_form(tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert re.findall("<h2>(.*)</h2>", page) == [
         "The site and the surveys",
+        "Where it has changed",
         "If nothing changes",
         "The plans",
         "Which patches matter",
@@ -46,7 +47,7 @@ def test_a_report_in_every_form(tmp_path):
         [sys.executable, tmp_path / "r.py"], capture_output=True, text=True, check=True
     ).stdout
     mean = float(re.search(r"last year: (\S+)", printed)[1])
-    assert f"The mean is {mean:.0f}," in page
+    assert f"is expected to occupy {mean:.0f} of" in page
 
 
 def test_a_report_simulates_doing_nothing_once():

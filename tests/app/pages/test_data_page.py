@@ -68,7 +68,7 @@ def test_a_dropped_file_is_asked_about_and_mended_by_clicks(window, tmp_path):
         1,
         [0, 1],
     )
-    assert window.page.title == "Data" and window.page.viewer.shown.map
+    assert window.page.title == "Data" and window.page.viewer.view.name == "status"
 
 
 def test_surveys_join_the_open_patches(window, tmp_path):
@@ -319,3 +319,30 @@ def test_public_data_opens_through_the_dialog(window, field_data, files, answers
     click(window, dialog.ok)
     assert window.document.project.data.surveys.visits.shape == (patches, years)
     assert show(window, "Data").viewer.shown
+
+
+def test_the_status_comes_first_and_groups_are_made_with_the_lasso(window, tmp_path):
+    sides = ("west,1,1,1,1,0,0,0", "east,1,1,1,1,1,1,1")
+    rows = [f"p{n},{n % 6},{n // 6},1,{sides[n % 6 > 2]}" for n in range(36)]
+    years = ",".join(map(str, range(2001, 2008)))
+    (tmp_path / "a.csv").write_text("\n".join([f"id,x_km,y_km,area_ha,side,{years}", *rows]))
+    click(window, open_file(window, tmp_path / "a.csv").ok)
+    headline = window.page.cards.headline.verdict.text()
+    assert "has gone from a region of 18 patches in the west" in headline
+    assert show(window, "Forecast").cards.headline.verdict.text() == headline
+
+    page = show(window, "Data", "groups")
+    editor = page.groups
+    click(window, editor.add)
+    assert "No patch is selected" in editor.problem.text()
+    click(window, editor.tools.buttons["lasso"])
+    on_map(page.viewer.canvas, (-0.1, -0.1), (1.5, -0.1), (1.5, 0.5), (-0.1, 0.5), (-0.1, 0))
+    editor.name.setText("<b>a.b")
+    click(window, editor.add)
+    editor.columns.setCurrentIndex(editor.columns.findData("side"))
+    editor.columns.activated.emit(1)
+    assert window.document.get("groups") == {"<b>a.b": ["p0", "p1"], "side": {"column": "side"}}
+    rows = show(window, "Forecast", "group-forecasts").viewer.shown.rows
+    assert sorted(row[:2] for row in rows) == [("<b>a.b", 2), ("east", 18), ("west", 18)]
+    click(window, show(window, "Data", "patches").tools.on_selection[-1])
+    assert list(window.document.get("groups")) == ["side"]

@@ -39,7 +39,7 @@ def test_deleting_a_patch_that_a_plan_names_says_so(window):
     plans = [{"name": "Road", "remove": ["P001", "P002"]}, {"name": "Dig", "changes": changes}]
     open_ponds(window, plans=plans)
     window.document.select(["P001"])
-    click(window, show(window, "Data").tools.on_selection[-1])
+    click(window, show(window, "Data", "patches").tools.on_selection[-1])
     assert window.banner.isVisible()
     assert "Patch P001 has been taken out of “Road”" in window.banner.message.text()
     assert compared(window) == ["Road", "Dig"]

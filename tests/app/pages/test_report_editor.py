@@ -12,7 +12,10 @@ def test_composing_a_report_and_undoing_it(window, user, tmp_path):
     editor, runs = page.editor, window.scheduler.results()[SIMULATION]
     type_in(window, editor.details, "report.species", "<i>Bufo</i>")
     QTest.keyClicks(editor.text_edit, "We agree.")
-    assert "What to do" in page.browser.toPlainText() and not page.save_buttons["docx"].isEnabled()
+    assert (
+        "What is expected" in page.browser.toPlainText()
+        and not page.save_buttons["docx"].isEnabled()
+    )
     settle(window)
     QTest.keyClick(editor.sections.editors["report.sections.glossary"].control, Qt.Key.Key_Space)
     settle(window)

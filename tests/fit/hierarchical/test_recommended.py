@@ -145,10 +145,11 @@ def test_a_fit_that_loses_to_the_rule_of_thumb_says_so(loss, level):
     options = read_options(scenario.changed({"fit.method": "recommended"}))
     judged = reliance(scenario, options, found, None)
     assert judged["level"] == level
-    assert ("worse than the rule of thumb" in " ".join(judged["reasons"])) == (loss > 0.4)
+    worse = [key for key in ("reasons", "neutral") if "worse than" in " ".join(judged[key])]
+    assert worse == {0.30: [], 0.41: ["neutral"], 0.45: ["reasons"]}[loss]
     # One that wins handsomely must not hide one that loses.
     found.hindcasts.append(made | {"origin": 2007, "log_loss": [0.2]})
-    said = " ".join(reliance(scenario, options, found, None)["reasons"])
+    said = " ".join(reliance(scenario, options, found, None)["neutral"])
     assert ("starting from 2005 it did worse" in said) == (level == "rough")
 
 

@@ -10,7 +10,7 @@ import metapop
 from metapop import cli
 from metapop.plain import plain
 from metapop.report.document.compose import report_studies
-from metapop.results.registry import ANALYSIS, HORIZONS, SIMULATION
+from metapop.results.registry import ANALYSIS, CENTURY, HORIZONS, SIMULATION
 
 OWN = {
     "species": "Bufo bufo",
@@ -43,7 +43,8 @@ def test_a_section_that_is_left_out_costs_no_study():
     patches = scattered(4)
     sections = {"plans": [{"remove": [patches.ids[0]]}]}
     sections["report"] = {"sections": {"plans": False, "patches": False}}
-    assert report_studies(spatial(patches, sections=sections)) == [ANALYSIS, SIMULATION, HORIZONS]
+    needed = [ANALYSIS, SIMULATION, CENTURY, HORIZONS]
+    assert report_studies(spatial(patches, sections=sections)) == needed
 
 
 @pytest.mark.parametrize(

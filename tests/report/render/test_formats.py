@@ -29,7 +29,7 @@ def plot(label="Mean", top=1.0):
 
 
 def report_of(*content, title="A title"):
-    return Report(title, "", "A byline", "An author", list(content), Results.of(linear()))
+    return Report(title, "", "A byline", "An author", list(content), Results.of(linear()), {})
 
 
 def text_of(report, path):

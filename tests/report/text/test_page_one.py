@@ -259,7 +259,8 @@ SENTENCES = {
         )
     ),
     r"If nothing changes, it is expected to occupy N of the 60 patches in Y"
-    r"(?: \(95% range N to N\))?, against N (?:on average over the last N surveys|in 2001)": occupancy,
+    r"(?: \(95% range N to N\))?, against N "
+    "(?:on average over the last N surveys|in 2001)": occupancy,
     "The chance of (more|fewer) than N is P": (
         lambda k, side, n, p: near(n, k.recent) and chance(p, getattr(k, side))
     ),
@@ -292,9 +293,7 @@ SENTENCES = {
 
 def holds(patterns, sentence, k):
     for pattern, test in patterns.items():
-        pattern = re.sub(
-            r"(?<![A-Za-z(|\\])[NPYQR](?![A-Za-z])|T$", lambda m: PLACES[m[0]], pattern
-        )
+        pattern = re.sub(r"(?<![A-Za-z])[NPYQR](?![A-Za-z])|T$", lambda m: PLACES[m[0]], pattern)
         if found := re.fullmatch(pattern, sentence):
             return test(k, *found.groups())
     raise AssertionError(f"No pattern knows: {sentence}")
