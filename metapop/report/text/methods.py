@@ -12,7 +12,7 @@ from ...models.scenario import SpatialScenario
 from ...models.settings import get
 from ...models.step_labels import per_step, step_is_year
 from ...models.terrain import EDGES
-from ...results.registry import ANALYSIS, COMPARE, FIT, Results
+from ...results.registry import ANALYSIS, COMPARE, FIT, STATUS, Results
 from ...version import VERSION
 from ..format import Timeline, number
 
@@ -121,6 +121,12 @@ def methods_paragraph(results: Results) -> tuple[str, list[str]]:
     clock = results.data.clock
     if not step_is_year(clock):
         sentences.append(clock.summary)
+    if (status := results[STATUS]) is not None and status.whole.trend.low is not None:
+        sentences.append(
+            "The past trend is a log-linear regression of the number occupied, with AR(1) errors."
+        )
+    if status is not None and status.lost is not None:
+        sentences.append("Lost and gained regions were sought by a space–time permutation scan.")
     if fit is not None:
         sentences.append(f"Parameters were estimated {METHODS[fit.method].description}.")
         if CROWDING in fit.priors:
