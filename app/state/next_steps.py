@@ -29,7 +29,8 @@ def _has_surveys(results: Results) -> bool:
 
 def _after_data(results: Results) -> NextStep:
     if _has_surveys(results):
-        return TO_FIT
+        basis = basis_of(results)
+        return TO_FORECAST if basis.fit and not basis.stale else TO_FIT
     if results.data.landscape is None:
         return IMPORT
     text = "Next: with no surveys to fit, set the model's values yourself."

@@ -21,6 +21,9 @@ class GroupEditor(QWidget):
         hint = "Lasso some patches, or select them in the table. A name in use is given anew."
         self.add = button("Group the selection", self._group_selection, hint)
         self.columns, self.remove = ComboBox("Groups from a column"), ComboBox("Remove a group")
+        for choices in (self.columns, self.remove):
+            choices.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToContents)
+            choices.setMaximumWidth(180)
         self.columns.activated.connect(self._group_by_column)
         self.remove.activated.connect(self._remove)
         self.problem = Text(look="error")

@@ -7,6 +7,8 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
 GREY = "#8a9099"
 # Then some of Paul Tol's, for a category with more kinds than that.
 KIND_COLOURS = (*SERIES, "#332288", "#999933", "#882255", "#44aa99", "#ddcc77", GREY)
+# For a loss on a map, where RED would pass for the ORANGE of an occupied patch.
+WINE = KIND_COLOURS[8]
 # Stands for the colour of text, which depends on the theme.
 INK = "ink"
 SIMULATED, EXACT, THEORY = BLUE, RED, GREEN

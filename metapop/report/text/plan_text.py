@@ -297,6 +297,8 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
             size = as_printed(before, after, change)[0]
             words = f"{abs(size):,} {'more' if change.sign > 0 else 'fewer'} occupied"
             value = capital(words) if value == "Secure" else f"{value}; {words}"
+        elif value == "Secure":
+            value = "No clear change"
         if found.crossing(outcome) < 0 and not later:
             notes.append("below the threshold")
         notes.append(_chance_words(found, outcome))

@@ -18,7 +18,7 @@ from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
 from ...simulate.results import PROBABLE
 from ...studies.analysis import SpatialAnalysis
 from ..figures.captions import Caption
-from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, RED, SKY
+from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, WINE
 from ..figures.figure import Figure, Patches, Shading
 from ..format import Timeline
 from .view import View, spatial
@@ -186,7 +186,7 @@ def likely_changes(results: Results) -> Figure:
     scenario, runs = results.spatial, results.need(SIMULATION)
     values, at = (scenario.start >= 0.5).astype(float), Timeline.of(scenario).at()
     kinds, sentences = [("Empty now", GREY), ("Occupied now", ORANGE)], []
-    changes = (("Likely to be lost", RED), ("Likely to be gained", BLUE))
+    changes = (("Likely to be lost", WINE), ("Likely to be gained", BLUE))
     for kind, ids in zip(changes, runs.likely_changes, strict=True):
         if ids:
             values[scenario.landscape.find(ids, "")] = len(kinds)

@@ -9,7 +9,7 @@ from ...models.landscape import Landscape
 from ...models.past_forecasts import read_past_forecasts
 from ...results.registry import STATUS, Results
 from ...status.summary import History, has_status
-from ..figures.colours import BLUE, GREY, INK, ORANGE, RED, SKY
+from ..figures.colours import BLUE, GREY, INK, ORANGE, SKY, WINE
 from ..figures.figure import Band, Figure, Line, Listing, Mark, Points, Shading
 from ..format import survey_axis
 from ..text import season_text, status_text
@@ -67,7 +67,7 @@ def change_map(results: Results) -> Figure:
         for region in regions or ():
             values[landscape.find(region.patches, "")] = kind
     kinds = [
-        ("In a region that it has left", RED), ("In a region that it has reached", BLUE),
+        ("In a region that it has left", WINE), ("In a region that it has reached", BLUE),
         ("Found at its latest survey", ORANGE), ("Found only earlier", GREY),
         ("Never found", "#d5d9de"), ("Never surveyed", SKY),
     ]  # fmt: skip
