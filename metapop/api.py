@@ -301,7 +301,8 @@ def compare_plans(scenario: AnyScenario, *, progress: Watcher = None) -> Compari
         that, with 95% intervals.
 
     Raises:
-        InputError: There is no plan, a plan cannot be carried out, or there are under 30 runs.
+        InputError: No plan can be carried out, or there are under 30 runs. Beside one that
+            can, any other is listed in `refused`, with a warning.
 
     Example:
         >>> plans = [{"name": "Drain two", "remove": ["P001", "P007"]}]
@@ -361,9 +362,10 @@ def run_study(scenario: AnyScenario, name: str, *, progress: Watcher = None) -> 
     Args:
         scenario: What to study.
         name: For any model, "status", "simulation", "analysis", "sweep", "fit", "forms",
-            "compare", "horizons", "century" or "sensitivity". For identical patches, "timings" or
-            "time_by_size". For a real landscape, "rank", "networks", "budget", "survey", "flow",
-            "new_patch", "distances", "trust", "limit" or "starts".
+            "compare", "futures", "horizons", "century" or "sensitivity". For identical patches,
+            "timings" or "time_by_size". For a real landscape, "rank", "networks", "budget",
+            "offset", "arrival", "survey", "flow", "new_patch", "distances", "trust", "limit" or
+            "starts".
         progress: Called now and then with the work's `label`, `done` and `total`.
 
     Returns:

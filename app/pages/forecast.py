@@ -10,11 +10,12 @@ from metapop.models.comparison_models import AS_RATES
 from metapop.models.fields import Choice, Group
 from metapop.models.fields import Text as Formula
 from metapop.models.layout import FAMILY, layout
+from metapop.plan.futures import has_trend
 from metapop.report.format import survey_words
 from metapop.report.text.cards import forecast_answers, forecast_warnings
 from metapop.report.text.page_one import headline_answer
 from metapop.results.facts import headline_studies
-from metapop.results.registry import ANALYSIS, SIMULATION, AnyStudy, Results
+from metapop.results.registry import ANALYSIS, SIMULATION, STATUS, AnyStudy, Results
 from metapop.studies.horizons import GENERATION
 
 from ..state import edits
@@ -26,6 +27,10 @@ from .panels.comparison_models import ComparisonList
 from .panels.sweep_form import SweepForm
 
 HEADLINE_STUDIES = (ANALYSIS, SIMULATION)
+HELD_TREND = (
+    "The surveys show a clear trend, and this forecast holds its cause where it now is. On the "
+    "Plans page, “In which future?” shows it continuing."
+)
 START, MARKED = "start", "marked"
 
 
@@ -160,6 +165,13 @@ class ForecastPage(Page):
             answers = []
         self.cards.headline.present(headline_answer(results) if answers else None)
         warnings = fit_warnings(results) + warnings
+        if (
+            answers
+            and (past := results[STATUS])
+            and past.whole.trend.is_clear
+            and has_trend(results.scenario)
+        ):
+            warnings.append(HELD_TREND)
         if scheduler.stopped(SIMULATION) and (runs := results[SIMULATION]):
             warnings.insert(
                 0,

@@ -1,17 +1,19 @@
 """What to do: plans, important patches, a budget, and sensitivity."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from metapop.errors import InputError
 from metapop.models.fields import Choice, Group, Number
 from metapop.models.scenario import SpatialScenario
-from metapop.plan import next_survey, sensitivity
-from metapop.plan.plans import SPATIAL_ACTIONS
+from metapop.plan import next_survey, offset, sensitivity
+from metapop.plan.actions import SPATIAL_ACTIONS
 from metapop.plan.shapes import shape_from_file, shape_text
 from metapop.report.text.plan_text import plan_answers
-from metapop.report.views.plans import CANDIDATES
+from metapop.report.views import budget, futures
+from metapop.report.views.plan_maps import CANDIDATES
 from metapop.results.registry import BUDGET, COMPARE, AnyStudy, Results
 from metapop.studies.measures import measure_labels
 
@@ -24,10 +26,10 @@ from .page import Page, fit_warnings
 from .panels.plan_editor import PlanEditor
 from .panels.tool_row import ToolRow
 
-NO_BUDGET = (
-    "To spend a budget well, choose “Candidates for the budget” at the left, and add each possible "
-    "protection, restoration or release with its cost."
-)
+NO_BUDGET = "Add an action at the left, with how many sites or how much money there is."
+MAPS = ("plan", "candidates")
+# What the editor at the side shows beside each tab, if not the plans.
+SECTIONS = {budget.TAB: "budget", futures.FUTURES_TAB: "futures"}
 SURVEY_FIELDS = (
     Number(f"{next_survey.SECTION}.visits", next_survey.VISITS),
     Choice(
@@ -50,12 +52,15 @@ class PlansPage(Page):
         self.folder = folder
         self.editor, self.sensitivity_form = PlanEditor(self.document), Form(columns=2)
         self.survey_forms = {view: Form(columns=2) for view in ("survey-map", "field-list")}
+        self.offset_form = Form(columns=2)
+        self.offset_form.edited.connect(partial(self.edit_setting, "change the offset's test"))
         self.tools = ToolRow(self.document, ["pan", "lasso", "add"])
         side = scroll_area(column(self.editor, None, margin=10))
         # The action whose shape is being drawn.
         self._drawing, self.prompt = "", Text(look="caution")
         controls = {
-            "plan": holding(column(self.tools, self.prompt, spacing=3)),
+            **dict.fromkeys(MAPS, holding(column(self.tools, self.prompt, spacing=3))),
+            "offset": self.offset_form,
             "sensitivity": self.sensitivity_form,
             **self.survey_forms,
         }
@@ -95,14 +100,21 @@ class PlansPage(Page):
             )
         for form in self.survey_forms.values():
             form.present([Group("", SURVEY_FIELDS)], self.document.get)
+        names: dict[str, str] = {}
+        if isinstance(scenario, SpatialScenario):
+            with suppress(InputError):
+                names = {name: name for name in offset.plans_with_losses(scenario)}
+        hint = "One plan holds both the loss and what is offered for it."
+        plan = Choice("offset.plan", "Plan", hint, names, next(iter(names), ""), True)
+        self.offset_form.present([Group("", (plan, offset.CHANCE))], self.document.get)
         self.views.empty_text = NO_BUDGET if scenario else ""
 
     def _on_placed(self, x: float, y: float) -> None:
-        if self.views.view and self.views.view.name == "plan":
+        if self.views.view and self.views.view.name in MAPS:
             self.editor.add_change("add", (x, y))
 
     def _on_shape_wanted(self, action: str, way: str) -> None:
-        self.views.go_to("plan")
+        self.views.go_to("candidates" if self.editor.current == CANDIDATES else "plan")
         if way == "file":
             for path in native_dialogs.layers_to_open(self, self.folder())[:1]:
                 self._add_shape(action, partial(shape_from_file, path=path))
@@ -124,26 +136,37 @@ class PlansPage(Page):
     def _add_shape(self, action: str, as_text: Callable[[SpatialScenario], str]) -> None:
         if isinstance(scenario := self.document.scenario, SpatialScenario):
             try:
-                self.editor.append(plan_edits.drawn_change(scenario, action, as_text(scenario)))
+                self.editor.take_shape(action, as_text(scenario))
             except InputError as error:
                 self.refused.emit(error.problem)
 
     def _on_plan_chosen(self, plan: str) -> None:
-        if self.views.options.get("plan") != plan:
+        view = self.views.view
+        if plan == CANDIDATES:
+            if view is None or view.place != budget.TAB:
+                self.views.go_to("candidates")
+        elif self.editor.section == "plans" and self.views.options.get("plan") != plan:
             self.views.options["plan"] = plan
             self.views.switched.emit()
 
     def _follow_map(self) -> None:
-        if (plan := self.views.options.get("plan")) and plan not in ("0", self.editor.current):
+        plan = self.views.options.get("plan")
+        if plan == CANDIDATES:
+            self.views.options["plan"] = ""
+            self.views.go_to("candidates")
+        elif plan and self.editor.section == "plans" and plan not in ("0", self.editor.current):
             self.editor.choose(plan)
 
     def arrange(self, results: Results) -> tuple[AnyStudy, ...]:
         needed = super().arrange(results)
+        if view := self.views.view:
+            self.editor.show_section(SECTIONS.get(view.place, "plans"))
         return (COMPARE, *needed) if self.document.get("plans") else needed
 
     def run(self) -> None:
         if self.editor.current == CANDIDATES and BUDGET not in self.scheduler.wanted:
-            self.views.go_to("benefit")
+            by_site = self.document.get("budget.candidates.1.each") is not None
+            self.views.go_to("chosen" if by_site else "benefit")
             self.scheduler.run([BUDGET])
         else:
             self.scheduler.run()

@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from metapop.data.project.project_file import Project
 from metapop.errors import InputError, some
-from metapop.models.fields import Choice, Field, Number, Text
-from metapop.models.landscape import UNIT_LABELS
 from metapop.models.scenario import AnyScenario, SpatialScenario
 from metapop.models.settings import Settings, changed, get, paths_named
-from metapop.models.step_labels import STEP, per_step, step_is_year
-from metapop.plan import plans
-from metapop.plan.budget import read_budget
+from metapop.models.term_parameters import COVARIATES, PROCESSES, covariates
+from metapop.plan import actions, plans
+from metapop.plan.comparison import usable_plans
+from metapop.plan.futures import read_futures
+from metapop.plan.offers import for_all_sites, read_budget
 from metapop.plan.revalidate import naming, tables
 from metapop.plan.schedule import check_plan, from_map
 from metapop.plan.shapes import read_shape
@@ -38,10 +40,12 @@ def default_change(
     scenario: AnyScenario, action: str, selected: list[str], at: tuple[float, float] | None = None
 ) -> Settings:
     """The first settings of a new change. `at` is where a new patch goes, in the model's units."""
-    known = (plans.actions(scenario) | plans.PROTECT)[action]
+    known = (actions.actions(scenario) | actions.PROTECT)[action]
     change: Settings = {"action": action} | (
         {known.amount.name: known.amount.default} if known.amount else {}
     )
+    if action == "change":
+        change |= with_covariate(scenario, _likeliest_covariate(scenario))
     if "patches" in known.keys:
         return change | {"patches": selected}
     if "shape" in known.keys:
@@ -49,7 +53,7 @@ def default_change(
     if not isinstance(scenario, SpatialScenario):
         parameter = next(
             path
-            for path in plans.changeable(scenario, action)
+            for path in actions.changeable(scenario, action)
             if "extinction" in path or "colonisation" in path
         )
         return change | with_parameter(scenario, action, parameter)
@@ -63,6 +67,21 @@ def default_change(
         "y": float(f"{y:.8g}"),
         "area": float(f"{typical:.3g}"),
     }
+
+
+def _likeliest_covariate(scenario: AnyScenario) -> str:
+    """The first that has an effect, or else the first of all."""
+    known, effects = actions.manageable(scenario), get(scenario.settings, COVARIATES, {})
+    named = {name.partition("=")[0] for p in PROCESSES for name in effects.get(p, ())}
+    return next((column for column in known if column in named), next(iter(known)))
+
+
+def with_covariate(scenario: AnyScenario, column: str) -> Settings:
+    """A covariate that is to be managed starts from its first kind, or its median."""
+    own = next(each for each in covariates(scenario.data.landscape) if each.column == column)
+    assert scenario.data.landscape is not None
+    usual = float(f"{np.nanmedian(own.values(scenario.data.landscape)):.3g}")
+    return {"covariate": column, "value": own.kinds[0] if own.kinds else usual}
 
 
 def drawn_change(scenario: SpatialScenario, action: str, shape: str) -> Settings:
@@ -79,46 +98,9 @@ def with_parameter(scenario: AnyScenario, action: str, parameter: str) -> Settin
     """A parameter that is to be set starts from the value that it has."""
     if action != "set":
         return {"parameter": parameter}
-    default = plans.changeable(scenario, action)[parameter].parameter.default
+    default = actions.changeable(scenario, action)[parameter].parameter.default
     now = get(scenario.settings, parameter, default)
     return {"parameter": parameter, "value": now[-1] if isinstance(now, list) else now}
-
-
-def change_fields(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> list[Field]:
-    kind = str(change.get("action"))
-    if (action := plans.actions(scenario, budget).get(kind)) is None:
-        return []
-    fields: list[Field] = []
-    if "patches" in action.keys:
-        fields.append(
-            Text(f"{path}.patches", "Patches", "Their ids, with semicolons between them.", "")
-        )
-    if kind == "add":
-        fields += [
-            Number(f"{path}.{axis}", replace(plans.POSITION, label=f"Position, {axis}"))
-            for axis in "xy"
-        ]
-    if "buffer" in action.keys:
-        fields.append(Number(f"{path}.buffer", plans.BUFFER))
-    if "crossing" in action.keys:
-        fields.append(Number(f"{path}.crossing", plans.CROSSING, blank="no way over"))
-    if "parameter" in action.keys:
-        known = {} if isinstance(scenario, SpatialScenario) else plans.changeable(scenario, kind)
-        options = {name: field.full_label for name, field in known.items()} or plans.DRIFTING
-        hint = "The parameter that the plan alters."
-        fields.append(Choice(f"{path}.parameter", "What changes", hint, options, ""))
-        if kind == "set" and (field := known.get(parameter_path(scenario, change))):
-            fields.append(Number(f"{path}.value", replace(field.parameter, label="New value")))
-    if amount := action.amount:
-        if kind == "add" and isinstance(scenario, SpatialScenario):
-            amount = replace(amount, unit=UNIT_LABELS[scenario.landscape.area_unit])
-        label, hint = (per_step(text, scenario.data.clock) for text in (amount.label, amount.help))
-        fields.append(Number(f"{path}.{amount.name}", replace(amount, label=label, help=hint)))
-    start = replace(plans.YEAR, label="From year")
-    if not step_is_year(scenario.data.clock):
-        hint = f"{capital(STEP)}s from the start. 0 is at once."
-        start = replace(start, label=f"After {STEP}s", help=hint)
-    return [*fields, Number(f"{path}.year", start), Number(f"{path}.cost", plans.COST)]
 
 
 def parameter_path(scenario: AnyScenario, change: Settings) -> str:
@@ -127,32 +109,53 @@ def parameter_path(scenario: AnyScenario, change: Settings) -> str:
     known = (
         ()
         if isinstance(scenario, SpatialScenario)
-        else plans.changeable(scenario, str(change.get("action")))
+        else actions.changeable(scenario, str(change.get("action")))
     )
     return next(iter(paths_named(name, known)), name)
 
 
 def describe_change(scenario: AnyScenario, change: Settings, path: str, budget: bool) -> str:
     try:
-        read = plans.read_change(scenario, change, path, budget)
+        if budget and isinstance(scenario, SpatialScenario):
+            read = for_all_sites(scenario, change, path)
+        else:
+            read = plans.read_change(scenario, change, path)
     except InputError:
-        action = plans.actions(scenario, budget).get(str(change.get("action")))
+        action = actions.actions(scenario, budget).get(str(change.get("action")))
         return f"{action.label} (to mend)" if action else "A change for another kind of model"
-    return capital(change_words(read, Timeline.of(scenario)))
+    words = change_words(read, Timeline.of(scenario))
+    return f"For each patch on its own: {words}" if "each" in change else capital(words)
 
 
-def find_error(scenario: AnyScenario, budget: bool) -> InputError | None:
-    """What is wrong with the plans, or with the budget, by its path once they are spelt out."""
+def find_error(scenario: AnyScenario, section: str, place: int) -> InputError | None:
+    """What is wrong with the budget, the futures or one plan, by its path once it is spelt out."""
     scenario = replace(scenario, settings=expand_shorthands(scenario.settings))
     try:
-        if budget and isinstance(scenario, SpatialScenario):
+        if section == "futures":
+            read_futures(scenario, False)
+        elif section == "plans" and place not in plans.set_aside(scenario):
+            check_plan(scenario, plans.read_plan(scenario, place))
+            usable_plans(scenario)
+        elif section == "budget" and isinstance(scenario, SpatialScenario):
             read_budget(scenario)
-            return None
-        for plan in plans.read_plans(scenario)[1:]:
-            check_plan(scenario, plan)
     except InputError as error:
         return error
     return None
+
+
+def drawn_shapes(settings: Settings) -> dict[str, str]:
+    """Each shape that a plan or a candidate has, with whose it is."""
+    owners = {
+        f"“{plans.plan_name(plan, place)}”": tables(plan.get("changes"))
+        for place, plan in enumerate(tables(settings.get("plans")), 1)
+    }
+    owners["the candidates"] = tables(get(settings, "budget.candidates"))
+    found: dict[str, str] = {}
+    for owner, changes in owners.items():
+        for place, change in enumerate(changes, 1):
+            if "shape" in change:
+                found.setdefault(str(change["shape"]), f"{owner}, change {place}")
+    return found
 
 
 def removed_patches_message(before: Project, after: Project) -> str:

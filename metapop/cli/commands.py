@@ -84,9 +84,12 @@ COMMANDS = {
     ),
     "forms": _study("fit the standard forms and rank them", "forms", "forms"),
     "compare": _study("compare the plans with doing nothing", "compare", "comparison group-plans"),
+    "futures": _study("compare the plans under each future", "futures", "futures"),
+    "offset": _study("say whether a plan's gains make up for its losses", "offset", "offset"),
+    "arrival": _study("say when each patch is likely to be reached", "arrival", "arrival"),
     "rank": _study("rank the patches by importance", "rank", "ranking"),
     "networks": _study("find the sub-networks and judge each alone", "networks", "networks"),
-    "budget": _study("choose the best use of a budget", "budget", "choice confirmation"),
+    "budget": _study("choose the best sites, or use of a budget", "budget", "sites choice confirmation"),
     "sensitivity": _study("find which parameter moves an answer most", "sensitivity"),
     "survey": _study(
         "choose the patches whose survey would tell most", "survey", "field-list",

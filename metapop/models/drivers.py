@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Numeric
+from ..arrays import Flags, Floats, Numeric
 from ..errors import InputError, counted, joined, some
 from .expression import ZERO, Expression, Tape, tape
+from .interventions import Intervention
 from .landscape import Landscape
 from .quantities import Known, PatchNormal, Recorded
 from .spatial import SpatialModel
@@ -46,8 +47,8 @@ class Drivers:
     landscape: Landscape
     # Those that a plan adds to the model's own.
     planned: tuple[Term, ...] = ()
-    # By year of the forecast, the patches that a plan stocks.
-    releases: Mapping[int, Integers] = field(default_factory=dict)
+    # By year of the forecast, a plan's releases and culls, in the order in which they are made.
+    interventions: Mapping[int, list[Intervention]] = field(default_factory=dict)
     # Whether every year is an average one, as theory has it.
     averaged: bool = False
 

@@ -96,6 +96,25 @@ class Planned(Quantity):
 
 
 @dataclass(eq=False)
+class Managed(Quantity):
+    """What a plan adds to a covariate by giving it new values, which are NaN where it does not."""
+
+    covariate: Quantity
+    values: Planned
+
+    def __post_init__(self) -> None:
+        self.changes = self.values.changes
+        self.random, self.yearly = self.covariate.random, self.covariate.yearly
+
+    def average(self, year: int = 0) -> Numeric:
+        return np.nan_to_num(self.values.average(year) - self.covariate.average(year))
+
+    def future(self, years: range, streams: RandomStreams) -> Floats:
+        new = self.values.future(years, streams)
+        return np.asarray(np.nan_to_num(new - self.covariate.future(years, streams)))
+
+
+@dataclass(eq=False)
 class Elapsed(Quantity):
     """The years since `origin`, by the end of each step, kept from `least` to `most`."""
 

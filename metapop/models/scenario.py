@@ -13,7 +13,7 @@ from ..errors import InputError, some
 from .build_identical import identical_model
 from .build_spatial import spatial_model
 from .drivers import Drivers
-from .fields import Number
+from .fields import Choice, Number
 from .groups import read_groups
 from .habitat import expected_states
 from .identical import IdenticalModel
@@ -29,12 +29,18 @@ from .surveys import FieldData
 from .uncertainty import Uncertainty, read_uncertainty
 
 FORMAT = 2
+AIM = Choice(
+    "aim", "Aim", "Whether more occupied patches are better, or fewer, as for a pest or a disease.",
+    {"more": "Keep the species: more is better", "fewer": "Control it: fewer is better"},
+    "more", True,
+)  # fmt: skip
 # The sections that name the data's files.
 DATA_SECTIONS = ("patches", "surveys", "years")
 SECTIONS = (
     "format", "title", "description", "view", "report", "model", "start", "run", *DATA_SECTIONS,
     "sweep", "fit", "uncertainty", "patch_draws", "plans", "budget", "sensitivity", "horizons",
     "next_survey", "backgrounds", "beside", "layers", "fitted", "groups", "past_forecasts",
+    "aim", "futures", "offset",
 )  # fmt: skip
 
 
@@ -64,6 +70,11 @@ class Scenario:
     @property
     def title(self) -> str:
         return str(self.settings.get("title", ""))
+
+    @property
+    def aim(self) -> int:
+        """1 if more occupied patches are better, and −1 if fewer are."""
+        return -1 if self.settings.get(AIM.path) == "fewer" else 1
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
@@ -187,6 +198,7 @@ def build_scenario(settings: Settings, data: FieldData) -> AnyScenario:
     table(settings, "", SECTIONS)
     for key in ("title", "description", "view"):
         text(settings.get(key), key)
+    AIM.read(settings.get(AIM.path))
     comparison_entries(settings)
     chosen_layers(settings)
     family = settings["model"].get("family") if isinstance(settings.get("model"), dict) else None

@@ -93,7 +93,7 @@ def _landscape(model: SpatialModel, landscape: Landscape) -> Iterator[Term]:
         yield Term(model.extinction_column, Known(given), {HAZARD: ONE})
 
 
-def _covariates(model: SpatialModel, landscape: Landscape) -> Iterator[Term]:
+def covariate_terms(model: SpatialModel, landscape: Landscape) -> Iterator[Term]:
     recorded: dict[str, Recorded] = {}
     for covariate in covariates(landscape):
         weights = {DRIVER_OF[p]: model.parameter(covariate.path(p)) for p in PROCESSES}
@@ -158,4 +158,4 @@ def _trend(model: SpatialModel, _: Landscape) -> Iterator[Term]:
     yield Term("trend", years, weights, in_capacity=False)
 
 
-TERMS = [_landscape, _covariates, _good_and_bad_years, _regional_years, _patch_effects, _trend]
+TERMS = [_landscape, covariate_terms, _good_and_bad_years, _regional_years, _patch_effects, _trend]

@@ -1,46 +1,39 @@
 """The best use of a budget among candidate protections, restorations and releases."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..errors import InputError, some
-from ..models.fields import Number
-from ..models.parameters import Parameter
 from ..models.routes import landscape_in
 from ..models.scenario import SpatialScenario
-from ..models.settings import listed, one_of, table
+from ..simulate.results import Simulation
 from ..work import Work, as_part
-from .comparison import Comparison, capacity_under, compare
-from .plans import ADDING, NOTHING, Change, Plan, actions, read_change
+from .actions import ADDING, actions
+from .comparison import Comparison, capacity_under, compare, runs_of
+from .offers import Budget, objective_by_run, plan_for, read_budget
+from .plans import NOTHING, Change, Plan
 from .schedule import drivers_under, simulate_plan
 from .search import Choice, Search, Worth
+from .site_gains import SiteGains
+from .sites import Site, chances_of_choice, described, in_order
 
-AMOUNT = Parameter(
-    "amount", "Budget", "The most that the chosen candidates may cost together.", 100.0, money=True
-)
-OBJECTIVES = {
-    "occupancy": "Mean patches occupied at the end",
-    "persistence": "Chance of being present at the end",
-    "capacity": "Capacity",
-}
-MOST_CANDIDATES = 60
 # Patch-years to simulate for each choice that is tried, and for all of them together.
 EFFORT, TOTAL_EFFORT = 2e7, 6e9
 # Up to this many affordable choices, and as the effort allows, every one is tried.
 MOST_FOR_ALL = 400
 # The best few are tried again with this many times the runs, so that luck does not pick among them.
 FINALISTS, CLOSER_LOOK = 10, 8
+# Among more sites than this, simulation could not tell the choices apart in any reasonable time.
+MOST_SITES_TRIED = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Spending:
-    amount: float
-    objective: str
-    candidates: list[Change]
+    budget: Budget
     names: list[str]
     # The benefit of every affordable choice that was tried.
     tried: dict[Choice, float]
@@ -48,9 +41,31 @@ class Spending:
     exhaustive: bool
     # Doing nothing and the choice, in the forecast's own runs, which played no part in choosing.
     confirmation: Comparison
+    # Where one action was offered for each patch: the chosen ones in order, and with a fit, every
+    # patch's chance of belonging among them.
+    sites: list[Site] = field(default_factory=list)
+    sure: Floats | None = None
+
+    @property
+    def amount(self) -> float | None:
+        return self.budget.amount
+
+    @property
+    def objective(self) -> str:
+        return self.budget.objective
+
+    @property
+    def candidates(self) -> list[Change]:
+        return self.budget.candidates
+
+    @property
+    def chosen_patches(self) -> list[str]:
+        own = (name for place in sorted(self.chosen) for name in self.candidates[place].patches)
+        return [site.id for site in self.sites] or list(dict.fromkeys(own))
 
     def cost(self, choice: Choice) -> float:
-        return sum(self.candidates[place].cost for place in choice)
+        steps = self.confirmation.outcomes[0].runs.scenario.run.steps
+        return sum(self.candidates[place].most_cost(steps) for place in choice)
 
     def added_by(self, place: int, others: Choice) -> float | None:
         """The benefit that one candidate adds to others, if both choices were tried."""
@@ -61,7 +76,7 @@ class Spending:
     def warnings(self) -> list[str]:
         if not self.chosen:
             return ["No affordable choice that was tried brings any benefit."]
-        if self.confirmation.alike:
+        if self.confirmation.alike and self.objective != "average":
             return [
                 "Fresh runs cannot tell this choice from doing nothing. Use more runs, or keep "
                 "the money."
@@ -69,79 +84,26 @@ class Spending:
         return []
 
     def to_dict(self) -> dict[str, Any]:
-        def described(choice: Choice) -> dict[str, Any]:
+        def listed(choice: Choice) -> dict[str, Any]:
             return {
                 "chosen": [self.names[at] for at in sorted(choice)],
                 "cost": self.cost(choice),
                 "benefit": self.tried[choice],
             }
 
-        return described(self.chosen) | {
+        return listed(self.chosen) | {
+            "chosen_patches": self.chosen_patches,
+            "sites": [
+                vars(site) | {"total": site.total and vars(site.total)} for site in self.sites
+            ],
             "amount": self.amount,
+            "number": self.budget.number,
             "objective": self.objective,
             "exhaustive": self.exhaustive,
-            "tried": [described(choice) for choice in self.tried],
+            "tried": [listed(choice) for choice in self.tried],
             "confirmation": self.confirmation.to_dict(),
-            "warnings": self.warnings,
+            "warnings": [*self.warnings, *self.confirmation.cautions],
         }
-
-
-def plan_for(candidates: list[Change], choice: Choice, name: str = "The choice") -> Plan:
-    """A patch is lost if some protection of it is on offer and none is chosen.
-
-    What is to be done to a patch that is lost, or that is not added, is paid for but does nothing.
-    """
-    taken = [candidates[place] for place in sorted(choice)]
-    safe = {patch for change in taken if change.action == "protect" for patch in change.patches}
-    losses = [
-        replace(
-            change,
-            action="remove",
-            cost=0,
-            patches=tuple(p for p in change.patches if p not in safe),
-        )
-        for change in candidates
-        if change.action == "protect"
-    ]
-    offered, made = (
-        {change.patches[0] for change in changes if change.action in ADDING}
-        for changes in (candidates, taken)
-    )
-
-    def without(change: Change, gone: set[str]) -> Change:
-        return replace(change, patches=tuple(p for p in change.patches if p not in gone))
-
-    kept = []
-    for change in taken:
-        gone = {patch for loss in losses if loss.year <= change.year for patch in loss.patches}
-        kept.append(change if change.action in ADDING else without(change, gone))
-    changes = tuple(
-        without(change, offered - made) for change in [*losses, *kept] if change.action != "protect"
-    )
-    overhead = sum(change.cost for change in taken if change.action == "protect")
-    return Plan(name, changes, overhead, may_leave_nothing=True)
-
-
-def read_budget(scenario: SpatialScenario) -> tuple[float, str, list[Change]]:
-    given = table(scenario.settings.get("budget"), "budget", ("amount", "objective", "candidates"))
-    offers = listed(given.get("candidates"), "budget.candidates")
-    if not 0 < len(offers) <= MOST_CANDIDATES:
-        raise InputError(
-            "budget.candidates", f"List from 1 to {MOST_CANDIDATES} candidates to choose among."
-        )
-    candidates = [
-        read_change(scenario, offer, f"budget.candidates.{at}", budget=True)
-        for at, offer in enumerate(offers, 1)
-    ]
-    for choice in (Choice(), Choice(range(len(candidates)))):
-        drivers_under(scenario, plan_for(candidates, choice, "The budget"))
-    amount = Number("budget.amount", AMOUNT).read(given.get("amount"))
-    assert isinstance(amount, float)
-    return (
-        amount,
-        one_of(given.get("objective", "occupancy"), "budget.objective", OBJECTIVES),
-        candidates,
-    )
 
 
 def _worth(
@@ -152,11 +114,12 @@ def _worth(
     if objective == "capacity":
         if (capacity := (yield from capacity_under(scenario, plan))) is None:
             raise InputError("budget.objective", "This model has no capacity. Choose another aim.")
-        return Worth(capacity, capacity)
-    counts = (yield from simulate_plan(scenario, plan)).counts
-    benefit = float(np.mean(counts[:, -1] > 0 if objective == "persistence" else counts[:, -1]))
+        return Worth(scenario.aim * capacity, scenario.aim * capacity)
+    runs = yield from simulate_plan(scenario, plan)
+    benefit = float(objective_by_run(objective, runs).mean())
     # Where every run ends alike, more patches for longer is a step in the right direction.
-    return Worth(benefit, benefit + 0.01 * float(np.log1p(counts).mean()))
+    guide = benefit + 0.01 * float(np.log1p(runs.counts).mean())
+    return Worth(scenario.aim * benefit, scenario.aim * guide)
 
 
 def _closeness(scenario: SpatialScenario, candidates: list[Change]) -> Work[Floats]:
@@ -177,17 +140,24 @@ def _closeness(scenario: SpatialScenario, candidates: list[Change]) -> Work[Floa
     return np.where(np.isinf(nearest), 0.0, scenario.model.kernel(nearest))
 
 
-def spend(scenario: SpatialScenario) -> Work[Spending]:
-    amount, objective, candidates = read_budget(scenario)
-    each_run = (len(scenario.landscape) + 20) * scenario.run.steps
-    runs = 64 * int(np.clip(EFFORT / each_run / 64, 2, 16))
+def _search(
+    scenario: SpatialScenario, budget: Budget
+) -> Work[tuple[dict[Choice, float], Choice, bool]]:
+    """Try choices by simulation. Give their benefits, the best, and whether all were tried."""
+    candidates, steps = budget.candidates, scenario.run.steps
+    each_run = (len(scenario.landscape) + 20) * steps
+    # Sites differ less than unlike actions do, and so need more runs.
+    runs = 64 * int(np.clip(EFFORT / each_run / 64, 2, 64 if budget.by_site else 16))
     allowance = int(np.clip(TOTAL_EFFORT / (each_run * runs), 16, 2000))
 
     def searching(runs: int) -> Search:
         # With other luck than the forecast's, whose runs can then confirm the choice.
         run = replace(scenario.run, replicates=runs, seed=scenario.run.seed + 1)
-        measure = partial(_worth, replace(scenario, run=run), objective, candidates)
-        return Search(measure, [change.cost for change in candidates], amount)
+        measure = partial(_worth, replace(scenario, run=run), budget.objective, candidates)
+        costs = [change.most_cost(steps) for change in candidates]
+        if budget.amount is None:
+            return Search(measure, [1.0] * len(costs), budget.number or 0)
+        return Search(measure, costs, budget.amount, budget.number)
 
     search, closer = searching(runs), searching(CLOSER_LOOK * runs)
     if choices := search.every_choice(min(allowance, MOST_FOR_ALL)):
@@ -199,13 +169,73 @@ def spend(scenario: SpatialScenario) -> Work[Spending]:
     yield from closer.ranked([Choice(), *search.finalists(FINALISTS)])
     chosen = yield from closer.pruned(closer.finalists(1)[0])
     yield from search.ranked([chosen, *(chosen - {place} for place in sorted(chosen))])
-    plans = [plan_for(candidates, Choice(), NOTHING), plan_for(candidates, chosen)]
-    confirmation = yield from as_part(compare(scenario, plans), "Confirming", 0, 1)
     tried = {c: worth.benefit for c, worth in search.tried.items() if search.affordable(c)}
-    known = actions(scenario, budget=True)
+    return tried, chosen, choices is not None
+
+
+def _confirmed(
+    scenario: SpatialScenario, budget: Budget, chosen: Choice, known: list[tuple[Plan, Simulation]]
+) -> Work[Comparison]:
+    plans = [plan_for(budget.candidates, Choice(), NOTHING), plan_for(budget.candidates, chosen)]
+    return as_part(compare(scenario, plans, known), "Confirming", 0, 1)
+
+
+def _site_gains(scenario: SpatialScenario, budget: Budget) -> SiteGains:
+    steps, every = scenario.run.steps, Choice(range(len(budget.candidates)))
+    weights = np.arange(steps + 1) == steps
+    if budget.objective == "average":
+        weights = (np.arange(steps + 1) > 0) / steps
+    without, with_ = (
+        drivers_under(scenario, plan_for(budget.candidates, c)) for c in (Choice(), every)
+    )
+    return SiteGains(scenario, without, with_, weights.astype(float))
+
+
+def _affordable_sites(scenario: SpatialScenario, budget: Budget) -> int:
+    count, cost = len(budget.candidates), budget.candidates[0].most_cost(scenario.run.steps)
+    if budget.amount is not None and cost:
+        count = min(count, int(budget.amount / cost * (1 + 1e-12)))
+    return min(count, budget.number or count)
+
+
+def _choose_sites(scenario: SpatialScenario, budget: Budget, names: list[str]) -> Work[Spending]:
+    """Choose among a few sites by simulation, and among many by the deterministic model."""
+    rows: Integers = scenario.landscape.find([c.patches[0] for c in budget.candidates], "budget")
+    places, few = {row: at for at, row in enumerate(rows.tolist())}, len(rows) <= MOST_SITES_TRIED
+    if not few and budget.objective not in ("occupancy", "average"):
+        problem = f"Among over {MOST_SITES_TRIED} sites, the choice is by patches occupied."
+        raise InputError("budget.objective", f"{problem} Choose one of those aims.")
+    gains, known = _site_gains(scenario, budget), list[tuple[Plan, Simulation]]()
+    tried, exhaustive = dict[Choice, float](), False
+    if few:
+        tried, chosen, exhaustive = yield from _search(scenario, budget)
+        order = yield from in_order(gains, rows[sorted(chosen)], len(chosen), True)
+    else:
+        order = yield from in_order(gains, rows, _affordable_sites(scenario, budget), False)
+
+    def runs_with(first: list[int]) -> Work[Simulation]:
+        choice = Choice(places[row] for row in first)
+        runs = yield from runs_of(scenario, plan_for(budget.candidates, choice), known)
+        if not few:
+            tried[choice] = scenario.aim * float(measure(runs).mean())
+        return runs
+
+    measure = partial(objective_by_run, budget.objective)
+    chosen = Choice(places[row] for row in order)
+    sure = (yield from chances_of_choice(gains, rows, order)) if scenario.uncertainty else None
+    sites = yield from described(scenario, order, sure, runs_with, measure)
+    confirmation = yield from _confirmed(scenario, budget, chosen, known)
+    return Spending(budget, names, tried, chosen, exhaustive, confirmation, sites, sure)
+
+
+def spend(scenario: SpatialScenario) -> Work[Spending]:
+    budget, known = read_budget(scenario), actions(scenario, budget=True)
     names = [
         c.name or f"{known[c.action].label} ({some(c.patches, 4) or c.parameter or f'no. {at}'})"
-        for at, c in enumerate(candidates, 1)
+        for at, c in enumerate(budget.candidates, 1)
     ]
-    exhaustive = choices is not None
-    return Spending(amount, objective, candidates, names, tried, chosen, exhaustive, confirmation)
+    if budget.by_site:
+        return (yield from _choose_sites(scenario, budget, names))
+    tried, chosen, exhaustive = yield from _search(scenario, budget)
+    confirmation = yield from _confirmed(scenario, budget, chosen, [])
+    return Spending(budget, names, tried, chosen, exhaustive, confirmation)

@@ -7,20 +7,18 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-from ..caveat import Caveat
 from ..deterministic import perron
 from ..deterministic.network import Network
 from ..errors import Declined, InputError
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.spatial_forms import B, C, X
+from ..models.settings import listed
 from ..simulate.results import Simulation
 from ..version import versions
 from ..work import Progress, Work, as_part
+from .cautions import about_covariates, unfelt
 from .long_term import may_be_lost_later, prolonged
 from .outcomes import Chances, Estimate, Later, Outcome
-from .plans import Change, Drawn, Plan, read_plans, set_aside, why_aside
+from .plans import NOTHING, Change, Plan, plan_name, read_plan, set_aside, why_aside
 from .schedule import check_plan, drivers_under, habitat_change, simulate_plan
 
 
@@ -30,6 +28,8 @@ class Comparison:
     outcomes: list[Outcome]
     # The names of the plans that are not compared, since they are for another kind of model.
     set_aside: tuple[str, ...] = ()
+    # Each plan that cannot be carried out: its name, the setting at fault, and what is wrong.
+    refused: tuple[tuple[str, str, str], ...] = ()
 
     @property
     def loss(self) -> str:
@@ -72,27 +72,33 @@ class Comparison:
         ]
 
     @property
+    def cautions(self) -> list[str]:
+        """What the reader of the plans' numbers must know about the plans themselves."""
+        nothing, found = self.outcomes[0], []
+        for outcome in self.outcomes[1:]:
+            own = list(about_covariates(nothing.runs.scenario, outcome.plan))
+            found += [*filter(None, [unfelt(outcome, nothing)]), *own]
+        return list(dict.fromkeys(found))
+
+    @property
     def warnings(self) -> list[str]:
         found = [why_aside(self.outcomes[0].runs.scenario, name) for name in self.set_aside]
-        found += filter(None, (_unfelt(o, self.outcomes[0]) for o in self.outcomes[1:]))
+        found += [f"“{name}” is left out. {problem}" for name, _, problem in self.refused]
+        found += self.cautions
         found += self.outcomes[0].runs.warnings
         found += [o.runs.warnings[-1] for o in self.outcomes if o.runs.at_ceiling]
         return list(dict.fromkeys(found))
-
-    def _effect_keys(self, outcome: Outcome, group: str | None = None) -> dict[str, Any]:
-        effect = self.effect(outcome, group)
-        return {"effect": effect.value, "effect_range": [effect.low, effect.high]}
 
     def to_dict(self) -> dict[str, Any]:
         plans = [
             {
                 "name": outcome.plan.name,
-                "cost": outcome.plan.cost,
+                "cost": outcome.cost,
                 "patches_added": outcome.habitat[0],
                 "area_added": outcome.habitat[1],
-                **self._effect_keys(outcome),
+                **_keys(self.effect(outcome)),
                 "groups": {
-                    name: group.to_dict() | self._effect_keys(outcome, name)
+                    name: group.to_dict() | _keys(self.effect(outcome, name))
                     for name, group in outcome.runs.groups.items()
                 },
                 "capacity": outcome.capacity,
@@ -114,6 +120,14 @@ class Comparison:
         run = self.outcomes[0].runs.scenario.run
         return {
             "plans": plans,
+            "pairs": [
+                {"plan": one.plan.name, "against": other.plan.name}
+                | _keys(one.effect_against(other))
+                for other, one in combinations(self.outcomes, 2)
+            ],
+            "refused": [
+                dict(zip(("name", "field", "problem"), r, strict=True)) for r in self.refused
+            ],
             "alike": self.alike,
             "set_aside": self.set_aside,
             "reliance": self.outcomes[0].runs.scenario.reliance,
@@ -124,32 +138,32 @@ class Comparison:
         }
 
 
-def _changes_area(change: Change) -> bool:
-    if isinstance(change, Drawn):
-        return change.action == "footprint" and len(change.lost) < len(change.patches)
-    return change.action == "resize" or change.parameter == "area"
+def _keys(effect: Estimate) -> dict[str, Any]:
+    return {"effect": effect.value, "effect_range": [effect.low, effect.high]}
 
 
-def _unfelt(outcome: Outcome, nothing: Outcome) -> str:
-    """A warning if the model has no way to feel what a plan does."""
-    scenario, name, changes = nothing.runs.scenario, outcome.plan.name, outcome.plan.changes
-    if (
-        isinstance(scenario, SpatialScenario)
-        and any(map(_changes_area, changes))
-        and not any(scenario.model.values[path] for path in (B, C, X))
-    ):
-        why = "the patches have no areas" if scenario.landscape.sizeless else "b, c and x are 0"
-        return Caveat(
-            f"“{name}” changes the area of patches, but area has no effect in this model, because "
-            f"{why}. So the forecast does not show what that change would do.",
-            "Give the patches their areas and fit again, or state the effects of area.",
-        )
-    if changes and np.array_equal(outcome.runs.counts, nothing.runs.counts):
-        return Caveat(
-            f"“{name}” changes nothing in any run, so the model may be unable to feel it.",
-            "Check its patches and its year.",
-        )
-    return ""
+def usable_plans(scenario: AnyScenario) -> tuple[list[Plan], list[tuple[str, InputError]]]:
+    """Doing nothing and the plans that can be carried out, and each other one with its fault.
+
+    Where none can be, the first fault is raised.
+    """
+    plans, faults, aside = [Plan(NOTHING)], [], set_aside(scenario)
+    for place, given in enumerate(listed(scenario.settings.get("plans"), "plans"), 1):
+        if place in aside:
+            continue
+        try:
+            plan = read_plan(scenario, place)
+            check_plan(scenario, plan)
+        except InputError as error:
+            faults.append((plan_name(given if isinstance(given, dict) else {}, place), error))
+            continue
+        if plan.name in (other.name for other in plans):
+            problem = f'There is already a plan "{plan.name}". Choose another name.'
+            raise InputError(f"plans.{place}.name", problem)
+        plans.append(plan)
+    if faults and len(plans) == 1:
+        raise faults[0][1]
+    return plans, faults
 
 
 def completed_network(scenario: SpatialScenario, plan: Plan) -> Work[Network]:
@@ -178,10 +192,13 @@ def capacity_under(scenario: SpatialScenario, plan: Plan) -> Work[float | None]:
 
 
 def _essence(plan: Plan) -> list[Change]:
-    return [replace(change, path="", name="", cost=0) for change in plan.changes]
+    return [
+        replace(change, path="", name="", cost=change.cost * bool(change.when))
+        for change in plan.changes
+    ]
 
 
-def _runs_of(
+def runs_of(
     scenario: AnyScenario, plan: Plan, known: list[tuple[Plan, Simulation]]
 ) -> Work[Simulation]:
     """Simulated only if no plan that does the same is `known`. It is known from then on."""
@@ -197,8 +214,8 @@ def _runs_of(
     return runs
 
 
-def _summarised(outcomes: list[Outcome], aside: tuple[str, ...]) -> Comparison:
-    found = Comparison(list(outcomes), aside)
+def _summarised(outcomes: list[Outcome], left_out: Comparison) -> Comparison:
+    found = replace(left_out, outcomes=list(outcomes))
     _ = found.differences, found.alike
     return found
 
@@ -207,33 +224,36 @@ def compare(
     scenario: AnyScenario,
     plans: list[Plan] | None = None,
     known: Sequence[tuple[Plan, Simulation]] = (),
+    beyond: bool = True,
 ) -> Work[Comparison]:
     """Simulate each plan, and compare it with doing nothing.
 
     `known` are plans already simulated under the same forecast, which need not be again.
+    `beyond` says whether to look past the last year, where a plan might yet end in extinction.
     """
     aside = () if plans else tuple(set_aside(scenario).values())
-    plans = plans or read_plans(scenario)
-    if len(plans) < 2 and not aside:
+    for plan in plans or ():
+        check_plan(scenario, plan)
+    plans, faults = (plans, []) if plans else usable_plans(scenario)
+    left_out = Comparison([], aside, tuple((name, e.field, e.problem) for name, e in faults))
+    if len(plans) < 2 and not aside and beyond:
         raise InputError("plans", "There is no plan to compare with doing nothing. Add one.")
     if scenario.run.replicates < 30:
         raise InputError(
             "run.replicates", "Too few runs to give a difference an interval. Use 30 or more."
         )
-    for plan in plans:
-        check_plan(scenario, plan)
     outcomes: list[Outcome] = []
     done, total = list(known), len(plans)
     for place, plan in enumerate(plans):
-        runs = yield from as_part(_runs_of(scenario, plan, done), "Plans", place, total)
+        runs = yield from as_part(runs_of(scenario, plan, done), "Plans", place, total)
         theory = yield from as_part(_theory(scenario, plan), "Plans", place + 1, total)
         habitat = habitat_change(scenario, plan)
         outcomes.append(Outcome(plan, runs.summarised(), *theory, habitat=habitat))
-        yield Progress("Plans", place + 1, total, _summarised(outcomes, aside))
+        yield Progress("Plans", place + 1, total, _summarised(outcomes, left_out))
     doubtful = any(may_be_lost_later(o.plan, o.runs, o.threshold_number) for o in outcomes)
-    if doubtful and total > 1 and (longer := prolonged(scenario)):
+    if beyond and doubtful and total > 1 and (longer := prolonged(scenario)):
         for place, plan in enumerate(plans):
-            work = _runs_of(longer, plan, done)
+            work = runs_of(longer, plan, done)
             runs = yield from as_part(work, "Beyond the last year", place, total)
             outcomes[place] = replace(outcomes[place], longer=runs)
-    return _summarised(outcomes, aside)
+    return _summarised(outcomes, left_out)

@@ -16,8 +16,9 @@ from ..models.settings import get, one_of, table
 from ..simulate.batch import Batch, Ensemble, unpacked
 from ..simulate.stepper import Stepper
 from ..work import Progress, Work, as_part, in_parallel
+from .comparison import usable_plans
 from .information_gain import Covariances, Knowledge
-from .plans import NOTHING, Plan, read_plans
+from .plans import NOTHING, Plan
 from .schedule import drivers_under
 
 SECTION = "next_survey"
@@ -100,7 +101,7 @@ def read_next_survey(scenario: SpatialScenario) -> tuple[int, str, list[Plan]]:
     given = table(get(scenario.settings, SECTION), SECTION, ("visits", "aim"))
     visits = int(VISITS.check(given.get("visits", VISITS.default), f"{SECTION}.visits"))
     aim = one_of(given.get("aim", "forecast"), f"{SECTION}.aim", AIMS)
-    plans = read_plans(scenario) if aim == "plans" else [Plan(NOTHING)]
+    plans = usable_plans(scenario)[0] if aim == "plans" else [Plan(NOTHING)]
     if aim == "plans" and len(plans) < 2:
         raise InputError(f"{SECTION}.aim", "There are no plans to choose between. Add one.")
     return visits, aim, plans

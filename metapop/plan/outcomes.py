@@ -35,7 +35,8 @@ class Chances:
     """The shares of futures in which a plan ends better, and worse, than doing nothing.
 
     A future is one draw of the parameters with one run of luck, met by both. Better is more
-    patches occupied in the last year or, if both have none, a later extinction.
+    patches occupied in the last year or, if both have none, a later extinction. For a pest it
+    is the reverse.
     """
 
     better: float
@@ -86,6 +87,11 @@ class Outcome:
     # The patches and the area that it adds, from `habitat_change`.
     habitat: tuple[int, float | None] = (0, None)
 
+    @property
+    def cost(self) -> float:
+        """The expected cost, since a release or a cull that follows a rule may not be made."""
+        return self.plan.fixed_cost(self.runs.scenario.run.steps) + self.runs.spent
+
     @cached_property
     def events(self) -> dict[str, Flags]:
         runs = self.runs
@@ -132,7 +138,7 @@ class Outcome:
     def chances_against(self, other: "Outcome") -> Chances:
         own, theirs = self.runs.counts[:, -1], other.runs.counts[:, -1]
         longer = self.runs.first_empty.astype(np.int64) - other.runs.first_empty
-        lead = np.where((own == 0) & (theirs == 0), longer, own - theirs)
+        lead = np.where((own == 0) & (theirs == 0), longer, own - theirs) * self.runs.scenario.aim
         return Chances(float((lead > 0).mean()), float((lead < 0).mean()))
 
     def later_against(self, other: "Outcome") -> Later | None:

@@ -2,98 +2,44 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 from ..errors import InputError, suggestion
 from ..models.clock import FIRST_CALENDAR_YEAR
 from ..models.fields import Number
-from ..models.identical_forms import COLONISATION_FORMS
-from ..models.layout import all_fields
+from ..models.interventions import Rule
 from ..models.parameters import Parameter
 from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import Settings, get, listed, one_of, paths_named, table, text
+from .actions import (
+    ADDING,
+    BUFFER,
+    CHANCE,
+    CHANGEABLE_SOMEWHERE,
+    COST,
+    CROSSING,
+    DRIFTING,
+    EVENT_KEYS,
+    EVERY,
+    IDENTICAL_ACTIONS,
+    LASTS,
+    LIMIT,
+    POSITION,
+    SPATIAL_ACTIONS,
+    VALUE,
+    YEAR,
+    actions,
+    changeable,
+    lack,
+    manageable,
+)
 from .shape_effects import drawn_parts
 from .shapes import read_shape
 
 NOTHING = "Do nothing"
 # Actions that a plan may give as keys of its own, as in `remove = ["17"]`.
 SHORTHANDS = ("remove", "reintroduce")
-YEAR = Parameter(
-    "year", "Year", "Years from the start. 0 is at once.", 0, high=1e5, whole=True, optional=True
-)
-COST = Parameter("cost", "Cost", "In any one currency.", 0.0, optional=True, money=True)
-AREA_FACTOR = Parameter(
-    "factor", "Area factor", "2 doubles the area, and 0.5 halves it.", 2.0, low=1e-6, high=1e6
-)
-RELIEF = Parameter(
-    "factor", "Extinction factor", "0.5 halves the extinction hazard.", 0.5, high=1e6
-)
-RATE = Parameter(
-    "rate",
-    "Yearly change",
-    "−0.02 is a fall of 2% each year.",
-    -0.02,
-    low=-1,
-    high=1,
-    above_low=True,
-)
-AREA = Parameter("area", "Area", "In the model's unit.", 1.0, low=1e-12, high=1e12)
-POSITION = Parameter("x", "Position", "In the patch file's own coordinates.", 0.0, low=-math.inf)
-BUFFER = Parameter(
-    "buffer", "Buffer", "How far the change reaches to each side of the shape.", 0.0, unit="m",
-    high=1e6, optional=True,
-)  # fmt: skip
-CROSSING = Parameter(
-    "crossing", "Crossing counts as", "Crossing it is as hard as travelling this much further. "
-    "Without a value, nothing crosses.", 1000.0, unit="m", high=1e9, above_low=True, optional=True,
-)  # fmt: skip
-RESISTANCE = Parameter(
-    "resistance", "Resistance", "That of the corridor's land. 1 is ordinary distance.", 1.0,
-    low=1e-6, high=1e9,
-)  # fmt: skip
-DRIFTING = {
-    "colonisation": "Colonisation",
-    "extinction": "Extinction",
-    "area": "Every patch's area",
-}
-# The last word of every setting that a plan can change in some model.
-CHANGEABLE_SOMEWHERE = {"patches", "suitable", "threshold", "occupied", *DRIFTING} | {
-    parameter.name
-    for forms in COLONISATION_FORMS.values()
-    for form in forms.values()
-    for parameter in form.parameters
-}
-
-
-@dataclass(frozen=True)
-class Action:
-    label: str
-    # The keys that it takes, besides year and cost.
-    keys: tuple[str, ...]
-    # The one number that says how much, if any.
-    amount: Parameter | None = None
-
-
-SPATIAL_ACTIONS = {
-    "remove": Action("Lose patches", ("patches",)),
-    "resize": Action("Enlarge or shrink patches", ("patches", "factor"), AREA_FACTOR),
-    "improve": Action("Improve patches", ("patches", "factor"), RELIEF),
-    "reintroduce": Action("Reintroduce the species", ("patches",)),
-    "add": Action("Add a patch", ("id", "x", "y", "area"), AREA),
-    "drift": Action("Drift over the years", ("parameter", "rate"), RATE),
-    "footprint": Action("Build over an area", ("shape", "buffer")),
-    "habitat": Action("Create habitat", ("id", "shape", "buffer")),
-    "barrier": Action("Add a barrier", ("shape", "crossing")),
-    "corridor": Action("Add a corridor", ("shape", "buffer", "resistance"), RESISTANCE),
-}
-IDENTICAL_ACTIONS = {
-    "set": Action("Set a parameter", ("parameter", "value")),
-    "drift": SPATIAL_ACTIONS["drift"],
-}
-# Those that make a patch, and those that only do harm, which no budget would buy.
-ADDING, HARMFUL = ("add", "habitat"), ("remove", "footprint", "barrier")
-# Only a budget has this: the patches are lost unless it is chosen.
-PROTECT = {"protect": Action("Protect patches from loss", ("patches",))}
 
 
 @dataclass(frozen=True)
@@ -108,6 +54,30 @@ class Change:
     parameter: str = ""
     position: tuple[float, float] = (0.0, 0.0)
     name: str = ""
+    # A release's or a cull's chance of success, and the condition on which it is made.
+    chance: float = 1.0
+    when: Rule | None = None
+    # It is repeated at this interval up to and including `until`, and ends after `lasts`.
+    every: int | None = None
+    until: int | None = None
+    lasts: int | None = None
+    # The name of the kind, where a change gives a category that value.
+    kind: str = ""
+    # Whether it is made in whatever patches there are, as a future's change is.
+    everywhere: bool = False
+
+    def times(self, steps: int) -> range:
+        """The years in which it is made, in a forecast of so many steps."""
+        last = steps if self.until is None else min(self.until, steps)
+        return range(self.year, (last if self.every else self.year) + 1, self.every or 1)
+
+    def holds(self, year: int, steps: int) -> bool:
+        """Whether it is in force for the step that follows this year's census."""
+        return any(time <= year < time + (self.lasts or math.inf) for time in self.times(steps))
+
+    def most_cost(self, steps: int) -> float:
+        """Its cost if it is made every time."""
+        return self.cost * len(self.times(steps))
 
 
 @dataclass(frozen=True)
@@ -142,42 +112,14 @@ class Plan:
     # Losing every patch is a slip in a plan, but a budget may well have them all under threat.
     may_leave_nothing: bool = False
 
-    @property
-    def cost(self) -> float:
-        return self.overhead + sum(change.cost for change in self.changes)
+    def fixed_cost(self, steps: int) -> float:
+        """Its cost in a forecast of so many steps, apart from the changes that follow a rule."""
+        return self.overhead + sum(c.most_cost(steps) for c in self.changes if c.when is None)
 
     @property
     def is_future(self) -> bool:
         """Whether it only drifts and costs nothing, like a climate: it is not chosen, but met."""
-        return {change.action for change in self.changes} == {"drift"} and not self.cost
-
-
-def actions(scenario: AnyScenario, budget: bool = False) -> dict[str, Action]:
-    if not isinstance(scenario, SpatialScenario):
-        return IDENTICAL_ACTIONS
-    known = {name: a for name, a in SPATIAL_ACTIONS.items() if not lack(scenario, name)}
-    if budget:
-        return PROTECT | {name: action for name, action in known.items() if name not in HARMFUL}
-    return known
-
-
-def lack(scenario: AnyScenario, action: object) -> str:
-    """What a real landscape lacks for an action, as a sentence. Usually nothing."""
-    if not isinstance(scenario, SpatialScenario) or str(action) not in SPATIAL_ACTIONS:
-        return ""
-    if "shape" in SPATIAL_ACTIONS[str(action)].keys and not scenario.landscape.mapped:
-        return "A shape needs patches that have positions."
-    if action == "corridor" and scenario.landscape.terrain is None:
-        return "A corridor needs least-cost distances, since it cannot shorten a straight line."
-    return ""
-
-
-def changeable(scenario: AnyScenario, action: str) -> dict[str, Number]:
-    """The settings of identical patches that an action can change."""
-    fields = [f for f in all_fields(scenario.settings, scenario.data) if isinstance(f, Number)]
-    return {
-        f.path: f for f in fields if f.yearly or (action == "set" and not f.path.startswith("run."))
-    }
+        return {c.action for c in self.changes} == {"drift"} and not self.fixed_cost(0)
 
 
 def _number(parameter: Parameter, given: dict[str, Any], path: str, key: str = "") -> float:
@@ -188,17 +130,17 @@ def _number(parameter: Parameter, given: dict[str, Any], path: str, key: str = "
     return value
 
 
-def _year(scenario: AnyScenario, given: dict[str, Any], path: str) -> int:
-    year, steps = int(_number(YEAR, given, path)), scenario.run.steps
+def read_year(scenario: AnyScenario, given: dict[str, Any], path: str, key: str = "year") -> int:
+    """A number of steps, or a calendar year. Only "year" itself must lie within the forecast."""
+    year, steps = int(_number(YEAR, given, path, key)), scenario.run.steps
     first, calendar = getattr(scenario, "first_year", None), ""
     if first is not None and (clock := scenario.data.clock).when(first) > FIRST_CALENDAR_YEAR:
         begins, ends = (math.floor(clock.when(first + step)) for step in (0, steps))
         calendar = f", or a calendar year from {begins} to {ends}"
         if year >= begins:
             # The first census in that year or after it.
-            later = (step for step in range(steps + 1) if clock.when(first + step) >= year)
-            year = next(later, steps + 1)
-    if year > steps:
+            year = next(step for step in count() if clock.when(first + step) >= year)
+    if year > steps and key == "year":
         raise InputError(
             f"{path}.year", f"This is outside the forecast. Use 0 to {steps}{calendar}."
         )
@@ -211,6 +153,44 @@ def _ids(value: Any, path: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text(name, path) for name in names))
 
 
+def _repeats(scenario: AnyScenario, given: Settings, path: str) -> dict[str, int]:
+    found = {p.name: int(_number(p, given, path)) for p in (EVERY, LASTS) if p.name in given}
+    if "until" in given:
+        found["until"] = read_year(scenario, given, path, "until")
+        if "every" not in given:
+            raise InputError(f"{path}.until", "This ends the repeats, so say how often they come.")
+        if found["until"] < read_year(scenario, given, path):
+            raise InputError(f"{path}.until", "This is before the first time. Use a later year.")
+    return found
+
+
+def _rule(scenario: AnyScenario, given: Settings, path: str) -> Rule | None:
+    assert isinstance(scenario, SpatialScenario)
+    if not (when := table(given.get("when"), path := f"{path}.when", ("below", "above", "group"))):
+        return None
+    below, above = (
+        int(_number(LIMIT, when, path, key)) if key in when else None for key in ("below", "above")
+    )
+    if below is None and above is None:
+        raise InputError(f"{path}.below", "Give the number that it must be below, or above.")
+    if below is not None and below <= (-1 if above is None else above) + 1:
+        raise InputError(f"{path}.below", "No number of patches could meet this. Raise it.")
+    if "group" in when and not scenario.groups:
+        raise InputError(f"{path}.group", "There are no groups. Make one on the Data page.")
+    group = one_of(when["group"], f"{path}.group", scenario.groups) if "group" in when else ""
+    return Rule(below, above, group)
+
+
+def _new_value(scenario: AnyScenario, given: Settings, path: str) -> dict[str, Any]:
+    """A covariate and its new value. That of a category is the place of the kind that is named."""
+    known = manageable(scenario)
+    column = one_of(given.get("covariate"), f"{path}.covariate", known)
+    if not (kinds := known[column]):
+        return {"parameter": column, "amount": _number(VALUE, given, path)}
+    kind = one_of(given.get("value"), f"{path}.value", kinds)
+    return {"parameter": column, "amount": float(kinds.index(kind)), "kind": kind}
+
+
 def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = False) -> Change:
     known = actions(scenario, budget)
     named = given.get("action") if isinstance(given, dict) else None
@@ -218,6 +198,9 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
         raise InputError(f"{path}.action", reason)
     kind = one_of(named, f"{path}.action", known)
     action = known[kind]
+    if not isinstance(scenario, SpatialScenario) and (keys := given.keys() & set(EVENT_KEYS)):
+        problem = "Rules, chances and repeats need a model of a real landscape. Remove this."
+        raise InputError(f"{path}.{min(keys)}", problem)
     table(given, path, ("action", "name", "year", "cost", *action.keys))
     found: dict[str, Any] = {"name": text(given.get("name"), f"{path}.name")}
     if action.amount:
@@ -226,6 +209,11 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
         found["patches"] = (text(given.get("id"), f"{path}.id", f"new {path.rpartition('.')[2]}"),)
     if "patches" in action.keys:
         found["patches"] = _ids(given.get("patches"), f"{path}.patches")
+        found |= _repeats(scenario, given, path)
+        if "when" in action.keys:
+            found |= {"chance": _number(CHANCE, given, path), "when": _rule(scenario, given, path)}
+        if kind == "change":
+            found |= _new_value(scenario, given, path)
     elif "shape" in action.keys:
         assert isinstance(scenario, SpatialScenario)
         shape = read_shape(scenario, given.get("shape"), f"{path}.shape")
@@ -248,7 +236,7 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
         if kind == "set":
             found["amount"] = _number(fields[matches[0]].parameter, given, path, "value")
     record = Drawn if "shape" in found else Change
-    return record(path, kind, _year(scenario, given, path), _number(COST, given, path), **found)
+    return record(path, kind, read_year(scenario, given, path), _number(COST, given, path), **found)
 
 
 def plan_name(given: Settings, place: int) -> str:
@@ -261,7 +249,8 @@ def _for_another_model(scenario: AnyScenario, change: Any) -> bool:
     if not isinstance(action, str) or action not in SPATIAL_ACTIONS | IDENTICAL_ACTIONS:
         return False
     if action not in actions(scenario):
-        return True
+        # A landscape without covariates is still the right kind of model for a change to one.
+        return action != "change" or not isinstance(scenario, SpatialScenario)
     name = str(change.get("parameter"))
     if name.rpartition(".")[2] not in CHANGEABLE_SOMEWHERE:
         return False
@@ -301,7 +290,7 @@ def read_plan(scenario: AnyScenario, place: int) -> Plan:
     given = table(
         get(scenario.settings, path), path, ("name", "cost", "year", "changes", *shorthands)
     )
-    year = _year(scenario, given, path)
+    year = read_year(scenario, given, path)
     changes = [
         Change(f"{path}.{key}", key, year, patches=_ids(given[key], f"{path}.{key}"))
         for key in shorthands
@@ -312,19 +301,3 @@ def read_plan(scenario: AnyScenario, place: int) -> Plan:
         changes.append(read_change(scenario, dated, f"{path}.changes.{number}"))
     text(given.get("name"), f"{path}.name")
     return Plan(plan_name(given, place), tuple(changes), _number(COST, given, path))
-
-
-def read_plans(scenario: AnyScenario) -> list[Plan]:
-    """Doing nothing comes first. Those that are `set_aside` are left out."""
-    plans, aside = [Plan(NOTHING)], set_aside(scenario)
-    for place in range(1, len(listed(scenario.settings.get("plans"), "plans")) + 1):
-        if place in aside:
-            continue
-        plan = read_plan(scenario, place)
-        if plan.name in (other.name for other in plans):
-            raise InputError(
-                f"plans.{place}.name",
-                f'There is already a plan "{plan.name}". Choose another name.',
-            )
-        plans.append(plan)
-    return plans

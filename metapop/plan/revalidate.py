@@ -26,6 +26,10 @@ def _patch_lists(settings: Settings) -> Iterator[tuple[str, str, list[Any]]]:
     found = [
         (BUDGET, path, offer.get("patches")) for _, path, offer in numbered("budget.candidates")
     ]
+    found += [(BUDGET, path, o.get("each")) for _, path, o in numbered("budget.candidates")]
+    for place, path, future in numbered("futures"):
+        owner = f"“{future.get('name') or f'Future {place}'}”"
+        found += [(owner, at, c.get("patches")) for _, at, c in numbered(f"{path}.changes")]
     for place, path, plan in numbered("plans"):
         owner = f"“{plan_name(plan, place)}”"
         found += [(owner, f"{path}.{key}", plan.get(key)) for key in SHORTHANDS]
@@ -49,7 +53,8 @@ def without_patches(settings: Settings, ids: Collection[str]) -> Settings:
     for _, path, patches in reversed(list(_patch_lists(settings))):
         kept = [name for name in patches if str(name) not in ids]
         if len(kept) < len(patches):
-            own = f"{path}.patches" if isinstance(get(settings, path), dict) else path
+            key = "each" if get(settings, f"{path}.each") else "patches"
+            own = f"{path}.{key}" if isinstance(get(settings, path), dict) else path
             settings = changed(settings, {own: kept} if kept else {path: None})
     if isinstance(groups := settings.get("groups"), dict):
         left = {

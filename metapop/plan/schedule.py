@@ -1,7 +1,7 @@
 """What a plan makes of a scenario, year by year."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, cast
 
@@ -12,22 +12,36 @@ from ..distances.remeasure import check_reachable, placed
 from ..errors import InputError
 from ..models.drivers import Drivers
 from ..models.expression import ONE
+from ..models.interventions import Intervention
 from ..models.landscape import Landscape
-from ..models.quantities import Elapsed, Planned
+from ..models.quantities import Elapsed, Managed, Planned
 from ..models.routes import Rerouted
 from ..models.scenario import AnyScenario, IdenticalScenario, SpatialScenario
 from ..models.settings import get
-from ..models.terms import DRIVER_OF, HABITAT, HAZARD, Term, area_weights, logarithm
+from ..models.term_parameters import covariates
+from ..models.terms import (
+    DRIVER_OF,
+    HABITAT,
+    HAZARD,
+    Term,
+    area_weights,
+    covariate_terms,
+    logarithm,
+)
 from ..models.terrain import CENTRES
 from ..simulate.identical import simulate_identical
 from ..simulate.results import Simulation
 from ..simulate.spatial import simulate_spatial
 from ..work import Work
 from . import shapes
+from .actions import ADDING, EVENTS, SPATIAL_ACTIONS, changeable
 from .footprints import cleared, grounds
-from .plans import ADDING, Change, Drawn, Plan, changeable
+from .plans import Change, Drawn, Plan
 from .rerouting import rerouted
 from .shape_effects import area_of, new_ground
+
+# The actions that change the land, from their year on or for a while.
+LASTING = SPATIAL_ACTIONS.keys() - {*EVENTS, "drift"}
 
 
 def to_map(scenario: SpatialScenario, x: float, y: float) -> tuple[float, float]:
@@ -99,47 +113,64 @@ class _Land:
         return shares
 
 
+def _turning_years(changes: list[Change], steps: int) -> list[int]:
+    """The years in which some lasting change begins or ends, with year 0."""
+    times = [(time, change.lasts or 0) for change in changes for time in change.times(steps)]
+    years = {0, *(time + lasts for time, lasts in times), *(time for time, _ in times)}
+    return sorted(year for year in years if year <= steps)
+
+
 def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
-    """The scenario's own terms, and one for each kind of change that the plan makes."""
+    """The scenario's own terms, one for each kind of change that the plan makes, and its events."""
     landscape, model = every_patch(scenario, plan), scenario.drivers.model
-    size = len(landscape)
-    present = np.arange(size) < len(scenario.landscape)
-    factors = {"resize": np.ones(size), "improve": np.ones(size)}
+    steps = scenario.run.steps
+    size, rows = len(landscape), [_rows(landscape, plan, change) for change in plan.changes]
+    lasting = [(c, own) for c, own in zip(plan.changes, rows, strict=True) if c.action in LASTING]
+    # The patches that have been made and not built over, and the share that is left of each.
+    built, left = np.arange(size) < len(scenario.landscape), np.ones(size)
     stages: dict[str, dict[int, Floats]] = {"remove": {}, "resize": {}, "improve": {}}
-    releases: dict[int, Integers] = {}
-    dated = [change for change in plan.changes if change.action != "drift"]
+    managed: dict[str, dict[int, Floats]] = {c.parameter: {} for c, _ in lasting if c.parameter}
     land = _Land(scenario, landscape)
-    for year in sorted({0, *(change.year for change in dated)}):
-        due = [change for change in dated if change.year == year]
-        for change in sorted(due, key=lambda change: change.action not in ADDING):
-            rows = _rows(landscape, plan, change)
-            if change.action in ("remove", *ADDING):
-                present[rows] = change.action in ADDING
+    for year in _turning_years([change for change, _ in lasting], steps):
+        factors = {action: np.ones(size) for action in stages}
+        values = {column: np.full(size, np.nan) for column in managed}
+        holding = [(change, own) for change, own in lasting if change.holds(year, steps)]
+        # A patch is made first, and what was lost in an earlier year is gone before all else.
+        holding.sort(key=lambda pair: (pair[0].action not in ADDING, not _is_gone(pair[0], year)))
+        for change, own in holding:
+            present, new = built & (factors["remove"] > 0), change.year == year
+            if change.action in ADDING:
+                built[own] |= new
+            elif change.action == "remove":
+                factors["remove"][own] = 0
             elif isinstance(change, Drawn):
-                shares = land.change(change, present)
-                present &= shares > 0
-                factors["resize"][present] *= shares[present]
-            elif (absent := rows[~(present & landscape.habitat)[rows]]).size:
-                raise InputError(
-                    change.path,
-                    f'Patch "{landscape.ids[absent[0]]}" does not exist in year {year} of '
-                    f'"{plan.name}".',
-                )
-            elif change.action == "reintroduce":
-                releases[year] = np.append(releases.get(year, rows[:0]), rows)
+                if new:
+                    shares = land.change(change, present)
+                    built &= shares > 0
+                    left[built] *= shares[built]
+            elif new and not change.everywhere and not (present & landscape.habitat)[own].all():
+                raise _absent(plan, change, landscape, present)
+            elif change.action == "change":
+                values[change.parameter][own] = change.amount
             else:
-                factors[change.action][rows] *= change.amount
-        if due and not (plan.may_leave_nothing or (present & landscape.habitat).any()):
+                factors[change.action][own] *= change.amount
+        factors["remove"] *= built
+        factors["resize"] *= left
+        if holding and not (plan.may_leave_nothing or factors["remove"][landscape.habitat].any()):
             raise InputError(
-                due[-1].path,
+                max(reversed(holding), key=lambda pair: pair[0].year)[0].path,
                 f'"{plan.name}" removes every patch, which leaves nothing to forecast. Keep at '
                 "least one.",
             )
-        for action, values in (factors | {"remove": 1.0 * present}).items():
-            stages[action][year] = logarithm(values)
+        for action, factor in factors.items():
+            stages[action][year] = logarithm(factor)
+        for column, value in values.items():
+            managed[column][year] = value
 
     weights = {"remove": {HABITAT: ONE}, "resize": area_weights(model), "improve": {HAZARD: ONE}}
     terms = [Term(action, Planned(stages[action]), weights[action]) for action in stages]
+    terms += _managed_terms(Drivers(model, landscape), managed)
+    events = _interventions(plan, rows, landscape, Planned(stages["remove"]), steps)
     for change in plan.changes:
         if change.action == "drift":
             # Capacity belongs to the landscape, so of the drifts only that of area counts in it.
@@ -148,8 +179,42 @@ def drivers_under(scenario: SpatialScenario, plan: Plan) -> Drivers:
             yearly = {driver: part * math.log1p(change.amount) for driver, part in parts.items()}
             terms.append(Term("drift", Elapsed(change.year, 0, math.inf), yearly, of_area))
     if land.routes:
-        return Rerouted(model, landscape, tuple(terms), releases, routes=land.every_route)
-    return Drivers(model, landscape, tuple(terms), releases)
+        return Rerouted(model, landscape, tuple(terms), events, routes=land.every_route)
+    return Drivers(model, landscape, tuple(terms), events)
+
+
+def _is_gone(change: Change, year: int) -> bool:
+    return change.action == "remove" and change.year < year
+
+
+def _absent(plan: Plan, change: Change, landscape: Landscape, present: Flags) -> InputError:
+    name = next(n for n in change.patches if not (present & landscape.habitat)[landscape.rows[n]])
+    problem = f'Patch "{name}" does not exist in year {change.year} of "{plan.name}".'
+    return InputError(change.path, problem)
+
+
+def _managed_terms(own: Drivers, managed: dict[str, dict[int, Floats]]) -> Iterator[Term]:
+    """A term for each covariate that has an effect, and that the plan gives new values by year."""
+    named = {each.name: each for each in covariates(own.landscape) if each.column in managed}
+    for term in list(covariate_terms(own.model, own.landscape)) if named else ():
+        if covariate := named.get(term.name):
+            stages = {y: covariate.numbers(new) for y, new in managed[covariate.column].items()}
+            yield Term(f"managed {term.name}", Managed(term.z, Planned(stages)), term.weights)
+
+
+def _interventions(
+    plan: Plan, rows: list[Integers], landscape: Landscape, removals: Planned, steps: int
+) -> dict[int, list[Intervention]]:
+    found: dict[int, list[Intervention]] = {}
+    for change, own in zip(plan.changes, rows, strict=True):
+        if change.action in EVENTS:
+            if not ((present := removals.average(change.year) == 0) & landscape.habitat)[own].all():
+                raise _absent(plan, change, landscape, present)
+            occupies, cost = change.action == "reintroduce", change.cost * bool(change.when)
+            event = Intervention(own, occupies, change.chance, change.when, cost)
+            for year in change.times(steps):
+                found.setdefault(year, []).append(event)
+    return found
 
 
 def habitat_change(scenario: AnyScenario, plan: Plan) -> tuple[int, float | None]:
@@ -173,6 +238,8 @@ def habitat_change(scenario: AnyScenario, plan: Plan) -> tuple[int, float | None
 
 
 def _rows(landscape: Landscape, plan: Plan, change: Change) -> Integers:
+    if change.everywhere:
+        return np.arange(len(landscape))
     try:
         return landscape.find(change.patches, change.path)
     except InputError as error:

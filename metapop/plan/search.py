@@ -27,9 +27,13 @@ class Worth(NamedTuple):
 
 class Search:
     def __init__(
-        self, measure: Callable[[Choice], Work[Worth]], costs: list[float], amount: float
+        self,
+        measure: Callable[[Choice], Work[Worth]],
+        costs: list[float],
+        amount: float,
+        most: int | None = None,
     ) -> None:
-        self.measure, self.costs = measure, costs
+        self.measure, self.costs, self.most = measure, costs, most or len(costs)
         # So that costs such as 0.1 and 0.2 fit a budget of 0.3.
         self.amount = amount * (1 + 1e-12)
         self.places = [place for place, cost in enumerate(costs) if cost <= self.amount]
@@ -40,7 +44,7 @@ class Search:
         return sum(self.costs[place] for place in choice)
 
     def affordable(self, choice: Choice) -> bool:
-        return self.cost(choice) <= self.amount
+        return self.cost(choice) <= self.amount and len(choice) <= self.most
 
     def every_choice(self, most: int) -> list[Choice] | None:
         """All that are affordable, unless there are more than `most`."""
@@ -89,7 +93,7 @@ class Search:
             yield from self.ranked([choice, *(choice - {place} for place in sorted(choice))])
             values = {place: self._value_for_money(choice, place) for place in sorted(choice)}
             # Far above the budget several go at once, which saves most of the trials.
-            surplus = len(choice) * (1 - self.amount / self.cost(choice))
+            surplus = len(choice) * (1 - self.amount / max(self.cost(choice), 1e-200))
             choice -= set(sorted(values, key=values.__getitem__)[: max(int(surplus / 4), 1)])
         return (yield from self.filled(choice))
 

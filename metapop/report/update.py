@@ -15,7 +15,8 @@ from ..models.clock import FIRST_CALENDAR_YEAR
 from ..models.past_forecasts import SECTION, PastForecast
 from ..models.scenario import AnyScenario
 from ..models.settings import Settings, changed, get, leaves, listed
-from ..plan.plans import plan_name, read_plans
+from ..plan.comparison import usable_plans
+from ..plan.plans import plan_name
 from ..results.fit_provenance import basis_of
 from ..results.registry import SIMULATION, Results
 from ..results.result_cache import restored
@@ -148,7 +149,8 @@ def _has_delays(settings: Settings) -> bool:
 def _plan_error(project: Project) -> str:
     """Such as a plan for a year that has now passed."""
     try:
-        read_plans(project.scenario())
+        for _, fault in usable_plans(project.scenario())[1]:
+            raise fault
     except InputError as error:
         section, place, *_ = [*error.field.split("."), ""]
         if section == "plans" and place.isdecimal():

@@ -10,12 +10,24 @@ from ..models.scenario import AnyScenario, SpatialScenario
 from ..models.settings import get, leaves
 from ..plan.budget import Spending
 from ..plan.comparison import Comparison
+from ..plan.futures import Futures
+from ..plan.offset import Offset
 from ..plan.outcomes import Estimate, Later
 from ..simulate.outlook import SAFE, Risk
 from ..status.summary import Status, has_status
 from .fit_provenance import FitProvenance, basis_of
 from .forecast_summary import ForecastSummary
-from .registry import BUDGET, CENTURY, COMPARE, SIMULATION, STATUS, AnyStudy, Results
+from .registry import (
+    BUDGET,
+    CENTURY,
+    COMPARE,
+    FUTURES,
+    OFFSET,
+    SIMULATION,
+    STATUS,
+    AnyStudy,
+    Results,
+)
 
 
 @dataclass(frozen=True)
@@ -49,16 +61,25 @@ class Facts:
     status: Status | None
     forecast: ForecastSummary
     provenance: FitProvenance
-    # Doing nothing, and then the others, with the one that leaves most patches occupied first.
+    # Doing nothing, and then the others, with the best for the aim first.
     plans: list[PlanFacts]
     budget: Spending | None
     past_forecasts: list[PastForecast]
+    futures: Futures | None
+    offset: Offset | None
+    # The plans that are left out, and any warnings about the others.
+    left_out: list[str]
+    cautions: list[str]
 
     @classmethod
     def of(cls, results: Results) -> "Facts":
         plans = plan_facts(found) if (found := results[COMPARE]) else []
         forecast, past = ForecastSummary.of(results), read_past_forecasts(results.project.settings)
-        return cls(results[STATUS], forecast, basis_of(results), plans, results[BUDGET], past)
+        left_out = [*found.set_aside, *(name for name, *_ in found.refused)] if found else []
+        return cls(
+            results[STATUS], forecast, basis_of(results), plans, results[BUDGET], past,
+            results[FUTURES], results[OFFSET], left_out, found.cautions if found else [],
+        )  # fmt: skip
 
     @property
     def scenario(self) -> AnyScenario:
@@ -109,6 +130,8 @@ class Facts:
             "century_risk": century and century.risk.mean,
             "occupied": final and asdict(final) | {"against": forecast.baseline},
             "plans": [plan.to_dict() for plan in self.plans[1:]],
+            "holds_up": self.futures and self.futures.holding_up,
+            "offset": self.offset and self.offset.to_dict(),
             "past_forecasts": [asdict(past) for past in self.past_forecasts],
             "reliance": self.scenario.reliance,
         }
@@ -123,7 +146,8 @@ def headline_studies(results: Results) -> list[AnyStudy]:
 
 def plan_facts(found: Comparison) -> list[PlanFacts]:
     nothing, *others = found.outcomes
-    others.sort(key=lambda outcome: -outcome.runs.mean[-1])
+    aim = nothing.runs.scenario.aim
+    others.sort(key=lambda outcome: -aim * outcome.runs.mean[-1])
     choices = [outcome for outcome in others if not outcome.plan.is_future]
     following = dict(pairwise(choices))
     return [
@@ -131,13 +155,13 @@ def plan_facts(found: Comparison) -> list[PlanFacts]:
             outcome.plan.name,
             outcome.plan.is_future,
             *outcome.habitat,
-            outcome.plan.cost,
+            outcome.cost,
             float(outcome.runs.mean[-1]),
             found.effect(outcome),
             found.chances(outcome).worse,
             outcome.runs.risk,
             found.later(outcome),
-            outcome in following and outcome.effect_against(following[outcome]).sign > 0,
+            outcome in following and outcome.effect_against(following[outcome]).sign == aim,
         )
         for outcome in (nothing, *others)
     ]

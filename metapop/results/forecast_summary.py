@@ -93,7 +93,7 @@ class ForecastSummary:
 
     @property
     def long_risk_matters(self) -> bool:
-        if self.century is None or self.scenario.model.mainland:
+        if self.century is None or self.scenario.model.mainland or self.scenario.aim < 0:
             return False
         return self.century.risk.mean >= SAFE
 

@@ -19,16 +19,19 @@ from ..models.surveys import FieldData
 from ..plan.budget import Spending, spend
 from ..plan.comparison import Comparison, compare
 from ..plan.flow import Flow, flow
+from ..plan.futures import Futures, compare_futures, has_trend
 from ..plan.importance import Importance, rank_patches
 from ..plan.networks import SubNetworks, sub_networks
 from ..plan.new_patch import NewPatch, new_patch
 from ..plan.next_survey import NextSurvey, next_survey
+from ..plan.offset import Offset, assess_offset
 from ..plan.plans import NOTHING, Plan
 from ..plan.sensitivity import Sensitivity, sensitivity
 from ..simulate.results import Simulation
 from ..simulate.runs import simulate
-from ..status.summary import Status, status
+from ..status.summary import Status, has_status, status
 from ..studies.analysis import Analysis, IdenticalAnalysis, analyse
+from ..studies.arrival import Arrival, arrival_times
 from ..studies.contrasts import Convergence, compare_timings, large_landscape, paths_from_starts
 from ..studies.discrepancy import Discrepancy, measure_discrepancy
 from ..studies.horizons import Horizons, century_runs, risks_at_horizons
@@ -38,7 +41,7 @@ from ..work import Work, as_part
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
 
-FORECAST = ("model", "start", "run", "uncertainty", "patch_draws", "groups")
+FORECAST = ("model", "start", "run", "uncertainty", "patch_draws", "groups", "aim")
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +145,22 @@ def _with_fit_saved(results: Results) -> Project:
     return replace(results.project, fits=(*results.project.fits, results.need(FIT).to_dict()))
 
 
-def _compare_plans(results: Results) -> Work[Comparison]:
-    """Simulates only the plans that have not been. The forecast itself is doing nothing."""
+def _known_runs(results: Results) -> list[tuple[Plan, Simulation]]:
+    """The plans that have been simulated. The forecast itself is doing nothing."""
     known = []
     if earlier := results[COMPARE]:
         known += earlier.simulations
     if runs := results[SIMULATION]:
         known.append((Plan(NOTHING), runs))
-    return compare(results.scenario, known=known)
+    return known
+
+
+def _compare_futures(results: Results) -> Work[Futures]:
+    scenario, clear = results.scenario, False
+    if has_trend(scenario) and has_status(scenario):
+        past = (yield from results.completed([STATUS])).need(STATUS)
+        clear = past.whole.trend.is_clear
+    return (yield from compare_futures(scenario, clear, _known_runs(results)))
 
 
 # The fit's two sections stand for the fit, so that dragging a slider does not start it anew.
@@ -198,8 +209,19 @@ FORMS: Study[FormComparison] = Study(
     button="Compare the forms",
 )
 COMPARE: Study[Comparison] = Study(
-    "compare", "Plans", _compare_plans, (*FORECAST, "plans"), reusable_under=FORECAST
+    "compare",
+    "Plans",
+    lambda r: compare(r.scenario, known=_known_runs(r)),
+    (*FORECAST, "plans"),
+    reusable_under=FORECAST,
 )
+FUTURES: Study[Futures] = Study(
+    "futures", "Futures", _compare_futures, (*FORECAST, "plans", "futures")
+)
+OFFSET: Study[Offset] = Study(
+    "offset", "Offset", lambda r: assess_offset(r.spatial), (*FORECAST, "plans", "offset")
+)
+ARRIVAL: Study[Arrival] = Study("arrival", "Arrival", lambda r: arrival_times(r.spatial))
 RANK: Study[Importance] = Study("rank", "Importance", lambda r: rank_patches(r.spatial))
 NETWORKS: Study[SubNetworks] = Study("networks", "Sub-networks", lambda r: sub_networks(r.spatial))
 BUDGET: Study[Spending] = Study(
@@ -207,7 +229,7 @@ BUDGET: Study[Spending] = Study(
     "Budget",
     lambda r: spend(r.spatial),
     (*FORECAST, "budget"),
-    button="Find the best use",
+    button="Choose",
 )
 SENSITIVITY: Study[Sensitivity] = Study(
     "sensitivity", "Sensitivity", lambda r: sensitivity(r.scenario), (*FORECAST, "sensitivity")
@@ -231,6 +253,6 @@ STUDIES: dict[str, AnyStudy] = {
     for study in (
         ANALYSIS, SIMULATION, SWEEP, TIME_BY_SIZE, TIMINGS, STARTS, LIMIT, TRUST, FIT, FORMS,
         COMPARE, RANK, NETWORKS, BUDGET, SENSITIVITY, NEXT_SURVEY, HORIZONS, DISTANCES, FLOW,
-        NEW_PATCH, STATUS, CENTURY,
+        NEW_PATCH, STATUS, CENTURY, FUTURES, OFFSET, ARRIVAL,
     )
 }  # fmt: skip

@@ -6,7 +6,7 @@ from zlib import crc32
 
 import numpy as np
 
-from ..arrays import Floats, Integers, Numeric, Singles
+from ..arrays import Flags, Floats, Integers, Numeric, Singles
 from ..compiled.kernels.simulation import RUNS
 from ..compiled.random import Keys, normal_pair, run_keys, substream, uniforms
 from ..models.drivers import Drivers
@@ -91,6 +91,24 @@ class Batch:
             drawn = uniforms(self._streams[STARTING], codes[unsure, None])
             state[unsure] = pack_runs(drawn < chances[unsure]) & self.live
         return state
+
+    def intervene(self, state: Keys, year: int, habitat: Flags) -> Floats:
+        """Make a year's releases and culls in `state`, and give what rules cost each run."""
+        scenario, spent = self.ensemble.scenario, np.zeros(self.runs)
+        for place, event in enumerate(self.ensemble.drivers.interventions.get(year, ())):
+            hit = self.live * habitat[event.rows]
+            if (rule := event.rule) is not None:
+                watched = state[scenario.groups[rule.group]] if rule.group else state
+                due = rule.holds(unpacked(watched, RUNS).sum(axis=0))
+                spent += event.cost * due[: self.runs]
+                hit &= pack_runs(due)
+            if event.chance < 1:
+                keys = substream(substream(self._stream("interventions"), year), place)
+                luck = uniforms(keys, self.ensemble.codes[event.rows, None])
+                hit &= pack_runs(luck < event.chance)
+            before = state[event.rows]
+            state[event.rows] = before | hit if event.occupies else before & ~hit
+        return spent
 
     def _stream(self, name: str) -> Keys:
         """The keys of a random term. One that is not built in is told apart by its name."""

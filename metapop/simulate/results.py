@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class GroupRuns:
     # By year: the mean number occupied, and the share of runs in which all are empty.
     mean: Floats
     absent: Floats
+    # The share in which it is present both before and after that year's releases and culls.
+    established: Floats
     # The number occupied in the last year, by run.
     last: Integers
 
@@ -39,7 +42,8 @@ class GroupRuns:
         return int(low), int(high)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"mean": self.mean, "absent": self.absent, "last_range": self.span}
+        by_year = {"mean": self.mean, "absent": self.absent, "established": self.established}
+        return by_year | {"last_range": self.span}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,8 @@ class Simulation:
     # The chance that a survey like the last would then record each patch as occupied.
     patch_found: Floats | None = None
     groups: dict[str, GroupRuns] = field(default_factory=dict)
+    # The mean cost of the releases and culls that followed a rule.
+    spent: float = 0.0
 
     @property
     def runs(self) -> int:
@@ -118,23 +124,24 @@ class Simulation:
         sums = np.bincount(self.draws, values - np.mean(values))
         return math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / self.runs
 
-    def range_over_draws(self, values: Numeric) -> tuple[float, float]:
-        """The 95% range, over the fit's draws, of the expected value of one number for each run.
+    def range_over_draws(self, values: Numeric, tail: float = 0.025) -> tuple[float, float]:
+        """The range, over the fit's draws, of the expected value of one number for each run.
 
         Each draw has only a few runs, so the draws' means are shrunk until their variance is that
         between draws alone (Louis 1984). The error of the overall mean is then added in squares.
-        Without a fit, only that error is left.
+        Without a fit, only that error is left. `tail` is the chance beyond each end.
         """
-        mean, margin = float(np.mean(values)), 1.96 * self.error_of(values)
+        mean = float(np.mean(values))
+        margin = NormalDist().inv_cdf(1 - tail) * self.error_of(values)
         counts, offsets = np.bincount(self.draws), np.zeros(2)
         means = np.bincount(self.draws, values) / np.maximum(counts, 1)
         within = ((values - means[self.draws]) ** 2).sum() / max(self.runs - len(counts), 1)
         means, counts = means[counts > 0], counts[counts > 0]
         if self.scenario.uncertainty and means.var() > 0:
             between = max(means.var(ddof=1) - within * np.mean(1 / counts), 0)
-            offsets = (np.quantile(means, [BAND[0], BAND[-1]]) - mean) * math.sqrt(between)
+            offsets = (np.quantile(means, [tail, 1 - tail]) - mean) * math.sqrt(between)
             offsets /= means.std(ddof=1)
-        below, above = np.hypot(offsets, margin).tolist()
+        below, above = np.hypot(np.maximum(offsets * [-1, 1], 0), margin).tolist()
         return mean - below, mean + above
 
     def worth(self, hits: Flags) -> float:

@@ -29,21 +29,27 @@ def simulate_spatial(
     first_run = np.zeros((run.steps + 1, -(-patches // 8)), dtype=np.uint8)
     members = list(scenario.groups.values())
     group_counts = np.zeros((len(members), run.replicates), np.int32)
+    spent = np.zeros(run.replicates)
     ensemble = Ensemble(scenario, drivers)
     stepper = yield from Stepper.of(ensemble, threads)
 
     def run_batch(first: int, stop: threading.Event) -> tuple[Batch, Keys, Integers]:
         runs = slice(first, min(first + RUNS, run.replicates))
         batch = Batch(ensemble, first, runs.stop - first)
-        # By group and year: the patches occupied in all its runs, and the runs with any.
-        tallies = np.zeros((len(members), 2, run.steps + 1), np.int64)
+        # By group and year: the patches occupied in all the runs, the runs with any, and the runs
+        # with any both before and after that year's releases and culls.
+        tallies = np.zeros((len(members), 3, run.steps + 1), np.int64)
+        held = np.full((len(members), run.steps + 1), batch.live)
         for block in stepper.follow(batch, run.steps, stop):
             censuses = slice(block.years.start + 1, block.years.stop + 1)
             counts[runs, censuses] = block.counts.T
-            for tally, rows in zip(tallies, members, strict=True):
+            for tally, always, rows in zip(tallies, held, members, strict=True):
                 states = block.states[:, rows]
+                always[censuses] &= (present := np.bitwise_or.reduce(states, axis=1))
                 tally[0, censuses] = np.bitwise_count(states).sum(axis=1)
-                tally[1, censuses] = np.bitwise_count(np.bitwise_or.reduce(states, axis=1))
+                tally[1:, censuses] = np.bitwise_count([present, always[censuses]])
+            if block.spent is not None:
+                spent[runs] += block.spent
             if block.emptied is not None:
                 hit = np.where(block.emptied[0], censuses.start, NEVER)
                 first_empty[runs] = np.minimum(first_empty[runs], hit)
@@ -59,7 +65,7 @@ def simulate_spatial(
     seen = draws.of("found", drivers.landscape) if draws else None
     if seen is not None:
         seen = np.where(np.isnan(seen), np.nanmean(seen, axis=1, keepdims=True), seen)
-    result, totals = None, np.zeros((len(members), 2, run.steps + 1))
+    result, totals = None, np.zeros((len(members), 3, run.steps + 1))
     for finished in in_parallel(run_batch, range(0, run.replicates, RUNS), threads):
         if finished:
             batch, state, tallies = finished
@@ -73,10 +79,13 @@ def simulate_spatial(
                 found += (unpacked(state, batch.runs) * chances).sum(axis=1)
             by_patch = occupied / done, first_run, found / done
             groups = {
-                name: GroupRuns(total[0] / done, 1 - total[1] / done, last[:done])
+                name: GroupRuns(total[0] / done, 1 - total[1] / done, total[2] / done, last[:done])
                 for name, total, last in zip(scenario.groups, totals, group_counts, strict=True)
             }
-            result = Simulation(scenario, counts[:done], first_empty[:done], *by_patch, groups)
+            cost = float(spent[:done].mean())
+            result = Simulation(
+                scenario, counts[:done], first_empty[:done], *by_patch, groups, cost
+            )
         yield Progress("Runs", done, run.replicates, result if finished else None)
     assert result is not None
     return result

@@ -37,6 +37,8 @@ class YearBlock:
     counts: Integers
     # By year and run: whether it hit 0 at any time. Only continuous time has this.
     emptied: Integers | None = None
+    # By run: the cost of the releases and culls that a rule called for at this census.
+    spent: Floats | None = None
 
 
 class Stepper:
@@ -69,7 +71,7 @@ class Stepper:
         stepper, drivers, first = cls(ensemble), ensemble.drivers, Batch(ensemble, 0)
         if ensemble.draws:
             check_formulas(drivers.model, ensemble.draws)
-        changes = {0, *drivers.releases}.union(*(term.z.changes for term in drivers.terms))
+        changes = {0}.union(*(term.z.changes for term in drivers.terms))
         source = bounds = None
         rerouting = route_years(drivers)
         for year in sorted(changes | rerouting):
@@ -90,18 +92,27 @@ class Stepper:
     def follow(self, batch: Batch, steps: int, stop: threading.Event) -> Iterator[YearBlock]:
         """Simulate a batch from the start to the last year.
 
-        A plan's changes restate the census of their year.
+        A plan's changes restate the census of their year, so that year is given twice.
         """
-        state, begun = batch.starting_state(), list(self.bounds)
-        for year, end in zip(begun, [*begun[1:], steps], strict=True):
-            stage = Stage(self, batch, year)
-            state[self.drivers.releases.get(year, [])] = batch.live
-            state[~stage.sums.habitat] = 0
-            counts = unpacked(state, batch.runs).sum(axis=0, dtype=np.int32)
-            yield YearBlock(range(year - 1, year), state[None], counts[None])
+        state, events = batch.starting_state(), self.drivers.interventions
+        stops = sorted({*self.bounds, *events})
+        for year, end in zip(stops, [*stops[1:], steps], strict=True):
+            if year in self.bounds:
+                stage = Stage(self, batch, year)
+                state[~stage.sums.habitat] = 0
+            if not year and year in events:
+                yield _census(batch, state.copy(), year)
+            spent = batch.intervene(state, year, stage.sums.habitat)
+            yield replace(_census(batch, state, year), spent=spent)
             for block in stage.advance(state, range(year, end), stop):
                 yield block
-                state = block.states[-1].copy()
+                state = block.states[-1]
+            state = state.copy()
+
+
+def _census(batch: Batch, state: Keys, year: int) -> YearBlock:
+    counts = unpacked(state, batch.runs).sum(axis=0, dtype=np.int32)
+    return YearBlock(range(year - 1, year), state[None], counts[None])
 
 
 class Stage:

@@ -47,8 +47,7 @@ class History:
 
     @property
     def recent_surveys(self) -> int:
-        clear = self.trend.verdict in ("increase", "decrease")
-        return min(RECENT_IN_A_TREND if clear else RECENT, len(self.years))
+        return min(RECENT_IN_A_TREND if self.trend.is_clear else RECENT, len(self.years))
 
     @property
     def recent(self) -> float:

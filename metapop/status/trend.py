@@ -35,6 +35,10 @@ class Trend:
             return "increase" if self.low > 0 else "decrease"
         return "stable" if self.low > -STABLE and self.high < STABLE else "uncertain"
 
+    @property
+    def is_clear(self) -> bool:
+        return self.verdict in ("increase", "decrease")
+
     def to_dict(self) -> dict[str, object]:
         return {**vars(self), "verdict": self.verdict}
 

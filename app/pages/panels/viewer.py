@@ -85,7 +85,7 @@ class Viewer(QFrame):
         parts: tuple[Part, ...] = (
             row(self.tabs, self.enlarge, self.export, grow=self.tabs),
             bar,
-            *controls.values(),
+            *dict.fromkeys(controls.values()),
             self.stack,
             self.caption,
         )
@@ -201,8 +201,9 @@ class Viewer(QFrame):
                 {name: view.title for name, view in here.items()}, self.view and self.view.name
             )
             self.views.setVisible(len(here) > 1)
-        for name, control in self.controls.items():
-            control.setVisible(self.view is not None and name == self.view.name)
+        own = self.controls.get(self.view.name) if self.view else None
+        for control in self.controls.values():
+            control.setVisible(control is own)
         return (*self.view.needs, *self.view.uses) if self.view else ()
 
     def present(self, results: Results) -> None:

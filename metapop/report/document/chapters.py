@@ -12,6 +12,7 @@ from ...errors import Declined, some
 from ...models.fields import Choice, Number
 from ...models.layout import all_fields
 from ...models.settings import get
+from ...plan.comparison import Comparison
 from ...plan.plans import Drawn
 from ...results.facts import Facts
 from ...results.fit_provenance import basis_of
@@ -33,8 +34,9 @@ from ..figures.figure import Figure, Listing
 from ..format import Timeline, capital, number
 from ..text.cards import forecast_answers
 from ..text.caveats import caveats
+from ..text.choice_text import budget_finding
 from ..text.methods import methods_paragraph
-from ..text.plan_text import budget_finding, plan_finding, plan_words, ties
+from ..text.plan_text import plan_finding, plan_words, ties
 from ..text.season_text import refit_changes
 from ..views import VIEWS
 from ..views.importance import importance_finding
@@ -128,12 +130,16 @@ def _since(results: Results) -> Blocks:
 def _forecast(results: Results) -> Blocks:
     if results.need(SIMULATION).extinct_by[-1] >= VISIBLE_RISK:
         yield from _views(results, "risk")
-    yield from _views(results, "horizons", "map", "likely-changes", "group-forecasts")
+    yield from _views(results, "horizons", "map", "likely-changes", "arrival", "group-forecasts")
 
 
 def _plans(results: Results) -> Blocks:
-    if (found := results[COMPARE]) is None:
-        return
+    if (found := results[COMPARE]) is not None:
+        yield from _each_plan(results, found)
+    yield from _views(results, "futures", "futures-over-time", "offset")
+
+
+def _each_plan(results: Results, found: Comparison) -> Blocks:
     # A plan that is set aside has a place in the settings, but no outcome.
     options = VIEWS["plan"].options
     assert options is not None
@@ -154,6 +160,10 @@ def _plans(results: Results) -> Blocks:
     yield Heading("Side by side", 2)
     yield from map(Paragraph, filter(None, [" ".join(ties(found))]))
     yield from _views(results, "comparison", "group-plans")
+    if len(found.outcomes) > 2:
+        yield from _views(results, "pairs")
+    if sum(any(isinstance(c, Drawn) for c in o.plan.changes) for o in found.outcomes) > 1:
+        yield from _views(results, "routes")
     names = ["plans-over-time"]
     if any(outcome.runs.extinct_by[-1] >= VISIBLE_RISK for outcome in found.outcomes):
         names.append("plans-over-time:extinct_by")
@@ -165,7 +175,7 @@ def _plans(results: Results) -> Blocks:
 def _budget(results: Results) -> Blocks:
     if (found := results[BUDGET]) is not None:
         yield Paragraph(budget_finding(found))
-        yield from _views(results, "choice", "benefit")
+        yield from _views(results, *(("chosen", "sites") if found.sites else ("choice", "benefit")))
 
 
 def _patches(results: Results) -> Blocks:

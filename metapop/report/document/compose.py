@@ -9,19 +9,24 @@ from ...caveat import cause_of
 from ...models.scenario import AnyScenario, SpatialScenario
 from ...models.settings import get
 from ...plain import plain
-from ...plan.plans import read_plans
+from ...plan.comparison import usable_plans
+from ...plan.futures import has_trend
+from ...plan.offset import gains_of, plans_with_losses
 from ...results.facts import Facts
 from ...results.fit_provenance import basis_of
 from ...results.registry import (
     ANALYSIS,
+    ARRIVAL,
     BUDGET,
     CENTURY,
     COMPARE,
     FIT,
     FLOW,
+    FUTURES,
     HORIZONS,
     NEW_PATCH,
     NEXT_SURVEY,
+    OFFSET,
     RANK,
     SIMULATION,
     STATUS,
@@ -43,11 +48,20 @@ from .settings import SECTIONS, SUMMARY, Composition, read_composition
 # A sentence as short as this, such as "The surveys show no clear effect.", is about its own figure.
 SHORT_SENTENCE = 60
 # Where one of these cannot be made, the report goes without it.
-DISPENSABLE: tuple[AnyStudy, ...] = (CENTURY, HORIZONS, RANK, NEXT_SURVEY, FLOW, NEW_PATCH)
+DISPENSABLE: tuple[AnyStudy, ...] = (
+    CENTURY,
+    HORIZONS,
+    FUTURES,
+    OFFSET,
+    RANK,
+    NEXT_SURVEY,
+    FLOW,
+    NEW_PATCH,
+)
 # These views hold a row for each patch, and so are left out of the report's workbook.
 MAPS = {"patches", "grid", "map", "run", "plan", "residuals", "importance", "networks-map"}
 MAPS |= {"area", "isolation", "resistance", "flow", "new-patch", "changes", "groups"}
-MAPS |= {"likely-changes"}
+MAPS |= {"likely-changes", "arrival", "routes", "candidates", "chosen"}
 
 
 def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
@@ -58,13 +72,19 @@ def report_studies(scenario: AnyScenario) -> list[AnyStudy]:
         studies.append(STATUS)
     if "forecast" in chosen:
         studies.append(HORIZONS)
-    if "plans" in chosen and len(read_plans(scenario)) > 1:
+    if "plans" in chosen and len(usable_plans(scenario)[0]) > 1:
         studies.append(COMPARE)
+    if "plans" in chosen and (scenario.settings.get("futures") or has_trend(scenario)):
+        studies.append(FUTURES)
     if isinstance(scenario, SpatialScenario):
+        if "plans" in chosen and any(map(gains_of, plans_with_losses(scenario).values())):
+            studies.append(OFFSET)
+        if "forecast" in chosen and scenario.aim < 0:
+            studies.append(ARRIVAL)
         if "patches" in chosen:
             studies.append(RANK)
         if "patches" in chosen and scenario.landscape.terrain is not None:
-            studies += [FLOW, NEW_PATCH]
+            studies += [FLOW, NEW_PATCH] if scenario.aim > 0 else [FLOW]
         if "survey" in chosen and scenario.data.surveys is not None:
             studies.append(NEXT_SURVEY)
         if "budget" in chosen and get(scenario.settings, "budget.candidates"):
@@ -85,7 +105,7 @@ def compose(results: Results) -> Work[Report]:
     results = yield from studied(results)
     # Page one speaks only of what the report goes on to show.
     shown = results
-    for study in (COMPARE, RANK, BUDGET, NEXT_SURVEY):
+    for study in (COMPARE, FUTURES, OFFSET, ARRIVAL, RANK, BUDGET, NEXT_SURVEY):
         if study not in wanted:
             shown = shown.having(study, None)
     title = results.scenario.title or "Metapopulation forecast"

@@ -14,6 +14,7 @@ from ...results.facts import Facts, headline_studies
 from ...results.fit_provenance import basis_of
 from ...results.registry import (
     ANALYSIS,
+    ARRIVAL,
     FIT,
     FORMS,
     SENSITIVITY,
@@ -90,6 +91,13 @@ def _status(results: Results) -> Iterator[str]:
     yield table(Listing("Occupied patches", header, rows), 200)
 
 
+def _arrival(results: Results) -> Iterator[str]:
+    found, time = results.need(ARRIVAL), Timeline.of(results.scenario)
+    later = [row for row in np.argsort(found.median, kind="stable") if found.median[row] > 0]
+    rows = [(found.ids[row], time.at(int(found.median[row]))) for row in later]
+    yield table(Listing("Empty patches, the soonest first", ("Patch", "Likely reached"), rows))
+
+
 def _analysis(results: Results) -> Iterator[str]:
     yield from _answers(results)
     yield view_text(results, "details")
@@ -133,6 +141,7 @@ def _sensitivity(results: Results) -> Iterator[str]:
 
 SUMMARIES: dict[AnyStudy, Callable[[Results], Iterator[str]]] = {
     STATUS: _status,
+    ARRIVAL: _arrival,
     SIMULATION: _simulation,
     ANALYSIS: _analysis,
     SWEEP: _sweep,

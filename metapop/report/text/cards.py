@@ -25,6 +25,7 @@ from ..format import (
 from . import tooltips
 
 DEPENDENT = "dependent on arrivals"
+FOR_A_PEST = {"secure": "persists", "at risk": "may die out", "likely lost": "likely to die out"}
 # Runs that all agree show no more than "under 1%" once their range is as narrow as this.
 NARROW = 0.02
 
@@ -62,6 +63,15 @@ def outlook_word(risk: Risk, scenario: AnyScenario, absent: float) -> str:
     return risk.outlook
 
 
+def for_the_aim(word: str, scenario: AnyScenario) -> str:
+    """An outlook as it is shown. That a pest lasts is no security."""
+    return FOR_A_PEST.get(word, word) if scenario.aim < 0 else word
+
+
+def risk_name(scenario: AnyScenario) -> str:
+    return "risk of extinction" if scenario.aim > 0 else "chance of eradication"
+
+
 def outlook_answer(results: Results) -> Answer | None:
     """The first thing to say: the outlook, with the change from the start as its `method`."""
     forecast, time = ForecastSummary.of(results), Timeline.of(results.scenario)
@@ -72,7 +82,7 @@ def outlook_answer(results: Results) -> Answer | None:
     title, change = f"Outlook {time.until()}", _change_words(forecast, final)
     if forecast.too_few_runs:
         return Answer(title, "too few runs to say", change, meaning=tooltips.OUTLOOK)
-    word = outlook_word(risk, results.scenario, final.absent)
+    word = for_the_aim(outlook_word(risk, results.scenario, final.absent), results.scenario)
     if word == "secure" and forecast.long_risk_matters:
         word = f"secure for now, but {century_words(forecast)}"
     elif word == "secure" and final.fewer >= SURE:
@@ -86,7 +96,7 @@ def century_words(forecast: ForecastSummary) -> str:
     runs = forecast.century
     assert runs is not None
     span, risk = Timeline.of(runs.scenario).span(), risk_value(runs.risk, forecast.uncertain)
-    return f"the risk of extinction within {span} is {risk}"
+    return f"the {risk_name(runs.scenario)} within {span} is {risk}"
 
 
 def _start_words(forecast: ForecastSummary) -> str:
@@ -199,7 +209,7 @@ def _risk_answer(forecast: ForecastSummary) -> Answer | None:
     if risk is None:
         return None
     by = Timeline.of(scenario).by()
-    title, notes = f"Risk of extinction {by}", []
+    title, notes = f"{capital(risk_name(scenario))} {by}", []
     if scenario.model.mainland:
         title = f"All empty at some time {by}"
         notes.append("the species can return from outside")

@@ -5,7 +5,15 @@ from ...results.forecast_summary import ForecastSummary
 from ...simulate.outlook import SAFE
 from ...simulate.results import PROBABLE
 from ..format import Timeline, capital, exact_risk, patch_count, percent_range, rough_percent
-from .cards import DEPENDENT, century_words, outlook_word, range_ends, risk_qualifier, risk_value
+from .cards import (
+    DEPENDENT,
+    century_words,
+    outlook_word,
+    range_ends,
+    risk_name,
+    risk_qualifier,
+    risk_value,
+)
 
 
 def _risk(forecast: ForecastSummary) -> str:
@@ -22,17 +30,19 @@ def future_headline(forecast: ForecastSummary) -> str:
     if forecast.too_few_runs:
         return f"Too few runs were simulated to give an outlook {time.until()}."
     word = outlook_word(risk, forecast.scenario, final.absent)
+    name = risk_name(forecast.scenario)
     if word == DEPENDENT:
         return f"The species depends on arrivals from outside to be present {time.at()}."
     if word == "uncertain":
         return (
             f"The surveys cannot say whether the species will still be present {time.at()}: the "
-            f"risk of extinction could be anywhere from {percent_range(risk.low, risk.high)}."
+            f"{name} could be anywhere from {percent_range(risk.low, risk.high)}."
         )
     if word != "secure":
         likely = "likely" if risk.mean >= PROBABLE else "more likely than not"
-        fate = "at risk of dying out" if word == "at risk" else f"{likely} to die out"
-        return f"The species is {fate} {time.by()}: the risk is {_risk(forecast)}."
+        fate = "is at risk of dying out" if forecast.scenario.aim > 0 else "may die out"
+        fate = fate if word == "at risk" else f"is {likely} to die out"
+        return f"The species {fate} {time.by()}: the {name.split()[0]} is {_risk(forecast)}."
     change = {
         -1: f"The species is expected to occupy fewer patches {time.at()}",
         0: f"No clear change in the number of occupied patches is expected {time.by()}",
@@ -73,9 +83,11 @@ def risk_sentences(forecast: ForecastSummary) -> list[str]:
     risk, final, time = forecast.risk, forecast.final, Timeline.of(forecast.scenario)
     assert risk is not None and final is not None
     mainland = forecast.scenario.model.mainland
-    event = "that every patch is empty at some time" if mainland else "of extinction"
+    event = risk_name(forecast.scenario)
+    if mainland:
+        event = f"{event.split()[0]} that every patch is empty at some time"
     doubt = "" if forecast.risk_is_exact else risk_qualifier(risk, forecast.uncertain)
-    said = [f"The risk {event} {time.by()} is {_risk(forecast)}{f' ({doubt})' if doubt else ''}."]
+    said = [f"The {event} {time.by()} is {_risk(forecast)}{f' ({doubt})' if doubt else ''}."]
     if forecast.century is not None and not mainland:
         doubt = risk_qualifier(forecast.century.risk, forecast.uncertain)
         said.append(f"{capital(century_words(forecast))}{f' ({doubt})' if doubt else ''}.")

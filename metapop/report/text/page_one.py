@@ -6,13 +6,14 @@ from ...fit.settings.methods import METHODS
 from ...models.clock import FIRST_CALENDAR_YEAR
 from ...models.landscape import UNIT_LABELS
 from ...models.scenario import SpatialScenario
+from ...plan.budget import Spending
 from ...results.facts import Facts, PlanFacts, plan_facts
 from ...results.registry import SIMULATION, STATUS, Results
 from ...simulate.outlook import SAFE
 from ..figures.figure import Listing
 from ..format import Timeline, compared_counts, number, rough_percent
-from . import forecast_text, season_text, status_text, tooltips
-from .cards import Answer, extinction_debt_warning, outlook_answer, risk_value
+from . import choice_text, forecast_text, season_text, status_text, tooltips
+from .cards import Answer, extinction_debt_warning, outlook_answer, risk_name, risk_value
 from .plan_text import effect_words, printed_sign, signed
 
 PAST, FUTURE, PLANS = "What has happened", "What is expected", "The plans"
@@ -52,7 +53,7 @@ def plan_warnings(facts: Facts) -> list[str]:
             risk, before, when = later.risk, later.risk_otherwise, time.by(later.years)
         if risk.mean - before.mean >= SAFE:
             said.append(
-                f"Under “{plan.name}”, the risk of extinction {when} rises from "
+                f"Under “{plan.name}”, the {risk_name(facts.scenario)} {when} rises from "
                 f"{risk_value(before, uncertain)} to {risk_value(risk, uncertain)}."
             )
     return said
@@ -60,10 +61,11 @@ def plan_warnings(facts: Facts) -> list[str]:
 
 def future_warnings(facts: Facts) -> list[str]:
     """What each future that the user has given would do, since the headline leaves them out."""
-    if facts.provenance.unusable or not facts.plans:
+    if facts.provenance.unusable:
         return []
-    levels = compared_counts([plan.occupied for plan in facts.plans])
-    return [
+    said = choice_text.future_sentences(facts.futures) if facts.futures else []
+    levels = compared_counts([plan.occupied for plan in facts.plans]) if facts.plans else []
+    return said + [
         f"Under “{plan.name}”, it would occupy {level} patches instead of {levels[0]}."
         for plan, level in zip(facts.plans, levels, strict=True)
         if plan.future and printed_sign(levels[0], level, plan.effect)
@@ -118,10 +120,10 @@ def plan_table(facts: Facts) -> Listing:
             "–" if plan is nothing else rough_percent(plan.chance_worse),
             risk_value(plan.risk, facts.forecast.uncertain),
         ))  # fmt: skip
-    event = "Risk of all empty" if facts.scenario.model.mainland else "Risk of extinction"
+    event = "chance of all empty" if facts.scenario.model.mainland else risk_name(facts.scenario)
     header = (
         "Plan", "Habitat lost or gained", "Cost", f"Patches occupied {time.at()}",
-        "Change (95% range)", "Chance of ending worse", f"{event} {time.by()}",
+        "Change (95% range)", "Chance of ending worse", f"{event.capitalize()} {time.by()}",
     )  # fmt: skip
     source = "the surveys" if facts.forecast.uncertain else "the number of runs"
     caption = (
@@ -132,7 +134,7 @@ def plan_table(facts: Facts) -> Listing:
     return Listing("The plans side by side", header, rows, caption)
 
 
-def _ranking(plans: list[PlanFacts]) -> list[str]:
+def _ranking(plans: list[PlanFacts], aim: int) -> list[str]:
     """What the table's ranges allow to be said of the choices and their order."""
     levels = compared_counts([plan.occupied for plan in plans])
     signs = {
@@ -155,28 +157,40 @@ def _ranking(plans: list[PlanFacts]) -> list[str]:
         if not best.beats_next:
             said.append(f"The difference between “{best.name}” and “{second.name}” is not clear.")
         elif signs[best.name] and signs[best.name] == signs[second.name]:
-            said.append(f"“{best.name}” {'gains most' if signs[best.name] > 0 else 'loses least'}.")
+            deed = "most good" if signs[best.name] == aim else "least harm"
+            said.append(f"“{best.name}” does {deed}.")
     return said
 
 
 def _plans(facts: Facts) -> list[str]:
     if facts.provenance.unusable:
         return ["The fit supports no choice between plans."] if facts.plans or facts.budget else []
-    said = _ranking(facts.plans) if facts.plans else []
-    if (spending := facts.budget) is None:
-        return said
-    budget = f"Within the budget of {number(spending.amount, 6)}"
+    said = _ranking(facts.plans, facts.scenario.aim) if facts.plans else []
+    said.insert(0, "The aim is to have fewer occupied patches." * (facts.scenario.aim < 0))
+    if facts.futures:
+        said.append(choice_text.holding_up_sentence(facts.futures))
+    if facts.offset and isinstance(facts.scenario, SpatialScenario):
+        said += choice_text.offset_sentences(facts.offset, facts.scenario)
+    said += [f"“{name}” could not be compared, and is left out." for name in facts.left_out]
+    cautions = facts.cautions
+    if facts.budget:
+        said.append(_budget(facts.budget))
+        cautions = cautions + facts.budget.confirmation.cautions
+    return said + causes_of(cautions)
+
+
+def _budget(spending: Spending) -> str:
+    limits = choice_text.limits(spending)
     if not spending.chosen or spending.warnings:
-        return [*said, f"{budget}, nothing was found that makes a clear difference."]
+        return f"{limits}, nothing was found that makes a clear difference."
     nothing, choice = plan_facts(spending.confirmation)
     before, after = compared_counts([nothing.occupied, choice.occupied])
-    names = joined([f"“{spending.names[place]}”" for place in sorted(spending.chosen)])
-    return [
-        *said,
-        f"{budget}, the best choice found is {names}, which costs "
-        f"{number(spending.cost(spending.chosen), 6)} and changes the patches occupied by "
-        f"{effect_words(before, after, choice.effect)}.",
-    ]
+    cost = spending.cost(spending.chosen)
+    return (
+        f"{limits}, the best choice found {f'costs {number(cost, 6)} and ' if cost else ''}changes "
+        f"the patches occupied by {effect_words(before, after, choice.effect)}: "
+        f"{choice_text.choice_words(spending)}."
+    )
 
 
 def _source(facts: Facts) -> str:

@@ -1,15 +1,15 @@
 """Plans, and how they compare, in words."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from ...errors import counted, some
 from ...models.scenario import SpatialScenario
-from ...plan.budget import OBJECTIVES, Spending
+from ...plan.actions import DRIFTING
 from ...plan.comparison import Comparison
 from ...plan.outcomes import Estimate, Later, Outcome
-from ...plan.plans import DRIFTING, Change, Drawn, Plan
+from ...plan.plans import Change, Drawn, Plan
 from ...results.fit_provenance import basis_of
 from ...results.registry import Results
 from ...simulate.outlook import LIKELY, SAFE
@@ -23,12 +23,18 @@ from ..format import (
     threshold_words,
 )
 from . import tooltips
-from .cards import Answer, outlook_word, risk_qualifier, risk_value, threshold_meaning
+from .cards import (
+    Answer,
+    for_the_aim,
+    outlook_word,
+    risk_name,
+    risk_qualifier,
+    risk_value,
+    threshold_meaning,
+)
 
 # In ranking a plan's consequences, a point of risk counts for this many percent of occupancy.
 RISK_WEIGHT = 3.0
-# A budget's choice is advice to act on, so it names this many patches.
-MOST_NAMED = 20
 
 
 def _drawn_words(change: Drawn, most: int) -> str:
@@ -62,6 +68,7 @@ def change_words(change: Change, time: Timeline | None = None, most: int = 4) ->
         .replace("phases.", "phase ")
         .replace(".", " ")
     )
+    value = f"“{change.kind}”" if change.kind else f"{change.amount:g}"
     each = f"each {time.step_name}" if time else "a year"
     what = (
         _drawn_words(change, most)
@@ -71,15 +78,37 @@ def change_words(change: Change, time: Timeline | None = None, most: int = 4) ->
             "protect": f"protect {patches}",
             "resize": f"multiply the area of {patches} by {change.amount:g}",
             "improve": f"multiply the extinction hazard of {patches} by {change.amount:g}",
+            "change": f"set “{change.parameter}” to {value} in {patches}",
             "reintroduce": f"release the species in {patches}",
+            "cull": f"cull the species in {patches}",
             "add": f'add patch "{some(change.patches)}" of area {change.amount:g}',
             "drift": f"change {setting} by {change.amount:+.1%} {each}",
             "set": f"set {setting} to {change.amount:g}",
         }[change.action]
     )
-    if not change.year:
-        return what
-    return f"{what} {time.at(change.year) if time else f'from year {change.year}'}"
+    dated = f"{what} {_at(change.year, time)}" if change.year else what
+    return ", ".join([dated, *_terms(change, time)])
+
+
+def _at(year: int, time: Timeline | None) -> str:
+    return time.at(year) if time else f"from year {year}"
+
+
+def _terms(change: Change, time: Timeline | None) -> Iterator[str]:
+    """How long a change lasts, how it repeats, its rule and its chance."""
+    span = time.span if time else lambda steps: counted(steps, "year")
+    if change.lasts:
+        yield f"for {span(change.lasts)}"
+    if change.every:
+        yield f"again every {span(change.every).removeprefix('1 ')}"
+    if change.until is not None:
+        yield f"for the last time {_at(change.times(change.until)[-1], time)}"
+    if rule := change.when:
+        sides = (("more", rule.above), ("fewer", rule.below))
+        limits = " and ".join(f"{side} than {n:,}" for side, n in sides if n is not None)
+        yield f"only if {limits} are occupied{f' in “{rule.group}”' if rule.group else ''}"
+    if change.chance < 1:
+        yield f"each with a {percent(change.chance)} chance of success"
 
 
 def plan_words(plan: Plan, time: Timeline | None = None) -> str:
@@ -149,7 +178,7 @@ def _loss_words(found: Comparison) -> str:
     time = _time(found)
     if found.loss == "absent":
         return f"chance that the species is absent {time.at()}"
-    return f"risk of extinction {time.by()}"
+    return f"{risk_name(found.outcomes[0].runs.scenario)} {time.by()}"
 
 
 def _risk_clause(found: Comparison, outcome: Outcome) -> str:
@@ -182,7 +211,7 @@ def _ends_extinct(found: Comparison, outcome: Outcome, later: Later) -> bool:
 
 
 def _later_clause(found: Comparison, outcome: Outcome, later: Later) -> str:
-    risk = f"the risk {_time(found).by(later.years)}"
+    risk = f"the {risk_name(outcome.runs.scenario).split()[0]} {_time(found).by(later.years)}"
     change = _from_to(later.risk_otherwise.mean, later.risk.mean)
     if _ends_extinct(found, outcome, later):
         return (
@@ -282,8 +311,9 @@ def plan_answers(found: Comparison) -> list[Answer]:
 
 def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
     runs, time, absent = outcome.runs, _time(found), outcome.estimates["absent"].value
-    value = capital(outlook_word(runs.risk, runs.scenario, absent))
-    risk = f"risk of extinction {risk_value(runs.risk, runs.scenario.uncertainty is not None)}"
+    word, uncertain = outlook_word(runs.risk, runs.scenario, absent), runs.scenario.uncertainty
+    value = capital(for_the_aim(word, runs.scenario))
+    risk = f"{risk_name(runs.scenario)} {risk_value(runs.risk, uncertain is not None)}"
     if found.loss == "absent":
         risk = f"chance of absence {rough_percent(absent)}"
     before, after = _levels(found, outcome)
@@ -296,8 +326,8 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
         elif printed_sign(before, after, change):
             size = as_printed(before, after, change)[0]
             words = f"{abs(size):,} {'more' if change.sign > 0 else 'fewer'} occupied"
-            value = capital(words) if value == "Secure" else f"{value}; {words}"
-        elif value == "Secure":
+            value = capital(words) if word == "secure" else f"{value}; {words}"
+        elif word == "secure":
             value = "No clear change"
         if found.crossing(outcome) < 0 and not later:
             notes.append("below the threshold")
@@ -313,35 +343,3 @@ def _chance_words(found: Comparison, outcome: Outcome) -> str:
     chances = found.chances(outcome)
     share, word = max((chances.better, "better"), (chances.worse, "worse"))
     return f"{word} in {rough_percent(share)} of runs"
-
-
-def _choice_words(found: Spending) -> str:
-    """Candidates that have no names of their own, and differ only in their patches, go together."""
-    named, alike, time = [], dict[Change, tuple[str, ...]](), _time(found.confirmation)
-    for change in (found.candidates[place] for place in sorted(found.chosen)):
-        if change.name:
-            named.append(f"“{change.name}”")
-        elif isinstance(change, Drawn):
-            number_in_list = change.path.rpartition(".")[2]
-            named.append(f"{change_words(change, time)} (candidate {number_in_list})")
-        else:
-            kind = replace(change, patches=(), path="", cost=0)
-            alike[kind] = tuple(dict.fromkeys([*alike.get(kind, ()), *change.patches]))
-    merged = (replace(kind, patches=patches) for kind, patches in alike.items())
-    return "; ".join([*named, *(change_words(change, time, MOST_NAMED) for change in merged)])
-
-
-def budget_finding(found: Spending) -> str:
-    budget = f"With a budget of {number(found.amount, 6)}"
-    if not found.chosen:
-        tried = "" if found.exhaustive else " that was tried"
-        return f"{budget}, no affordable choice{tried} brings any benefit."
-    best = "best choice" if found.exhaustive else f"best of the {len(found.tried):,} choices tried"
-    sentences = [
-        f"{budget}, the {best} costs "
-        f"{number(found.cost(found.chosen), 6)}: {_choice_words(found)}.",
-        plan_finding(found.confirmation, found.confirmation.outcomes[1], "This"),
-    ]
-    if any(change.action == "protect" for change in found.candidates):
-        sentences.append("Doing nothing here means losing every threatened patch.")
-    return " ".join([*sentences, f"Choices were ranked by {OBJECTIVES[found.objective].lower()}."])

@@ -68,9 +68,9 @@ def past_headline(status: Status, clock: Clock) -> str:
         clauses.append(f"has {'gone' if wholly else 'largely gone'} from {_where(lost)}")
     if gained:
         clauses.append(f"has spread through {_where(gained)}")
-    if not clauses[1:] and whole.last_survey and whole.trend.verdict in ("stable", "uncertain"):
+    if not clauses[1:] and whole.last_survey and not whole.trend.is_clear:
         return f"{clauses[0]}, and its last count was the {whole.last_survey} yet."
-    calm = whole.trend.verdict in ("stable", "uncertain")
+    calm = not whole.trend.is_clear
     link = " as a whole, but" if calm else ", and"
     return f"{clauses[0]}{link} {joined(clauses[1:])}." if clauses[1:] else f"{clauses[0]}."
 

@@ -1,18 +1,22 @@
 """Every figure and table that the program can show, by name."""
 
 from . import (
+    budget,
     dynamics,
     effects,
     fits,
     forecast,
+    futures,
     groups,
     horizons,
     importance,
     land,
     landscape,
     next_survey,
+    plan_maps,
     plans,
     reliance,
+    sensitivity,
     status,
     surveys,
     sweeps,
@@ -34,10 +38,14 @@ VIEWS: dict[str, View] = {
         reliance,
         effects,
         fits,
+        plan_maps,
         plans,
+        budget,
+        futures,
         importance,
         land,
         next_survey,
+        sensitivity,
         groups,
     )
     for view in module.VIEWS

@@ -1,15 +1,18 @@
 """The user's groups of patches: their map, their trends, their forecasts and their plans."""
 
+from itertools import chain, cycle
+
 import numpy as np
 
 from ...models.groups import read_groups
 from ...results.registry import COMPARE, SIMULATION, STATUS, Results
 from ..figures.colours import GREY, SERIES
-from ..figures.figure import Figure, Listing, Shading
+from ..figures.figure import Figure, Line, Listing, Mark, Shading
 from ..format import Timeline, compared_counts, patch_count, rough_percent
 from ..text.plan_text import effect_words
 from ..text.status_text import found_words, source_sentence, trend_words
 from .landscape import PatchAnswer, patch_map
+from .plans import COMPARE_TAB
 from .status import surveyed
 from .view import View, spatial
 
@@ -76,6 +79,30 @@ def group_plans(results: Results) -> Listing:
     return Listing("The plans in each group", header, rows, "A patch that a plan adds is in none.")
 
 
+def group_chances(results: Results) -> Figure:
+    """Under each plan, the chance that a group has the species, or for a pest that it has none."""
+    outcomes, (years, label) = results.need(COMPARE).outcomes, Timeline.of(results.scenario).axis
+    options, marks = _chance_options(results), list[Mark]()
+    option = results.option if results.option in options else next(iter(options))
+    (kind, _, name), colours = option.partition(":"), chain([GREY], cycle(SERIES))
+    for outcome, colour in zip(outcomes, colours, strict=False):
+        marks.append(
+            Line(outcome.plan.name, years, getattr(outcome.runs.groups[name], kind), colour)
+        )
+    caption = "Gone means that every patch of the group is empty in that year. It may come back."
+    if kind == "established":
+        caption = "Established means present in that year, without counting that year's releases."
+    ranges = (years[0], years[-1]), (0, 1.02)
+    return Figure(options[option], label, "Chance", marks, caption, *ranges)
+
+
+def _chance_options(results: Results) -> dict[str, str]:
+    found = results[COMPARE]
+    kinds = [("established", "Established in"), ("absent", "Gone from")][:: results.scenario.aim]
+    names = found.outcomes[0].runs.groups if found else {}
+    return {f"{kind}:{name}": f"{words} “{name}”" for kind, words in kinds for name in names}
+
+
 def _grouped(results: Results) -> bool:
     return bool(results.project.settings.get("groups") and results.data.landscape)
 
@@ -96,7 +123,11 @@ VIEWS = (
         _forecast_by_group, (SIMULATION,),
     ),
     View(
-        "group-plans", ("Plans", "Compare"), "The plans in each group", group_plans,
+        "group-plans", COMPARE_TAB, "The plans in each group", group_plans,
         _forecast_by_group, (COMPARE,),
+    ),
+    View(
+        "group-chances", COMPARE_TAB, "Established in a group, or gone", group_chances,
+        _forecast_by_group, (COMPARE,), options=_chance_options,
     ),
 )  # fmt: skip

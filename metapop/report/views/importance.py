@@ -186,26 +186,26 @@ def _map_options(_: Results) -> dict[str, str]:
     return {"viable": "Viability", "number": "Sub-network"}
 
 
-RANK_TAB, NETWORKS_TAB = ("Plans", "Importance"), ("Plans", "Sub-networks")
+TAB = ("Plans", "Which patches matter?")
 VIEWS = (
     View(
         "importance",
-        RANK_TAB,
+        TAB,
         "Importance on the map",
         importance_map,
         spatial,
         (RANK,),
         options=_measure_options,
     ),
-    View("ranking", RANK_TAB, "Patches by importance", ranking, spatial, (RANK,)),
+    View("ranking", TAB, "Patches by importance", ranking, spatial, (RANK,)),
     View(
         "networks-map",
-        NETWORKS_TAB,
+        TAB,
         "Sub-networks on the map",
         networks_map,
         spatial,
         (NETWORKS,),
         options=_map_options,
     ),
-    View("networks", NETWORKS_TAB, "Sub-networks listed", networks, spatial, (NETWORKS,)),
+    View("networks", TAB, "Sub-networks listed", networks, spatial, (NETWORKS,)),
 )

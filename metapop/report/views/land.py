@@ -166,7 +166,7 @@ def _can_compare(results: Results) -> bool:
     return _has_terrain(results) and surveys is not None and surveys.successive.size > 0
 
 
-TAB = ("Plans", "Connections")
+TAB = ("Plans", "Which patches matter?")
 VIEWS = (
     View("flow", TAB, "Where colonists flow", flow_map, _on_a_map, (FLOW,)),
     View("new-patch", TAB, "Where a new patch would help", new_patch_map, _on_a_map, (NEW_PATCH,)),

@@ -1,5 +1,6 @@
 """Maps of a landscape, coloured by any answer that each patch has."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,17 +15,19 @@ from ...models.landscape import UNIT_LABELS, Landscape
 from ...models.scenario import current_occupancy
 from ...models.step_labels import per_step
 from ...results.forecast_summary import ForecastSummary
-from ...results.registry import ANALYSIS, NETWORKS, RANK, SIMULATION, Results
+from ...results.registry import ANALYSIS, ARRIVAL, NETWORKS, RANK, SIMULATION, Results
 from ...simulate.results import PROBABLE
 from ...studies.analysis import SpatialAnalysis
 from ..figures.captions import Caption
 from ..figures.colours import BLUE, GREY, KIND_COLOURS, ORANGE, SKY, WINE
 from ..figures.figure import Figure, Patches, Shading
-from ..format import Timeline
+from ..format import Timeline, capital
 from .view import View, spatial
 
 PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed", SKY)))
 SHARE = Shading(0, 1)
+# From the soonest arrival to the latest.
+WAVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#b5de2b")
 # Laying patches out needs all of their distances at once.
 MOST_LAID_OUT = 7000
 
@@ -199,6 +202,22 @@ def likely_changes(results: Results) -> Figure:
     return patch_map(scenario.landscape, PatchAnswer("Patch", values, shading), title, caption)
 
 
+def arrival(results: Results) -> Figure:
+    found, time = results.need(ARRIVAL), Timeline.of(results.scenario)
+    last = int(np.nanmax(found.median, initial=0))
+    # The periods lengthen, since the near future is what is planned for.
+    ends = np.unique(np.geomspace(1, max(last, 1), len(WAVES)).round().astype(int))[: last or 0]
+    kinds = [("Occupied now", ORANGE)]
+    kinds += [(capital(time.by(end)), shade) for end, shade in zip(ends, WAVES, strict=False)]
+    kinds.append((f"Not {time.by()}", GREY))
+    values = np.searchsorted([0, *ends], np.nan_to_num(found.median, nan=math.inf))
+    caption = "A patch counts as reached once it has been occupied in half of the runs."
+    answer = PatchAnswer("Reached", values.astype(float), Shading(kinds=kinds))
+    return patch_map(
+        results.spatial.landscape, answer, "When each patch is likely to be reached", caption
+    )
+
+
 def one_run(results: Results) -> Figure:
     landscape, years = results.spatial.landscape, _years(results)
     place = years.index(results.year) if results.year in years else 0
@@ -232,5 +251,6 @@ VIEWS = (
     View(
         "likely-changes", PLACE, "Likely losses and gains", likely_changes, spatial, (SIMULATION,)
     ),
+    View("arrival", PLACE, "When each patch is reached", arrival, spatial, (ARRIVAL,)),
     View("run", PLACE, "One run, step by step", one_run, spatial, (SIMULATION,), years=_years),
 )

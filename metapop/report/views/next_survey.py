@@ -102,7 +102,7 @@ def _map_options(_: Results) -> dict[str, str]:
     return {"visits": "The visits to make", "worth": "What one visit is worth"}
 
 
-TAB = ("Plans", "Next survey")
+TAB = ("Plans", "What to learn?")
 VIEWS = (
     View("survey-map", TAB, TITLE, survey_map, spatial, (NEXT_SURVEY,), options=_map_options),
     View("field-list", TAB, "The field list", field_list, spatial, (NEXT_SURVEY,)),

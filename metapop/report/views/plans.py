@@ -1,143 +1,31 @@
-"""Plans compared, a budget spent, and parameters varied."""
+"""The plans compared, as tables and over time."""
 
 import itertools
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
-import numpy as np
-
-from ...arrays import Flags
-from ...errors import Declined, InputError, counted
-from ...models.landscape import Landscape
-from ...models.scenario import SpatialScenario
-from ...plan.budget import OBJECTIVES
 from ...plan.comparison import Comparison
-from ...plan.outcomes import Estimate
-from ...plan.plans import Drawn, Plan, read_change, read_plan
-from ...plan.schedule import every_patch
-from ...results.registry import BUDGET, COMPARE, SENSITIVITY, Results
-from ..figures.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SERIES
-from ..figures.figure import Band, Figure, Level, Line, Listing, Mark, Points, Shading
-from ..figures.map_marks import Overlay
+from ...plan.outcomes import Estimate, Outcome
+from ...results.registry import COMPARE, Results
+from ..figures.colours import GREY, SERIES
+from ..figures.figure import Band, Figure, Line, Listing, Mark
 from ..format import Timeline, compared_counts, number, percent_range, rough_percent
-from ..text.cards import outlook_word, risk_value
-from ..text.plan_text import budget_finding, difference, effect_words, plans_summary, shape_notes
+from ..text.cards import for_the_aim, outlook_word, risk_name, risk_value
+from ..text.plan_text import difference, effect_words, plans_summary
 from .forecast import OCCUPIED, risk_band, year_axis
-from .landscape import PatchAnswer, patch_map
-from .view import View, any_model, spatial
-
-# By kind of change: its label, and its colours for an empty patch and for an occupied one.
-PATCH_STYLES = {
-    "": ("", GREY, ORANGE),
-    "remove": ("Lost", "#f0a8a0", "#b2182b"),
-    "shrink": ("Partly built over", "#c9b3e0", "#5e3c99"),
-    "resize": ("Resized", "#a6cee3", BLUE),
-    "improve": ("Improved", "#a6dbc4", GREEN),
-    "reintroduce": ("Released into", "#ddcc77", "#6b5b00"),
-    "add": ("Added", PINK, PINK),
-    "protect": ("To protect", "#88ccee", "#332288"),
-}
-SHAPE_STYLES = {
-    "footprint": ("Footprint", RED),
-    "habitat": ("New habitat", PINK),
-    "corridor": ("Corridor", GREEN),
-    "barrier": ("Barrier", INK),
-}
-CANDIDATES = "budget"
-
-
-def _plan_options(results: Results) -> dict[str, str]:
-    plans = results.project.settings.get("plans")
-    named = {
-        str(at): str(plan.get("name") or f"Plan {at}")
-        for at, plan in enumerate(plans if isinstance(plans, list) else [], 1)
-        if isinstance(plan, dict)
-    }
-    return (named or {"0": "The landscape as it is"}) | {CANDIDATES: "Candidates for the budget"}
-
-
-def plan_map(results: Results) -> Figure:
-    scenario, names = results.spatial, _plan_options(results)
-    option = results.option if results.option in names else next(iter(names))
-    try:
-        if option == CANDIDATES:
-            offers = scenario.settings.get("budget", {}).get("candidates", [])
-            changes = (
-                read_change(scenario, offer, f"budget.candidates.{at}", True)
-                for at, offer in enumerate(offers, 1)
-            )
-            plan = Plan("", tuple(changes))
-        else:
-            plan = read_plan(scenario, int(option))
-        landscape = every_patch(scenario, plan)
-    except InputError:
-        # The map must stay, so that the plan can be mended on it.
-        plan, landscape = Plan(""), scenario.landscape
-    figure = patch_map(landscape, _change_kinds(scenario, landscape, plan), names[option])
-    drawn = [change for change in plan.changes if isinstance(change, Drawn)]
-    overlays = [
-        Overlay(label, np.array([c.geometry for c in drawn if c.action == action]), colour)
-        for action, (label, colour) in SHAPE_STYLES.items()
-        if any(change.action == action for change in drawn)
-    ]
-    caption = f"{figure.caption} {_map_caption(scenario, landscape, plan)}".strip()
-    return replace(figure, marks=[*figure.marks, *overlays], caption=caption)
-
-
-def _changes_by_row(landscape: Landscape, plan: Plan) -> dict[int, str]:
-    """The last thing that the plan does to each row's patch, as a key of PATCH_STYLES."""
-    found: dict[int, str] = {}
-    for change in plan.changes:
-        for name in (name for name in change.patches if name in landscape.rows):
-            kind = "add" if change.action == "habitat" else change.action
-            if isinstance(change, Drawn) and kind == "footprint":
-                kind = "remove" if name in change.lost else "shrink"
-            if found.get(landscape.rows[name]) != "remove":
-                found[landscape.rows[name]] = kind
-    return found
-
-
-def _occupied(scenario: SpatialScenario, landscape: Landscape) -> Flags:
-    return np.pad(scenario.start >= 0.5, (0, len(landscape) - len(scenario.start)))
-
-
-def _change_kinds(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> PatchAnswer:
-    """A kind for each change: a strong colour for an occupied patch, and else a pale one."""
-    changed, occupied = _changes_by_row(landscape, plan), _occupied(scenario, landscape).tolist()
-    own = [(changed.get(row, ""), held) for row, held in enumerate(occupied)]
-    used = [(kind, held) for kind in PATCH_STYLES for held in (False, True) if (kind, held) in own]
-    kinds = []
-    for kind, held in used:
-        label, *colours = PATCH_STYLES[kind]
-        state = "occupied" if held else "empty"
-        label = label if kind == "add" else f"{label}, {state}" if kind else state.capitalize()
-        kinds.append((label, colours[held]))
-    highlighted = [label for (label, _), (kind, _) in zip(kinds, used, strict=True) if kind]
-    return PatchAnswer(
-        "Patch",
-        np.array([used.index(pair) for pair in own], float),
-        Shading(kinds=kinds, highlighted=highlighted),
-    )
-
-
-def _map_caption(scenario: SpatialScenario, landscape: Landscape, plan: Plan) -> str:
-    sentences = ["Patches are shown as occupied or empty at the start of the forecast."]
-    if ((scenario.start > 0) & (scenario.start < 1)).any():
-        sentences.append("Where that is unsure, the likelier is shown.")
-    if changed := [row for row, kind in _changes_by_row(landscape, plan).items() if kind != "add"]:
-        held = int(_occupied(scenario, landscape)[changed].sum())
-        marked = counted(len(changed), "patch", "patches")
-        some = {0: "none is", 1: "1 is"}.get(held, f"{held:,} are")
-        sentences.append(f"Of the {marked} marked, {some} occupied.")
-    return " ".join([*sentences, *shape_notes(scenario, plan)])
+from .view import View, any_model
 
 
 def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
     outcomes, scenario = found.outcomes, found.outcomes[0].runs.scenario
     uncertain, risks = bool(scenario.uncertainty), [o.runs.risk for o in outcomes]
-    outlooks = [outlook_word(o.runs.risk, scenario, o.estimates["absent"].value) for o in outcomes]
+    words = (outlook_word(o.runs.risk, scenario, o.estimates["absent"].value) for o in outcomes)
+    outlooks, name = (
+        [for_the_aim(word, scenario) for word in words],
+        risk_name(scenario).capitalize(),
+    )
     rows: list[list[object]] = [
         [f"Outlook {time.until()}", *outlooks],
-        [f"Risk of extinction {time.by()}", *(risk_value(risk, uncertain) for risk in risks)],
+        [f"{name} {time.by()}", *(risk_value(risk, uncertain) for risk in risks)],
     ]
     if uncertain and any(0 < risk.mean < 1 for risk in risks):
         ranges = (percent_range(r.low, r.high) if 0 < r.mean < 1 else None for r in risks)
@@ -152,7 +40,7 @@ def _risk_rows(found: Comparison, time: Timeline) -> list[list[object]]:
         rows.append([label, *(rough_percent(o.estimates[key].value) for o in outcomes)])
         rows.append(_chance_changes(found, key))
     if laters := [later for o in outcomes if (later := found.later(o))]:
-        label = f"Risk {time.by(laters[0].years)}, beyond the forecast"
+        label = f"{name.split()[0]} {time.by(laters[0].years)}, beyond the forecast"
         rows.append([label, *(risk_value(later.risk, uncertain) for later in laters)])
     if any(o.median_time is not None for o in outcomes):
         medians = (
@@ -202,7 +90,13 @@ def comparison(results: Results) -> Listing:
     ):
         if any(value is not None for value in values):
             rows.append([f"{label} once the plan is complete", *values])
-    rows.append(["Cost", *(number(o.plan.cost, 8) for o in outcomes)])
+    ruled = any(outcome.runs.spent for outcome in outcomes)
+    rows.append(
+        [
+            "Expected cost" if ruled else "Cost",
+            *(number(o.cost, 3 if o.runs.spent else 8) for o in outcomes),
+        ]
+    )
     sentences = [
         *plans_summary(found),
         f"Brackets hold the simulation error (95%) of {outcomes[0].runs.runs:,} paired runs.",
@@ -215,6 +109,20 @@ def comparison(results: Results) -> Listing:
         )
     header = ["Measure", *(o.plan.name for o in outcomes)]
     return Listing("The plans compared", header, rows, " ".join(sentences))
+
+
+def pairs(results: Results) -> Listing:
+    outcomes, at = results.need(COMPARE).outcomes, Timeline.of(results.scenario).at()
+    levels = dict(zip(outcomes, compared_counts([o.runs.mean[-1] for o in outcomes]), strict=True))
+
+    def change(own: Outcome, other: Outcome) -> str | None:
+        effect = own.effect_against(other)
+        return None if own is other else effect_words(levels[other], levels[own], effect)
+
+    rows = [(own.plan.name, *(change(own, other) for other in outcomes)) for own in outcomes]
+    header = ["Plan", *(f"Against “{outcome.plan.name}”" for outcome in outcomes)]
+    caption = f"Each is the mean change in the patches occupied {at}, with its 95% range."
+    return Listing("Any plan against any other", header, rows, caption)
 
 
 def _curve_options(_: Results) -> dict[str, str]:
@@ -257,103 +165,13 @@ def over_time(results: Results) -> Figure:
     )
 
 
-def benefit(results: Results) -> Figure:
-    found = results.need(BUDGET)
-    costs, benefits = np.array(
-        sorted((found.cost(choice), value) for choice, value in found.tried.items())
-    ).T
-    # The search has its own runs, so only its differences can stand beside the forecast.
-    nothing = found.tried[frozenset()]
-    benefits, chosen = benefits - nothing, found.tried[found.chosen] - nothing
-    marks: list[Mark] = [
-        Points("Choices tried", costs, benefits, GREY, size=5),
-        Line(
-            "The best found for each cost",
-            np.repeat(costs, 2)[1:],
-            np.repeat(np.maximum.accumulate(benefits), 2)[:-1],
-            BLUE,
-        ),
-        Points("The choice", [found.cost(found.chosen)], [chosen], RED, size=11),
-        Level("Budget", found.amount, True),
-    ]
-    caption = budget_finding(found)
-    if found.objective != "capacity":
-        caption += " Each point is from a few runs; the best were run again, for the final choice."
-    elif results.scenario.uncertainty:
-        caption += " Capacity is at the best estimates."
-    gain = f"Gain in {OBJECTIVES[found.objective].lower()}"
-    return Figure("Benefit against cost", "Cost", gain, marks, caption)
-
-
-def choice(results: Results) -> Listing:
-    found = results.need(BUDGET)
-    rows = [
-        (
-            name,
-            change.cost,
-            found.added_by(at, frozenset()),
-            found.added_by(at, found.chosen) if at in found.chosen else None,
-            at in found.chosen,
-        )
-        for at, (name, change) in enumerate(zip(found.names, found.candidates, strict=True))
-    ]
-    return Listing(
-        "The best use of the budget",
-        ("Candidate", "Cost", "Benefit alone", "Benefit with the others chosen", "Chosen"),
-        rows,
-        budget_finding(found),
-    )
-
-
-def confirmation(results: Results) -> Listing:
-    fresh = results.having(COMPARE, results.need(BUDGET).confirmation)
-    return replace(comparison(fresh), title="The choice in fresh runs")
-
-
-def tornado(results: Results) -> Figure:
-    found = results.need(SENSITIVITY)
-    if not found.effects:
-        raise Declined("Every parameter is 0, so there is nothing to vary.")
-    rows = -np.arange(len(found.effects), dtype=float)
-    lowered, raised = np.array([(effect.lowered, effect.raised) for effect in found.effects]).T
-    marks: list[Mark] = [Level("As it is", found.central, True, INK)]
-    for label, ends, colour in (
-        (f"Lowered by {found.change:.0%}", lowered, BLUE),
-        (f"Raised by {found.change:.0%}", raised, RED),
-    ):
-        low, high = np.fmin(ends, found.central), np.fmax(ends, found.central)
-        marks.append(Points(label, ends, rows, colour, low, high, size=9, sideways=True))
-    caption = f"{found.effects[0].label} moves this answer most ({found.measure.method})."
-    ticks = {float(row): effect.label for row, effect in zip(rows, found.effects, strict=True)}
-    return Figure(
-        "Sensitivity",
-        found.label,
-        "Parameter",
-        marks,
-        caption,
-        y_range=(rows[-1] - 0.6, 0.6),
-        log_x=found.measure.logarithmic,
-        y_ticks=ticks,
-    )
-
-
-COMPARE_TAB, BUDGET_TAB = ("Plans", "Compare"), ("Plans", "Budget")
+COMPARE_TAB = ("Plans", "Which plan?")
+COMPARED = (COMPARE,)
 VIEWS = (
-    View("plan", ("Plans", "Map"), "A plan on the map", plan_map, spatial, options=_plan_options),
-    View("comparison", COMPARE_TAB, "The plans compared", comparison, any_model, (COMPARE,)),
+    View("comparison", COMPARE_TAB, "The plans compared", comparison, any_model, COMPARED),
+    View("pairs", COMPARE_TAB, "Any plan against any other", pairs, any_model, COMPARED),
     View(
-        "plans-over-time",
-        COMPARE_TAB,
-        "The plans over time",
-        over_time,
-        any_model,
-        (COMPARE,),
+        "plans-over-time", COMPARE_TAB, "The plans over time", over_time, any_model, COMPARED,
         options=_curve_options,
     ),
-    View("benefit", BUDGET_TAB, "Benefit against cost", benefit, spatial, (BUDGET,)),
-    View("choice", BUDGET_TAB, "The best use of the budget", choice, spatial, (BUDGET,)),
-    View("confirmation", BUDGET_TAB, "The choice in fresh runs", confirmation, spatial, (BUDGET,)),
-    View(
-        "sensitivity", ("Plans", "Sensitivity"), "Sensitivity", tornado, any_model, (SENSITIVITY,)
-    ),
-)
+)  # fmt: skip

@@ -12,8 +12,9 @@ from metapop.models.layout import all_fields
 from metapop.models.scenario import build_scenario
 from metapop.report.render import terminal
 from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
+from metapop.report.text.choice_text import budget_finding
 from metapop.report.text.page_one import all_sentences, summary_box
-from metapop.report.text.plan_text import budget_finding, plan_answers, plan_finding
+from metapop.report.text.plan_text import plan_answers, plan_finding
 from metapop.report.views import VIEWS
 from metapop.results.facts import Facts
 from metapop.results.fit_provenance import basis_of
