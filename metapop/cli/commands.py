@@ -89,7 +89,9 @@ COMMANDS = {
     "arrival": _study("say when each patch is likely to be reached", "arrival", "arrival"),
     "rank": _study("rank the patches by importance", "rank", "ranking"),
     "networks": _study("find the sub-networks and judge each alone", "networks", "networks"),
-    "budget": _study("choose the best sites, or use of a budget", "budget", "sites choice confirmation"),
+    "budget": _study(
+        "choose the best sites, or use of a budget", "budget", "sites choice confirmation"
+    ),
     "sensitivity": _study("find which parameter moves an answer most", "sensitivity"),
     "survey": _study(
         "choose the patches whose survey would tell most", "survey", "field-list",

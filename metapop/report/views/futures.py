@@ -59,12 +59,12 @@ def offset(results: Results) -> Listing:
     return Listing("Is the offset enough?", ("", "Finding"), rows, caption)
 
 
-FUTURES_TAB = ("Plans", "In which future?")
+FUTURES_TAB, OFFSET_TAB = ("Plans", "In which future?"), ("Plans", "Enough offset?")
 VIEWS = (
     View("futures", FUTURES_TAB, "Every plan in each", plans_by_future, any_model, (FUTURES,)),
     View(
         "futures-over-time", FUTURES_TAB, "The futures over time", futures_over_time, any_model,
         (FUTURES,),
     ),
-    View("offset", ("Plans", "Enough offset?"), "Is the offset enough?", offset, spatial, (OFFSET,)),
+    View("offset", OFFSET_TAB, "Is the offset enough?", offset, spatial, (OFFSET,)),
 )  # fmt: skip

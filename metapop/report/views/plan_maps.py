@@ -133,7 +133,7 @@ def _map_caption(scenario: SpatialScenario, landscape: Landscape, plan: Plan) ->
 
 def all_shapes(results: Results) -> Figure:
     """Every plan's shapes, each plan in its own colour and under its own name."""
-    scenario, overlays = results.spatial, []
+    scenario, overlays = results.spatial, list[Overlay]()
     for place in range(1, len(tables(scenario.settings.get("plans"))) + 1):
         with suppress(InputError):
             plan = read_plan(scenario, place)
