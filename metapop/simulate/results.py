@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -128,11 +127,10 @@ class Simulation:
         """The range, over the fit's draws, of the expected value of one number for each run.
 
         Each draw has only a few runs, so the draws' means are shrunk until their variance is that
-        between draws alone (Louis 1984). The error of the overall mean is then added in squares.
-        Without a fit, only that error is left. `tail` is the chance beyond each end.
+        between draws alone (Louis 1984). The 95% error of the overall mean is then added in
+        squares, and without a fit it is all. `tail` is the share of the draws beyond each end.
         """
-        mean = float(np.mean(values))
-        margin = NormalDist().inv_cdf(1 - tail) * self.error_of(values)
+        mean, margin = float(np.mean(values)), 1.96 * self.error_of(values)
         counts, offsets = np.bincount(self.draws), np.zeros(2)
         means = np.bincount(self.draws, values) / np.maximum(counts, 1)
         within = ((values - means[self.draws]) ** 2).sum() / max(self.runs - len(counts), 1)

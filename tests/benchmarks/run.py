@@ -16,6 +16,7 @@ NAMES = (
     "recommended",
     "status",
     "plans",
+    "sites",
     "window",
     "maps",
     "reopening",
