@@ -31,8 +31,7 @@ from .uncertainty import Uncertainty, read_uncertainty
 FORMAT = 2
 AIM = Choice(
     "aim", "Aim", "Whether more occupied patches are better, or fewer, as for a pest or a disease.",
-    {"more": "Keep the species: more is better", "fewer": "Control it: fewer is better"},
-    "more", True,
+    {"more": "More of the species", "fewer": "Less: it is a pest"}, "more", True,
 )  # fmt: skip
 # The sections that name the data's files.
 DATA_SECTIONS = ("patches", "surveys", "years")

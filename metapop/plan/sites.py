@@ -57,7 +57,7 @@ def described(
     objective: Callable[[Simulation], Floats],
 ) -> Work[list[Site]]:
     """The sites in order, with the first sets of them simulated in the forecast's own runs."""
-    nothing, sites = (yield from runs_with([])), []
+    nothing, sites = (yield from as_part(runs_with([]), "Each further site", 0, 1)), []
     simulated = set(np.ceil(np.linspace(0, len(order), MOST_SIMULATED + 1)).tolist())
     for size, row in enumerate(order, 1):
         total = None

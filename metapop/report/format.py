@@ -73,7 +73,7 @@ def patch_count(count: float) -> str:
 def compared_counts(means: Sequence[float]) -> list[str]:
     """Write mean numbers of patches to the same decimal place, so that they can be subtracted."""
     spread = max(means) - min(means)
-    digits = 0 if spread >= 100 else 2 if 0 < spread < 1 else 1
+    digits = 0 if spread >= 100 else 2 if 0 < spread < 2 else 1
     return [f"{mean:,.{digits}f}" for mean in means]
 
 

@@ -50,9 +50,7 @@ def _sureness(found: Spending) -> str:
     if found.sure is None:
         return ""
     firm = sum((site.sure or 0) >= FIRM for site in found.sites)
-    said = (
-        f"{firm:,} of the {len(found.sites):,} would be chosen in at least {FIRM:.0%} of the cases"
-    )
+    said = f"{firm or 'None'} of the {len(found.sites):,} would be chosen in at least {FIRM:.0%} of the cases"
     rivals = "; others may be as good as the rest" * (firm < len(found.sites))
     return f"{said} that the surveys leave open{rivals}."
 

@@ -275,6 +275,9 @@ def plan_finding(found: Comparison, outcome: Outcome, subject: str = "") -> str:
     clauses, crossing = _consequences(found, outcome), _crossing_clause(found, outcome)
     if not clauses:
         alike = f"cannot be told apart from doing nothing {_time(found).until()}"
+        if (effect := found.effect(outcome)).low < effect.high:
+            change = effect_words(*_levels(found, outcome), effect)
+            alike += f": it changes the patches occupied by {change}"
         return f"{subject} {crossing}. It {alike}." if crossing else f"{subject} {alike}."
     sentences = [f"{subject} {clauses[0]}.", *(f"It {c}." for c in [*clauses[1:], crossing] if c)]
     risk, occupied = _effects(found, outcome)
@@ -339,7 +342,7 @@ def _plan_answer(found: Comparison, outcome: Outcome) -> Answer:
 
 def _chance_words(found: Comparison, outcome: Outcome) -> str:
     if not _consequences(found, outcome):
-        return "no clear change"
+        return f"a change of {effect_words(*_levels(found, outcome), found.effect(outcome))}"
     chances = found.chances(outcome)
     share, word = max((chances.better, "better"), (chances.worse, "worse"))
     return f"{word} in {rough_percent(share)} of runs"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import Declined
-from ...plan.offers import OBJECTIVES
+from ...plan.offers import OBJECTIVES, objective_by_run
 from ...plan.search import Choice
 from ...results.registry import BUDGET, COMPARE, Results
 from ..figures.colours import BLUE, GREY, ORANGE, RED, SKY
@@ -46,7 +46,8 @@ def sites(results: Results) -> Listing:
     if not found.sites:
         raise Declined("This lists the sites that are chosen for an action offered for each patch.")
     totals = [site.total for site in found.sites if site.total]
-    levels = iter(compared_counts([0, *(total.value for total in totals)]))
+    base = objective_by_run(found.objective, found.confirmation.outcomes[0].runs).mean()
+    levels = iter(compared_counts([base, *(base + total.value for total in totals)]))
     zero = before = next(levels)
     last = 0
     for rank, site in enumerate(found.sites, 1):
