@@ -132,7 +132,7 @@ def find_error(scenario: AnyScenario, section: str, place: int) -> InputError | 
     scenario = replace(scenario, settings=expand_shorthands(scenario.settings))
     try:
         if section == "futures":
-            read_futures(scenario, False)
+            read_futures(scenario, 0)
         elif section == "plans" and place not in plans.set_aside(scenario):
             check_plan(scenario, plans.read_plan(scenario, place))
             usable_plans(scenario)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import Declined, InputError
 from ..models.scenario import AnyScenario, SpatialScenario
-from ..models.settings import listed, switch, table, text
+from ..models.settings import get, listed, switch, table, text
+from ..models.term_parameters import PROCESSES
 from ..simulate.results import Simulation
 from ..work import Progress, Work, as_part
 from .actions import VALUE, manageable
@@ -52,6 +53,14 @@ def has_trend(scenario: AnyScenario) -> bool:
     return scenario.model.trend and not scenario.model.trend_continues
 
 
+def _trend_name(scenario: AnyScenario, past: int) -> str:
+    """What goes on is the trend in the rates, and a species may spread even while those worsen."""
+    gain, loss = (get(scenario.settings, f"model.trend.{process}", 0) for process in PROCESSES)
+    if (gain - loss) * past > 0:
+        return TREND
+    return f"Conditions go on {'worsening' if gain < loss else 'improving'}"
+
+
 def read_future(scenario: AnyScenario, given: Any, place: int) -> Future:
     path = f"{SECTION}.{place}"
     given = table(given, path, ("name", "changes", "trend", "values"))
@@ -87,12 +96,12 @@ def _yearly_values(scenario: AnyScenario, given: Any, path: str) -> list[Change]
     return changes
 
 
-def read_futures(scenario: AnyScenario, clear_trend: bool) -> list[Future]:
-    """The user's futures. Where the surveys show a `clear_trend`, its going on is one more."""
+def read_futures(scenario: AnyScenario, past: int) -> list[Future]:
+    """The user's futures, and one more if the `past` shows a clear rise (1) or fall (−1)."""
     given = listed(scenario.settings.get(SECTION), SECTION)
     found = [read_future(scenario, entry, place) for place, entry in enumerate(given, 1)]
-    if clear_trend and has_trend(scenario) and not any(each.trend_continues for each in found):
-        found.append(Future(TREND, trend_continues=True))
+    if past and has_trend(scenario) and not any(each.trend_continues for each in found):
+        found.append(Future(_trend_name(scenario, past), trend_continues=True))
     names = [AS_NOW]
     for place, future in enumerate(found, 1):
         if future.name in names:
@@ -103,10 +112,10 @@ def read_futures(scenario: AnyScenario, clear_trend: bool) -> list[Future]:
 
 
 def compare_futures(
-    scenario: AnyScenario, clear_trend: bool, known: list[tuple[Plan, Simulation]]
+    scenario: AnyScenario, past: int, known: list[tuple[Plan, Simulation]]
 ) -> Work[Futures]:
     """Compare the plans as things are, and under each future. `known` is as for `compare`."""
-    if not (futures := read_futures(scenario, clear_trend)):
+    if not (futures := read_futures(scenario, past)):
         raise Declined(
             "There is no other future to allow for. Add one, such as a climate that slowly raises "
             "extinction."

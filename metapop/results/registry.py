@@ -156,11 +156,11 @@ def _known_runs(results: Results) -> list[tuple[Plan, Simulation]]:
 
 
 def _compare_futures(results: Results) -> Work[Futures]:
-    scenario, clear = results.scenario, False
+    scenario, past = results.scenario, 0
     if has_trend(scenario) and has_status(scenario):
-        past = (yield from results.completed([STATUS])).need(STATUS)
-        clear = past.whole.trend.is_clear
-    return (yield from compare_futures(scenario, clear, _known_runs(results)))
+        verdict = (yield from results.completed([STATUS])).need(STATUS).whole.trend.verdict
+        past = {"increase": 1, "decrease": -1}.get(verdict, 0)
+    return (yield from compare_futures(scenario, past, _known_runs(results)))
 
 
 # The fit's two sections stand for the fit, so that dragging a slider does not start it anew.

@@ -164,3 +164,5 @@ def test_a_clear_trend_is_offered_as_a_future_unasked(counts):
     runs = metapop.run_simulation(scenario.changed({"model.trend.continues": True}))
     assert continued["name"] == "The trend continues"
     assert continued["plans"][0]["mean"].tolist() == runs.mean.tolist()
+    slowing = metapop.run_study(scenario.changed({"model.trend.colonisation": -0.2}), "futures")
+    assert list(slowing.under)[1] == "Conditions go on worsening"

@@ -11,7 +11,6 @@ from twins.spatial import Twin
 import metapop
 from metapop.models.landscape import plain_landscape
 from metapop.plan import budget
-from metapop.plan.offers import OBJECTIVES
 from metapop.plan.search import Search, Worth
 from metapop.work import finish
 
@@ -94,7 +93,9 @@ QUICK = [(enlarging, 1, "occupancy"), (ponds, 1, "persistence"), (two_clusters, 
 CASES = [
     pytest.param(*case, marks=() if case in QUICK else pytest.mark.thorough)
     for case in itertools.product(
-        (enlarging, ponds, two_clusters, chain, allee), (1, 2), OBJECTIVES
+        (enlarging, ponds, two_clusters, chain, allee),
+        (1, 2),
+        ("occupancy", "persistence", "capacity"),
     )
 ]
 

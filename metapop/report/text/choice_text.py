@@ -50,7 +50,8 @@ def _sureness(found: Spending) -> str:
     if found.sure is None:
         return ""
     firm = sum((site.sure or 0) >= FIRM for site in found.sites)
-    said = f"{firm or 'None'} of the {len(found.sites):,} would be chosen in at least {FIRM:.0%} of the cases"
+    count = f"{firm or 'None'} of the {len(found.sites):,}"
+    said = f"{count} would be chosen in at least {FIRM:.0%} of the cases"
     rivals = "; others may be as good as the rest" * (firm < len(found.sites))
     return f"{said} that the surveys leave open{rivals}."
 
@@ -86,14 +87,14 @@ def offset_verdict(found: Offset) -> str:
     if not found.offered:
         without = "Even so, there is no net loss" if found.enough else "No net loss is not reached"
         return f"“{found.plan}” offers nothing for what it takes. {without} {chance}."
-    if found.enough:
-        return f"The offset in “{found.plan}” is enough: there is no net loss, {chance} or more."
-    return f"The offset in “{found.plan}” is not enough for no net loss {chance}."
+    verdict = "enough" if found.enough else "not enough"
+    return f"The offset in “{found.plan}” is {verdict} for no net loss, {chance}."
 
 
 def offset_sentences(found: Offset, scenario: SpatialScenario) -> list[str]:
     """The verdict, and the least that would do."""
     said, unit = [offset_verdict(found)], UNIT_LABELS[scenario.landscape.area_unit]
+    said.append("That counts occupied patches, and not their area.")
     if found.area is not None and found.least_area is not None:
         offered = f"the {number(found.area, 3)} {unit} that is offered"
         if math.isinf(found.least_area):
@@ -106,10 +107,12 @@ def offset_sentences(found: Offset, scenario: SpatialScenario) -> list[str]:
             said.append(
                 f"The least new habitat that would do is {least} {unit}, against {offered}."
             )
-    if found.fewest and len(found.offered) > 1:
+    if found.fewest and len(found.fewest) < len(found.offered):
         time, count = Timeline.of(scenario), f"{len(found.fewest)} of its {len(found.offered)}"
         words = "; ".join(f"“{c.name}”" if c.name else change_words(c, time) for c in found.fewest)
-        said.append(f"It needs {'only ' * (found.fewest != found.offered)}{count} gains: {words}.")
+        said.append(f"It needs only {count} gains: {words}.")
+    elif found.fewest and found.fewest[1:]:
+        said.append(f"At their present sizes, all {len(found.offered)} of its gains are needed.")
     return said
 
 

@@ -14,6 +14,7 @@ from .cards import (
     risk_qualifier,
     risk_value,
 )
+from .status_text import major_regions
 
 
 def _risk(forecast: ForecastSummary) -> str:
@@ -118,7 +119,8 @@ def return_sentence(forecast: ForecastSummary) -> str:
     scenario, runs, status = forecast.scenario, forecast.runs, forecast.status
     if not isinstance(scenario, SpatialScenario) or not runs or runs.patch_occupancy is None:
         return ""
-    ids = [name for region in (status and status.lost) or () for name in region.patches]
+    lost = major_regions(status)[0] if status else []
+    ids = [name for region in lost for name in region.patches]
     rows = scenario.landscape.find(ids, "")
     if (later := runs.patch_occupancy[rows].sum()) < scenario.start[rows].sum() + 1:
         return ""

@@ -108,7 +108,7 @@ def _terms(change: Change, time: Timeline | None) -> Iterator[str]:
         limits = " and ".join(f"{side} than {n:,}" for side, n in sides if n is not None)
         yield f"only if {limits} are occupied{f' in “{rule.group}”' if rule.group else ''}"
     if change.chance < 1:
-        yield f"each with a {percent(change.chance)} chance of success"
+        yield f"succeeding in each patch {percent(change.chance)} of the time"
 
 
 def plan_words(plan: Plan, time: Timeline | None = None) -> str:

@@ -42,10 +42,10 @@ def futures_over_time(results: Results) -> Figure:
 
 def offset(results: Results) -> Listing:
     found = results.need(OFFSET)
-    verdict, *least = offset_sentences(found, results.spatial)
+    verdict, basis, *least = offset_sentences(found, results.spatial)
     change = "patches occupied in an average year of the forecast"
     rows = [
-        ("Verdict", verdict),
+        ("Verdict", f"{verdict} {basis}"),
         ("The losses alone", f"{difference(found.loss)} {change}"),
         ("With the offset", f"{difference(found.net)} {change}"),
         *(("What would do", sentence) for sentence in least),

@@ -15,6 +15,7 @@ from support.scenarios import linear, scattered, spatial, surveyed
 
 from metapop.models.series import Series
 from metapop.report.text import page_one
+from metapop.report.text.status_text import major_regions
 from metapop.results.facts import Facts
 from metapop.results.registry import ANALYSIS, CENTURY, COMPARE, SIMULATION, STATUS, Results
 from metapop.work import finish
@@ -200,7 +201,9 @@ def group_future(k, name, mean, low, high, absent):
 
 
 def returned(k, count):
-    rows = k.landscape.find([name for region in k.status.lost for name in region.patches], "")
+    rows = k.landscape.find(
+        [name for region in major_regions(k.status)[0] for name in region.patches], ""
+    )
     return near(count, k.runs.patch_occupancy[rows].sum())
 
 
