@@ -32,7 +32,8 @@ def unfelt(outcome: Outcome, nothing: Outcome) -> str:
             f"{why}. So the forecast does not show what that change would do.",
             "Give the patches their areas and fit again, or state the effects of area.",
         )
-    if changes and np.array_equal(outcome.runs.counts, nothing.runs.counts):
+    counts = nothing.runs.counts
+    if changes and counts.any() and np.array_equal(outcome.runs.counts, counts):
         return Caveat(
             f"“{name}” changes nothing in any run, so the model may be unable to feel it.",
             "Check its patches and its year.",

@@ -123,8 +123,13 @@ def _clusters(
     for _ in range(MOST_REGIONS):
         deviances = _deviances(circles, sums * free[:, None, None, None])[side]
         deviances[circles @ free < FEWEST_PATCHES] = 0
+        needed = np.full(deviances.shape, threshold)
+        # A circle that only extends a region has not been picked from the whole map.
+        for rows, since in regions:
+            needed[circles @ rows > 0, since] = LEAST_DEVIANCE
+        deviances[deviances <= needed] = 0
         circle, split = np.unravel_index(deviances.argmax(), deviances.shape)
-        if deviances[circle, split] <= threshold:
+        if not deviances[circle, split]:
             break
         inside = circles[circle] > 0
         if touched := [rows for rows, _ in regions if (rows & inside).any()]:

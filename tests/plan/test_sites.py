@@ -150,11 +150,11 @@ def test_the_fewest_of_the_offered_sites():
 
 def test_a_surer_offset_must_be_larger():
     draws = {
-        "parameters": ["model.extinction.x"],
-        "draws": np.linspace(0.2, 0.8, 64)[:, None].tolist(),
+        "parameters": ["model.colonisation.y"],
+        "draws": np.linspace(0.05, 0.4, 64)[:, None].tolist(),
     }
     areas = [
-        offset_of(pond("a", 1), runs=2048, uncertainty=draws, offset={"chance": chance}).least_area
+        offset_of(pond("a", 1), runs=4096, uncertainty=draws, offset={"chance": chance}).least_area
         for chance in (0.5, 0.95)
     ]
     assert areas[1] > areas[0]

@@ -24,7 +24,8 @@ def status_of(states, landscape=PATCHES, **sections):
 
 def steady(seed, lost=0.25):
     """Independent patches, each occupied half of the time."""
-    random = np.random.default_rng(seed)
+    # Not the stream that placed the patches.
+    random = np.random.default_rng([seed, 1])
     states = [random.random(120) < 0.5]
     for _ in YEARS[1:]:
         states.append(random.random(120) < np.where(states[-1], 1 - lost, 0.25))

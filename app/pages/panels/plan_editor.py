@@ -74,7 +74,7 @@ class PlanEditor(QWidget):
                 self.redraw,
             )
         )
-        self.entries = holding(column(row(self.new, self.duplicate, self.delete), self.plans))
+        self.entries = holding(column(self.new, self.plans, row(self.duplicate, self.delete)))
         self.setLayout(column(self.aim, self.entries, self.hint, self.body, spacing=8))
         self.aim.edited.connect(lambda path, aim, _: document.edit({path: aim}, "change the aim"))
         self.plans.activated.connect(lambda: self.choose(self.plans.currentData()))

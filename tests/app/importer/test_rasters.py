@@ -125,6 +125,6 @@ def test_a_plan_is_drawn_or_read_from_a_file(meadows, tmp_path, monkeypatch):
     assert window.document.get("plans.1.changes.2.shape").startswith("LINESTRING (50068")
     assert len(window.scheduler.results()[COMPARE].outcomes) == 2
     offered = {a.text(): a.menu() for a in page.editor.menu.actions()}
-    offered["Create habitat"].actions()[3].trigger()
+    offered["Create habitat"].actions()[-1].trigger()
     barrier, habitat = window.document.get("plans.1.changes")[1:]
     assert habitat["shape"] == barrier["shape"] and habitat["buffer"] > 0

@@ -114,7 +114,7 @@ def test_sites_futures_and_offsets_each_have_their_own_question(window):
 
 
 def test_a_shape_is_reused_and_drawn_again(window):
-    line, other = "LINESTRING (0 0, 4000 4000)", "LINESTRING (0 100, 4000 0)"
+    line, other = "LINESTRING (0 0, 4 4)", "LINESTRING (0 1, 4 0)"
     road = {"action": "footprint", "shape": line, "buffer": 10}
     open_ponds(window, plans=[{"name": "A", "changes": [road]}, {"name": "B"}])
     page = show(window, "Plans")
