@@ -16,6 +16,8 @@ from .comparison import Comparison, compare, usable_plans
 from .plans import Change, Plan, read_change, read_year
 
 SECTION, AS_NOW, TREND = "futures", "As things are", "The trend continues"
+# In patches. With enough runs any lead is clear, but a smaller one would not even be printed.
+LEAST_LEAD = 0.1
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,10 @@ class Futures:
         for found in self.under.values():
             own, aim = [found.outcomes[at] for at in choices], found.outcomes[0].runs.scenario.aim
             best = max(own, key=lambda outcome: aim * outcome.runs.mean[-1])
-            beaten |= {o.plan.name for o in own if best.effect_against(o).sign == aim}
+            for outcome in own:
+                lead = best.effect_against(outcome)
+                if min(aim * lead.low, aim * lead.high) >= LEAST_LEAD:
+                    beaten.add(outcome.plan.name)
         return [name for at in choices if (name := first.outcomes[at].plan.name) not in beaten]
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ...plan.futures import TREND, Futures
 from ...plan.offers import OBJECTIVES
 from ...plan.offset import FURTHEST, Offset
 from ...plan.plans import Change, Drawn
-from ..format import Timeline, compared_counts, number
+from ..format import Timeline, number
 from .plan_text import change_words, difference, plan_finding
 
 # A site is a firm choice if it is among the best in this share of the fit's draws.
@@ -118,7 +118,7 @@ def offset_sentences(found: Offset, scenario: SpatialScenario) -> list[str]:
 
 def future_sentences(found: Futures) -> list[str]:
     """What doing nothing comes to under each future."""
-    levels = compared_counts([each.outcomes[0].runs.mean[-1] for each in found.under.values()])
+    levels = [f"{each.outcomes[0].runs.mean[-1]:,.1f}" for each in found.under.values()]
     return [
         f"{'If the past trend continues' if name == TREND else f'Under “{name}”'}, it would occupy "
         f"{level} patches instead of {levels[0]}."

@@ -214,7 +214,7 @@ def _assumed(facts: Facts) -> list[str]:
         changes.append("the model's trend, carried on")
     if facts.values_by_year:
         changes.append("parameters that were set year by year")
-    but = ", except where a row of the table changes them" if facts.plans else ""
+    but = ", except where a plan or a future changes them" * bool(facts.plans or facts.futures)
     if changes:
         return [
             f"The forecast follows {joined(changes)}.",
