@@ -94,9 +94,10 @@ def _yearly_values(scenario: AnyScenario, given: Any, path: str) -> list[Change]
         values = [VALUE.check(value, where) for value in by_year.values()]
         steps, values = sorted(steps), [values[at] for at in np.argsort(steps)]
         every = Change(where, "change", everywhere=True)
-        for year in range(steps[0], min(steps[-1], scenario.run.steps) + 1):
+        first, last = max(steps[0], 0), max(steps[-1], 0)
+        for year in range(first, min(last, scenario.run.steps) + 1):
             value = float(np.interp(year, steps, values))
-            lasts = None if year == steps[-1] else 1
+            lasts = None if year == last else 1
             changes.append(replace(every, parameter=column, year=year, amount=value, lasts=lasts))
     return changes
 

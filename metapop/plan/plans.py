@@ -22,6 +22,7 @@ from .actions import (
     DRIFTING,
     EVENT_KEYS,
     EVERY,
+    HARMFUL,
     IDENTICAL_ACTIONS,
     LASTS,
     LIMIT,
@@ -140,6 +141,8 @@ def read_year(scenario: AnyScenario, given: dict[str, Any], path: str, key: str 
         if year >= begins:
             # The first census in that year or after it.
             year = next(step for step in count() if clock.when(first + step) >= year)
+        elif year >= FIRST_CALENDAR_YEAR and key != "year":
+            year = math.floor((year - begins) / clock.step)
     if year > steps and key == "year":
         raise InputError(
             f"{path}.year", f"This is outside the forecast. Use 0 to {steps}{calendar}."
@@ -196,6 +199,8 @@ def read_change(scenario: AnyScenario, given: Any, path: str, budget: bool = Fal
     named = given.get("action") if isinstance(given, dict) else None
     if reason := lack(scenario, named):
         raise InputError(f"{path}.action", reason)
+    if named in HARMFUL and named not in known and budget:
+        raise InputError(f"{path}.action", "This only does harm, unless the aim is to have fewer.")
     kind = one_of(named, f"{path}.action", known)
     action = known[kind]
     if not isinstance(scenario, SpatialScenario) and (keys := given.keys() & set(EVENT_KEYS)):

@@ -97,6 +97,14 @@ class Region:
     before: float
     after: float
 
+    @property
+    def change(self) -> float:
+        """How many occupied patches it has lost or gained."""
+        return len(self.patches) * abs(self.after - self.before)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"patches": list(self.patches)}
+
 
 @dataclass(frozen=True, eq=False)
 class Status:
@@ -118,10 +126,8 @@ class Status:
         return self.whole.to_dict() | {
             "source": "fit" if self.fitted else "surveys",
             "patches": self.patches,
-            "lost": [
-                vars(region) | {"patches": list(region.patches)} for region in self.lost or ()
-            ],
-            "gained": [vars(r) | {"patches": list(r.patches)} for r in self.gained or ()],
+            "lost": [region.to_dict() for region in self.lost or ()],
+            "gained": [region.to_dict() for region in self.gained or ()],
             "drivers": self.drivers,
             "groups": {name: group | group["trend"] for name, group in groups.items()},
             "reliance": self.reliance,

@@ -9,6 +9,7 @@ from twins.plans import laws_under, means_under
 
 import metapop
 from metapop.models.series import Series
+from metapop.plan.futures import read_futures
 
 FIVE = replace(
     scattered(5, width=2),
@@ -166,3 +167,12 @@ def test_a_clear_trend_is_offered_as_a_future_unasked(counts):
     assert continued["plans"][0]["mean"].tolist() == runs.mean.tolist()
     slowing = metapop.run_study(scenario.changed({"model.trend.colonisation": -0.2}), "futures")
     assert list(slowing.under)[1] == "Conditions go on worsening"
+
+
+def test_a_calendar_year_that_has_passed_is_not_taken_for_a_number_of_steps():
+    scenario = surveyed(planned({}), np.ones((5, 3), int)).changed({"start": None})
+    futures = [{"values": {"cover": {"2001": 0, "2005": 4}}}]
+    (future,) = read_futures(scenario.changed({"futures": futures}), 0)
+    assert [(change.year, change.amount) for change in future.changes] == [(0, 2), (1, 3), (2, 4)]
+    with pytest.raises(metapop.InputError, match="before the first time"):
+        metapop.compare_plans(scenario.changed({"plans": [{"changes": [CULL | {"until": 2002}]}]}))

@@ -12,10 +12,13 @@ from ...plan.offers import OBJECTIVES
 from ...plan.offset import FURTHEST, Offset
 from ...plan.plans import Change, Drawn
 from ..format import Timeline, number
+from .cards import risk_name, risk_value
 from .plan_text import change_words, difference, plan_finding
 
 # A site is a firm choice if it is among the best in this share of the fit's draws.
 FIRM = 0.8
+# The table of sites has any more than this.
+MOST_NAMED = 20
 
 
 def limits(found: Spending) -> str:
@@ -31,7 +34,7 @@ def choice_words(found: Spending) -> str:
     time = Timeline.of(found.confirmation.outcomes[0].runs.scenario)
     if found.sites:
         whole = replace(found.candidates[0], patches=tuple(found.chosen_patches))
-        return change_words(whole, time, len(whole.patches))
+        return change_words(whole, time, MOST_NAMED)
     named, alike = [], dict[Change, tuple[str, ...]]()
     for change in (found.candidates[place] for place in sorted(found.chosen)):
         if change.name:
@@ -118,12 +121,17 @@ def offset_sentences(found: Offset, scenario: SpatialScenario) -> list[str]:
 
 def future_sentences(found: Futures) -> list[str]:
     """What doing nothing comes to under each future."""
-    levels = [f"{each.outcomes[0].runs.mean[-1]:,.1f}" for each in found.under.values()]
-    return [
-        f"{'If the past trend continues' if name == TREND else f'Under “{name}”'}, it would occupy "
-        f"{level} patches instead of {levels[0]}."
-        for name, level in list(zip(found.under, levels, strict=True))[1:]
-    ]
+    (_, now), *others = ((name, each.outcomes[0].runs) for name, each in found.under.items())
+    said = []
+    for name, runs in others:
+        opening = "If the past trend continues" if name == TREND else f"Under “{name}”"
+        before, after = now.mean[-1], runs.mean[-1]
+        text = f"{opening}, it would occupy {after:,.1f} patches instead of {before:,.1f}"
+        if abs(runs.risk.mean - now.risk.mean) >= 0.01 and not now.scenario.model.mainland:
+            risk = risk_value(runs.risk, bool(now.scenario.uncertainty))
+            text += f", and the {risk_name(now.scenario)} would be {risk}"
+        said.append(f"{text}.")
+    return said
 
 
 def holding_up_sentence(found: Futures) -> str:

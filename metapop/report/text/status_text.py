@@ -16,7 +16,7 @@ TRENDS = {
     "uncertain": "shows no clear trend",
 }
 # A region is headlined if it holds, or held, this share of the mean number occupied.
-MAJOR = 0.1
+MAJOR, MOST_REGIONS = 0.1, 3
 # An estimate is given beside a count that it passes by this share.
 NOTABLE = 0.03
 
@@ -42,8 +42,7 @@ def major_regions(status: Status) -> tuple[list[Region], list[Region]]:
     """The lost regions, and the gained ones, that are much of the whole."""
     least = MAJOR * status.whole.mean.mean()
     lost, gained = (
-        [r for r in regions or () if len(r.patches) * abs(r.after - r.before) >= least]
-        for regions in (status.lost, status.gained)
+        [r for r in regions or () if r.change >= least] for regions in (status.lost, status.gained)
     )
     return lost, gained
 
@@ -121,7 +120,10 @@ def region_sentence(region: Region, status: Status, clock: Clock) -> str:
 def region_sentences(status: Status, clock: Clock) -> list[str]:
     if status.lost is None or status.gained is None:
         return []
-    said = [region_sentence(region, status, clock) for region in status.lost + status.gained]
+    regions = sorted(status.lost + status.gained, key=lambda region: -region.change)
+    said = [region_sentence(region, status, clock) for region in regions[:MOST_REGIONS]]
+    if smaller := len(regions[MOST_REGIONS:]):
+        said.append(f"The map of changes has {counted(smaller, 'smaller region')} too.")
     return said or ["No one region has clearly been lost or gained."]
 
 

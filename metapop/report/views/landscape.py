@@ -28,6 +28,8 @@ PRESENCE = Shading(kinds=(("Empty", GREY), ("Occupied", ORANGE), ("Not surveyed"
 SHARE = Shading(0, 1)
 # From the soonest arrival to the latest.
 WAVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#b5de2b")
+# A longer list is left to the map's own numbers.
+MOST_LISTED = 40
 # Laying patches out needs all of their distances at once.
 MOST_LAID_OUT = 7000
 
@@ -194,7 +196,8 @@ def likely_changes(results: Results) -> Figure:
         if ids:
             values[scenario.landscape.find(ids, "")] = len(kinds)
             kinds.append(kind)
-            sentences.append(f"{kind[0]}: {', '.join(ids)}.")
+            listed = ", ".join(ids) if len(ids) <= MOST_LISTED else f"{len(ids):,} patches"
+            sentences.append(f"{kind[0]}: {listed}.")
     shading = Shading(kinds=kinds, highlighted=[label for label, _ in changes])
     meaning = f"“Likely” is a chance of {PROBABLE:.0%} or more that a patch has changed {at}."
     caption = " ".join([meaning, *(sentences or ["No single patch is so likely to change."])])

@@ -8,11 +8,13 @@ from scipy.stats import binom
 from support.scenarios import identical, linear, scattered, spatial, surveyed
 
 import metapop
+from metapop.fit.core.result import Fit
 from metapop.models.layout import all_fields
 from metapop.models.scenario import build_scenario
 from metapop.report.render import terminal
 from metapop.report.text.cards import forecast_answers, forecast_warnings, outlook_answer
 from metapop.report.text.choice_text import budget_finding
+from metapop.report.text.fit_text import reliance_answer
 from metapop.report.text.page_one import all_sentences, summary_box
 from metapop.report.text.plan_text import plan_answers, plan_finding
 from metapop.report.views import VIEWS
@@ -155,6 +157,12 @@ def test_a_doubtful_fit_stands_beside_every_answer(fitted, level):
     ]
     assert {level in words.lower() for words in said} == {level != "sound"}
     assert (cards[0].value == "not known") == (level == "unusable")
+
+
+def test_a_fit_that_is_still_running_has_no_verdict_yet(fitted):
+    reliance = {"level": "unusable", "reasons": [], "unfinished": True}
+    early = Fit.from_dict(fitted.fits[0] | {"reliance": reliance})
+    assert reliance_answer(early).value == "Not finished"
 
 
 def test_the_fit_is_found_behind_an_edited_model(fitted):
