@@ -136,9 +136,9 @@ def test_there_is_no_status_without_surveys():
 
 
 def test_a_fit_allows_for_misses_until_the_surveys_change():
-    truth, random = steady(7)[:60, :8], np.random.default_rng(8)
-    scenario = spatial(scattered(60)).changed({"start": None})
-    scenario = surveyed(scenario, random.binomial(2, 0.5 * truth), 2, method="recommended")
+    truth, random = steady(7)[:, :8], np.random.default_rng(8)
+    scenario = spatial(PATCHES).changed({"start": None})
+    scenario = surveyed(scenario, random.binomial(4, 0.3 * truth), 4, method="recommended")
     fitted = metapop.fit_model(scenario).applied(scenario)
     status, true = metapop.run_study(fitted, "status"), truth.sum(axis=0)
     past = status.whole
