@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import metapop
 from metapop.data.project.examples import PREFIX, examples
-from metapop.fit.settings.options import methods
+from metapop.fit.settings.options import suited_methods
 from metapop.models.scenario import AnyScenario
 from metapop.report.views import VIEWS
 from metapop.results.registry import (
@@ -44,7 +44,7 @@ def shown_first(scenario: AnyScenario) -> list[AnyStudy]:
 def fit_each_way(scenario: AnyScenario) -> None:
     until = int(scenario.data.surveys.years[:FITTED_YEARS][-1])
     # The self-test makes the recommended fit.
-    for method in sorted(set(methods(scenario)) - {"recommended"}):
+    for method in sorted({each.name for each in suited_methods(scenario)} - {"recommended"}):
         asked = FIT.prepare(scenario.changed({"fit.method": method, "fit.until": until}))
         make(metapop.fit_model(asked).applied(asked), [ANALYSIS, SIMULATION])
 
