@@ -1,5 +1,8 @@
 """The colours of every figure, on screen and in files."""
 
+from collections.abc import Iterator
+from itertools import chain, cycle
+
 # Okabe & Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = SERIES = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
@@ -17,3 +20,8 @@ SHADES = {
     "diverging": ("#b2182b", "#f4a582", "#e0e0e0", "#92c5de", "#2166ac"),
     "density": (f"{ORANGE}00", f"{ORANGE}48", f"{ORANGE}88"),
 }
+
+
+def baseline_first() -> Iterator[str]:
+    """Grey for the baseline, then the series' colours for whatever is compared with it."""
+    return chain([GREY], cycle(SERIES))

@@ -31,9 +31,7 @@ def chosen_map(results: Results) -> Figure:
         kinds = [("Empty", GREY), ("Occupied", ORANGE)]
         kinds += [("Chosen, empty", SKY), ("Chosen, occupied", BLUE)]
         answer = PatchAnswer("Patch", values, Shading(kinds=kinds))
-    figure = patch_map(landscape, answer, "The chosen sites", budget_finding(found))
-    assert figure.map is not None
-    return replace(figure, marks=[replace(figure.map, named=chosen)])
+    return patch_map(landscape, answer, "The chosen sites", budget_finding(found), named=chosen)
 
 
 def _map_options(results: Results) -> dict[str, str]:

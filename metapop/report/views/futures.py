@@ -1,9 +1,7 @@
 """Every plan under each future, and whether an offset is enough."""
 
-import itertools
-
 from ...results.registry import FUTURES, OFFSET, Results
-from ..figures.colours import GREY, SERIES
+from ..figures.colours import baseline_first
 from ..figures.figure import Figure, Line, Listing, Mark
 from ..format import Timeline, compared_counts
 from ..text.cards import risk_name, risk_value
@@ -31,7 +29,7 @@ def plans_by_future(results: Results) -> Listing:
 
 def futures_over_time(results: Results) -> Figure:
     found, (years, label) = results.need(FUTURES), Timeline.of(results.scenario).axis
-    colours = itertools.chain([GREY], itertools.cycle(SERIES))
+    colours = baseline_first()
     marks: list[Mark] = [
         Line(name, years, compared.outcomes[0].runs.mean, colour)
         for (name, compared), colour in zip(found.under.items(), colours, strict=False)

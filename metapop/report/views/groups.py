@@ -1,12 +1,10 @@
 """The user's groups of patches: their map, their trends, their forecasts and their plans."""
 
-from itertools import chain, cycle
-
 import numpy as np
 
 from ...models.groups import read_groups
 from ...results.registry import COMPARE, SIMULATION, STATUS, Results
-from ..figures.colours import GREY, SERIES
+from ..figures.colours import GREY, SERIES, baseline_first
 from ..figures.figure import Figure, Line, Listing, Mark, Shading
 from ..format import Timeline, compared_counts, patch_count, rough_percent
 from ..text.plan_text import effect_words
@@ -84,8 +82,8 @@ def group_chances(results: Results) -> Figure:
     outcomes, (years, label) = results.need(COMPARE).outcomes, Timeline.of(results.scenario).axis
     options, marks = _chance_options(results), list[Mark]()
     option = results.option if results.option in options else next(iter(options))
-    (kind, _, name), colours = option.partition(":"), chain([GREY], cycle(SERIES))
-    for outcome, colour in zip(outcomes, colours, strict=False):
+    kind, _, name = option.partition(":")
+    for outcome, colour in zip(outcomes, baseline_first(), strict=False):
         marks.append(
             Line(outcome.plan.name, years, getattr(outcome.runs.groups[name], kind), colour)
         )

@@ -1,7 +1,5 @@
 """Which patches and sub-networks matter."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...errors import Declined
@@ -80,10 +78,8 @@ def importance_map(results: Results) -> Figure:
         raise Declined(_methods(results))
     label, values = found.get(results.option) or next(iter(found.values()))
     ranked, landscape = results.need(RANK), results.spatial.landscape
-    figure = patch_map(landscape, PatchAnswer(label, values), caption=_caption(results))
-    assert figure.map is not None
     top = [ranked.ids[row] for row in ranked.ranking[:10]]
-    return replace(figure, marks=[replace(figure.map, named=top)])
+    return patch_map(landscape, PatchAnswer(label, values), caption=_caption(results), named=top)
 
 
 def ranking(results: Results) -> Listing:

@@ -1,7 +1,7 @@
 """Maps of a landscape, coloured by any answer that each patch has."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import cycle
@@ -139,7 +139,11 @@ def _classical_scaling(landscape: Landscape) -> tuple[Floats, Floats]:
 
 
 def patch_map(
-    landscape: Landscape, answer: PatchAnswer, title: str = "", caption: str = ""
+    landscape: Landscape,
+    answer: PatchAnswer,
+    title: str = "",
+    caption: str = "",
+    named: Collection[str] = (),
 ) -> Figure:
     if landscape.mapped:
         x, y = landscape.x, landscape.y
@@ -163,6 +167,7 @@ def patch_map(
         outlines=landscape.outlines if landscape.mapped else None,
         projection=landscape.projection if landscape.mapped else None,
         north=true_north(landscape),
+        named=named,
     )
     axes = ("East", "North") if landscape.mapped else ("First axis", "Second axis")
     return Figure(

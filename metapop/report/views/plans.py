@@ -1,12 +1,11 @@
 """The plans compared, as tables and over time."""
 
-import itertools
 from dataclasses import astuple
 
 from ...plan.comparison import Comparison
 from ...plan.outcomes import Estimate, Outcome
 from ...results.registry import COMPARE, Results
-from ..figures.colours import GREY, SERIES
+from ..figures.colours import baseline_first
 from ..figures.figure import Band, Figure, Line, Listing, Mark
 from ..format import Timeline, compared_counts, number, percent_range, rough_percent
 from ..text.cards import for_the_aim, outlook_word, risk_name, risk_value
@@ -136,7 +135,7 @@ def _curve_options(_: Results) -> dict[str, str]:
 def over_time(results: Results) -> Figure:
     (years, label), marks = year_axis(results), list[Mark]()
     key = results.option if results.option in _curve_options(results) else "mean"
-    colours = itertools.chain([GREY], itertools.cycle(SERIES))
+    colours = baseline_first()
     for outcome, colour in zip(results.need(COMPARE).outcomes, colours, strict=False):
         runs, line = outcome.runs, getattr(outcome.runs, key)
         band = Band("", years, *runs.band[[1, 3]])
